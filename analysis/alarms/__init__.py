@@ -1,0 +1,1 @@
+"""Alarms: what trips them, their delays, and their lifecycle."""

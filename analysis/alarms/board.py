@@ -1,0 +1,109 @@
+"""The state of every alarm of a run, and the events that change it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.alarms.lifecycle import Cause, State, after
+from analysis.alarms.rules import PRIORITIES, Frame, Rule
+from analysis.alarms.trigger import Level, Trigger
+from config.records import SECOND, Event
+
+
+@dataclass
+class Alarm:
+    rule: Rule
+    trigger: Trigger
+    state: State = State.NORMAL
+    message: str = ""
+    since: int = 0
+    shelved_until: int = 0
+
+    @property
+    def active(self) -> bool:
+        """From `raised` to `cleared`. Shelving quiets the panel, and leaves the record and the relays alone."""
+        return self.trigger.active
+
+
+class Board:
+    def __init__(self, rules: list[Rule], delays: bool = True) -> None:
+        if not delays:
+            rules = [replace(rule, on_delay=0.0, off_delay=0.0) for rule in rules]
+        self.alarms = {rule.name: Alarm(rule, Trigger(rule.on_delay, rule.off_delay)) for rule in rules}
+        self._idle = False
+
+    def judge(self, frame: Frame) -> list[Event]:
+        events = []
+        any_idle, self._idle = bool(frame.idle.any()), bool(frame.idle[-1])
+        for alarm in self.alarms.values():
+            said = alarm.rule.judge(frame)
+            if any_idle and alarm.rule.needs_pump:
+                said = np.where(frame.idle, np.int8(Level.GOOD), said)
+            active = alarm.active
+            for scan in alarm.trigger.feed(frame.times, said):
+                active, time = not active, int(frame.times[scan])
+                if active:
+                    alarm.message, alarm.since = alarm.rule.describe(frame, scan), time
+                alarm.state = after(alarm.state, Cause.TRIPPED if active else Cause.RECOVERED)
+                events.append(self._event(alarm, time, *(("raised", alarm.message) if active else ("cleared", ""))))
+            if active and alarm.rule.name in frame.faults:
+                alarm.message = frame.faults[alarm.rule.name]
+            if alarm.shelved_until and frame.times[-1] >= alarm.shelved_until:
+                events += self.unshelve(alarm.rule.name, int(frame.times[-1]), "Its time is up.")
+            self._follow_pump(alarm)
+        return sorted(events, key=lambda event: event.time)
+
+    def _follow_pump(self, alarm: Alarm) -> None:
+        if alarm.rule.needs_pump:
+            alarm.state = after(alarm.state, Cause.PUMP_STOPPED if self._idle else Cause.PUMP_STARTED)
+
+    @staticmethod
+    def _event(alarm: Alarm, time: int, event: str, message: str) -> Event:
+        return Event(time, alarm.rule.name, event, alarm.rule.priority, message)
+
+    def acknowledge(self, name: str, time: int, message: str = "") -> list[Event]:
+        alarm = self.alarms[name]
+        before, alarm.state = alarm.state, after(alarm.state, Cause.ACKNOWLEDGED)
+        if alarm.state is before:
+            return []
+        self._follow_pump(alarm)
+        return [self._event(alarm, time, "acknowledged", message)]
+
+    def shelve(self, name: str, time: int, seconds: float, message: str = "") -> list[Event]:
+        alarm = self.alarms[name]
+        alarm.state, alarm.shelved_until = after(alarm.state, Cause.SHELVED), time + round(seconds * SECOND)
+        return [self._event(alarm, time, "shelved", f"For {seconds:g} s. {message}".strip())]
+
+    def unshelve(self, name: str, time: int, message: str = "") -> list[Event]:
+        alarm = self.alarms[name]
+        if alarm.state is not State.SHELVED:
+            return []
+        alarm.state, alarm.shelved_until = after(alarm.state, Cause.UNSHELVED), 0
+        if alarm.active:
+            alarm.state = after(alarm.state, Cause.TRIPPED)
+        self._follow_pump(alarm)
+        return [self._event(alarm, time, "unshelved", message)]
+
+    def standing(self, time: int) -> list[Event]:
+        """The active alarms as raised now, for a run that takes over from another."""
+        return [self._event(alarm, time, "raised", alarm.message) for alarm in self.alarms.values() if alarm.active]
+
+    def listed(self) -> list[Alarm]:
+        """What the operator should see, the leading alarm first."""
+        shown = [alarm for alarm in self.alarms.values() if alarm.state not in (State.NORMAL, State.SUPPRESSED)]
+        return sorted(shown, key=lambda a: (not a.active, a.state is State.SHELVED, PRIORITIES.index(a.rule.priority)))
+
+    def leader_of(self, alarm: Alarm) -> str | None:
+        leaders = (self.alarms[name] for name in alarm.rule.follows if name in self.alarms)
+        return next((a.rule.name for a in leaders if a.active and a.state is not State.SHELVED), None)
+
+    def banner(self, blind_now: bool) -> str:
+        """A missing margin shows at once, with no delay, and a shelved alarm never leaves the page calm."""
+        active = [alarm for alarm in self.alarms.values() if alarm.active]
+        if any(alarm.rule.priority == "high" and alarm.state is not State.SHELVED for alarm in active):
+            return "alarm"
+        if blind_now or any(alarm.rule.name == "blind" for alarm in active):
+            return "blind"
+        if any(alarm.state is not State.SHELVED or alarm.rule.priority != "low" for alarm in active):
+            return "warning"
+        return "idle" if self._idle else "normal"

@@ -1,0 +1,50 @@
+"""Delays and deadband: from what each scan says to when an alarm is raised and cleared."""
+
+import itertools
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from config.records import SECOND, Flags, Times
+
+Levels = NDArray[np.int8]
+
+
+class Level(IntEnum):
+    UNKNOWN = 0  # a missing reading: it clears nothing, and does not restart the wait for raising
+    BAD = 1
+    BETWEEN = 2  # inside the deadband
+    GOOD = 3
+
+
+def levels(bad: Flags, good: Flags, known: Flags | bool = True) -> Levels:
+    return np.where(bad, np.int8(1), np.where(good, np.int8(3), np.int8(2) * known)).astype(np.int8, copy=False)
+
+
+class Trigger:
+    """Gives the same answers whether the scans come one by one or all at once."""
+
+    def __init__(self, on_delay: float, off_delay: float) -> None:
+        self.active = False
+        self._delays = (round(on_delay * SECOND), round(off_delay * SECOND))
+        self._since: int | None = None
+
+    def feed(self, times: Times, said: Levels) -> list[int]:
+        """The scans at which `active` flips."""
+        if not self.active and self._since is None and 1 not in said.tobytes():
+            return []
+        flips = []
+        edges = [0, *(np.flatnonzero(said[1:] != said[:-1]) + 1).tolist(), len(said)]
+        for start, end in itertools.pairwise(edges):
+            level = int(said[start])
+            if level == (Level.GOOD if self.active else Level.BAD):
+                if self._since is None:
+                    self._since = int(times[start])
+                due = start + int(times[start:end].searchsorted(self._since + self._delays[self.active]))
+                if due < end:
+                    flips.append(due)
+                    self.active, self._since = not self.active, None
+            elif self.active or level != Level.UNKNOWN:
+                self._since = None
+        return flips

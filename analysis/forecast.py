@@ -1,0 +1,49 @@
+"""The time to the limit, if the margin goes on falling as it has."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from config.records import SECOND
+
+_WINDOW = 4 * SECOND
+_STEP = SECOND // 20
+_FEWEST = 5
+_SIGNIFICANCE = 5.0  # standard errors of the slope; less is noise
+_HORIZON = 600.0  # s
+
+
+class Forecast:
+    def __init__(self) -> None:
+        self._recent: deque[tuple[int, float]] = deque()
+
+    def add(self, time: int, margin: float) -> None:
+        recent = self._recent
+        if math.isnan(margin):
+            recent.clear()
+        elif not recent or time - recent[-1][0] >= _STEP:
+            recent.append((time, margin))
+            while len(recent) > _FEWEST and recent[0][0] < time - _WINDOW:
+                recent.popleft()
+
+    def seconds_left(self) -> float | None:
+        """Until the margin is 0; None unless it is clearly falling.
+
+        >>> forecast = Forecast()
+        >>> for tenth in range(30):
+        ...     forecast.add(tenth * 100_000, 0.229 - 0.001 * tenth)
+        >>> round(forecast.seconds_left())
+        20
+        """
+        if len(self._recent) < _FEWEST or self._recent[-1][0] - self._recent[0][0] < _WINDOW / 2:
+            return None
+        times, margins = np.array(self._recent).T
+        seconds = (times - times.mean()) / SECOND
+        slope = float(seconds @ margins / (seconds @ seconds))
+        residual = margins - margins.mean() - slope * seconds
+        error = math.sqrt(residual @ residual / (len(seconds) - 2) / (seconds @ seconds))
+        now = float(margins.mean() + slope * seconds[-1])
+        if now <= 0 or slope >= -_SIGNIFICANCE * error or now > -slope * _HORIZON:
+            return None
+        return now / -slope

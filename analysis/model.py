@@ -1,0 +1,70 @@
+"""A rig as the analysis sees it: its columns, and how the derived ones follow from the channels."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from analysis import sections
+from analysis.plots import Plot
+from analysis.pumps import pump_of
+from analysis.series import channel_series, derived_series
+from config.checks import register_hint
+from config.records import Flags, Point, Values
+from config.rig import Rig
+
+
+class RigModel:
+    def __init__(self, rig: Rig) -> None:
+        self.rig = rig
+        self.pump = pump = pump_of(rig)
+        derived = {name: pump.quantity(name) for name in pump.derived_names()} if pump else {}
+        derived |= sections.quantities(rig)
+        self.columns = {name: channel_series(rig, name) for name in rig.channels}
+        self.columns |= {name: derived_series(rig, name, quantity) for name, quantity in derived.items()}
+        self.margins = [name for name in derived if name.rpartition(".")[2] == "margin"]
+
+    @property
+    def signals(self) -> list[str]:
+        """The channels that must all rest for a steady point."""
+        names = list(self.pump.signals if self.pump else ())
+        names += [name for section in self.rig.sections.values() for name in (section.pressure, section.flow)]
+        return [name for name in self.rig.measured if name in names or not names]
+
+    @property
+    def margin_channels(self) -> list[str]:
+        """The instruments without which there may be no margin."""
+        names = {"barometer", "temperature", "suction_density", *(self.pump.signals if self.pump else ())}
+        names.update(name for section in self.rig.sections for name in sections.channels(self.rig, section))
+        return [name for name in self.rig.measured if name in names]
+
+    def derive(self, values: Values) -> tuple[Values, Flags]:
+        """All columns from the channels' values, and where the pump is known to be idle."""
+        with np.errstate(all="ignore"):
+            idle = np.zeros(len(next(iter(values.values()))), dtype=bool)
+            derived = sections.derive(self.rig, values)
+            if self.pump:
+                own, idle = self.pump.derive(values)
+                derived |= own
+        return values | derived, idle
+
+    def notes(self) -> Iterator[str]:
+        """What the user should know of this rig file, though it is valid."""
+        rig = self.rig
+        gauges = [name for name, channel in rig.channels.items() if channel.reference == "gauge"]
+        if "barometer" not in rig.channels and (gauges or "intake" in (rig.pump or ())):
+            yield "There is no barometer channel, so 101 325 Pa is assumed. Near vacuum 1 kPa decides the margin."
+        if rig.liquid.density and not rig.liquid.vapour_pressure:
+            yield "[liquid] gives no vapour_pressure, so water's is used."
+        if rig.liquid.vapour_pressure and not rig.liquid.density:
+            yield "[liquid] gives no density, so water's is used."
+        if self.pump:
+            yield from self.pump.notes()
+        for name, channel in rig.channels.items():
+            if hint := register_hint(channel):
+                yield f"[channels.{name}]: {hint}"
+
+    def plots(self, points: Sequence[Point]) -> list[Plot]:
+        kept = [point for point in points if not point.excluded]
+        with np.errstate(all="ignore"):
+            own = self.pump.plots(kept, self.columns) if self.pump else []
+        return own + sections.plots(self.rig, kept, self.columns)

@@ -1,0 +1,1 @@
+"""The formulas. Everything is SI, every pressure is absolute, and arrays go where numbers do."""

@@ -1,0 +1,82 @@
+"""The one way from scans to values, alarms and points: for a live run, an import and a reprocessing alike."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.alarms.board import Board
+from analysis.alarms.rules import Frame, rules_of, unseen
+from analysis.alarms.trigger import Level
+from analysis.model import RigModel
+from analysis.points.keeper import PointKeeper
+from analysis.pumps.base import Calibration, History
+from analysis.readings import Readings
+from config.records import Point, Results, Scans
+
+
+class Pipeline:
+    """`corrected`: the scans are values already. `points`: each scan is a steady point, so nothing is delayed."""
+
+    def __init__(self, model: RigModel, corrected: bool = False, points: bool = False) -> None:
+        self.model = model
+        self.board = Board(rules_of(model), delays=not points)
+        self.detector = model.pump.detector(points) if model.pump else None
+        self.frame: Frame | None = None  # of the latest scans
+        self.keeper = PointKeeper(model)
+        self._readings = Readings(model.rig, corrected)
+        self._rows_are_points = points
+
+    def process(self, scans: Scans, faults: Mapping[str, str] | None = None) -> Results:
+        with np.errstate(all="ignore"):
+            measured = self._readings.convert(scans)
+            values, idle = self.model.derive(measured.values)
+            rows = np.empty((len(scans), len(self.model.columns) + 2))
+            for index, name in enumerate(self.model.columns):
+                rows[:, index] = values[name]
+                values[name] = rows[:, index]
+            rows[:, -2:] = 0
+            rows[np.isinf(rows)] = np.nan
+            verdict = self.detector.judge(scans.times, values) if self.detector else None
+            self.frame = Frame(scans.times, measured, values, idle, verdict, faults or {})
+            events = self.board.judge(self.frame)
+            rows[:, -2] = ~idle
+            if verdict:
+                rows[:, -1] = verdict.levels == Level.BAD
+            find = self.keeper.each_row if self._rows_are_points else self.keeper.feed
+            return Results(replace(scans, reasons=measured.reasons), rows[:, :-2], events, find(scans.times, rows))
+
+    def take_point(self) -> Point | None:
+        with np.errstate(all="ignore"):
+            return self.keeper.take()
+
+    def finish(self) -> list[Point]:
+        with np.errstate(all="ignore"):
+            return self.keeper.finish()
+
+    @property
+    def banner(self) -> str:
+        frame = self.frame
+        return self.board.banner(frame is None or bool(unseen(self.model, frame.values, frame.idle)[-1]))
+
+
+def calibrate(pipeline: Pipeline, blocks: Iterable[Scans], points: list[Point]) -> Calibration | None:
+    """The pump's real limit from a run's scans, without the stretches of points that were left out."""
+    pump = pipeline.model.pump
+    if pump is None:
+        return None
+    if pipeline.detector is None:
+        return Calibration({}, " ".join(("This rig cannot see a choke, so it cannot measure the limit.", *pump.notes())))
+    rows, choked = [np.empty((0, len(pipeline.model.columns)))], [np.empty(0, bool)]
+    for scans in blocks:
+        values = pipeline.process(scans).values
+        assert pipeline.frame and pipeline.frame.verdict
+        verdict = pipeline.frame.verdict
+        kept = verdict.settled & ((verdict.levels == Level.BAD) | (verdict.levels == Level.GOOD))
+        for point in points:
+            if point.excluded:
+                kept &= (scans.times < point.start) | (scans.times > point.end)
+        rows.append(values[kept])
+        choked.append(verdict.levels[kept] == Level.BAD)
+    columns = dict(zip(pipeline.model.columns, np.concatenate(rows).T, strict=True))
+    return pump.calibrate(History(columns, np.concatenate(choked), [p for p in points if not p.excluded]))

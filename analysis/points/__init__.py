@@ -1,0 +1,1 @@
+"""Steady points and their uncertainty."""

@@ -1,0 +1,61 @@
+"""Numbers a run's points, whether they were found, asked for, or read from a table."""
+
+import numpy as np
+
+from analysis.model import RigModel
+from analysis.points.finder import Bin, Finder, Stretch
+from analysis.points.summary import Summariser
+from config.records import Array, Point, Times
+from config.units import Dimension
+
+# Under these sizes a share of the value would ask more of an instrument than it can give.
+_FLOORS = {Dimension.PRESSURE: 20e3, Dimension.FLOW: 1e-5}
+
+
+class PointKeeper:
+    def __init__(self, model: RigModel) -> None:
+        names, channels = list(model.columns), model.rig.channels
+        floors = []
+        for name in model.signals:
+            span, dimension = channels[name].span, channels[name].measured_in.dimension
+            floor = _FLOORS.get(dimension, 0.0) if dimension else 0.0
+            floors.append(max(floor, abs(span[1] - span[0]) / 10) if span else floor)
+        self._finder = Finder(model.rig.points, [names.index(n) for n in model.signals], floors, len(names))
+        self._summariser = Summariser(model)
+        self._count = 0
+
+    @property
+    def steady_seconds(self) -> float:
+        stretch = self._finder.stretch
+        return (stretch.bins[-1].end - stretch.bins[0].start) / 1e6 if stretch else 0.0
+
+    def _point(self, bins: list[Bin], origin: str) -> Point:
+        self._count += 1
+        return self._summariser.point(self._count, bins, origin)
+
+    def _points(self, stretches: list[Stretch]) -> list[Point]:
+        """A stretch gives its point as soon as it is steady, and gives it again, longer, when it ends."""
+        found = {}
+        for stretch in stretches:
+            if not stretch.number:
+                self._count = stretch.number = self._count + 1
+            found[stretch.number] = stretch
+        return [self._summariser.point(number, stretch.bins, "auto") for number, stretch in found.items()]
+
+    def feed(self, times: Times, rows: Array) -> list[Point]:
+        return self._points(self._finder.feed(times, rows))
+
+    def each_row(self, times: Times, rows: Array) -> list[Point]:
+        sums = np.stack([~np.isnan(rows), rows, np.zeros_like(rows)], axis=1)
+        pairs = zip(times.tolist(), sums, strict=True)
+        return [self._point([Bin(time, time, 1, [], [], row)], "table") for time, row in pairs]
+
+    def take(self) -> Point | None:
+        """The last few seconds, steady or not: the spread tells which."""
+        bins = [*self._finder.recent, *self._finder.unfinished()]
+        return self._point(bins, "operator") if bins else None
+
+    def finish(self) -> list[Point]:
+        """Ends the run. Any further points count from 1 again."""
+        points, self._count = self._points(self._finder.finish()), 0
+        return points

@@ -1,0 +1,72 @@
+"""A stretch's means and spreads, and their uncertainty after the GUM."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.model import RigModel
+from analysis.points.finder import Bin
+from analysis.readings import Readings
+from config.records import Array, Point
+
+_COVERAGE = 2.0
+_RECTANGULAR = math.sqrt(3)  # an instrument's class is a limit, with any error inside it as likely
+
+
+class Summariser:
+    """The bins' columns are the model's, then the flags `running` and `choked`."""
+
+    def __init__(self, model: RigModel) -> None:
+        self._model, self._names = model, list(model.columns)
+        self._readings = Readings(model.rig)
+        self._rated = {n: c.error_limit for n, c in model.rig.channels.items() if c.accuracy is not None}
+
+    def point(self, number: int, bins: Sequence[Bin], origin: str) -> Point:
+        counts, means, squares = np.stack([bin.sums for bin in bins], axis=1)
+        count, seconds = counts.sum(axis=0), (counts > 0).sum(axis=0)
+        mean = np.nansum(counts * means, axis=0) / count
+        spread = np.sqrt((squares.sum(axis=0) + np.nansum(counts * (means - mean) ** 2, axis=0)) / (count - 1))
+        # Neighbouring scans of a lagging meter are alike, so the scatter of whole seconds counts too.
+        between = np.sqrt(np.nansum((means - mean) ** 2, axis=0) / (seconds - 1) / seconds)
+        scatter = np.fmax(spread / np.sqrt(count), np.where(seconds > 1, between, np.nan))
+        mean[count < count.max() / 2] = np.nan
+        size = len(self._names)
+        systematic = self._instrument_share(mean[:size])
+        uncertainty = _COVERAGE * np.hypot(np.nan_to_num(scatter[:size]), systematic)
+        uncertainty[np.isnan(scatter[:size]) & (systematic == 0)] = np.nan
+
+        def named(numbers: Array) -> dict[str, float]:
+            triples = zip(self._names, numbers.tolist(), mean.tolist(), strict=False)
+            return {name: x for name, x, level in triples if math.isfinite(x) and math.isfinite(level)}
+
+        averages, scans = named(mean), sum(bin.scans for bin in bins)
+        facts = (number, bins[0].start, bins[-1].end, scans, self._state(averages), origin)
+        return Point(*facts, averages, named(spread), named(uncertainty), choked=bool(mean[-1] > 0.5))
+
+    def _state(self, means: dict[str, float]) -> str:
+        margins = [means[name] for name in self._model.margins if name in means]
+        limits, pump = self._model.rig.cavitation, self._model.pump
+        lowest = min(margins, default=math.nan)
+        if lowest <= limits.warning:
+            return "alarm" if lowest <= limits.alarm else "warning"
+        expected = len(self._model.margins) - (pump is not None and not pump.has_margin)
+        return "normal" if margins and len(margins) >= expected else ""
+
+    def _instrument_share(self, mean: Array) -> Array:
+        """Moves one instrument at a time by its standard uncertainty, and sees what each column does."""
+        if not self._rated:
+            return np.zeros(len(mean))
+        channels = self._model.rig.channels
+        level = {name: mean[index : index + 1] for index, name in enumerate(channels)}
+        values = {name: np.repeat(value, 2 * len(self._rated)) for name, value in level.items()}
+        for row, (name, (fixed, share)) in enumerate(self._rated.items()):
+            dial = level[name] - self._readings.shift(name, level) - channels[name].measured_in.offset
+            step = (fixed + share * abs(float(dial[0]))) / _RECTANGULAR
+            gauges = [other for other, c in channels.items() if name == "barometer" and c.reference == "gauge"]
+            for moved in (name, *gauges):
+                values[moved][2 * row : 2 * row + 2] += (step, -step)
+        derived, _ = self._model.derive(values)
+        table = np.column_stack([derived[name] for name in self._names])
+        share_of_each: Array = np.sqrt(np.nansum(((table[::2] - table[1::2]) / 2) ** 2, axis=0))
+        return share_of_each

@@ -1,0 +1,35 @@
+"""A jet pump with an annular nozzle."""
+
+from analysis.physics import jet
+from analysis.physics.common import Real
+from analysis.pumps.jet import JetPump, JetSettings
+from config.schema.fields import Area, Loss
+
+
+class AnnularSettings(JetSettings):
+    nozzle_area: Area
+    nozzle_loss: Loss = jet.LossCoefficients().nozzle
+    suction_loss: Loss = jet.LossCoefficients().suction
+    chamber_loss: Loss = jet.LossCoefficients().chamber
+
+
+class AnnularJet(JetPump):
+    title = "jet pump with an annular nozzle"
+    settings: AnnularSettings
+    settings_model = AnnularSettings
+    default_model = "critical_velocity"
+
+    @property
+    def nozzle_area(self) -> float:
+        return self.settings.nozzle_area
+
+    def head_ratio_model(self, u: Real) -> Real:
+        settings = self.settings
+        losses = jet.LossCoefficients(settings.nozzle_loss, settings.suction_loss, settings.chamber_loss)
+        return jet.annular_head_ratio(u, 1 / self.model.area_ratio, losses)
+
+    def nozzle_flow(self, drive: Real, density: Real) -> Real:
+        return jet.nozzle_flow(drive, self.nozzle_area, density, (1 + self.settings.nozzle_loss) ** -0.5)
+
+
+KIND = AnnularJet

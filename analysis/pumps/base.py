@@ -1,0 +1,123 @@
+"""What a pump kind declares. Everything else in the product asks through this class."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from analysis.choke.base import Detector
+from analysis.physics import liquids
+from analysis.plots import Plot
+from config.quantities import QUANTITIES, Quantity, Series
+from config.records import Array, Flags, Point, Values
+from config.rig import Rig
+from config.schema.fields import Pressure, Problem, Table
+from config.toml import Changes
+
+Columns = Mapping[str, Series]
+Snapshot = Mapping[str, float]  # one scan's values; NaN where missing
+
+
+class PumpSettings(Table):
+    type: str
+    idle_below: Pressure = 20e3
+
+
+@dataclass(frozen=True)
+class View:
+    """What the live page puts first, by series name."""
+
+    demand: str  # moves towards the limit
+    limit: str
+    figures: tuple[str, ...]
+    curve: tuple[str, str]  # the axes of the pump's curve
+    drawing: str
+
+
+@dataclass(frozen=True)
+class History:
+    """A run's scans in which the flowmeters had caught up, for finding the pump's real limit."""
+
+    values: Values
+    choked: Flags
+    points: Sequence[Point]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    data: dict[str, Any]  # in SI, for scripts
+    text: str
+    changes: Changes = field(default_factory=dict)  # for the rig file; none where the limit was not reached
+
+
+class Pump(ABC):
+    """Subclass it in a module of this package, and the name of that module is a `[pump] type`."""
+
+    title: ClassVar[str]
+    settings_model: ClassVar[type[PumpSettings]]
+    view: ClassVar[View]
+    own_quantities: ClassVar[Mapping[str, Quantity]] = {}  # beyond those of the shared table
+    signals: ClassVar[tuple[str, ...]]  # the channels that must all rest for a steady point
+
+    def __init__(self, rig: Rig, settings: Any) -> None:
+        self.rig = rig
+        self.settings = settings
+
+    @abstractmethod
+    def problems(self) -> Iterator[Problem]:
+        """What the rig file lacks for this kind."""
+
+    @abstractmethod
+    def notes(self) -> Iterator[str]:
+        """What is assumed, and what cannot be given, on this rig."""
+
+    @abstractmethod
+    def derived_names(self) -> list[str]: ...
+
+    @abstractmethod
+    def derive(self, values: Values) -> tuple[Values, Flags]:
+        """The derived values, and where the pump is known to be idle."""
+
+    @property
+    def has_margin(self) -> bool:
+        """Whether a running pump with working instruments always has a margin."""
+        return True
+
+    @abstractmethod
+    def detector(self, points: bool) -> Detector | None:
+        """`points`: each scan is a steady point of its own."""
+
+    @abstractmethod
+    def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
+        """What would bring the margin back above the warning."""
+
+    @abstractmethod
+    def model_curve(self, now: Snapshot) -> tuple[Sequence[float], Sequence[float]]:
+        """The curve that the operating point should stay on, along `view.curve`."""
+
+    @abstractmethod
+    def calibrate(self, history: History) -> Calibration: ...
+
+    @abstractmethod
+    def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]: ...
+
+    def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
+        """What the points say in words; with `baseline`, against those of another run."""
+        return []
+
+    def quantity(self, name: str) -> Quantity:
+        return self.own_quantities.get(name) or QUANTITIES[name]
+
+    def liquid(self, values: Mapping[str, Any]) -> tuple[Array, Array]:
+        """Density and vapour pressure."""
+        temperature = values.get("temperature", liquids.ROOM_TEMPERATURE)
+        return liquids.density(self.rig.liquid, temperature), liquids.vapour_pressure(self.rig.liquid, temperature)
+
+    def lacks(self, *names: str) -> Iterator[Problem]:
+        """The channels among these, and the temperature, that the rig file must have and has not."""
+        if "temperature" not in self.rig.channels and self.rig.liquid.needs_temperature:
+            fix = 'Add [channels.temperature], if need be with just value = "20 °C".'
+            yield Problem("channels", f"the vapour pressure needs the liquid's temperature. {fix}")
+        for name in names:
+            if name not in self.rig.channels:
+                yield Problem("channels", f"a {self.title} needs its {name.replace('_', ' ')}. Add [channels.{name}].")

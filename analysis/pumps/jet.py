@@ -1,0 +1,235 @@
+"""What jet pumps share, whichever their nozzle."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from analysis.choke.base import Detector
+from analysis.choke.jet import JetDetector
+from analysis.physics import jet
+from analysis.physics.common import Real, circle_area, margin, tap_velocity
+from analysis.plots import Plot
+from analysis.pumps import jet_review
+from analysis.pumps.base import Calibration, Columns, History, Pump, PumpSettings, Snapshot, View
+from analysis.pumps.limit_models import MODELS, Conditions, LimitModel
+from analysis.readings import barometer
+from config.errors import shown, suggest
+from config.quantities import GRAVITY
+from config.records import Flags, Point, Values
+from config.schema.fields import Coefficient, Density, Length, Loss, Problem, Size, Table
+
+FLOWS = ("motive_flow", "suction_flow", "discharge_flow")
+_PHI = jet.VelocityCoefficients()
+_WHILE_RUNNING = (
+    "u",
+    "u_limit",
+    "margin",
+    "pressure_margin",
+    "pressure_margin_head",
+    "sigma",
+    "sigma_inlet",
+    "head_ratio",
+    "head_ratio_model",
+    "efficiency",
+)
+
+
+class Intake(Table):
+    """A pump that draws from open water, with no suction gauge."""
+
+    depth: Length  # of the intake's mouth under the surface
+    column: Length  # from the mouth up to the nozzle
+    loss: Length = 0.0  # in metres of the sucked liquid
+    loss_coefficient: Loss = 0.0  # on the velocity in the pump's suction passage
+    water_density: Density | None = None
+
+
+class JetSettings(PumpSettings):
+    chamber_diameter: Size
+    phi1: Coefficient = _PHI.nozzle
+    phi4: Coefficient = _PHI.inlet
+    critical_velocity_coefficient: Coefficient = jet.CRITICAL_VELOCITY_COEFFICIENT
+    suction_density: Density | None = None
+    intake: Intake | None = None
+
+
+class JetPump(Pump):
+    settings: JetSettings
+    default_model: ClassVar[str]
+    view = View("u", "u_limit", ("sigma", "head_ratio", "efficiency", "pressure_margin"), ("u", "head_ratio"), "jet")
+    signals = ("motive_pressure", "suction_pressure", "discharge_pressure", *FLOWS)
+
+    @property
+    @abstractmethod
+    def nozzle_area(self) -> float: ...
+
+    @abstractmethod
+    def head_ratio_model(self, u: Real) -> Real: ...
+
+    @abstractmethod
+    def nozzle_flow(self, drive: Real, density: Real) -> Real:
+        """Qp under Pp - Pn."""
+
+    @property
+    def model_name(self) -> str:
+        return self.rig.cavitation.model or self.default_model
+
+    @cached_property
+    def model(self) -> LimitModel:
+        settings = self.settings
+        phi = _PHI._replace(nozzle=settings.phi1, inlet=settings.phi4)
+        chamber = circle_area(settings.chamber_diameter)
+        return MODELS[self.model_name](self.nozzle_area, chamber, phi, settings.critical_velocity_coefficient)
+
+    def problems(self) -> Iterator[Problem]:
+        channels, settings = self.rig.channels, self.settings
+        yield from self.lacks("motive_pressure", *(() if settings.intake else ("suction_pressure",)))
+        if sum(name in channels for name in FLOWS) < 2:
+            yield Problem("channels", f"a jet pump needs two of {', '.join(FLOWS)}. Add what is missing.")
+        if self.nozzle_area >= circle_area(settings.chamber_diameter):
+            key = "nozzle_area" if "nozzle_area" in settings.model_fields_set else "nozzle_diameter"
+            yield Problem("pump", f"the nozzle fills its chamber. Make {key} smaller than chamber_diameter allows.")
+        if self.model_name not in MODELS:
+            yield Problem("cavitation", f"model = {shown(self.model_name)} is not known. {suggest(self.model_name, MODELS)}")
+        if settings.intake and "suction_pressure" in channels:
+            yield Problem("pump.intake", "this gives the suction pressure, and so does a channel. Keep one.")
+        if settings.suction_density and "suction_density" in channels:
+            yield Problem("pump", "suction_density is a channel too. Keep one.")
+
+    def notes(self) -> Iterator[str]:
+        if "discharge_pressure" not in self.rig.channels:
+            yield "There is no discharge_pressure, so no head ratio, no efficiency and no choke alarm."
+        slurry = self.settings.suction_density or "suction_density" in self.rig.channels
+        if slurry and self.model_name != "critical_velocity":
+            yield f"The {self.model_name} model ignores the suction density; critical_velocity uses it."
+
+    def derived_names(self) -> list[str]:
+        channels = self.rig.channels
+        unknown = () if "discharge_pressure" in channels else ("head_ratio", "efficiency")
+        computed = [name for name in ("suction_pressure", *FLOWS) if name not in channels]
+        return [*computed, *(name for name in _WHILE_RUNNING if name not in unknown), "vapour_pressure"]
+
+    def flows(self, values: Mapping[str, Real]) -> dict[str, Real]:
+        """Any two give the third, so a rig with three meters outlives one of them."""
+        motive, suction, discharge = (values.get(name, np.nan) for name in FLOWS)
+        sums = (discharge - suction, discharge - motive, motive + suction)
+        pairs = zip(FLOWS, (motive, suction, discharge), sums, strict=True)
+        return {name: np.where(np.isnan(read), rest, read) for name, read, rest in pairs}
+
+    def _total(self, name: str, values: Mapping[str, Real], flow: Real, density: Real) -> Real:
+        channel = self.rig.channels.get(name)
+        if channel is None or not channel.pipe_diameter:
+            return values[name]
+        return values[name] + density * tap_velocity(flow, channel.pipe_diameter) ** 2 / 2
+
+    def _sucked_density(self, values: Mapping[str, Real], density: Real) -> Real:
+        if "suction_density" in values:
+            return np.where(values["suction_density"] > 0, values["suction_density"], np.nan)
+        return self.settings.suction_density or density
+
+    def conditions(self, values: Mapping[str, Real], flows: Mapping[str, Real] | None = None) -> Conditions:
+        flows = flows or self.flows(values)
+        density, vapour = self.liquid(values)
+        sucked = self._sucked_density(values, density)
+        return Conditions(
+            motive=self._total("motive_pressure", values, flows["motive_flow"], density),
+            suction=self._total("suction_pressure", values, flows["suction_flow"], sucked),
+            vapour=vapour,
+            motive_flow=np.where(flows["motive_flow"] > 0, flows["motive_flow"], np.nan),
+            sucked_density=sucked,
+        )
+
+    def _intake_pressure(self, intake: Intake, values: Values, suction_flow: Real, density: Real) -> Real:
+        column: Real = intake.column + intake.loss
+        if intake.loss_coefficient:
+            velocity = suction_flow / (self.model.chamber_area - self.nozzle_area)
+            column = column + intake.loss_coefficient * velocity * np.abs(velocity) / (2 * GRAVITY)
+        sucked = self._sucked_density(values, density)
+        pressure = jet.open_water_pressure(barometer(values), intake.depth, intake.water_density or density, column, sucked)
+        return np.broadcast_to(pressure, np.shape(suction_flow))
+
+    def derive(self, values: Values) -> tuple[Values, Flags]:
+        flows, (density, vapour) = self.flows(values), self.liquid(values)
+        always: dict[str, Any] = {name: flow for name, flow in flows.items() if name not in values}
+        if intake := self.settings.intake:
+            always["suction_pressure"] = self._intake_pressure(intake, values, flows["suction_flow"], density)
+        values = values | always
+        at, factor = self.conditions(values, flows), self.rig.cavitation.factor
+        u, boiling = flows["suction_flow"] / at.motive_flow, at.suction <= vapour
+        u_limit = np.where(boiling, 0.0, factor * self.model.limit(at))
+        pressure_margin = at.suction - self.model.suction_needed(u / factor, at)
+        derived = {
+            "u": u,
+            "u_limit": u_limit,
+            "margin": margin(u, u_limit, boiling),
+            "pressure_margin": pressure_margin,
+            "pressure_margin_head": pressure_margin / (at.sucked_density * GRAVITY),
+            "sigma": jet.cavitation_number(at.motive, at.suction, vapour),
+            "sigma_inlet": jet.inlet_cavitation_number(at.motive, at.suction, vapour),
+            "head_ratio_model": self.head_ratio_model(u),
+        }
+        if "discharge_pressure" in values:
+            mixed = (density + np.maximum(u, 0) * at.sucked_density) / (1 + np.maximum(u, 0))
+            discharge = self._total("discharge_pressure", values, flows["discharge_flow"], mixed)
+            derived["head_ratio"] = h = jet.head_ratio(at.motive, at.suction, discharge)
+            derived["efficiency"] = jet.efficiency(u, h)
+        # A stopped pump with a silent flowmeter is still idle, though its velocity heads are unknown.
+        drive = at.motive - at.suction
+        drive = np.where(np.isnan(drive), values["motive_pressure"] - values["suction_pressure"], drive)
+        idle = drive < self.settings.idle_below
+        if idle.any():
+            derived = {name: np.where(idle, np.nan, value) for name, value in derived.items()}
+        return derived | always | {"vapour_pressure": np.broadcast_to(vapour, idle.shape)}, idle
+
+    def detector(self, points: bool) -> Detector | None:
+        if "discharge_pressure" not in self.rig.channels:
+            return None
+        return JetDetector(self.head_ratio_model, self.flows, [n for n in FLOWS if n in self.rig.channels], points)
+
+    def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
+        limits, at = self.rig.cavitation, self.conditions(now)
+        share = max(1 - limits.warning - limits.deadband, 0.05)
+        factor, limit = limits.factor, now["u_limit"]
+        if choked and 0 < now["u"] < limit:  # the pump has just shown where its real limit is
+            factor, limit = factor * now["u"] / limit, now["u"]
+        rise = float(self.model.suction_needed(now["u"] / share / factor, at) - at.suction)
+        flow = float(share * limit * at.motive_flow)
+        ways = []
+        if rise > 0:
+            ways.append(f"raise the suction pressure by {columns['pressure_margin'].text(rise, 2)}")
+        if rise > 0 and flow > 0:
+            ways.append(f"keep the suction flow under {columns['suction_flow'].text(flow, 3)}")
+        if math.isnan(rise) and now["u_limit"] == 0:
+            ways.append("raise the suction pressure: the suction line boils")
+        return ", or ".join(ways)
+
+    def model_curve(self, now: Snapshot) -> tuple[Sequence[float], Sequence[float]]:
+        """Down to where the pump gives no head."""
+        u = np.linspace(0, 2 * self.model.area_ratio, 161)
+        h = self.head_ratio_model(u)
+        end = int(np.argmin(np.append(h, 0) > 0))
+        return u[:end].tolist(), h[:end].tolist()
+
+    def calibrate(self, history: History) -> Calibration:
+        return jet_review.calibrate(history, self.rig.cavitation.factor)
+
+    def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]:
+        return [
+            *jet_review.characteristics(points, columns, self.model_curve({})),
+            *jet_review.limit_plot(points, columns, self.model.sigma_name, self.model.area_ratio, self._theory),
+        ]
+
+    def _theory(self, typical: Snapshot) -> tuple[Sequence[float], Sequence[float]]:
+        """u* over σ as the suction pressure is lowered, with all else as in the typical point."""
+        at = self.conditions(typical)
+        top = min(at.vapour + 1.8 * max(at.suction - at.vapour, 1e4), 0.8 * at.motive)
+        at = at._replace(suction=at.vapour + (top - at.vapour) * np.linspace(0, 1, 60) ** 2)
+        number = jet.inlet_cavitation_number if self.model.sigma_name == "sigma_inlet" else jet.cavitation_number
+        return number(at.motive, at.suction, at.vapour).tolist(), self.model.limit(at).tolist()
+
+    def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
+        return jet_review.findings(points, columns)

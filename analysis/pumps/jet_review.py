@@ -1,0 +1,106 @@
+"""After a jet pump's test: its real limit, and the papers' plots."""
+
+import math
+from collections.abc import Callable, Sequence
+from statistics import median
+
+import numpy as np
+
+from analysis.physics import jet
+from analysis.plots import Plot, Trace, cavitating, measured_traces, point_trace
+from analysis.pumps.base import Calibration, Columns, History, Snapshot
+from config.records import Array, Point
+
+Curve = tuple[Sequence[float], Sequence[float]]
+
+_LAG_ALLOWANCE = 0.005  # what a flowmeter may still trail by in a scan that counts as settled
+
+
+def _lower_bound(ratio: Array) -> Calibration:
+    if not len(ratio):
+        text = "The pump never ran steadily in this run, so it says nothing of the limit."
+        return Calibration({"factor": None, "lower_bound": None}, text)
+    # The highest scan is mostly noise, so take the highest mean of ten.
+    width = 10 if len(ratio) > 100 else 1
+    bound = float(np.convolve(ratio, np.ones(width) / width, "valid").max())
+    text = (
+        f"There is no choke in this run, so it gives only a lower bound: the factor is at least {bound:.3f}. "
+        "To measure it, take the pump into a choke and hold it there for ten seconds."
+    )
+    return Calibration({"factor": None, "lower_bound": bound}, text)
+
+
+def calibrate(history: History, present_factor: float) -> Calibration:
+    """u over the model's u* without the present factor, so that calibrating twice changes nothing."""
+    with np.errstate(all="ignore"):
+        ratio = history.values["u"] / (history.values["u_limit"] / present_factor)
+    usable = np.isfinite(ratio) & (ratio > 0)
+    ratio, choked = ratio[usable], history.choked[usable]
+    if not choked.any():
+        return _lower_bound(ratio)
+    episode = np.cumsum(np.diff(choked, prepend=False))[choked]
+    ratio = ratio[choked]
+    factor = float(np.median(ratio))
+    medians = [float(np.median(ratio[episode == number])) for number in np.unique(episode)]
+    scatter = float(np.std(ratio, ddof=1)) / math.sqrt(len(ratio)) if len(ratio) > 1 else 0.0
+    if len(medians) > 1:
+        scatter = max(scatter, float(np.std(medians, ddof=1)) / math.sqrt(len(medians)))
+    # The margin is 1 - u/u*, so a choked point's uncertainty holds the instruments' share of this ratio.
+    instruments = [p.uncertainties["margin"] for p in history.points if p.choked and "margin" in p.uncertainties]
+    uncertainty = math.hypot(2 * scatter, median(instruments or [0]) * present_factor, _LAG_ALLOWANCE * factor)
+    text = (
+        f"The pump chokes at {factor:.3f} ± {uncertainty:.3f} of the model's u* (95 %), from {len(ratio)} settled "
+        f"scan(s) in {len(medians)} choke(s). The run was made with factor = {present_factor:g}."
+    )
+    data = {"factor": factor, "uncertainty": uncertainty, "chokes": len(medians), "scans": len(ratio)}
+    return Calibration(data, text, {("cavitation", "factor"): round(factor, 3)})
+
+
+def _limit_marks(points: Sequence[Point], top: float) -> Trace:
+    """One upright line for each group of cavitating points that share a u*; failing those, the lowest u*."""
+    running = [point for point in points if point.means.get("u_limit", 0) > 0]
+    limits = sorted(point.means["u_limit"] for point in running if cavitating(point))
+    groups: list[list[float]] = []
+    for limit in limits or sorted(point.means["u_limit"] for point in running)[:1]:
+        if not groups or limit > 1.05 * groups[-1][-1]:
+            groups.append([])
+        groups[-1].append(limit)
+    x = [value for group in groups for value in (median(group), median(group), math.nan)]
+    return Trace("predicted u*", "limit", x, [0.0, top, math.nan] * len(groups))
+
+
+def characteristics(points: Sequence[Point], columns: Columns, curve: Curve) -> list[Plot]:
+    if "head_ratio" not in columns or not any("head_ratio" in point.means for point in points):
+        return []
+    u, h = np.array(curve[0]), np.array(curve[1])
+    marks = [x for x in _limit_marks(points, 0).x if not math.isnan(x)]
+    shown = u <= 1.2 * max(0.5, *marks, *(point.means.get("u", 0) for point in points))
+    plots = []
+    for title, name, model in (("Head ratio", "head_ratio", h), ("Efficiency", "efficiency", jet.efficiency(u, h))):
+        top = 1.05 * max(0, *model[shown], *(point.means.get(name, 0) for point in points))
+        traces = [Trace("model", "curve", u[shown].tolist(), model[shown].tolist()), _limit_marks(points, top)]
+        plots.append(Plot(f"{title} against u", columns["u"], columns[name], traces + measured_traces(points, "u", name)))
+    return plots
+
+
+def limit_plot(
+    points: Sequence[Point], columns: Columns, sigma: str, area_ratio: float, theory: Callable[[Snapshot], Curve]
+) -> list[Plot]:
+    running = sorted((p for p in points if p.means.get("u_limit", 0) > 0), key=lambda p: p.means[sigma])
+    if not running:
+        return []
+    traces = [
+        Trace(f"theory, m = {area_ratio:.2f}", "curve", *theory(running[-1].means)),
+        point_trace("free", "points", [p for p in running if not cavitating(p)], sigma, "u"),
+        point_trace("cavitating", "choked", [p for p in running if cavitating(p)], sigma, "u"),
+    ]
+    return [Plot("Limit u* against σ", columns[sigma], columns["u"], traces)]
+
+
+def findings(points: Sequence[Point], columns: Columns) -> list[str]:
+    rated = [point for point in points if "efficiency" in point.means]
+    if not rated:
+        return []
+    best = max(rated, key=lambda point: point.means["efficiency"])
+    efficiency = columns["efficiency"].text(best.means["efficiency"], 3)
+    return [f"The best efficiency is {efficiency}, at u = {best.means['u']:.3f} (point {best.number})."]

@@ -1,0 +1,12 @@
+"""Loading a rig file with the checks that need the pump kinds and the alarms."""
+
+from pathlib import Path
+
+from analysis.alarms.rules import check_outputs
+from analysis.pumps import check_pump
+from config.load import Check, load
+from config.rig import Rig, RigSource
+
+
+def load_rig(source: RigSource, folder: Path | None = None, *checks: Check) -> Rig:
+    return load(source, folder, (check_pump, check_outputs, *checks))

@@ -1,0 +1,53 @@
+"""The columns of a run, each with the unit that this rig's user thinks in."""
+
+from config.quantities import QUANTITIES, STANDARD_ATMOSPHERE, Quantity, Series
+from config.rig import Rig
+from config.units import Dimension, Unit, parse_unit
+
+
+def _fixed_barometer(rig: Rig) -> float | None:
+    channel = rig.channels.get("barometer")
+    if channel is None:
+        return STANDARD_ATMOSPHERE
+    return channel.level(channel.value) if channel.value else None
+
+
+def channel_series(rig: Rig, name: str) -> Series:
+    channel, role = rig.channels[name], QUANTITIES.get(name)
+    unit = channel.measured_in
+    if role and role.dimension is not unit.dimension:
+        role = None
+    si, label, offset = unit.dimension.si if unit.dimension else unit.label, unit.label, unit.offset
+    if channel.reference or (role and name == "barometer"):
+        # Against a moving barometer no fixed offset leads back to the gauge reading, so it stays absolute.
+        zero = _fixed_barometer(rig) if channel.reference == "gauge" else None
+        si, label, offset = "Pa abs", f"{label} {'gauge' if zero else 'abs'}", zero or 0.0
+    return Series(name, role.label if role else name, role.symbol if role else name, si, label, unit.factor, offset)
+
+
+def _display_unit(rig: Rig, name: str, quantity: Quantity) -> Unit:
+    """A derived flow or pressure takes the unit of its nearest relative among the channels."""
+    relatives = {
+        Dimension.FLOW: ("suction_flow", "discharge_flow", "motive_flow"),
+        Dimension.PRESSURE: () if name == "vapour_pressure" else ("suction_pressure",),
+    }
+    for relative in relatives.get(quantity.dimension, ()):
+        if relative in rig.channels and rig.channels[relative].measured_in.label:
+            return rig.channels[relative].measured_in
+    return parse_unit(quantity.display, quantity.dimension) if quantity.display else Unit("")
+
+
+def derived_series(rig: Rig, name: str, quantity: Quantity) -> Series:
+    unit, suffix = _display_unit(rig, name, quantity), " abs" if quantity.absolute else ""
+    section = name.rpartition(".")[0]
+    return Series(
+        name=name,
+        label=f"{section}: {quantity.label.lower()}" if section else quantity.label,
+        symbol=f"{section} {quantity.symbol}".strip(),
+        si_unit=quantity.dimension.si + suffix,
+        unit=unit.label + suffix,
+        factor=unit.factor,
+        offset=unit.offset,
+        percent=quantity.percent,
+        derived=True,
+    )

@@ -1,0 +1,1 @@
+"""The rig file, and the vocabulary that the other packages share."""

@@ -1,0 +1,188 @@
+"""What must hold between the keys and tables of a rig file."""
+
+import re
+from collections.abc import Iterator
+
+from config.errors import shown, suggest
+from config.quantities import DERIVED, ROLES
+from config.rig import Rig
+from config.schema.channel import Channel
+from config.schema.fields import Problem
+from config.schema.wiring import Bus, Device
+from config.units import Dimension
+
+_SAY_REFERENCE = 'say whether {} is gauge or absolute: add reference = "gauge" or "absolute".'
+_SOURCE_KEYS = {
+    "modbus": {"table", "address", "type", "order", "status_register", "status_mask"},
+    "dcon": {"field"},
+    "text": {"field", "pattern"},
+}
+
+
+def expected_dimensions(rig: Rig) -> dict[str, Dimension]:
+    wanted = {name: quantity.dimension for name, quantity in ROLES.items()}
+    for section in rig.sections.values():
+        wanted.setdefault(section.pressure, Dimension.PRESSURE)
+        wanted.setdefault(section.flow, Dimension.FLOW)
+        wanted.setdefault(section.temperature, Dimension.TEMPERATURE)
+    return wanted
+
+
+def _source(channel: Channel, rig: Rig) -> Iterator[str]:
+    given = channel.model_fields_set
+    if channel.value is not None:
+        if clash := given & {"device", "column", "point", "scale", "offset", "calibration", "signal", "zero"}:
+            yield f"value makes this channel a constant. Remove value, or remove {', '.join(sorted(clash))}."
+        return
+    if channel.device is None:
+        return
+    device = rig.devices.get(channel.device)
+    if device is None:
+        yield f"there is no device {shown(channel.device)}. {suggest(channel.device, rig.devices)}"
+    elif bus := rig.buses.get(device.bus):
+        foreign = given & set().union(*_SOURCE_KEYS.values()) - _SOURCE_KEYS[bus.family]
+        if foreign:
+            keys = ", ".join(sorted(foreign)).replace("address", "register")
+            yield f"a {bus.protocol} channel has no {keys}. Remove that, or check the bus's protocol."
+        elif bus.family == "modbus":
+            yield from _registers(channel, device)
+        elif bus.family == "dcon" and (channel.field is None or channel.field > 15):
+            yield "add field = N, the input's number from 0 to 15."
+        elif channel.field is not None and channel.pattern:
+            yield "field and pattern both say where the number is. Keep one."
+
+
+def _registers(channel: Channel, device: Device) -> Iterator[str]:
+    if channel.address is None:
+        yield "add register = N, counted from 0 as on the wire."
+    elif channel.address + channel.width > 65536:
+        yield f"a {channel.type} at register {channel.address} runs past the last register, 65535."
+    if channel.type is None:
+        yield 'say how the value is coded: add type = "float32", "int16", "uint16", "int32" or "uint32".'
+    elif channel.width > device.max_registers:
+        yield f"a {channel.type} takes {channel.width} registers, more than the device's max_registers."
+
+
+def _conversion(name: str, channel: Channel, wanted: Dimension | None) -> Iterator[str]:
+    unit = channel.measured_in
+    if wanted and not unit.label and (channel.device or channel.value is not None):
+        yield f'say what it is measured in: add a unit, like unit = "{wanted.example.split()[1]}".'
+    if channel.calibration and channel.model_fields_set & {"scale", "offset"}:
+        yield "calibration replaces scale and offset. Keep one or the other."
+    if channel.signal and not channel.range:
+        yield "add range = [low, high]: the values at 4 mA and at 20 mA."
+    if unit.label and unit.dimension is not Dimension.PRESSURE and (channel.reference or channel.height):
+        yield f"reference and height are for pressures, and {shown(unit.label)} is not one. Remove them."
+    if name == "barometer" and channel.reference == "gauge":
+        yield "a barometer reads absolute pressure. Remove reference."
+    elif name == "barometer" and channel.value and unit.label and not 3e4 < channel.level(channel.value) < 3e5:
+        yield 'no weather gives this pressure. Check the unit: at sea level it is about "101.3 kPa".'
+    elif channel.height and not channel.reference:
+        yield _SAY_REFERENCE.format("this pressure")
+    try:
+        low, high = (channel.level(limit) if limit else None for limit in (channel.low, channel.high))
+        span, _, _ = channel.span, channel.error_limit, channel.zero and channel.difference(channel.zero)
+    except ValueError as error:
+        yield str(error)
+        return
+    if low is not None and high is not None and low >= high:
+        yield "low must be under high."
+    if span and (span[0] == span[1] or (span[0] > span[1] and not channel.signal)):
+        yield "range = [low, high] needs its lower end first."
+
+
+def _channels(rig: Rig) -> Iterator[Problem]:
+    wanted = expected_dimensions(rig)
+    referenced = {section.pressure for section in rig.sections.values()}
+    if rig.pump is not None:
+        referenced |= {"motive_pressure", "suction_pressure", "discharge_pressure"}
+    taken = {"run", "time"} | (set(DERIVED) if rig.pump is not None else set())
+    for name, channel in rig.channels.items():
+        messages = [*_source(channel, rig), *_conversion(name, channel, wanted.get(name))]
+        if name in referenced and not channel.reference and not channel.height:
+            label = channel.measured_in.label
+            messages.append(_SAY_REFERENCE.format(shown(label) if label else "this pressure"))
+        if name in taken:
+            messages.append(f"{shown(name)} is the name of a column that we compute. Choose another.")
+        yield from (Problem(f"channels.{name}", message) for message in messages)
+    if not rig.channels:
+        yield Problem("channels", "there is no channel. `cavwatch init` writes a rig file to start from.")
+
+
+def _device(name: str, device: Device, bus: Bus, rig: Rig) -> Iterator[str]:
+    others = {other: found for other, found in rig.devices_on(device.bus).items() if other != name}
+    if bus.family == "text":
+        if device.request is None and others:
+            yield "a device that talks by itself needs a bus of its own. Give it one, or a request."
+        return
+    if device.request is not None:
+        yield f"request is for text instruments, and the bus speaks {bus.protocol}. Remove it."
+    if device.address is None:
+        yield "add address = N. `cavwatch discover PORT` finds it."
+    elif device.address == 0 and bus.family == "modbus" and bus.protocol != "modbus-tcp":
+        yield "address 0 is the broadcast, which no instrument answers. Use 1 to 247."
+    elif twin := next((o for o, found in others.items() if found.address == device.address and o < name), None):
+        yield f"{shown(twin)} has address {device.address} on this bus too. Correct one, or merge the two."
+
+
+def _wiring(rig: Rig) -> Iterator[Problem]:
+    ports: dict[object, str] = {}
+    for name, bus in rig.buses.items():
+        first = ports.setdefault(bus.network_address or bus.port, name)
+        if first != name:
+            yield Problem(f"buses.{name}", f"{shown(first)} has this port too. Put their devices on one bus.")
+    for name, device in rig.devices.items():
+        if device.bus not in rig.buses:
+            known = suggest(device.bus, rig.buses)
+            yield Problem(f"devices.{name}", f"there is no bus {shown(device.bus)}. {known}")
+        else:
+            for message in _device(name, device, rig.buses[device.bus], rig):
+                yield Problem(f"devices.{name}", message)
+    coils: dict[tuple[str, int], str] = {}
+    for name, output in rig.outputs.items():
+        place, relay = f"outputs.{name}", rig.devices.get(output.device)
+        if relay is None:
+            yield Problem(place, f"there is no device {shown(output.device)}. {suggest(output.device, rig.devices)}")
+        elif relay.bus in rig.buses and rig.buses[relay.bus].family != "modbus":
+            yield Problem(place, "a relay needs a Modbus device. Name one.")
+        if (first := coils.setdefault((output.device, output.coil), name)) != name:
+            yield Problem(place, f"{shown(first)} drives this coil too. List all their alarms in one output.")
+
+
+def _sections(rig: Rig) -> Iterator[Problem]:
+    for name, section in rig.sections.items():
+        used = {Dimension.PRESSURE: section.pressure, Dimension.FLOW: section.flow}
+        if rig.liquid.needs_temperature or "temperature" in section.model_fields_set:
+            used[Dimension.TEMPERATURE] = section.temperature
+        for dimension, channel in used.items():
+            if channel not in rig.channels:
+                cause = f"{dimension.noun} = {shown(channel)} is no channel. {suggest(channel, rig.channels)}"
+                yield Problem(f"sections.{name}", cause)
+            elif rig.channels[channel].measured_in.dimension not in (None, dimension):
+                yield Problem(f"sections.{name}", f"{shown(channel)} is no {dimension.noun}. Name another.")
+
+
+def cross_check(rig: Rig) -> Iterator[Problem]:
+    yield from _channels(rig)
+    yield from _wiring(rig)
+    yield from _sections(rig)
+
+
+def unwired(rig: Rig) -> Iterator[Problem]:
+    """What keeps a rig that is fit for `import` from being read live."""
+    for name, channel in rig.measured.items():
+        if channel.device is None:
+            yield Problem(f"channels.{name}", 'say which instrument gives it: add device = "NAME", or a value.')
+    if not rig.measured:
+        yield Problem("channels", "every channel is a constant, so there is nothing to read. Add an instrument.")
+
+
+def register_hint(channel: Channel) -> str | None:
+    """Manuals write holding register 0 as 40001, and input register 0 as 30001."""
+    match = re.fullmatch(r"([34])(0\d{3})", str(channel.address))
+    if not match or not int(match[2]):
+        return None
+    table = "holding" if match[1] == "4" else "input"
+    number = int(match[2]) - 1
+    fix = f'table = "{table}", register = {number}'
+    return f"register = {channel.address} is probably {table} register {number}: if so, write {fix}."

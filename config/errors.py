@@ -1,0 +1,39 @@
+"""The two ways a command ends badly, and help with their wording."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class CavwatchError(Exception):
+    """The work failed, though the input was fine. The message is for the user."""
+
+    status = 1
+
+
+class InputError(CavwatchError):
+    """Bad input. The message gives the place, the cause and the fix."""
+
+    status = 2
+
+
+def nearest(word: str, known: Iterable[str], most: int = 1, cutoff: float = 0.6) -> list[str]:
+    by_fold = {name.casefold(): name for name in known}
+    return [by_fold[hit] for hit in difflib.get_close_matches(word[:100].casefold(), by_fold, most, cutoff)]
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The fix for a name that is not known.
+
+    >>> suggest("buad", ["baud", "port"])
+    'Did you mean "baud"?'
+    """
+    names = list(known)
+    if close := nearest(word, names):
+        return f'Did you mean "{close[0]}"?'
+    return f"Use one of: {', '.join(names[:40])}." if names else "None is defined."
+
+
+def shown(value: object) -> str:
+    """A user's value inside a message: quoted, short, and unable to steer a terminal."""
+    text = "".join(c if c.isprintable() else "?" for c in str(value)[:61])
+    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'

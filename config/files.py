@@ -1,0 +1,98 @@
+"""Reading text in the encodings that people save, and writing files whole or not at all."""
+
+import codecs
+import contextlib
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+from config.errors import CavwatchError, InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LETTERS = re.compile(rb"[A-Za-z\xc0-\xff]+")
+
+
+def detect_encoding(head: bytes) -> str:
+    """UTF-8, UTF-16, Windows-1251 or Windows-1252, from a file's first bytes.
+
+    General detectors have too little to go on in a file of numbers with one word in it.
+    Russian fills whole words with high bytes; Western text has them among ASCII letters.
+
+    >>> detect_encoding("м3/ч".encode("cp1251")), detect_encoding("Größe m³/h".encode("cp1252"))
+    ('cp1251', 'cp1252')
+    """
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if head.count(0) > len(head) / 8:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    with contextlib.suppress(UnicodeDecodeError):
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+        return "utf-8"
+    russian = western = 0
+    for word in _LETTERS.findall(head):
+        high = sum(byte > 127 for byte in word)
+        if high == len(word) or high > 2:
+            russian += high
+        else:
+            western += high
+    return "cp1251" if russian > western else "cp1252"
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turns a file that cannot be read into a message."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Name a file that you may read.") from None
+
+
+def read_text(path: Path, most_bytes: int) -> tuple[str, str]:
+    """A small file's text and its encoding."""
+    with reading(path), path.open("rb") as file:
+        data = file.read(most_bytes + 1)
+    if len(data) > most_bytes:
+        raise InputError(f"{path}: is over the limit of {most_bytes:,} bytes. Is it the right file?")
+    encoding = detect_encoding(data)
+    try:
+        return data.decode(encoding), encoding
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: is not text in an encoding that we know. Save it as UTF-8.") from None
+
+
+def refuse_existing(path: Path, force: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name a file.")
+    if path.exists() and not force:
+        raise InputError(f"{path}: exists already. Choose another name, or add --force to overwrite it.")
+
+
+@contextlib.contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """A draft to write to, which takes the file's place only once it is complete."""
+    target = path.resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")
+    try:
+        draft.touch()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another folder.") from None
+    try:
+        yield draft
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise CavwatchError(f"{path}: was not written: {error.strerror or error}.") from None
+    finally:
+        draft.unlink(missing_ok=True)

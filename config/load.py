@@ -1,0 +1,144 @@
+"""From a rig file's text to a checked Rig, or to one message with all its mistakes."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from config import limits
+from config.checks import cross_check, expected_dimensions
+from config.errors import InputError, shown, suggest
+from config.files import read_text
+from config.profile import Profile, apply_point, load_profile
+from config.rig import Rig, RigSource
+from config.schema.channel import Channel
+from config.schema.fields import Problem, T, validate
+from config.schema.settings import Cavitation, General, Import, Liquid, Section, Steadiness
+from config.schema.wiring import Bus, Device, Output
+from config.toml import parse_toml
+
+Check = Callable[[Rig], Iterable[Problem]]
+
+_TABLES = ("rig", "pump", "cavitation", "liquid", "points", "import")
+_GROUPS = ("sections", "buses", "devices", "channels", "outputs")
+_NAME = re.compile(rf"\w[\w -]{{0,{limits.NAME_CHARACTERS - 1}}}(?<! )")
+_MOST_LISTED = 50
+
+
+def read_source(path: Path) -> RigSource:
+    return RigSource(str(path), read_text(path, limits.RIG_FILE_BYTES)[0])
+
+
+def refuse(file: str, problems: Iterable[Problem]) -> None:
+    lines = [f"{file}, [{place}]: {message}" for place, message in dict.fromkeys(problems)]
+    if len(lines) > _MOST_LISTED:
+        lines[_MOST_LISTED:] = [f"… and {len(lines) - _MOST_LISTED} more."]
+    if lines:
+        raise InputError("\n".join(lines))
+
+
+class _Loader:
+    """Checks each table by itself, so that one mistake hides no other."""
+
+    def __init__(self, source: RigSource, folder: Path | None) -> None:
+        self.source = replace(source, profiles=dict(source.profiles))
+        self.folder = folder
+        self.data = parse_toml(source.text, source.file)
+        self.problems: list[Problem] = []
+        self.broken: set[str] = set()
+
+    def fail(self, place: str, message: str) -> None:
+        self.problems.append(Problem(place, message))
+        self.broken.add(place)
+
+    def entries(self, name: str) -> dict[str, Any]:
+        found = self.data.get(name, {})
+        if isinstance(found, dict):
+            return found
+        self.fail(name, f"must be a table. Start it with the line [{name}{'.NAME' * (name in _GROUPS)}].")
+        return {}
+
+    def table(self, name: str, model: type[T]) -> T:
+        return validate(model, self.entries(name), name, self.problems) or model()
+
+    def group(self, name: str, model: type[T], stand_in: T | None = None) -> dict[str, T]:
+        """A broken entry leaves a stand-in, so that what refers to it is not blamed too."""
+        entries, most = self.entries(name), limits.CHANNELS if name == "channels" else limits.TABLE_ENTRIES
+        if len(entries) > most:
+            refuse(self.source.file, [Problem(name, f"has {len(entries)} entries, over the limit of {most}.")])
+        group = {}
+        for key, entry in entries.items():
+            if not _NAME.fullmatch(key):
+                rule = f'up to {limits.NAME_CHARACTERS} letters, digits, spaces, "_" and "-"'
+                self.fail(name, f"{shown(key)} cannot be a name. Use {rule}.")
+                continue
+            table = validate(model, entry, f"{name}.{key}", self.problems)
+            if table is None:
+                self.broken.add(f"{name}.{key}")
+            if kept := table or stand_in:
+                group[key] = kept
+        return group
+
+    def profiles(self, rig: Rig) -> dict[str, Profile]:
+        found = {}
+        for name, device in rig.devices.items():
+            if device.bus in rig.buses and f"buses.{device.bus}" in self.broken:
+                self.broken.add(f"devices.{name}")
+            if device.profile is None:
+                continue
+            try:
+                found[name] = profile = load_profile(device.profile, self.folder, self.source.profiles)
+            except InputError as error:
+                self.fail(f"devices.{name}", str(error))
+                continue
+            if "max_registers" not in device.model_fields_set:
+                rig.devices[name] = device.model_copy(update={"max_registers": profile.max_registers})
+            bus = rig.buses.get(device.bus)
+            if bus and bus.family != profile.protocol and f"devices.{name}" not in self.broken:
+                self.fail(f"devices.{name}", f"{profile.name} speaks {profile.protocol}, and its bus does not.")
+        return found
+
+    def resolve_channels(self, rig: Rig) -> None:
+        profiles, wanted = self.profiles(rig), expected_dimensions(rig)
+        for name, channel in rig.channels.items():
+            place = f"channels.{name}"
+            if f"devices.{channel.device}" in self.broken:
+                self.broken.add(place)
+            try:
+                if channel.point is not None and channel.device in profiles:
+                    channel = apply_point(channel, profiles[channel.device])
+                elif channel.point is not None and place not in self.broken:
+                    raise ValueError('point needs a device with a profile. Add profile = "NAME" to the device.')
+                rig.channels[name] = channel.resolved(wanted.get(name), self.source.units.get(name))
+            except ValueError as error:
+                self.fail(place, str(error))
+
+    def load(self, checks: Iterable[Check]) -> Rig:
+        for name in self.data:
+            if name not in _TABLES + _GROUPS:
+                self.fail(shown(name).strip('"'), f"is not a table of a rig file. {suggest(name, _TABLES + _GROUPS)}")
+        rig = Rig(
+            source=self.source,
+            general=self.table("rig", General),
+            pump=self.entries("pump") if "pump" in self.data else None,
+            cavitation=self.table("cavitation", Cavitation),
+            liquid=self.table("liquid", Liquid),
+            points=self.table("points", Steadiness),
+            importing=self.table("import", Import),
+            sections=self.group("sections", Section),
+            buses=self.group("buses", Bus, Bus(protocol="modbus-rtu", port="?")),
+            devices=self.group("devices", Device, Device(bus="")),
+            channels=self.group("channels", Channel, Channel()),
+            outputs=self.group("outputs", Output),
+        )
+        self.resolve_channels(rig)
+        for check in (cross_check, *checks):
+            self.problems += [problem for problem in check(rig) if problem.place not in self.broken]
+        refuse(self.source.file, self.problems)
+        return rig
+
+
+def load(source: RigSource, folder: Path | None = None, checks: Iterable[Check] = ()) -> Rig:
+    """`folder` holds the user's own profiles; `checks` bring what other packages know, such as pump kinds."""
+    return _Loader(source, folder).load(checks)

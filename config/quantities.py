@@ -1,0 +1,103 @@
+"""The one table of named quantities, for the store, the panel and the exports."""
+
+import math
+from dataclasses import dataclass
+
+from config.units import Dimension
+
+GRAVITY = 9.80665
+STANDARD_ATMOSPHERE = 101_325.0
+ZERO_CELSIUS = 273.15
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    symbol: str
+    dimension: Dimension
+    display: str = ""  # its unit where the rig file gives none
+    absolute: bool = False  # a pressure level, not a difference
+    percent: bool = False
+
+
+_D = Dimension
+
+# A channel with one of these names has that role.
+ROLES = {
+    "motive_pressure": Quantity("Motive pressure", "Pp", _D.PRESSURE, "kPa", absolute=True),
+    "suction_pressure": Quantity("Suction pressure", "Pn", _D.PRESSURE, "kPa", absolute=True),
+    "discharge_pressure": Quantity("Discharge pressure", "Pc", _D.PRESSURE, "kPa", absolute=True),
+    "motive_flow": Quantity("Motive flow", "Qp", _D.FLOW, "m³/h"),
+    "suction_flow": Quantity("Suction flow", "Qn", _D.FLOW, "m³/h"),
+    "discharge_flow": Quantity("Discharge flow", "Qc", _D.FLOW, "m³/h"),
+    "temperature": Quantity("Temperature", "T", _D.TEMPERATURE, "°C"),
+    "barometer": Quantity("Barometer", "Pb", _D.PRESSURE, "kPa", absolute=True),
+    "speed": Quantity("Speed", "n", _D.SPEED, "rpm"),
+    "torque": Quantity("Torque", "M", _D.TORQUE, "N*m"),
+    "power": Quantity("Shaft power", "N", _D.POWER, "kW"),
+    "suction_density": Quantity("Suction density", "ρs", _D.DENSITY, "kg/m³"),
+}
+
+DERIVED = {
+    "u": Quantity("Ejection coefficient", "u", _D.RATIO),
+    "u_limit": Quantity("Limit of u", "u*", _D.RATIO),
+    "margin": Quantity("Cavitation margin", "margin", _D.RATIO, percent=True),
+    "pressure_margin": Quantity("Pressure margin", "ΔPn", _D.PRESSURE, "kPa"),
+    "pressure_margin_head": Quantity("Pressure margin as head", "ΔHn", _D.LENGTH, "m"),
+    "sigma": Quantity("Cavitation number", "σ", _D.RATIO),
+    "sigma_inlet": Quantity("Inlet cavitation number", "σi", _D.RATIO),
+    "head_ratio": Quantity("Head ratio", "h", _D.RATIO),
+    "head_ratio_model": Quantity("Head ratio of the model", "h model", _D.RATIO),
+    "efficiency": Quantity("Efficiency", "η", _D.RATIO, percent=True),
+    "vapour_pressure": Quantity("Vapour pressure", "Pv", _D.PRESSURE, "kPa", absolute=True),
+    "head": Quantity("Head", "H", _D.LENGTH, "m"),
+    "npsh_available": Quantity("NPSH available", "NPSHa", _D.LENGTH, "m"),
+    "npsh_required": Quantity("NPSH required", "NPSHr", _D.LENGTH, "m"),
+    "critical_head": Quantity("Critical head", "Hcr", _D.LENGTH, "m"),
+}
+
+QUANTITIES = ROLES | DERIVED
+
+
+@dataclass(frozen=True)
+class Series:
+    """One column of a run: a channel or a derived value. Shown = (SI - offset) / factor."""
+
+    name: str
+    label: str
+    symbol: str
+    si_unit: str
+    unit: str
+    factor: float = 1.0
+    offset: float = 0.0
+    percent: bool = False
+    derived: bool = False
+
+    @property
+    def screen_unit(self) -> str:
+        return "%" if self.percent else self.unit
+
+    @property
+    def screen_factor(self) -> float:
+        """On pages a margin is in percent; in exports it stays a plain ratio."""
+        return 0.01 if self.percent else self.factor
+
+    def on_screen(self, si: float) -> float:
+        return (si - self.offset) / self.screen_factor
+
+    def text(self, si: float, digits: int = 4) -> str:
+        return f"{significant(self.on_screen(si), digits)} {self.screen_unit}".strip()
+
+
+def significant(number: float, digits: int = 4) -> str:
+    """So many digits, with no exponent for everyday sizes.
+
+    >>> significant(132717.0), significant(0.52), significant(float("nan"))
+    ('132717', '0.5200', '–')
+    """
+    if not math.isfinite(number):
+        return "–"
+    if number and not 1e-5 < abs(number) < 1e12:
+        return f"{number:.{digits - 1}e}"
+    size = math.floor(math.log10(abs(number))) if number else 0
+    return f"{number:.{max(0, digits - 1 - size)}f}"

@@ -1,0 +1,1 @@
+"""The rig file's tables as pydantic models, in SI."""

@@ -1,0 +1,156 @@
+"""A channel: where its reading comes from, and how it becomes a value."""
+
+import re
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, PrivateAttr, field_validator
+
+from config import limits
+from config.errors import shown
+from config.schema.fields import (
+    AnyCase,
+    Duration,
+    Integer,
+    Length,
+    Number,
+    Positive,
+    Register,
+    Size,
+    Table,
+    ascending,
+    must_be,
+)
+from config.units import Dimension, Reference, Unit, parse_unit, split_quantity
+
+Type = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
+Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
+
+
+class Amount(NamedTuple):
+    """A number in the unit that follows it, or else in its channel's."""
+
+    number: float
+    unit: str
+
+
+AnAmount = Annotated[Amount, PlainValidator(lambda value: Amount(*split_quantity(value)))]
+
+
+def _signal(value: object) -> object:
+    return "4-20 mA" if re.fullmatch(r"(?i)4\s*(-|–|\.{2,3}|…)\s*20\s*(mA|мА)", str(value).strip()) else value
+
+
+class Coding(Table):
+    """The keys that a profile's point shares with a channel."""
+
+    table: Annotated[Literal["holding", "input"], AnyCase] = "holding"
+    address: Register | None = Field(None, alias="register")  # pydantic has a `register` of its own
+    type: Annotated[Type, AnyCase] | None = None
+    order: Annotated[Order, BeforeValidator(lambda value: str(value).upper())] = "ABCD"
+    status_register: Register | None = None
+    status_mask: Register = 0xFFFF
+    field: Annotated[Integer, must_be(lambda x: 0 <= x < 256, "from 0 to 255")] | None = None
+    pattern: str | None = None
+    scale: Annotated[Number, must_be(lambda x: x != 0, "other than zero")] = 1.0
+    unit: str | None = None
+    invalid: tuple[Number, ...] = ()
+
+    @field_validator("pattern")
+    @classmethod
+    def _check_pattern(cls, pattern: str) -> str:
+        if len(pattern) > limits.PATTERN_CHARACTERS:
+            raise ValueError(f"is over the limit of {limits.PATTERN_CHARACTERS} characters.")
+        try:
+            groups = re.compile(pattern).groups
+        except (re.error, OverflowError) as error:
+            raise ValueError(f"{shown(pattern)} is not a regular expression: {error}.") from None
+        if groups != 1:
+            raise ValueError(f"{shown(pattern)} needs exactly one group around the number, like 'P=(\\S+)'.")
+        return pattern
+
+    @property
+    def width(self) -> int:
+        """In registers."""
+        return int((self.type or "int16")[-2:]) // 16
+
+
+class Channel(Coding):
+    device: str | None = None
+    point: str | None = None
+    column: str | None = None
+    value: AnAmount | None = None
+    offset: Number = 0.0
+    calibration: Annotated[list[tuple[Number, Number]], AfterValidator(ascending)] | None = None
+    signal: Annotated[Literal["4-20 mA"], BeforeValidator(_signal)] | None = None
+    zero: AnAmount | None = None
+    reference: Annotated[Reference, AnyCase] | None = None
+    height: Length = 0.0
+    pipe_diameter: Size | None = None
+    range: tuple[AnAmount, AnAmount] | None = None
+    accuracy: AnAmount | None = None
+    low: AnAmount | None = None
+    high: AnAmount | None = None
+    every: Annotated[Duration, Positive] | None = None
+
+    _unit: Unit = PrivateAttr(Unit(""))
+    _point_scale: float = PrivateAttr(1.0)
+
+    @property
+    def measured_in(self) -> Unit:
+        return self._unit
+
+    @property
+    def point_scale(self) -> float:
+        """The profile's own scale, which comes before the rig file's."""
+        return self._point_scale
+
+    def scaled_by_point(self, scale: float) -> "Channel":
+        self._point_scale = scale
+        return self
+
+    def resolved(self, dimension: Dimension | None, fallback: str | None = None) -> "Channel":
+        """With its unit looked up. `fallback` is the unit in a log's header."""
+        spans = [amount.unit for amount in self.range or ()] if self.signal else []
+        text = (self.value and self.value.unit) or self.unit or next(filter(None, spans), fallback)
+        unit = parse_unit(text, dimension) if text else Unit("")
+        if unit.reference and self.reference not in (None, unit.reference):
+            raise ValueError(f'the unit {shown(text)} contradicts reference = "{self.reference}". Keep one.')
+        channel = self.model_copy(update={"reference": self.reference or unit.reference})
+        channel._unit = unit
+        return channel
+
+    def _unit_of(self, amount: Amount) -> Unit:
+        own = self.measured_in
+        if not amount.unit or amount.unit == own.label:
+            return own
+        if own.dimension is None and own.label:
+            raise ValueError(f"{shown(amount.unit)} is not the channel's unit. Write a plain number.")
+        unit = parse_unit(amount.unit, own.dimension)
+        if unit.reference not in (None, self.reference):
+            raise ValueError(f"{shown(amount.unit)} is {unit.reference}, and the channel is not. Convert it.")
+        return unit
+
+    def level(self, amount: Amount) -> float:
+        """In SI, against the channel's own reference."""
+        return self._unit_of(amount).to_si(amount.number)
+
+    def difference(self, amount: Amount) -> float:
+        return amount.number * self._unit_of(amount).factor
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        return (self.level(self.range[0]), self.level(self.range[1])) if self.range else None
+
+    @property
+    def error_limit(self) -> tuple[float, float]:
+        """`accuracy` as a fixed part in SI and a share of the reading."""
+        if self.accuracy is None:
+            return 0.0, 0.0
+        size, basis = abs(self.accuracy.number), re.sub(r"[\s.]|of", "", self.accuracy.unit.lower())
+        if basis in ("%reading", "%rd", "%rdg") or (basis in ("", "%") and not self.span):
+            return 0.0, size / 100
+        if basis in ("", "%", "%fs", "%span", "%range"):
+            if not self.span:
+                raise ValueError("accuracy is a share of the span. Add range = [low, high].")
+            return size / 100 * abs(self.span[1] - self.span[0]), 0.0
+        return abs(self.difference(self.accuracy)), 0.0

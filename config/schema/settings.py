@@ -1,0 +1,128 @@
+"""The rig file's small tables."""
+
+import codecs
+import re
+from datetime import UTC, timedelta, timezone, tzinfo
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
+
+from config.errors import shown
+from config.schema.fields import (
+    AnyCase,
+    Coefficient,
+    Density,
+    Duration,
+    Positive,
+    Pressure,
+    Share,
+    Size,
+    Table,
+    Temperature,
+    ascending,
+    must_be,
+)
+from config.units import Dimension, parse_quantity
+
+
+def _scan_rate(value: object) -> float | None:
+    if str(value).strip().lower() == "max":
+        return None
+    rate = parse_quantity(value, Dimension.FREQUENCY)
+    if not 0.001 <= rate <= 1000:
+        raise ValueError('must be from "0.001 Hz" to "1000 Hz", or "max".')
+    return rate
+
+
+class General(Table):
+    name: Annotated[str, AfterValidator(lambda name: name[:200])] = ""
+    scan_rate: Annotated[float | None, BeforeValidator(_scan_rate)] = 10.0  # None: as fast as the wire
+    simulated: bool = False
+
+
+class Cavitation(Table):
+    model: Annotated[str, AnyCase] | None = None
+    factor: Annotated[Coefficient, must_be(lambda x: 0.1 <= x <= 10, "from 0.1 to 10")] = 1.0
+    warning: Share = 0.10
+    alarm: Share = 0.03
+    deadband: Share = 0.02
+    on_delay: Duration = 0.2
+    off_delay: Duration = 2.0
+    flow_balance: Annotated[Share, Positive] = 0.05
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.warning < self.alarm:
+            raise ValueError("both limits are margins, so warning must be at least as large as alarm.")
+        return self
+
+
+def _constant_as_table(value: object) -> object:
+    return value if isinstance(value, list) else [["20 °C", value]]
+
+
+_AsTable = BeforeValidator(_constant_as_table)
+_Sorted = AfterValidator(lambda rows: ascending(rows, fewest=1))
+
+
+class Liquid(Table):
+    """Each property over temperature; one row is a constant."""
+
+    density: Annotated[list[tuple[Temperature, Density]], _AsTable, _Sorted] | None = None
+    vapour_pressure: Annotated[list[tuple[Temperature, Pressure]], _AsTable, _Sorted] | None = None
+
+    @property
+    def needs_temperature(self) -> bool:
+        return len(self.vapour_pressure or ()) != 1 or len(self.density or ()) > 1
+
+
+class Section(Table):
+    diameter: Size
+    critical_cavitation_number: Coefficient
+    pressure: str
+    flow: str
+    temperature: str = "temperature"
+
+
+class Steadiness(Table):
+    duration: Annotated[Duration, must_be(lambda x: 3 <= x <= 300, "from 3 s to 5 min")] = 5.0
+    tolerance: Annotated[Share, Positive] = 0.01
+
+
+def parse_zone(text: str) -> tzinfo:
+    if text.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if match := re.fullmatch(r"(?:UTC|GMT)? ?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?", text):
+        return timezone(int(match[1] + "1") * timedelta(hours=int(match[2]), minutes=int(match[3] or 0)))
+    try:
+        return ZoneInfo(text)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'{shown(text)} is no time zone. Write it like "Europe/Berlin" or "+03:00".') from None
+
+
+class Import(Table):
+    time: str | list[str] | None = None
+    time_format: str | None = None
+    time_unit: Annotated[Literal["s", "ms", "us", "min", "h", "serial"], AnyCase] | None = None
+    timezone: str | None = None
+    start: Annotated[str, BeforeValidator(str)] | None = None
+    step: Annotated[Duration, must_be(lambda x: x >= 1e-6, "a microsecond or more")] | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_zone(cls, text: str) -> str:
+        parse_zone(text)
+        return text
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError(f'{shown(name)} is no encoding. Write it like "cp866" or "koi8-r".') from None
+        return codecs.lookup(name).name

@@ -1,0 +1,104 @@
+"""Buses, devices and outputs: what is connected where."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from config.errors import shown
+from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, Table, must_be
+
+Protocol = Literal["modbus-rtu", "modbus-ascii", "modbus-tcp", "modbus-rtu-over-tcp", "dcon", "text"]
+Parity = Literal["none", "even", "odd"]
+
+_HOST_AND_PORT = re.compile(r"(?:socket://|tcp://)?\[?([\w.-]+|(?<=\[)[\da-fA-F:]+)\]?(?::(\d{1,5}))?")
+
+
+def _parity(value: object) -> object:
+    text = str(value).strip().lower()
+    return {"n": "none", "e": "even", "o": "odd"}.get(text, text)
+
+
+class Bus(Table):
+    protocol: Annotated[Protocol, AnyCase]
+    port: str
+    baud: Annotated[Integer, must_be(lambda x: 50 <= x <= 12_000_000, "a serial speed such as 9600")] = 9600
+    parity: Annotated[Parity, BeforeValidator(_parity)] = "none"
+    stop_bits: Literal[1, 2] = 1
+    data_bits: Literal[7, 8] = 8
+    timeout: Annotated[Duration, Positive, must_be(lambda x: x <= 60, "a minute at most")] = 0.3
+    pause: Annotated[Duration, must_be(lambda x: x <= 10, "10 s at most")] = 0.0
+
+    @field_validator("port")
+    @classmethod
+    def _check_port(cls, port: str) -> str:
+        if not port.isprintable():
+            raise ValueError("has a backslash in double quotes. Put a Windows path in 'single quotes'.")
+        if not port.strip():
+            raise ValueError('is empty. Write it like "COM3", "/dev/ttyUSB0" or "192.168.0.7:502".')
+        if "@" in port and "://" in port:
+            raise ValueError("holds a user name or password, which would be stored with the run. Remove it.")
+        return port.strip()
+
+    @model_validator(mode="after")
+    def _check_network(self) -> Self:
+        address = self.network_address
+        if self.protocol.endswith("tcp") and address is None:
+            raise ValueError(f'port = {shown(self.port)} is no network address. Write it like "10.0.0.7:502".')
+        if address and not 0 < address[1] < 65536:
+            raise ValueError(f"port = {shown(self.port)} needs a TCP port from 1 to 65535.")
+        return self
+
+    @property
+    def network_address(self) -> tuple[str, int] | None:
+        match = _HOST_AND_PORT.fullmatch(self.port)
+        if not match or self.port.lower().startswith("usb:"):
+            return None
+        if match[2]:
+            return match[1], int(match[2])
+        is_host = self.protocol.endswith("tcp") and not re.fullmatch(r"(?i)com\d+", self.port)
+        return (match[1], 502) if is_host else None
+
+    @property
+    def family(self) -> str:
+        """modbus, dcon or text: which keys its channels take."""
+        return self.protocol.partition("-")[0]
+
+    @property
+    def has_wire(self) -> bool:
+        """Whether the baud rate is known to matter; behind a gateway it does once it is given."""
+        return self.network_address is None or "baud" in self.model_fields_set
+
+    @property
+    def character_time(self) -> float:
+        bits = 1 + self.data_bits + (self.parity != "none") + self.stop_bits
+        return bits / self.baud if self.has_wire else 0.0
+
+    @property
+    def silence(self) -> float:
+        """The quiet time before a request: the Modbus spec's, or `pause` where that is longer."""
+        spec = 3.5 * self.character_time if self.baud <= 19_200 else 0.00175
+        return max(self.pause, spec if self.has_wire and self.protocol != "modbus-tcp" else 0.0)
+
+
+class Device(Table):
+    bus: str
+    address: Annotated[Integer, must_be(lambda x: 0 <= x <= 255, "from 0 to 255")] | None = None
+    profile: str | None = None
+    max_registers: Annotated[Integer, must_be(lambda x: 1 <= x <= 125, "from 1 to 125")] = 125
+    checksum: bool = False
+    request: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @field_validator("request")
+    @classmethod
+    def _check_request(cls, request: str) -> str:
+        if not 0 < len(request) <= 100 or max(request) > "\xff":
+            raise ValueError("needs 1 to 100 Latin characters. Leave it out for a device that talks by itself.")
+        return request
+
+
+class Output(Table):
+    device: str
+    coil: Register
+    alarms: list[str]

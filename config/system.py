@@ -1,0 +1,97 @@
+"""The one place that knows POSIX from Windows. The Windows side has never been run."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+HAS_PTY = sys.platform != "win32"
+
+
+def open_pty() -> tuple[int, int, str]:
+    """The instrument's end, the end to keep open so that the port stays, and the port's name."""
+    if sys.platform == "win32":
+        raise OSError("Windows has no pseudo-terminals")
+    import tty
+
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    os.set_blocking(master, False)
+    return master, slave, os.ttyname(slave)
+
+
+def pty_runs_at(descriptor: int, baud: int) -> bool:
+    if sys.platform == "win32":
+        return True
+    import termios
+
+    return bool(termios.tcgetattr(descriptor)[4] == getattr(termios, f"B{baud}", None))
+
+
+def is_pty(port: str) -> bool:
+    """A pty refuses a parity bit."""
+    return HAS_PTY and os.path.realpath(port).startswith(("/dev/pts/", "/dev/ttys"))
+
+
+def serial_errors() -> tuple[type[Exception], ...]:
+    """pyserial lets termios's own error through when an adapter is pulled."""
+    if sys.platform == "win32":
+        return (OSError, ValueError)
+    import termios
+
+    return (OSError, ValueError, termios.error)
+
+
+def forbidden_port_advice(port: str) -> str:
+    if sys.platform == "win32":
+        return "is in use by another program. Close that program."  # which Windows calls access denied
+    group = "dialout"
+    with contextlib.suppress(OSError, KeyError):
+        group = Path(port).group()
+    return f"may not be opened by you. Join its group with `sudo usermod -aG {group} $USER`, then log in again."
+
+
+def latency_advice(port: str) -> str:
+    if sys.platform == "win32":
+        return "In Device Manager, under the port's advanced settings, set the latency timer to 1 ms."
+    name = Path(os.path.realpath(port)).name
+    return f"Set its latency timer to 1 ms: echo 1 | sudo tee /sys/bus/usb-serial/devices/{name}/latency_timer"
+
+
+def on_stop_request(stop: Callable[[], None]) -> None:
+    """Ctrl-C, a polite kill, or a closed terminal."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # under nohup
+            signal.signal(number, lambda *_: stop())
+
+
+def child_options() -> dict[str, Any]:
+    """Keeps Ctrl-C from a child process, so that its parent ends things in order."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
+def yield_to_recorder() -> None:
+    """On a busy PC the scans come before the pages."""
+    if sys.platform != "win32":
+        os.nice(2)
+
+
+def has_screen() -> bool:
+    return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+def sync_folder(folder: Path) -> None:
+    """A new file survives a power cut only once its folder is synced. NTFS journals that by itself."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

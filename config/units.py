@@ -1,0 +1,237 @@
+"""Units as people type them. Past this module everything is SI."""
+
+import functools
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any, Literal
+
+from config import limits
+from config.errors import nearest, shown
+
+Reference = Literal["gauge", "absolute"]
+
+
+class Dimension(Enum):
+    """Each with its SI unit and an example for messages."""
+
+    PRESSURE = ("Pa", "101.3 kPa")
+    FLOW = ("m^3/s", "8.5 m3/h")
+    TEMPERATURE = ("K", "20 °C")
+    LENGTH = ("m", "10 mm")
+    AREA = ("m^2", "7.5 cm2")
+    VOLUME = ("m^3", "5 l")
+    TIME = ("s", "200 ms")
+    FREQUENCY = ("Hz", "10 Hz")
+    SPEED = ("rad/s", "2900 rpm")
+    VELOCITY = ("m/s", "1.5 m/s")
+    TORQUE = ("N*m", "20 N*m")
+    POWER = ("W", "5.5 kW")
+    DENSITY = ("kg/m^3", "998 kg/m3")
+    VISCOSITY = ("m^2/s", "1 mm2/s")
+    CURRENT = ("A", "12 mA")
+    VOLTAGE = ("V", "10 V")
+    RATIO = ("", "10 %")
+
+    def __init__(self, si: str, example: str) -> None:
+        self.si = si
+        self.example = example
+
+    @property
+    def noun(self) -> str:
+        return self.name.lower()
+
+
+@dataclass(frozen=True)
+class Unit:
+    """SI = number * factor + offset. A unit with no dimension is a label that we keep as typed."""
+
+    label: str
+    dimension: Dimension | None = None
+    factor: float = 1.0
+    offset: float = 0.0
+    reference: Reference | None = None
+
+    def to_si(self, number: float) -> float:
+        return number * self.factor + self.offset
+
+    def same_as(self, other: "Unit") -> bool:
+        if self.dimension is None or other.dimension is None:
+            return self.label.casefold() == other.label.casefold()
+        return self.dimension is other.dimension and math.isclose(self.to_si(100), other.to_si(100))
+
+
+# pint's name, then what people type: without spaces, dots or carets, in any case.
+_SPELLINGS = {
+    "Pa": "pa па n/m2",
+    "hPa": "hpa гпа",
+    "kPa": "kpa кпа",
+    "MPa": "mpa мпа",
+    "bar": "bar bars бар",
+    "mbar": "mbar мбар",
+    "psi": "psi",
+    "atm": "atm атм",
+    "kgf/cm^2": "kgf/cm2 kg/cm2 kp/cm2 at кгс/см2 кг/см2 ат",
+    "kgf/m^2": "kgf/m2 кгс/м2",
+    "meter_H2O": "mh2o mwc mws mwg мводст мвст",
+    "millimeter_H2O": "mmh2o mmwc ммводст",
+    "mmHg": "mmhg torr ммртст",
+    "m^3/s": "m3/s м3/с",
+    "m^3/min": "m3/min м3/мин",
+    "m^3/hour": "m3/h m3/hr cmh м3/ч м3/час",
+    "l/s": "l/s lps л/с",
+    "l/min": "l/min lpm л/мин",
+    "l/hour": "l/h l/hr lph л/ч л/час",
+    "gallon/min": "gpm usgpm gal/min",
+    "degC": "c °c degc celsius degreesc с °с градс",
+    "degF": "f °f degf fahrenheit",
+    "K": "k kelvin к",
+    "m": "m м",
+    "cm": "cm см",
+    "mm": "mm мм",
+    "m^2": "m2 м2",
+    "cm^2": "cm2 см2",
+    "mm^2": "mm2 мм2",
+    "m^3": "m3 м3",
+    "cm^3": "cm3 см3",
+    "l": "l л",
+    "s": "s sec с сек",
+    "ms": "ms мс",
+    "min": "min мин",
+    "hour": "h hr ч час",
+    "Hz": "hz 1/s гц",
+    "rpm": "rpm r/min rev/min 1/min min-1 u/min об/мин",
+    "rps": "rps r/s rev/s об/с",
+    "rad/s": "rad/s рад/с",
+    "m/s": "m/s м/с",
+    "mm^2/s": "mm2/s cst мм2/с сст",
+    "N*m": "nm n*m n-m нм н*м",
+    "W": "w вт",
+    "kW": "kw квт",
+    "kg/m^3": "kg/m3 кг/м3",
+    "g/cm^3": "g/cm3 t/m3 kg/l г/см3 т/м3",
+    "mA": "ma ма",
+    "A": "a а",
+    "V": "v в",
+    "mV": "mv мв",
+    "percent": "% percent",
+}
+_REFERENCE = re.compile(
+    r"(.+?)[ ,_]*\(?(?:(gauge|rel|g|изб)|(absolute|abs|a|абс))\.?\)?", flags=re.IGNORECASE | re.DOTALL
+)
+# pint evaluates arithmetic, so it sees only names with one-digit powers.
+_PLAIN = re.compile(r"[A-Za-zμ_]{1,20}(2O|\^[23])?([/*][A-Za-zμ_]{1,20}(\^[23])?){0,2}")
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*((?:1/|[^\d\s.,*+^/-]).*)?", flags=re.DOTALL)
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint  # slow to load, and most processes never need it
+
+    return pint.UnitRegistry()
+
+
+def _pint_names(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("·", "*").replace("**", "^")
+    key = re.sub(r"[\s.^]", "", plain).casefold().replace("−", "-")
+    names = [name for name, spellings in _SPELLINGS.items() if key in spellings.split()]
+    if plain in ("mPa", "мПа"):
+        raise ValueError(f'{shown(text)} is a millipascal. Write "MPa" for a megapascal.')
+    if key in ("с", "nm") and plain.islower():  # a second and a nanometre, unless the place says otherwise
+        return [*reversed(names)] if key == "с" else ["nm", *names]
+    powers = re.sub(r"(?<=[a-z])([23])(?!O)", r"^\1", plain.replace(" ", ""))
+    powers = re.sub(r"/h$", "/hour", powers)
+    return names or ([powers] if _PLAIN.fullmatch(powers) else [])
+
+
+def _convert(label: str, name: str, wanted: Dimension | None) -> Unit | None:
+    registry = _registry()
+    if name == "Hz" and wanted is Dimension.SPEED:
+        name = "rps"  # pint would take a hertz for a radian a second
+    try:
+        root = registry.get_root_units(name, check_nonmult=False)[1]
+    except Exception:  # pint has many ways to say that it does not know a name
+        return None
+    for dimension in [wanted] if wanted else Dimension:
+        if dimension is Dimension.RATIO and name != "percent":
+            continue
+        if registry.get_root_units(dimension.si or "dimensionless")[1] == root:
+            zero, high = (registry.Quantity(x, name).to(dimension.si).magnitude for x in (0.0, 1024.0))
+            return Unit(label, dimension, float(f"{(high - zero) / 1024:.15g}"), round(zero, 12))
+    return None
+
+
+@functools.lru_cache(maxsize=1024)
+def find_unit(text: str, wanted: Dimension | None = None) -> Unit | None:
+    """The unit that the text spells, or None.
+
+    >>> find_unit("кгс/см²").factor, find_unit("psig").reference
+    (98066.5, 'gauge')
+    """
+    text = text.strip()
+    if len(text) > limits.QUANTITY_CHARACTERS:
+        return None
+    for name in _pint_names(text):
+        if unit := _convert(text, name, wanted):
+            return unit
+    if wanted in (None, Dimension.PRESSURE) and (match := _REFERENCE.fullmatch(text)):
+        for name in _pint_names(match[1]):
+            if unit := _convert(match[1], name, Dimension.PRESSURE):
+                return replace(unit, reference="gauge" if match[2] else "absolute")
+    return None
+
+
+def parse_unit(text: str, wanted: Dimension | None) -> Unit:
+    """With no dimension wanted, a unit that we do not know (and a percent) is kept as a label."""
+    unit = find_unit(text, wanted)
+    if wanted is None:
+        return unit if unit and unit.dimension is not Dimension.RATIO else Unit(text.strip())
+    if unit:
+        return unit
+    if (other := find_unit(text)) and other.dimension:
+        cause = f"is a unit of {other.dimension.noun}, not of {wanted.noun}"
+        if wanted is Dimension.PRESSURE and other.dimension is Dimension.LENGTH:
+            raise ValueError(f'{shown(text)} {cause}. For a head of water write "mH2O".')
+    else:
+        cause = f"is not a unit of {wanted.noun} that we know"
+    close = [name for name in nearest(text, _SPELLINGS, 3) if find_unit(name, wanted)]
+    raise ValueError(f'{shown(text)} {cause}. Write it like "{(close or wanted.example.split())[-1]}".')
+
+
+def split_quantity(value: object) -> tuple[float, str]:
+    """A number and its unit's text, which is empty for a bare number.
+
+    >>> split_quantity("1,8mm")
+    (1.8, 'mm')
+    """
+    text = "" if isinstance(value, bool) or not isinstance(value, str | int | float) else str(value)
+    text = text.strip().replace("−", "-")
+    match = _QUANTITY.fullmatch(text) if len(text) <= limits.QUANTITY_CHARACTERS else None
+    if not match or not math.isfinite(number := float(match[1].replace(",", "."))):
+        raise ValueError(f'{shown(value)} is not one number and its unit. Write it like "1.8 mm".')
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]):
+        either = f"{match[1].replace(',', '.')} or {match[1].replace(',', '')}"
+        raise ValueError(f"{shown(value)} could mean {either}. Write the one that you mean.")
+    return number, match[2] or ""
+
+
+def parse_quantity(value: object, dimension: Dimension) -> float:
+    """Text with a unit, in SI.
+
+    >>> parse_quantity("36 м3/ч", Dimension.FLOW).__round__(9)
+    0.01
+    """
+    if not isinstance(value, str | int | float) or isinstance(value, bool):
+        raise ValueError(f'{shown(value)} is not a {dimension.noun}. Write it like "{dimension.example}".')
+    number, unit = split_quantity(value)
+    if not unit:
+        if dimension is Dimension.RATIO or (number == 0 and dimension is not Dimension.TEMPERATURE):
+            return number
+        raise ValueError(f'{shown(value)} has no unit. Write it like "{dimension.example}".')
+    si = parse_unit(unit, dimension).to_si(number)
+    if abs(si) > 1e15 or 0 < abs(si) < 1e-15:
+        raise ValueError(f'{shown(value)} is beyond any real {dimension.noun}. Check the exponent.')
+    return si

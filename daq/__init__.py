@@ -1,0 +1,1 @@
+"""Readings in and out: protocols, bus polling, log readers, the SQL store and exports."""

@@ -1,0 +1,110 @@
+"""Writing an export in each format, a block at a time."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from config.errors import InputError
+from config.files import written_whole
+from config.records import iso_times
+from daq.exports.tables import Column, Export, Moments
+
+_SHEET_ROWS = 1_048_576
+
+
+def _cell(text: str, separator: str) -> str:
+    """A spreadsheet would run text that begins like a formula."""
+    if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in f'{separator};"\r\n') else text
+
+
+def _plain(column: Column) -> list[Any]:
+    if isinstance(column, Moments):
+        return iso_times(*column)
+    return column.tolist() if isinstance(column, np.ndarray) else list(column)
+
+
+def write_csv(export: Export, file: TextIO, separator: str = ",") -> None:
+    """Twelve digits keep all that an instrument gave, and drop the dust of converting units."""
+    file.write(separator.join(_cell(header, separator) for header in export.headers) + "\n")
+    for block in export.blocks:
+        columns, forms = [], []
+        for kind, column in zip(export.kinds, block, strict=True):
+            cells, form = _plain(column), "%s"
+            if kind == "text":
+                cells = [_cell(text, separator) for text in cells]
+            elif isinstance(column, np.ndarray) and np.isnan(column).any():
+                cells = ["" if number != number else f"{number:.12g}" for number in cells]
+            elif kind == "number":
+                form = "%.12g"
+            columns.append(cells)
+            forms.append(form)
+        line = separator.join(forms) + "\n"
+        file.write("".join([line % row for row in zip(*columns, strict=True)]))
+
+
+def _text_file(separator: str) -> Callable[[Export, Path], None]:
+    def write(export: Export, path: Path) -> None:
+        # Excel reads "°C" rightly only after a byte-order mark, which scripts are better off without.
+        encoding = "utf-8" if "".join(export.headers).isascii() else "utf-8-sig"
+        with path.open("w", encoding=encoding, newline="") as file:
+            write_csv(export, file, separator)
+
+    return write
+
+
+def _write_xlsx(export: Export, path: Path) -> None:
+    """Times are text, as a spreadsheet's own have neither an offset nor microseconds."""
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(str(path), {"constant_memory": True, "use_zip64": export.rows > _SHEET_ROWS}) as book:
+        bold = book.add_format({"bold": True})
+
+        def new_sheet() -> Any:
+            number = len(book.worksheets()) + 1
+            sheet = book.add_worksheet(export.name if number == 1 else f"{export.name} {number}")
+            sheet.freeze_panes(1, 0)
+            for place, (header, kind) in enumerate(zip(export.headers, export.kinds, strict=True)):
+                sheet.set_column(place, place, 32 if kind == "time" else max(len(header) + 2, 12))
+                sheet.write_string(0, place, header, bold)
+            return sheet
+
+        sheet, line = new_sheet(), 0
+        for block in export.blocks:
+            for row in zip(*map(_plain, block), strict=True):
+                sheet, line = (sheet, line + 1) if line + 1 < _SHEET_ROWS else (new_sheet(), 1)
+                for place, cell in enumerate(row):
+                    if isinstance(cell, str):
+                        sheet.write_string(line, place, cell)
+                    elif math.isfinite(cell):
+                        sheet.write_number(line, place, cell)
+
+
+def _write_parquet(export: Export, path: Path) -> None:
+    try:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+    except ImportError:
+        raise InputError('Parquet needs the parquet extra. Install it: pip install ".[parquet]"') from None
+    types = {"integer": pa.int64(), "number": pa.float64(), "time": pa.timestamp("us", "UTC"), "text": pa.string()}
+    schema = pa.schema([(header, types[kind]) for header, kind in zip(export.headers, export.kinds, strict=True)])
+    with pq.ParquetWriter(path, schema) as writer:
+        for block in export.blocks:
+            columns = [column.times if isinstance(column, Moments) else column for column in block]
+            pairs = zip(columns, schema.types, strict=True)
+            writer.write_batch(pa.record_batch([pa.array(c, kind, from_pandas=True) for c, kind in pairs], schema=schema))
+
+
+WRITERS = {".csv": _text_file(","), ".tsv": _text_file("\t"), ".xlsx": _write_xlsx, ".parquet": _write_parquet}
+
+
+def write_file(export: Export, path: Path) -> None:
+    writer = WRITERS.get(path.suffix.lower())
+    if writer is None:
+        raise InputError(f"{path}: the suffix gives the format. Use one of {', '.join(WRITERS)}.")
+    with written_whole(path) as draft:
+        writer(export, draft)

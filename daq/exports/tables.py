@@ -1,0 +1,109 @@
+"""What an export holds, whichever format it takes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+import sqlalchemy as sa
+
+from config.quantities import Series
+from config.records import Array, Times, iso_time
+from daq.store import runs, scans
+from daq.store.runs import Run
+
+
+class Moments(NamedTuple):
+    times: Times
+    utc_offset: int
+
+
+Kind = Literal["integer", "number", "time", "text"]
+Column = Array | Moments | Sequence[int] | Sequence[str]
+
+
+@dataclass(frozen=True)
+class Export:
+    name: str
+    headers: list[str]
+    kinds: list[Kind]
+    blocks: Iterator[list[Column]]
+    rows: int
+
+
+class _Layout:
+    """The columns of all the runs together. A name that has two dimensions gets two columns."""
+
+    def __init__(self, chosen: Sequence[Run], si: bool) -> None:
+        self._series: dict[tuple[str, str], Series] = {}
+        for run in chosen:
+            for series in run.series_list:
+                shown = Series(series.name, "", "", series.si_unit, series.si_unit) if si else series
+                first = self._series.setdefault((series.name, series.si_unit), shown)
+                if first.offset != shown.offset and series.si_unit == "Pa abs":  # two barometers, two gauge zeros
+                    unit = first.unit.replace(" gauge", " abs")
+                    self._series[series.name, series.si_unit] = Series(series.name, "", "", "Pa abs", unit, first.factor)
+
+    def headers(self, suffix: str = "") -> list[str]:
+        def header(series: Series) -> str:
+            unit = series.unit.removesuffix(" abs").removesuffix(" gauge") if suffix else series.unit
+            return f"{series.name}{suffix} [{unit}]" if unit else series.name + suffix
+
+        return [header(series) for series in self._series.values()]
+
+    def columns(self, run: Run, values: Array, differences: bool = False) -> list[Column]:
+        slots = {(series.name, series.si_unit): slot for slot, series in enumerate(run.series_list)}
+        return [
+            (values[:, slots[key]] - (0 if differences else series.offset)) / series.factor
+            if key in slots
+            else np.full(len(values), np.nan)
+            for key, series in self._series.items()
+        ]
+
+
+def _scans(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Export:
+    layout = _Layout(chosen, si)
+
+    def blocks() -> Iterator[list[Column]]:
+        for run in chosen:
+            for times, values in scans.value_blocks(connection, run):
+                yield [[run.id] * len(times), Moments(times, run.utc_offset), *layout.columns(run, values)]
+
+    kinds: list[Kind] = ["integer", "time"]
+    kinds += ["number"] * len(layout.headers())
+    return Export("scans", ["run", "time", *layout.headers()], kinds, blocks(), sum(run.scans for run in chosen))
+
+
+def _points(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Export:
+    layout, blocks, count = _Layout(chosen, si), [], 0
+    for run in chosen:
+        if not (points := runs.points_of(connection, run)):
+            continue
+        block: list[Column] = [[run.id] * len(points), [p.number for p in points], [p.state for p in points]]
+        for part in ("means", "spreads", "uncertainties"):
+            table = np.array([[getattr(point, part).get(name, np.nan) for name in run.columns] for point in points])
+            block += layout.columns(run, table, differences=part != "means")
+        block += [[iso_time(getattr(point, edge), run.utc_offset) for point in points] for edge in ("start", "end")]
+        block += [[int(getattr(point, key)) for point in points] for key in ("scans", "choked", "excluded")]
+        blocks.append([*block, [point.origin for point in points]])
+        count += len(points)
+    numbers = [*layout.headers(), *layout.headers(".spread"), *layout.headers(".uncertainty")]
+    kinds: list[Kind] = ["integer", "integer", "text"]
+    kinds += ["number"] * len(numbers)
+    kinds += ["text", "text", "integer", "integer", "integer", "text"]
+    headers = ["run", "point", "state", *numbers, "start", "end", "scans", "choked", "excluded", "origin"]
+    return Export("points", headers, kinds, iter(blocks), count)
+
+
+def _alarms(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Export:
+    texts, blocks, count = ("alarm", "event", "priority", "message"), [], 0
+    for run in chosen:
+        if events := [event for event in runs.events_of(connection, run) if event.alarm]:
+            block: list[Column] = [[run.id] * len(events), Moments(np.array([e.time for e in events]), run.utc_offset)]
+            blocks.append(block + [[getattr(event, key) for event in events] for key in texts])
+            count += len(events)
+    kinds: list[Kind] = ["integer", "time", "text", "text", "text", "text"]
+    return Export("alarms", ["run", "time", *texts], kinds, iter(blocks), count)
+
+
+TABLES = {"scans": _scans, "points": _points, "alarms": _alarms}

@@ -1,0 +1,1 @@
+"""Reading the buses: links, transactions, and the schedule of scans."""

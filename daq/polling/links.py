@@ -1,0 +1,163 @@
+"""Serial ports and sockets behind one face, with messages for what keeps them shut."""
+
+import contextlib
+import errno
+import re
+import select
+import socket
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Protocol
+
+import filelock
+import serial
+from serial.tools import list_ports
+
+from config import system
+from config.schema.wiring import Bus
+
+_CHUNK = 4096
+_READ_SLICE = 0.005  # pyserial reconfigures the port when its timeout changes, so it is set once
+_PARITIES = {"none": serial.PARITY_NONE, "even": serial.PARITY_EVEN, "odd": serial.PARITY_ODD}
+_SERIAL_ERRORS = system.serial_errors()
+
+
+class LinkError(Exception):
+    """The port cannot be opened, or is lost. The message is for the user."""
+
+
+class Link(Protocol):
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, timeout: float) -> bytes:
+        """Whatever has come, as soon as anything has. It may return empty before the timeout."""
+
+    def close(self) -> None: ...
+
+
+def ports_found() -> list[str]:
+    lines = []
+    for port in sorted(list_ports.comports()):
+        stable = f', also "usb:{port.serial_number}"' if port.serial_number else ""
+        lines.append(f"{port.device} ({port.description}{stable})" if port.description != "n/a" else port.device)
+    return lines
+
+
+def _missing(port: str) -> LinkError:
+    found = ports_found()
+    others = f"The ports found are: {'; '.join(found)}." if found else "No serial port was found."
+    return LinkError(f"{port} is not there. Plug the adapter in, or correct the port. {others}")
+
+
+def _device_of(port: str) -> str:
+    if not port.lower().startswith("usb:"):
+        return port
+    found = [info.device for info in list_ports.comports() if info.serial_number == port[4:]]
+    if len(found) > 1:
+        raise LinkError(f"{port} fits {' and '.join(found)}. Name one of those instead.")
+    if not found:
+        raise _missing(port)
+    return found[0]
+
+
+class SerialLink:
+    def __init__(self, bus: Bus) -> None:
+        self._name, device = bus.port, _device_of(bus.port)
+        is_pty = system.is_pty(device)
+        try:
+            self._port = serial.serial_for_url(
+                device,
+                baudrate=bus.baud,
+                bytesize=8 if is_pty else bus.data_bits,
+                parity=_PARITIES["none" if is_pty else bus.parity],
+                stopbits=bus.stop_bits,
+                timeout=_READ_SLICE,
+                write_timeout=None if device.startswith("rfc2217") else 2.0,
+                exclusive=True,
+            )
+        except _SERIAL_ERRORS as error:
+            raise self._explain(device, error) from None
+
+    @staticmethod
+    def _explain(port: str, error: Exception) -> LinkError:
+        code, text = getattr(error, "errno", None), str(error)  # on Windows pyserial gives only the text
+        if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
+            return _missing(port)
+        if code in (errno.EAGAIN, errno.EBUSY):
+            return LinkError(f"{port} is in use by another program. Close that program.")
+        if code == errno.EACCES or "PermissionError" in text:
+            return LinkError(f"{port} {system.forbidden_port_advice(port)}")
+        return LinkError(f"{port} cannot be opened as a serial port with these settings ({text}). Check them.")
+
+    @contextlib.contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except _SERIAL_ERRORS:
+            raise LinkError(f"{self._name} was lost. Plug the adapter in again.") from None
+
+    def write(self, data: bytes) -> None:
+        with self._guarded():
+            self._port.write(data)
+
+    def read(self, timeout: float) -> bytes:
+        with self._guarded():
+            first = self._port.read(1) if timeout > 0 else b""
+            waiting = min(self._port.in_waiting, _CHUNK)
+            return first + self._port.read(waiting) if waiting else first
+
+    def close(self) -> None:
+        with contextlib.suppress(*_SERIAL_ERRORS):
+            self._port.close()
+
+
+class TcpLink:
+    def __init__(self, bus: Bus, address: tuple[str, int]) -> None:
+        self._name = bus.port
+        # A gateway that passes raw bytes would hand one recorder the other's replies.
+        name = re.sub(r"\W", "-", f"cavwatch-{address[0]}-{address[1]}")
+        self._lock = filelock.FileLock(Path(tempfile.gettempdir()) / f"{name}.lock", thread_local=False, mode=0o666)
+        try:
+            if bus.protocol != "modbus-tcp":
+                self._lock.acquire(blocking=False)
+        except filelock.Timeout:
+            raise LinkError(f"{bus.port} is in use by another cavwatch. Stop that one.") from None
+        except OSError:
+            pass  # a full or foreign temporary folder is no reason to lose a test
+        try:
+            self._socket = socket.create_connection(address, timeout=max(bus.timeout, 0.5))
+        except (OSError, UnicodeError) as error:
+            self._lock.release()
+            cause = getattr(error, "strerror", None) or error
+            raise LinkError(f"{bus.port} takes no connection ({cause}). Check the cable and the address.") from None
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def _lost(self) -> LinkError:
+        return LinkError(f"{self._name} closed the connection. Is another program connected to it?")
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._socket.sendall(data)
+        except OSError:
+            raise self._lost() from None
+
+    def read(self, timeout: float) -> bytes:
+        try:
+            if not select.select([self._socket], [], [], max(timeout, 0))[0]:
+                return b""
+            data = self._socket.recv(_CHUNK)
+        except OSError:
+            raise self._lost() from None
+        if not data:
+            raise self._lost()
+        return data
+
+    def close(self) -> None:
+        self._socket.close()
+        self._lock.release()
+
+
+def open_link(bus: Bus) -> Link:
+    address = bus.network_address
+    return TcpLink(bus, address) if address else SerialLink(bus)

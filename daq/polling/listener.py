@@ -1,0 +1,64 @@
+"""An instrument that talks by itself. It is read all the time, so that no old line waits in a buffer."""
+
+import math
+from typing import NamedTuple
+
+from config.records import Reason
+from config.rig import Rig
+from daq.polling.poller import Poller
+from daq.polling.transaction import Line
+from daq.protocols.base import Reading, Request
+from daq.protocols.text import Lines
+
+_FIRST_LINE_WAIT = 3.0
+_BACKLOG_TIME = 0.05  # what comes this soon after opening has been waiting in the adapter
+_SLICE = 0.005
+_LINES_MISSED = 2.5
+
+
+class _Heard(NamedTuple):
+    reading: Reading
+    time: float
+    interval: float = math.inf  # the usual one between this channel's lines
+
+
+class Listener(Poller):
+    def __init__(self, rig: Rig, bus: str, line: Line) -> None:
+        super().__init__(rig, bus, line)
+        [(name, device)] = rig.devices_on(bus).items()
+        self._request: Request = line.protocol.plan(name, device, rig.channels_of(name))[0]
+        self._lines, self._opening, self._backlog_until = Lines(), 0, -math.inf
+        self._latest = {key: _Heard(Reason.WAITING, line.clock.now()) for key, _ in self._request.items}
+        self.useful_time = 0.0
+
+    def between_scans(self) -> float:
+        self.line.open()
+        if self.line.openings != self._opening:
+            self._lines, self._opening = Lines(), self.line.openings
+            self._backlog_until = self._clock.now() + _BACKLOG_TIME
+        lines, now = self._lines.feed(self.line.listen(_SLICE)), self._clock.now()
+        for text in lines if now >= self._backlog_until else ():
+            readings, health = self.line.protocol.decode(self._request, text), self.health[self._request.name]
+            damaged = any(reading is Reason.BAD_FRAME for reading in readings.values())
+            health.bad_frames += damaged
+            health.replies += not damaged
+            for key, channel in self._request.items:
+                if readings[key] is not Reason.NO_NUMBER or not channel.pattern:  # else it is another's line
+                    self._keep(key, readings[key], now)
+        return 0.0
+
+    def _keep(self, key: str, reading: Reading, now: float) -> None:
+        last = self._latest[key]
+        interval = now - last.time
+        if last.reading is Reason.WAITING or not interval:
+            interval = last.interval
+        elif last.interval < math.inf:  # one burst or one outage is no new habit
+            interval = min(max(interval, 0.8 * last.interval), 2 * last.interval + 0.1)
+        self._latest[key] = _Heard(reading, now, interval)
+
+    def poll(self, readings: dict[str, Reading]) -> None:
+        for key, channel in self._request.items:
+            last = self._latest[key]
+            life = _FIRST_LINE_WAIT if last.interval == math.inf else _LINES_MISSED * last.interval
+            fresh = self._clock.now() - last.time <= max(life, self.line.bus.timeout, 2 * (channel.every or 0))
+            readings[key] = Reason.NO_LINK if self.line.problem else last.reading if fresh else Reason.STALE

@@ -1,0 +1,43 @@
+"""The requests of a bus, planned once, and the scan rate that its wire allows."""
+
+import math
+from collections.abc import Iterator
+
+from config.rig import Rig
+from daq.protocols import protocol_of
+from daq.protocols.base import Request
+
+
+def plan(rig: Rig, bus: str) -> list[Request]:
+    protocol, requests = protocol_of(rig.buses[bus]), []
+    for name, device in rig.devices_on(bus).items():
+        channels = rig.channels_of(name)
+        for every in dict.fromkeys(channel.every for channel in channels.values()):
+            alike = {key: channel for key, channel in channels.items() if channel.every == every}
+            requests += protocol.plan(name, device, alike)
+    return requests
+
+
+def talks(request: Request) -> bool:
+    """Whether the instrument sends without being asked."""
+    return request.device.request is None and not request.function and not request.count
+
+
+def highest_rate(rig: Rig, bus: str) -> float:
+    """Scans a second with instruments that answer at once. Slow channels take their share of each second."""
+    protocol = protocol_of(rig.buses[bus])
+    asked = [(request.every, protocol.wire_time(request)) for request in plan(rig, bus) if not talks(request)]
+    each_scan = sum(seconds for every, seconds in asked if every is None)
+    left = 1 - sum(seconds / every for every, seconds in asked if every)
+    whole = sum(seconds for _, seconds in asked)
+    return max(left / each_scan, 1 / whole) if each_scan else math.inf
+
+
+def rate_warnings(rig: Rig) -> Iterator[str]:
+    wanted = rig.general.scan_rate
+    for name, bus in rig.buses.items():
+        if wanted and (rate := highest_rate(rig, name)) < wanted:
+            yield (
+                f"[buses.{name}]: at {bus.baud} baud the wire carries at most {rate:.1f} Hz, not {wanted:g} Hz, so "
+                "scans will be missed. Lower scan_rate, raise the baud rate, or give slow channels an `every`."
+            )

@@ -1,0 +1,162 @@
+"""One request and its reply: the timing, the matching and the recovery, for every protocol."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from config.records import Reason
+from config.schema.wiring import Bus
+from daq.polling.clock import Clock
+from daq.polling.links import Link, LinkError, open_link
+from daq.protocols import protocol_of
+from daq.protocols.base import NOTHING, Found, Request
+
+Trace = Callable[[str, bytes], None]  # ">" sent, "<" received, "x" discarded
+
+_BUFFER = 2048  # several of the longest frames
+_REOPEN_EVERY = 0.25
+_LONG_GUARD = 1.0
+_SILENT_SOCKET = 5.0  # s without a byte, after which a connection may be dead at its far end
+_REASONS = {
+    Found.ANSWER: Reason.OK,
+    Found.REFUSAL: Reason.REFUSED,
+    Found.DAMAGED: Reason.BAD_FRAME,
+    Found.UNREACHED: Reason.TIMEOUT,
+}
+
+
+class Outcome(NamedTuple):
+    reason: Reason
+    payload: bytes = b""
+    seconds: float = 0.0
+    answered: bool = False  # the unit has had its say, even if damaged, so no late reply is feared
+
+
+class Line:
+    """A bus's link, opened when needed and again after every loss."""
+
+    def __init__(
+        self, bus: Bus, clock: Clock, connect: Callable[[Bus], Link] = open_link, trace: Trace | None = None
+    ) -> None:
+        self.bus, self.protocol, self.clock = bus, protocol_of(bus), clock
+        self.problem = ""  # why the link is down
+        self.echoes: bool | None = None
+        self.openings = 0
+        self.confusable: set[str] = set()  # devices with two requests whose replies look alike
+        self._connect, self._trace = connect, trace or (lambda direction, data: None)
+        self._silence, self._character = bus.silence, bus.character_time
+        self._link: Link | None = None
+        self._next_opening = self._last_byte = self._last_heard = -math.inf
+        self._guarded: dict[str, float] = {}  # until when a device's late reply may still come
+
+    def open(self) -> bool:
+        if self._link is None and self.clock.now() >= self._next_opening:
+            try:
+                self._link = self._connect(self.bus)
+            except LinkError as error:
+                self.problem, self._next_opening = str(error), self.clock.now() + _REOPEN_EVERY
+            else:
+                self.problem, self.echoes, self.openings = "", None, self.openings + 1
+                self._last_byte = self._last_heard = self.clock.now()
+        return self._link is not None
+
+    def close(self) -> None:
+        if self._link:
+            self._link.close()
+            self._link = None
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        try:
+            yield
+        except LinkError as error:
+            self.problem = str(error)
+            self.close()  # at once, or the adapter comes back under another name
+
+    def listen(self, timeout: float) -> bytes:
+        if self.open() and self._link:
+            with self._watched():
+                if chunk := self._link.read(timeout):
+                    self._last_heard = self.clock.now()
+                    self._trace("<", chunk)
+                self._drop_if_silent(6 * _SILENT_SOCKET)
+                return chunk
+        self.clock.wait_until(self.clock.now() + timeout)
+        return b""
+
+    def _drop_if_silent(self, seconds: float) -> None:
+        if self.bus.network_address and self.clock.now() - self._last_heard > seconds:
+            self.close()
+
+    def is_guarded(self, device: str) -> bool:
+        return self.clock.now() < self._guarded.get(device, -math.inf)
+
+    def ask(self, request: Request) -> Outcome:
+        """A gateway may have closed an idle connection, so a lost socket gets one more try."""
+        for _ in range(2 if self.bus.network_address else 1):
+            if self.open() and self._link:
+                with self._watched():
+                    return self._exchange(self._link, request)
+        self._next_opening = max(self._next_opening, self.clock.now() + _REOPEN_EVERY * bool(self.bus.network_address))
+        return Outcome(Reason.NO_LINK)
+
+    def _settle(self, link: Link, device: str) -> bool:
+        """Discards what is on the line until it has been silent for long enough; false if it never is."""
+        feared = self._guarded.get(device) if self.protocol.addressed else max(self._guarded.values(), default=None)
+        give_up = max(self.clock.now(), feared or -math.inf) + self.bus.timeout + self._silence
+        while self.clock.now() < give_up:
+            self.clock.wait_until(max(self._last_byte + self._silence, feared or -math.inf))
+            if not (stray := link.read(0)):
+                return True
+            self._last_byte = self.clock.now()
+            self._trace("x", stray)
+            if not self.protocol.addressed:  # the rest of a line may be on its way, and would pass for a reply
+                feared = self._last_byte + 0.02
+        return False
+
+    def _exchange(self, link: Link, request: Request) -> Outcome:
+        clock, protocol = self.clock, self.protocol
+        sent = protocol.encode(request)
+        if not self._settle(link, request.name):
+            return Outcome(Reason.BAD_FRAME)
+        link.write(sent)
+        began = clock.now()
+        self._trace(">", sent)
+        self._last_byte = began + len(sent) * self._character
+        deadline = self._last_byte + protocol.reply_size(request) * self._character + self.bus.timeout
+        own_reply = protocol.is_own_reply(request)
+        received, rest, echoed, match = b"", b"", False, NOTHING
+        while True:
+            left = deadline - clock.now()
+            if chunk := link.read(max(left, 0)):
+                self._last_byte = self._last_heard = clock.now()
+                self._trace("<", chunk)
+                received = (received + chunk)[-_BUFFER:]
+                echoed = sent in received and (bool(self.echoes) or not own_reply)
+                rest = received.partition(sent)[2] if echoed else received
+                match = protocol.match(request, sent, rest)
+                if match.found in _REASONS and (match.found is not Found.DAMAGED or self._surely_ours(echoed)):
+                    break
+            if left <= 0:  # after one last look, in case this thread was held up and not the reply
+                match = NOTHING
+                break
+        if not own_reply and (echoed or match.found is Found.ANSWER or not received):
+            self.echoes = echoed or bool(self.echoes)
+        if match.found in _REASONS:
+            return Outcome(_REASONS[match.found], match.payload, clock.now() - began, match.found is not Found.UNREACHED)
+        self._guard(request.name)
+        self._drop_if_silent(max(_SILENT_SOCKET, 3 * self.bus.timeout))
+        return Outcome(Reason.BAD_FRAME if rest.strip(b"\x00\xff") else Reason.TIMEOUT, seconds=clock.now() - began)
+
+    def _surely_ours(self, echoed: bool) -> bool:
+        """A damaged frame may be a damaged echo or another unit's late reply, with ours still to come."""
+        if self.protocol.numbered:
+            return True
+        return (echoed or self.echoes is False) and not any(map(self.is_guarded, self._guarded))
+
+    def _guard(self, device: str) -> None:
+        if not self.protocol.numbered:
+            timeout = self.bus.timeout
+            guard = max(3 * timeout, _LONG_GUARD) if device in self.confusable else timeout
+            self._guarded[device] = self.clock.now() + guard

@@ -1,0 +1,73 @@
+"""DCON, the ASCII protocol of Advantech's ADAM modules and their kin."""
+
+import re
+from collections.abc import Mapping
+
+from config.records import Reason
+from config.schema.channel import Channel
+from config.schema.wiring import Device
+from daq.protocols.base import DAMAGED, FOREIGN, NOTHING, Found, Item, Match, Protocol, Reading, Request
+
+_FIELD = 7
+_NUMBER = re.compile(rb"[-+](?=[\d.]{6}$)\d*\.\d*")
+_NO_VALUE = re.compile(rb"[-+](9999\.9|999999|888888|0000  |9999  )| {7}")  # out of range, open or disabled
+_ALL_INPUTS = 8
+
+
+def framed(text: bytes, checksum: bool) -> bytes:
+    """
+    >>> framed(b"#05", checksum=True)
+    b'#0588\\r'
+    """
+    return text + (b"%02X" % (sum(text) % 256) if checksum else b"") + b"\r"
+
+
+class Dcon(Protocol):
+    addressed = False
+
+    def plan(self, name: str, device: Device, channels: Mapping[str, Channel]) -> list[Request]:
+        """All inputs at once with `#AA`: modules with one input know no other request."""
+        items = tuple(Item(key, channel) for key, channel in channels.items())
+        if len(items) == 1 and (field := items[0].channel.field):
+            return [Request(name, device, items, start=field, count=1)]
+        return [Request(name, device, items, count=_ALL_INPUTS)]
+
+    def encode(self, request: Request) -> bytes:
+        single = b"%X" % request.start if request.count == 1 else b""
+        return framed(b"#%02X" % (request.device.address or 0) + single, request.device.checksum)
+
+    def reply_size(self, request: Request) -> int:
+        return 2 + _FIELD * request.count + 2 * request.device.checksum
+
+    def match(self, request: Request, sent: bytes, received: bytes) -> Match:
+        best = NOTHING
+        for line in received.split(b"\r")[:-1]:
+            line = line.lstrip(b"\x00\xff\n")
+            if line.startswith(b"?" + sent[1:3]):
+                return Match(Found.REFUSAL)
+            if not line.startswith(b">"):
+                continue
+            text = line[:-2] if request.device.checksum else line
+            fields = [text[i : i + _FIELD] for i in range(1, len(text), _FIELD)]
+            sound = fields and all(_NUMBER.fullmatch(field) or _NO_VALUE.fullmatch(field) for field in fields)
+            if not sound or framed(text, request.device.checksum) != line + b"\r":
+                best = DAMAGED
+            elif request.count == 1 and len(fields) > 1:
+                best = FOREIGN
+            else:
+                return Match(Found.ANSWER, text[1:])
+        return best
+
+    def decode(self, request: Request, payload: bytes) -> dict[str, Reading]:
+        readings: dict[str, Reading] = {}
+        for key, channel in request.items:
+            at = _FIELD * ((channel.field or 0) - request.start)
+            field = payload[at : at + _FIELD]
+            if _NO_VALUE.fullmatch(field):
+                readings[key] = Reason.FAULT_CODE
+            else:
+                readings[key] = float(field) if field else Reason.NO_NUMBER
+        return readings
+
+    def describe(self, request: Request) -> str:
+        return self.encode(request).decode("ascii").strip()

@@ -1,0 +1,74 @@
+"""Where a store is, from what the user typed."""
+
+import hashlib
+import importlib.util
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import platformdirs
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
+
+from config.errors import InputError
+
+DEFAULT = "cavwatch.db"
+_FORM = "Give a file's path, or a URL like postgresql://user:password@host/database"
+
+
+@dataclass(frozen=True)
+class Address:
+    url: URL = field(repr=False)
+    name: str  # safe to show: it has no password
+    path: Path | None = None  # of an SQLite file
+
+    @property
+    def spool(self) -> Path:
+        """Beside an SQLite file, so that the two are copied together; else in the user's own data folder."""
+        key = hashlib.sha256(str(self.path or self.name).encode("utf-8", "replace")).hexdigest()[:16]
+        if chosen := os.environ.get("CAVWATCH_SPOOL"):
+            return Path(chosen).resolve() / key
+        if self.path:
+            return self.path.with_name(f"{self.path.name}.spool")
+        return platformdirs.user_data_path("cavwatch", appauthor=False) / "spool" / key
+
+    @property
+    def text(self) -> str:
+        """For a child process of ours, through a pipe."""
+        return str(self.path) if self.path else self.url.render_as_string(hide_password=False)
+
+    def scrubbed(self, message: str) -> str:
+        for secret in (self.url.password, *self.url.normalized_query.get("password", ())):
+            message = message.replace(secret, "***") if secret else message
+        return message
+
+
+def _file(text: str) -> Address:
+    if not text or text == ":memory:" or "\0" in text:
+        raise InputError(f"--db: a store in memory would lose the test. {_FORM}.")
+    path = Path(text).expanduser().resolve()
+    return Address(URL.create("sqlite", database=str(path)), text, path)
+
+
+def parse_address(text: str | None) -> Address:
+    """The messages never quote a URL, since it may hold a password."""
+    text = text or os.environ.get("CAVWATCH_DB") or DEFAULT
+    looks_remote = text.lower().startswith(("postgres", "host=")) and any(mark in text for mark in ":@=")
+    if "://" not in text and not looks_remote:
+        return _file(text)
+    malformed = InputError(f"--db: the URL is malformed. {_FORM}, with an @ in the password written as %40.")
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise malformed from None
+    if url.get_backend_name() == "sqlite":
+        return _file(url.database or "")
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise InputError(f"--db: only SQLite and PostgreSQL are supported. {_FORM}.")
+    if "@" in f"{url.host}{url.database}" or not 0 < (url.port or 1) < 65536:
+        raise malformed
+    if importlib.util.find_spec("psycopg") is None:
+        raise InputError('--db: PostgreSQL needs its driver. Install the postgres extra: pip install ".[postgres]"')
+    place = {key: value for key, value in url.query.items() if key in ("host", "port")}
+    public = URL.create("postgresql", url.username, None, url.host, url.port, url.database, place)
+    return Address(url.set(drivername="postgresql+psycopg"), public.render_as_string())

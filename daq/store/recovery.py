@@ -1,0 +1,73 @@
+"""What a recorder left behind: its spool goes into the store, and its run is marked as interrupted."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from config.records import SECOND
+from daq.store import runs, spool, tables
+from daq.store.database import Database
+from daq.store.writing import store_batches
+
+_SILENT_FOR = 60 * SECOND  # before a run of another PC counts as interrupted; its next batch undoes that
+
+
+def run_lock(folder: Path, uuid: str) -> filelock.BaseFileLock:
+    """Held by the recorder while it lives. The system lets go of it when the recorder dies."""
+    return filelock.FileLock(folder / f"{uuid}.lock", blocking=False, thread_local=False)
+
+
+def remove_spool(folder: Path, uuid: str, lock: filelock.BaseFileLock) -> None:
+    for suffix in ("spool", "reserve"):
+        (folder / f"{uuid}.{suffix}").unlink(missing_ok=True)
+    lock.release()
+    with contextlib.suppress(OSError):
+        Path(lock.lock_file).unlink()
+
+
+def _replay(database: Database, path: Path, header: runs.Run) -> str | None:
+    with database.writing() as connection:
+        before = run = store_batches(connection, header, [])
+    for batches in spool.read_batches(path):
+        with database.writing() as connection:
+            run = store_batches(connection, header, batches)
+    added = f"{run.scans - before.scans} scans from its spool were added"
+    if run.status == runs.FINISHED:
+        return f"Run {run.id}: {added}." if run.batch > before.batch else None
+    with database.writing() as connection:
+        runs.change_run(connection, run, status=runs.INTERRUPTED)
+    return f"Run {run.id} was interrupted. It has {run.scans} scans; {added}."
+
+
+def recover(database: Database) -> Iterator[str]:
+    """Says what it did."""
+    folder, alive, left = database.address.spool, set(), []
+    for uuid in {path.stem for path in folder.glob("*.*")}:
+        lock, path = run_lock(folder, uuid), folder / f"{uuid}.spool"
+        try:
+            lock.acquire()
+        except (filelock.Timeout, OSError):
+            alive.add(uuid)
+            continue
+        if not path.exists() or not path.stat().st_size:
+            remove_spool(folder, uuid, lock)
+        elif header := spool.read_header(path):
+            left.append((header, path, lock))
+        else:
+            yield f"{path} is damaged or from a newer cavwatch, and is left as it is."
+    for header, path, lock in sorted(left, key=lambda found: found[0].started):
+        if message := _replay(database, path, header):
+            yield message
+        remove_spool(folder, header.uuid, lock)
+    with database.reading() as connection:
+        recording = runs.all_runs(connection, tables.runs.c.status == runs.RECORDING)
+    for run in recording:
+        silent = time.time_ns() // 1000 - run.ended > _SILENT_FOR
+        is_here = run.uuid in alive or (folder / f"{run.uuid}.lock").exists()
+        if not is_here and (silent or database.address.path):
+            still = tables.runs.update().where(tables.runs.c.id == run.id, tables.runs.c.batch == run.batch)
+            with database.writing() as connection:
+                connection.execute(still, {"status": runs.INTERRUPTED})

@@ -1,0 +1,155 @@
+"""The list of runs, and each one's events and points."""
+
+import uuid
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any
+
+import sqlalchemy as sa
+
+from config import limits
+from config.errors import InputError, shown
+from config.quantities import Series
+from config.records import SECOND, Event, Point, iso_time
+from config.rig import RigSource
+from daq.store import tables
+
+RECORDING, FINISHED, INTERRUPTED = "recording", "finished", "interrupted"
+
+
+class NoSuchRunError(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Run:
+    rig: str
+    rig_file: RigSource
+    series_list: list[Series]
+    measured: list[str]  # the channels of the readings' columns
+    version: str
+    origin: str  # live, import or reprocess
+    started: int
+    utc_offset: int  # s, of the place where it was made
+    title: str = ""
+    operator: str = ""
+    notes: str = ""
+    source: str = ""  # the log, or the run that was reprocessed
+    digest: str = ""  # of that log
+    simulated: bool = False
+    corrected: bool = False  # its readings came from our own export, and are values
+    point_table: bool = False
+    uuid: str = field(default_factory=lambda: uuid.uuid4().hex)
+    id: int = 0
+    status: str = RECORDING
+    ended: int = 0
+    scans: int = 0
+    missed: int = 0
+    batch: int = 0  # the last one of its spool that is stored
+
+    @staticmethod
+    def from_data(data: Mapping[Any, Any]) -> "Run":
+        series = [Series(**item) for item in data["series_list"]]
+        return Run(**{**data, "rig_file": RigSource(**data["rig_file"]), "series_list": series})
+
+    @property
+    def columns(self) -> dict[str, Series]:
+        return {series.name: series for series in self.series_list}
+
+    @property
+    def heading(self) -> str:
+        return f"Run {self.id}: {self.title or self.rig}{' (simulated)' * self.simulated}"
+
+    def summary(self) -> dict[str, Any]:
+        """As `runs --json` and the HTTP API give it."""
+        plain = ("title", "operator", "notes", "rig", "origin", "source", "status", "simulated", "scans", "missed")
+        return {
+            "id": self.id,
+            **{name: getattr(self, name) for name in plain},
+            "started": iso_time(self.started, self.utc_offset),
+            "ended": iso_time(self.ended, self.utc_offset),
+            "duration": (self.ended - self.started) / SECOND,
+            "version": self.version,
+            "series": {series.name: series.si_unit for series in self.series_list},
+        }
+
+
+def storable(text: str, what: str) -> str:
+    """PostgreSQL takes no NUL, and neither database half a surrogate pair."""
+    if len(text) > limits.TEXT_CHARACTERS:
+        raise InputError(f"The {what} is over the limit of {limits.TEXT_CHARACTERS:,} characters. Shorten it.")
+    return text.replace("\0", "").encode("utf-8", "replace").decode("utf-8")
+
+
+def all_runs(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[Run]:
+    rows = connection.execute(tables.runs.select().where(*where).order_by(tables.runs.c.id))
+    return [Run.from_data(row) for row in rows.mappings()]
+
+
+def find_run(connection: sa.Connection, which: int | str) -> Run:
+    """By its number, or "last"."""
+    text, column = str(which).strip().lower(), tables.runs.c.id
+    last = connection.execute(sa.select(sa.func.max(column))).scalar()
+    if last is None:
+        raise NoSuchRunError("The store has no runs yet. Record or import one, or name another store with --db.")
+    number = last if text == "last" else int(text) if text.isdecimal() and len(text) < 10 else 0
+    if found := all_runs(connection, column == number):
+        return found[0]
+    raise NoSuchRunError(f"There is no run {shown(which)}. The last is {last}; `cavwatch runs` lists them all.")
+
+
+def add_run(connection: sa.Connection, run: Run) -> Run:
+    row = asdict(replace(run, ended=max(run.ended, run.started)))
+    del row["id"]
+    number = connection.execute(tables.runs.insert().returning(tables.runs.c.id), row).scalar_one()
+    places = [(series, *divmod(slot, tables.PAGE_WIDTH)) for slot, series in enumerate(run.series_list)]
+    rows = [{"run": number, "name": s.name, "unit": s.si_unit, "page": page, "place": at} for s, page, at in places]
+    connection.execute(tables.series.insert(), rows)
+    return replace(run, id=number, ended=row["ended"])
+
+
+def change_run(connection: sa.Connection, run: Run, **changes: Any) -> Run:
+    connection.execute(tables.runs.update().where(tables.runs.c.id == run.id), changes)
+    return replace(run, **changes)
+
+
+def annotate(connection: sa.Connection, run: Run, **texts: str | None) -> Run:
+    changes = {name: storable(text, name) for name, text in texts.items() if text is not None}
+    return change_run(connection, run, **changes) if changes else run
+
+
+def add_events(connection: sa.Connection, run: Run, events: Iterable[Event]) -> None:
+    if rows := [{"run": run.id, **vars(event)} for event in events]:
+        connection.execute(tables.events.insert(), rows)
+
+
+def events_of(connection: sa.Connection, run: Run) -> list[Event]:
+    table = tables.events
+    query = sa.select(*(table.c[item.name] for item in fields(Event))).where(table.c.run == run.id)
+    return [Event(*row) for row in connection.execute(query.order_by(table.c.time, table.c.id))]
+
+
+def put_points(connection: sa.Connection, run: Run, points: Iterable[Point]) -> None:
+    """A point that has grown replaces its earlier self, and stays left out if it was."""
+    table, latest = tables.points, {point.number: point for point in points}
+    if not latest:
+        return
+    stored = sa.select(table.c.number).where(table.c.run == run.id, table.c.number >= min(latest))
+    for number in set(connection.scalars(stored)) & set(latest):
+        row = {key: value for key, value in vars(latest.pop(number)).items() if key != "excluded"}
+        connection.execute(table.update().where(table.c.run == run.id, table.c.number == number).values(row))
+    if latest:
+        connection.execute(table.insert(), [{"run": run.id, **vars(point)} for point in latest.values()])
+
+
+def points_of(connection: sa.Connection, run: Run) -> list[Point]:
+    table = tables.points
+    query = sa.select(*(table.c[item.name] for item in fields(Point))).where(table.c.run == run.id)
+    return [Point(*row) for row in connection.execute(query.order_by(table.c.number))]
+
+
+def keep_points(connection: sa.Connection, run: Run, choices: Mapping[int, bool]) -> None:
+    """Leaves points out of plots, reports and calibration, or takes them back in."""
+    table = tables.points
+    for number, kept in choices.items():
+        connection.execute(table.update().where(table.c.run == run.id, table.c.number == number), {"excluded": not kept})

@@ -1,0 +1,92 @@
+"""Scans in and out of their table, in bulk: through the driver, as row objects would cost ten times the time."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from config.records import Array, Scans, Times
+from daq.store.runs import Run
+from daq.store.tables import PAGE_WIDTH
+
+EVER = 2**62
+_BLOCK_VALUES = 200_000
+
+
+def _cursor(connection: sa.Connection) -> Any:
+    return connection.connection.cursor()
+
+
+def _packed(scans: Scans) -> list[bytes]:
+    """Reasons are stored only for the scans that have one."""
+    data, size = scans.readings.astype("<f8").tobytes(), 8 * scans.readings.shape[1]
+    blobs = [data[row * size : (row + 1) * size] for row in range(len(scans))]
+    for row in np.flatnonzero(scans.reasons.any(axis=1)).tolist():
+        blobs[row] += scans.reasons[row].tobytes()
+    return blobs
+
+
+def insert_scans(connection: sa.Connection, run: Run, scans: Scans, values: Array) -> None:
+    cursor, times = _cursor(connection), scans.times.tolist()
+    for page, first in enumerate(range(0, values.shape[1], PAGE_WIDTH)):
+        part = values[:, first : first + PAGE_WIDTH]
+        names = ", ".join(["run", "page", "time", "readings", *(f"v{place}" for place in range(part.shape[1]))])
+        blobs = [None] * len(times) if page else _packed(scans)
+        if connection.dialect.name == "sqlite":  # which stores a NaN as NULL by itself
+            marks = ", ".join("?" * (part.shape[1] + 2))
+            rows = zip(times, blobs, *part.T.tolist(), strict=True)
+            cursor.executemany(f"INSERT INTO scans ({names}) VALUES ({run.id:d}, {page}, {marks})", rows)
+        else:
+            with cursor.copy(f"COPY scans ({names}) FROM STDIN") as copy:
+                cells = np.where(np.isnan(part), np.array(None), part)
+                for row in zip(times, blobs, *cells.T.tolist(), strict=True):
+                    copy.write_row((run.id, page, *row))
+
+
+def _select(connection: sa.Connection, run: Run, page: int, names: str, start: int, end: int, tail: str) -> list[Any]:
+    where = f"run = {run.id:d} AND page = {page:d} AND time BETWEEN {start:d} AND {end:d}"
+    return list(_cursor(connection).execute(f"SELECT time{names} FROM scans WHERE {where} ORDER BY time {tail}"))
+
+
+def read_values(
+    connection: sa.Connection,
+    run: Run,
+    slots: Sequence[int],
+    start: int = -EVER,
+    end: int = EVER,
+    most: int = EVER,
+    newest: bool = False,
+) -> tuple[Times, Array]:
+    """The first so many scans between two times; with `newest`, the last so many."""
+    times, values = None, np.empty((0, len(slots)))
+    tail = f"{'DESC' * newest} LIMIT {most:d}"
+    for page in sorted({slot // PAGE_WIDTH for slot in slots}):
+        wanted = [index for index, slot in enumerate(slots) if slot // PAGE_WIDTH == page]
+        names = "".join(f", v{slots[index] % PAGE_WIDTH}" for index in wanted)
+        rows = _select(connection, run, page, names, start, end, tail)[:: -1 if newest else 1]
+        if not rows:
+            break
+        if times is None:
+            times, values = np.array([row[0] for row in rows]), np.empty((len(rows), len(slots)))
+            start, end = rows[0][0], rows[-1][0]  # a recorder may add scans between two pages
+        values[:, wanted] = np.array(rows, dtype=float)[:, 1:]
+    return (np.empty(0, np.int64) if times is None else times), values
+
+
+def value_blocks(connection: sa.Connection, run: Run) -> Iterator[tuple[Times, Array]]:
+    slots, start = range(len(run.series_list)), -EVER
+    while len((block := read_values(connection, run, slots, start, most=_BLOCK_VALUES // len(slots)))[0]):
+        yield block
+        start = int(block[0][-1]) + 1
+
+
+def reading_blocks(connection: sa.Connection, run: Run) -> Iterator[Scans]:
+    """As the instruments gave them."""
+    width, start, most = len(run.measured), -EVER, _BLOCK_VALUES // len(run.series_list)
+    while rows := _select(connection, run, 0, ", readings", start, EVER, f"LIMIT {most}"):
+        data = b"".join(bytes(blob).ljust(9 * width, b"\0") for _, blob in rows)
+        table = np.frombuffer(data, np.uint8).reshape(len(rows), 9 * width)
+        readings = table[:, : 8 * width].copy().view("<f8")
+        yield Scans(np.array([row[0] for row in rows]), readings, table[:, 8 * width :].copy())
+        start = rows[-1][0] + 1
