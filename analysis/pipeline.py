@@ -66,7 +66,9 @@ def calibrate(pipeline: Pipeline, blocks: Iterable[Scans], points: list[Point]) 
     if pump is None:
         return None
     if pipeline.detector is None:
-        return Calibration({}, " ".join(("This rig cannot see a choke, so it cannot measure the limit.", *pump.notes())))
+        return Calibration(
+            {}, " ".join(("This rig cannot see a choke, so it cannot measure the limit.", *pump.notes()))
+        )
     rows, choked = [np.empty((0, len(pipeline.model.columns)))], [np.empty(0, bool)]
     for scans in blocks:
         values = pipeline.process(scans).values

@@ -7,7 +7,7 @@ from typing import Literal
 from config.quantities import Series
 from config.records import Point
 
-Style = Literal["curve", "limit", "points", "choked", "trend", "band"]
+Style = Literal["curve", "limit", "points", "choked"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Plot:
     y: Series
     traces: list[Trace] = field(default_factory=list)
     x_names: Sequence[str] = ()  # for an axis of named places, at 0, 1, 2, …
+    from_zero: bool = True
 
 
 def point_trace(label: str, style: Style, points: Sequence[Point], x: str, y: str) -> Trace:

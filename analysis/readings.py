@@ -1,11 +1,13 @@
 """From an instrument's number to a channel's value."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.physics import liquids
+from analysis.physics.common import Real
 from config.quantities import GRAVITY, STANDARD_ATMOSPHERE
 from config.records import Array, Flags, Reason, Scans, Values
 from config.rig import Rig
@@ -71,6 +73,14 @@ class Conversion:
             values[faulty] = np.nan
         return values, faults
 
+    def reading_for(self, value: float) -> float:
+        """The way back, for the simulators."""
+        scaled = (value - self._shift) / self._factor
+        if self._table:
+            turned = sorted((true, reading) for reading, true in self._table)
+            return float(_along(turned, np.array([scaled]))[0]) / self._point_scale
+        return (scaled - self._offset) / self._scale
+
 
 class Readings:
     """`corrected` scans come from our own exports: they are values already."""
@@ -106,7 +116,7 @@ class Readings:
                 reasons[np.isnan(values[name]) & ~np.isnan(indicated[name]), self._columns[name]] = Reason.DEPENDENT
         return Measured(values, indicated, reasons)
 
-    def shift(self, name: str, values: Values) -> Array | float:
+    def shift(self, name: str, values: Mapping[str, Real]) -> Real:
         """What lies between a gauge's dial and the absolute pressure at the axis."""
         channel = self._rig.channels[name]
         shift = barometer(values) if channel.reference == "gauge" else 0.0
@@ -116,5 +126,5 @@ class Readings:
         return shift
 
 
-def barometer(values: Values) -> Array | float:
+def barometer(values: Mapping[str, Real]) -> Real:
     return values.get("barometer", STANDARD_ATMOSPHERE)

@@ -25,7 +25,7 @@ def derive(rig: Rig, values: Values) -> Values:
     derived = {}
     for name, section in rig.sections.items():
         temperature = values.get(section.temperature, liquids.ROOM_TEMPERATURE)
-        density, vapour = liquids.density(rig.liquid, temperature), liquids.vapour_pressure(rig.liquid, temperature)
+        density, vapour = (liquids.density(rig.liquid, temperature), liquids.vapour_pressure(rig.liquid, temperature))
         pressure, flow = values[section.pressure], values[section.flow]
         head = pressure / (density * GRAVITY)
         critical = pipes.critical_head(flow, section.diameter, section.critical_cavitation_number, vapour, density)

@@ -177,12 +177,16 @@ def unwired(rig: Rig) -> Iterator[Problem]:
         yield Problem("channels", "every channel is a constant, so there is nothing to read. Add an instrument.")
 
 
-def register_hint(channel: Channel) -> str | None:
+def manual_register(channel: Channel) -> tuple[str, int] | None:
     """Manuals write holding register 0 as 40001, and input register 0 as 30001."""
-    match = re.fullmatch(r"([34])(0\d{3})", str(channel.address))
+    match = re.fullmatch(r"([34])(\d{4})", str(channel.address))
     if not match or not int(match[2]):
         return None
-    table = "holding" if match[1] == "4" else "input"
-    number = int(match[2]) - 1
-    fix = f'table = "{table}", register = {number}'
-    return f"register = {channel.address} is probably {table} register {number}: if so, write {fix}."
+    return "holding" if match[1] == "4" else "input", int(match[2]) - 1
+
+
+def register_hint(channel: Channel) -> str | None:
+    if meant := manual_register(channel):
+        fix = f'table = "{meant[0]}", register = {meant[1]}'
+        return f"register = {channel.address} is probably {meant[0]} register {meant[1]}: if so, write {fix}."
+    return None

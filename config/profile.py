@@ -40,7 +40,9 @@ def load_profile(name: str, folder: Path | None, own: dict[str, str]) -> Profile
     elif name.lower() in built_in_names():
         text = (BUILT_IN / file.lower()).read_text(encoding="utf-8")
     else:
-        raise InputError(f"no profile {shown(name)} is built in or beside the rig file. {suggest(name, built_in_names())}")
+        raise InputError(
+            f"no profile {shown(name)} is built in or beside the rig file. {suggest(name, built_in_names())}"
+        )
     data = parse_toml(text, file)
     problems: list[Problem] = []
     points = data.get("points")

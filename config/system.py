@@ -77,12 +77,6 @@ def child_options() -> dict[str, Any]:
     return {"start_new_session": True}
 
 
-def yield_to_recorder() -> None:
-    """On a busy PC the scans come before the pages."""
-    if sys.platform != "win32":
-        os.nice(2)
-
-
 def has_screen() -> bool:
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 

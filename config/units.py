@@ -233,5 +233,5 @@ def parse_quantity(value: object, dimension: Dimension) -> float:
         raise ValueError(f'{shown(value)} has no unit. Write it like "{dimension.example}".')
     si = parse_unit(unit, dimension).to_si(number)
     if abs(si) > 1e15 or 0 < abs(si) < 1e-15:
-        raise ValueError(f'{shown(value)} is beyond any real {dimension.noun}. Check the exponent.')
+        raise ValueError(f"{shown(value)} is beyond any real {dimension.noun}. Check the exponent.")
     return si

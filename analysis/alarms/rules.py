@@ -143,7 +143,9 @@ class _Rules:
     def flow_balance(self) -> Rule:
         def imbalance(frame: Frame) -> Array:
             motive, suction, discharge = (frame.values[name] for name in _FLOWS)
-            share: Array = np.abs(motive + suction - discharge) / np.maximum(np.abs(motive) + np.abs(suction), np.abs(discharge))
+            share: Array = np.abs(motive + suction - discharge) / np.maximum(
+                np.abs(motive) + np.abs(suction), np.abs(discharge)
+            )
             return share
 
         def judge(frame: Frame) -> Levels:
@@ -154,7 +156,9 @@ class _Rules:
             return f"Motive plus suction flow is {100 * imbalance(frame)[scan]:.0f} % off the discharge flow."
 
         delays = (_BALANCE_DELAY, self.limits.off_delay)
-        return Rule("flow_balance", "Flowmeters disagree", "low", judge, describe, *delays, True, ("cavitation", "choke"))
+        return Rule(
+            "flow_balance", "Flowmeters disagree", "low", judge, describe, *delays, True, ("cavitation", "choke")
+        )
 
     def device(self, device: str) -> Rule:
         name, channels = f"device:{device}", list(self.rig.channels_of(device))

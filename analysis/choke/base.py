@@ -72,5 +72,7 @@ class Smoother:
         before = first[old:] - 1  # the last scan of the window before
         change = once[old:] - once[before]
         steps = np.diff(times, prepend=times[0])
-        known = (before > 0) & (times[old:] - times[before] <= self._window + 4 * np.minimum(steps[old:], steps[before]))
+        known = (before > 0) & (
+            times[old:] - times[before] <= self._window + 4 * np.minimum(steps[old:], steps[before])
+        )
         return Smoothed(moving_mean(once)[old:, :-1], change[:, :-1] / change[:, -1:], known)

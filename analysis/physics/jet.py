@@ -133,9 +133,7 @@ def nozzle_flow(drive: Real, nozzle_area: float, density: Real, velocity_coeffic
     return velocity_coefficient * nozzle_area * np.sqrt(2 * np.maximum(drive, 0.0) / density)
 
 
-def open_water_pressure(
-    barometer: Real, depth: float, water_density: Real, column: Real, sucked_density: Real
-) -> Real:
+def open_water_pressure(barometer: Real, depth: float, water_density: Real, column: Real, sucked_density: Real) -> Real:
     """Pn of a pump that draws from open water (Pashkov and Tarasyants 2018, equation 11).
 
     `column` is the rise from the intake to the nozzle plus the intake's loss, in metres of the sucked liquid.

@@ -70,7 +70,9 @@ class Finder:
         times, rows = (np.concatenate(parts) for parts in zip(*self._pending, strict=True))
         cut = int(times.searchsorted(open_since))
         self._pending = [(times[cut:], rows[cut:])]
-        return [found for bin in _bins(times[:cut], rows[:cut], self._signals, self._origin) for found in self._add(bin)]
+        return [
+            found for bin in _bins(times[:cut], rows[:cut], self._signals, self._origin) for found in self._add(bin)
+        ]
 
     def unfinished(self) -> list[Bin]:
         """The second that is still being filled."""
@@ -120,7 +122,9 @@ class Finder:
             tolerance = self._settings.tolerance * max(abs(level), floor)
             allowed = max(tolerance, _NOISE_WIDTHS * noise)
             drift = sum((i - middle) * x for i, x in enumerate(levels)) / leverage * count
-            if max(levels) - min(levels) > 2 * allowed or abs(drift) > max(tolerance / 2, 3 * noise * count / leverage**0.5):
+            if max(levels) - min(levels) > 2 * allowed or abs(drift) > max(
+                tolerance / 2, 3 * noise * count / leverage**0.5
+            ):
                 return None
             stretch.level.append(level)
             stretch.allowed.append(allowed)

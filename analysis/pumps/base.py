@@ -92,7 +92,7 @@ class Pump(ABC):
         """What would bring the margin back above the warning."""
 
     @abstractmethod
-    def model_curve(self, now: Snapshot) -> tuple[Sequence[float], Sequence[float]]:
+    def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """The curve that the operating point should stay on, along `view.curve`."""
 
     @abstractmethod
@@ -101,9 +101,21 @@ class Pump(ABC):
     @abstractmethod
     def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]: ...
 
+    def facts(self) -> list[tuple[str, str]]:
+        """For the report, beyond the rig file's own `[pump]` keys."""
+        return []
+
     def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
         """What the points say in words; with `baseline`, against those of another run."""
         return []
+
+    @property
+    @abstractmethod
+    def basis(self) -> object:
+        """What a calibration rests on. It fits another rig file only if that has the same."""
+
+    def same_basis(self, other: "Pump") -> bool:
+        return self.basis == other.basis
 
     def quantity(self, name: str) -> Quantity:
         return self.own_quantities.get(name) or QUANTITIES[name]

@@ -85,6 +85,11 @@ class JetPump(Pump):
         chamber = circle_area(settings.chamber_diameter)
         return MODELS[self.model_name](self.nozzle_area, chamber, phi, settings.critical_velocity_coefficient)
 
+    @property
+    def basis(self) -> object:
+        model = self.model
+        return (self.model_name, f"{model.nozzle_area:.6g} {model.chamber_area:.6g}", model.phi, model.coefficient)
+
     def problems(self) -> Iterator[Problem]:
         channels, settings = self.rig.channels, self.settings
         yield from self.lacks("motive_pressure", *(() if settings.intake else ("suction_pressure",)))
@@ -94,7 +99,9 @@ class JetPump(Pump):
             key = "nozzle_area" if "nozzle_area" in settings.model_fields_set else "nozzle_diameter"
             yield Problem("pump", f"the nozzle fills its chamber. Make {key} smaller than chamber_diameter allows.")
         if self.model_name not in MODELS:
-            yield Problem("cavitation", f"model = {shown(self.model_name)} is not known. {suggest(self.model_name, MODELS)}")
+            yield Problem(
+                "cavitation", f"model = {shown(self.model_name)} is not known. {suggest(self.model_name, MODELS)}"
+            )
         if settings.intake and "suction_pressure" in channels:
             yield Problem("pump.intake", "this gives the suction pressure, and so does a channel. Keep one.")
         if settings.suction_density and "suction_density" in channels:
@@ -143,20 +150,22 @@ class JetPump(Pump):
             sucked_density=sucked,
         )
 
-    def _intake_pressure(self, intake: Intake, values: Values, suction_flow: Real, density: Real) -> Real:
+    def intake_pressure(self, intake: Intake, values: Mapping[str, Real], suction_flow: Real, density: Real) -> Real:
         column: Real = intake.column + intake.loss
         if intake.loss_coefficient:
             velocity = suction_flow / (self.model.chamber_area - self.nozzle_area)
             column = column + intake.loss_coefficient * velocity * np.abs(velocity) / (2 * GRAVITY)
         sucked = self._sucked_density(values, density)
-        pressure = jet.open_water_pressure(barometer(values), intake.depth, intake.water_density or density, column, sucked)
+        pressure = jet.open_water_pressure(
+            barometer(values), intake.depth, intake.water_density or density, column, sucked
+        )
         return np.broadcast_to(pressure, np.shape(suction_flow))
 
     def derive(self, values: Values) -> tuple[Values, Flags]:
         flows, (density, vapour) = self.flows(values), self.liquid(values)
         always: dict[str, Any] = {name: flow for name, flow in flows.items() if name not in values}
         if intake := self.settings.intake:
-            always["suction_pressure"] = self._intake_pressure(intake, values, flows["suction_flow"], density)
+            always["suction_pressure"] = self.intake_pressure(intake, values, flows["suction_flow"], density)
         values = values | always
         at, factor = self.conditions(values, flows), self.rig.cavitation.factor
         u, boiling = flows["suction_flow"] / at.motive_flow, at.suction <= vapour
@@ -207,7 +216,7 @@ class JetPump(Pump):
             ways.append("raise the suction pressure: the suction line boils")
         return ", or ".join(ways)
 
-    def model_curve(self, now: Snapshot) -> tuple[Sequence[float], Sequence[float]]:
+    def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """Down to where the pump gives no head."""
         u = np.linspace(0, 2 * self.model.area_ratio, 161)
         h = self.head_ratio_model(u)
@@ -219,7 +228,7 @@ class JetPump(Pump):
 
     def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]:
         return [
-            *jet_review.characteristics(points, columns, self.model_curve({})),
+            *jet_review.characteristics(points, columns, self.model_curve()),
             *jet_review.limit_plot(points, columns, self.model.sigma_name, self.model.area_ratio, self._theory),
         ]
 
@@ -230,6 +239,10 @@ class JetPump(Pump):
         at = at._replace(suction=at.vapour + (top - at.vapour) * np.linspace(0, 1, 60) ** 2)
         number = jet.inlet_cavitation_number if self.model.sigma_name == "sigma_inlet" else jet.cavitation_number
         return number(at.motive, at.suction, at.vapour).tolist(), self.model.limit(at).tolist()
+
+    def facts(self) -> list[tuple[str, str]]:
+        limit = f"the {self.model_name} model, times {self.rig.cavitation.factor:g}"
+        return [("Area ratio m", f"{self.model.area_ratio:.3f}"), ("Limit u*", limit)]
 
     def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
         return jet_review.findings(points, columns)

@@ -79,7 +79,9 @@ def characteristics(points: Sequence[Point], columns: Columns, curve: Curve) -> 
     for title, name, model in (("Head ratio", "head_ratio", h), ("Efficiency", "efficiency", jet.efficiency(u, h))):
         top = 1.05 * max(0, *model[shown], *(point.means.get(name, 0) for point in points))
         traces = [Trace("model", "curve", u[shown].tolist(), model[shown].tolist()), _limit_marks(points, top)]
-        plots.append(Plot(f"{title} against u", columns["u"], columns[name], traces + measured_traces(points, "u", name)))
+        plots.append(
+            Plot(f"{title} against u", columns["u"], columns[name], traces + measured_traces(points, "u", name))
+        )
     return plots
 
 

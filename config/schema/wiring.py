@@ -75,10 +75,16 @@ class Bus(Table):
         return bits / self.baud if self.has_wire else 0.0
 
     @property
+    def spec_silence(self) -> float:
+        """The quiet time between two frames that the Modbus specification asks for."""
+        if not self.has_wire or self.protocol == "modbus-tcp":
+            return 0.0
+        return 3.5 * self.character_time if self.baud <= 19_200 else 0.00175
+
+    @property
     def silence(self) -> float:
-        """The quiet time before a request: the Modbus spec's, or `pause` where that is longer."""
-        spec = 3.5 * self.character_time if self.baud <= 19_200 else 0.00175
-        return max(self.pause, spec if self.has_wire and self.protocol != "modbus-tcp" else 0.0)
+        """Before each request."""
+        return max(self.pause, self.spec_silence)
 
 
 class Device(Table):

@@ -96,7 +96,9 @@ def _write_parquet(export: Export, path: Path) -> None:
         for block in export.blocks:
             columns = [column.times if isinstance(column, Moments) else column for column in block]
             pairs = zip(columns, schema.types, strict=True)
-            writer.write_batch(pa.record_batch([pa.array(c, kind, from_pandas=True) for c, kind in pairs], schema=schema))
+            writer.write_batch(
+                pa.record_batch([pa.array(c, kind, from_pandas=True) for c, kind in pairs], schema=schema)
+            )
 
 
 WRITERS = {".csv": _text_file(","), ".tsv": _text_file("\t"), ".xlsx": _write_xlsx, ".parquet": _write_parquet}

@@ -42,7 +42,9 @@ class _Layout:
                 first = self._series.setdefault((series.name, series.si_unit), shown)
                 if first.offset != shown.offset and series.si_unit == "Pa abs":  # two barometers, two gauge zeros
                     unit = first.unit.replace(" gauge", " abs")
-                    self._series[series.name, series.si_unit] = Series(series.name, "", "", "Pa abs", unit, first.factor)
+                    self._series[series.name, series.si_unit] = Series(
+                        series.name, "", "", "Pa abs", unit, first.factor
+                    )
 
     def headers(self, suffix: str = "") -> list[str]:
         def header(series: Series) -> str:

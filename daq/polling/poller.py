@@ -36,6 +36,7 @@ class Health:
 @dataclass(eq=False)
 class _Task:
     request: Request
+    wire_time: float  # until the reply's last byte
     phase: float = 1.0  # of `every` until the second poll, so that slow channels do not fall on one scan
     due: float = -math.inf
     expires: float = -math.inf
@@ -58,8 +59,9 @@ class Poller:
         self.line, self._clock, self._rig = line, line.clock, rig
         self.health = {name: Health() for name in rig.devices_on(bus)}
         self.coils = {name: Coil(o.device, o.coil) for name, o in rig.outputs.items() if o.device in self.health}
-        self._tasks = [_Task(request) for request in plan(rig, bus)]
-        self.useful_time = sum(line.protocol.wire_time(task.request) for task in self._tasks)
+        self._tasks = [self._task(request) for request in plan(rig, bus)]
+        self.useful_time = sum(task.wire_time + line.bus.silence for task in self._tasks)
+        self.delays: list[float] = []  # of the last pass's replies, beyond the wire's own time
         self.asked = False  # anything, in the last pass
         slow = [task for task in self._tasks if task.request.every]
         for index, task in enumerate(slow):
@@ -67,6 +69,9 @@ class Poller:
         self._silences = dict.fromkeys(self.health, 0)
         self._resting = dict.fromkeys(self.health, (-math.inf, Reason.TIMEOUT))
         self._mark_confusable()
+
+    def _task(self, request: Request, phase: float = 1.0) -> _Task:
+        return _Task(request, self.line.protocol.wire_time(request) - self.line.bus.silence, phase)
 
     def _mark_confusable(self) -> None:
         if self.line.protocol.addressed:
@@ -92,7 +97,7 @@ class Poller:
 
     def poll(self, readings: dict[str, Reading]) -> None:
         """Fills `readings` as the replies come, so that a scan that cannot wait takes what there is."""
-        self.asked, useful = False, 0.0
+        self.asked, self.delays, useful = False, [], 0.0
         queue = sorted(self._tasks, key=lambda task: task.silences > 0)  # a timeout holds up only what follows
         while queue:
             self.drive_coils()
@@ -107,7 +112,11 @@ class Poller:
                 queue[:0] = parts
                 continue
             if outcome.reason is Reason.OK:
-                task.held, useful = self.line.protocol.decode(request, outcome.payload), useful + self._clock.now() - now
+                task.held, useful = (
+                    self.line.protocol.decode(request, outcome.payload),
+                    useful + self._clock.now() - now,
+                )
+                self.delays.append(outcome.seconds - task.wire_time)
             else:
                 task.held = dict.fromkeys(keys, outcome.reason)
             readings.update(task.held)
@@ -130,7 +139,7 @@ class Poller:
             task.held = None
 
     def _split(self, task: _Task) -> list[_Task]:
-        parts = [_Task(request, task.phase) for request in self.line.protocol.split(task.request)]
+        parts = [self._task(request, task.phase) for request in self.line.protocol.split(task.request)]
         if parts:
             at = self._tasks.index(task)
             self._tasks[at : at + 1] = parts

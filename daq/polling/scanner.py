@@ -125,7 +125,9 @@ class Scanner:
     def run(self, deliver: Callable[[Scans], None], duration: float = math.inf) -> None:
         """Scans until stopped. Slots are counted from the start, so the schedule cannot drift."""
         done = threading.Event()
-        threads = [threading.Thread(target=self._serve, args=(w, done), name=w.name, daemon=True) for w in self._workers]
+        threads = [
+            threading.Thread(target=self._serve, args=(w, done), name=w.name, daemon=True) for w in self._workers
+        ]
         for thread in threads:
             thread.start()
         try:

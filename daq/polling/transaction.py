@@ -144,7 +144,9 @@ class Line:
         if not own_reply and (echoed or match.found is Found.ANSWER or not received):
             self.echoes = echoed or bool(self.echoes)
         if match.found in _REASONS:
-            return Outcome(_REASONS[match.found], match.payload, clock.now() - began, match.found is not Found.UNREACHED)
+            return Outcome(
+                _REASONS[match.found], match.payload, clock.now() - began, match.found is not Found.UNREACHED
+            )
         self._guard(request.name)
         self._drop_if_silent(max(_SILENT_SOCKET, 3 * self.bus.timeout))
         return Outcome(Reason.BAD_FRAME if rest.strip(b"\x00\xff") else Reason.TIMEOUT, seconds=clock.now() - began)

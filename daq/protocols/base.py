@@ -94,5 +94,4 @@ class Protocol(ABC):
     def wire_time(self, request: Request) -> float:
         """The request and its reply, with the silence after each."""
         characters = len(self.encode(request)) + self.reply_size(request)
-        quiet = self.bus.model_copy(update={"pause": 0.0}).silence + self.bus.silence
-        return characters * self.bus.character_time + quiet
+        return characters * self.bus.character_time + self.bus.spec_silence + self.bus.silence

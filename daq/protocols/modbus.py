@@ -56,7 +56,7 @@ class Modbus(Protocol):
     def _merged(name: str, device: Device, items: Iterable[Item], gap: int) -> list[Request]:
         requests: list[Request] = []
         for item in sorted(items, key=lambda item: (item.channel.table, _start(item))):
-            function, start, end = FUNCTIONS[item.channel.table], _start(item), _start(item) + item.channel.width
+            function, start, end = (FUNCTIONS[item.channel.table], _start(item), _start(item) + item.channel.width)
             last = requests[-1] if requests else None
             near = last and last.function == function and start - (last.start + last.count) <= gap
             if last and near and end - last.start <= device.max_registers:

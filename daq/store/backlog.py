@@ -4,6 +4,7 @@ import contextlib
 import threading
 import time
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -46,7 +47,7 @@ class Backlog:
         with contextlib.suppress(OSError):
             self._reserve.write_bytes(bytes(range(256)) * (_RESERVE // 256))
 
-    def add(self, results: Results | None, events: list[Event], points: list[Point], missed: int) -> None:
+    def add(self, results: Results | None, events: Sequence[Event], points: Sequence[Point], missed: int) -> None:
         with self._guard:
             self._results += [results] if results else []
             self._events += events
@@ -139,7 +140,7 @@ class Backlog:
 
     def _spool_last(self, left: list[Batch]) -> None:
         """All of them if there is room; else the run's end with its alarms, which marks the gap."""
-        events, points = [e for batch in left for e in batch.events], [p for batch in left for p in batch.points]
+        events, points = ([e for batch in left for e in batch.events], [p for batch in left for p in batch.points])
         end = Batch(self._number + 1, left[-1].time, None, events, points, self._missed, final=True)
         try:
             self._spool.append(b"".join(map(spool.encode, left)))

@@ -116,7 +116,9 @@ class Database:
         return None
 
     def _check_known(self, revision: str | None) -> None:
-        if revision and revision not in {path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("*.py")}:
+        if revision and revision not in {
+            path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("*.py")
+        }:
             raise InputError(
                 f"{self.address.name}: was written by a newer cavwatch, and is left as it is. Update cavwatch to open it."
             )

@@ -19,7 +19,9 @@ from daq.store.runs import NoSuchRunError, Run
 def opened(address: Address, say: Callable[[str], None], create: bool = False) -> Iterator[Database]:
     """With whatever an interrupted recorder left behind taken in first."""
     if address.path and not (create or address.path.exists() or address.spool.exists()):
-        raise NoSuchRunError(f"{address.name}: there is no store here yet. Record or import a run, or name one with --db.")
+        raise NoSuchRunError(
+            f"{address.name}: there is no store here yet. Record or import a run, or name one with --db."
+        )
     with closing(Database(address)) as database:
         database.prepare()
         try:

@@ -152,4 +152,6 @@ def keep_points(connection: sa.Connection, run: Run, choices: Mapping[int, bool]
     """Leaves points out of plots, reports and calibration, or takes them back in."""
     table = tables.points
     for number, kept in choices.items():
-        connection.execute(table.update().where(table.c.run == run.id, table.c.number == number), {"excluded": not kept})
+        connection.execute(
+            table.update().where(table.c.run == run.id, table.c.number == number), {"excluded": not kept}
+        )

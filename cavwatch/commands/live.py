@@ -1,0 +1,87 @@
+"""demo, run and simulate."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from cavwatch.commands import options as o
+from config.errors import InputError
+
+
+def demo(
+    scenario: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="approach, sudden, falling-suction, warming, worn, dying-gauge, steady, annular, dredge, "
+            "suction-test, pump-curve or line.",
+        ),
+    ] = "approach",
+    rig: Annotated[Path | None, Option(metavar="FILE", help="Play the scenario on this rig file.")] = None,
+    host: o.Host = o.HOST,
+    port: o.Port = o.PORT,
+    db: o.Db = None,
+    duration: o.Duration = None,
+    no_panel: o.NoPanel = False,
+    no_browser: o.NoBrowser = False,
+) -> None:
+    """Simulated instruments, the recorder and the panel together.
+
+    Example: cavwatch demo --scenario worn
+    """
+    stop = o.stop_signal()
+    from cavwatch.live.demo import play
+    from cavwatch.live.session import Options
+
+    panel = None if no_panel else (host, port)
+    play(scenario, rig, Options(db, panel, o.seconds(duration, "--duration"), browser=not no_browser), stop)
+
+
+def run(
+    rig: o.RigFile,
+    duration: o.Duration = None,
+    title: o.Title = "",
+    operator: o.Operator = "",
+    no_panel: o.NoPanel = False,
+    host: o.Host = o.HOST,
+    port: o.Port = o.PORT,
+    db: o.Db = None,
+    frames: o.Frames = False,
+) -> None:
+    """Record, analyse, alarm and serve the panel, until Ctrl-C.
+
+    Example: cavwatch run rig.toml --title "18 mm chamber"
+    """
+    stop = o.stop_signal()
+    from cavwatch.live.session import Options, record
+    from cavwatch.rigs import open_rig
+
+    panel = None if no_panel else (host, port)
+    options = Options(db, panel, o.seconds(duration, "--duration"), title, operator, frames)
+    record(open_rig(rig, live=True), options, stop)
+
+
+def simulate(
+    rig: o.RigFile,
+    scenario: Annotated[str | None, Option(metavar="NAME", help="As for demo; steady by default.")] = None,
+    replay: Annotated[Path | None, Option(metavar="FILE", help="Serve a log's rows instead.")] = None,
+    write_rig: Annotated[Path | None, Option(metavar="FILE", help="Write a rig file with the simulated ports.")] = None,
+    fault: Annotated[
+        list[str] | None, Option(metavar="KIND[:DEVICE][=RATE]", help="Play a fault of the line, such as late:pt1=0.1.")
+    ] = None,
+    noise: Annotated[float, Option(min=0, max=100, help="Times the usual noise; 0 for none.")] = 1.0,
+    duration: o.Duration = None,
+    force: o.Force = False,
+) -> None:
+    """Serve a rig's instruments, simulated, until Ctrl-C.
+
+    Example: cavwatch simulate rig.toml --scenario sudden --write-rig simulated.toml
+    """
+    stop = o.stop_signal()
+    from cavwatch.live import simulation
+
+    if scenario and replay:
+        raise InputError("--scenario and --replay both say what to play. Keep one.")
+    order = simulation.Order.for_file(rig, scenario or "steady", replay, fault or [], noise)
+    simulation.serve(order, write_rig, force, o.seconds(duration, "--duration"), stop)

@@ -1,0 +1,36 @@
+"""What a valid rig file will do."""
+
+import math
+
+from analysis.model import RigModel
+from cavwatch.console import print_table
+from config.checks import unwired
+from daq.polling.plan import highest_rate, plan, rate_warnings
+from daq.protocols import protocol_of
+
+
+def describe(model: RigModel) -> None:
+    rig = model.rig
+    kind = f"a {model.pump.title}" if model.pump else "a pipe line" if rig.sections else "a plain logger"
+    print(f"{rig.source.file} is valid: {kind} with {len(rig.channels)} channel(s).")
+    for name, bus in rig.buses.items():
+        protocol, rate = protocol_of(bus), highest_rate(rig, name)
+        wire = f", {bus.baud} baud, parity {bus.parity}" * bus.has_wire
+        print(f"\nBus {name}: {bus.protocol} on {bus.port}{wire}")
+        rows = [
+            (
+                request.name,
+                protocol.describe(request),
+                f"every {request.every:g} s" if request.every else "each scan",
+                ", ".join(item.key for item in request.items),
+            )
+            for request in plan(rig, name)
+        ]
+        print_table(("device", "request", "when", "channels"), rows)
+        if math.isfinite(rate):
+            print(f"The wire allows at most {rate:.1f} scans a second; the instruments' own delays come on top.")
+    notes = [*rate_warnings(rig), *model.notes()]
+    if loose := [problem.place.removeprefix("channels.") for problem in unwired(rig)]:
+        notes.append(f"It serves `import` and `simulate`. For `run`, these need a device: {', '.join(loose)}.")
+    for note in notes:
+        print(f"\nNote: {note}")

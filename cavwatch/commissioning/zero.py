@@ -1,0 +1,91 @@
+"""Zeroing instruments at rest."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from analysis.readings import Readings
+from cavwatch.console import print_table, say
+from config.errors import CavwatchError, InputError, shown, suggest
+from config.quantities import significant
+from config.records import Array, Reason, Scans
+from config.rig import Rig
+from config.schema.channel import Amount, Channel
+from config.toml import edit_file
+from config.units import Dimension, split_quantity
+from daq.polling.clock import Clock
+from daq.polling.scanner import Scanner
+
+_LARGE = {Dimension.PRESSURE: 10e3, Dimension.FLOW: 1 / 3600, Dimension.SPEED: 5.0}  # a metre of water; 1 m³/h
+_LARGE_SHARE = 0.05  # of the span
+
+
+def _large(channel: Channel) -> float:
+    """Beyond it a reading at rest is more likely real than an error."""
+    unit, span = channel.measured_in, channel.span
+    usual = _LARGE.get(unit.dimension, unit.factor) if unit.dimension else 1.0
+    if span is None:
+        return usual
+    share = _LARGE_SHARE * abs(span[1] - span[0])
+    return min(share, 2 * usual) if unit.dimension is Dimension.PRESSURE else share
+
+
+def _target(name: str, channel: Channel, to: str | None) -> float:
+    if to is not None:
+        try:
+            return channel.level(Amount(*split_quantity(to)))
+        except ValueError as error:
+            raise InputError(f"--to, for {name}: {error}") from None
+    if channel.reference == "absolute" or name == "barometer" or channel.measured_in.dimension is Dimension.TEMPERATURE:
+        example = f'--to "{"20" if channel.measured_in.offset else "VALUE"} {channel.measured_in.label}"'
+        raise InputError(f"{name} does not read zero at rest. Say what it should read now, like {example}.")
+    return 0.0
+
+
+def _correction(name: str, channel: Channel, dial: Array, target: float, trusted: bool) -> float:
+    """In the channel's unit, and in place of the one that it has."""
+    unit, earlier = channel.measured_in, channel.difference(channel.zero) if channel.zero else 0.0
+    correction = earlier + target - float(dial.mean())
+    if dial.std() > _large(channel) / 2:
+        raise CavwatchError(
+            f"{name} is not at rest: it moved by {significant(float(np.ptp(dial)) / unit.factor)} {unit.label}. Stop the pump."
+        )
+    if abs(correction) > _large(channel) and not trusted:
+        raise InputError(
+            f"{name} would be corrected by {significant(correction / unit.factor)} {unit.label}, which is a lot. "
+            "A standing column of water or a running pump is no error. If it should read zero, add --to 0."
+        )
+    return float(f"{correction / unit.factor:.6g}")
+
+
+def zero(path: Path, rig: Rig, names: list[str], to: str | None, seconds: float) -> None:
+    for name in names:
+        if name not in rig.measured:
+            raise InputError(f"{path}: has no instrument's channel {shown(name)}. {suggest(name, rig.measured)}")
+    targets = {name: _target(name, rig.channels[name], to) for name in names}
+    # Only these channels, without their heights, and as often as the wire allows.
+    channels = {name: rig.channels[name].model_copy(update={"every": None, "height": 0.0}) for name in targets}
+    few = replace(rig, channels=channels, outputs={}, general=rig.general.model_copy(update={"scan_rate": 10.0}))
+    say(f"Averaging for {seconds:g} s. Keep the rig at rest.")
+    scans: list[Scans] = []
+    Scanner(few, Clock(), say).run(scans.append, seconds)
+    with np.errstate(all="ignore"):
+        measured = Readings(few).convert(Scans.join(scans))
+    changes, rows = {}, []
+    for column, (name, channel) in enumerate(channels.items()):
+        dial, unit = measured.indicated[name], channel.measured_in
+        if np.isfinite(dial).sum() < math.ceil(len(dial) / 3):
+            reason = Reason(int(measured.reasons[:, column].max())).text
+            raise CavwatchError(
+                f"{name} gave too few readings ({reason}), so {path} is left as it is. Try `cavwatch probe`."
+            )
+        dial = dial[np.isfinite(dial)]
+        changes["channels", name, "zero"] = correction = _correction(name, channel, dial, targets[name], to is not None)
+        rows.append(
+            (name, significant((float(dial.mean()) - unit.offset) / unit.factor), f"{correction:+g}", unit.label)
+        )
+    edit_file(path, dict(changes.items()))
+    print_table(("channel", "read", "zero", "unit"), rows)
+    say(f"Wrote the corrections into {path}.")

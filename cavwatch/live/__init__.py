@@ -1,0 +1,1 @@
+"""A live test: the recorder, and the processes around it."""

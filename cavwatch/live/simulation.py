@@ -1,0 +1,122 @@
+"""A simulated stand, for `simulate` and as the demo's own process."""
+
+import os
+import threading
+import time
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from analysis.model import RigModel
+from analysis.rigs import load_rig
+from cavwatch.console import print_table, say
+from cavwatch.live.children import Parent
+from cavwatch.rigs import open_rig
+from config import limits
+from config.errors import CavwatchError, InputError
+from config.files import read_text, refuse_existing, written_whole
+from config.records import SECOND, Scans
+from config.rig import Rig, RigSource
+from simulators.instruments.faults import Faults, parse_fault
+from simulators.sources import ROW_SECONDS, Replay, Simulated, Source
+from simulators.stand import Stand, wired
+
+_MARK = "# Written by `cavwatch simulate`. Its runs are marked as simulated.\n"
+
+
+@dataclass(frozen=True)
+class Order:
+    source: RigSource
+    scenario: str
+    replay: str | None = None
+    faults: list[str] = field(default_factory=list)
+    noise: float = 1.0
+
+    @staticmethod
+    def for_file(rig: Path, scenario: str, replay: Path | None, faults: list[str], noise: float) -> "Order":
+        return Order(open_rig(rig).rig.source, scenario, str(replay) if replay else None, faults, noise)
+
+    def stand(self) -> Stand:
+        rig, source = load_rig(self.source), None
+        if self.replay:
+            rig, source = self._replayed(Path(self.replay))
+        rig = load_rig(replace(rig.source, text=wired(rig)))
+        source = source or Simulated(RigModel(rig), self.scenario, self.noise)
+        return Stand(rig, source, Faults(parse_fault(text, rig) for text in self.faults))
+
+    def _replayed(self, path: Path) -> tuple[Rig, Source]:
+        from analysis.readings import Conversion, Readings
+        from daq.logs.reader import Log
+
+        log = Log(path, load_rig(self.source), table=True)
+        rig, scans = load_rig(replace(self.source, units=log.units)), Scans.join(list(log.scans()))
+        seconds = (scans.times - scans.times[0]) / SECOND if log.timed else np.arange(len(scans)) * ROW_SECONDS
+        readings = scans.readings
+        if log.corrected:  # an export has values, and instruments give readings
+            dials = Readings(rig, corrected=True).convert(scans).indicated
+            back = [
+                np.vectorize(Conversion(channel).reading_for)(dials[name]) for name, channel in rig.measured.items()
+            ]
+            readings = np.column_stack(back)
+        return rig, Replay(list(rig.measured), seconds, readings)
+
+
+def _write_rig(stand: Stand, path: Path) -> None:
+    with written_whole(path) as draft:
+        draft.write_text(_MARK + stand.rig_text().removeprefix(_MARK), encoding="utf-8")
+    for name, text in stand.rig.source.profiles.items():  # the user's own, which the new file needs beside it
+        file = name.removesuffix(".toml") + ".toml"
+        if not (path.parent / file).exists() and not (path.parent / "profiles" / file).exists():
+            with written_whole(path.parent / file) as draft:
+                draft.write_text(text, encoding="utf-8", newline="")
+
+
+def serve(order: Order, write_rig: Path | None, force: bool, duration: float, stop: threading.Event) -> None:
+    if write_rig:
+        if write_rig.resolve() == Path(order.source.file).resolve():
+            raise InputError(
+                f"--write-rig: {write_rig} is the rig file itself, whose ports would be lost. Name another."
+            )
+        ours = write_rig.is_file() and read_text(write_rig, limits.RIG_FILE_BYTES)[0].startswith(_MARK.strip())
+        refuse_existing(write_rig, force or ours)
+    with order.stand() as stand:
+        rows = [(name, stand.rig.buses[name].protocol, port.name) for name, port in stand.ports.items()]
+        print_table(("bus", "protocol", "port"), rows)
+        print(end="", flush=True)
+        if write_rig:
+            _write_rig(stand, write_rig)
+        advice = (
+            f"In another terminal: cavwatch run {write_rig}"
+            if write_rig
+            else "--write-rig FILE writes a rig file for them."
+        )
+        say(f"Simulating until Ctrl-C. {advice}")
+        end = time.monotonic() + duration
+        while time.monotonic() < end and not stop.wait(0.1):
+            pass
+
+
+def main() -> None:
+    parent = Parent()
+    messages = parent.messages()
+    if (first := next(messages, None)) is None:
+        return
+    try:
+        stand = Order(**first["order"] | {"source": RigSource(**first["order"]["source"])}).stand()
+    except CavwatchError as error:
+        parent.send({"type": "refused", "message": str(error)})
+        list(messages)
+        return
+
+    def report() -> None:
+        while True:
+            parent.send({"type": "demo", **stand.source.panel()})
+            time.sleep(0.25)
+
+    with stand:
+        parent.send({"type": "stand", "source": asdict(replace(stand.rig.source, text=stand.rig_text()))})
+        threading.Thread(target=report, daemon=True).start()
+        for message in messages:
+            stand.source.steer(message)
+    os._exit(0)  # the reporter may hold the pipe's lock

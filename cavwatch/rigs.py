@@ -1,0 +1,26 @@
+"""Rig files as the commands take them."""
+
+from pathlib import Path
+
+import config
+from analysis.model import RigModel
+from analysis.rigs import load_rig
+from config.checks import unwired
+from config.errors import InputError, shown, suggest
+from config.load import read_source
+from config.rig import RigSource
+
+_EXAMPLES = Path(config.__file__).parent / "examples"
+
+
+def open_rig(path: Path, live: bool = False) -> RigModel:
+    """`live`: every channel must have its instrument."""
+    return RigModel(load_rig(read_source(path), path.parent, *([unwired] if live else [])))
+
+
+def example(kind: str) -> RigSource:
+    known = sorted(path.stem for path in _EXAMPLES.glob("*.toml"))
+    name = kind.lower().replace("-", "_")
+    if name not in known:
+        raise InputError(f"--pump: {shown(kind)} is not a pump type. {suggest(kind, known)}")
+    return RigSource(f"{name}.toml", (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8"))

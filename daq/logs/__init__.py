@@ -1,0 +1,1 @@
+"""Other loggers' files as scans, a block at a time."""

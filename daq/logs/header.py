@@ -1,0 +1,168 @@
+"""Finding the rig's columns in a log, and holding the log's units against the rig file's."""
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from config import limits
+from config.errors import InputError, nearest, shown
+from config.schema.channel import Channel
+from config.units import Dimension, find_unit
+from daq.logs.numbers import is_blank, is_number
+from daq.logs.sheets import Row, Sheet
+
+SAMPLE_ROWS = 1000
+_WITH_UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\((.*)\)|,\s*(\S.*)|\s/\s*(\S.*))", flags=re.DOTALL)
+
+
+def fold(name: str) -> str:
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip(" #'\"")
+
+
+class Title(NamedTuple):
+    text: str
+    name: str
+    unit: str
+
+    @staticmethod
+    def of(cell: object) -> "Title":
+        text = (f"{cell:g}" if isinstance(cell, float) else str(cell)).strip()
+        match = _WITH_UNIT.fullmatch(text[:300])
+        return Title(text, match[1], "".join(match.groups("")[1:]).strip()) if match else Title(text, text, "")
+
+
+def places_of(wanted: str, titles: list[Title]) -> list[int]:
+    """The closest spelling wins, so that p and P can be two columns."""
+    folded = fold(wanted)
+    exact = [place for place, title in enumerate(titles) if wanted in (title.text, title.name)]
+    whole = [place for place in exact if titles[place].text == wanted]
+    return whole or exact or [i for i, title in enumerate(titles) if folded in (fold(title.text), fold(title.name))]
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    above: list[Row]  # title rows
+    titles: list[Title]
+    skip: int  # rows before the data
+    sample: list[Row]  # the first rows of data
+
+    def column(self, place: int) -> list[object]:
+        return [row[place] for row in self.sample if place < len(row) and not is_blank(row[place])]
+
+
+def _is_data(row: Row) -> bool:
+    return any(is_number(cell) or re.match(r"\s*\d+[-/.:]\d+[-/.:]\d", str(cell)) for cell in row)
+
+
+def _is_units(row: Row) -> bool:
+    """Among other units, a "1" is a unit too."""
+    has_words = any(not is_blank(cell) and not is_number(cell) for cell in row[1:])
+    return not _is_data([cell for cell in row if cell != "1" or not has_words])
+
+
+def _header_at(sheet: Sheet, head: list[Row], index: int) -> Header:
+    titles, skip = [Title.of(cell) for cell in head[index]], index + 1
+    while skip < len(head) and _is_units(head[skip]):
+        skip += 1
+    between = [row for row in head[index + 1 : skip] if not all(map(is_blank, row))]
+    for place, cell in enumerate(between[0][: len(titles)] if between else ()):
+        if not titles[place].unit and not is_blank(cell):
+            titles[place] = titles[place]._replace(unit=str(cell).strip().strip("[]()"))
+    return Header(sheet, head[:index], titles, skip, head[skip:])
+
+
+def _candidates(sheet: Sheet, wanted: Mapping[str, str]) -> Iterator[tuple[tuple[int, int], Header]]:
+    head = list(itertools.islice(sheet.rows(lambda _: None), limits.LOG_HEADER_ROWS))
+    folded, best = {fold(name) for name in wanted.values()} | set(map(fold, wanted)), None
+    for index, row in enumerate(head):
+        if len(row) > limits.LOG_COLUMNS:
+            raise InputError(
+                f"has over the limit of {limits.LOG_COLUMNS:,} columns. Is it a log with a row for each scan?"
+            )
+        words = [Title.of(cell) for cell in row if cell != ""]
+        found = len(folded & {fold(text) for title in words for text in title[:2]})
+        score = (found, sum(not is_number(cell) and not is_blank(cell) for cell in row))
+        if best is None or score > best[0]:
+            best = (score, index)
+        if found >= len(wanted):
+            break
+    if best:
+        head = list(itertools.islice(sheet.rows(lambda _: None), best[1] + SAMPLE_ROWS))
+        yield best[0], _header_at(sheet, head, best[1])
+
+
+def find_header(path: Path, sheets: list[Sheet], wanted: Mapping[str, str]) -> Header:
+    """`wanted` holds each channel's column. The row that has most of them is the header."""
+    found, failure = [], None
+    for sheet in sheets:
+        try:
+            found += _candidates(sheet, wanted)
+        except InputError as error:  # perhaps only from the wrong separator
+            failure = failure or (error if str(error).startswith(str(path)) else InputError(f"{path}: {error}"))
+        if found and sheet.separator and found[-1][0][0] >= max(len(wanted), 2):
+            break
+    found.sort(key=lambda pair: pair[0], reverse=True)
+    if not found or (failure and found[0][0][0] < len(wanted)):
+        raise failure or InputError(f"{path}: holds no table. Is it the right file?")
+    rivals = [header.sheet.name for score, header in found if score[0] >= len(wanted) and header.sheet.name]
+    if len(rivals) > 1:
+        names = " and ".join(map(shown, rivals))
+        raise InputError(f"{path}: {names} all have the columns. Choose one with [import] sheet in the rig file.")
+    return found[0][1]
+
+
+def locate(path: Path, header: Header, wanted: Mapping[str, str], key: str) -> dict[str, int]:
+    """Each column's place, or one message for all that are not found. `key` names what settles it."""
+    places, problems = {}, []
+    texts = [title.text for title in header.titles if title.text]
+    for name, column in wanted.items():
+        found = places_of(column, header.titles)
+        if len(found) == 1:
+            places[name] = found[0]
+        elif found:
+            problems.append(
+                f"{path}: has {len(found)} columns {shown(column)}. Rename one, or correct {key.format(name)}."
+            )
+        else:
+            close = ", ".join(map(shown, nearest(column, texts, 5, cutoff=0))) or "none"
+            problems.append(
+                f"{path}: has no column {shown(column)}. The nearest are {close}. Name it with {key.format(name)}."
+            )
+    if problems:
+        raise InputError("\n".join(problems))
+    return places
+
+
+def unit_note(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> str | None:
+    """Raises ValueError where the header's unit contradicts the rig file."""
+    ours = channel.measured_in
+    if not title.unit or title.unit == ours.label:
+        return None
+    theirs = find_unit(title.unit, ours.dimension or wanted) or find_unit(title.unit)
+    if not ours.label:
+        if wanted and not (theirs and theirs.dimension is wanted):
+            raise ValueError(f"the log's unit {shown(title.unit)} is no {wanted.noun} that we know. Give it with unit.")
+    elif theirs is None or (ours.dimension is None and theirs.dimension is not Dimension.RATIO):
+        return f"{name}: the log's unit {shown(title.unit)} yields to the rig file's {shown(ours.label)}."
+    if theirs and theirs.reference and channel.reference not in (None, theirs.reference):
+        raise ValueError(
+            f'the log says {theirs.reference}, and the rig file reference = "{channel.reference}". Correct reference.'
+        )
+    if not ours.label or theirs is None or ours.same_as(theirs) or ours.dimension is None:
+        return None
+    if ours.dimension is not theirs.dimension:
+        is_head = ours.dimension is Dimension.PRESSURE and round(ours.factor / theirs.factor) == 9807
+        if is_head or channel.signal or channel.calibration or channel.scale != 1:
+            return None
+    elif channel.calibration or (
+        0.8 < channel.scale * ours.factor / theirs.factor < 1.25 and (channel.scale != 1 or channel.offset)
+    ):
+        return None  # the rig file converts from the one unit to the other
+    raise ValueError(
+        f"the log is in {shown(title.unit)}, and the rig file says unit = {shown(ours.label)}. Correct unit, or remove it."
+    )

@@ -1,0 +1,228 @@
+"""One log, read for one rig."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from config.checks import expected_dimensions
+from config.errors import InputError, shown
+from config.quantities import STANDARD_ATMOSPHERE
+from config.records import Array, Reason, Scans
+from config.rig import Rig
+from config.units import Unit, find_unit
+from daq.logs.header import find_header, locate, places_of, unit_note
+from daq.logs.numbers import NumberColumn, decimal_marks, is_blank
+from daq.logs.sheets import Progress, Row, sheets_of
+from daq.logs.timeline import Block, RowError, increasing, oldest_first
+from daq.logs.timing import NO_TIME, Timing
+
+_BLOCK_CELLS = 100_000
+_OUR_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\.\d{6}(Z|[-+]\d\d:?\d\d)")
+
+
+class Log:
+    """`table`: each row is a steady point, so the log needs no times."""
+
+    def __init__(self, path: Path, rig: Rig, table: bool = False) -> None:
+        self.path, self._rig = path, rig
+        self.notes: list[str] = []
+        self.rows = self.skipped = 0
+        self._runs: set[float] = set()
+        if not rig.measured:
+            raise InputError(f"{rig.source.file}: every channel is a constant, so a log has nothing to give.")
+        wanted = {name: channel.column or name for name, channel in rig.measured.items()}
+        self._header = header = find_header(path, sheets_of(path, rig.importing), wanted)
+        self.kind = header.sheet.kind
+        self.corrected = self._is_our_export()
+        wanted = {name: name for name in wanted} if self.corrected else wanted
+        self._places = locate(path, header, wanted, f"column in [channels.{{}}] of {rig.source.file}")
+        if not header.sample:
+            raise InputError(f"{path}: has a header and no rows of data. Is it the right file?")
+        self.units: dict[str, str] = {}  # of the channels to which the rig file gives none
+        self._export_units: dict[str, Unit] = {}
+        self._check_units()
+        self._extra = self._export_columns() if self.corrected else {}
+        self._marks = self._decimal_marks()
+        self._numbers = {
+            name: NumberColumn(self._marks.get(place, ".")) for name, place in (self._places | self._extra).items()
+        }
+        settings = rig.importing
+        if self.corrected:
+            settings = type(settings)(
+                timezone=settings.timezone, time="time" if header.titles[1].text == "time" else "start"
+            )
+        self._timing = Timing(path, header, settings, set(self._places.values()), self._marks.get(-1, "."), self.note)
+        self.timed = bool(self._timing.places or self._timing.step)
+        if not self.timed and not table:
+            raise InputError(
+                f"{path}: no column tells the time. Name one with [import] time in the rig file, give "
+                '[import] step = "0.1 s", or add --points if each row is a steady point.'
+            )
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def _is_our_export(self) -> bool:
+        header = self._header
+        texts = [title.text for title in header.titles]
+        if texts[:3] == ["run", "point", "state"] and "origin" in texts:
+            return True
+        has_our_units = any(text.endswith((" abs]", " gauge]")) for text in texts) and "margin" in texts
+        first = str(header.column(1)[0]) if len(texts) > 1 and header.column(1) else ""
+        return texts[:2] == ["run", "time"] and (has_our_units or bool(_OUR_TIME.fullmatch(first)))
+
+    def _export_columns(self) -> dict[str, int]:
+        """Our export's own barometer turns its gauge pressures back into absolute ones."""
+        titles = self._header.titles
+        self.note("This is our own export: its values are taken as they are.")
+        found = places_of("barometer", titles)
+        if found and (unit := find_unit(titles[found[0]].unit)):
+            self._export_units["(barometer)"] = unit
+            return {"(run)": 0, "(barometer)": found[0]}
+        return {"(run)": 0}
+
+    def _check_units(self) -> None:
+        dimensions, problems = expected_dimensions(self._rig), []
+        for name, place in self._places.items():
+            channel, title = self._rig.channels[name], self._header.titles[place]
+            ours, theirs = (
+                channel.measured_in,
+                find_unit(title.unit, channel.measured_in.dimension or dimensions.get(name)),
+            )
+            try:
+                if self.corrected:
+                    if ours.dimension and not theirs:
+                        raise ValueError(f"the export has it in {shown(title.unit)}. Is it this rig's?")
+                    self._export_units[name] = theirs if theirs and title.unit != "%" else Unit(title.unit)
+                elif note := unit_note(name, channel, title, dimensions.get(name)):
+                    self.note(note)
+                if not ours.label and title.unit:
+                    self.units[name] = theirs.label if theirs else title.unit
+                elif not ours.label and name in dimensions:
+                    raise ValueError("neither the log nor the rig file gives its unit. Add unit.")
+            except ValueError as error:
+                place_name = f"{self._rig.source.file}, [channels.{name}]"
+                problems.append(f"{self.path}, column {shown(title.text)}, and {place_name}: {error}")
+        if problems:
+            raise InputError("\n".join(problems))
+
+    def _decimal_marks(self) -> dict[int, str]:
+        """By place, and the whole file's at -1. A column's own cells count first."""
+        header, given = self._header, self._rig.importing.decimal
+        places = [*self._places.values(), *self._extra.values()]
+        if given and not self.corrected:
+            return dict.fromkeys([*places, -1], given)
+        seen = {
+            place: decimal_marks(header.column(place)[:300]) for place in {*places, *range(min(len(header.titles), 20))}
+        }
+        proved = set().union(*(marks for marks, _ in seen.values()))
+        marks = {-1: "," if proved == {","} or (not proved and header.sheet.separator == ";") else "."}
+        for place in places:
+            own, doubtful = seen[place]
+            mark = "," if "," in doubtful else "."
+            if len(own) == 1 or not doubtful:
+                marks[place] = min(own) if len(own) == 1 else marks[-1]
+            elif len(proved) == 1:
+                marks[place] = min(proved)
+                if mark not in proved:
+                    self.note(f"{shown(doubtful)} is taken as thousands; [import] decimal says otherwise.")
+            elif not proved and (mark == "." or header.sheet.separator == ";"):
+                marks[place] = mark
+                marks[-1] = mark
+            else:
+                fix = 'Say which with [import] decimal = "," or "." in the rig file.'
+                column = shown(header.titles[place].text)
+                raise InputError(
+                    f"{self.path}, column {column}: {shown(doubtful)} could have decimals or thousands. {fix}"
+                )
+        return marks
+
+    def _even(self, rows: list[Row], first_line: int, is_last: bool) -> tuple[list[Row], list[int]]:
+        """Rows of the header's width, with their lines."""
+        width, kept, lines = len(self._header.titles), [], []
+        needed = max([*self._places.values(), *self._timing.places]) + 1
+        named = max(place for place, title in enumerate(self._header.titles) if title.text) + 1
+        for line, row in enumerate(rows, first_line):
+            if not any(row):
+                continue
+            if len(row) > width and not all(map(is_blank, row[named:])) and not str(row[0]).startswith("#"):
+                fix = "A decimal comma in a comma-separated file does that: save it with semicolons."
+                raise RowError(line, f"has {len(row)} cells under a header of {named}. {fix}")
+            if len(row) < needed and is_last and line == first_line + len(rows) - 1:
+                self.skipped += 1  # cut off, perhaps in the middle of a number
+                continue
+            kept.append([*row, *[""] * (width - len(row))][:width])
+            lines.append(line)
+        return kept, lines
+
+    def _values(self, columns: Sequence[Sequence[Any]]) -> Array:
+        found = {name: self._numbers[name](columns[place]) for name, place in (self._places | self._extra).items()}
+        if self.corrected:
+            self._runs.update(np.unique(found["(run)"][np.isfinite(found["(run)"])]).tolist())
+            if len(self._runs) > 1:
+                raise InputError(f"{self.path}: holds several runs. Export them one by one, with --run N.")
+            found |= {name: found[name] * unit.factor + unit.offset for name, unit in self._export_units.items()}
+            for name, unit in self._export_units.items():
+                if unit.reference == "gauge":
+                    found[name] = found[name] + found.get("(barometer)", STANDARD_ATMOSPHERE)
+        return np.column_stack([found[name] for name in self._places])
+
+    def _blocks(self, progress: Progress) -> Iterator[Block]:
+        header, timing = self._header, self._timing
+        source, width = itertools.islice(header.sheet.rows(progress), header.skip, None), len(header.titles)
+        size, next_line = max(_BLOCK_CELLS // width, 100), header.skip + 1
+        following = list(itertools.islice(source, size))
+        while rows := following:
+            following, first, next_line = (list(itertools.islice(source, size)), next_line, next_line + len(rows))
+            lines = np.arange(first, next_line)
+            if set(map(len, rows)) != {width}:
+                rows, kept = self._even(rows, first, not following)
+                lines = np.array(kept, np.int64)
+            if not rows:
+                continue
+            columns: list[Sequence[Any]] = list(zip(*rows, strict=True))
+            readings = self._values(columns)
+            if not timing.places:  # with no time to tell data from the rest, a row needs a number or a "NaN"
+                empty = np.flatnonzero(np.isnan(readings).all(axis=1)).tolist()
+                drop = [i for i in empty if not (timing.step and any(rows[i]) and all(map(is_blank, rows[i])))]
+                self.skipped += sum(any(rows[i]) for i in drop)
+                lines, readings = np.delete(lines, drop), np.delete(readings, drop, axis=0)
+            times = timing([columns[place] for place in timing.places], lines)
+            timed = times != NO_TIME
+            self.skipped += sum(any(rows[i]) for i in np.flatnonzero(~timed).tolist())
+            if timed.any():
+                yield Block(times[timed], lines[timed], readings[timed])
+
+    def scans(self, progress: Progress = lambda _: None) -> Iterator[Scans]:
+        timing, present = self._timing, np.zeros(len(self._places), bool)
+        try:
+            blocks = oldest_first(self._blocks(progress), self.note)
+            in_utc = (block._replace(times=timing.wall(block.times)) if timing.local else block for block in blocks)
+            for times, _, readings in increasing(in_utc, self.note):
+                empty = ~np.isfinite(readings)
+                readings[empty], present = np.nan, present | ~empty.all(axis=0)
+                self.rows += len(times)
+                yield Scans(times, readings, empty * np.uint8(Reason.EMPTY))
+        except RowError as error:
+            raise InputError(f"{self.path}, {error}") from None
+        if not self.rows or not present.any():
+            raise InputError(f"{self.path}: no row has both a time and a number that we can read. Check [import] time.")
+        for (name, place), has_numbers in zip(self._places.items(), present.tolist(), strict=True):
+            numbers, title = self._numbers[name], shown(self._header.titles[place].text)
+            if not has_numbers and numbers.unreadable > self.skipped:
+                cause = f"holds no number, only text like {shown(numbers.first_unreadable)}"
+                raise InputError(f"{self.path}: column {title} {cause}. Correct column in [channels.{name}].")
+            if numbers.unreadable > self.skipped:
+                self.note(
+                    f"Column {title} has cells like {shown(numbers.first_unreadable)} that are no number: they are missing values."
+                )
+            elif not has_numbers:
+                self.note(f"Column {title} is empty throughout.")
+
+    def utc_offset(self, time: int) -> int:
+        return self._timing.offset_at(time)

@@ -1,0 +1,1 @@
+"""What people look at: the panel, its HTTP API, and the report."""

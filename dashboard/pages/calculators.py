@@ -1,0 +1,6 @@
+def page(s, q):
+    return None
+
+
+def add_callbacks(a, s):
+    pass

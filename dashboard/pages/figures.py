@@ -1,0 +1,142 @@
+"""Plotly figures of a stored run, as plain dictionaries."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from analysis.plots import Plot
+from config.quantities import Series
+from config.records import iso_time, iso_times
+from daq.store.overview import overview
+from dashboard import styles
+from dashboard.snapshot import plain
+from dashboard.stored import StoredRun
+from dashboard.tables import heading
+
+Figure = dict[str, Any]
+
+CONFIG: Any = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "zoomOut2d", "autoScale2d", "toImage"]]}
+_AXIS = {"gridcolor": "rgba(128,136,144,0.22)", "zeroline": False, "automargin": True, "exponentformat": "none"}
+_LAYOUT = {
+    "paper_bgcolor": "rgba(0,0,0,0)",
+    "plot_bgcolor": "rgba(0,0,0,0)",
+    "font": {"family": "inherit", "color": styles.MUTED},
+}
+_LANE_HEIGHT = 125
+
+
+def _text(text: str) -> str:
+    """Plotly reads tags in its labels."""
+    return html.escape(text, quote=False)
+
+
+def _shown(series: Series, values: Sequence[float]) -> list[float | None]:
+    return plain(series.on_screen(value) for value in values)
+
+
+def plot_figure(plot: Plot, owners: list[int], several: bool) -> Figure:
+    data = []
+    for trace, owner in zip(plot.traces, owners, strict=True):
+        colour = styles.colour_of(trace.style, owner, several)
+        drawn: Figure = {"name": _text(trace.label), "x": _shown(plot.x, trace.x), "y": _shown(plot.y, trace.y)}
+        if trace.style in ("curve", "limit"):
+            drawn |= {
+                "mode": "lines",
+                "line": {"color": colour, "dash": "dash" if trace.style == "limit" else "solid", "width": 1.6},
+            }
+        else:
+            drawn |= {
+                "mode": "markers",
+                "marker": {
+                    "color": colour,
+                    "size": 9,
+                    "symbol": "triangle-down" if trace.style == "choked" else "circle",
+                },
+            }
+        for key, series, errors in (("error_x", plot.x, trace.x_error), ("error_y", plot.y, trace.y_error)):
+            if any(errors):
+                drawn[key] = {
+                    "array": [error / series.screen_factor for error in errors],
+                    "color": colour,
+                    "thickness": 1,
+                }
+        data.append(drawn)
+    places = (
+        {"tickvals": list(range(len(plot.x_names))), "ticktext": list(map(_text, plot.x_names))} if plot.x_names else {}
+    )
+    layout = _LAYOUT | {
+        "xaxis": _AXIS | places | {"title": {"text": _text(heading(plot.x))}},
+        "yaxis": _AXIS
+        | {"title": {"text": _text(heading(plot.y))}, "rangemode": "tozero" if plot.from_zero else "normal"},
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+        "showlegend": True,
+        "margin": {"l": 60, "r": 15, "t": 30, "b": 45},
+        "height": 360,
+    }
+    return {"data": data, "layout": layout}
+
+
+def _marks(stored: StoredRun, start: int, end: int) -> tuple[list[Figure], list[Figure]]:
+    def stamp(time: int) -> str:
+        return iso_time(min(max(time, start), end), stored.run.utc_offset)[:26]
+
+    def span(first: int, last: int, colour: str, top: float, opacity: float) -> Figure:
+        box = {"type": "rect", "xref": "x", "yref": "paper", "x0": stamp(first), "x1": stamp(last), "y0": 0, "y1": top}
+        return box | {"fillcolor": colour, "opacity": opacity, "line": {"width": 1, "color": colour}, "layer": "below"}
+
+    def label(time: int, text: str, y: float, colour: str) -> Figure:
+        place = {"x": stamp(time), "y": y, "xref": "x", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+        return place | {"text": _text(text[:40]), "showarrow": False, "font": {"size": 11, "color": colour}}
+
+    alarms = [(event, until) for event, until in stored.alarm_spans() if event.time <= end and until >= start]
+    alarms = sorted(alarms, key=lambda pair: pair[0].priority != "high")[: styles.MOST_MARKS]
+    points = [point for point in stored.points if point.start <= end and point.end >= start][: styles.MOST_MARKS]
+    notes = [event for event in stored.events if not event.alarm and start <= event.time <= end][: styles.MOST_MARKS]
+    shapes = [span(event.time, until, styles.BY_PRIORITY[event.priority], 1, 0.16) for event, until in alarms]
+    shapes += [span(point.start, point.end, styles.RUNS[0], 0.012, 0.8) for point in points]
+    shapes += [span(event.time, event.time, styles.MUTED, 1, 0.8) for event in notes]
+    labels = [
+        label(point.start, f"{point.number}", 0.012, styles.RUNS[0]) for point in points[:: len(points) // 30 + 1]
+    ]
+    labels += [label(event.time, event.message, 0.96, styles.MUTED) for event in notes]
+    return shapes, labels
+
+
+def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end: int | None) -> Figure:
+    """Each bucket is drawn from its lowest to its highest value, so that a spike of one scan shows."""
+    run, lanes = stored.run, stored.lanes(names)
+    found = overview(stored.connection, run, names, 1000, start, end)
+    start, end = run.started if start is None else start, run.ended if end is None else end
+    single = bool((found.first == found.last).all())
+    times = [text[:26] for text in iso_times(found.first if single else np.repeat(found.first, 2), run.utc_offset)]
+    shapes, labels = _marks(stored, start, end)
+    window = [iso_time(time, run.utc_offset)[:26] for time in (start, end)]
+    layout = _LAYOUT | {
+        "xaxis": _AXIS | {"type": "date", "anchor": "free", "position": 0, "range": window},
+        "margin": {"l": 70, "r": 15, "t": 28, "b": 40},
+        "height": 70 + _LANE_HEIGHT * max(len(lanes), 2),
+        "shapes": shapes,
+        "annotations": labels,
+        "showlegend": False,
+        "hovermode": "x",
+    }
+    data = []
+    for index, lane in enumerate(lanes):
+        axis, top = f"{index + 1}" if index else "", 1 - index / len(lanes)
+        title = " and ".join(heading(run.columns[name], symbol=True) for name in lane)
+        domain = [max(top - 0.9 / len(lanes), 0), top]
+        layout[f"yaxis{axis}"] = _AXIS | {"domain": domain, "title": {"text": _text(title)}, "fixedrange": True}
+        for place, name in enumerate(lane):
+            column = names.index(name)
+            values = (
+                found.low[:, column]
+                if single
+                else np.column_stack([found.low[:, column], found.high[:, column]]).ravel()
+            )
+            line = {"color": styles.MUTED if place else styles.RUNS[0], "width": 1.3}
+            drawn = {"x": times, "y": _shown(run.columns[name], values.tolist()), "yaxis": f"y{axis}", "line": line}
+            mode = "lines+markers" if single and len(times) < 400 else "lines"
+            data.append(drawn | {"name": _text(run.columns[name].symbol), "mode": mode, "marker": {"size": 4}})
+    return {"data": data, "layout": layout}

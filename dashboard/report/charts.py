@@ -1,0 +1,111 @@
+"""The report's plots as pictures, drawn by Matplotlib, which needs no browser."""
+
+import io
+import threading
+import warnings
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from analysis.plots import Plot
+from config.records import SECOND
+from daq.store.overview import overview
+from dashboard import styles
+from dashboard.stored import StoredRun
+from dashboard.tables import heading
+
+WIDTH = 6.9  # inches
+_STYLE: Any = {
+    "font.size": 8.5,
+    "text.parse_math": False,  # a $ in a name is a dollar
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e2e5e8",
+    "legend.frameon": False,
+}
+_LOCK = threading.Lock()  # Matplotlib's settings are global
+
+
+class Chart(NamedTuple):
+    title: str
+    png: bytes
+    height: float  # inches
+
+
+def _finished(figure: Figure, title: str) -> Chart:
+    picture = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
+        figure.savefig(picture, format="png", dpi=200, metadata={"Software": None})
+    return Chart(title, picture.getvalue(), figure.get_figheight())
+
+
+def plot_chart(plot: Plot, owners: list[int], several: bool) -> Chart:
+    with _LOCK, matplotlib.rc_context(_STYLE):
+        figure = Figure((WIDTH, 2.9), layout="constrained")
+        axes = figure.subplots()
+        for trace, owner in zip(plot.traces, owners, strict=True):
+            x, y = ([series.on_screen(v) for v in values] for series, values in ((plot.x, trace.x), (plot.y, trace.y)))
+            colour = styles.colour_of(trace.style, owner, several)
+            if trace.style in ("curve", "limit"):
+                axes.plot(x, y, "--" if trace.style == "limit" else "-", color=colour, linewidth=1.1, label=trace.label)
+                continue
+            errors = ((plot.y, trace.y_error), (plot.x, trace.x_error))
+            bars = [np.array(sizes) / series.screen_factor if any(sizes) else None for series, sizes in errors]
+            shape = "v" if trace.style == "choked" else "o"
+            axes.errorbar(
+                x, y, *bars, fmt=shape, color=colour, markersize=4.5, elinewidth=0.8, capsize=2, label=trace.label
+            )
+        axes.set(xlabel=heading(plot.x), ylabel=heading(plot.y))
+        axes.set_title(plot.title, loc="left", fontweight="bold")
+        if plot.from_zero:
+            axes.set_ylim(bottom=min(axes.dataLim.ymin, 0))
+        if plot.x_names:
+            axes.set_xticks(range(len(plot.x_names)), plot.x_names)
+        if plot.traces:
+            figure.legend(loc="outside right center")
+        return _finished(figure, plot.title)
+
+
+def trend_chart(stored: StoredRun) -> Chart:
+    run, names = stored.run, stored.key_names[:5]
+    found, lanes = overview(stored.connection, run, names, 1000, None, None), stored.lanes(names)
+    size, unit = next(
+        pair
+        for pair in ((3600, "h"), (60, "min"), (1, "s"))
+        if run.ended - run.started > 4 * pair[0] * SECOND or pair[0] == 1
+    )
+
+    def since(times: Any) -> Any:
+        return (times - run.started) / SECOND / size
+
+    with _LOCK, matplotlib.rc_context(_STYLE):
+        figure = Figure((WIDTH, 0.6 + 0.95 * max(len(lanes), 2)), layout="constrained")
+        rows = figure.subplots(len(lanes), sharex=True, squeeze=False)[:, 0]
+        for axes, lane in zip(rows, lanes, strict=True):
+            for place, name in enumerate(lane):
+                edges = np.column_stack([found.low[:, names.index(name)], found.high[:, names.index(name)]]).ravel()
+                shown = [run.columns[name].on_screen(value) for value in edges.tolist()]
+                axes.plot(
+                    np.repeat(since(found.first), 2),
+                    shown,
+                    linewidth=0.8,
+                    color=styles.MUTED if place else styles.RUNS[0],
+                )
+            axes.set_ylabel("\n".join(heading(run.columns[name], symbol=True) for name in lane))
+            for priority, colour in styles.BY_PRIORITY.items():
+                spans = [
+                    (since(e.time), since(end) - since(e.time))
+                    for e, end in stored.alarm_spans()
+                    if e.priority == priority
+                ]
+                axes.broken_barh(
+                    spans, (0, 1), transform=axes.get_xaxis_transform(), color=colour, alpha=0.16, linewidth=0.5
+                )
+        rows[-1].set_xlabel(
+            f"Time since the start, {unit}. Shading marks alarms: red for high priority, amber for medium."
+        )
+        return _finished(figure, "The course of the test")

@@ -1,0 +1,103 @@
+"""What a report says, in the order that it says it."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from dashboard import tables
+from dashboard.report import charts
+from dashboard.report.charts import Chart
+from dashboard.stored import StoredRun, overlaid
+from dashboard.tables import Table
+
+_MOST_ROWS = 300
+_COLUMNS = 6
+
+
+class Text(NamedTuple):
+    style: Literal["part", "heading", "body", "small", "caution"]
+    text: str
+
+
+class Facts(NamedTuple):
+    pairs: Sequence[tuple[str, str]]
+
+
+Block = Text | Facts | Table | Chart
+
+
+class Report(NamedTuple):
+    title: str
+    footer: str
+    blocks: list[Block]
+
+
+def _table(table: Table, empty: str) -> Iterator[Block]:
+    yield Table(table.headers, table.rows[:_MOST_ROWS]) if table.rows else Text("body", empty)
+    if len(table.rows) > _MOST_ROWS:
+        yield Text("small", f"These are the first {_MOST_ROWS} of {len(table.rows)}.")
+
+
+def _results(stored: StoredRun, baseline: StoredRun | None) -> Iterator[Block]:
+    if stored.run.simulated:
+        yield Text("caution", "SIMULATED: the readings of this run came from simulated instruments.")
+    yield Facts([*tables.facts(stored), *[("Notes", stored.run.notes)] * bool(stored.run.notes)])
+    yield Text("heading", "Results")
+    raised = Counter(event.alarm for event in stored.events if event.event == "raised")
+    counts = ", ".join(f"{name} ×{count}" for name, count in raised.items())
+    yield Text("body", f"Alarms raised: {counts}." if raised else "No alarm was raised.")
+    if stored.calibration:
+        yield Text("body", f"Measured limit. {stored.calibration.text}")
+    yield from (Text("body", text) for text in stored.findings(baseline))
+
+
+def _points(stored: StoredRun) -> Iterator[Block]:
+    yield Text("heading", "Steady points")
+    yield from _table(
+        tables.points_table(stored, stored.key_names), "The rig never rested for long enough to give one."
+    )
+    if not stored.points:
+        return
+    channels = [name for name in stored.run.measured if name not in stored.key_names]
+    for first in range(0, len(channels), _COLUMNS):
+        yield from _table(tables.points_table(stored, channels[first : first + _COLUMNS], with_state=False), "")
+    unrated = [name for name, channel in stored.model.rig.measured.items() if channel.accuracy is None]
+    text = "± is the expanded uncertainty (k = 2, about 95 %), from the scatter and the instruments' accuracy."
+    lacking = f" The rig file gives no accuracy for {', '.join(unrated)}, so their own errors are not in it."
+    yield Text("small", text + lacking * bool(unrated))
+
+
+def _details(stored: StoredRun) -> Iterator[Block]:
+    yield from _points(stored)
+    if not stored.run.point_table and stored.run.scans:
+        yield Text("heading", "The course of the test")
+        yield charts.trend_chart(stored)
+    yield Text("heading", "Alarms and notes")
+    yield from _table(tables.events_table(stored, stored.events), "There were none.")
+    yield Text("heading", "Rig and instruments")
+    if facts := tables.rig_facts(stored):
+        yield Facts(facts)
+    yield tables.instruments_table(stored)
+    yield from (Text("small", note) for note in stored.model.notes())
+    yield Text("heading", "Conditions")
+    yield tables.conditions_table(stored)
+    yield Text("heading", "Gaps in the data")
+    yield from _table(tables.gaps_table(stored), "There are none.")
+    if stored.run.status == "interrupted":
+        yield Text("body", "The recording was interrupted at its end.")
+
+
+def compose(chosen: Sequence[StoredRun], version: str) -> Report:
+    several = len(chosen) > 1
+    blocks: list[Block] = []
+    for index, stored in enumerate(chosen):
+        blocks += [Text("part", stored.run.heading), *_results(stored, chosen[0] if index else None)]
+    if plots := overlaid(chosen):
+        blocks += [Text("part", "The runs compared") if several else Text("heading", "Plots")]
+        blocks += [charts.plot_chart(plot, owners, several) for plot, owners in plots]
+    for stored in chosen:
+        blocks += [*[Text("part", f"Run {stored.run.id} in detail")] * several, *_details(stored)]
+    rigs = ", ".join(dict.fromkeys(stored.run.rig for stored in chosen))
+    simulated = " · simulated" * any(stored.run.simulated for stored in chosen)
+    numbers = ", ".join(str(stored.run.id) for stored in chosen)
+    return Report(f"Test report: {rigs}", f"cavwatch {version} · run {numbers}{simulated}", blocks)

@@ -1,0 +1,81 @@
+// What the operator does: buttons, keys and dialogs.
+
+import { unacknowledged } from "./banner.js";
+import { byId } from "./dom.js";
+import { live } from "./feed.js";
+import { testHorn } from "./horn.js";
+
+const KEYS = { KeyA: "acknowledge", KeyP: "point", KeyN: "note", KeyR: "new-run" }; // by place, for any layout
+let toastTimer, noteTime;
+
+function toast(text) {
+  Object.assign(byId("toast"), { textContent: text, hidden: false });
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => (byId("toast").hidden = true), 3000);
+}
+
+async function send(path, options) {
+  try {
+    const reply = await fetch(path, { method: "POST", ...options });
+    return await reply.json();
+  } catch {
+    return { error: "That did not arrive: the panel is cut off." };
+  }
+}
+
+export async function post(path, body = {}, quiet = false) {
+  const { message, error } = await send(path, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+  if (error || !quiet) toast(error ?? message);
+  return !error;
+}
+
+const alarmPath = (name, verb) => `/api/alarms/${encodeURIComponent(name)}/${verb}`;
+
+const ACTIONS = {
+  acknowledge: ({ alarm }) => (alarm ? [alarm] : unacknowledged().map(({ name }) => name)).forEach((name) => post(alarmPath(name, "ack"), {}, true)),
+  shelve: ({ alarm, seconds }) => post(alarmPath(alarm, "shelve"), { seconds: Number(seconds) }),
+  unshelve: ({ alarm }) => post(alarmPath(alarm, "unshelve")),
+  point: () => post("/api/points"),
+  note: () => {
+    noteTime = live.state?.time; // the moment of the key, not of the last letter typed
+    byId("note-dialog").showModal();
+  },
+  "new-run": () => byId("new-run-dialog").showModal(),
+  import: () => byId("import-dialog").showModal(),
+  close: () => document.querySelector("dialog[open]").close(),
+  horn: testHorn,
+  theme: () => {
+    const root = document.documentElement.dataset;
+    const dark = root.theme ? root.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+    root.theme = localStorage.theme = dark ? "light" : "dark";
+  },
+};
+
+const FORMS = {
+  // What was typed stays in the form until it has arrived.
+  "note-dialog": async (form) => (await post("/api/notes", { text: form.elements.text.value, time: noteTime })) && form.reset(),
+  "new-run-dialog": (form) => post("/api/runs", Object.fromEntries(new FormData(form))),
+  "import-dialog": async (form, event) => {
+    event.preventDefault();
+    const output = form.querySelector("output"), body = new FormData(form);
+    [output.textContent, event.submitter.disabled] = ["Importing…", true];
+    const { message, error } = await send("/api/import", { body });
+    [output.textContent, output.className, event.submitter.disabled] = [error ?? message, error ? "is-alarm" : "", false];
+    byId("refresh-runs")?.click();
+  },
+};
+
+export function listen() {
+  if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
+  addEventListener("click", ({ target }) => {
+    const keys = target.closest?.("[data-action]")?.dataset;
+    if (keys) ACTIONS[keys.action](keys);
+  });
+  addEventListener("submit", (event) => FORMS[event.target.parentElement.id]?.(event.target, event));
+  addEventListener("keydown", (event) => {
+    const typing = event.target.closest?.("input:not([type=range], [type=checkbox]), textarea, select, dialog");
+    if (typing || event.ctrlKey || event.metaKey || event.altKey || event.repeat || live.review || !KEYS[event.code]) return;
+    event.preventDefault();
+    ACTIONS[KEYS[event.code]]({});
+  });
+}

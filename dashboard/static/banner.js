@@ -1,0 +1,49 @@
+// The banner, the tab's title and the status line: what is on every page.
+
+import { byId, setText } from "./dom.js";
+import { live } from "./feed.js";
+import { length } from "./format.js";
+
+const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind: "?", offline: "∅" };
+const WORDS = { normal: "Normal", idle: "Pump idle", warning: "Warning", alarm: "Alarm", blind: "Blind", offline: "Offline" };
+
+export const unacknowledged = () =>
+  live.online ? live.state.alarms.filter((alarm) => ["unacknowledged", "returned"].includes(alarm.state)) : [];
+
+function wording(state) {
+  if (live.review) return ["Review", "Stored runs only. No rig is being watched."];
+  if (state === "offline") return ["Offline", "No word from the recorder. These numbers are old, and no alarm will show here."];
+  const { alarms, readings } = live.state;
+  const lead = state === "blind" ? alarms.find((alarm) => alarm.name === "blind" && alarm.active) : alarms.find((alarm) => alarm.active);
+  if (lead) return [lead.title, `${{ acknowledged: "Acknowledged. ", shelved: "Shelved. " }[lead.state] ?? ""}${lead.message}`];
+  if (state === "blind") {
+    const [name, [, reason] = []] = Object.entries(readings).find(([, [, why]]) => why) ?? [];
+    return [WORDS.blind, name ? `${name}: ${reason}.` : "The margin cannot be computed."];
+  }
+  const returned = unacknowledged().map((alarm) => alarm.title);
+  if (returned.length) return [WORDS[state], `Over, and not acknowledged: ${returned.join(", ")}.`];
+  return [WORDS[state], live.layout.view && !live.layout.has_margin ? "There is no margin on this rig: only the choke alarm watches the pump." : ""];
+}
+
+export function drawBanner() {
+  const banner = byId("alarm-banner"), state = live.online ? live.state.banner : "offline";
+  const [title, text] = wording(state), waiting = unacknowledged().length > 0;
+  const others = live.online ? live.state.alarms.filter((alarm) => alarm.active && alarm.title !== title).length : 0;
+  if (banner.dataset.state !== state) banner.dataset.state = document.body.dataset.state = state;
+  banner.classList.toggle("unacknowledged", waiting);
+  banner.classList.toggle("review", live.review);
+  setText(byId("banner-sign"), live.review ? "≡" : SIGNS[state]);
+  setText(byId("banner-title"), title);
+  setText(byId("banner-text"), text);
+  setText(byId("banner-more"), others ? `+${others} more` : "");
+  byId("acknowledge").hidden = !waiting;
+
+  const calm = live.review || state === "normal" || state === "idle";
+  const lead = title === WORDS[state] ? "" : `: ${title}`;
+  const tab = `${calm ? title : `${SIGNS[state]} ${WORDS[state].toUpperCase()}${lead}`} · ${live.layout?.rig ?? "cavwatch"}`;
+  if (document.title !== tab) document.title = tab;
+
+  const run = live.state?.run;
+  byId("simulated").hidden = !run?.simulated;
+  if (run) setText(byId("run-name"), `${length(run.seconds)} · Run ${run.id || "in the spool"} · ${run.title || live.layout.rig}`);
+}

@@ -1,0 +1,147 @@
+"""The routes about stored runs."""
+
+import contextlib
+import datetime
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from flask import Flask, Response, jsonify, request
+from werkzeug.exceptions import BadRequest, NotFound
+
+from config import limits
+from config.errors import InputError, shown, suggest
+from config.records import SECOND, from_datetime, iso_time, iso_times
+from daq.store import runs
+from daq.store.overview import overview
+from dashboard.snapshot import plain
+from dashboard.web.services import Services
+
+_LATEST = 2e11  # s since 1970
+
+
+def _moment(key: str, utc_offset: int) -> int | None:
+    if not (text := request.args.get(key)):
+        return None
+    with contextlib.suppress(ValueError):
+        if abs(float(text)) < _LATEST:
+            return round(float(text) * SECOND)
+    with contextlib.suppress(ValueError, OverflowError):
+        if "T" in text:
+            text = text.replace(" ", "+")  # a plus that was not escaped in the address
+        moment = datetime.datetime.fromisoformat(text)
+        return from_datetime(
+            moment
+            if moment.tzinfo
+            else moment.replace(tzinfo=datetime.timezone(datetime.timedelta(seconds=utc_offset)))
+        )
+    raise BadRequest(f"{key} = {shown(text)} is no time. Give ISO 8601, or seconds since 1970.")
+
+
+def _choice(key: str, *known: str) -> str:
+    value = request.args.get(key, known[0])
+    if value not in known:
+        raise BadRequest(f"{key} = {shown(value)} is not known. {suggest(value, known)}")
+    return value
+
+
+def _download(name: str, write: Callable[[Path], None]) -> Response:
+    folder = tempfile.TemporaryDirectory(prefix="cavwatch-")
+    path = Path(folder.name) / name
+    try:
+        write(path)
+    except BaseException:
+        folder.cleanup()
+        raise
+
+    def chunks() -> Iterator[bytes]:
+        with folder, path.open("rb") as file:
+            yield from iter(lambda: file.read(1 << 16), b"")
+
+    headers = {"Content-Disposition": f"attachment; filename={name}", "Content-Length": str(path.stat().st_size)}
+    return Response(chunks(), mimetype="application/octet-stream", headers=headers)
+
+
+def _saved(key: str, folder: Path) -> Path:
+    """Under the user's own name for it, which the run keeps, less anything that a path could misread."""
+    upload = request.files.get(key)
+    if upload is None or not upload.filename:
+        raise BadRequest(f"Choose the {key} file.")
+    name = "".join(c if c.isalnum() or c in " .-_()" else "_" for c in PureWindowsPath(upload.filename).name)
+    path = folder / key / (name[-100:].strip(". ") or key)
+    path.parent.mkdir()
+    upload.save(path)
+    return path
+
+
+def add_routes(server: Flask, services: Services) -> None:
+    @server.get("/api/runs")
+    def list_runs() -> Response:
+        with services.store() as connection:
+            return jsonify([run.summary() for run in runs.all_runs(connection)])
+
+    @server.get("/api/runs/<which>")
+    def one_run(which: str) -> dict[str, Any]:
+        with services.store() as connection:
+            run = runs.find_run(connection, which)
+            events, points = runs.events_of(connection, run), runs.points_of(connection, run)
+        return run.summary() | {
+            "events": [asdict(event) | {"time": iso_time(event.time, run.utc_offset)} for event in events],
+            "points": [
+                asdict(p) | {"start": iso_time(p.start, run.utc_offset), "end": iso_time(p.end, run.utc_offset)}
+                for p in points
+            ],
+        }
+
+    @server.get("/api/runs/<which>/series")
+    def series(which: str) -> dict[str, Any]:
+        points = request.args.get("points", "1000")
+        if not (points.isdecimal() and len(points) < 9 and 1 <= int(points) <= limits.SERIES_POINTS):
+            raise BadRequest(f"points must be a whole number from 1 to {limits.SERIES_POINTS}.")
+        with services.store() as connection:
+            run = runs.find_run(connection, which)
+            names = list(dict.fromkeys(filter(None, request.args.get("names", "").split(","))))
+            if not names:
+                raise BadRequest(f"Say which series, like names={','.join(list(run.columns)[:2])}.")
+            for name in names:
+                if name not in run.columns:
+                    raise NotFound(f"Run {run.id} has no series {shown(name)}. {suggest(name, run.columns)}")
+            start, end = _moment("start", run.utc_offset), _moment("end", run.utc_offset)
+            if start is not None and end is not None and start > end:
+                raise BadRequest("start is after end. Swap them.")
+            found = overview(connection, run, names, int(points), start, end)
+        times = iso_times(found.first, run.utc_offset)
+        columns = zip(names, found.low.T.tolist(), found.high.T.tolist(), strict=True)
+        return {name: {"time": times, "min": plain(low), "max": plain(high)} for name, low, high in columns}
+
+    @server.get("/api/runs/<which>/export")
+    def export(which: str) -> Response:
+        what, units = _choice("what", "scans", "points", "alarms"), _choice("units", "display", "si")
+        suffix = _choice("format", "csv", "xlsx", "parquet")
+        with services.store() as connection:
+            run = runs.find_run(connection, which)
+            name = f"run-{run.id}-{what}.{suffix}"
+            return _download(name, lambda path: services.export(connection, run, what, units == "si", path))
+
+    @server.get("/api/runs/<which>/report")
+    def report(which: str) -> Response:
+        from dashboard.report import write_report  # Matplotlib is slow to load
+
+        suffix = _choice("format", "pdf", "html")
+        with services.store() as connection:
+            chosen = [runs.find_run(connection, number) for number in which.split(",")[: limits.RUNS_COMPARED]]
+            name = f"report-{'-'.join(str(run.id) for run in chosen)}.{suffix}"
+            return _download(name, lambda path: write_report(connection, chosen, path, services.version))
+
+    @server.post("/api/import")
+    def import_log() -> dict[str, Any]:
+        request.max_content_length = limits.UPLOAD_BYTES
+        with tempfile.TemporaryDirectory(prefix="cavwatch-") as temporary:
+            rig, log = (_saved(key, Path(temporary)) for key in ("rig", "log"))
+            try:
+                summary = services.import_log(rig, log, "points" in request.form, "again" in request.form)
+            except InputError as error:
+                raise BadRequest(str(error).replace(str(rig), rig.name).replace(str(log), log.name)) from None
+        return {"message": "\n".join(summary)}

@@ -1,0 +1,32 @@
+"""What the panel is given from outside: the store, the recorder's feed, and the jobs that other packages do."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from daq.store.address import Address
+from daq.store.database import Database
+from daq.store.runs import Run
+from dashboard.web.feed import Feed
+
+ImportLog = Callable[[Path, Path, bool, bool], list[str]]  # rig file, log, as points, again
+Export = Callable[[sa.Connection, Run, str, bool, Path], None]  # which table, in SI, into which file
+
+
+class Services:
+    def __init__(self, address: Address, feed: Feed, version: str, import_log: ImportLog, export: Export) -> None:
+        self.feed, self.version, self.import_log, self.export = feed, version, import_log, export
+        self._database, self._ready, self._lock = Database(address, patience=3.0), False, threading.Lock()
+
+    @contextlib.contextmanager
+    def store(self, writing: bool = False) -> Iterator[sa.Connection]:
+        """Opened on first use, since the live pages work while the database is away."""
+        with self._lock:
+            if not self._ready:
+                self._database.prepare()
+                self._ready = True
+        with self._database.writing() if writing else self._database.reading() as connection:
+            yield connection

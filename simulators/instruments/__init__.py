@@ -1,0 +1,1 @@
+"""Simulated instruments: their replies, their faults, and the ports that they sit behind."""

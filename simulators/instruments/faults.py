@@ -1,0 +1,57 @@
+"""The ways in which a simulated line can fail."""
+
+import random
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from config.errors import InputError, shown, suggest
+from config.rig import Rig
+
+# Each with how often it strikes unless a rate is given.
+KINDS = {
+    "late": 0.05,  # the reply comes a third of a timeout too late
+    "wrong-unit": 0.05,
+    "wrong-function": 0.05,
+    "wrong-count": 0.05,
+    "bit-flip": 0.05,
+    "fault-code": 0.05,
+    "echo": 1.0,
+    "stray": 1.0,  # a 00 or FF on each side of the reply
+    "pieces": 1.0,  # as from a USB adapter with a latency of 16 ms
+    "dead": 1.0,
+    "needs-pause": 1.0,  # deaf for 10 ms after a reply
+    "unmapped": 1.0,  # refuses a read that covers a register which no channel has
+    "strict-baud": 1.0,  # deaf at any other baud rate
+    "unplug": 1.0,  # gone for 2 s in every 10
+    "one-connection": 1.0,
+    "idle-close": 1.0,  # closes a connection after half a second without a request
+}
+
+
+class Fault(NamedTuple):
+    kind: str
+    device: str | None = None  # None: all
+    rate: float = 1.0
+
+
+def parse_fault(text: str, rig: Rig) -> Fault:
+    match = re.fullmatch(r"([^:=]*)(?::([^=]+))?(?:=(0?\.\d+|[01](?:\.0*)?))?", text)
+    if not match:
+        raise InputError(
+            f"--fault {shown(text)}: write KIND, KIND:DEVICE or KIND:DEVICE=RATE, with a rate from 0 to 1."
+        )
+    if match[1] not in KINDS:
+        raise InputError(f"--fault {shown(text)}: there is no such fault. {suggest(match[1], KINDS)}")
+    if match[2] and match[2] not in rig.devices:
+        raise InputError(f"--fault {shown(text)}: there is no such device. {suggest(match[2], rig.devices)}")
+    return Fault(match[1], match[2], float(match[3] or KINDS[match[1]]))
+
+
+class Faults:
+    def __init__(self, faults: Iterable[Fault] = (), seed: int | None = None) -> None:
+        self.active = list(faults)
+        self.random = random.Random(seed)
+
+    def strikes(self, kind: str, device: str | None = None) -> bool:
+        return any(f.kind == kind and f.device in (None, device) and self.random.random() < f.rate for f in self.active)

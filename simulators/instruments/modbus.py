@@ -1,0 +1,97 @@
+"""Simulated Modbus instruments and relays, in any framing."""
+
+import math
+
+from pymodbus.exceptions import ModbusException
+from pymodbus.pdu import DecodePDU, ExceptionResponse, ModbusPDU
+from pymodbus.pdu.bit_message import ReadCoilsResponse, WriteSingleCoilResponse
+from pymodbus.pdu.register_message import ReadHoldingRegistersResponse, ReadInputRegistersResponse
+
+from config.rig import Rig
+from config.schema.channel import Channel
+from daq.protocols import protocol_of, registers
+from daq.protocols.modbus import FUNCTIONS, READ_COILS, WRITE_COIL, Modbus
+from simulators.instruments.base import Instruments, Read, SilenceError
+from simulators.instruments.faults import Faults
+
+_REPLIES = {3: ReadHoldingRegistersResponse, 4: ReadInputRegistersResponse}
+_ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
+
+
+class ModbusInstruments(Instruments):
+    def __init__(self, rig: Rig, bus: str, read: Read, faults: Faults) -> None:
+        super().__init__(rig, bus, read, faults)
+        protocol = protocol_of(self.bus)
+        assert isinstance(protocol, Modbus)
+        self._framer = protocol.framer_kind(DecodePDU(is_server=True))
+        self._channels = {name: rig.channels_of(name) for name in self.devices}
+        self.coils: dict[tuple[str, int], bool] = {}
+
+    def cut(self, buffer: bytes) -> tuple[bytes, bytes]:
+        used, _, _, pdu = self._framer.decode(buffer)
+        return buffer[:used] if pdu else b"", buffer[used:]
+
+    def _coded(self, channel: Channel, reading: float) -> bytes:
+        """An integer with no code for a fault can only keep silent about one."""
+        kind = channel.type or ""
+        if math.isnan(reading) and "int" in kind:
+            if channel.invalid:
+                return registers.pack(
+                    channel.invalid[0] % 2 ** (16 * channel.width), f"u{kind.lstrip('u')}", channel.order
+                )
+            if channel.status_register is None and not channel.signal:
+                raise SilenceError
+            reading = 0.0
+        return registers.pack(reading, kind, channel.order)
+
+    def _read_registers(self, device: str, request: ModbusPDU) -> ModbusPDU:
+        wanted, words = range(request.address, request.address + request.count), {}
+        if not 1 <= request.count <= self.devices[device].max_registers:
+            return ExceptionResponse(request.function_code, _ILLEGAL_VALUE)
+        for name, channel in self._channels[device].items():
+            start, status = channel.address or 0, channel.status_register
+            touched = status in wanted or (start < wanted.stop and start + channel.width > wanted.start)
+            if touched and FUNCTIONS[channel.table] == request.function_code:
+                data = self._coded(channel, reading := self.read(name))
+                words |= {start + i: int.from_bytes(data[2 * i : 2 * i + 2]) for i in range(channel.width)}
+                if status is not None:
+                    words[status] = words.get(status, 0) | channel.status_mask * math.isnan(reading)
+        if any(address not in words for address in wanted) and self.faults.strikes("unmapped", device):
+            return ExceptionResponse(request.function_code, _ILLEGAL_ADDRESS)
+        values, function = [words.get(address, 0) for address in wanted], request.function_code
+        if self.faults.strikes("wrong-count", device):
+            values = [0x4248, *values] if len(values) == 1 or self.faults.random.random() < 0.5 else values[1:]
+        if self.faults.strikes("wrong-function", device):
+            function, values = 7 - function, values[::-1]
+        return _REPLIES[function](registers=values[:125])
+
+    def _reply(self, device: str, request: ModbusPDU) -> ModbusPDU:
+        if request.function_code in _REPLIES:
+            return self._read_registers(device, request)
+        if request.function_code == READ_COILS:
+            return ReadCoilsResponse(
+                bits=[self.coils.get((device, request.address + i), False) for i in range(request.count)]
+            )
+        if request.function_code == WRITE_COIL:
+            if not self.faults.strikes("dead", device):
+                self.coils[device, request.address] = request.bits[0]
+            return WriteSingleCoilResponse(address=request.address, bits=request.bits)
+        return ExceptionResponse(request.function_code, _ILLEGAL_FUNCTION)
+
+    def answer(self, request: bytes) -> tuple[str, bytes]:
+        _, unit, number, data = self._framer.decode(request)
+        if unit not in self.by_address:
+            raise SilenceError
+        device = self.by_address[unit]
+        try:
+            reply = self._reply(device, self._framer.decoder.decode(data))
+        except ModbusException:
+            reply = ExceptionResponse(data[0] & 0x7F, _ILLEGAL_FUNCTION)
+        if self.faults.strikes("wrong-unit", device):
+            unit, reply.registers = (unit + 100) % 248, [word ^ 0x0101 for word in reply.registers]
+        reply.dev_id, reply.transaction_id = unit, number
+        return device, self._framer.buildFrame(reply)
+
+    def damaged(self, reply: bytes) -> bytes:
+        """TCP delivers no flipped bit, so there the damage is a gateway's: a wrong byte count."""
+        return reply[:8] + b"\xfd" + reply[9:] if self.bus.protocol == "modbus-tcp" else super().damaged(reply)

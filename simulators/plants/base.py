@@ -1,0 +1,70 @@
+"""What a simulated rig declares: its controls, its scenarios, and the true values that follow from them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from analysis.model import RigModel
+from config.quantities import STANDARD_ATMOSPHERE, ZERO_CELSIUS
+
+Settings = Mapping[str, float]
+
+
+class Control(NamedTuple):
+    """A slider on the demo's panel."""
+
+    label: str
+    unit: str
+    low: float
+    high: float
+    start: float
+
+
+WATER = Control("Water temperature", "°C", 5, 95, 15)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Each setting's course as (second, value) pairs. It begins again after the last of them."""
+
+    title: str
+    courses: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    example: str = ""  # the rig that the demo plays it on, if not its plant's first
+
+    def at(self, seconds: float) -> dict[str, float]:
+        length = max((course[-1][0] for course in self.courses.values()), default=0) or 1
+        return {
+            name: float(np.interp(seconds % length, *zip(*course, strict=True)))
+            for name, course in self.courses.items()
+        }
+
+
+def steps(values: Sequence[float], dwell: float, move: float = 1.0) -> list[tuple[float, float]]:
+    """A course that rests on each value in turn."""
+    return [(index * (dwell + move) + wait, value) for index, value in enumerate(values) for wait in (0, dwell)]
+
+
+class Plant(ABC):
+    pump_types: ClassVar[tuple[str, ...]]
+    examples: ClassVar[tuple[str, ...]]
+    controls: ClassVar[Mapping[str, Control]]
+    scenarios: ClassVar[Mapping[str, Scenario]]
+
+    def __init__(self, model: RigModel) -> None:
+        self.model, self.rig = model, model.rig
+        constants = {name: channel for name, channel in model.rig.channels.items() if channel.value}
+        levels = {name: channel.level(channel.value) for name, channel in constants.items() if channel.value}
+        self.barometer = levels.get("barometer", STANDARD_ATMOSPHERE)
+        self.constants = {
+            name: levels[name] + self.barometer * (constants[name].reference == "gauge") for name in levels
+        }
+
+    def temperature(self, settings: Settings) -> float:
+        return self.constants.get("temperature", settings["temperature"] + ZERO_CELSIUS)
+
+    @abstractmethod
+    def state(self, settings: Settings) -> dict[str, float]:
+        """The true values by channel name: SI, absolute, at the pump's axis."""

@@ -1,0 +1,121 @@
+"""What the simulated instruments read: a plant through noisy, lagging sensors, or the rows of a log."""
+
+import math
+import random
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from analysis.model import RigModel
+from analysis.readings import Conversion, Readings
+from config.errors import InputError, shown
+from config.records import Array
+from config.schema.channel import Channel
+from config.units import Dimension
+from simulators.plants import plant_for
+from simulators.plants.line import section_values
+
+ROW_SECONDS = 4.0  # for a table without times: long enough for an alarm to clear, and for a steady point
+_NOISE = {Dimension.PRESSURE: 0.003, Dimension.FLOW: 0.005, Dimension.TEMPERATURE: 0.0001}
+_METER_LAG = 0.6
+_STEP = 0.02
+_AT_REST = {Dimension.PRESSURE: 2e5, Dimension.FLOW: 0.002, Dimension.TEMPERATURE: 293.15, Dimension.SPEED: 303.7}
+
+
+class Source(Protocol):
+    def reading(self, channel: str, seconds: float) -> float:
+        """As the instrument's own number. NaN makes it report a fault, and infinity makes it keep silent."""
+
+    def panel(self) -> dict[str, Any]:
+        """What the demo's page shows of it."""
+
+    def steer(self, order: Mapping[str, Any]) -> None: ...
+
+
+def _plausible(channel: Channel) -> float:
+    """For a channel that no plant knows."""
+    if channel.span:
+        return sum(channel.span) / 2
+    dimension = channel.measured_in.dimension
+    return _AT_REST[dimension] if dimension in _AT_REST else channel.measured_in.to_si(12.5)
+
+
+class Simulated:
+    def __init__(self, model: RigModel, scenario: str, noise: float = 1.0, seed: int | None = None) -> None:
+        self._plant, self._rig = plant_for(model), model.rig
+        if scenario not in self._plant.scenarios:
+            known = ", ".join(self._plant.scenarios)
+            raise InputError(f"--scenario: this rig has no scenario {shown(scenario)}. Use one of: {known}.")
+        self._readings = Readings(model.rig)
+        self._conversions = {name: Conversion(channel) for name, channel in model.rig.measured.items()}
+        self._noise, self._random = noise, random.Random(seed)
+        self._scenario: str | None = scenario
+        self._defaults = {name: control.start for name, control in self._plant.controls.items()}
+        self._settings = dict(self._defaults)
+        self._now, self._began = -math.inf, 0.0
+        self._sensed: dict[str, float] = {}
+
+    def panel(self) -> dict[str, Any]:
+        plant = self._plant
+        return {
+            "scenario": self._scenario or "",
+            "scenarios": {
+                name: scenario.title
+                for name, scenario in plant.scenarios.items()
+                if not scenario.example or name == self._scenario
+            },
+            "controls": {name: {**c._asdict(), "value": self._settings[name]} for name, c in plant.controls.items()},
+        }
+
+    def steer(self, order: Mapping[str, Any]) -> None:
+        """A slider takes over from the scenario, at the place that it had reached."""
+        if order.get("scenario") in self._plant.scenarios:
+            self._scenario, self._began = order["scenario"], max(self._now, 0.0)
+        elif control := self._plant.controls.get(order.get("control", "")):
+            self._scenario = None
+            value = min(max(float(order["value"]), control.low), control.high)
+            self._settings = self._settings | {order["control"]: value, "gauge": 0.0}
+
+    def _advance(self, seconds: float) -> None:
+        if self._scenario:
+            self._settings = self._defaults | self._plant.scenarios[self._scenario].at(seconds - self._began)
+        with np.errstate(all="ignore"):
+            true = self._plant.state(self._settings) | {"barometer": self._plant.barometer}
+        true = section_values(self._rig, self._settings["valve"] / 100, true["temperature"], true)
+        share = 1 - math.exp((self._now - seconds) / _METER_LAG)
+        for name, channel in self._rig.measured.items():
+            value = true[name] - self._readings.shift(name, true) if name in true else _plausible(channel)
+            last = self._sensed.get(name, value)
+            self._sensed[name] = (
+                last + share * (value - last) if channel.measured_in.dimension is Dimension.FLOW else value
+            )
+        self._now = seconds
+
+    def reading(self, channel: str, seconds: float) -> float:
+        if seconds - self._now >= _STEP:
+            self._advance(seconds)
+        decay = self._settings.get("gauge", 0.0) if channel == "suction_pressure" else 0.0
+        if decay and self._random.random() < decay:
+            return math.inf if decay >= 1 else math.nan
+        dimension = self._rig.channels[channel].measured_in.dimension
+        noise = self._noise * (_NOISE.get(dimension, 0.001) if dimension and channel != "barometer" else 0.0001)
+        return self._conversions[channel].reading_for(self._sensed[channel] * self._random.gauss(1, noise))
+
+
+class Replay:
+    """It stays on the last row."""
+
+    def __init__(self, channels: list[str], seconds: Array, readings: Array) -> None:
+        self._columns = {name: index for index, name in enumerate(channels)}
+        self._seconds, self._readings, self._row = seconds, readings, 0
+
+    def reading(self, channel: str, seconds: float) -> float:
+        self._row = max(int(self._seconds.searchsorted(seconds, "right")) - 1, 0)
+        return float(self._readings[self._row, self._columns[channel]])
+
+    def panel(self) -> dict[str, Any]:
+        return {"text": f"Playing row {self._row + 1} of {len(self._seconds)}."}
+
+    def steer(self, order: Mapping[str, Any]) -> None:
+        """A log has no valves."""

@@ -1,0 +1,118 @@
+"""A whole simulated stand: every bus of a rig served on a port, from one source of readings."""
+
+import itertools
+import tempfile
+import threading
+import time
+from pathlib import Path
+from typing import Self
+
+from config import system
+from config.rig import Rig
+from config.toml import edited
+from simulators.instruments.base import Instruments, Read
+from simulators.instruments.faults import Faults
+from simulators.instruments.lines import DconModules, TextGauges
+from simulators.instruments.modbus import ModbusInstruments
+from simulators.instruments.ports import Port, PtyPort, SocketPort
+from simulators.sources import Source
+
+_FAMILIES: dict[str, type[Instruments]] = {"modbus": ModbusInstruments, "dcon": DconModules, "text": TextGauges}
+_TALK_EVERY = 0.1
+_FORGET_AFTER = 0.05  # s of silence, after which half a request is dropped
+_OWN_BUS = "simulated"
+
+
+def instruments_of(rig: Rig, bus: str, read: Read, faults: Faults) -> Instruments:
+    return _FAMILIES[rig.buses[bus].family](rig, bus, read, faults)
+
+
+def wired(rig: Rig) -> str:
+    """The rig file's text, with a Modbus RTU instrument for every channel that has none."""
+    changes: dict[tuple[str, ...], object] = {}
+    for index, (name, channel) in enumerate(item for item in rig.measured.items() if item[1].device is None):
+        address, slot = index % 200 + 1, index // 200
+        changes["buses", _OWN_BUS] = {"protocol": "modbus-rtu", "port": _OWN_BUS, "baud": 115_200}
+        changes["devices", f"{_OWN_BUS}{address}"] = {"bus": _OWN_BUS, "address": address}
+        keys = {"device": f"{_OWN_BUS}{address}", "register": 2 * slot, "type": "float32", "field": None}
+        unit = {"unit": channel.measured_in.label} if channel.measured_in.label and not channel.unit else {}
+        changes |= {("channels", name, key): value for key, value in (keys | unit).items()}
+    return edited(rig.source.text, changes) if changes else rig.source.text
+
+
+class Stand:
+    """The source's time starts with the first reading, so that a slow start misses nothing of a scenario."""
+
+    def __init__(self, rig: Rig, source: Source, faults: Faults | None = None, pty: bool = system.HAS_PTY) -> None:
+        self.rig, self.source, self.faults = rig, source, faults or Faults()
+        self.instruments = {name: instruments_of(rig, name, self._read, self.faults) for name in rig.buses}
+        self.unplugged = False
+        self._folder = tempfile.TemporaryDirectory(prefix="cavwatch-")
+        self.ports: dict[str, Port] = {
+            name: PtyPort(Path(self._folder.name) / f"tty{index}", bus, self.faults)
+            if pty and not bus.network_address
+            else SocketPort(bus, self.faults)
+            for index, (name, bus) in enumerate(rig.buses.items())
+        }
+        self._lock, self._closing = threading.Lock(), threading.Event()
+        self._began: float | None = None
+        self._threads = [threading.Thread(target=self._serve, args=(name,), daemon=True) for name in rig.buses]
+
+    def __enter__(self) -> Self:
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        for thread in self._threads:
+            thread.join()
+        self._folder.cleanup()
+
+    def rig_text(self) -> str:
+        """The rig file that reads this stand."""
+        ports = {("buses", name, "port"): port.name for name, port in self.ports.items()}
+        return edited(self.rig.source.text, {**ports, ("rig", "simulated"): True})
+
+    def _read(self, channel: str) -> float:
+        with self._lock:
+            self._began = self._began or time.perf_counter()
+            return self.source.reading(channel, time.perf_counter() - self._began)
+
+    def _pulled(self) -> bool:
+        playing = self._began is not None and (time.perf_counter() - self._began) % 10 > 8
+        return self.unplugged or (playing and self.faults.strikes("unplug"))
+
+    def _serve(self, bus: str) -> None:
+        port = self.ports[bus]
+        while True:
+            self._converse(port, self.instruments[bus])
+            port.unplug()
+            while self._pulled() and not self._closing.wait(0.02):
+                pass
+            if self._closing.is_set():
+                return
+            port.plug()
+
+    def _converse(self, port: Port, instruments: Instruments) -> None:
+        outbox: list[tuple[float, int, object, bytes]] = []
+        buffer, heard, next_line, order = b"", 0.0, 0.0, itertools.count()
+        while not self._closing.is_set() and not self._pulled():
+            wait = min(next_line, outbox[0][0] if outbox else next_line) - time.perf_counter()
+            received, now = port.receive(max(wait, 0)), time.perf_counter()
+            for peer, data in received:
+                buffer, heard = (buffer if now - heard < _FORGET_AFTER else b"")[-1024:] + data, now
+                while True:
+                    request, buffer = instruments.cut(buffer)
+                    if not request:
+                        break
+                    outbox += [
+                        (now + delay, next(order), peer, piece) for delay, piece in instruments.respond(request, now)
+                    ]
+                outbox.sort()
+            while outbox and outbox[0][0] <= time.perf_counter():
+                port.send(*outbox.pop(0)[2:])
+            if now >= next_line:
+                next_line = now + _TALK_EVERY
+                if line := instruments.unasked():
+                    port.send(None, line)
