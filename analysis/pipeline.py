@@ -69,16 +69,16 @@ def calibrate(pipeline: Pipeline, blocks: Iterable[Scans], points: list[Point]) 
         return Calibration(
             {}, " ".join(("This rig cannot see a choke, so it cannot measure the limit.", *pump.notes()))
         )
-    rows, choked = [np.empty((0, len(pipeline.model.columns)))], [np.empty(0, bool)]
+    rows, levels = [np.empty((0, len(pipeline.model.columns)))], [np.empty(0, np.int8)]
     for scans in blocks:
         values = pipeline.process(scans).values
         assert pipeline.frame and pipeline.frame.verdict
         verdict = pipeline.frame.verdict
-        kept = verdict.settled & ((verdict.levels == Level.BAD) | (verdict.levels == Level.GOOD))
+        kept = verdict.settled
         for point in points:
             if point.excluded:
                 kept &= (scans.times < point.start) | (scans.times > point.end)
         rows.append(values[kept])
-        choked.append(verdict.levels[kept] == Level.BAD)
+        levels.append(verdict.levels[kept])
     columns = dict(zip(pipeline.model.columns, np.concatenate(rows).T, strict=True))
-    return pump.calibrate(History(columns, np.concatenate(choked), [p for p in points if not p.excluded]))
+    return pump.calibrate(History(columns, np.concatenate(levels), [p for p in points if not p.excluded]))

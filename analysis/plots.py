@@ -7,7 +7,7 @@ from typing import Literal
 from config.quantities import Series
 from config.records import Point
 
-Style = Literal["curve", "limit", "points", "choked"]
+Style = Literal["curve", "limit", "mark", "points", "choked"]
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,10 @@ class Trace:
     y: Sequence[float]
     x_error: Sequence[float] = ()
     y_error: Sequence[float] = ()
+
+    @property
+    def is_line(self) -> bool:
+        return self.style not in ("points", "choked")
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,7 @@ def derive(rig: Rig, values: Values) -> Values:
 
 
 def advice(rig: Rig, name: str, now: Snapshot, columns: Columns) -> str:
-    section, limits = rig.sections[name], rig.cavitation
-    share = max(1 - limits.warning - limits.deadband, 0.05)
+    section, share = rig.sections[name], rig.cavitation.safe_share
     head, critical, flow = now[f"{name}.head"], now[f"{name}.critical_head"], now[section.flow]
     if not critical / share > head:
         return ""

@@ -20,9 +20,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (live.demo, rig.init, rig.check, rig.discover, rig.probe, rig.zero, live.run, live.simulate):
-    app.command()(command)
-for command in (review.review, review.export, review.reprocess, review.calibrate, review.report):
+_AT_THE_RIG = (live.demo, rig.init, rig.check, rig.discover, rig.probe, rig.zero, live.run, live.simulate)
+for command in (*_AT_THE_RIG, review.review, review.export, review.reprocess, review.calibrate, review.report):
     app.command()(command)
 app.command("import")(review.import_logs)
 app.add_typer(runs.app, name="runs")

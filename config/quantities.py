@@ -1,7 +1,7 @@
 """The one table of named quantities, for the store, the panel and the exports."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from config.units import Dimension
 
@@ -84,6 +84,11 @@ class Series:
 
     def on_screen(self, si: float) -> float:
         return (si - self.offset) / self.screen_factor
+
+    @property
+    def difference(self) -> "Series":
+        """For a spread or a change, which has neither a zero nor a reference."""
+        return replace(self, unit=self.unit.removesuffix(" abs").removesuffix(" gauge"), offset=0.0)
 
     def text(self, si: float, digits: int = 4) -> str:
         return f"{significant(self.on_screen(si), digits)} {self.screen_unit}".strip()

@@ -29,7 +29,7 @@ class _Handler(WSGIRequestHandler):
         super().setup()
         self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
-    def log(self, *_: Any) -> None:  # type: ignore[override]
+    def log(self, *_: Any) -> None:
         """Says nothing: an address may hold the token."""
 
 
@@ -67,7 +67,7 @@ def create_app(services: Services, host: str, port: int, token: str) -> Flask:
     runs_api.add_routes(server, services)
     app = dash.Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         index_string=(_HERE / "pages" / "index.html").read_text(encoding="utf-8"),
         title="cavwatch",
         update_title="",

@@ -9,7 +9,7 @@ from typing import Self
 
 from config import system
 from config.rig import Rig
-from config.toml import edited
+from config.toml import Changes, edited
 from simulators.instruments.base import Instruments, Read
 from simulators.instruments.faults import Faults
 from simulators.instruments.lines import DconModules, TextGauges
@@ -71,7 +71,7 @@ class Stand:
 
     def rig_text(self) -> str:
         """The rig file that reads this stand."""
-        ports = {("buses", name, "port"): port.name for name, port in self.ports.items()}
+        ports: Changes = {("buses", name, "port"): port.name for name, port in self.ports.items()}
         return edited(self.rig.source.text, {**ports, ("rig", "simulated"): True})
 
     def _read(self, channel: str) -> float:

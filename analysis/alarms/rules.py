@@ -1,6 +1,6 @@
 """Which alarms a rig has, and what trips each one."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,7 +62,7 @@ class Rule:
 
 def alarm_names(rig: Rig) -> list[str]:
     """The names that an output may follow."""
-    groups = {
+    groups: dict[str, Iterable[str]] = {
         "device": rig.devices,
         "range": rig.measured,
         "limit": [name for name, channel in rig.channels.items() if channel.low or channel.high],
@@ -165,7 +165,7 @@ class _Rules:
         columns = [self.index[channel] for channel in channels]
 
         def judge(frame: Frame) -> Levels:
-            failed = _IS_DEVICE_FAULT[frame.measured.reasons[:, columns]].any(axis=1) | (name in frame.faults)
+            failed = np.any(_IS_DEVICE_FAULT[frame.measured.reasons[:, columns]], axis=1) | (name in frame.faults)
             return levels(failed, ~failed)
 
         def describe(frame: Frame, scan: int) -> str:

@@ -19,7 +19,7 @@ _LOSS_PER_U, _MOST_EXTRA = 0.07, 0.03  # and what it grows by, away from there
 _NOISE_WIDTHS = 4.0
 _ANYWAY = 0.75  # of the model's h: a choke even with nothing learned
 _LOWEST_HEALTHY = 0.79  # of the model's h
-_STEEPEST_FALL, _STEEPEST_RISE = 0.3, 0.1  # of real h over the model's, per unit of u
+_STEEPEST_FALL, _STEEPEST_RISE = 0.15, 0.1  # of real h over the model's, per unit of u
 _ZERO_ERROR = 1500.0  # Pa: the gauges' zeros, which matter at a low motive pressure
 _FAR_FROM_CHOKE = 0.7  # of the most that the pump has been seen to draw
 _LEAST_HEAD = 0.2  # of the shut-off h: under it a ratio means nothing
@@ -73,7 +73,7 @@ class JetDetector(Detector):
     def status(self) -> str:
         known = self._curve.known
         if known:
-            shares = f"{100 * min(known.values()):.0f}–{100 * max(known.values()):.0f} %"
+            shares = "–".join(dict.fromkeys(f"{100 * end(known.values()):.0f}" for end in (min, max))) + " %"
             learned = f"Learned u {min(known) * _BIN:.2f}–{(max(known) + 1) * _BIN:.2f}: head {shares} of the model's."
         else:
             learned = "Nothing learned yet: until the pump runs steadily, only a 25 % loss of head is seen."

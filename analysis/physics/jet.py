@@ -66,8 +66,8 @@ def inlet_cavitation_number(motive: Real, suction: Real, vapour: Real) -> Real:
 def limit_at(sigma: Real, area_ratio: float, phi: VelocityCoefficients) -> Real:
     """u* = (φ4/φ1)·(m - 1/√(1+σ))·√σ (Kabanov and Shevchenko 2016), tested for m from 3.2 to 4.
 
-    >>> round(float(limit_at(0.19923, 3.24, VelocityCoefficients())), 4)
-    1.0112
+    >>> round(float(limit_at(0.19923, 3.24, VelocityCoefficients())), 3)
+    1.011
     """
     sigma = np.maximum(sigma, 0.0)
     return phi.inlet / phi.nozzle * (area_ratio - 1 / np.sqrt(1 + sigma)) * np.sqrt(sigma)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from analysis.alarms.trigger import Levels
 from analysis.choke.base import Detector
 from analysis.physics import liquids
 from analysis.plots import Plot
@@ -39,7 +40,7 @@ class History:
     """A run's scans in which the flowmeters had caught up, for finding the pump's real limit."""
 
     values: Values
-    choked: Flags
+    levels: Levels  # the detector's
     points: Sequence[Point]
 
 

@@ -201,8 +201,7 @@ class JetPump(Pump):
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
         limits, at = self.rig.cavitation, self.conditions(now)
-        share = max(1 - limits.warning - limits.deadband, 0.05)
-        factor, limit = limits.factor, now["u_limit"]
+        share, factor, limit = limits.safe_share, limits.factor, now["u_limit"]
         if choked and 0 < now["u"] < limit:  # the pump has just shown where its real limit is
             factor, limit = factor * now["u"] / limit, now["u"]
         rise = float(self.model.suction_needed(now["u"] / share / factor, at) - at.suction)

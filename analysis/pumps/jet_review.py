@@ -6,6 +6,7 @@ from statistics import median
 
 import numpy as np
 
+from analysis.alarms.trigger import Level
 from analysis.physics import jet
 from analysis.plots import Plot, Trace, cavitating, measured_traces, point_trace
 from analysis.pumps.base import Calibration, Columns, History, Snapshot
@@ -34,8 +35,8 @@ def calibrate(history: History, present_factor: float) -> Calibration:
     """u over the model's u* without the present factor, so that calibrating twice changes nothing."""
     with np.errstate(all="ignore"):
         ratio = history.values["u"] / (history.values["u_limit"] / present_factor)
-    usable = np.isfinite(ratio) & (ratio > 0)
-    ratio, choked = ratio[usable], history.choked[usable]
+    usable = np.isfinite(ratio) & (ratio > 0) & np.isin(history.levels, (Level.BAD, Level.GOOD))
+    ratio, choked = ratio[usable], history.levels[usable] == Level.BAD
     if not choked.any():
         return _lower_bound(ratio)
     episode = np.cumsum(np.diff(choked, prepend=False))[choked]

@@ -86,8 +86,7 @@ def _look_around(rig: Rig, line: Line, name: str) -> None:
         rows.append((f"{table} {address}", _words(outcome), *cells))
     print(f"\n{name} as {channel.type}, in every byte order (* is plausible):")
     print_table(("register", "words", *orders), rows)
-    for fit in fits:
-        print(f"  would fit: {fit}")
+    print("".join(f"  would fit: {keys}\n" for keys in fits), end="")
     if len(fits) != 1:
         print(
             "  Hold these against the instrument's own display."
@@ -117,7 +116,8 @@ def _poll(rig: Rig, bus: str, line: Line, readings: dict[str, Reading]) -> Itera
         delay = min(poller.delays)
         yield f"Bus {bus}: the quickest reply took {max(delay, 0) * 1000:.1f} ms longer than the wire needs."
         if delay > _SLOW_ADAPTER:
-            yield f"A USB adapter's latency timer does that, and can triple a scan's time. {system.latency_advice(line.bus.port)}"
+            yield "A USB adapter's latency timer does that, and can triple a scan's time."
+            yield system.latency_advice(line.bus.port)
 
 
 def probe(model: RigModel, all_orders: bool, frames: bool) -> bool:

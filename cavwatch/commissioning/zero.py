@@ -49,9 +49,8 @@ def _correction(name: str, channel: Channel, dial: Array, target: float, trusted
     unit, earlier = channel.measured_in, channel.difference(channel.zero) if channel.zero else 0.0
     correction = earlier + target - float(dial.mean())
     if dial.std() > _large(channel) / 2:
-        raise CavwatchError(
-            f"{name} is not at rest: it moved by {significant(float(np.ptp(dial)) / unit.factor)} {unit.label}. Stop the pump."
-        )
+        swing = significant(float(np.ptp(dial)) / unit.factor)
+        raise CavwatchError(f"{name} is not at rest: it moved by {swing} {unit.label}. Stop the pump.")
     if abs(correction) > _large(channel) and not trusted:
         raise InputError(
             f"{name} would be corrected by {significant(correction / unit.factor)} {unit.label}, which is a lot. "

@@ -42,7 +42,7 @@ class Site:
                 port = trial.getsockname()[1]
         except OSError:
             raise InputError(
-                f"The panel's port {port} is taken, perhaps by another cavwatch. Choose another, like --port {port % 65535 + 1}."
+                f"The panel's port {port} is taken by another program. Choose another, like --port {port % 65535 + 1}."
             ) from None
         local = ipaddress.ip_address(address[0]).is_loopback
         return Site(host, port, "" if local else os.environ.get("CAVWATCH_TOKEN") or secrets.token_urlsafe(18))

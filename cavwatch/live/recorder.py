@@ -124,7 +124,8 @@ class Recorder:
         if point is None:
             raise InputError("There are no scans to average yet. Try again in a moment.")
         self._keep(points=[point])
-        return f"Point {point.number} is taken{'' if self._pipeline.keeper.steady_seconds else ', though the rig is not steady'}."
+        caveat = "" if self._pipeline.keeper.steady_seconds else ", though the rig is not steady"
+        return f"Point {point.number} is taken{caveat}."
 
     def _add_note(self, text: str, time: int | None = None) -> str:
         now = self._clock.timestamp()

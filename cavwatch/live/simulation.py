@@ -59,7 +59,7 @@ class Order:
                 np.vectorize(Conversion(channel).reading_for)(dials[name]) for name, channel in rig.measured.items()
             ]
             readings = np.column_stack(back)
-        return rig, Replay(list(rig.measured), seconds, readings)
+        return rig, Replay(list(rig.measured), seconds.astype(float), readings)
 
 
 def _write_rig(stand: Stand, path: Path) -> None:

@@ -57,6 +57,11 @@ class Cavitation(Table):
             raise ValueError("both limits are margins, so warning must be at least as large as alarm.")
         return self
 
+    @property
+    def safe_share(self) -> float:
+        """Of a limit: what may be used with the warning cleared."""
+        return max(1 - self.warning - self.deadband, 0.05)
+
 
 def _constant_as_table(value: object) -> object:
     return value if isinstance(value, list) else [["20 °C", value]]

@@ -48,7 +48,7 @@ class _Layout:
 
     def headers(self, suffix: str = "") -> list[str]:
         def header(series: Series) -> str:
-            unit = series.unit.removesuffix(" abs").removesuffix(" gauge") if suffix else series.unit
+            unit = series.difference.unit if suffix else series.unit
             return f"{series.name}{suffix} [{unit}]" if unit else series.name + suffix
 
         return [header(series) for series in self._series.values()]

@@ -98,7 +98,8 @@ def _candidates(sheet: Sheet, wanted: Mapping[str, str]) -> Iterator[tuple[tuple
 
 def find_header(path: Path, sheets: list[Sheet], wanted: Mapping[str, str]) -> Header:
     """`wanted` holds each channel's column. The row that has most of them is the header."""
-    found, failure = [], None
+    found: list[tuple[tuple[int, int], Header]] = []
+    failure = None
     for sheet in sheets:
         try:
             found += _candidates(sheet, wanted)
@@ -164,5 +165,5 @@ def unit_note(name: str, channel: Channel, title: Title, wanted: Dimension | Non
     ):
         return None  # the rig file converts from the one unit to the other
     raise ValueError(
-        f"the log is in {shown(title.unit)}, and the rig file says unit = {shown(ours.label)}. Correct unit, or remove it."
+        f"the log is in {shown(title.unit)}, and the rig file says unit = {shown(ours.label)}. Correct or remove unit."
     )

@@ -39,7 +39,8 @@ def decimal_marks(cells: Iterable[Any]) -> tuple[set[str], str]:
     >>> decimal_marks(["1,234", "0,5"]), decimal_marks(["1,234", "17"])
     (({','}, '1,234'), (set(), '1,234'))
     """
-    proved, doubtful = set(), ""
+    proved: set[str] = set()
+    doubtful = ""
     for text in (_bare(cell) for cell in cells if isinstance(cell, str)):
         if _EITHER.fullmatch(text):
             doubtful = doubtful or text

@@ -218,9 +218,7 @@ class Log:
                 cause = f"holds no number, only text like {shown(numbers.first_unreadable)}"
                 raise InputError(f"{self.path}: column {title} {cause}. Correct column in [channels.{name}].")
             if numbers.unreadable > self.skipped:
-                self.note(
-                    f"Column {title} has cells like {shown(numbers.first_unreadable)} that are no number: they are missing values."
-                )
+                self.note(f"Column {title} has text like {shown(numbers.first_unreadable)}, taken as missing values.")
             elif not has_numbers:
                 self.note(f"Column {title} is empty throughout.")
 

@@ -19,7 +19,7 @@ class Block(NamedTuple):
     readings: Array
 
     def at(self, index: slice) -> "Block":
-        return Block(*(part[index] for part in self))  # type: ignore[arg-type]
+        return Block(self.times[index], self.lines[index], self.readings[index])
 
 
 def join(blocks: Iterable[Block]) -> Block:

@@ -29,7 +29,8 @@ _START = re.compile(
     r"(start|begin|created|date|time|t0|начало|дата|время)[^\d]{0,25}?(?=\d|[a-z]{3}[a-z]* \d)", re.IGNORECASE
 )
 _STEP = re.compile(
-    r"(?:^|\W)(step|interval|period|delta[ _]?[xt]|dt|rate|frequency|шаг|интервал|частота)\b(\D{0,20}?)([\d.,]+(?:e-?\d+)?) ?([^\s\d,;]*)",
+    r"(?:^|\W)(step|interval|period|delta[ _]?[xt]|dt|rate|frequency|шаг|интервал|частота)\b"
+    r"(\D{0,20}?)([\d.,]+(?:e-?\d+)?) ?([^\s\d,;]*)",
     re.IGNORECASE,
 )
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
@@ -178,7 +179,8 @@ class Timing:
 
         def read(columns: list[Sequence[Any]], lines: Times) -> Times:
             self._count += len(lines)
-            return start + np.rint(np.arange(self._count - len(lines), self._count) * step).astype(np.int64)
+            since: Times = np.rint(np.arange(self._count - len(lines), self._count) * step).astype(np.int64)
+            return start + since
 
         return read
 
@@ -215,9 +217,8 @@ class Timing:
         def read(columns: list[Sequence[Any]], lines: Times) -> Times:
             numbers: Array = self._numbers(columns[0]) * size
             known = np.abs(numbers) < 2e17
-            return np.where(
-                known, np.rint(np.where(known, numbers, 0) / grain).astype(np.int64) * grain + zero, NO_TIME
-            )
+            times: Times = np.rint(np.where(known, numbers, 0) / grain).astype(np.int64) * grain + zero
+            return np.where(known, times, NO_TIME)
 
         return read
 

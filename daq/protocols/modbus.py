@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import ClassVar
 
 from pymodbus.framer import FramerBase
@@ -18,7 +18,11 @@ from daq.protocols.base import FOREIGN, Found, Item, Match, Protocol, Reading, R
 
 READ_COILS, WRITE_COIL = 1, 5
 FUNCTIONS = {"holding": 3, "input": 4}
-_READS = {READ_COILS: ReadCoilsRequest, 3: ReadHoldingRegistersRequest, 4: ReadInputRegistersRequest}
+_READS: dict[int, Callable[..., ModbusPDU]] = {
+    READ_COILS: ReadCoilsRequest,
+    3: ReadHoldingRegistersRequest,
+    4: ReadInputRegistersRequest,
+}
 _GATEWAY_CODES = (0x0A, 0x0B)
 _ACKNOWLEDGE = 0x05  # "I am working on it": the reply may still come
 EXCEPTIONS = {1: "illegal function", 2: "no such register", 3: "illegal value", 4: "device failure", 6: "busy"}

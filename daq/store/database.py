@@ -120,7 +120,7 @@ class Database:
             path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("*.py")
         }:
             raise InputError(
-                f"{self.address.name}: was written by a newer cavwatch, and is left as it is. Update cavwatch to open it."
+                f"{self.address.name}: was written by a newer cavwatch, and is left as it is. Update cavwatch."
             )
 
     def check_sound(self) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from config.records import Array, Times
+from config.records import Array, Flags, Times
 from daq.store.runs import Run
 from daq.store.scans import read_values
 from daq.store.tables import tiles
@@ -25,8 +25,8 @@ class Buckets(NamedTuple):
     low: Array
     high: Array
 
-    def at(self, index: object) -> "Buckets":
-        return Buckets(*(part[index] for part in self))  # type: ignore[index]
+    def at(self, index: slice | Flags) -> "Buckets":
+        return Buckets(self.first[index], self.last[index], self.low[index], self.high[index])
 
     def merged(self, starts: Times) -> "Buckets":
         ends = np.append(starts[1:], len(self.first)) - 1

@@ -43,7 +43,7 @@ def encode(batch: Batch) -> bytes:
     if results := batch.results:
         arrays = (results.scans.times, results.scans.readings, results.scans.reasons, results.values)
         pairs = zip(arrays, _TYPES, strict=True)
-        data["results"] = [base64.b64encode(array.astype(kind).tobytes()).decode("ascii") for array, kind in pairs]
+        data["results"] = [base64.b64encode(np.asarray(array, kind).tobytes()).decode("ascii") for array, kind in pairs]
     return _line(data)
 
 
@@ -53,7 +53,10 @@ def _decode(data: dict[str, Any]) -> Batch:
         times, *tables = (np.frombuffer(base64.b64decode(text), kind) for text, kind in pairs)
         readings, reasons, values = (table.reshape(len(times), -1) for table in tables)
         data["results"] = Results(Scans(times, readings, reasons), values)
-    lists = {"events": [Event(**item) for item in data["events"]], "points": [Point(**p) for p in data["points"]]}
+    lists: dict[str, Any] = {
+        "events": [Event(**item) for item in data["events"]],
+        "points": [Point(**p) for p in data["points"]],
+    }
     return Batch(**data | lists)
 
 

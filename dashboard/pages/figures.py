@@ -41,10 +41,10 @@ def plot_figure(plot: Plot, owners: list[int], several: bool) -> Figure:
     for trace, owner in zip(plot.traces, owners, strict=True):
         colour = styles.colour_of(trace.style, owner, several)
         drawn: Figure = {"name": _text(trace.label), "x": _shown(plot.x, trace.x), "y": _shown(plot.y, trace.y)}
-        if trace.style in ("curve", "limit"):
+        if trace.is_line:
             drawn |= {
                 "mode": "lines",
-                "line": {"color": colour, "dash": "dash" if trace.style == "limit" else "solid", "width": 1.6},
+                "line": {"color": colour, "dash": "solid" if trace.style == "curve" else "dash", "width": 1.6},
             }
         else:
             drawn |= {

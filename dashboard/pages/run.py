@@ -47,7 +47,7 @@ def _about(stored: StoredRun) -> html.Section:
 
 def _points(stored: StoredRun) -> list[Any]:
     headers, rows = tables.points_table(stored, stored.key_names)
-    rows = [
+    cells = [
         [
             dcc.Link(row[0], href=f"/runs/{stored.run.id}?at={(point.start + point.end) // 2}"),
             *row[1:],
@@ -63,15 +63,17 @@ def _points(stored: StoredRun) -> list[Any]:
     empty = "The rig never rested for long enough to give a steady point."
     return [
         html.Div(parts.plot_cards([stored]), className="columns"),
-        parts.card("Steady points", *findings, parts.table([*headers, ""], rows, empty)),
+        parts.card("Steady points", *findings, parts.table([*headers, ""], cells, empty)),
     ]
 
 
 def _events(stored: StoredRun) -> html.Section:
     headers, rows = tables.events_table(stored, stored.events)
     pairs = zip(stored.events, rows, strict=True)
-    rows = [[dcc.Link(row[0], href=f"/runs/{stored.run.id}?at={event.time}"), *row[1:]] for event, row in pairs]
-    return parts.card("Alarms and notes", parts.table(headers, rows, "There were no alarms and no notes."), id="events")
+    cells = [[dcc.Link(row[0], href=f"/runs/{stored.run.id}?at={event.time}"), *row[1:]] for event, row in pairs]
+    return parts.card(
+        "Alarms and notes", parts.table(headers, cells, "There were no alarms and no notes."), id="events"
+    )
 
 
 def page(services: Services, which: str, query: dict[str, str]) -> Any:

@@ -64,7 +64,7 @@ def comparison(services: Services, query: dict[str, str]) -> Any:
             )
             for index, stored in enumerate(chosen)
         ]
-        plots = parts.plot_cards(chosen) or [html.P("These runs have no steady points to plot.", className="muted")]
+        plots = parts.plot_cards(chosen) or [parts.card("", "These runs have no steady points to plot.")]
     address = f"/api/runs/{','.join(str(stored.run.id) for stored in chosen)}/report"
     tools = [parts.download("PDF report", address), parts.download("HTML report", f"{address}?format=html")]
     return html.Div(

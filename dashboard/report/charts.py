@@ -50,14 +50,25 @@ def plot_chart(plot: Plot, owners: list[int], several: bool) -> Chart:
         for trace, owner in zip(plot.traces, owners, strict=True):
             x, y = ([series.on_screen(v) for v in values] for series, values in ((plot.x, trace.x), (plot.y, trace.y)))
             colour = styles.colour_of(trace.style, owner, several)
-            if trace.style in ("curve", "limit"):
-                axes.plot(x, y, "--" if trace.style == "limit" else "-", color=colour, linewidth=1.1, label=trace.label)
+            if trace.is_line:
+                axes.plot(x, y, "-" if trace.style == "curve" else "--", color=colour, linewidth=1.1, label=trace.label)
                 continue
             errors = ((plot.y, trace.y_error), (plot.x, trace.x_error))
-            bars = [np.array(sizes) / series.screen_factor if any(sizes) else None for series, sizes in errors]
+            y_bars, x_bars = [
+                np.array(sizes) / series.screen_factor if any(sizes) else None for series, sizes in errors
+            ]
             shape = "v" if trace.style == "choked" else "o"
             axes.errorbar(
-                x, y, *bars, fmt=shape, color=colour, markersize=4.5, elinewidth=0.8, capsize=2, label=trace.label
+                x,
+                y,
+                y_bars,
+                x_bars,
+                fmt=shape,
+                color=colour,
+                markersize=4.5,
+                elinewidth=0.8,
+                capsize=2,
+                label=trace.label,
             )
         axes.set(xlabel=heading(plot.x), ylabel=heading(plot.y))
         axes.set_title(plot.title, loc="left", fontweight="bold")
@@ -73,11 +84,8 @@ def plot_chart(plot: Plot, owners: list[int], several: bool) -> Chart:
 def trend_chart(stored: StoredRun) -> Chart:
     run, names = stored.run, stored.key_names[:5]
     found, lanes = overview(stored.connection, run, names, 1000, None, None), stored.lanes(names)
-    size, unit = next(
-        pair
-        for pair in ((3600, "h"), (60, "min"), (1, "s"))
-        if run.ended - run.started > 4 * pair[0] * SECOND or pair[0] == 1
-    )
+    length = (run.ended - run.started) / SECOND
+    size, unit = (3600, "h") if length > 4 * 3600 else (60, "min") if length > 240 else (1, "s")
 
     def since(times: Any) -> Any:
         return (times - run.started) / SECOND / size

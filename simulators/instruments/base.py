@@ -64,13 +64,12 @@ class Instruments(ABC):
             return pieces
         if strikes("bit-flip", device):
             reply = self.damaged(reply)
-        if strikes("stray", device):
-            stray = self.faults.random.choice((b"\x00", b"\xff"))
-            reply = stray + reply + stray
+        stray = self.faults.random.choice((b"\x00", b"\xff")) * strikes("stray", device)
+        cut = len(stray) + self.faults.random.randrange(1, len(reply) - 1)
+        reply = stray + reply + stray
         delay = (len(request) + len(reply)) * character + self.bus.spec_silence
         delay += 4 / 3 * self.bus.timeout if strikes("late", device) else 0.0
-        if strikes("pieces", device):
-            cut = self.faults.random.randrange(1, len(reply))
+        if strikes("pieces", device) and self.bus.protocol != "modbus-tcp":  # which never splices two replies
             pieces.append(Piece(delay, reply[:cut]))
             delay, reply = delay + _USB_LATENCY, reply[cut:]
         self._replied_at = now + delay

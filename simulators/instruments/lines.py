@@ -5,7 +5,9 @@ import re
 
 from config.errors import InputError
 from config.rig import Rig
+from daq.protocols.base import Request
 from daq.protocols.dcon import framed
+from daq.protocols.text import Text
 from simulators.instruments.base import Instruments, Read, SilenceError
 from simulators.instruments.faults import Faults
 
@@ -64,9 +66,11 @@ class TextGauges(_LineInstruments):
                         )
 
     def cut(self, buffer: bytes) -> tuple[bytes, bytes]:
-        asked = [(device.request or "").encode("latin-1") for device in self.devices.values() if device.request]
+        asked = [
+            Text(self.bus).encode(Request(name, device)) for name, device in self.devices.items() if device.request
+        ]
         request = next((text for text in sorted(asked, key=len, reverse=True) if text in buffer), None)
-        return (request, buffer.partition(request)[2].lstrip(b"\r\n")) if request else (b"", buffer)
+        return (request, buffer.partition(request)[2]) if request else (b"", buffer)
 
     def _line(self, name: str) -> bytes:
         fields, phrases = {}, []
@@ -83,7 +87,8 @@ class TextGauges(_LineInstruments):
         return (" ".join(numbers + phrases) + "\r\n").encode("utf-8")
 
     def answer(self, request: bytes) -> tuple[str, bytes]:
-        name = next(name for name, device in self.devices.items() if device.request == request.decode("latin-1"))
+        asked = request.decode("latin-1").strip()
+        name = next(name for name, device in self.devices.items() if (device.request or "").strip() == asked)
         return name, self._line(name)
 
     def unasked(self) -> bytes:

@@ -45,7 +45,8 @@ class ModbusInstruments(Instruments):
         return registers.pack(reading, kind, channel.order)
 
     def _read_registers(self, device: str, request: ModbusPDU) -> ModbusPDU:
-        wanted, words = range(request.address, request.address + request.count), {}
+        wanted = range(request.address, request.address + request.count)
+        words: dict[int, int] = {}
         if not 1 <= request.count <= self.devices[device].max_registers:
             return ExceptionResponse(request.function_code, _ILLEGAL_VALUE)
         for name, channel in self._channels[device].items():

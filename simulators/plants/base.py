@@ -37,7 +37,7 @@ class Scenario:
     def at(self, seconds: float) -> dict[str, float]:
         length = max((course[-1][0] for course in self.courses.values()), default=0) or 1
         return {
-            name: float(np.interp(seconds % length, *zip(*course, strict=True)))
+            name: float(np.interp(seconds % length, [at for at, _ in course], [value for _, value in course]))
             for name, course in self.courses.items()
         }
 

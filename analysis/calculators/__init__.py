@@ -1,0 +1,1 @@
+"""The papers' design calculations, each declared once for the command line and for the panel."""

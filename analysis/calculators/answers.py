@@ -1,0 +1,35 @@
+"""What a calculator gives back."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from config.quantities import significant
+from config.units import find_unit
+
+
+class FieldError(ValueError):
+    """An impossible input, by its name."""
+
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
+@dataclass
+class Answer:
+    data: dict[str, Any] = field(default_factory=dict)  # in SI
+    rows: list[tuple[str, str]] = field(default_factory=list)  # for people
+    verdicts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, key: str, label: str, si: Any, unit: str = "") -> None:
+        self.data[key] = None if si is None else float(si)
+        self.rows.append((label, "no value" if si is None else in_unit(float(si), unit)))
+
+    def as_json(self) -> dict[str, Any]:
+        return self.data | {"verdicts": self.verdicts, "warnings": self.warnings}
+
+
+def in_unit(si: float, unit: str) -> str:
+    found = find_unit(unit) if unit else None
+    return f"{significant(si / found.factor if found else si)} {unit}".strip()

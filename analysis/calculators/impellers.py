@@ -1,0 +1,65 @@
+"""The semi-open impeller and its mesh, with the verdicts of Kraev and Kraeva (2009)."""
+
+import math
+
+from analysis.calculators.answers import Answer, FieldError
+from analysis.physics import centrifugal
+
+
+def impeller(
+    *, depth: float, width: float, radius: float, speed: float, spin: float, swirl: float, flow: float | None
+) -> Answer:
+    vortex, answer = centrifugal.vortex_radius(depth, width), Answer()
+    if vortex <= 0:
+        raise FieldError("depth", "a channel this shallow holds no vortex. It must be over 0.0883 of the width.")
+    answer.add("depth_ratio", "Depth over width", depth / width)
+    answer.add("vortex_radius", "Vortex radius", vortex, "mm")
+    answer.add("vortex_speed", "Vortex speed", centrifugal.vortex_speed(speed, radius, spin, vortex), "rad/s")
+    answer.add("gap_velocity", "Radial velocity in the side gap", centrifugal.gap_velocity(speed, radius, swirl), "m/s")
+    double = depth / width >= 2
+    answer.verdicts.append(
+        "From b/d = 2 there are two vortices: avoid that." if double else "The channel holds one vortex."
+    )
+    if flow:
+        answer.add("flow_per_radian", "Q/ω", flow / speed, "cm³")
+        small = flow / speed < 1e-6
+        answer.verdicts.append(
+            f"Q/ω is {'under' if small else 'over'} 1 cm³: a semi-open impeller is {'' if small else 'not '}called for."
+        )
+    if double:
+        answer.warnings.append("The vortex's figures hold for a single vortex only.")
+    if not 3000 <= speed <= 10_000:
+        answer.warnings.append("The relations come from pumps at 3 000 to 10 000 rad/s; this speed is outside.")
+    if not 0.5 <= swirl <= 0.9:
+        answer.warnings.append("The swirl coefficient is outside the paper's 0.5 to 0.9.")
+    return answer
+
+
+def mesh(
+    *,
+    open_fraction: float,
+    reynolds: float | None,
+    wire_diameter: float | None,
+    velocity: float | None,
+    viscosity: float,
+) -> Answer:
+    answer = Answer()
+    if reynolds is None and wire_diameter and velocity:
+        reynolds = velocity * wire_diameter / viscosity
+    if reynolds is None:
+        answer.warnings.append("With no Reynolds number, or wire diameter and velocity, one above 1 000 is assumed.")
+    else:
+        answer.add("reynolds", "The wire's Reynolds number", reynolds)
+    loss = centrifugal.mesh_loss(open_fraction, reynolds or math.inf)
+    answer.add("loss_coefficient", "Loss coefficient ξ", loss)
+    if loss is None:
+        answer.warnings.append("The paper gives no value under a Reynolds number of 100.")
+    elif loss < 1.5:
+        answer.verdicts.append("With ξ under 1.5 the mesh does not fully flatten the flow.")
+    else:
+        answer.verdicts.append(
+            "With ξ from 1.5 to 2.5 the mesh flattens the flow."
+            if loss <= 2.5
+            else "With ξ over 2.5 the mesh inverts the flow's profile."
+        )
+    return answer

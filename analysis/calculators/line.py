@@ -1,0 +1,83 @@
+"""A pump on a line of sections, each judged at its inlet, after Serdyuk (2009)."""
+
+import math
+import re
+from typing import NamedTuple
+
+from analysis.calculators.answers import Answer, FieldError, in_unit
+from analysis.physics import liquids, pipes
+from analysis.physics.common import margin
+from config.errors import shown
+from config.quantities import GRAVITY
+from config.units import Dimension, parse_quantity
+
+_PARTS = (Dimension.LENGTH, Dimension.LENGTH, Dimension.RATIO, Dimension.TEMPERATURE, Dimension.LENGTH)
+
+
+class _Section(NamedTuple):
+    length: float
+    bore: float
+    critical_number: float
+    temperature: float
+    rise: float = 0.0
+
+
+def _parse(text: str) -> _Section:
+    parts = re.split(r";|,\s", text)
+    if len(parts) not in (4, 5):
+        raise FieldError("section", f'{shown(text)} needs four or five values, like "1500 m; 0.4 m; 50; 15 C; 5 m".')
+    try:
+        section = _Section(*map(parse_quantity, parts, _PARTS))
+    except ValueError as error:
+        raise FieldError("section", str(error)) from None
+    if min(section[:3]) <= 0 or math.isnan(liquids.water_density(section.temperature)):
+        raise FieldError("section", f"{shown(text)} needs a length, bore and χ above zero, and water at 0 to 350 °C.")
+    return section
+
+
+def line(
+    *,
+    shutoff_head: float,
+    droop: float,
+    resistance: float,
+    section: str,
+    cavity: float | None,
+    drive_efficiency: float,
+    barometer: float,
+) -> Answer:
+    sections, answer = [_parse(text) for text in section.splitlines() if text.strip()], Answer()
+    lift, length = shutoff_head - sum(part.rise for part in sections), sum(part.length for part in sections)
+    if lift <= 0:
+        raise FieldError("shutoff_head", "the pump cannot lift the water over the line's rise. Give a higher head.")
+    flow, density = math.sqrt(lift / (droop + resistance)), float(liquids.water_density(sections[0].temperature))
+    pump_head = shutoff_head - droop * flow**2
+    answer.add("flow", "Flow", flow, "m³/s")
+    answer.add("head", "The pump's head", pump_head, "m")
+    head, judged = pump_head + barometer / (density * GRAVITY), []
+    for number, part in enumerate(sections, 1):
+        water = liquids.water_vapour_pressure(part.temperature), liquids.water_density(part.temperature)
+        critical = float(pipes.critical_head(flow, part.bore, part.critical_number, *water))
+        share = float(margin(critical, head, head <= 0))
+        judged.append({"head": head, "critical_head": critical, "margin": share, "cavitates": share <= 0})
+        answer.rows.append(
+            (f"Section {number}: head, critical head", f"{in_unit(head, 'm')}, {in_unit(critical, 'm')}")
+        )
+        answer.verdicts.append(f"Section {number} {'cavitates' if share <= 0 else 'is free'}.")
+        head -= resistance * flow**2 * part.length / length + part.rise
+    answer.data["sections"] = judged
+    if cavity:
+        bore = sections[min(range(len(judged)), key=lambda index: judged[index]["margin"])].bore
+        if pipes.narrowed_bore(bore, cavity) <= 0:
+            raise FieldError(
+                "cavity", f"it is as wide as the bore of {in_unit(bore, 'm')}, and blocks the line. Give a smaller one."
+            )
+        loss = pipes.cavity_loss_coefficient(bore, cavity)
+        flow = math.sqrt(lift / (droop + resistance + loss * pipes.velocity_head(1.0, bore)))
+        rise = shutoff_head - droop * flow**2 - pump_head
+        answer.add("cavity_loss_coefficient", "The cavity's loss coefficient ζ", loss)
+        answer.add("cavity_flow", "Flow with the cavity", flow, "m³/s")
+        answer.add("cavity_head", "The pump's head with the cavity", pump_head + rise, "m")
+        answer.add("cavity_loss", "Head spent across the cavity", loss * pipes.velocity_head(flow, bore), "m")
+        answer.add("head_lost", "Head lost: the rise of the pump's head", rise, "m")
+        answer.add("power_lost", "Power lost, at the drive", density * GRAVITY * flow * rise / drive_efficiency, "kW")
+    return answer

@@ -1,0 +1,161 @@
+"""A centrifugal pump."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import AfterValidator
+
+from analysis.choke.base import Detector
+from analysis.choke.head import HeadDetector
+from analysis.physics import centrifugal
+from analysis.physics.common import Real, margin, tap_velocity
+from analysis.plots import Plot
+from analysis.pumps import centrifugal_review as review
+from analysis.pumps.base import Calibration, Columns, History, Pump, PumpSettings, Snapshot, View
+from analysis.series import channel_series
+from config.quantities import GRAVITY, Quantity
+from config.records import Flags, Point, Values
+from config.schema.fields import Flow, Problem, Size, Speed, ascending
+from config.units import Dimension
+
+_IDLE_SPEED = 0.1  # of the rated one
+_NO_FLOW = 0.02  # of the meter's span or the curve's last flow
+_LEAST_FLOW = 0.2 / 3600
+
+
+def _check_curve(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    if rows and max(rows)[0] == 0:
+        raise ValueError("needs a flow above zero.")
+    return ascending(rows, fewest=1)
+
+
+class CentrifugalSettings(PumpSettings):
+    rated_speed: Speed
+    npsh_required: Annotated[list[tuple[Flow, Size]], AfterValidator(_check_curve)] | None = None
+
+
+class Centrifugal(Pump):
+    title = "centrifugal pump"
+    settings: CentrifugalSettings
+    settings_model = CentrifugalSettings
+    view = View(
+        "npsh_required", "npsh_available", ("head", "efficiency", "sigma"), ("rated_flow", "rated_head"), "centrifugal"
+    )
+    signals = ("suction_pressure", "discharge_pressure", "discharge_flow", "speed")
+    own_quantities: ClassVar = {
+        "sigma": Quantity("Thoma's number", "σ", Dimension.RATIO),
+        "rated_flow": Quantity("Flow at the rated speed", "Q₀", Dimension.FLOW, "m³/h"),
+        "rated_head": Quantity("Head at the rated speed", "H₀", Dimension.LENGTH, "m"),
+        "rated_power": Quantity("Power at the rated speed", "N₀", Dimension.POWER, "kW"),
+        "rated_npsh": Quantity("NPSH available at the rated speed", "NPSHa₀", Dimension.LENGTH, "m"),
+    }
+
+    @property
+    def has_margin(self) -> bool:
+        return self.settings.npsh_required is not None
+
+    @property
+    def basis(self) -> object:
+        return f"{self.settings.rated_speed:.6g}"
+
+    @property
+    def _has_power(self) -> bool:
+        return "power" in self.rig.channels or "torque" in self.rig.channels
+
+    def problems(self) -> Iterator[Problem]:
+        yield from self.lacks("suction_pressure", "discharge_pressure", "discharge_flow")
+        if self.rig.cavitation.model or self.rig.cavitation.factor != 1:
+            yield Problem(
+                "cavitation", "model and factor are for jet pumps. Remove them; [pump] npsh_required is the limit."
+            )
+
+    def notes(self) -> Iterator[str]:
+        if not self.has_margin:
+            yield "There is no npsh_required curve, so no margin: only the choke alarm, and boiling, are watched."
+        if not self._has_power:
+            yield "There is no power or torque channel, so no efficiency and no best-efficiency point."
+        if "speed" not in self.rig.channels:
+            yield "There is no speed channel, so the pump is taken to run at its rated speed."
+
+    def derived_names(self) -> list[str]:
+        names = ["head", "npsh_available", *["npsh_required"] * self.has_margin, "margin", "sigma"]
+        powers = [*["power"] * ("power" not in self.rig.channels), "efficiency", "rated_power"] * self._has_power
+        return [*names, *powers, "rated_flow", "rated_head", "rated_npsh", "vapour_pressure"]
+
+    def _speed_ratio(self, values: Mapping[str, Real]) -> Real:
+        """A drive that turns backwards reports a negative speed."""
+        return np.abs(values.get("speed", self.settings.rated_speed)) / self.settings.rated_speed
+
+    def _idle(self, values: Values, ratio: Real) -> Flags:
+        span, curve = self.rig.channels["discharge_flow"].span, self.settings.npsh_required
+        no_flow = max(_NO_FLOW * (max(span) if span else curve[-1][0] if curve else 0.0), _LEAST_FLOW)
+        rise = values["discharge_pressure"] - values["suction_pressure"]
+        resting = (rise < self.settings.idle_below) & (np.abs(values["discharge_flow"]) < no_flow)
+        return np.where(np.isnan(ratio), resting, ratio < _IDLE_SPEED) if "speed" in values else resting
+
+    def derive(self, values: Values) -> tuple[Values, Flags]:
+        (density, vapour), flow, ratio = self.liquid(values), values["discharge_flow"], self._speed_ratio(values)
+        taps = ("suction_pressure", "discharge_pressure")
+        inlet, outlet = (tap_velocity(flow, self.rig.channels[name].pipe_diameter) for name in taps)
+        head = centrifugal.head(values[taps[0]], values[taps[1]], inlet, outlet, density)
+        available = centrifugal.npsh_available(values[taps[0]], vapour, inlet, density)
+        curve = self.settings.npsh_required
+        required = centrifugal.npsh_required(curve, flow, ratio) if curve else np.full(len(flow), np.nan)
+        derived = {
+            "head": head,
+            "npsh_available": available,
+            "npsh_required": required,
+            "margin": margin(required, available, available <= 0),
+            "sigma": available / np.where(head > 0, head, np.nan),
+            "rated_flow": flow / ratio,
+            "rated_head": head / ratio**2,
+            "rated_npsh": available / ratio**2,
+        }
+        always = {"vapour_pressure": np.broadcast_to(vapour, flow.shape)}
+        if self._has_power:
+            power = (
+                values["power"] if "power" in values else np.abs(values["torque"]) * ratio * self.settings.rated_speed
+            )
+            derived["efficiency"] = density * GRAVITY * flow * head / np.where(power > 0, power, np.nan)
+            derived["rated_power"], always["power"] = power / ratio**3, power
+        idle = self._idle(values, ratio)
+        return {name: np.where(idle, np.nan, value) for name, value in derived.items()} | always, idle
+
+    def detector(self, points: bool) -> Detector:
+        return HeadDetector(self._speed_ratio, "speed" in self.rig.channels, points)
+
+    def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
+        curve, available = self.settings.npsh_required, now["npsh_available"]
+        required = np.fmax(now.get("npsh_required", np.nan), available if choked or available <= 0 else np.nan)
+        rise = float((max(required, 0.1) / self.rig.cavitation.safe_share - available) * self.liquid(now)[0] * GRAVITY)
+        beyond = curve is not None and now["rated_flow"] > 1.03 * curve[-1][0]
+        caveat = "the flow is past the NPSH curve, so the margin is an estimate" * beyond
+        if not rise > 0:
+            return caveat
+        gauge = columns["suction_pressure"]
+        text = f"raise the suction pressure by {gauge.difference.text(rise, 2)}"
+        if curve and not choked:
+            flows = np.linspace(0, now["discharge_flow"], 200)
+            fitting = flows[
+                centrifugal.npsh_required(curve, flows, self._speed_ratio(now))
+                < self.rig.cavitation.safe_share * available
+            ]
+            text += f", or keep the flow under {columns['discharge_flow'].text(fitting[-1], 3)}" if len(fitting) else ""
+        return "; ".join(filter(None, (text, caveat)))
+
+    def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
+        """None: the test's own points draw it."""
+        return [], []
+
+    def calibrate(self, history: History) -> Calibration:
+        return review.calibrate(history, channel_series(self.rig, "discharge_flow"))
+
+    def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]:
+        return review.plots(points, columns)
+
+    def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
+        return review.findings(points, columns, baseline)
+
+
+KIND = Centrifugal

@@ -1,0 +1,82 @@
+"""Sets cavwatch up in a folder of its own, .venv, and starts it. It needs only Python 3.11 or later.
+
+python start.py demo     any cavwatch command
+python start.py test     the tests; further arguments go to pytest
+python start.py setup    only the set-up, with the developers' tools
+"""
+
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if sys.platform == "win32" else "bin")
+PYTHON = PROGRAMS / "python"
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def install(extra: str) -> None:
+    """Once, and again when the dependencies change. uv does in seconds what takes pip a minute."""
+    wanted = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    version, stamp = hashlib.sha256(wanted + bytes(ROOT)).hexdigest(), ENVIRONMENT / f"installed-{extra or 'app'}"
+    if stamp.exists() and stamp.read_text(encoding="ascii") == version:
+        return
+    say("Setting up, once. This needs the network.")
+    if not (PROGRAMS / "pip").exists() and not (PROGRAMS / "pip.exe").exists():
+        venv.create(ENVIRONMENT, with_pip=True, symlinks=sys.platform != "win32")
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt"]
+    uv = [str(PROGRAMS / "uv"), "pip", "install", "--quiet", "--python", str(PYTHON), "-c", "constraints.txt"]
+    project = ["-e", f".[{extra}]" if extra else "."]
+    quick = all(
+        subprocess.run(command, cwd=ROOT, capture_output=True).returncode == 0
+        for command in ([*pip, "uv"], uv + project)
+    )
+    # uv does not read pip's settings, so behind a lab's mirror only pip may work.
+    if not quick and subprocess.run(pip + project, cwd=ROOT, stdout=sys.stderr).returncode:
+        sys.exit("The installation failed; see above. For a PC with no network, see docs/install.md.")
+    stamp.write_text(version, encoding="ascii")
+
+
+def install_test_tools() -> None:
+    """Chromium and mbpoll, where apt may be used without a password. Their tests are skipped otherwise."""
+    missing = [name for name in ("chromium", "mbpoll") if not shutil.which(name)]
+    if missing and sys.platform == "linux" and shutil.which("apt-get"):
+        apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        apt = apt if os.geteuid() == 0 else ["sudo", "-n", *apt]
+        if shutil.which(apt[0]):
+            say(f"Installing {' and '.join(missing)}, if that is allowed.")
+            for command in (["update"], *(["install", "-y", name] for name in missing)):
+                subprocess.run(apt + command, capture_output=True)
+    for name in missing:
+        if not shutil.which(name):
+            say(f"{name} is not installed, so the tests that need it will be skipped.")
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("cavwatch needs Python 3.11 or later.")
+    if arguments[:1] == ["test"]:
+        install("dev")
+        install_test_tools()
+        return subprocess.call([PYTHON, "-m", "pytest", "-n", "3", *arguments[1:]], cwd=ROOT)
+    install("dev" if arguments[:1] == ["setup"] else "")
+    if arguments[:1] == ["setup"]:
+        return 0
+    command = [str(PROGRAMS / "cavwatch"), *arguments]
+    if sys.platform != "win32":
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for cavwatch, which ends its run in order
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,142 @@
+import itertools
+from math import nan
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.alarms.lifecycle import State
+from analysis.pipeline import Pipeline
+from config.records import Scans
+from tests.support.episodes import simulate
+from tests.support.rigs import HEALTHY, IDLE, NEAR, OVER, START, changed, events_of, jet_text, model_of, scans_of
+
+RIG = jet_text()
+SILENT = changed(OVER, suction=nan)
+
+
+def only(alarm, rows, text=RIG):
+    return [(scan, event) for scan, name, event in events_of(text, rows) if name == alarm]
+
+
+def test_the_delays():
+    assert only("cavitation", [HEALTHY] * 5 + [OVER] * 2 + [HEALTHY] * 5) == []
+    assert only("cavitation", [HEALTHY] * 5 + [OVER] * 5 + [HEALTHY] * 30) == [(7, "raised"), (30, "cleared")]
+
+
+def test_the_deadband():
+    def at(margin):
+        return changed(HEALTHY, suction_flow=(1 - margin) * 1.0112 * HEALTHY[3])
+
+    assert only("cavitation", [OVER] * 3 + [at(0.04)] * 50 + [at(0.06)] * 25) == [(2, "raised"), (73, "cleared")]
+
+
+def test_a_missing_reading_clears_nothing_and_is_blind():
+    rows = [OVER] * 3 + [SILENT] * 100
+    assert (only("cavitation", rows), only("blind", rows)) == ([(2, "raised")], [(5, "raised")])
+    assert only("cavitation", [OVER] * 3 + ([HEALTHY] * 15 + [SILENT]) * 5) == [(2, "raised")]
+
+
+def test_a_flickering_gauge_does_not_hide_cavitation():
+    assert only("cavitation", [OVER, SILENT] * 5) == [(2, "raised")]
+
+
+def test_the_banner_is_never_calm_without_a_margin():
+    pipeline = Pipeline(model_of(RIG))
+    banners = [pipeline.banner]
+    for index, row in enumerate([IDLE, HEALTHY, changed(HEALTHY, motive_flow=0), HEALTHY, *[NEAR] * 3, *[OVER] * 3]):
+        pipeline.process(scans_of([row], index))
+        banners.append(pipeline.banner)
+    assert [state for state, _ in itertools.groupby(banners)] == [
+        "blind",
+        "idle",
+        "normal",
+        "blind",
+        "normal",
+        "warning",
+        "alarm",
+    ]
+    assert [(a.rule.name, pipeline.board.leader_of(a)) for a in pipeline.board.listed()] == [
+        ("cavitation", None),
+        ("cavitation_warning", "cavitation"),
+    ]
+
+
+def test_an_idle_pump_and_a_healthy_start_make_no_events():
+    assert events_of(RIG, [IDLE] * 50 + [changed(IDLE, suction_flow=nan)] * 50 + [HEALTHY] * 50 + [IDLE] * 50) == []
+
+
+def test_limits_and_ranges():
+    text = 'channels.x = { unit = "bar", reference = "gauge", range = [0, 10], low = 1, high = "800 kPa" }'
+    rows = [5] * 3 + [8.1] * 3 + [7.9] * 30 + [5] * 21 + [-0.1] * 5 + [11] * 3
+    assert only("limit:x", rows, text) == [(5, "raised"), (56, "cleared"), (59, "raised")]
+    assert only("range:x", rows, text) == [(64, "raised")]
+
+
+def test_flow_balance():
+    text = RIG + 'discharge_flow = { unit = "m3/s" }'
+    assert only("flow_balance", [(*HEALTHY, 0.0037)] * 60 + [(*HEALTHY, 0.0042)] * 60, text) == [(110, "raised")]
+
+
+# ISA-18.2, written out again: the next state for each thing that can happen.
+LIFECYCLE = {
+    "normal": {"raised": "unacknowledged", "shelved": "shelved"},
+    "unacknowledged": {"cleared": "returned", "acknowledged": "acknowledged", "shelved": "shelved"},
+    "acknowledged": {"cleared": "normal", "shelved": "shelved"},
+    "returned": {"raised": "unacknowledged", "acknowledged": "normal", "shelved": "shelved"},
+    "shelved": {"raised": "shelved", "cleared": "shelved", "shelved": "shelved"},
+}
+
+
+@given(st.lists(st.sampled_from([HEALTHY, OVER, SILENT, IDLE, "ack", "shelve", "unshelve"]), max_size=30))
+def test_the_lifecycle_holds_under_any_order_of_events(steps):
+    pipeline = Pipeline(model_of(jet_text(more='[cavitation]\non_delay = "0 s"\noff_delay = "0 s"')))
+    board, state, active, idle = pipeline.board, "normal", False, False
+    for index, step in enumerate(steps):
+        now, before = START + index * 100_000, active
+        if step == "ack":
+            events = board.acknowledge("cavitation", now)
+            assert len(events) == (state in ("unacknowledged", "returned"))
+        elif step == "shelve":
+            events = board.shelve("cavitation", now, 0.45)
+        elif step == "unshelve":
+            events = board.unshelve("cavitation", now)
+        else:
+            events = [e for e in pipeline.process(scans_of([step], index)).events if e.alarm == "cavitation"]
+            active, idle = step == OVER or (active and step == SILENT), step == IDLE
+        assert sum(event.event in ("raised", "cleared") for event in events) == (active != before)
+        for event in events:
+            assert event.event != "unshelved" or state == "shelved"
+            state = (
+                ("unacknowledged" if active else "normal")
+                if event.event == "unshelved"
+                else LIFECYCLE[state][event.event]
+            )
+        alarm = board.alarms["cavitation"]
+        assert (alarm.state, alarm.active) == ("suppressed" if idle and state == "normal" else state, active)
+        assert not active or pipeline.banner not in ("normal", "idle")
+
+
+def test_a_shelf_runs_out():
+    pipeline = Pipeline(model_of(RIG))
+    pipeline.board.shelve("cavitation", START, 1.0)
+    states = [(pipeline.process(scans_of([OVER], i)), pipeline.board.alarms["cavitation"].state)[1] for i in range(12)]
+    assert states == [State.SHELVED] * 10 + [State.UNACKNOWLEDGED] * 2
+
+
+def test_one_scan_at_a_time_gives_what_all_at_once_gives():
+    scans, model = simulate(2, 500)[1], model_of(RIG)
+    scans.readings[np.random.default_rng(1).random(scans.readings.shape) < 0.003] = nan
+
+    def outcome(edges):
+        pipeline = Pipeline(model)
+        parts = [
+            pipeline.process(Scans(scans.times[a:b], scans.readings[a:b], scans.reasons[a:b]))
+            for a, b in itertools.pairwise(edges)
+        ]
+        points = {p.number: (p.start, p.end) for p in [*(p for part in parts for p in part.points), *pipeline.finish()]}
+        return [event for part in parts for event in part.events], points
+
+    whole = outcome([0, len(scans)])
+    assert "choke" in {event.alarm for event in whole[0]}
+    assert whole == outcome(range(len(scans) + 1)) == outcome([0, 7, 1234, 1235, 3000, len(scans)])

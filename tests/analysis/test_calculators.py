@@ -1,0 +1,127 @@
+import contextlib
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.calculators.calculate import calculate
+from analysis.calculators.forms import FORMS
+from cavwatch.rigs import example
+from config.errors import InputError
+from tests.support.rigs import events_of, values_of
+
+
+def answer(name, **changes):
+    typed = {wanted.name: wanted.example for wanted in FORMS[name].inputs} | changes
+    return calculate(name, typed, lambda wanted: wanted.flag).as_json()
+
+
+def some(found, expected, rel):
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=rel)
+
+
+def test_limit():
+    found = answer(
+        "limit", suction_pressure="132717 Pa", motive_pressure="558.675 kPa gauge", temperature="10 C", u="0.50002"
+    )
+    some(
+        found,
+        {"u_limit": 1.0112, "sigma": 0.24937, "motive_flow": 0.0024233, "suction_pressure_needed": 132_717 - 97_554},
+        5e-4,
+    )
+    dredger = {
+        "nozzle_diameter": "",
+        "nozzle_area": "7.69 cm2",
+        "chamber_diameter": "71.7 mm",
+        "suction_pressure": "0 barg",
+    }
+    assert answer("limit", **dredger)["largest_suction_flow"] == pytest.approx(0.0396, rel=2e-3)
+
+
+def test_both_rows_of_the_annular_example():
+    keys = (
+        "head_ratio",
+        "motive_head",
+        "chamber_area",
+        "chamber_diameter",
+        "suction_diameter",
+        "jet_velocity",
+        "hydraulic_power",
+    )
+    some(answer("annular"), dict(zip(keys, (0.26754, 11.213, 0.02171, 0.1663, 0.1440, 13.89, 8290), strict=True)), 5e-4)
+    forced = answer("annular", head_ratio="0.253")
+    some(forced, dict(zip(keys, (0.253, 11.86, 0.0211, 0.164, 0.142, 14.3, 8770), strict=True)), 3e-3)
+    some(forced, {"slot": 0.011, "diffuser_diameter": 0.328, "diffuser_length": 1.17, "chamber_length": 0.66}, 0.015)
+    some(forced, {"motor_power": 8770 / 0.7, "fish_efficiency": 0.4 * 0.7 * 0.253, "fish_length": 1.8 * 0.142}, 3e-3)
+
+
+def test_the_best_kc_gives_the_most_head():
+    best = answer("annular", kc="")
+    assert all(
+        answer("annular", kc=str(best["kc"] + step))["head_ratio"] < best["head_ratio"] for step in (-0.02, 0.02)
+    )
+
+
+def test_impeller_and_mesh():
+    some(answer("impeller"), {"vortex_radius": 1.282e-3, "vortex_speed": 11_700, "gap_velocity": 40.5}, 1e-3)
+    assert "two vortices" in answer("impeller", depth="12 mm")["verdicts"][0]
+    assert "outside" in answer("impeller", speed="3000 rpm")["warnings"][0]
+    meshes = [answer("mesh", open_fraction=fraction) for fraction in ("0.4", "0.5", "56 %")]
+    assert [mesh["loss_coefficient"] for mesh in meshes] == pytest.approx([3.03, 1.65, 1.189], abs=1e-3)
+    assert all(
+        word in mesh["verdicts"][0] for word, mesh in zip(("inverts", "flattens", "not fully"), meshes, strict=True)
+    )
+    assert [answer("mesh", reynolds=re)["loss_coefficient"] for re in ("500", "50")] == [
+        pytest.approx(0.95 * 1.65),
+        None,
+    ]
+
+
+def test_the_papers_line():
+    found = answer("line")
+    some(found, {"flow": 0.31, "head": 41.6, "cavity_loss_coefficient": 40.0, "cavity_flow": 0.290}, 1e-3)
+    assert [s["head"] for s in found["sections"]] == pytest.approx([51.9, 31.6, 14.4], abs=0.05)
+    assert [s["critical_head"] for s in found["sections"]] == pytest.approx([6.33, 15.69, 217.5], rel=1e-3)
+    assert [s["cavitates"] for s in found["sections"]] == [False, False, True]
+    some(answer("line", cavity="1 l"), {"cavity_loss_coefficient": 5.24, "cavity_flow": 0.307}, 1e-3)
+    some(
+        answer("line", cavity="13.2 l"),
+        {"cavity_flow": 0.188, "cavity_head": 73.5, "head_lost": 31.9, "power_lost": 117_600},
+        0.01,
+    )
+
+
+def test_the_papers_line_as_a_rig():
+    row = (0.31, 51.9 * 9.8037, 10, 31.6 * 9.7975, 15, 14.4 * 9.7773, 25)
+    found = values_of(example("line").text, row)
+    some(found, {"first.critical_head": 6.33, "second.margin": 1 - 15.69 / 31.6, "third.margin": -1}, 1e-3)
+    assert [alarm for _, alarm, _ in events_of(example("line").text, [row] * 5)] == [
+        "section:third",
+        "section_warning:third",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "text"),
+    [
+        ("limit", "nozzle_diameter", "20 mm"),
+        ("limit", "motive_pressure", "1 bar"),
+        ("mesh", "open_fraction", "1.2"),
+        ("line", "cavity", "40 l"),
+        ("line", "section", "1 m; 2 m"),
+        ("annular", "kc", "0.9"),
+        ("impeller", "depth", "0.1 mm"),
+        ("impeller", "speed", ""),
+    ],
+)
+def test_an_impossible_input_is_refused_by_name(name, key, text):
+    with pytest.raises(InputError, match=f"^--{key.replace('_', '-')}: "):
+        answer(name, **{key: text})
+
+
+@given(st.sampled_from(sorted(FORMS)), st.integers(0, 20), st.floats(-1e16, 1e16))
+def test_any_number_gives_json_or_a_message(name, at, number):
+    wanted = FORMS[name].inputs[at % len(FORMS[name].inputs)]
+    with contextlib.suppress(InputError):
+        assert json.dumps(answer(name, **{wanted.name: f"{number} {wanted.dimension.si}"}), allow_nan=False)

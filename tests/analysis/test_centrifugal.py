@@ -1,0 +1,107 @@
+from math import isnan, nan, pi
+
+import numpy as np
+import pytest
+
+from analysis.pipeline import Pipeline, calibrate
+from tests.support.rigs import events_of, model_of, scans_of, values_of
+
+RIG = """
+[pump]
+type = "centrifugal"
+rated_speed = "3000 rpm"
+npsh_required = [["10 l/s", "2 m"], ["20 l/s", "4 m"]]
+[liquid]
+density = "1000 kg/m3"
+vapour_pressure = "0.25 mH2O"
+[channels]
+suction_pressure = { unit = "mH2O", reference = "absolute" }
+discharge_pressure = { unit = "mH2O", reference = "absolute" }
+discharge_flow = { unit = "l/s" }
+speed = { unit = "rpm" }
+torque = { unit = "Nm" }
+"""
+BARE = "\n".join(line for line in RIG.splitlines() if not line.startswith(("npsh", "speed", "torque")))
+
+
+def row(npsh=10.0, head=30.0, flow=15.0, speed=3000, torque=20):
+    return npsh + 0.25, npsh + 0.25 + head, flow, speed, torque
+
+
+def table(rows):
+    pipeline = Pipeline(model_of(RIG), points=True)
+    return pipeline.model, pipeline.process(scans_of(rows)).points
+
+
+def test_the_derived_values():
+    found = values_of(RIG, row(head=7.5, flow=7.5, speed=1500, torque=5))
+    power = 5 * 1500 * pi / 30
+    expected = {"head": 7.5, "npsh_available": 10, "npsh_required": 0.75, "margin": 0.925, "sigma": 10 / 7.5}
+    expected |= {
+        "efficiency": 9.80665 * 7.5 * 7.5 / power,
+        "rated_flow": 0.015,
+        "rated_head": 30,
+        "rated_power": 8 * power,
+    }
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+
+
+def test_velocity_heads():
+    text = RIG.replace("suction_pressure = {", 'suction_pressure = { pipe_diameter = "100 mm",')
+    found, velocity_head = values_of(text, row()), (0.015 / (pi * 0.05**2)) ** 2 / 19.6133
+    assert (found["head"], found["npsh_available"]) == pytest.approx((30 - velocity_head, 10 + velocity_head))
+
+
+def test_with_no_curve_only_boiling_and_choke_alarm():
+    assert events_of(BARE, [row()[:3]] * 50 + [(nan, 30, 15)] * 50 + [(10, 10, 0)] * 50) == []
+    assert (2, "cavitation", "raised") in events_of(BARE, [row(npsh=-0.1)[:3]] * 5)
+    assert isnan(values_of(BARE, row()[:3])["margin"])
+    assert len(list(model_of(BARE).notes())) == 3
+
+
+def test_an_idle_pump():
+    assert isnan(values_of(RIG, row(speed=250))["head"])
+    assert events_of(RIG, [row(npsh=0.1, head=0, flow=0, speed=0)] * 20) == []
+
+
+def test_choke_is_a_three_percent_fall_at_constant_flow_and_speed():
+    def alarms(*stretches):
+        return [alarm for _, alarm, _ in events_of(RIG, [one for one in (row(), *stretches) for _ in range(80)])]
+
+    assert alarms(row(npsh=5, head=29.0)) == ["choke"]
+    assert alarms(row(npsh=5, head=29.3)) == []
+    assert alarms(row(flow=19, head=24), row(flow=12, speed=2400, head=19.2), row()) == []
+
+
+def test_a_lagging_flowmeter_is_no_choke():
+    opening = [row(head=24, flow=19 - 4 * np.exp(-tenth / 15)) for tenth in range(1, 100)]
+    assert events_of(RIG, [row()] * 80 + opening) == []
+
+
+def test_npsh3_is_interpolated_and_never_extrapolated():
+    def found(rows):
+        return calibrate(Pipeline(model_of(RIG), points=True), [scans_of(rows)], [])
+
+    falling = [row(npsh, head) for npsh, head in ((10, 30), (6, 30), (4, 29.4), (3, 28.2), (2, 20))]
+    shallow = [row(npsh, head, flow=10) for npsh, head in ((10, 33), (6, 33), (3, 32.5))]
+    both = found(falling + shallow)
+    assert both.data["npsh3"] == [pytest.approx({"flow": 0.015, "npsh3": 3.75})]
+    assert both.changes == {("pump", "npsh_required"): [["15.00 l/s", "3.750 m"]]}
+    assert "did not fall 3 %" in found(shallow).text
+    assert found([row(12 - flow / 3, 40 - flow, flow) for flow in np.arange(5, 20, 0.1)]).data["npsh3"] == []
+
+
+def test_two_impellers_compared():
+    def curve(gain, best):
+        heads = {flow: gain * (40 - flow**2 / 20) for flow in (8, 11, 14, 17, 20)}
+        efficiency = {flow: 0.7 * (1 - (flow / best - 1) ** 2) for flow in heads}
+        return table([row(10, heads[q], q, torque=9.80665 * q * heads[q] / efficiency[q] / (100 * pi)) for q in heads])
+
+    (model, plain), (_, meshed) = curve(1, 14), curve(1.2, 15.4)
+    text = " ".join(model.pump.findings(meshed, model.columns, plain))
+    assert all(part in text for part in ("70.0 % at 15.4 l/s", "equal flow is +20.0 %", "+10.0 % in flow"))
+    assert [plot.title for plot in model.plots(meshed)] == [
+        "Head against flow",
+        "Power against flow",
+        "Efficiency against flow",
+    ]

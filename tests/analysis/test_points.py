@@ -1,0 +1,50 @@
+import math
+
+import numpy as np
+import pytest
+
+from analysis.pipeline import Pipeline
+from tests.support.rigs import HEALTHY, IDLE, NEAR, OVER, changed, jet_text, model_of, scans_of, values_of
+
+
+def points_of(text, rows, **keys):
+    pipeline = Pipeline(model_of(text))
+    found = [*pipeline.process(scans_of(rows, **keys)).points, *pipeline.finish()]
+    return list({point.number: point for point in found}.values())
+
+
+def noisy(rows):
+    return np.array(rows) * np.random.default_rng(0).normal(1, [0.003] * 3 + [0.005] * 2 + [0], (len(rows), 6))
+
+
+def test_each_plateau_gives_one_point_and_a_ramp_none():
+    ramp = np.linspace(HEALTHY, NEAR, 600).tolist()
+    points = points_of(jet_text(), noisy([IDLE] * 100 + [HEALTHY] * 200 + ramp + [NEAR] * 200 + [OVER] * 200))
+    assert [point.state for point in points] == ["normal", "warning", "alarm"]
+    assert [point.means["u"] for point in points] == pytest.approx([0.50002, 0.93001, 1.01102], rel=0.003)
+    assert points[2].spreads["suction_flow"] == pytest.approx(0.005 * OVER[4], rel=0.2)
+    assert points[2].uncertainties["suction_flow"] == pytest.approx(2 * 0.005 * OVER[4] / math.sqrt(200), rel=0.4)
+
+
+def test_a_slow_log_has_points_too():
+    assert len(points_of(jet_text(), noisy([HEALTHY] * 20 + [NEAR] * 20), step=10_000_000)) >= 2
+
+
+def test_accuracy_is_carried_through():
+    text = jet_text().replace('flow = { unit = "m3/s"', 'flow = { accuracy = "1 %", unit = "m3/s"')
+    text = text.replace("suction_pressure = {", 'suction_pressure = { range = [0, 2e5], accuracy = "0.5 %",')
+    [point] = points_of(text, [HEALTHY] * 100)
+    expanded = 2 / math.sqrt(3)
+    assert point.uncertainties["suction_pressure"] == pytest.approx(expanded * 1000)
+    assert point.uncertainties["u"] == pytest.approx(expanded * 0.50002 * math.hypot(0.01, 0.01), rel=1e-3)
+    assert point.uncertainties["sigma"] == pytest.approx(expanded * 1000 * (660e3 - 1228) / 527_283**2, rel=1e-3)
+    assert point.uncertainties["margin"] > point.uncertainties["u"] / 1.0112
+
+
+def test_following_the_advice_clears_the_warning():
+    model, now = model_of(jet_text()), values_of(jet_text(), NEAR)
+    words = model.pump.advice(now, model.columns, choked=False).split()
+    rise, flow = float(words[5]), float(words[-2])
+    assert values_of(jet_text(), changed(NEAR, suction=NEAR[1] + rise))["margin"] == pytest.approx(0.12, abs=0.001)
+    assert values_of(jet_text(), changed(NEAR, suction_flow=flow))["margin"] == pytest.approx(0.12, abs=0.003)
+    assert model.pump.advice(values_of(jet_text(), HEALTHY), model.columns, choked=False) == ""

@@ -1,0 +1,207 @@
+import contextlib
+import datetime
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xlsxwriter
+from hypothesis import given
+from hypothesis import strategies as st
+from nptdms import ChannelObject, TdmsWriter
+
+from config import limits
+from config.errors import InputError
+from config.records import Scans
+from daq.logs import reader
+from daq.logs.reader import Log
+from tests.support.rigs import START, rig_of, write
+
+CHANNELS = '[channels]\npressure = { column = "P 1", unit = "kPa" }\nflow = { unit = "l/s" }\n'
+READINGS = [[1101.5, 0.25], [1102.5, np.nan], [1103.5, 0.75]]
+MINUTES = [0, 60, 120]
+CLEAN = "time,P 1,flow\n2024-03-15 09:30:00,1101.5,0.25\n2024-03-15 09:31:00,1102.5,\n2024-03-15 09:32:00,1103.5,0.75\n"
+
+
+def read(path, keys='timezone = "UTC"', channels=CHANNELS):
+    scans = Scans.join(list(Log(Path(path), rig_of(f"[import]\n{keys}\n{channels}")).scans()))
+    return ((scans.times - START) / 1e6).tolist(), scans.readings
+
+
+def is_clean(path, **keys):
+    seconds, readings = read(path, **keys)
+    assert seconds == pytest.approx(MINUTES, abs=0.002)
+    np.testing.assert_array_equal(readings, READINGS)
+
+
+def timed(header, *times, above=""):
+    cells = ("1101.5,0.25", "1102.5,", "1103.5,0.75")
+    return f"{above}{header}P 1,flow\n" + "".join(f"{time}{row}\n" for time, row in zip(times, cells, strict=True))
+
+
+SPELLINGS = {
+    "semicolons": CLEAN.replace(",", ";").replace(".", ","),
+    "tabs": CLEAN.replace(",", "\t"),
+    "mac": CLEAN.replace("\n", "\r"),
+    "quoted commas": CLEAN.replace("1101.5", '"1101,5"').replace("1102.5", '"1 102,5"').replace("1103.5", '"1.103,5"'),
+    "thousands": CLEAN.replace("1101.5", '"1,101.5"'),
+    "title": "Test 7, stand 2\n\nOperator,X\n" + CLEAN + "\n,,\nMean,1102.5,0.5\n",
+    "units row": CLEAN.replace("flow\n", "flow\n,кПа,L/s\n"),
+    "units in names": CLEAN.replace("P 1,flow", ' p_1 [kPa] ,"FLOW, л/с"'),
+    "nan": CLEAN.replace("1102.5,", "1102.5,NAN"),
+    "dashes": CLEAN.replace("1102.5,", "1102.5,---"),
+    "short row": CLEAN.replace("1102.5,", "1102.5"),
+    "cut off": CLEAN + "2024-03-15 09:33:00,11",
+    "header again": CLEAN.replace("0.25\n", "0.25\ntime,P 1,flow\n"),
+    "newest first": "time,P 1,flow\n" + "\n".join(CLEAN.splitlines()[:0:-1]),
+    "offsets": timed("stamp,", "2024-03-15T12:30:00+03:00,", "2024-03-15T09:31:00Z,", "2024-03-15 04:32:00-0500,"),
+    "dots": timed("Время,", *(f"15.03.2024 9:3{n}," for n in range(3))),
+    "american": timed("when,", *(f"3/15/24 9:3{n}:00 AM," for n in range(3))),
+    "named month": timed("when,", *(f"15-Mar-2024 09:3{n}:00.000," for n in range(3))),
+    "two columns": timed("Date,Time,", *(f"15/03/2024,09:3{n}:00," for n in range(3))),
+    "time first": timed("Time,Date,", *(f"09:3{n}:00,2024-03-15," for n in range(3))),
+    "serial": timed("time,", *(f"{45366 + (570 + n) / 1440:.8f}," for n in range(3))),
+    "unix": timed("timestamp,", *(f"{START // 1000 + 60_000 * n}," for n in range(3))),
+    "elapsed": timed("t [min],", "0,", "1,", "2,", above="Start time: 2024-03-15 09:30:00\n"),
+    "start and step": timed("", "", "", "", above="Date,15.03.2024\nTime,09:30:00\nInterval (s),60\n"),
+    "toa5": '"TOA5","stand","CR1000","1","Std","CPU:x.CR1","1","Fast"\n"TIMESTAMP","RECORD","P_1","flow"\n"TS","RN","kPa","l/s"\n"","","Smp","Avg"\n'
+    + '"2024-03-15 09:30:00",1,1101.5,0.25\n"2024-03-15 09:31:00",2,1102.5,"NAN"\n"2024-03-15 09:32:00",3,1103.5,0.75\n',
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_files_as_people_save_them(spelling):
+    is_clean(write("log.dat", SPELLINGS[spelling]))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251", "cp866"])
+def test_encodings(encoding):
+    Path("log").write_bytes(CLEAN.replace("P 1", "Давление").replace("\n", "\r\n").encode(encoding))
+    is_clean(
+        "log",
+        keys='timezone = "UTC"\n' + 'encoding = "cp866"' * (encoding == "cp866"),
+        channels=CHANNELS.replace("P 1", "давление"),
+    )
+
+
+def lvm_segment(clock, rows):
+    head = f"Channels\t2\nSamples\t3\t3\nDate\t2024/03/15\t2024/03/15\nTime\t{clock}\t{clock}\nY_Unit_Label\tkPa\tl/s\n"
+    return f"\n{head}X0\t0,0E+0\t0,0E+0\nDelta_X\t60,000000\t60,000000\n***End_of_Header***\nX_Value\tP 1\tflow\tComment\n{rows}"
+
+
+@pytest.mark.parametrize("x", [("0,0", "60,0", "120,0"), ("", "", "")])
+def test_lvm(x):
+    head = "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab\nDecimal_Separator\t,\nDate\t2024/03/15\nTime\t09:29:58\n***End_of_Header***\t\n"
+    first = lvm_segment("09:30:00,0000000", f"{x[0]}\t1101,5\t0,25\n{x[1]}\t1102,5\tNaN\n")
+    is_clean(write("log.txt", head + first + lvm_segment("09:32:00,0000000", f"{x[2]}\t1103,5\t0,75\n")))
+
+
+def test_tdms():
+    wave = {"wf_start_time": np.datetime64("2024-03-15T09:30:00"), "wf_increment": 60.0}
+    with TdmsWriter("log.csv") as file:
+        columns = zip(("P 1", "flow"), np.array(READINGS).T, ("kPa", "l/s"), strict=True)
+        file.write_segment(
+            [ChannelObject("rig", name, data, wave | {"unit_string": unit}) for name, data, unit in columns]
+        )
+    is_clean("log.csv")
+
+
+def test_xlsx():
+    with xlsxwriter.Workbook("log.bin", {"default_date_format": "dd/mm/yy hh:mm", "nan_inf_to_errors": True}) as book:
+        book.add_worksheet("About").write(0, 0, "Nothing here")
+        sheet = book.add_worksheet()
+        sheet.write_row(2, 1, ["Time", "P 1", "Flow"])
+        for n, row in enumerate(READINGS):
+            sheet.write_row(3 + n, 1, [datetime.datetime.fromisoformat(f"2024-03-15 09:3{n}"), *row])
+    is_clean("log.bin")
+
+
+def steps(times, keys='timezone = "UTC"'):
+    return (
+        np.diff(read(write("log", "time,P 1,flow\n" + "".join(f"{time},1,2\n" for time in times)), keys)[0])
+        .round(6)
+        .tolist()
+    )
+
+
+def test_awkward_times():
+    assert steps(["23:59:59", "00:00:01", "00:00:01.00002"]) == [2, 0.00002]
+    assert steps(["2024-03-15 23:59:59", "2024-03-15 24:00:00"]) == [1]
+    assert steps(["09:30:00"] * 2 + ["09:30:01"] * 2) == [0.5] * 3
+    assert steps(["12/03/2024 23:00", "13/03/2024 01:00"]) == [7200]
+    assert steps(["01/02/2024 10:00", "02/02/2024 10:00"], 'time_format = "%d/%m/%Y %H:%M"') == [86_400]
+
+
+@pytest.mark.parametrize("keys", ['timezone = "Europe/Berlin"', ""])
+def test_the_autumn_clock_change(keys, monkeypatch):
+    monkeypatch.setattr(reader, "_BLOCK_CELLS", 1)  # many blocks, so that the hour is repeated across them
+    minutes = [*range(60, 180), *range(120, 240)]
+    assert set(steps([f"2024-10-27 {m // 60:02}:{m % 60:02}:00" for m in minutes], keys)) == {60}
+
+
+REFUSALS = {
+    'no column "P 1". The nearest are "P 11"': CLEAN.replace("P 1", "P 11"),
+    '2 columns "flow"': CLEAN.replace("time,", "flow,"),
+    "Correct or remove unit": CLEAN.replace("P 1", "P 1 [bar]"),
+    "time_format": CLEAN.replace("2024-03-15", "03/04/2024"),
+    "line 4: the time steps back": CLEAN.replace("09:32", "09:29"),
+    'line 3: "2024-13-45 09:31:00" is not a time': CLEAN.replace("03-15 09:31", "13-45 09:31"),
+    "line 2: has 5 cells": CLEAN.replace(".", ","),
+    "no column tells the time": timed("", "", "", ""),
+    "time_unit": timed("time,", "45000,", "45001,", "45002,"),
+    "decimals or thousands": 'time,P 1,flow\n0,"1,250",1\n',
+    "holds no number": CLEAN.replace("1101.5", "on").replace("1102.5", "on").replace("1103.5", "off"),
+    "no rows of data": "time,P 1,flow\n",
+    "is empty": "",
+    "over the limit of 100,000 characters": "x" * 300_000,
+    "over the limit of 2,000 columns": "x," * 3000,
+}
+
+
+@pytest.mark.parametrize("says", REFUSALS)
+def test_what_cannot_be_read_rightly_is_refused(says):
+    with pytest.raises(InputError) as refusal:
+        read(write("log.csv", REFUSALS[says]))
+    assert says in str(refusal.value)
+    assert str(refusal.value).startswith("log.csv")
+
+
+def test_a_headers_unit_serves_where_the_rig_file_has_none_and_yields_if_unknown():
+    path = Path(write("log", CLEAN.replace("P 1,flow", "P 1 [bar],flow [buckets]")))
+    log = Log(path, rig_of(CHANNELS.replace(', unit = "kPa"', "")))
+    assert (log.units, "yields" in log.notes[0]) == ({"pressure": "bar"}, True)
+
+
+def test_a_workbook_that_would_fill_the_memory_is_refused(monkeypatch):
+    with xlsxwriter.Workbook("far.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", 1)
+        sheet.write("XFD1048576", 1)
+    with pytest.raises(InputError, match="over the limit of 30,000,000 cells"):
+        read("far.xlsx")
+    monkeypatch.setattr(limits, "XLSX_UNPACKED_BYTES", 100_000)
+    with zipfile.ZipFile("big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", "a" * 200_000)
+    with pytest.raises(InputError, match="unpacks to over the limit"):
+        read("big.xlsx")
+
+
+SEEDS = [*SPELLINGS.values(), "LabVIEW Measurement\t\n" + lvm_segment("09:30:00", "0\t1\t2\n\t3\t4\n")]
+
+
+@given(
+    st.sampled_from(SEEDS),
+    st.lists(
+        st.tuples(
+            st.integers(0, 300),
+            st.integers(0, 25),
+            st.text('0123456789,;:./-+eE"\n\t ZTnaif', max_size=6) | st.text(max_size=2),
+        ),
+        max_size=3,
+    ),
+)
+def test_a_mangled_log_is_read_in_order_or_refused(text, edits):
+    for at, cut, noise in edits:
+        text = text[: at % (len(text) + 1)] + noise + text[at % (len(text) + 1) + cut :]
+    with contextlib.suppress(InputError):
+        assert (np.diff(read(write("log", text))[0]) > 0).all()

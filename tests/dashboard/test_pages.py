@@ -1,0 +1,218 @@
+"""The panel in Chromium."""
+
+import re
+import signal
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import banner_is
+from tests.support.processes import until
+from tests.support.rigs import (
+    DATA,
+    HEALTHY,
+    IDLE,
+    NEAR,
+    OVER,
+    Fixed,
+    changed,
+    jet_text,
+    log_text,
+    rig_of,
+    stand_for,
+    wired_jet,
+    write,
+)
+
+NASTY = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def rig(launch, cleanup):
+    """A run whose pump the test sets with `to`."""
+    source, names = Fixed(), rig_of(jet_text()).channels
+    source.to = lambda row: source.readings.update(zip(names, row, strict=True))
+    source.to(HEALTHY)
+    cleanup(stand_for(wired_jet().replace("baud", 'timeout = "3 s"\nbaud'), source))
+    source.run = launch("run", "rig.toml", "--port", "0", "--title", NASTY)
+    return source
+
+
+def test_from_normal_through_warning_to_alarm_and_back(page, rig, cli):
+    page.goto(rig.run.url)
+    banner_is(page, "normal")
+    expect(page.locator("#margin")).to_have_text("50.6%")
+    expect(page.locator("#simulated")).to_be_visible()
+    expect(page.locator("#run-name")).to_contain_text(NASTY)
+    page.click("#horn")
+    expect(page.locator("#horn")).to_have_attribute("data-sounding", "true")
+    expect(page.locator("#horn")).to_have_attribute("data-sounding", "false")
+    rig.to(NEAR)
+    banner_is(page, "warning")
+    expect(page.locator("#advice")).to_contain_text("Raise the suction pressure by")
+    rig.to(OVER)
+    banner_is(page, "alarm")
+    expect(page).to_have_title(re.compile("ALARM: Cavitation"))
+    expect(page.locator("#horn")).to_have_attribute("data-sounding", "true")
+    page.click("#acknowledge")
+    expect(page.locator("#acknowledge")).to_be_hidden()
+    expect(page.locator("#horn")).to_have_attribute("data-sounding", "false")
+    banner_is(page, "alarm")
+
+    page.click("text=Alarms")
+    row = page.locator("#alarm-list tr", has_text="Cavitation")
+    row.get_by_text("Shelve 10 min").click()
+    banner_is(page, "warning")
+    row.get_by_text("Unshelve").click()
+    banner_is(page, "alarm")
+    page.keyboard.press("a")
+    expect(row).to_contain_text(re.compile("highacknowledged"))
+    expect(page.locator("#alarm-history")).to_contain_text("unshelved")
+
+    rig.to(IDLE)
+    banner_is(page, "idle")
+    rig.to(changed(HEALTHY, suction=float("nan")))
+    banner_is(page, "blind")
+    page.click("text=Instruments")
+    expect(page.locator("#channel-list tr", has_text="suction_pressure")).to_contain_text(
+        "the instrument reports a fault"
+    )
+    expect(page.locator("#device-list tbody tr")).to_have_count(6)
+    rig.run.stop()
+    events = [row["event"] for row in cli("export", "--what", "alarms").rows if row["alarm"] == "cavitation"]
+    assert events == ["raised", "acknowledged", "shelved", "unshelved", "acknowledged", "cleared"]
+
+
+def test_running_a_test_with_the_keys(page, rig, cli):
+    page.goto(rig.run.url)
+    expect(page.locator("#steady")).to_contain_text("Steady for")
+    page.keyboard.press("p")
+    expect(page.locator("#toast")).to_contain_text("is taken")
+    expect(page.locator("#points tbody tr").nth(1)).to_contain_text("0.500")
+    page.keyboard.press("n")
+    page.keyboard.type(f"a pr {NASTY}\n")
+    expect(page.locator("#toast")).to_have_text("The note is added.")
+    page.reload()
+    page.click("text=30 min")
+    expect(page.locator("#trends")).to_have_attribute("data-scans", re.compile(r"[2-9]\d|\d{3}"))
+    page.click("text=New run")
+    page.keyboard.type("Second\tShift B\n")
+    expect(page.locator("#run-name")).to_contain_text("Run 2 · Second")
+    page.goto(f"{rig.run.url}/runs/1")
+    expect(page.locator("#events")).to_contain_text(f"a pr {NASTY}")
+    assert page.locator("img").count() == 0
+    assert [run["operator"] for run in cli("runs", "--json").json] == ["", "Shift B"]
+    assert [row["origin"] for row in cli("export", "--run", "1", "--what", "points").rows].count("operator") == 1
+
+
+def test_cut_off_and_back(page, rig, launch):
+    page.goto(rig.run.url)
+    banner_is(page, "normal")
+    rig.run.popen.send_signal(signal.SIGSTOP)
+    banner_is(page, "offline")
+    expect(page.locator("#hero")).to_have_css("opacity", "0.35")
+    assert rig.run.live["values"]["margin"] is None
+    rig.run.popen.send_signal(signal.SIGCONT)
+    banner_is(page, "normal")
+    rig.run.stop()
+    banner_is(page, "offline")
+    launch("run", "rig.toml", "--port", rig.run.url.rpartition(":")[2])
+    banner_is(page, "normal")
+
+
+def test_blocked_sound_is_shown(page, rig):
+    page.add_init_script("Object.defineProperty(BaseAudioContext.prototype, 'state', { get: () => 'suspended' })")
+    page.goto(rig.run.url)
+    expect(page.locator("#horn")).to_contain_text("No sound")
+
+
+def test_the_demo_is_playable_and_fits_every_screen(page, launch):
+    page.goto(launch("demo", "--scenario", "steady", "--port", "0").url)
+    banner_is(page, "normal")
+    page.fill("input[name=valve]", "95")
+    banner_is(page, "alarm")
+    for size in ((1366, 650), (3840, 2160), (1024, 768), (768, 1024)):
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        assert page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == list(
+            size
+        )
+    page.select_option("#scenario", "steady")
+    banner_is(page, "normal")
+    page.click("#theme")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(20, 23, 26)")
+
+
+def test_zooming_from_eight_hours_to_one_alarm(page, cli, launch):
+    rows = [HEALTHY] * 200_000 + [OVER] * 5 + [HEALTHY] * 87_995
+    cli("import", write("rig.toml", jet_text()), write("log.csv", log_text(rows)))
+    page.goto(f"{launch('review', '--port', '0').url}/runs/1")
+
+    def drawn():
+        figure = "document.querySelector('#run-trends .js-plotly-plot')?.data?.[0]"
+        return page.evaluate(f"[{figure}?.x ?? [], {figure}?.y ?? []]")
+
+    times, u = until(lambda: drawn()[0] and drawn())
+    assert (times[0][11:16], times[-1][11:16], round(max(u), 3)) == ("09:30", "17:29", 1.011)
+    while len(set(times)) < len(times):  # until each scan is a point of its own
+        page.locator("#run-trends").scroll_into_view_if_needed()
+        box = page.locator("#run-trends .nsewdrag").first.bounding_box()
+        at = box["x"] + box["width"] * u.index(max(u)) / len(u)
+        page.mouse.move(at - 40, box["y"] + 30)
+        page.mouse.down()
+        page.mouse.move(at + 40, box["y"] + 30, steps=4)
+        page.mouse.up()
+        times, u = until(lambda before=times: drawn()[0] != before and drawn())
+    assert [time[11:21] for time, value in zip(times, u, strict=True) if value > 1] == [
+        f"15:03:20.{n}" for n in range(5)
+    ]
+    page.click("text=Whole run")
+    until(lambda: drawn()[0][0][11:16] == "09:30")
+    page.locator("#events a").first.click()
+    until(lambda: 295 < len(drawn()[0]) < 305)
+
+
+def test_import_annotate_leave_out_compare_and_download(page, launch, cli):
+    page.goto(launch("review", "--port", "0").url)
+    page.click("text=Import a log >> visible=true")
+    page.set_input_files("[name=rig]", DATA / "annular-dredge.toml")
+    page.set_input_files("[name=log]", DATA.parents[1] / "simulators" / "data" / "annular-dredge.csv")
+    page.click("#import-dialog .primary")
+    expect(page.locator("#import-dialog output")).to_contain_text("annular-dredge.csv: no column tells the time")
+    page.check("[name=points]")
+    page.click("#import-dialog .primary")
+    expect(page.locator("#import-dialog output")).to_contain_text("21 steady points")
+    page.keyboard.press("Escape")
+    page.click("#run-list a")
+    page.fill("#edit-notes", "river sand")
+    page.click("#save")
+    expect(page.locator("#saved")).to_have_text("Saved.")
+    page.get_by_text("Leave out").nth(12).click()
+    expect(page.locator("#run-points tbody tr").nth(12)).to_contain_text("left out")
+    assert [row["point"] for row in cli("export", "--what", "points").rows if row["excluded"] == "1"] == ["13"]
+    for label, start in (("PDF report", b"%PDF"), ("Points XLSX", b"PK")):
+        with page.expect_download() as download:
+            page.click(f"text={label}")
+        assert Path(download.value.path()).read_bytes().startswith(start)
+
+    cli("reprocess", DATA / "annular-dredge.toml")
+    cli("runs", "edit", "2", "--notes", "")
+    page.click("#links >> text=Runs")
+    expect(page.locator("#run-list tbody tr")).to_have_count(2)
+    for index in (0, 1):
+        page.locator("#run-list input").nth(index).click()
+    expect(page.locator("#compare")).to_have_attribute("href", "/compare?runs=1,2")
+    page.click("#compare")
+    expect(page.locator(".legend").first).to_contain_text("run 2: measured")
+    page.go_back()
+    page.fill("#search", "SAND")
+    expect(page.locator("#run-list tbody tr")).to_have_count(1)
+
+
+def test_the_calculators(page, launch):
+    page.goto(f"{launch('review', '--port', '0').url}/calculators")
+    expect(page.locator("#answer")).to_contain_text("Largest suction flow")
+    page.click("a >> text=Mesh")
+    expect(page.locator("#answer")).to_contain_text("1.650")
+    page.get_by_label("Open fraction").fill("1.2")
+    expect(page.locator("#answer")).to_contain_text("Open fraction f: must be")

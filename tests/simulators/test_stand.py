@@ -1,0 +1,74 @@
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+from analysis.pipeline import Pipeline, calibrate
+from cavwatch.rigs import example
+from simulators.plants.centrifugal import NPSH3
+from simulators.sources import Simulated
+from tests.support.rigs import DATA, model_of, scans_of, write
+
+
+def played(kind, scenario, seconds, text=None):
+    """The scenario's scans with no port and no waiting, and the alarms in the order of their raising."""
+    model = model_of(text or example(kind).text)
+    source = Simulated(model, scenario, seed=1)
+    rows = [[source.reading(name, tenth / 10) for name in model.rig.measured] for tenth in range(10 * seconds)]
+    scans = scans_of(np.where(np.isinf(rows), np.nan, rows))
+    results = Pipeline(model).process(scans)
+    return model, results, list(dict.fromkeys(event.alarm for event in results.events))
+
+
+@pytest.mark.parametrize(
+    ("kind", "scenario", "alarms"),
+    [
+        ("central_jet", "steady", ""),
+        ("central_jet", "approach", "cavitation_warning cavitation choke"),
+        ("annular_jet", "annular", "cavitation_warning cavitation choke"),
+        ("central_jet", "sudden", "choke cavitation_warning cavitation"),
+        ("central_jet", "falling-suction", "cavitation_warning cavitation choke"),
+        ("central_jet", "warming", "cavitation_warning cavitation choke"),
+        ("central_jet", "worn", "choke"),
+        ("central_jet", "dying-gauge", "blind device:pt2"),
+        ("centrifugal", "pump-curve", ""),
+        ("centrifugal", "suction-test", "cavitation_warning cavitation choke"),
+        ("line", "line", "section_warning:third section:third"),
+    ],
+)
+def test_each_scenario_raises_what_it_is_about(kind, scenario, alarms):
+    assert sorted(played(kind, scenario, 55)[2]) == sorted(alarms.split())
+
+
+def test_calibrating_the_worn_pump_brings_the_warning_before_the_choke():
+    model, results, _ = played("central_jet", "worn", 40)
+    factor = calibrate(Pipeline(model), [results.scans], results.points).data["factor"]
+    assert factor == pytest.approx(0.78, rel=0.02)
+    corrected = example("central_jet").text.replace("factor = 1.0", f"factor = {factor}")
+    assert played("central_jet", "worn", 40, corrected)[2] == ["cavitation_warning", "cavitation", "choke"]
+
+
+def test_the_suction_test_finds_the_simulated_npsh3():
+    model, results, _ = played("centrifugal", "suction-test", 55)
+    [found] = calibrate(Pipeline(model), [results.scans], results.points).data["npsh3"]
+    assert found == pytest.approx({"flow": 25 / 3600, "npsh3": NPSH3}, rel=0.03)
+
+
+def test_mbpoll_reads_the_simulator(mbpoll, launch):
+    header = "time,motive_pressure,suction_pressure,discharge_pressure,motive_flow,suction_flow,temperature"
+    log = write("log.csv", f"{header}\n0,5.5,132.75,2113,8.75,72.5,105\n")
+    port = launch("simulate", DATA / "central-jet.toml", "--replay", log).says(r"modbus-rtu +(\S+)")[1]
+
+    def read(options):
+        command = [mbpoll, "-m", "rtu", "-b", "115200", "-P", "none", "-0", "-1", "-o", "10", *options.split(), port]
+        return float(re.search(r"\]:\s+(\S+)", subprocess.check_output(command, encoding="utf-8"))[1])
+
+    asked = [
+        "-a 1 -r 2 -t 4:float -B",
+        "-a 2 -r 2 -t 4:float -B",
+        "-a 3 -r 0 -t 3",
+        "-a 5 -r 0 -t 4:float",
+        "-a 6 -r 1 -t 3",
+    ]
+    assert list(map(read, asked)) == [5.5, 132.75, 2113, 72.5, 105]

@@ -1,0 +1,88 @@
+"""A bus with no I/O and no waiting: the simulated instruments behind a link, on a clock that jumps."""
+
+import random
+
+from config.records import Reason
+from daq.polling.links import LinkError
+from daq.polling.scanner import poller_for
+from daq.polling.transaction import Line
+from simulators.instruments.faults import Fault, Faults
+from simulators.stand import instruments_of
+from tests.support.rigs import line_text, rig_of
+
+
+class Bench:
+    """It is the clock and the link too."""
+
+    def __init__(self, text, read, *faults, seed=1):
+        self.rig, self.time, self.plugged = rig_of(text), 0.0, True
+        self.faults = Faults(faults, seed)
+        self.instruments = instruments_of(self.rig, "line", read, self.faults)
+        self.respond = lambda request: self.instruments.respond(request, self.time)
+        self.coming, self.sent = [], []
+        self.line = Line(self.rig.buses["line"], self, self._connect)
+        self.poller = poller_for(self.rig, "line", self.line)
+
+    def now(self):
+        return self.time
+
+    def wait_until(self, moment):
+        self.time = max(self.time, moment)
+
+    def _connect(self, bus):
+        self._check_plug()
+        return self
+
+    def _check_plug(self):
+        if not self.plugged:
+            raise LinkError("Unplugged.")
+
+    def write(self, data):
+        self._check_plug()
+        self.sent.append((self.time, data))
+        self.coming = sorted(
+            [*self.coming, *((self.time + delay, piece) for delay, piece in self.respond(data))], key=lambda p: p[0]
+        )
+
+    def read(self, timeout):
+        self._check_plug()
+        self.wait_until(min(self.coming[0][0], self.time + timeout) if self.coming else self.time + timeout)
+        come = [piece for moment, piece in self.coming if moment <= self.time]
+        del self.coming[: len(come)]
+        return b"".join(come)
+
+    def close(self):
+        self.coming = []
+
+    def scan(self, period=0.1):
+        """At the next slot."""
+        self.wait_until((self.time // period + 1) * period + 1e-9 if self.sent else 0)
+        readings = {}
+        self.poller.poll(readings)
+        return readings
+
+
+def storm(protocol, transactions, seed):
+    """Random faults on three units with two like requests each. Gives the right, wrong and missing readings."""
+    text = line_text(3, protocol, 'timeout = "100 ms"', device="checksum = true" * (protocol == "dcon"))
+    if protocol.startswith("modbus"):  # at 0x0400 an echo and a stray zero make a sound reply
+        text += "".join(f'[channels.e{n}]\ndevice = "d{n}"\nregister = 0x0400\ntype = "float32"\n' for n in (1, 2, 3))
+    chance, given = random.Random(seed), {}
+
+    def read(channel):
+        given[channel] = float(chance.randrange(1, 9999))
+        return given[channel]
+
+    kinds = ["late", "wrong-unit", "wrong-function", "wrong-count", "bit-flip", "fault-code", "dead"]
+    faults = [Fault(kind, None, 0.02) for kind in kinds] + [Fault("pieces", None, 0.2)]
+    faults += [Fault("stray", None, 0.2), Fault("echo", None, seed % 2)] * (protocol != "modbus-tcp")
+    bench, right, wrong, missing = Bench(text, read, *faults, seed=seed), 0, 0, 0
+    while len(bench.sent) < transactions:
+        given.clear()
+        bench.plugged = chance.random() > 0.002 or bool(bench.coming)
+        for channel, reading in bench.scan().items():
+            missing += isinstance(reading, Reason)
+            right += not isinstance(reading, Reason) and reading == given.get(channel)
+            wrong += not isinstance(reading, Reason) and reading != given.get(channel)
+        bench.time += 1e-6
+    return right, wrong, missing

@@ -1,0 +1,109 @@
+"""cavwatch as a user starts it."""
+
+import csv
+import io
+import json
+import re
+import signal
+import subprocess
+import sys
+import threading
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+from typing import NamedTuple
+
+CAVWATCH = str(Path(sys.executable).with_name("cavwatch"))
+
+
+class Outcome(NamedTuple):
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def command(*arguments):
+    done = subprocess.run([CAVWATCH, *map(str, arguments)], capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    return Outcome(done.stdout, done.stderr)
+
+
+def until(condition, patience=60):
+    """The condition's first true value. The patience is for a busy PC, and is no measurement."""
+    end = time.monotonic() + patience
+    while not (value := condition()):
+        assert time.monotonic() < end, "It never happened."
+        time.sleep(0.02)
+    return value
+
+
+def fetch(url, body=None, **headers):
+    """The status, and the JSON or the bytes."""
+    data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+    request = urllib.request.Request(url, data, {"Content-Type": "application/json", **headers})
+    try:
+        reply = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60)
+    except urllib.error.HTTPError as error:
+        reply = error
+    with reply:
+        return reply.status, json.load(reply) if "json" in reply.headers["Content-Type"] else reply.read()
+
+
+class Process:
+    def __init__(self, *arguments):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        self.popen = subprocess.Popen([CAVWATCH, *map(str, arguments)], encoding="utf-8", **pipes)
+        self.lines = []
+        self._reader = threading.Thread(target=lambda: any(map(self.lines.append, self.popen.stdout)), daemon=True)
+        self._reader.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        print(self.text[-3000:], file=sys.stderr) if "pytest" in sys.modules else None
+
+    @property
+    def text(self):
+        return "".join(self.lines)
+
+    def says(self, pattern, patience=60):
+        found = until(lambda: re.search(pattern, self.text) or not self._reader.is_alive(), patience)
+        assert (found := re.search(pattern, self.text)), self.text
+        return found
+
+    @property
+    def url(self):
+        return self.says(r"The panel is at (http://[^/]+)")[1]
+
+    @property
+    def live(self):
+        return fetch(f"{self.url}/api/live")[1]
+
+    def scans(self, more):
+        """Waits for so many more scans."""
+        start = until(lambda: self.live.get("run"))["scans"]
+        until(lambda: self.live.get("run", {}).get("scans", 0) >= start + more, 60 + more)
+
+    def wait(self, patience=90):
+        status = self.popen.wait(patience)
+        self._reader.join(10)
+        assert "Traceback" not in self.text, self.text
+        return status
+
+    def stop(self, how=signal.SIGINT):
+        self.popen.send_signal(how)
+        assert self.wait() == 0, self.text
+
+    def kill(self):
+        self.popen.kill()
+        self.popen.wait()
