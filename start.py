@@ -2,6 +2,7 @@
 
 python start.py demo     any cavwatch command
 python start.py test     the tests; further arguments go to pytest
+python start.py bench    the benchmarks
 python start.py setup    only the set-up, with the developers' tools
 """
 
@@ -68,6 +69,9 @@ def main(arguments: list[str]) -> int:
         install("dev")
         install_test_tools()
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "3", *arguments[1:]], cwd=ROOT)
+    if arguments[:1] == ["bench"]:
+        install("dev")
+        return subprocess.call([PYTHON, "-m", "tests.benchmarks", *arguments[1:]], cwd=ROOT)
     install("dev" if arguments[:1] == ["setup"] else "")
     if arguments[:1] == ["setup"]:
         return 0

@@ -103,7 +103,7 @@ def plots(points: Sequence[Point], columns: Columns) -> list[Plot]:
             continue
         traces = measured_traces(running, "rated_flow", name)
         if (fit := _fit(running, name, 3 if name == "efficiency" else 2)) is not None:
-            flows = fit.linspace(50)[0]
+            flows = np.linspace(fit.domain[0], fit.domain[1], 50)
             traces.insert(0, Trace("fit", "curve", flows.tolist(), fit(flows).tolist()))
             if best:
                 traces.append(Trace("best efficiency", "mark", [best[0]] * 2, [0.0, float(fit(best[0]))]))

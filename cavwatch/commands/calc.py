@@ -41,7 +41,9 @@ def _add(name: str, form: Form) -> None:
             say(f"Warning: {warning}")
 
     as_json = inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=o.Json)
-    command.__signature__ = inspect.Signature([*map(_parameter, form.inputs), as_json])  # type: ignore[attr-defined]
+    parameters = [*map(_parameter, form.inputs), as_json]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     example = " ".join(f'{wanted.flag} "{text}"' for wanted in form.inputs for text in wanted.example.splitlines())
     app.command(name, help=f"{form.summary}\n\n\b\nExample: cavwatch calc {name} {example}")(command)
 

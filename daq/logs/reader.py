@@ -13,6 +13,7 @@ from config.errors import InputError, shown
 from config.quantities import STANDARD_ATMOSPHERE
 from config.records import Array, Reason, Scans
 from config.rig import Rig
+from config.schema.settings import Import
 from config.units import Unit, find_unit
 from daq.logs.header import find_header, locate, places_of, unit_note
 from daq.logs.numbers import NumberColumn, decimal_marks, is_blank
@@ -52,9 +53,7 @@ class Log:
         }
         settings = rig.importing
         if self.corrected:
-            settings = type(settings)(
-                timezone=settings.timezone, time="time" if header.titles[1].text == "time" else "start"
-            )
+            settings = Import(time="time" if header.titles[1].text == "time" else "start")
         self._timing = Timing(path, header, settings, set(self._places.values()), self._marks.get(-1, "."), self.note)
         self.timed = bool(self._timing.places or self._timing.step)
         if not self.timed and not table:

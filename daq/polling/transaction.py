@@ -95,10 +95,11 @@ class Line:
     def ask(self, request: Request) -> Outcome:
         """A gateway may have closed an idle connection, so a lost socket gets one more try."""
         for _ in range(2 if self.bus.network_address else 1):
-            if self.open() and self._link:
-                with self._watched():
-                    return self._exchange(self._link, request)
-        self._next_opening = max(self._next_opening, self.clock.now() + _REOPEN_EVERY * bool(self.bus.network_address))
+            if not (self.open() and self._link):
+                return Outcome(Reason.NO_LINK)
+            with self._watched():
+                return self._exchange(self._link, request)
+        self._next_opening = self.clock.now() + _REOPEN_EVERY
         return Outcome(Reason.NO_LINK)
 
     def _settle(self, link: Link, device: str) -> bool:

@@ -1,5 +1,6 @@
 import contextlib
 import json
+import shlex
 
 import pytest
 from hypothesis import given
@@ -125,3 +126,10 @@ def test_any_number_gives_json_or_a_message(name, at, number):
     wanted = FORMS[name].inputs[at % len(FORMS[name].inputs)]
     with contextlib.suppress(InputError):
         assert json.dumps(answer(name, **{wanted.name: f"{number} {wanted.dimension.si}"}), allow_nan=False)
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_the_example_in_each_help_runs(cli, name):
+    example = shlex.split(cli("calc", name, "--help").out.partition("Example: cavwatch ")[2].splitlines()[0])
+    assert cli(*example, "--json").json == answer(name)
+    assert len(cli(*example).out.splitlines()) > 2

@@ -5,7 +5,7 @@ import signal
 import socket
 import sqlite3
 import subprocess
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import psutil
@@ -196,6 +196,7 @@ def test_a_frozen_terminal_holds_up_no_scan(cli, cleanup):
     source = Counter()
     cleanup(stand_for(line_text(1, bus='timeout = "5 s"', rate="max"), source))
     process = cleanup(subprocess.Popen([CAVWATCH, "run", "rig.toml", "--no-panel", "--frames"], stderr=subprocess.PIPE))
+    cleanup(ExitStack()).callback(process.kill)
     until(lambda: source.counts.get("c1", 0) > 1500, 120)  # their frames are twice what a pipe holds
     process.terminate()
     assert process.wait(30) == 0
@@ -208,5 +209,7 @@ def test_help_loads_nothing_heavy(launch, monkeypatch, flags):
     process = launch(*flags)
     assert process.wait() == 0
     assert [
-        name for name in ("typer", "numpy", "pydantic", "sqlalchemy", "dash", "pint") if f" {name}\n" in process.text
+        name
+        for name in ("typer", "numpy", "config.schema", "sqlalchemy", "dash", "pint")
+        if f" {name}\n" in process.text
     ] == ["typer"]

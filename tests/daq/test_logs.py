@@ -64,8 +64,10 @@ SPELLINGS = {
     "unix": timed("timestamp,", *(f"{START // 1000 + 60_000 * n}," for n in range(3))),
     "elapsed": timed("t [min],", "0,", "1,", "2,", above="Start time: 2024-03-15 09:30:00\n"),
     "start and step": timed("", "", "", "", above="Date,15.03.2024\nTime,09:30:00\nInterval (s),60\n"),
-    "toa5": '"TOA5","stand","CR1000","1","Std","CPU:x.CR1","1","Fast"\n"TIMESTAMP","RECORD","P_1","flow"\n"TS","RN","kPa","l/s"\n"","","Smp","Avg"\n'
-    + '"2024-03-15 09:30:00",1,1101.5,0.25\n"2024-03-15 09:31:00",2,1102.5,"NAN"\n"2024-03-15 09:32:00",3,1103.5,0.75\n',
+    "toa5": '"TOA5","stand","CR1000","1","Std","CPU:x.CR1","1","Fast"\n'
+    '"TIMESTAMP","RECORD","P_1","flow"\n"TS","RN","kPa","l/s"\n"","","Smp","Avg"\n'
+    '"2024-03-15 09:30:00",1,1101.5,0.25\n'
+    '"2024-03-15 09:31:00",2,1102.5,"NAN"\n"2024-03-15 09:32:00",3,1103.5,0.75\n',
 }
 
 
@@ -86,12 +88,16 @@ def test_encodings(encoding):
 
 def lvm_segment(clock, rows):
     head = f"Channels\t2\nSamples\t3\t3\nDate\t2024/03/15\t2024/03/15\nTime\t{clock}\t{clock}\nY_Unit_Label\tkPa\tl/s\n"
-    return f"\n{head}X0\t0,0E+0\t0,0E+0\nDelta_X\t60,000000\t60,000000\n***End_of_Header***\nX_Value\tP 1\tflow\tComment\n{rows}"
+    return (
+        f"\n{head}X0\t0,0E+0\t0,0E+0\nDelta_X\t60,000000\t60,000000\n"
+        + f"***End_of_Header***\nX_Value\tP 1\tflow\tComment\n{rows}"
+    )
 
 
 @pytest.mark.parametrize("x", [("0,0", "60,0", "120,0"), ("", "", "")])
 def test_lvm(x):
-    head = "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab\nDecimal_Separator\t,\nDate\t2024/03/15\nTime\t09:29:58\n***End_of_Header***\t\n"
+    head = "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab\nDecimal_Separator\t,\n"
+    head += "Date\t2024/03/15\nTime\t09:29:58\n***End_of_Header***\t\n"
     first = lvm_segment("09:30:00,0000000", f"{x[0]}\t1101,5\t0,25\n{x[1]}\t1102,5\tNaN\n")
     is_clean(write("log.txt", head + first + lvm_segment("09:32:00,0000000", f"{x[2]}\t1103,5\t0,75\n")))
 

@@ -81,7 +81,7 @@ def test_access(address):
         assert local.get(address, headers=headers).status_code == 403
         assert shared.get(address, headers=headers | {"Authorization": "Bearer secret"}).status_code == 403
     assert [shared.get(f"{address}{query}").status_code for query in ("", "?token=wrong", "?token=я")] == [401] * 3
-    admitted = 400 if address == "/stream" else 200  # which is no socket here
+    admitted = 404 if address == "/stream" else 200  # which is no socket here
     assert shared.get(address, headers={"Authorization": "Bearer secret"}).status_code == admitted
     assert [shared.get(f"{address}?token=secret").status_code, shared.get(address).status_code] == [admitted] * 2
 
@@ -97,11 +97,7 @@ def test_the_live_routes(cli, launch, cleanup):
     cleanup(stand_for(wired_jet(), Fixed(**dict(zip(rig_of(jet_text()).channels, OVER, strict=True)))))
     run = launch("run", "rig.toml", "--port", "0")
     live = until(lambda: run.live["state"] == "alarm" and run.live["values"]["u"] and run.live)
-    assert [(a["name"], a["state"], a["priority"]) for a in live["alarms"]][0] == (
-        "cavitation",
-        "unacknowledged",
-        "high",
-    )
+    assert [live["alarms"][0][key] for key in ("name", "state", "priority")] == ["cavitation", "unacknowledged", "high"]
     assert fetch(f"{run.url}/api/alarms/cavitation/ack", {"comment": "seen"})[0] == 200
     assert run.live["alarms"][0]["state"] == "acknowledged"
     assert [fetch(run.url + path, {})[0] for path in ("/api/alarms/nope/ack", "/demo/steer")] == [404, 404]

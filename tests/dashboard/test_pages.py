@@ -97,7 +97,8 @@ def test_running_a_test_with_the_keys(page, rig, cli):
     page.click("text=30 min")
     expect(page.locator("#trends")).to_have_attribute("data-scans", re.compile(r"[2-9]\d|\d{3}"))
     page.click("text=New run")
-    page.keyboard.type("Second\tShift B\n")
+    page.fill("[name=title]", "Second")
+    page.type("[name=operator]", "Shift B\n")
     expect(page.locator("#run-name")).to_contain_text("Run 2 · Second")
     page.goto(f"{rig.run.url}/runs/1")
     expect(page.locator("#events")).to_contain_text(f"a pr {NASTY}")
@@ -154,7 +155,9 @@ def test_zooming_from_eight_hours_to_one_alarm(page, cli, launch):
 
     times, u = until(lambda: drawn()[0] and drawn())
     assert (times[0][11:16], times[-1][11:16], round(max(u), 3)) == ("09:30", "17:29", 1.011)
-    while len(set(times)) < len(times):  # until each scan is a point of its own
+    for _ in range(30):  # a drag is lost if it falls into a redraw
+        if len(set(times)) == len(times):  # each scan is a point of its own
+            break
         page.locator("#run-trends").scroll_into_view_if_needed()
         box = page.locator("#run-trends .nsewdrag").first.bounding_box()
         at = box["x"] + box["width"] * u.index(max(u)) / len(u)
@@ -162,7 +165,8 @@ def test_zooming_from_eight_hours_to_one_alarm(page, cli, launch):
         page.mouse.down()
         page.mouse.move(at + 40, box["y"] + 30, steps=4)
         page.mouse.up()
-        times, u = until(lambda before=times: drawn()[0] != before and drawn())
+        page.wait_for_timeout(1000)
+        times, u = drawn()
     assert [time[11:21] for time, value in zip(times, u, strict=True) if value > 1] == [
         f"15:03:20.{n}" for n in range(5)
     ]

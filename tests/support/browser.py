@@ -4,7 +4,8 @@ import shutil
 
 from playwright.sync_api import expect, sync_playwright
 
-_QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+_QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
+_QUIET += " --disable-component-update --disable-sync"
 
 expect.set_options(timeout=45_000)
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import logging
 import re
 import signal
 import subprocess
@@ -70,15 +71,16 @@ class Process:
 
     def __exit__(self, *_):
         self.kill()
-        print(self.text[-3000:], file=sys.stderr) if "pytest" in sys.modules else None
+        logging.getLogger(__name__).info(self.text[-3000:])  # pytest shows it when a test fails
 
     @property
     def text(self):
         return "".join(self.lines)
 
     def says(self, pattern, patience=60):
-        found = until(lambda: re.search(pattern, self.text) or not self._reader.is_alive(), patience)
-        assert (found := re.search(pattern, self.text)), self.text
+        until(lambda: re.search(pattern, self.text) or not self._reader.is_alive(), patience)
+        found = re.search(pattern, self.text)
+        assert found, self.text
         return found
 
     @property

@@ -1,0 +1,46 @@
+import csv
+import sqlite3
+import uuid
+from contextlib import closing
+from pathlib import Path
+from statistics import median
+
+from cavwatch.stores import store
+from daq.store.overview import overview
+from daq.store.runs import find_run
+from tests.benchmarks.measuring import best_of, long_log, timed
+
+
+def bare_copy(log):
+    with log.open(encoding="utf-8", newline="") as file, closing(sqlite3.connect(f"{uuid.uuid4()}.db")) as copy, copy:
+        rows = csv.reader(file)
+        copy.execute(f"CREATE TABLE t ({', '.join(f'{name} REAL' for name in next(rows))})")
+        copy.executemany("INSERT INTO t VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+
+
+def overview_time(db):
+    with store(db) as opened, opened.reading() as connection:
+        run = find_run(connection, 1)
+        return best_of(9, lambda: overview(connection, run, ["u", "u_limit", "margin"], 1000, None, None))
+
+
+def eight_hours():
+    """288 000 scans of six channels; a command's time includes its start-up"""
+    rig, log = long_log(8)
+    pairs = [(best_of(1, lambda: bare_copy(log)), timed("import", rig, log, "--db", f"8h-{n}.db")) for n in range(5)]
+    bare, ours = median(pair[0] for pair in pairs), median(pair[1][0] for pair in pairs)
+    yield f"import: {ours:.2f} s, {ours / bare:.1f} times a bare copy's {bare:.2f} s (medians of five)"
+    with store("8h-0.db") as opened, opened.reading() as connection:
+        values = 288_000 * len(find_run(connection, 1).series_list)
+    size = Path("8h-0.db").stat().st_size
+    yield f"store: {size / 1e6:.1f} MB, {size / values:.1f} bytes for each exported value"
+    timed("import", *long_log(0.8), "--db", "short.db")
+    long = timed("import", *long_log(80), "--db", "80h.db")
+    short, middle, longest = map(overview_time, ("short.db", "8h-0.db", "80h.db"))
+    yield f"overview: {middle * 1000:.1f} ms, {middle / short:.2f} times a tenth's; 80 h take {longest / middle:.2f} times 8 h"
+    yield f"import of ten times as much: {long[0] / ours:.1f} times the time; {long[1]:.0f} MB against {pairs[0][1][1]:.0f}"
+    small, large = timed("export", "--db", "8h-0.db"), timed("export", "--db", "80h.db")
+    yield f"export: {small[0]:.1f} s; ten times as much takes {large[0] / small[0]:.1f} times; {large[1]:.0f} MB against {small[1]:.0f}"
+
+
+CASES = (eight_hours,)

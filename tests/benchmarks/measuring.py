@@ -1,0 +1,52 @@
+"""What several benchmarks need: a long log, and a command's time and memory."""
+
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tests.support.episodes import simulate
+from tests.support.processes import CAVWATCH
+from tests.support.rigs import START, jet_text, log_text, write
+
+
+def long_log(hours):
+    """A simulated test with its moves, chokes and noise, half an hour of it over and over. Gives the rig file too."""
+    rows, path = (
+        [",".join(f"{x:.6g}" for x in row) for row in simulate(0, 1800)[1].readings.tolist()],
+        Path(f"{hours}h.csv"),
+    )
+    with path.open("w", encoding="utf-8") as file:
+        file.write(log_text([]))
+        for first in range(0, round(hours * 36_000), len(rows)):
+            times = (START + 100_000 * np.arange(first, min(first + len(rows), round(hours * 36_000)))).astype(
+                "datetime64[us]"
+            )
+            file.writelines(
+                f"{time},{row}\n" for time, row in zip(np.datetime_as_string(times, "ms"), rows, strict=False)
+            )
+    return write("jet.toml", jet_text()), path
+
+
+def timed(*arguments):
+    """Seconds, start-up included, and the peak memory in MB."""
+    began = time.perf_counter()
+    process = subprocess.Popen([CAVWATCH, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    peak = 0
+    while not os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+        status = Path(f"/proc/{process.pid}/status").read_text(encoding="ascii")
+        peak = int(status.partition("VmHWM:")[2].partition("kB")[0] or peak)
+        time.sleep(0.01)
+    assert process.wait() == 0, arguments
+    return time.perf_counter() - began, peak / 1000
+
+
+def best_of(count, action):
+    def once():
+        began = time.perf_counter()
+        action()
+        return time.perf_counter() - began
+
+    return min(once() for _ in range(count))

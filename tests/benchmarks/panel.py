@@ -1,0 +1,74 @@
+import random
+import socket
+import time
+
+import numpy as np
+
+from tests.support.browser import banner_is, chromium
+from tests.support.processes import Process
+from tests.support.rigs import HEALTHY, OVER, jet_text, rig_of, stand_for, wired_jet
+
+_WATCH = """() => {
+  const banner = document.getElementById("alarm-banner");
+  window.reds = [];
+  new MutationObserver(() => banner.dataset.state === "alarm" && requestAnimationFrame(() => reds.push(Date.now())))
+    .observe(banner, { attributeFilter: ["data-state"] });
+}"""
+
+
+class Switch:
+    """It notes when the suction flowmeter was first asked for an alarming value."""
+
+    def __init__(self):
+        self.names, self.row, self.replies = list(rig_of(jet_text()).channels), HEALTHY, []
+        self._last = HEALTHY
+
+    def reading(self, channel, seconds):
+        if channel == "suction_flow":
+            self.replies += [time.time()] * (self.row is OVER and self._last is not OVER)
+            self._last = self.row
+        return (self.row if channel == "suction_flow" else HEALTHY)[self.names.index(channel)]
+
+
+def _stalled_viewer(url):
+    """It asks for more and more, and reads nothing."""
+    host = url.removeprefix("http://")
+    viewer = socket.socket()
+    viewer.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+    viewer.connect(("127.0.0.1", int(host.partition(":")[2])))
+    keys = "Upgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA=="
+    viewer.sendall(f"GET /stream HTTP/1.1\r\nHost: {host}\r\n{keys}\r\n\r\n".encode())
+    assert viewer.recv(12) == b"HTTP/1.1 101"
+    viewer.sendall(b"\x81\x84\0\0\0\0more" * 2000)
+    return viewer
+
+
+def _latencies(browser, viewers):
+    source, chance = Switch(), random.Random(1)
+    text = wired_jet('[cavitation]\non_delay = "0 s"\noff_delay = "0 s"')
+    with stand_for(text, source), Process("run", "rig.toml", "--port", "0") as run, browser.new_context() as context:
+        pages = [context.new_page() for _ in range(viewers - (viewers > 1))]
+        for page in pages:
+            page.goto(run.url)
+            banner_is(page, "normal")
+            page.wait_for_selector("#margin")
+            page.evaluate(_WATCH)
+        with _stalled_viewer(run.url) if viewers > 1 else socket.socket():
+            missed = run.live["run"]["missed"]
+            for source.row in [OVER, HEALTHY] * 100:
+                time.sleep(chance.uniform(0.35, 0.45))
+            missed = run.live["run"]["missed"] - missed
+        reds = [np.append(np.array(page.evaluate("reds")) / 1000, np.inf) for page in pages]
+    delays = 1000 * np.concatenate([red[red.searchsorted(source.replies)] - source.replies for red in reds])
+    figures = f"median {np.median(delays):.0f} ms, 95th percentile {np.percentile(delays, 95):.0f} ms"
+    return f"{np.mean(delays <= 100):.1%} of {len(delays)} within 100 ms; {figures}; {missed} scans missed"
+
+
+def banner():
+    """from the request that the flowmeter answers to the frame that shows the red banner, at 10 Hz"""
+    with chromium() as browser:
+        yield f"one viewer: {_latencies(browser, 1)}"
+        yield f"ten viewers on the same PC, one of them stalled: {_latencies(browser, 10)}"
+
+
+CASES = (banner,)

@@ -1,0 +1,116 @@
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tests.support.processes import command
+from tests.support.rigs import DATA, line_text, write
+
+SECONDS = 12
+
+
+def against_slave(baud, master, buses=1, dead=0):
+    """The times and units of the requests that the slave saw, and how many came early."""
+    arguments = [sys.executable, Path(__file__).with_name("slave.py"), *map(str, (baud, buses, dead))]
+    with subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as slave:
+        master(*json.loads(slave.stdout.readline()))
+        seen = json.loads(slave.communicate()[0])
+    return np.array(seen["requests"]).reshape(-1, 2), seen["early"]
+
+
+def record(text, seconds):
+    command("run", write("rig.toml", text), "--no-panel", "--duration", f"{seconds}s")
+    return command("runs", "--json").json[-1]
+
+
+def ours(port, baud):
+    """A jet pump, so that the whole analysis and the recording are on."""
+    text = (DATA / "central-jet.toml").read_text(encoding="utf-8").replace('"10 Hz"', '"max"')
+    text = text.replace('"uint16"', '"float32"').replace('"int16"', '"float32"')
+    record(text.replace("/dev/ttyUSB0", port).replace("115200", str(baud)), SECONDS)
+
+
+def for_a_while(*arguments):
+    with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as peer:
+        time.sleep(SECONDS)
+        peer.kill()
+
+
+def mbpoll(port, baud):
+    for_a_while("mbpoll", "-m", "rtu", "-b", baud, "-P", "none", "-a", "1:6", "-r", 3, "-t", "4:float", "-l", 11, port)
+
+
+def modpoll(port, baud):
+    rows = "".join(f"device,d{n},{n}\npoll,holding_register,2,2,BE_BE\nref,v,2,float32,r\n" for n in range(1, 7))
+    options = ("--rtu-baud", baud, "--rate", 0.001, "--interval", 0, "--daemon")
+    for_a_while("modpoll", "--rtu", port, "--config", write("modpoll.csv", rows), *options)
+
+
+def collectd(port, baud):
+    slaves = "".join(f'<Slave {n}>\nInstance "u{n}"\nCollect "v"\n</Slave>\n' for n in range(1, 7))
+    data = '<Data "v">\nRegisterBase 2\nRegisterType Float\nRegisterCmd ReadHolding\nType gauge\nInstance "v"\n</Data>'
+    host = f'<Host "h">\nDevice "{port}"\nBaudrate {baud}\nInterval 0.001\n{slaves}</Host>'
+    plugins = f'<Plugin csv>\nDataDir "{Path.cwd()}"\n</Plugin>\n<Plugin modbus>\n{data}\n{host}\n</Plugin>\n'
+    text = f'BaseDir "{Path.cwd()}"\nHostname "h"\nLoadPlugin csv\nLoadPlugin modbus\n{plugins}'
+    for_a_while("collectd", "-f", "-C", Path(write("collectd.conf", text)).resolve())
+
+
+def speed():
+    """six units, one float each, as fast as each master can"""
+    for baud in (9600, 115_200):
+        limit = 1 / (170 / baud + 2 * (35 / baud if baud == 9600 else 0.00175))
+        for master in (ours, mbpoll, modpoll, collectd):
+            if master is not ours and not shutil.which(master.__name__):
+                yield f"{baud} baud, {master.__name__}: not installed"
+                continue
+            requests, early = against_slave(baud, lambda port, master=master, baud=baud: master(port, baud))
+            rate = (len(requests) - 1) / np.ptp(requests[:, 0])
+            yield f"{baud} baud, {master.__name__}: {rate / limit:.1%} of {limit:.1f} a second, {early} of {len(requests)} early"
+
+
+def steadiness():
+    """six units at 10 Hz for a minute, as the slave sees it"""
+    requests, _ = against_slave(115_200, lambda port: record(line_text(6).replace("COM1", port), 60))
+    starts = requests[requests[:, 1] == 1, 0]
+    errors = (starts - starts[0] + 0.05) % 0.1
+    errors = np.abs(errors - np.median(errors))
+    yield f"{np.mean(errors <= 0.005):.1%} of {len(starts)} scans within 5 ms of their slot; the worst {errors.max() * 1000:.1f} ms"
+
+
+def many_buses():
+    """64 channels, each on a unit of its own, on 8 buses at 10 Hz for a minute"""
+
+    def master(*ports):
+        one = "[buses" + line_text(8).partition("[buses")[2]
+        parts = (
+            one.replace("line", f"b{n}")
+            .replace("COM1", port)
+            .replace("s.d", f"s.b{n}d")
+            .replace('"d', f'"b{n}d')
+            .replace("s.c", f"s.b{n}c")
+            for n, port in enumerate(ports)
+        )
+        runs.append(record("".join(parts), 60))
+
+    runs = []
+    against_slave(115_200, master, buses=8)
+    empty = sum(not cell for row in command("export").rows for cell in row.values())
+    yield f"{runs[0]['scans']} scans, {runs[0]['missed']} missed, {empty} missing values"
+
+
+def dead_unit():
+    """one dead unit of three, timeout 150 ms, at 10 Hz for 20 s"""
+    counts = []
+    for dead in (0, 2):
+        against_slave(
+            115_200, lambda port: record(line_text(3, bus='timeout = "150 ms"').replace("COM1", port), 20), dead=dead
+        )
+        counts.append(sum(bool(row["c1"] and row["c3"]) for row in command("export").rows))
+    yield f"the others keep {counts[1] / counts[0]:.1%} of their {counts[0]} scans"
+
+
+CASES = (speed, steadiness, many_buses, dead_unit)
