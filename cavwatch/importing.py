@@ -1,5 +1,7 @@
 """Runs made from what was recorded before: a log, or a stored run's readings."""
 
+import contextlib
+import gc
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -44,6 +46,17 @@ def with_units(model: RigModel, units: dict[str, str]) -> RigModel:
     return RigModel(load_rig(replace(model.rig.source, units=units))) if units else model
 
 
+@contextlib.contextmanager
+def _without_collector() -> Iterator[None]:
+    """Rows make no cycles, and searching them for some would take a fifth of an import's time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_without_collector()
 def _analyse(connection: sa.Connection, model: RigModel, header: Run, blocks: Iterable[Scans]) -> Run:
     pipeline, run = Pipeline(model, header.corrected, header.point_table), runs.add_run(connection, header)
     for block in blocks:

@@ -113,6 +113,12 @@ class Finder:
         stretch, count = Stretch(bins), len(bins)
         middle = (count - 1) / 2
         leverage = sum((i - middle) ** 2 for i in range(count))
+        for index in range(len(self._floors)):  # most windows fail by far, and this is the quick way to see it
+            first, last = bins[0], bins[-1]
+            change = abs(last.level[index] - first.level[index])
+            size = max(abs(first.level[index]), self._floors[index])
+            if change > 2 * self._settings.tolerance * size + _NOISE_WIDTHS * (first.noise[index] + last.noise[index]):
+                return None
         for index, floor in enumerate(self._floors):
             levels = [bin.level[index] for bin in bins]
             level = sum(levels) / count

@@ -12,6 +12,7 @@ from config import limits
 from config.errors import InputError, nearest, shown
 from config.schema.channel import Channel
 from config.units import Dimension, find_unit
+from daq.logs.errors import ContentError
 from daq.logs.numbers import is_blank, is_number
 from daq.logs.sheets import Row, Sheet
 
@@ -81,7 +82,7 @@ def _candidates(sheet: Sheet, wanted: Mapping[str, str]) -> Iterator[tuple[tuple
     folded, best = {fold(name) for name in wanted.values()} | set(map(fold, wanted)), None
     for index, row in enumerate(head):
         if len(row) > limits.LOG_COLUMNS:
-            raise InputError(
+            raise ContentError(
                 f"has over the limit of {limits.LOG_COLUMNS:,} columns. Is it a log with a row for each scan?"
             )
         words = [Title.of(cell) for cell in row if cell != ""]
@@ -103,8 +104,8 @@ def find_header(path: Path, sheets: list[Sheet], wanted: Mapping[str, str]) -> H
     for sheet in sheets:
         try:
             found += _candidates(sheet, wanted)
-        except InputError as error:  # perhaps only from the wrong separator
-            failure = failure or (error if str(error).startswith(str(path)) else InputError(f"{path}: {error}"))
+        except ContentError as error:  # perhaps only from the wrong separator
+            failure = failure or error.in_file(path)
         if found and sheet.separator and found[-1][0][0] >= max(len(wanted), 2):
             break
     found.sort(key=lambda pair: pair[0], reverse=True)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from config.errors import InputError
+from daq.logs.errors import ContentError
 
 Rows = Iterator[list[Any]]
 _CHUNK = 20_000
@@ -36,7 +37,7 @@ def lvm_rows(source: Callable[[Callable[[float], None]], Rows], progress: Callab
         label = row[0].strip() if row else ""
         if label == "X_Value":
             if len({_number(cell) for cell in keys.get("Delta_X", ()) if cell}) > 1:
-                raise InputError(
+                raise ContentError(
                     "its channels have different time steps (Delta_X). Save each rate to a file of its own."
                 )
             if not named:

@@ -30,7 +30,7 @@ def is_number(cell: Any) -> bool:
 
 
 def is_blank(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell.strip()))
+    return bool(_NO_VALUE.fullmatch(cell.strip()) if isinstance(cell, str) else cell != cell)
 
 
 def decimal_marks(cells: Iterable[Any]) -> tuple[set[str], str]:
@@ -72,6 +72,8 @@ class NumberColumn:
 
     def __call__(self, cells: Sequence[Any]) -> Array:
         """NaN for a cell that is empty or no number."""
+        if isinstance(cells, np.ndarray) and cells.dtype == float:
+            return cells
         quick: Sequence[Any] = cells
         with contextlib.suppress(TypeError):  # from cells that are numbers already
             if self._mark == ",":

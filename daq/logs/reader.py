@@ -1,6 +1,5 @@
 """One log, read for one rig."""
 
-import itertools
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -15,13 +14,14 @@ from config.records import Array, Reason, Scans
 from config.rig import Rig
 from config.schema.settings import Import
 from config.units import Unit, find_unit
+from daq.logs.body import Body
+from daq.logs.errors import ContentError
 from daq.logs.header import find_header, locate, places_of, unit_note
 from daq.logs.numbers import NumberColumn, decimal_marks, is_blank
-from daq.logs.sheets import Progress, Row, sheets_of
-from daq.logs.timeline import Block, RowError, increasing, oldest_first
+from daq.logs.sheets import Progress, sheets_of
+from daq.logs.timeline import Block, increasing, oldest_first
 from daq.logs.timing import NO_TIME, Timing
 
-_BLOCK_CELLS = 100_000
 _OUR_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\.\d{6}(Z|[-+]\d\d:?\d\d)")
 
 
@@ -141,24 +141,6 @@ class Log:
                 )
         return marks
 
-    def _even(self, rows: list[Row], first_line: int, is_last: bool) -> tuple[list[Row], list[int]]:
-        """Rows of the header's width, with their lines."""
-        width, kept, lines = len(self._header.titles), [], []
-        needed = max([*self._places.values(), *self._timing.places]) + 1
-        named = max(place for place, title in enumerate(self._header.titles) if title.text) + 1
-        for line, row in enumerate(rows, first_line):
-            if not any(row):
-                continue
-            if len(row) > width and not all(map(is_blank, row[named:])) and not str(row[0]).startswith("#"):
-                fix = "A decimal comma in a comma-separated file does that: save it with semicolons."
-                raise RowError(line, f"has {len(row)} cells under a header of {named}. {fix}")
-            if len(row) < needed and is_last and line == first_line + len(rows) - 1:
-                self.skipped += 1  # cut off, perhaps in the middle of a number
-                continue
-            kept.append([*row, *[""] * (width - len(row))][:width])
-            lines.append(line)
-        return kept, lines
-
     def _values(self, columns: Sequence[Sequence[Any]]) -> Array:
         found = {name: self._numbers[name](columns[place]) for name, place in (self._places | self._extra).items()}
         if self.corrected:
@@ -172,30 +154,21 @@ class Log:
         return np.column_stack([found[name] for name in self._places])
 
     def _blocks(self, progress: Progress) -> Iterator[Block]:
-        header, timing = self._header, self._timing
-        source, width = itertools.islice(header.sheet.rows(progress), header.skip, None), len(header.titles)
-        size, next_line = max(_BLOCK_CELLS // width, 100), header.skip + 1
-        following = list(itertools.islice(source, size))
-        while rows := following:
-            following, first, next_line = (list(itertools.islice(source, size)), next_line, next_line + len(rows))
-            lines = np.arange(first, next_line)
-            if set(map(len, rows)) != {width}:
-                rows, kept = self._even(rows, first, not following)
-                lines = np.array(kept, np.int64)
-            if not rows:
-                continue
-            columns: list[Sequence[Any]] = list(zip(*rows, strict=True))
+        timing, places = self._timing, (self._places | self._extra).values()
+        body = Body(self._header, {place for place in places if self._marks[place] == "."}, {*places, *timing.places})
+        for columns, lines in body.blocks(progress):
             readings = self._values(columns)
             if not timing.places:  # with no time to tell data from the rest, a row needs a number or a "NaN"
                 empty = np.flatnonzero(np.isnan(readings).all(axis=1)).tolist()
-                drop = [i for i in empty if not (timing.step and any(rows[i]) and all(map(is_blank, rows[i])))]
-                self.skipped += sum(any(rows[i]) for i in drop)
+                drop = [row for row in empty if not (timing.step and all(is_blank(cells[row]) for cells in columns))]
+                self.skipped += len(drop)
                 lines, readings = np.delete(lines, drop), np.delete(readings, drop, axis=0)
             times = timing([columns[place] for place in timing.places], lines)
             timed = times != NO_TIME
-            self.skipped += sum(any(rows[i]) for i in np.flatnonzero(~timed).tolist())
+            self.skipped += int((~timed).sum())
             if timed.any():
                 yield Block(times[timed], lines[timed], readings[timed])
+        self.skipped += body.cut_off
 
     def scans(self, progress: Progress = lambda _: None) -> Iterator[Scans]:
         timing, present = self._timing, np.zeros(len(self._places), bool)
@@ -207,8 +180,8 @@ class Log:
                 readings[empty], present = np.nan, present | ~empty.all(axis=0)
                 self.rows += len(times)
                 yield Scans(times, readings, empty * np.uint8(Reason.EMPTY))
-        except RowError as error:
-            raise InputError(f"{self.path}, {error}") from None
+        except ContentError as error:
+            raise error.in_file(self.path) from None
         if not self.rows or not present.any():
             raise InputError(f"{self.path}: no row has both a time and a number that we can read. Check [import] time.")
         for (name, place), has_numbers in zip(self._places.items(), present.tolist(), strict=True):

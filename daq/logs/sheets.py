@@ -9,7 +9,7 @@ import itertools
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from config.errors import InputError, shown, suggest
 from config.files import detect_encoding, reading
 from config.schema.settings import Import
 from daq.logs import labview
+from daq.logs.errors import ContentError
 
 Row = list[Any]  # text, or numbers where the format has them
 Progress = Callable[[float], None]
@@ -35,9 +36,10 @@ class Sheet:
     rows: Callable[[Progress], Iterator[Row]]  # from the start, each time it is called
     name: str = ""
     separator: str = ""
+    lines: Callable[[Progress], Iterator[str]] | None = None  # of plain text, which has a quicker way than `rows`
 
 
-def _lines(path: Path, encoding: str, progress: Progress) -> Iterator[list[str]]:
+def _chunks(path: Path, encoding: str, progress: Progress) -> Iterator[list[str]]:
     size, most = max(path.stat().st_size, 1), limits.LOG_LINE_CHARACTERS
     with reading(path), path.open("rb") as binary:
         file, rest = io.TextIOWrapper(binary, encoding, newline=None), ""
@@ -56,17 +58,22 @@ def _lines(path: Path, encoding: str, progress: Progress) -> Iterator[list[str]]
         yield [rest] if rest else []
 
 
+def _lines(path: Path, encoding: str, progress: Progress) -> Iterator[str]:
+    return itertools.chain.from_iterable(_chunks(path, encoding, progress))
+
+
 def _text_rows(path: Path, encoding: str, separator: str, progress: Progress) -> Iterator[Row]:
-    lines = itertools.chain.from_iterable(_lines(path, encoding, progress))
+    return split_lines(_lines(path, encoding, progress), separator)
+
+
+def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
     reader = csv.reader(
         map(str.strip, lines) if separator == " " else lines, delimiter=separator, skipinitialspace=True
     )
     try:
         yield from reader
     except csv.Error:
-        raise InputError(
-            f"{path}, line {reader.line_num}: a quote before this line is never closed. Remove it."
-        ) from None
+        raise ContentError("has a quotation mark that is never closed. Remove it.") from None
 
 
 def _encoding(path: Path, head: bytes) -> str:
@@ -164,7 +171,8 @@ def sheets_of(path: Path, settings: Import) -> list[Sheet]:
     for separator in _SEPARATORS:
         rows = functools.partial(_text_rows, path, encoding, separator)
         if not start.startswith("LabVIEW Measurement"):
-            sheets.append(Sheet(f"{'TOA5' if start.startswith('TOA5') else 'text'}, {encoding}", rows, "", separator))
+            kind, lines = "TOA5" if start.startswith("TOA5") else "text", functools.partial(_lines, path, encoding)
+            sheets.append(Sheet(f"{kind}, {encoding}", rows, "", separator, lines))
         elif separator != " ":
             sheets.append(Sheet(f"LVM, {encoding}", functools.partial(labview.lvm_rows, rows), "", separator))
     return sheets

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from config.records import SECOND, Array, Times, to_datetime
+from daq.logs.errors import RowError
 
 HOUR = 3600 * SECOND
 _SLOT = HOUR // 4  # clocks change on a quarter of an hour
@@ -24,11 +25,6 @@ class Block(NamedTuple):
 
 def join(blocks: Iterable[Block]) -> Block:
     return Block(*map(np.concatenate, zip(*blocks, strict=True)))
-
-
-class RowError(Exception):
-    def __init__(self, line: int, message: str) -> None:
-        super().__init__(f"line {line}: {message}")
 
 
 class WallClock:

@@ -16,9 +16,10 @@ from config.records import SECOND, Array, Times, to_datetime
 from config.schema.settings import Import, parse_zone
 from config.units import Dimension, find_unit, parse_quantity, split_quantity
 from daq.logs.dates import DAY, AmbiguousDateError, Stamp, order_of, parse_stamp, stamp_of
+from daq.logs.errors import RowError
 from daq.logs.header import Header, fold, locate
 from daq.logs.numbers import NumberColumn, is_number
-from daq.logs.timeline import HOUR, RowError, WallClock
+from daq.logs.timeline import HOUR, WallClock
 
 NO_TIME = np.iinfo(np.int64).min
 _TIME_NAMES = re.compile(

@@ -6,7 +6,6 @@ import re
 import select
 import socket
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
@@ -30,8 +29,8 @@ class LinkError(Exception):
 class Link(Protocol):
     def write(self, data: bytes) -> None: ...
 
-    def read(self, timeout: float) -> bytes:
-        """Whatever has come, as soon as anything has. It may return empty before the timeout."""
+    def read(self, timeout: float, expected: int = 1) -> bytes:
+        """What has come, at the latest once so many bytes have. It may return empty before the timeout."""
 
     def close(self) -> None: ...
 
@@ -90,22 +89,21 @@ class SerialLink:
             return LinkError(f"{port} {system.forbidden_port_advice(port)}")
         return LinkError(f"{port} cannot be opened as a serial port with these settings ({text}). Check them.")
 
-    @contextlib.contextmanager
-    def _guarded(self) -> Iterator[None]:
-        try:
-            yield
-        except _SERIAL_ERRORS:
-            raise LinkError(f"{self._name} was lost. Plug the adapter in again.") from None
+    def _lost(self) -> LinkError:
+        return LinkError(f"{self._name} was lost. Plug the adapter in again.")
 
     def write(self, data: bytes) -> None:
-        with self._guarded():
+        try:
             self._port.write(data)
+        except _SERIAL_ERRORS:
+            raise self._lost() from None
 
-    def read(self, timeout: float) -> bytes:
-        with self._guarded():
-            first = self._port.read(1) if timeout > 0 else b""
-            waiting = min(self._port.in_waiting, _CHUNK)
-            return first + self._port.read(waiting) if waiting else first
+    def read(self, timeout: float, expected: int = 1) -> bytes:
+        try:
+            count = max(min(self._port.in_waiting, _CHUNK), expected if timeout > 0 else 0)
+            return self._port.read(count) if count else b""
+        except _SERIAL_ERRORS:
+            raise self._lost() from None
 
     def close(self) -> None:
         with contextlib.suppress(*_SERIAL_ERRORS):
@@ -142,7 +140,7 @@ class TcpLink:
         except OSError:
             raise self._lost() from None
 
-    def read(self, timeout: float) -> bytes:
+    def read(self, timeout: float, expected: int = 1) -> bytes:
         try:
             if not select.select([self._socket], [], [], max(timeout, 0))[0]:
                 return b""

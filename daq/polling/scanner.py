@@ -97,7 +97,7 @@ class Scanner:
             worker.order = None
             self._progress.notify()
 
-    def _gather(self, period: float) -> dict[str, Reading] | None:
+    def _gather(self, period: float, meanwhile: Callable[[], None]) -> dict[str, Reading] | None:
         """One scan. A bus in trouble is not waited for by the healthy ones."""
         began, workers = self._clock.now(), self._scanned
         usual = max(worker.poller.useful_time for worker in workers)
@@ -107,6 +107,8 @@ class Scanner:
             for worker in free:
                 worker.order = readings
                 worker.wake.set()
+        meanwhile()
+        with self._progress:
             longest = max(_LONGEST_WAIT, 1.2 * period, 3 * usual)
             if not free:
                 freed = self._progress.wait_for(lambda: any(w.order is None for w in workers), longest)
@@ -143,6 +145,14 @@ class Scanner:
         clock, rate = self._clock, self._rig.general.scan_rate
         period, start = 1 / rate if rate else 0.0, clock.now()
         slot, due, last = 0, start, 0
+        made: list[Scans] = []
+        first_request = min(max(bus.silence for bus in self._rig.buses.values()), _IDLE_PERIOD) + 0.0003
+
+        def hand_over(after: float = 0.0) -> None:
+            if made:
+                self._stopping.wait(after)
+                deliver(made.pop())
+
         while due - start < duration - 1e-9 and not self._stopping.wait(max(due - clock.now(), 0)):
             began = clock.now()
             if period and began - due > period / 2:
@@ -151,10 +161,14 @@ class Scanner:
                 due = start + slot * period
                 continue
             last = max(clock.timestamp(), last + 1)
-            if (readings := self._gather(period)) is not None:
-                deliver(scan_of(self._rig, last, readings))
+            # Flat out, a scan is analysed while the next one's first reply is on the wire, so as not to delay it.
+            if (readings := self._gather(period, lambda: hand_over(first_request))) is not None:
+                made.append(scan_of(self._rig, last, readings))
             elif period:
                 self.missed += 1
             slot += 1
             idle = not any(worker.poller.asked for worker in self._scanned)
             due = start + slot * period if period else began + _IDLE_PERIOD if idle else clock.now()
+            if period or idle:
+                hand_over()
+        hand_over()

@@ -107,9 +107,10 @@ class Line:
         feared = self._guarded.get(device) if self.protocol.addressed else max(self._guarded.values(), default=None)
         give_up = max(self.clock.now(), feared or -math.inf) + self.bus.timeout + self._silence
         while self.clock.now() < give_up:
-            self.clock.wait_until(max(self._last_byte + self._silence, feared or -math.inf))
-            if not (stray := link.read(0)):
-                return True
+            if not (stray := link.read(0)):  # a byte that trails the last reply starts the silence anew
+                self.clock.wait_until(max(self._last_byte + self._silence, feared or -math.inf))
+                if not (stray := link.read(0)):
+                    return True
             self._last_byte = self.clock.now()
             self._trace("x", stray)
             if not self.protocol.addressed:  # the rest of a line may be on its way, and would pass for a reply
@@ -125,12 +126,13 @@ class Line:
         began = clock.now()
         self._trace(">", sent)
         self._last_byte = began + len(sent) * self._character
-        deadline = self._last_byte + protocol.reply_size(request) * self._character + self.bus.timeout
+        size = protocol.reply_size(request)
+        deadline = self._last_byte + size * self._character + self.bus.timeout
         own_reply = protocol.is_own_reply(request)
         received, rest, echoed, match = b"", b"", False, NOTHING
         while True:
             left = deadline - clock.now()
-            if chunk := link.read(max(left, 0)):
+            if chunk := link.read(max(left, 0), max(size - len(rest), 1) if protocol.addressed else 1):
                 self._last_byte = self._last_heard = clock.now()
                 self._trace("<", chunk)
                 received = (received + chunk)[-_BUFFER:]

@@ -10,7 +10,8 @@ def episodes():
         delays = np.concatenate([getattr(found, key) for found in scores])
         figures = f"; median {np.median(delays):.1f} s, the slowest {delays.max():.1f} s" * (key == "delays")
         yield f"{name}: {(delays <= 2).sum()} of {len(delays)} within 2 s of a 10 % loss{figures}"
-    yield f"false alarms: {sum(s.false_alarms for s in scores)}; cleared during a choke: {sum(s.dropped for s in scores)}"
+    yield f"false alarms: {sum(s.false_alarms for s in scores)}"
+    yield f"cleared during a choke: {sum(s.dropped for s in scores)}"
     yield f"calibrate: at worst {max(abs(found.calibration_error) for found in scores):.2%} off the true factor"
 
 

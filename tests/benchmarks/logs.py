@@ -14,7 +14,7 @@ from tests.benchmarks.measuring import best_of, long_log, timed
 def bare_copy(log):
     with log.open(encoding="utf-8", newline="") as file, closing(sqlite3.connect(f"{uuid.uuid4()}.db")) as copy, copy:
         rows = csv.reader(file)
-        copy.execute(f"CREATE TABLE t ({', '.join(f'{name} REAL' for name in next(rows))})")
+        copy.execute(f"CREATE TABLE t ({', '.join(next(rows))})")
         copy.executemany("INSERT INTO t VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
 
 
@@ -37,10 +37,13 @@ def eight_hours():
     timed("import", *long_log(0.8), "--db", "short.db")
     long = timed("import", *long_log(80), "--db", "80h.db")
     short, middle, longest = map(overview_time, ("short.db", "8h-0.db", "80h.db"))
-    yield f"overview: {middle * 1000:.1f} ms, {middle / short:.2f} times a tenth's; 80 h take {longest / middle:.2f} times 8 h"
-    yield f"import of ten times as much: {long[0] / ours:.1f} times the time; {long[1]:.0f} MB against {pairs[0][1][1]:.0f}"
+    yield f"overview: {middle * 1000:.1f} ms, {middle / short:.2f} times a tenth's"
+    yield f"overview of 80 h: {longest / middle:.2f} times 8 h"
+    yield f"import of ten times as much: {long[0] / ours:.1f} times the time"
+    yield f"its memory: {long[1]:.0f} MB against {pairs[0][1][1]:.0f}"
     small, large = timed("export", "--db", "8h-0.db"), timed("export", "--db", "80h.db")
-    yield f"export: {small[0]:.1f} s; ten times as much takes {large[0] / small[0]:.1f} times; {large[1]:.0f} MB against {small[1]:.0f}"
+    yield f"export: {small[0]:.1f} s; ten times as much takes {large[0] / small[0]:.1f} times"
+    yield f"its memory: {large[1]:.0f} MB against {small[1]:.0f}"
 
 
 CASES = (eight_hours,)

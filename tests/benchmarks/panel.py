@@ -36,7 +36,8 @@ def _stalled_viewer(url):
     viewer = socket.socket()
     viewer.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
     viewer.connect(("127.0.0.1", int(host.partition(":")[2])))
-    keys = "Upgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA=="
+    keys = "Upgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Version: 13\r\n"
+    keys += "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA=="
     viewer.sendall(f"GET /stream HTTP/1.1\r\nHost: {host}\r\n{keys}\r\n\r\n".encode())
     assert viewer.recv(12) == b"HTTP/1.1 101"
     viewer.sendall(b"\x81\x84\0\0\0\0more" * 2000)

@@ -62,7 +62,7 @@ def _outage(db, begin, end):
     run, times, counts = recorded(db)
     late = np.abs((times - times[0]) / 1000 - 100 * np.arange(len(times))).max()
     whole = counts == list(range(1, source.counts["c1"] + 1))
-    return f"{len(counts)} scans, {'none' if whole else 'SOME'} lost, {run.missed} missed, the latest {late:.1f} ms off its slot"
+    return f"{len(counts)} scans, {'none' if whole else 'SOME'} lost, {run.missed} missed, {late:.1f} ms late at worst"
 
 
 def outages():

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -34,6 +35,23 @@ def ours(port, baud):
     record(text.replace("/dev/ttyUSB0", port).replace("115200", str(baud)), SECONDS)
 
 
+def bare_loop(port, baud):
+    """Nothing but the silence: what this PC's scheduling leaves of the wire."""
+    line, end = os.open(port, os.O_RDWR | os.O_NOCTTY), time.perf_counter() + SECONDS
+    while time.perf_counter() < end:
+        os.write(line, bytes([1, 3, 0, 2, 0, 2, 0x65, 0xCB]))
+        os.read(line, 9)
+        quiet = time.perf_counter() + silence(baud)
+        time.sleep(silence(baud) - 0.0003)
+        while time.perf_counter() < quiet:
+            pass
+    os.close(line)
+
+
+def silence(baud):
+    return 35 / baud if baud <= 19_200 else 0.00175
+
+
 def for_a_while(*arguments):
     with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as peer:
         time.sleep(SECONDS)
@@ -62,14 +80,15 @@ def collectd(port, baud):
 def speed():
     """six units, one float each, as fast as each master can"""
     for baud in (9600, 115_200):
-        limit = 1 / (170 / baud + 2 * (35 / baud if baud == 9600 else 0.00175))
-        for master in (ours, mbpoll, modpoll, collectd):
-            if master is not ours and not shutil.which(master.__name__):
+        limit = 1 / (170 / baud + 2 * silence(baud))
+        for master in (ours, bare_loop, mbpoll, modpoll, collectd):
+            if master not in (ours, bare_loop) and not shutil.which(master.__name__):
                 yield f"{baud} baud, {master.__name__}: not installed"
                 continue
             requests, early = against_slave(baud, lambda port, master=master, baud=baud: master(port, baud))
             rate = (len(requests) - 1) / np.ptp(requests[:, 0])
-            yield f"{baud} baud, {master.__name__}: {rate / limit:.1%} of {limit:.1f} a second, {early} of {len(requests)} early"
+            share = f"{rate / limit:.1%} of {limit:.1f} a second"
+            yield f"{baud} baud, {master.__name__}: {share}, {early} of {len(requests)} early"
 
 
 def steadiness():
@@ -78,7 +97,8 @@ def steadiness():
     starts = requests[requests[:, 1] == 1, 0]
     errors = (starts - starts[0] + 0.05) % 0.1
     errors = np.abs(errors - np.median(errors))
-    yield f"{np.mean(errors <= 0.005):.1%} of {len(starts)} scans within 5 ms of their slot; the worst {errors.max() * 1000:.1f} ms"
+    yield f"{np.mean(errors <= 0.005):.1%} of {len(starts)} scans within 5 ms of their slot"
+    yield f"the worst is {errors.max() * 1000:.1f} ms off"
 
 
 def many_buses():

@@ -13,7 +13,7 @@ from nptdms import ChannelObject, TdmsWriter
 from config import limits
 from config.errors import InputError
 from config.records import Scans
-from daq.logs import reader
+from daq.logs import body
 from daq.logs.reader import Log
 from tests.support.rigs import START, rig_of, write
 
@@ -140,7 +140,7 @@ def test_awkward_times():
 
 @pytest.mark.parametrize("keys", ['timezone = "Europe/Berlin"', ""])
 def test_the_autumn_clock_change(keys, monkeypatch):
-    monkeypatch.setattr(reader, "_BLOCK_CELLS", 1)  # many blocks, so that the hour is repeated across them
+    monkeypatch.setattr(body, "_BLOCK_CELLS", 1)  # many blocks, so that the hour is repeated across them
     minutes = [*range(60, 180), *range(120, 240)]
     assert set(steps([f"2024-10-27 {m // 60:02}:{m % 60:02}:00" for m in minutes], keys)) == {60}
 

@@ -44,7 +44,7 @@ class Bench:
             [*self.coming, *((self.time + delay, piece) for delay, piece in self.respond(data))], key=lambda p: p[0]
         )
 
-    def read(self, timeout):
+    def read(self, timeout, expected=1):
         self._check_plug()
         self.wait_until(min(self.coming[0][0], self.time + timeout) if self.coming else self.time + timeout)
         come = [piece for moment, piece in self.coming if moment <= self.time]
