@@ -84,7 +84,8 @@ def test_the_reference_names_everything():
     tables += [settings.Import, wiring.Bus, wiring.Device, wiring.Output, channel.Channel, Intake]
     tables += [kind.settings_model for kind in kinds().values()]
     expected = {
-        "rig-file.md": [f.alias or name for table in tables for name, f in table.model_fields.items()] + built_in_names(),
+        "rig-file.md": [f.alias or name for table in tables for name, f in table.model_fields.items()]
+        + built_in_names(),
         "your-rig.md": list(KINDS),
         "first-run.md": [name for plant in plant_kinds().values() for name in plant.scenarios],
     }

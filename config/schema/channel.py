@@ -64,6 +64,8 @@ class Coding(Table):
             groups = re.compile(pattern).groups
         except (re.error, OverflowError) as error:
             raise ValueError(f"{shown(pattern)} is not a regular expression: {error}.") from None
+        if re.search(r"\((\?:)?(\\.|\[[^]]*\]|.)[+*]\)[+*]", pattern):
+            raise ValueError(f"{shown(pattern)} repeats a repetition, which can take for ever. Remove the outer one.")
         if groups != 1:
             raise ValueError(f"{shown(pattern)} needs exactly one group around the number, like 'P=(\\S+)'.")
         return pattern

@@ -1,5 +1,7 @@
 """Faults in a log, raised where the file's name is not at hand."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from config.errors import InputError
@@ -7,7 +9,7 @@ from config.errors import InputError
 
 class ContentError(Exception):
     def in_file(self, path: Path) -> InputError:
-        return InputError(f"{path}: {self}")
+        return InputError("\n".join(f"{path}: {line}" for line in str(self).splitlines()))
 
 
 class RowError(ContentError):
@@ -17,3 +19,11 @@ class RowError(ContentError):
 
     def in_file(self, path: Path) -> InputError:
         return InputError(f"{path}, line {self.line}: {self}")
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ContentError as error:
+        raise error.in_file(path) from None

@@ -5,11 +5,10 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 from config import limits
-from config.errors import InputError, nearest, shown
+from config.errors import nearest, shown
 from config.schema.channel import Channel
 from config.units import Dimension, find_unit
 from daq.logs.errors import ContentError
@@ -97,7 +96,7 @@ def _candidates(sheet: Sheet, wanted: Mapping[str, str]) -> Iterator[tuple[tuple
         yield best[0], _header_at(sheet, head, best[1])
 
 
-def find_header(path: Path, sheets: list[Sheet], wanted: Mapping[str, str]) -> Header:
+def find_header(sheets: list[Sheet], wanted: Mapping[str, str]) -> Header:
     """`wanted` holds each channel's column. The row that has most of them is the header."""
     found: list[tuple[tuple[int, int], Header]] = []
     failure = None
@@ -105,20 +104,20 @@ def find_header(path: Path, sheets: list[Sheet], wanted: Mapping[str, str]) -> H
         try:
             found += _candidates(sheet, wanted)
         except ContentError as error:  # perhaps only from the wrong separator
-            failure = failure or error.in_file(path)
+            failure = failure or error
         if found and sheet.separator and found[-1][0][0] >= max(len(wanted), 2):
             break
     found.sort(key=lambda pair: pair[0], reverse=True)
     if not found or (failure and found[0][0][0] < len(wanted)):
-        raise failure or InputError(f"{path}: holds no table. Is it the right file?")
+        raise failure or ContentError("holds no table. Is it the right file?")
     rivals = [header.sheet.name for score, header in found if score[0] >= len(wanted) and header.sheet.name]
     if len(rivals) > 1:
         names = " and ".join(map(shown, rivals))
-        raise InputError(f"{path}: {names} all have the columns. Choose one with [import] sheet in the rig file.")
+        raise ContentError(f"{names} all have the columns. Choose one with [import] sheet in the rig file.")
     return found[0][1]
 
 
-def locate(path: Path, header: Header, wanted: Mapping[str, str], key: str) -> dict[str, int]:
+def locate(header: Header, wanted: Mapping[str, str], key: str) -> dict[str, int]:
     """Each column's place, or one message for all that are not found. `key` names what settles it."""
     places, problems = {}, []
     texts = [title.text for title in header.titles if title.text]
@@ -127,16 +126,12 @@ def locate(path: Path, header: Header, wanted: Mapping[str, str], key: str) -> d
         if len(found) == 1:
             places[name] = found[0]
         elif found:
-            problems.append(
-                f"{path}: has {len(found)} columns {shown(column)}. Rename one, or correct {key.format(name)}."
-            )
+            problems.append(f"has {len(found)} columns {shown(column)}. Rename one, or correct {key.format(name)}.")
         else:
             close = ", ".join(map(shown, nearest(column, texts, 5, cutoff=0))) or "none"
-            problems.append(
-                f"{path}: has no column {shown(column)}. The nearest are {close}. Name it with {key.format(name)}."
-            )
+            problems.append(f"has no column {shown(column)}. The nearest are {close}. Name it with {key.format(name)}.")
     if problems:
-        raise InputError("\n".join(problems))
+        raise ContentError("\n".join(problems))
     return places
 
 

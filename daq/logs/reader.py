@@ -15,12 +15,12 @@ from config.rig import Rig
 from config.schema.settings import Import
 from config.units import Unit, find_unit
 from daq.logs.body import Body
-from daq.logs.errors import ContentError
+from daq.logs.errors import naming
 from daq.logs.header import find_header, locate, places_of, unit_note
 from daq.logs.numbers import NumberColumn, decimal_marks, is_blank
 from daq.logs.sheets import Progress, sheets_of
-from daq.logs.timeline import Block, increasing, oldest_first
-from daq.logs.timing import NO_TIME, Timing
+from daq.logs.times.timeline import NO_TIME, Block, increasing, oldest_first
+from daq.logs.times.timing import Timing
 
 _OUR_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\.\d{6}(Z|[-+]\d\d:?\d\d)")
 
@@ -35,12 +35,18 @@ class Log:
         self._runs: set[float] = set()
         if not rig.measured:
             raise InputError(f"{rig.source.file}: every channel is a constant, so a log has nothing to give.")
+        with naming(path):
+            self._find_columns()
+            self._find_times(table)
+
+    def _find_columns(self) -> None:
+        path, rig = self.path, self._rig
         wanted = {name: channel.column or name for name, channel in rig.measured.items()}
-        self._header = header = find_header(path, sheets_of(path, rig.importing), wanted)
+        self._header = header = find_header(sheets_of(path, rig.importing), wanted)
         self.kind = header.sheet.kind
         self.corrected = self._is_our_export()
         wanted = {name: name for name in wanted} if self.corrected else wanted
-        self._places = locate(path, header, wanted, f"column in [channels.{{}}] of {rig.source.file}")
+        self._places = locate(header, wanted, f"column in [channels.{{}}] of {rig.source.file}")
         if not header.sample:
             raise InputError(f"{path}: has a header and no rows of data. Is it the right file?")
         self.units: dict[str, str] = {}  # of the channels to which the rig file gives none
@@ -51,7 +57,9 @@ class Log:
         self._numbers = {
             name: NumberColumn(self._marks.get(place, ".")) for name, place in (self._places | self._extra).items()
         }
-        settings = rig.importing
+
+    def _find_times(self, table: bool) -> None:
+        path, header, settings = self.path, self._header, self._rig.importing
         if self.corrected:
             settings = Import(time="time" if header.titles[1].text == "time" else "start")
         self._timing = Timing(path, header, settings, set(self._places.values()), self._marks.get(-1, "."), self.note)
@@ -172,7 +180,7 @@ class Log:
 
     def scans(self, progress: Progress = lambda _: None) -> Iterator[Scans]:
         timing, present = self._timing, np.zeros(len(self._places), bool)
-        try:
+        with naming(self.path):
             blocks = oldest_first(self._blocks(progress), self.note)
             in_utc = (block._replace(times=timing.wall(block.times)) if timing.local else block for block in blocks)
             for times, _, readings in increasing(in_utc, self.note):
@@ -180,8 +188,6 @@ class Log:
                 readings[empty], present = np.nan, present | ~empty.all(axis=0)
                 self.rows += len(times)
                 yield Scans(times, readings, empty * np.uint8(Reason.EMPTY))
-        except ContentError as error:
-            raise error.in_file(self.path) from None
         if not self.rows or not present.any():
             raise InputError(f"{self.path}: no row has both a time and a number that we can read. Check [import] time.")
         for (name, place), has_numbers in zip(self._places.items(), present.tolist(), strict=True):

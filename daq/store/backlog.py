@@ -42,7 +42,7 @@ class Backlog:
 
     def claim(self) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
-        self._lock.acquire()
+        self._lock.acquire(timeout=2, blocking=True)  # another command may be looking at it just now
         self._spool.append(b"")
         with contextlib.suppress(OSError):
             self._reserve.write_bytes(bytes(range(256)) * (_RESERVE // 256))

@@ -58,6 +58,8 @@ class Database:
             return InputError(f"{name}: cannot be written ({text}). Name a file in a folder of yours with --db.")
         if any(refusal in text for refusal in (*_REFUSALS, "invalid ")):
             return InputError(f"{name}: refuses us ({text}). Check the user, password and database in --db.")
+        if type(error).__name__ == "IntegrityError" or getattr(error, "sqlstate", None) == "23505":
+            return CavwatchError(f"{name}: has these scans already ({text}).")
         return UnavailableError(f"{name}: is not available ({text}).")
 
     @contextlib.contextmanager

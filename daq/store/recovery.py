@@ -9,7 +9,7 @@ import filelock
 
 from config.records import SECOND
 from daq.store import runs, spool, tables
-from daq.store.database import Database
+from daq.store.database import Database, UnavailableError
 from daq.store.writing import store_batches
 
 _SILENT_FOR = 60 * SECOND  # before a run of another PC counts as interrupted; its next batch undoes that
@@ -59,9 +59,16 @@ def recover(database: Database) -> Iterator[str]:
         else:
             yield f"{path} is damaged or from a newer cavwatch, and is left as it is."
     for header, path, lock in sorted(left, key=lambda found: found[0].started):
-        if message := _replay(database, path, header):
-            yield message
+        try:
+            message = _replay(database, path, header)
+        except UnavailableError:
+            raise
+        except Exception as error:  # one bad spool must not keep the others, or a new run, out of the store
+            yield f"{path} cannot be stored ({error}), and is left as it is."
+            continue
         remove_spool(folder, header.uuid, lock)
+        if message:
+            yield message
     with database.reading() as connection:
         recording = runs.all_runs(connection, tables.runs.c.status == runs.RECORDING)
     for run in recording:

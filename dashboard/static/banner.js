@@ -29,14 +29,15 @@ export function drawBanner() {
   const banner = byId("alarm-banner"), state = live.online ? live.state.banner : "offline";
   const [title, text] = wording(state), waiting = unacknowledged().length > 0;
   const others = live.online ? live.state.alarms.filter((alarm) => alarm.active && alarm.title !== title).length : 0;
-  if (banner.dataset.state !== state) banner.dataset.state = document.body.dataset.state = state;
+  if (banner.dataset.state !== state) banner.dataset.state = state;
+  document.body.classList.toggle("offline", state === "offline");
   banner.classList.toggle("unacknowledged", waiting);
   banner.classList.toggle("review", live.review);
   setText(byId("banner-sign"), live.review ? "≡" : SIGNS[state]);
   setText(byId("banner-title"), title);
   setText(byId("banner-text"), text);
   setText(byId("banner-more"), others ? `+${others} more` : "");
-  byId("acknowledge").hidden = !waiting;
+  byId("acknowledge").toggleAttribute("hidden", !waiting);
 
   const calm = live.review || state === "normal" || state === "idle";
   const lead = title === WORDS[state] ? "" : `: ${title}`;
@@ -44,6 +45,6 @@ export function drawBanner() {
   if (document.title !== tab) document.title = tab;
 
   const run = live.state?.run;
-  byId("simulated").hidden = !run?.simulated;
+  byId("simulated").toggleAttribute("hidden", !run?.simulated);
   if (run) setText(byId("run-name"), `${length(run.seconds)} · Run ${run.id || "in the spool"} · ${run.title || live.layout.rig}`);
 }

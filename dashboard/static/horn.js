@@ -1,10 +1,11 @@
 // The horn is a looping sound that is turned up and down: a hidden tab's timers tick only once a minute.
 
+import { unacknowledged } from "./banner.js";
 import { byId, setText } from "./dom.js";
 import { live } from "./feed.js";
 
 const audio = new AudioContext(), volume = new GainNode(audio, { gain: 0 });
-let testingUntil = 0;
+let testingUntil = 0, shown;
 
 // Two square tones and a pause, pitched above a pump's roar.
 const tune = audio.createBuffer(1, 1.5 * audio.sampleRate, audio.sampleRate);
@@ -17,9 +18,9 @@ player.connect(volume).connect(audio.destination);
 player.start();
 
 export function drawHorn() {
-  const calls = (alarm) => alarm.state === "unacknowledged" && !alarm.follows;
-  const sounding = Date.now() < testingUntil || (live.online && live.state.alarms.some(calls));
+  const sounding = Date.now() < testingUntil || unacknowledged().some((alarm) => !alarm.follows);
   const button = byId("horn"), blocked = audio.state !== "running";
+  if (shown === (shown = `${sounding} ${blocked} ${live.review}`)) return;
   volume.gain.value = sounding ? 0.5 : 0;
   button.hidden = live.review;
   button.dataset.sounding = sounding && !blocked;

@@ -12,7 +12,8 @@ import { drawHorn } from "./horn.js";
 import * as lists from "./lists.js";
 import { drawTrendTools, drawTrends } from "./trends.js";
 
-const SLOW_EVERY = 300; // ms; digits that change faster cannot be read
+const NUMBERS_EVERY = 250; // ms; digits that change faster cannot be read
+const CHARTS_EVERY = 500;
 
 function adapt(node) {
   const { view, sections } = live.layout;
@@ -23,25 +24,31 @@ function adapt(node) {
 
 const PARTS = {
   live: adapt, hero: drawHero, drawing: drawRig, figures: drawFigures, demo: drawDemo,
-  "trend-tools": drawTrendTools, trends: drawTrends, curve: drawCurve,
+  "trend-tools": drawTrendTools,
   detector: lists.drawDetector, steady: lists.drawSteady, points: lists.drawPoints,
   "alarm-list": lists.drawAlarms, "alarm-history": lists.drawHistory, "history-link": lists.drawHistoryLink,
   "channel-list": lists.drawChannels, "device-list": lists.drawDevices, "rig-notes": lists.drawNotes,
 };
 
-function drawParts() {
+const CHARTS = { trends: drawTrends, curve: drawCurve };
+
+function drawAll(parts) {
   if (!live.state || !live.layout || document.hidden) return;
-  for (const [id, draw] of Object.entries(PARTS)) {
+  for (const [id, draw] of Object.entries(parts)) {
     const node = byId(id);
     if (node) draw(node);
   }
 }
+
+const drawNumbers = () => drawAll(PARTS);
 
 let banner;
 listen();
 connect(() => {
   drawBanner();
   drawHorn();
-  if (banner !== (banner = live.state?.banner)) drawParts(); // the numbers never contradict the banner
+  // The banner is painted first, and the numbers follow it at once.
+  if (banner !== (banner = live.state?.banner)) requestAnimationFrame(() => setTimeout(drawNumbers));
 });
-setInterval(drawParts, SLOW_EVERY);
+setInterval(drawNumbers, NUMBERS_EVERY);
+setInterval(() => drawAll(CHARTS), CHARTS_EVERY);

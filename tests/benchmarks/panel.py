@@ -21,13 +21,14 @@ class Switch:
 
     def __init__(self):
         self.names, self.row, self.replies = list(rig_of(jet_text()).channels), HEALTHY, []
-        self._last = HEALTHY
+        self._last, self._rising = HEALTHY, False
 
     def reading(self, channel, seconds):
-        if channel == "suction_flow":
-            self.replies += [time.time()] * (self.row is OVER and self._last is not OVER)
-            self._last = self.row
-        return (self.row if channel == "suction_flow" else HEALTHY)[self.names.index(channel)]
+        if channel == self.names[0]:  # a scan sees one state of the pump
+            self._rising, self._last = self.row is OVER and self._last is not OVER, self.row
+        if channel == "suction_flow" and self._rising:
+            self.replies.append(time.time())
+        return self._last[self.names.index(channel)]
 
 
 def _stalled_viewer(url):

@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import shutil
@@ -11,7 +12,7 @@ import numpy as np
 from tests.support.processes import command
 from tests.support.rigs import DATA, line_text, write
 
-SECONDS = 12
+SECONDS = 4
 
 
 def against_slave(baud, master, buses=1, dead=0):
@@ -78,17 +79,18 @@ def collectd(port, baud):
 
 
 def speed():
-    """six units, one float each, as fast as each master can"""
+    """six units, one float each, as fast as each master can; the masters take turns, three times over"""
+    peers = [peer for peer in (mbpoll, modpoll, collectd) if shutil.which(peer.__name__)]
+    yield f"peers installed: {', '.join(peer.__name__ for peer in peers) or 'none'}"
     for baud in (9600, 115_200):
-        limit = 1 / (170 / baud + 2 * silence(baud))
-        for master in (ours, bare_loop, mbpoll, modpoll, collectd):
-            if master not in (ours, bare_loop) and not shutil.which(master.__name__):
-                yield f"{baud} baud, {master.__name__}: not installed"
-                continue
-            requests, early = against_slave(baud, lambda port, master=master, baud=baud: master(port, baud))
-            rate = (len(requests) - 1) / np.ptp(requests[:, 0])
-            share = f"{rate / limit:.1%} of {limit:.1f} a second"
-            yield f"{baud} baud, {master.__name__}: {share}, {early} of {len(requests)} early"
+        limit, rounds = 1 / (170 / baud + 2 * silence(baud)), {master: [] for master in (ours, bare_loop, *peers)}
+        for master in list(rounds) * 3:
+            requests, early = against_slave(baud, functools.partial(master, baud=baud))
+            rounds[master].append(((len(requests) - 1) / np.ptp(requests[:, 0]) / limit, early / len(requests)))
+        for master, found in rounds.items():
+            shares, early = np.array(found).T
+            figures = f"{np.median(shares):.1%} of {limit:.1f} a second ({shares.min():.1%} to {shares.max():.1%})"
+            yield f"{baud} baud, {master.__name__}: {figures}; {early.mean():.1%} of its requests early"
 
 
 def steadiness():

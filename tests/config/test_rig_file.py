@@ -42,6 +42,7 @@ MISTAKES = [
     ('type = "int16"', 'type = "int17"', 'Did you mean "int16"?'),
     ("scale = 0.1", "scale = 0,1", "decimal point"),
     ("scale = 0.1", "scale = 0.1\ncalibration = [[0, 0], [1, 1]]", "calibration replaces scale"),
+    ("scale = 0.1", r"pattern = '(\d+)+x'", "repeats a repetition"),
     ("scale = 0.1", 'signal = "4-20 mA"', "add range"),
     ("/dev/ttyUSB0", r"\\.\COM10", "single quotes"),
     ("/dev/ttyUSB0", r"C:\temp\new", "single quotes"),

@@ -49,6 +49,10 @@ def order_of(texts: Iterable[str]) -> bool | None:
     return None
 
 
+def order_in_format(form: str | None) -> bool | None:
+    return form.index("%d") < form.index("%m") if form and "%d" in form and "%m" in form else None
+
+
 @functools.lru_cache(maxsize=256)
 def _day(text: str, day_first: bool | None) -> int | None:
     parts = _parts(text)

@@ -10,6 +10,7 @@ from config.records import SECOND, Array, Times, to_datetime
 from daq.logs.errors import RowError
 
 HOUR = 3600 * SECOND
+NO_TIME = np.iinfo(np.int64).min
 _SLOT = HOUR // 4  # clocks change on a quarter of an hour
 _MOST_ALIKE = 100_000
 

@@ -1,0 +1,138 @@
+"""The rows' times, from whatever a log has: dates, numbers, or only a start and a step."""
+
+import contextlib
+import datetime
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tzlocal
+
+from config.errors import shown
+from config.records import SECOND, Times, to_datetime
+from config.schema.settings import Import, parse_zone
+from daq.logs.errors import ContentError, RowError
+from daq.logs.header import Header
+from daq.logs.numbers import NumberColumn
+from daq.logs.times.columns import kind_of, seconds_in, time_places
+from daq.logs.times.dates import DAY, Stamp, order_in_format, parse_stamp
+from daq.logs.times.stamps import StampReader
+from daq.logs.times.timeline import NO_TIME, WallClock
+from daq.logs.times.title_rows import START_FIX, start_above, step_above
+
+Reader = Callable[[Sequence[Sequence[Any]], Times], Times]
+
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+_SERIAL_1970, _LABVIEW_1970 = 25_569, 2_082_844_800
+
+
+class Timing:
+    """Gives microseconds: on the wall clock if `local`, else in UTC."""
+
+    def __init__(
+        self, path: Path, header: Header, settings: Import, taken: set[int], mark: str, note: Callable[[str], None]
+    ) -> None:
+        self._path, self._header, self._settings, self._note = path, header, settings, note
+        zone = parse_zone(settings.timezone) if settings.timezone else tzlocal.get_localzone()
+        self.wall = WallClock(zone, settings.timezone is None, note)
+        self.places = places = time_places(header, settings, taken, mark)
+        self.step = None if places else settings.step or step_above(header)
+        self.local = False
+        self._utc_offset: int | None = None
+        if not places:
+            self._read = self._counter()
+        elif len(places) == 1 and not settings.time_format and kind_of(header.column(places[0])) == "number":
+            self._read = self._numbers(NumberColumn(mark))
+        else:
+            self._read = stamps = StampReader(header, places, settings.time_format, self._first_day)
+            self.local, self._utc_offset = stamps.utc_offset is None, stamps.utc_offset
+        if self.local:
+            self._note_zone()
+
+    def _note_zone(self) -> None:
+        if not self._settings.timezone:
+            self._note(f"Times are taken as {self.wall.zone}, this PC's zone; [import] timezone names another.")
+
+    def _stated_start(self) -> Stamp | None:
+        if (text := self._settings.start) is None:
+            return start_above(self._header, order_in_format(self._settings.time_format))
+        with contextlib.suppress(ValueError):
+            if (stamp := parse_stamp(text)).day is not None:
+                return stamp
+        raise ContentError(f"the start {shown(text)} is not a date. {START_FIX}")
+
+    def _saved(self) -> int:
+        self._note("The log gives no date, so that of its last saving is used; [import] start gives another.")
+        return int(self._path.stat().st_mtime) * SECOND
+
+    def _first_day(self) -> int:
+        start = self._stated_start()
+        return start.day or 0 if start else self._saved() // DAY * DAY
+
+    def _start(self) -> int:
+        if (stamp := self._stated_start()) is None:
+            return self._saved()
+        moment, self._utc_offset = (stamp.day or 0) + (stamp.clock or 0), stamp.offset
+        if self._utc_offset is None:
+            self._note_zone()
+            self._utc_offset = self.wall.offsets(moment)[0] // SECOND
+        return moment - self._utc_offset * SECOND
+
+    def _counter(self) -> Reader:
+        start, step, count = self._start(), (self.step or 1.0) * SECOND, 0
+        if self.step and not self._settings.step:
+            self._note(f"A step of {self.step:g} s is taken from the title rows.")
+
+        def read(columns: Sequence[Sequence[Any]], lines: Times) -> Times:
+            nonlocal count
+            count += len(lines)
+            since: Times = np.rint(np.arange(count - len(lines), count) * step).astype(np.int64)
+            return start + since
+
+        return read
+
+    def _scale(self, first: float, step: float) -> tuple[float, int, int]:
+        """For a column of numbers: microseconds for each one, the time at zero, and what to round to."""
+        key = self._settings.time_unit
+        seconds = _SECONDS.get(key) if key else seconds_in(self._header.titles[self.places[0]])
+        like_serial = _SERIAL_1970 < first < 3 * _SERIAL_1970 and seconds in (None, 86_400)
+        if like_serial and not key and step >= 0.009 and seconds is None:
+            fix = 'Say which with [import] time_unit = "s" or "serial".'
+            raise ContentError(f"the time {first:g} could be seconds or a spreadsheet's date. {fix}")
+        if key == "serial" or like_serial:
+            self.local = True
+            self._note("The time column holds a spreadsheet's serial dates.")
+            return DAY, -_SERIAL_1970 * DAY, 1000
+        for size in [seconds] if seconds else (1.0, 1e-3, 1e-6, 1e-9):
+            if 5e8 < first * size < 5e9:
+                since = 1904 if first * size > 3e9 else 1970
+                self._note(f"The time column counts from {since}.")
+                return size * SECOND, -_LABVIEW_1970 * SECOND * (since == 1904), 1
+        if seconds is None:
+            self._note("The time column is taken as seconds since the start; [import] time_unit names another unit.")
+        return (seconds or 1.0) * SECOND, self._start(), 1
+
+    def _numbers(self, parse: NumberColumn) -> Reader:
+        sample = [x for x in parse(self._header.column(self.places[0])).tolist() if abs(x) < 1e20] or [0.0]
+        size, zero, grain = self._scale(sample[0], abs(sample[-1] - sample[0]) / max(len(sample) - 1, 1))
+
+        def read(columns: Sequence[Sequence[Any]], lines: Times) -> Times:
+            numbers = np.clip(parse(columns[0]), -2e17 / size, 2e17 / size) * size
+            times: Times = np.rint(np.nan_to_num(numbers) / grain).astype(np.int64) * grain + zero
+            return np.where(np.isnan(numbers), NO_TIME, times)
+
+        return read
+
+    def __call__(self, columns: Sequence[Sequence[Any]], lines: Times) -> Times:
+        """NO_TIME for a row that has none."""
+        times = self._read(columns, lines)
+        absurd = np.flatnonzero((times != NO_TIME) & ((times < -2e15) | (times > 8e15)))
+        if absurd.size:
+            raise RowError(int(lines[absurd[0]]), "the time is centuries from now. Check [import] time and time_unit.")
+        return times
+
+    def offset_at(self, time: int) -> int:
+        if self._utc_offset is not None:
+            return self._utc_offset
+        return round((to_datetime(time).astimezone(self.wall.zone).utcoffset() or datetime.timedelta()).total_seconds())
