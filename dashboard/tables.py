@@ -126,7 +126,7 @@ def instruments_table(stored: StoredRun) -> Table:
         rows.append(
             (
                 name,
-                "constant" if channel.value else source,
+                f"constant: {channel.value.number:g}" if channel.value else source,
                 f"{unit} {channel.reference or ''}",
                 span,
                 accuracy,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
@@ -10,10 +11,12 @@ from analysis.alarms.trigger import Level
 from analysis.physics import jet
 from analysis.plots import Plot, Trace, cavitating, measured_traces, point_trace
 from analysis.pumps.base import Calibration, Columns, History, Snapshot
+from config.quantities import Series
 from config.records import Array, Point
 
 Curve = tuple[Sequence[float], Sequence[float]]
 
+_SAME_SIGMA = 1.05
 _LAG_ALLOWANCE = 0.005  # what a flowmeter may still trail by in a scan that counts as settled
 
 
@@ -57,33 +60,46 @@ def calibrate(history: History, present_factor: float) -> Calibration:
     return Calibration(data, text, {("cavitation", "factor"): round(factor, 3)})
 
 
-def _limit_marks(points: Sequence[Point], top: float) -> Trace:
-    """One upright line for each group of cavitating points that share a u*; failing those, the lowest u*."""
+def _limits(points: Sequence[Point]) -> list[float]:
+    """The u* of each group of cavitating points that share their pressures; with none, the lowest u*."""
     running = [point for point in points if point.means.get("u_limit", 0) > 0]
-    limits = sorted(point.means["u_limit"] for point in running if cavitating(point))
-    groups: list[list[float]] = []
-    for limit in limits or sorted(point.means["u_limit"] for point in running)[:1]:
-        if not groups or limit > 1.05 * groups[-1][-1]:
+    groups: list[list[Snapshot]] = []
+    for means in sorted((p.means for p in running if cavitating(p)), key=lambda means: means["sigma"]):
+        if not groups or means["sigma"] > _SAME_SIGMA * groups[-1][0]["sigma"]:
             groups.append([])
-        groups[-1].append(limit)
-    x = [value for group in groups for value in (median(group), median(group), math.nan)]
-    return Trace("predicted u*", "limit", x, [0.0, top, math.nan] * len(groups))
+        groups[-1].append(means)
+    return [median(means["u_limit"] for means in group) for group in groups] or sorted(
+        p.means["u_limit"] for p in running
+    )[:1]
+
+
+def _uprights(places: Sequence[float], top: float) -> Trace:
+    return Trace(
+        "predicted u*", "limit", [x for at in places for x in (at, at, math.nan)], [0.0, top, math.nan] * len(places)
+    )
+
+
+def _plateau(points: Sequence[Point], columns: Columns) -> Plot:
+    """Over u/u*, the chokes at all pressures fall on one upright line."""
+    traces = measured_traces(points, "margin", "head_ratio")
+    traces = [replace(trace, x=[1 - margin for margin in trace.x]) for trace in traces]
+    top = 1.05 * max(0, *(point.means.get("head_ratio", 0) for point in points))
+    share = Series("u_share", "u over its predicted limit u*", "u/u*", "", "")
+    return Plot("Head ratio against u/u*", share, columns["head_ratio"], [_uprights([1.0], top), *traces])
 
 
 def characteristics(points: Sequence[Point], columns: Columns, curve: Curve) -> list[Plot]:
-    if "head_ratio" not in columns or not any("head_ratio" in point.means for point in points):
+    if not any("head_ratio" in point.means for point in points):
         return []
-    u, h = np.array(curve[0]), np.array(curve[1])
-    marks = [x for x in _limit_marks(points, 0).x if not math.isnan(x)]
-    shown = u <= 1.2 * max(0.5, *marks, *(point.means.get("u", 0) for point in points))
-    plots = []
+    u, h, limits, plots = np.array(curve[0]), np.array(curve[1]), _limits(points), []
+    shown = u <= 1.2 * max(0.5, *limits, *(point.means.get("u", 0) for point in points))
     for title, name, model in (("Head ratio", "head_ratio", h), ("Efficiency", "efficiency", jet.efficiency(u, h))):
         top = 1.05 * max(0, *model[shown], *(point.means.get(name, 0) for point in points))
-        traces = [Trace("model", "curve", u[shown].tolist(), model[shown].tolist()), _limit_marks(points, top)]
+        lines = [Trace("model", "curve", u[shown].tolist(), model[shown].tolist()), _uprights(limits, top)]
         plots.append(
-            Plot(f"{title} against u", columns["u"], columns[name], traces + measured_traces(points, "u", name))
+            Plot(f"{title} against u", columns["u"], columns[name], lines + measured_traces(points, "u", name))
         )
-    return plots
+    return [plots[0], _plateau(points, columns), plots[1]] if len(limits) > 1 else plots
 
 
 def limit_plot(
@@ -101,9 +117,11 @@ def limit_plot(
 
 
 def findings(points: Sequence[Point], columns: Columns) -> list[str]:
-    rated = [point for point in points if "efficiency" in point.means]
+    rated = [point for point in points if "efficiency" in point.means and not cavitating(point)]
     if not rated:
         return []
     best = max(rated, key=lambda point: point.means["efficiency"])
     efficiency = columns["efficiency"].text(best.means["efficiency"], 3)
-    return [f"The best efficiency is {efficiency}, at u = {best.means['u']:.3f} (point {best.number})."]
+    return [
+        f"The best efficiency without cavitation is {efficiency}, at u = {best.means['u']:.3f} (point {best.number})."
+    ]
