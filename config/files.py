@@ -34,9 +34,11 @@ def detect_encoding(head: bytes) -> str:
             return encoding
     if head.count(0) > len(head) / 8:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    with contextlib.suppress(UnicodeDecodeError):
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-        return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    if 2 * text.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f]", text)) and not (
+        text.isascii() and not head.isascii()
+    ):
+        return "utf-8"  # perhaps with a stray byte, which is then named as the fault
     russian = western = 0
     for word in _LETTERS.findall(head):
         high = sum(byte > 127 for byte in word)
@@ -67,8 +69,9 @@ def read_text(path: Path, most_bytes: int) -> tuple[str, str]:
     encoding = detect_encoding(data)
     try:
         return data.decode(encoding), encoding
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: is not text in an encoding that we know. Save it as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}: has a byte that is no {encoding} text. Save it as UTF-8.") from None
 
 
 def refuse_existing(path: Path, force: bool) -> None:

@@ -24,8 +24,13 @@ _HINTS = (
 )
 
 
+def _tidied(text: str) -> str:
+    """Of what editors and pasting leave behind, unseen."""
+    return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\u00a0", " ")
+
+
 def parse_toml(text: str, file: str) -> dict[str, Any]:
-    text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = _tidied(text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -46,7 +51,7 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
 def edited(text: str, changes: Changes) -> str:
     import tomlkit
 
-    document = tomlkit.parse(re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")))
+    document = tomlkit.parse(_tidied(text))
     for (*tables, key), value in changes.items():
         table: Any = document
         for name in tables:

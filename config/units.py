@@ -197,6 +197,7 @@ def parse_unit(text: str, wanted: Dimension | None) -> Unit:
             raise ValueError(f'{shown(text)} {cause}. For a head of water write "mH2O".')
     else:
         cause = f"is not a unit of {wanted.noun} that we know"
+        cause += " (if it looks garbled, save the file as UTF-8)" * (not text.isascii())
     close = [name for name in nearest(text, _SPELLINGS, 3) if find_unit(name, wanted)]
     raise ValueError(f'{shown(text)} {cause}. Write it like "{(close or wanted.example.split())[-1]}".')
 

@@ -10,6 +10,7 @@ import numpy as np
 from analysis import sections
 from analysis.alarms.board import Board
 from analysis.alarms.rules import alarm_names
+from analysis.alarms.trigger import Level
 from analysis.forecast import Forecast
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
@@ -69,13 +70,14 @@ class LiveView:
             "has_margin": bool(pump and pump.has_margin),
             "curve": [plain(axis) for axis in pump.model_curve()] if pump else None,
             "sections": list(rig.sections),
+            "section_pressures": [section.pressure for section in rig.sections.values()],
             "alarms": alarm_names(rig),
             "notes": list(model.notes()),
         }
 
     def history(self, events: Iterable[Event], points: Iterable[Point]) -> Message:
         pump = self._model.pump
-        shown = [*(pump.view.curve if pump else self._trended[:2]), *self._model.margins]
+        shown = [*(pump.view.curve if pump else ()), *self._model.margins] or self._trended[:3]
         summaries = [
             {
                 "number": p.number,
@@ -96,9 +98,9 @@ class LiveView:
             self._rows.append([time, *plain(row)])
             self._forecast.add(time, min((x for x in some if x == x), default=math.nan))
 
-    def _advice(self, now: dict[str, float], board: Board) -> str:
-        model, ways = self._model, []
-        choked = "choke" in board.alarms and board.alarms["choke"].active
+    def _advice(self, now: dict[str, float], pipeline: Pipeline) -> str:
+        model, ways, verdict = self._model, [], pipeline.frame and pipeline.frame.verdict
+        choked = bool(verdict and verdict.levels[-1] != Level.GOOD and pipeline.board.alarms["choke"].active)
         with np.errstate(all="ignore"):
             if model.pump:
                 ways.append(model.pump.advice(now, model.columns, choked))
@@ -126,7 +128,7 @@ class LiveView:
             "readings": readings,
             "rows": rows,
             "alarms": _alarms(pipeline.board),
-            "advice": self._advice(now, pipeline.board),
+            "advice": self._advice(now, pipeline),
             "seconds_left": None if stale else self._forecast.seconds_left(),
             "detector": pipeline.detector.status if pipeline.detector else "",
             "steady_seconds": 0 if stale else pipeline.keeper.steady_seconds,

@@ -67,13 +67,12 @@ def plot_figure(plot: Plot, owners: list[int], several: bool) -> Figure:
         {"tickvals": list(range(len(plot.x_names))), "ticktext": list(map(_text, plot.x_names))} if plot.x_names else {}
     )
     layout = _LAYOUT | {
-        "xaxis": _AXIS | places | {"title": {"text": _text(heading(plot.x))}},
+        "xaxis": _AXIS | places | {"title": {"text": _text(heading(plot.x))}, "rangemode": "tozero"},
         "yaxis": _AXIS
         | {"title": {"text": _text(heading(plot.y))}, "rangemode": "tozero" if plot.from_zero else "normal"},
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
         "showlegend": True,
         "margin": {"l": 60, "r": 15, "t": 30, "b": 45},
-        "height": 360,
     }
     return {"data": data, "layout": layout}
 
@@ -125,9 +124,9 @@ def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end
     data = []
     for index, lane in enumerate(lanes):
         axis, top = f"{index + 1}" if index else "", 1 - index / len(lanes)
-        title = " and ".join(heading(run.columns[name], symbol=True) for name in lane)
+        title = "<br>".join(_text(heading(run.columns[name], symbol=True)) for name in lane)
         domain = [max(top - 0.9 / len(lanes), 0), top]
-        layout[f"yaxis{axis}"] = _AXIS | {"domain": domain, "title": {"text": _text(title)}, "fixedrange": True}
+        layout[f"yaxis{axis}"] = _AXIS | {"domain": domain, "title": {"text": title}, "fixedrange": True}
         for place, name in enumerate(lane):
             column = names.index(name)
             values = (

@@ -40,7 +40,12 @@ def pairs(items: Iterable[tuple[str, str]]) -> html.Dl:
 
 def plot_cards(chosen: Sequence[StoredRun]) -> list[html.Section]:
     return [
-        card(plot.title, dcc.Graph(figure=figures.plot_figure(plot, owners, len(chosen) > 1), config=figures.CONFIG))
+        card(
+            plot.title,
+            dcc.Graph(
+                figure=figures.plot_figure(plot, owners, len(chosen) > 1), config=figures.CONFIG, className="xy-plot"
+            ),
+        )
         for plot, owners in overlaid(chosen)
     ]
 

@@ -76,6 +76,8 @@ def plot_chart(plot: Plot, owners: list[int], several: bool) -> Chart:
             axes.set_ylim(bottom=min(axes.dataLim.ymin, 0))
         if plot.x_names:
             axes.set_xticks(range(len(plot.x_names)), plot.x_names)
+        elif plot.traces:
+            axes.set_xlim(min(axes.dataLim.xmin, 0) - 0.02 * axes.dataLim.xmax, 1.06 * axes.dataLim.xmax)
         if plot.traces:
             figure.legend(loc="outside right center")
         return _finished(figure, plot.title)

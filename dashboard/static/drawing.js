@@ -88,8 +88,8 @@ export function drawRig(node) {
 }
 
 export function drawFigures(node) {
-  const { columns, view, channels } = live.layout, placed = DRAWINGS[view?.drawing]?.places ?? {};
-  const loose = Object.keys(channels).filter((name) => !placed[name] && (channels[name] || !view));
+  const { columns, view, channels, section_pressures } = live.layout, placed = DRAWINGS[view?.drawing]?.places ?? {};
+  const loose = Object.keys(channels).filter((name) => !placed[name] && !section_pressures.includes(name) && (channels[name] || !view));
   rebuild(node, live.layout, () => [...(view?.figures ?? []), ...loose].filter((name) => columns[name]).map((name) => {
     const column = columns[name], title = column.derived && column.symbol.length < 2 ? `${column.label} ${column.symbol}` : column.label;
     return el("div", {}, el("span", { class: "name" }, title), tagged(name, el("b", { "data-value": "" })), " ", el("span", { class: "unit" }, unit(column)));

@@ -13,7 +13,7 @@ export const drawDetector = (node) => setText(node, live.state.detector && `Chok
 export function drawPoints(node) {
   const { history, layout } = live, points = history?.points ?? [];
   rebuild(node, history, () => {
-    const names = Object.keys(points[0]?.means ?? {}).filter((name) => layout.columns[name]).slice(0, 3);
+    const names = Object.keys(points[0]?.means ?? {}).filter((name) => layout.columns[name]).slice(0, 6);
     const headers = names.map((name) => `${layout.columns[name].symbol} ${unit(layout.columns[name])}`);
     const rows = points.toReversed().map((point) => [
       point.cavitating ? [`${point.number} ▼`, "is-alarm"] : point.state === "warning" ? [`${point.number} ▲`, "is-warning"] : `${point.number}`,

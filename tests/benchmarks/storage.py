@@ -12,6 +12,8 @@ from analysis.pipeline import Pipeline
 from cavwatch.importing import new_run
 from cavwatch.stores import store
 from daq.store import runs, scans, writing
+from daq.store.address import parse_address
+from daq.store.housekeeping import opened as opened_quietly
 from tests.benchmarks.measuring import best_of, long_log, timed
 from tests.support.postgres import Server
 from tests.support.processes import Process, until
@@ -22,7 +24,7 @@ COUNTING = line_text(1, bus='timeout = "5 s"')
 
 def recorded(db):
     """The last run, with its times and its first channel."""
-    with store(db) as opened, opened.reading() as connection:
+    with opened_quietly(parse_address(db), lambda _: None) as opened, opened.reading() as connection:
         run = runs.find_run(connection, "last")
         times, values = scans.read_values(connection, run, [0])
     return run, times, values[:, 0].tolist()

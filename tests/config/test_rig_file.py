@@ -133,3 +133,9 @@ def test_any_value_of_any_key_loads_or_gets_a_message(kind, at, key, value):
     lines[at : at + (not key)] = [f"{key or lines[at].partition('=')[0]} = {value}"]
     with contextlib.suppress(InputError):
         assert model_of("\n".join(lines)).columns
+
+
+def test_a_pasted_space_is_a_space_and_a_stray_byte_is_named(cli):
+    cli("check", write("rig.toml", STAND.replace("baud = ", "baud\u00a0=\u00a0")))
+    Path("rig.toml").write_bytes(STAND.encode("utf-8").replace(b"stand like", b"\xe9"))
+    assert "line 1: has a byte that is no utf-8" in cli("check", "rig.toml", status=2).err
