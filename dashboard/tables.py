@@ -89,7 +89,7 @@ def rig_facts(stored: StoredRun) -> list[tuple[str, str]]:
     rig, model = stored.model.rig, stored.model
     typed = parse_toml(rig.source.text, rig.source.file)
     pairs = [
-        (key.replace("_", " ").capitalize(), _flat(value))
+        (key.replace("_", " ").capitalize().replace("Npsh", "NPSH"), _flat(value))
         for key, value in typed.get("pump", {}).items()
         if key != "type"
     ]

@@ -40,7 +40,7 @@ class Centrifugal(Pump):
     settings: CentrifugalSettings
     settings_model = CentrifugalSettings
     view = View(
-        "npsh_required", "npsh_available", ("head", "efficiency", "sigma"), ("rated_flow", "rated_head"), "centrifugal"
+        "npsh_required", "npsh_available", ("efficiency", "head", "sigma"), ("rated_flow", "rated_head"), "centrifugal"
     )
     signals = ("suction_pressure", "discharge_pressure", "discharge_flow", "speed")
     own_quantities: ClassVar = {

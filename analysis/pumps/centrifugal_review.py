@@ -113,7 +113,8 @@ def plots(points: Sequence[Point], columns: Columns) -> list[Plot]:
     )
     if running and any(_suction_tests(*table.T)):
         traces = measured_traces(running, "rated_npsh", "rated_head")
-        made.insert(0, Plot("Suction test", columns["rated_npsh"], columns["rated_head"], traces, from_zero=False))
+        test = Plot("Suction test", columns["rated_npsh"], columns["rated_head"], traces, from_zero=False)
+        return [test, *made] if _fit(running, "rated_head") is not None else [test]  # one flow makes no curve
     return made
 
 

@@ -1,6 +1,7 @@
 """The report's plots as pictures, drawn by Matplotlib, which needs no browser."""
 
 import io
+import textwrap
 import threading
 import warnings
 from typing import Any, NamedTuple
@@ -72,8 +73,8 @@ def plot_chart(plot: Plot, owners: list[int], several: bool) -> Chart:
             )
         axes.set(xlabel=heading(plot.x), ylabel=heading(plot.y))
         axes.set_title(plot.title, loc="left", fontweight="bold")
-        if plot.from_zero:
-            axes.set_ylim(bottom=min(axes.dataLim.ymin, 0))
+        if plot.from_zero and axes.dataLim.ymax > 0:
+            axes.set_ylim(min(axes.dataLim.ymin, 0), 1.08 * axes.dataLim.ymax)
         if plot.x_names:
             axes.set_xticks(range(len(plot.x_names)), plot.x_names)
         elif plot.traces:
@@ -105,7 +106,7 @@ def trend_chart(stored: StoredRun) -> Chart:
                     linewidth=0.8,
                     color=styles.MUTED if place else styles.RUNS[0],
                 )
-            axes.set_ylabel("\n".join(heading(run.columns[name], symbol=True) for name in lane))
+            axes.set_ylabel("\n".join(textwrap.fill(heading(run.columns[name], symbol=True), 14) for name in lane))
             for priority, colour in styles.BY_PRIORITY.items():
                 spans = [
                     (since(e.time), since(end) - since(e.time))
