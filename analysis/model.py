@@ -9,8 +9,12 @@ from analysis.plots import Plot
 from analysis.pumps import pump_of
 from analysis.series import channel_series, derived_series
 from config.checks import register_hint
+from config.errors import nearest
+from config.quantities import ROLES
 from config.records import Flags, Point, Values
 from config.rig import Rig
+
+_QUICK_ENOUGH = 1.0  # s between two polls of what the margin rests on
 
 
 class RigModel:
@@ -62,6 +66,10 @@ class RigModel:
         for name, channel in rig.channels.items():
             if hint := register_hint(channel):
                 yield f"[channels.{name}]: {hint}"
+            if self.margins and name in self.signals and (channel.every or 0) > _QUICK_ENOUGH:
+                yield f"[channels.{name}]: with this `every`, an alarm can come {channel.every:g} s late."
+            if self.margins and name not in ROLES and (meant := nearest(name, set(ROLES) - set(rig.channels), 1, 0.9)):
+                yield f'[channels.{name}]: this name has no role, so it is only recorded. Did you mean "{meant[0]}"?'
 
     def plots(self, points: Sequence[Point]) -> list[Plot]:
         kept = [point for point in points if not point.excluded]

@@ -7,12 +7,14 @@ import numpy as np
 
 from analysis.alarms.board import Board
 from analysis.alarms.rules import Frame, rules_of, unseen
-from analysis.alarms.trigger import Level
+from analysis.alarms.trigger import Level, Trigger, levels
 from analysis.model import RigModel
 from analysis.points.keeper import PointKeeper
 from analysis.pumps.base import Calibration, History
 from analysis.readings import Readings
-from config.records import Point, Results, Scans
+from config.records import Flags, Point, Results, Scans, Times, Values
+
+_METERS_RUN_DOWN = 5.0  # s after the pump has stopped
 
 
 class Pipeline:
@@ -26,11 +28,13 @@ class Pipeline:
         self.keeper = PointKeeper(model)
         self._readings = Readings(model.rig, corrected)
         self._rows_are_points = points
+        self._doubt = Trigger(_METERS_RUN_DOWN, 0.0)
 
     def process(self, scans: Scans, faults: Mapping[str, str] | None = None) -> Results:
         with np.errstate(all="ignore"):
             measured = self._readings.convert(scans)
             values, idle = self.model.derive(measured.values)
+            idle = self._believed(scans.times, values, idle)
             rows = np.empty((len(scans), len(self.model.columns) + 2))
             for index, name in enumerate(self.model.columns):
                 rows[:, index] = values[name]
@@ -45,6 +49,11 @@ class Pipeline:
                 rows[:, -1] = verdict.levels == Level.BAD
             find = self.keeper.each_row if self._rows_are_points else self.keeper.feed
             return Results(replace(scans, reasons=measured.reasons), rows[:, :-2], events, find(scans.times, rows))
+
+    def _believed(self, times: Times, values: Values, idle: Flags) -> Flags:
+        """A shut gauge cock must leave the rig blind, not idle."""
+        belied = idle & self.model.pump.belies_idle(values) if self.model.pump and idle.any() else idle
+        return idle & ~self._doubt.states(times, levels(belied, ~belied))
 
     def take_point(self) -> Point | None:
         with np.errstate(all="ignore"):
@@ -69,7 +78,7 @@ def calibrate(pipeline: Pipeline, blocks: Iterable[Scans], points: list[Point]) 
         return Calibration(
             {}, " ".join(("This rig cannot see a choke, so it cannot measure the limit.", *pump.notes()))
         )
-    rows, levels = [np.empty((0, len(pipeline.model.columns)))], [np.empty(0, np.int8)]
+    rows, said = [np.empty((0, len(pipeline.model.columns)))], [np.empty(0, np.int8)]
     for scans in blocks:
         values = pipeline.process(scans).values
         assert pipeline.frame and pipeline.frame.verdict
@@ -79,6 +88,6 @@ def calibrate(pipeline: Pipeline, blocks: Iterable[Scans], points: list[Point]) 
             if point.excluded:
                 kept &= (scans.times < point.start) | (scans.times > point.end)
         rows.append(values[kept])
-        levels.append(verdict.levels[kept])
+        said.append(verdict.levels[kept])
     columns = dict(zip(pipeline.model.columns, np.concatenate(rows).T, strict=True))
-    return pump.calibrate(History(columns, np.concatenate(levels), [p for p in points if not p.excluded]))
+    return pump.calibrate(History(columns, np.concatenate(said), [p for p in points if not p.excluded]))

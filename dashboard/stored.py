@@ -67,7 +67,8 @@ class StoredRun:
         model, pump = self.model, self.model.pump
         names = [pump.view.demand, pump.view.limit, "margin", *pump.view.curve, *pump.view.figures[:3]] if pump else []
         names += model.margins + ([] if pump else model.signals)
-        return [name for name in dict.fromkeys(names) if name in self.run.columns][:6]
+        empty = ("margin",) if pump and not pump.has_margin else ()
+        return [name for name in dict.fromkeys(names) if name in self.run.columns and name not in empty][:6]
 
     def lanes(self, names: Sequence[str]) -> list[list[str]]:
         """A value shares its axis with its limit."""

@@ -135,7 +135,7 @@ class _Rules:
             return levels(blind & ~starting, ~blind, False)
 
         def describe(frame: Frame, scan: int) -> str:
-            cause = "a flowmeter reads nothing under pressure, or the temperature is outside the liquid's range"
+            cause = "the pressures and flows contradict each other, or the temperature is out of range"
             return f"The margin cannot be computed ({self._missing(frame, scan, needed) or cause})."
 
         return Rule("blind", "Blind", "medium", judge, describe, *self.delays)

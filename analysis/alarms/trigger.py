@@ -10,6 +10,8 @@ from config.records import SECOND, Flags, Times
 
 Levels = NDArray[np.int8]
 
+_SLOW_STEP = 10 * SECOND
+
 
 class Level(IntEnum):
     UNKNOWN = 0  # a missing reading: it clears nothing, and does not restart the wait for raising
@@ -29,9 +31,11 @@ class Trigger:
         self.active = False
         self._delays = (round(on_delay * SECOND), round(off_delay * SECOND))
         self._since: int | None = None
+        self._last: int | None = None
 
     def feed(self, times: Times, said: Levels) -> list[int]:
         """The scans at which `active` flips."""
+        before, self._last = self._last, int(times[-1])
         if not self.active and self._since is None and 1 not in said.tobytes():
             return []
         flips = []
@@ -40,7 +44,10 @@ class Trigger:
             level = int(said[start])
             if level == (Level.GOOD if self.active else Level.BAD):
                 if self._since is None:
-                    self._since = int(times[start])
+                    self._since, previous = int(times[start]), int(times[start - 1]) if start else before
+                    # In a slow log one row stands for its whole step, and may be all that shows of an alarm.
+                    if not self.active and previous is not None and self._since - previous >= _SLOW_STEP:
+                        self._since = previous
                 due = start + int(times[start:end].searchsorted(self._since + self._delays[self.active]))
                 if due < end:
                     flips.append(due)
@@ -48,3 +55,10 @@ class Trigger:
             elif self.active or level != Level.UNKNOWN:
                 self._since = None
         return flips
+
+    def states(self, times: Times, said: Levels) -> Flags:
+        """`active` at each scan."""
+        flipped, active = np.zeros(len(times), bool), self.active
+        flipped[self.feed(times, said)] = True
+        states: Flags = np.logical_xor.accumulate(flipped) ^ active
+        return states

@@ -75,6 +75,7 @@ def limit(
             low, high = (middle, high) if factor * formula.limit(conditions(middle)) < u else (low, middle)
         needed = high if high < motive_pressure else None
         answer.add("suction_pressure_needed", f"Suction pressure at which u* = {u:g}", needed, "kPa abs")
+        answer.warnings += ["No suction pressure under the motive one gives that u."] * (needed is None)
         answer.verdicts.append(f"u = {u:g} {'is under' if u < u_limit else 'is beyond'} the limit as planned.")
     if suction_pressure <= vapour:
         answer.warnings.append("The suction line boils at this pressure and temperature.")

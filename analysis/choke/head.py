@@ -65,7 +65,7 @@ class HeadDetector(Detector):
             return Level.UNKNOWN, math.nan
         loss = 1 - now.head / floor.head
         # With no speed channel, a pump that slows down looks the same, but for its suction.
-        if loss >= HEAD_FALL - 1e-9 and (self._knows_speed or now.npsh < 0.98 * floor.npsh):
+        if loss >= HEAD_FALL - 1e-9 and (self._knows_speed or now.npsh < 0.9 * floor.npsh):
             self._choked_at = self._choked_at or _Seen(floor.head, now.npsh)
             return Level.BAD, loss
         if HEAD_FALL * 2 / 3 < loss < HEAD_FALL:

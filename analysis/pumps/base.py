@@ -84,6 +84,10 @@ class Pump(ABC):
         """Whether a running pump with working instruments always has a margin."""
         return True
 
+    def belies_idle(self, values: Values) -> Flags | bool:
+        """Where the other instruments show a running pump, as they do when the gauge that tells idling has failed."""
+        return False
+
     @abstractmethod
     def detector(self, points: bool) -> Detector | None:
         """`points`: each scan is a steady point of its own."""

@@ -7,23 +7,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from analysis.alarms.trigger import Level
 from analysis.choke.head import HEAD_FALL
 from analysis.plots import Plot, Trace, cavitating, measured_traces
 from analysis.pumps.base import Calibration, Columns, History
 from config.quantities import Series, significant
-from config.records import Array, Point
+from config.records import Array, Flags, Point
 
 _SAME_FLOW = 0.025
 _SAG = 0.06  # behind a fixed valve the flow falls with the head
 _NPSH_STEP = 0.015  # scans are averaged in steps of this share
+_WIDE_BRACKET = 1.4
 _MOST_FLOWS = 100
 
 
 class _SuctionTest(NamedTuple):
     flow: float
     npsh3: float | None
-    lowest: float
-    fall: float
+    lowest: float  # NPSH of the last point, or of the first past the 3 %
+    fall: float = 0.0
+    above: float = 0.0  # NPSH of the point before that
 
 
 def _suction_test(flow: float, npsh: Array, head: Array) -> _SuctionTest | None:
@@ -39,11 +42,16 @@ def _suction_test(flow: float, npsh: Array, head: Array) -> _SuctionTest | None:
     if not fallen.any():
         return _SuctionTest(flow, None, float(npsh[-1]), float(fall.max()))
     at = int(fallen.argmax())
-    return _SuctionTest(flow, float(np.interp(HEAD_FALL, fall[at - 1 : at + 1], npsh[at - 1 : at + 1])), 0.0, 0.0)
+    return _SuctionTest(
+        flow,
+        float(np.interp(HEAD_FALL, fall[at - 1 : at + 1], npsh[at - 1 : at + 1])),
+        float(npsh[at]),
+        above=float(npsh[at - 1]),
+    )
 
 
-def _suction_tests(flows: Array, npsh: Array, head: Array) -> Iterator[_SuctionTest]:
-    """The commonest flow first, until none is left."""
+def _suction_tests(flows: Array, npsh: Array, head: Array, free: Flags) -> Iterator[_SuctionTest]:
+    """The commonest flow first, until none is left. A flow that was only passed in a choke has no test."""
     left = np.isfinite(flows + npsh + head) & (flows > 0)
     for _ in range(_MOST_FLOWS):
         if not left.any():
@@ -51,23 +59,28 @@ def _suction_tests(flows: Array, npsh: Array, head: Array) -> Iterator[_SuctionT
         ordered = np.sort(flows[left])
         crowd = ordered.searchsorted(ordered * (1 + _SAME_FLOW)) - np.arange(len(ordered))
         near = left & (np.abs(flows / ordered[crowd.argmax() + crowd.max() // 2] - 1) <= _SAME_FLOW * 1.5)
-        flow = float(np.median(flows[near & (npsh >= npsh[near].max() - 0.1 * abs(npsh[near].max()))]))
+        ample = near & (npsh >= npsh[near].max() - 0.1 * abs(npsh[near].max()))
+        flow = float(np.median(flows[ample]))
         mine = left & (flows <= flow * (1 + _SAME_FLOW)) & (flows >= flow * (1 - _SAG))
-        if mine.any() and (test := _suction_test(flow, npsh[mine], head[mine])):
+        if mine.any() and free[ample].mean() > 0.5 and (test := _suction_test(flow, npsh[mine], head[mine])):
             yield test
         left &= ~(mine | near)
 
 
+def _in_words(test: _SuctionTest, flow: Series) -> str:
+    if test.npsh3 is None:
+        bound = f"NPSH3 is under {test.lowest:.2f} m, and is not extrapolated"
+        return f"At {flow.text(test.flow, 3)} the head did not fall 3 %, only {100 * test.fall:.1f} %: {bound}."
+    caveat = f" That is rough, as there is no point between {test.lowest:.2f} and {test.above:.2f} m."
+    rough = test.above > _WIDE_BRACKET * test.lowest
+    return f"At {flow.text(test.flow, 3)} NPSH3 is {test.npsh3:.2f} m, at the rated speed.{caveat * rough}"
+
+
 def calibrate(history: History, flow: Series) -> Calibration:
-    tests = sorted(_suction_tests(*(history.values[name] for name in ("rated_flow", "rated_npsh", "rated_head"))))
+    flows, npsh, head = (history.values[name] for name in ("rated_flow", "rated_npsh", "rated_head"))
+    tests = sorted(_suction_tests(flows, npsh, head, history.levels == Level.GOOD), key=lambda test: test.flow)
     found = [(test.flow, test.npsh3) for test in tests if test.npsh3 is not None and test.npsh3 > 0]
-    lines = [
-        f"At {flow.text(test.flow, 3)} NPSH3 is {test.npsh3:.2f} m, at the rated speed."
-        if test.npsh3 is not None
-        else f"At {flow.text(test.flow, 3)} the head did not fall 3 %, only {100 * test.fall:.1f} %: "
-        f"NPSH3 is under {test.lowest:.2f} m, and is not extrapolated."
-        for test in tests
-    ]
+    lines = [_in_words(test, flow) for test in tests]
     text = (
         " ".join(lines)
         or "The head did not fall 3 %: there is no suction test in this run. Lower the NPSH at a constant flow."
@@ -111,7 +124,7 @@ def plots(points: Sequence[Point], columns: Columns) -> list[Plot]:
     table = np.array(
         [[p.means.get(key, math.nan) for key in ("rated_flow", "rated_npsh", "rated_head")] for p in running]
     )
-    if running and any(_suction_tests(*table.T)):
+    if running and any(_suction_tests(table[:, 0], table[:, 1], table[:, 2], ~np.array([p.choked for p in running]))):
         traces = measured_traces(running, "rated_npsh", "rated_head")
         test = Plot("Suction test", columns["rated_npsh"], columns["rated_head"], traces, from_zero=False)
         return [test, *made] if _fit(running, "rated_head") is not None else [test]  # one flow makes no curve

@@ -194,6 +194,11 @@ class JetPump(Pump):
             derived = {name: np.where(idle, np.nan, value) for name, value in derived.items()}
         return derived | always | {"vapour_pressure": np.broadcast_to(vapour, idle.shape)}, idle
 
+    def belies_idle(self, values: Values) -> Flags:
+        least, motive = self.settings.idle_below, values["motive_pressure"]
+        flowing: Flags = values["motive_flow"] > self.nozzle_flow(5 * least, self.liquid(values)[0])
+        return flowing & (values.get("discharge_pressure", np.inf) > motive + least)
+
     def detector(self, points: bool) -> Detector | None:
         if "discharge_pressure" not in self.rig.channels:
             return None

@@ -11,7 +11,7 @@ import numpy as np
 from config.records import Times
 from daq.logs.errors import RowError
 from daq.logs.header import Header
-from daq.logs.numbers import is_blank
+from daq.logs.numbers import is_blank, is_number
 from daq.logs.sheets import Progress, Row, split_lines
 
 Columns = tuple[list[Any], Times]  # with each row's line in the file
@@ -69,8 +69,11 @@ class Body:
             rows, self.cut_off = rows[:-1], 1
         for line, row in enumerate(rows, self._line):
             if len(row) != width:
+                if self._header.sheet.separator == " " and any(map(is_number, row[1:])) and row[0][:1] != "#":
+                    fix = "Between spaces an empty cell or a name of two words cannot be told: save it as CSV."
+                    raise RowError(line, f"has {len(row)} cells under a header of {named}. {fix}")
                 if not all(map(is_blank, row[width:])) and not str(row[0]).startswith("#"):
-                    fix = "A decimal comma in a comma-separated file does that: save it with semicolons."
+                    fix = "Name every column; if the numbers have decimal commas, save it with semicolons."
                     raise RowError(line, f"has {len(row)} cells under a header of {named}. {fix}")
                 row = [*row, *[""] * width][:width]
             if row.count("") < width:

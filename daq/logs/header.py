@@ -16,7 +16,9 @@ from daq.logs.numbers import is_blank, is_number
 from daq.logs.sheets import Row, Sheet
 
 SAMPLE_ROWS = 1000
-_WITH_UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\((.*)\)|,\s*(\S.*)|\s/\s*(\S.*))", flags=re.DOTALL)
+_WITH_UNIT = re.compile(
+    r"(.+?)\s*(?:\[([^][]*)\]|\(((?:[^()]|\(\w+\))*)\)|,\s*([^,\s][^,]*)|\s/\s*(\S.*))", flags=re.DOTALL
+)
 
 
 def fold(name: str) -> str:
@@ -27,6 +29,11 @@ class Title(NamedTuple):
     text: str
     name: str
     unit: str
+
+    @property
+    def spellings(self) -> set[str]:
+        """In full, without its unit, and without a remark before that."""
+        return {fold(self.text), fold(self.name), fold(Title.of(self.name).name)}
 
     @staticmethod
     def of(cell: object) -> "Title":
@@ -40,7 +47,7 @@ def places_of(wanted: str, titles: list[Title]) -> list[int]:
     folded = fold(wanted)
     exact = [place for place, title in enumerate(titles) if wanted in (title.text, title.name)]
     whole = [place for place in exact if titles[place].text == wanted]
-    return whole or exact or [i for i, title in enumerate(titles) if folded in (fold(title.text), fold(title.name))]
+    return whole or exact or [place for place, title in enumerate(titles) if folded in title.spellings]
 
 
 @dataclass(frozen=True)
@@ -65,14 +72,23 @@ def _is_units(row: Row) -> bool:
     return not _is_data([cell for cell in row if cell != "1" or not has_words])
 
 
+def _bare(cell: object) -> str:
+    text = str(cell).strip()
+    return text[1:-1] if text[:1] + text[-1:] in ("[]", "()") else text
+
+
 def _header_at(sheet: Sheet, head: list[Row], index: int) -> Header:
     titles, skip = [Title.of(cell) for cell in head[index]], index + 1
     while skip < len(head) and _is_units(head[skip]):
         skip += 1
-    between = [row for row in head[index + 1 : skip] if not all(map(is_blank, row))]
-    for place, cell in enumerate(between[0][: len(titles)] if between else ()):
-        if not titles[place].unit and not is_blank(cell):
-            titles[place] = titles[place]._replace(unit=str(cell).strip().strip("[]()"))
+    under = [row for row in head[index + 1 : skip] if not all(map(is_blank, row))]
+    under = under[: 1 if sheet.kind.startswith("TOA5") else 3]  # TOA5's next row has Min and Max
+    over = [row for row in head[max(index - 1, 0) : index] if sum(bool(find_unit(_bare(cell))) for cell in row) > 1]
+    for place, title in enumerate(titles):
+        # A bracket may hold a remark and a row a description, so a unit that we know comes first.
+        offered = [title.unit, *(_bare(row[place]) for row in under if place < len(row) and not is_blank(row[place]))]
+        known = filter(find_unit, [*offered, *(_bare(row[place]) for row in over if place < len(row))])
+        titles[place] = title._replace(unit=next(known, None) or next(filter(None, offered), ""))
     return Header(sheet, head[:index], titles, skip, head[skip:])
 
 
@@ -85,7 +101,7 @@ def _candidates(sheet: Sheet, wanted: Mapping[str, str]) -> Iterator[tuple[tuple
                 f"has over the limit of {limits.LOG_COLUMNS:,} columns. Is it a log with a row for each scan?"
             )
         words = [Title.of(cell) for cell in row if cell != ""]
-        found = len(folded & {fold(text) for title in words for text in title[:2]})
+        found = len(folded & {text for title in words for text in title.spellings})
         score = (found, sum(not is_number(cell) and not is_blank(cell) for cell in row))
         if best is None or score > best[0]:
             best = (score, index)
@@ -137,7 +153,14 @@ def locate(header: Header, wanted: Mapping[str, str], key: str) -> dict[str, int
 
 def unit_note(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> str | None:
     """Raises ValueError where the header's unit contradicts the rig file."""
-    ours = channel.measured_in
+    ours, last_word = channel.measured_in, re.split(r"[_ ]", title.text)[-1]
+    if (
+        not title.unit
+        and ours.dimension
+        and 1 < len(last_word) < len(title.text)
+        and find_unit(last_word, ours.dimension)
+    ):
+        title = title._replace(unit=last_word)  # as in P1_kPa
     if not title.unit or title.unit == ours.label:
         return None
     theirs = find_unit(title.unit, ours.dimension or wanted) or find_unit(title.unit)

@@ -15,13 +15,14 @@ from config.rig import Rig
 from config.schema.settings import Import
 from config.units import Unit, find_unit
 from daq.logs.body import Body
-from daq.logs.errors import naming
-from daq.logs.header import find_header, locate, places_of, unit_note
+from daq.logs.errors import RowError, naming
+from daq.logs.header import find_header, fold, locate, places_of, unit_note
 from daq.logs.numbers import NumberColumn, decimal_marks, is_blank
 from daq.logs.sheets import Progress, sheets_of
 from daq.logs.times.timeline import NO_TIME, Block, increasing, oldest_first
 from daq.logs.times.timing import Timing
 
+_FOOTER = re.compile(r"(?i)\s*(mean|average|avg|total|sum|std\w*|min|max|среднее|итого)\W*$")
 _OUR_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\.\d{6}(Z|[-+]\d\d:?\d\d)")
 
 
@@ -61,7 +62,7 @@ class Log:
     def _find_times(self, table: bool) -> None:
         path, header, settings = self.path, self._header, self._rig.importing
         if self.corrected:
-            settings = Import(time="time" if header.titles[1].text == "time" else "start")
+            settings = Import(time="time" if places_of("time", header.titles) else "start")
         self._timing = Timing(path, header, settings, set(self._places.values()), self._marks.get(-1, "."), self.note)
         self.timed = bool(self._timing.places or self._timing.step)
         if not self.timed and not table:
@@ -75,23 +76,23 @@ class Log:
             self.notes.append(text)
 
     def _is_our_export(self) -> bool:
-        header = self._header
-        texts = [title.text for title in header.titles]
-        if texts[:3] == ["run", "point", "state"] and "origin" in texts:
+        """Also after a spreadsheet has rewritten its times, or some columns were deleted."""
+        titles = self._header.titles
+        names, first = [title.name for title in titles], "".join(map(str, self._header.column(1)[:1]))
+        has_our_units = any(title.text.endswith((" abs]", " gauge]")) for title in titles)
+        if has_our_units and {"margin", "sigma"} <= set(names) and {"time", "start"} & set(names):
             return True
-        has_our_units = any(text.endswith((" abs]", " gauge]")) for text in texts) and "margin" in texts
-        first = str(header.column(1)[0]) if len(texts) > 1 and header.column(1) else ""
-        return texts[:2] == ["run", "time"] and (has_our_units or bool(_OUR_TIME.fullmatch(first)))
+        is_points = names[:3] == ["run", "point", "state"] and "origin" in names
+        return is_points or (names[:2] == ["run", "time"] and bool(_OUR_TIME.fullmatch(first)))
 
     def _export_columns(self) -> dict[str, int]:
         """Our export's own barometer turns its gauge pressures back into absolute ones."""
         titles = self._header.titles
         self.note("This is our own export: its values are taken as they are.")
-        found = places_of("barometer", titles)
-        if found and (unit := find_unit(titles[found[0]].unit)):
-            self._export_units["(barometer)"] = unit
-            return {"(run)": 0, "(barometer)": found[0]}
-        return {"(run)": 0}
+        extra = {f"({name})": found[0] for name in ("run", "barometer") if (found := places_of(name, titles))}
+        if "(barometer)" in extra:
+            self._export_units["(barometer)"] = find_unit(titles[extra["(barometer)"]].unit) or Unit("Pa")
+        return extra
 
     def _check_units(self) -> None:
         dimensions, problems = expected_dimensions(self._rig), []
@@ -152,7 +153,7 @@ class Log:
     def _values(self, columns: Sequence[Sequence[Any]]) -> Array:
         found = {name: self._numbers[name](columns[place]) for name, place in (self._places | self._extra).items()}
         if self.corrected:
-            self._runs.update(np.unique(found["(run)"][np.isfinite(found["(run)"])]).tolist())
+            self._runs.update(run for run in np.unique(found.get("(run)", [])).tolist() if run == run)
             if len(self._runs) > 1:
                 raise InputError(f"{self.path}: holds several runs. Export them one by one, with --run N.")
             found |= {name: found[name] * unit.factor + unit.offset for name, unit in self._export_units.items()}
@@ -169,14 +170,23 @@ class Log:
             if not timing.places:  # with no time to tell data from the rest, a row needs a number or a "NaN"
                 empty = np.flatnonzero(np.isnan(readings).all(axis=1)).tolist()
                 drop = [row for row in empty if not (timing.step and all(is_blank(cells[row]) for cells in columns))]
+                drop += [row for row, cell in enumerate(columns[0]) if _FOOTER.match(str(cell)) and row not in drop]
                 self.skipped += len(drop)
                 lines, readings = np.delete(lines, drop), np.delete(readings, drop, axis=0)
             times = timing([columns[place] for place in timing.places], lines)
             timed = times != NO_TIME
             self.skipped += int((~timed).sum())
+            for row in np.flatnonzero(~timed).tolist():
+                self._refuse_new_header([str(cells[row]).strip() for cells in columns], int(lines[row]))
             if timed.any():
                 yield Block(times[timed], lines[timed], readings[timed])
         self.skipped += body.cut_off
+
+    def _refuse_new_header(self, cells: list[str], line: int) -> None:
+        """A logger that was set up anew may append to its old file."""
+        texts = [title.text for title in self._header.titles]
+        if texts[self._timing.places[0]] in filter(None, cells) and list(map(fold, cells)) != list(map(fold, texts)):
+            raise RowError(line, "a second header names other columns or units. Split the file there.")
 
     def scans(self, progress: Progress = lambda _: None) -> Iterator[Scans]:
         timing, present = self._timing, np.zeros(len(self._places), bool)
@@ -188,7 +198,7 @@ class Log:
                 readings[empty], present = np.nan, present | ~empty.all(axis=0)
                 self.rows += len(times)
                 yield Scans(times, readings, empty * np.uint8(Reason.EMPTY))
-        if not self.rows or not present.any():
+        if not self.rows:
             raise InputError(f"{self.path}: no row has both a time and a number that we can read. Check [import] time.")
         for (name, place), has_numbers in zip(self._places.items(), present.tolist(), strict=True):
             numbers, title = self._numbers[name], shown(self._header.titles[place].text)

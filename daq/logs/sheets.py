@@ -26,6 +26,7 @@ Progress = Callable[[float], None]
 
 _HEAD_BYTES = 1_000_000
 _SEPARATORS = "\t;,| "
+_WORD = re.compile(r'"[^"]*"|[^\s\[(]+ ?(?:\[[^\]]{0,40}\]|\([^)]{0,40}\))|\S+')  # a name keeps its unit
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,10 @@ def _text_rows(path: Path, encoding: str, separator: str, progress: Progress) ->
 
 
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
-    reader = csv.reader(
-        map(str.strip, lines) if separator == " " else lines, delimiter=separator, skipinitialspace=True
-    )
+    if separator == " ":
+        yield from ([word.strip('"') for word in _WORD.findall(line)] for line in lines)
     try:
-        yield from reader
+        yield from csv.reader(lines, delimiter=separator, skipinitialspace=True) if separator != " " else ()
     except csv.Error:
         raise ContentError("has a quotation mark that is never closed. Remove it.") from None
 
@@ -153,7 +153,7 @@ def _workbook(path: Path, wanted: str | None) -> list[Sheet]:
 
 def sheets_of(path: Path, settings: Import) -> list[Sheet]:
     with reading(path), path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
+        head = file.read(_HEAD_BYTES) if path.is_file() else b""  # a pipe or a device cannot be read twice
     if not head.strip():
         raise InputError(f"{path}: is empty. Is it the right file?")
     if head.startswith(b"PK\x03\x04"):

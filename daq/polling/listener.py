@@ -1,6 +1,7 @@
 """An instrument that talks by itself. It is read all the time, so that no old line waits in a buffer."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 from config.records import Reason
@@ -29,14 +30,18 @@ class Listener(Poller):
         self._request: Request = line.protocol.plan(name, device, rig.channels_of(name))[0]
         self._lines, self._opening, self._backlog_until = Lines(), 0, -math.inf
         self._latest = {key: _Heard(Reason.WAITING, line.clock.now()) for key, _ in self._request.items}
-        self.useful_time = 0.0
+        self._heard_at, self.useful_time = -math.inf, 0.0
+        self._pauses: deque[float] = deque(maxlen=8)
 
     def between_scans(self) -> float:
         self.line.open()
         if self.line.openings != self._opening:
             self._lines, self._opening = Lines(), self.line.openings
             self._backlog_until = self._clock.now() + _BACKLOG_TIME
-        lines, now = self._lines.feed(self.line.listen(_SLICE)), self._clock.now()
+        chunk, now = self.line.listen(_SLICE), self._clock.now()
+        if chunk:
+            self._note_pause(now)
+        lines = self._lines.feed(chunk)
         for text in lines if now >= self._backlog_until else ():
             readings, health = self.line.protocol.decode(self._request, text), self.health[self._request.name]
             damaged = any(reading is Reason.BAD_FRAME for reading in readings.values())
@@ -47,6 +52,14 @@ class Listener(Poller):
                     self._keep(key, readings[key], now)
         return 0.0
 
+    def _note_pause(self, now: float) -> None:
+        """An instrument that was cut off may have stopped, and may resume, in the middle of a line."""
+        pause, self._heard_at = now - self._heard_at, now
+        if self._pauses and pause > 2 * max(self._pauses) + 0.1:
+            self._lines = Lines()
+        if _SLICE * 4 < pause < math.inf:
+            self._pauses.append(pause)
+
     def _keep(self, key: str, reading: Reading, now: float) -> None:
         last = self._latest[key]
         interval = now - last.time
@@ -54,11 +67,15 @@ class Listener(Poller):
             interval = last.interval
         elif last.interval < math.inf:  # one burst or one outage is no new habit
             interval = min(max(interval, 0.8 * last.interval), 2 * last.interval + 0.1)
+        else:
+            interval = min(interval, _FIRST_LINE_WAIT / _LINES_MISSED)
         self._latest[key] = _Heard(reading, now, interval)
 
     def poll(self, readings: dict[str, Reading]) -> None:
         for key, channel in self._request.items:
             last = self._latest[key]
             life = _FIRST_LINE_WAIT if last.interval == math.inf else _LINES_MISSED * last.interval
-            fresh = self._clock.now() - last.time <= max(life, self.line.bus.timeout, 2 * (channel.every or 0))
+            fresh = self._clock.now() - last.time <= max(
+                life, self.line.bus.timeout, _LINES_MISSED * (channel.every or 0)
+            )
             readings[key] = Reason.NO_LINK if self.line.problem else last.reading if fresh else Reason.STALE

@@ -104,7 +104,7 @@ class Poller:
             task = queue.pop(0)
             request, now = task.request, self._clock.now()
             keys = [item.key for item in request.items]
-            if task.held and now < task.due:
+            if task.held and now < task.due and self._silences[request.name] < _DEAD_AFTER:
                 readings.update(task.held if now < task.expires else dict.fromkeys(keys, Reason.STALE))
                 continue
             outcome = self._ask(request)

@@ -17,6 +17,7 @@ Trace = Callable[[str, bytes], None]  # ">" sent, "<" received, "x" discarded
 _BUFFER = 2048  # several of the longest frames
 _REOPEN_EVERY = 0.25
 _LONG_GUARD = 1.0
+_TAIL_WAIT = 0.15
 _SILENT_SOCKET = 5.0  # s without a byte, after which a connection may be dead at its far end
 _REASONS = {
     Found.ANSWER: Reason.OK,
@@ -42,12 +43,14 @@ class Line:
         self.bus, self.protocol, self.clock = bus, protocol_of(bus), clock
         self.problem = ""  # why the link is down
         self.echoes: bool | None = None
-        self.openings = 0
+        self.openings = self._sent = 0
         self.confusable: set[str] = set()  # devices with two requests whose replies look alike
         self._connect, self._trace = connect, trace or (lambda direction, data: None)
         self._silence, self._character = bus.silence, bus.character_time
         self._link: Link | None = None
         self._next_opening = self._last_byte = self._last_heard = -math.inf
+        self._tails: dict[str, float] = {}  # how long a text instrument goes on after its first line
+        self._busy_until = -math.inf
         self._guarded: dict[str, float] = {}  # until when a device's late reply may still come
 
     def open(self) -> bool:
@@ -97,24 +100,28 @@ class Line:
         for _ in range(2 if self.bus.network_address else 1):
             if not (self.open() and self._link):
                 return Outcome(Reason.NO_LINK)
+            sent = self._sent
             with self._watched():
                 return self._exchange(self._link, request)
+            if self._sent > sent:  # a gateway may pass the reply on to the next connection
+                self._guard(request.name)
         self._next_opening = self.clock.now() + _REOPEN_EVERY
         return Outcome(Reason.NO_LINK)
 
     def _settle(self, link: Link, device: str) -> bool:
         """Discards what is on the line until it has been silent for long enough; false if it never is."""
         feared = self._guarded.get(device) if self.protocol.addressed else max(self._guarded.values(), default=None)
-        give_up = max(self.clock.now(), feared or -math.inf) + self.bus.timeout + self._silence
+        feared = max(feared or -math.inf, self._busy_until)
+        give_up = max(self.clock.now(), feared) + self.bus.timeout + self._silence
         while self.clock.now() < give_up:
             if not (stray := link.read(0)):  # a byte that trails the last reply starts the silence anew
-                self.clock.wait_until(max(self._last_byte + self._silence, feared or -math.inf))
+                self.clock.wait_until(max(self._last_byte + self._silence, feared))
                 if not (stray := link.read(0)):
                     return True
             self._last_byte = self.clock.now()
             self._trace("x", stray)
             if not self.protocol.addressed:  # the rest of a line may be on its way, and would pass for a reply
-                feared = self._last_byte + 0.02
+                feared = max(feared, self._last_byte + 0.02)
         return False
 
     def _exchange(self, link: Link, request: Request) -> Outcome:
@@ -123,6 +130,7 @@ class Line:
         if not self._settle(link, request.name):
             return Outcome(Reason.BAD_FRAME)
         link.write(sent)
+        self._sent += 1
         began = clock.now()
         self._trace(">", sent)
         self._last_byte = began + len(sent) * self._character
@@ -136,9 +144,12 @@ class Line:
                 self._last_byte = self._last_heard = clock.now()
                 self._trace("<", chunk)
                 received = (received + chunk)[-_BUFFER:]
-                echoed = sent in received and (bool(self.echoes) or not own_reply)
-                rest = received.partition(sent)[2] if echoed else received
-                match = protocol.match(request, sent, rest)
+                echoed = self._holds_echo(sent, received) and (bool(self.echoes) or not own_reply)
+                if self.echoes and not echoed and protocol.free_form:  # a damaged echo would pass for a reply
+                    rest = received
+                else:
+                    rest = received.partition(sent)[2] if echoed else received
+                    match = protocol.match(request, sent, rest)
                 if match.found in _REASONS and (match.found is not Found.DAMAGED or self._surely_ours(echoed)):
                     break
             if left <= 0:  # after one last look, in case this thread was held up and not the reply
@@ -146,13 +157,32 @@ class Line:
                 break
         if not own_reply and (echoed or match.found is Found.ANSWER or not received):
             self.echoes = echoed or bool(self.echoes)
+        if match.found is Found.ANSWER and protocol.free_form:
+            self._hear_out(link, request.name)
         if match.found in _REASONS:
             return Outcome(
-                _REASONS[match.found], match.payload, clock.now() - began, match.found is not Found.UNREACHED
+                _REASONS[match.found], match.payload, self._last_byte - began, match.found is not Found.UNREACHED
             )
         self._guard(request.name)
         self._drop_if_silent(max(_SILENT_SOCKET, 3 * self.bus.timeout))
         return Outcome(Reason.BAD_FRAME if rest.strip(b"\x00\xff") else Reason.TIMEOUT, seconds=clock.now() - began)
+
+    def _holds_echo(self, sent: bytes, received: bytes) -> bool:
+        return received.lstrip(b"\x00\xff\r\n").startswith(sent) if self.protocol.free_form else sent in received
+
+    def _hear_out(self, link: Link, device: str) -> None:
+        """A second line would pass for the next reply. The first time, listen for one; from then on, wait for it."""
+        answered = self.clock.now()
+        if device not in self._tails:
+            self._tails[device] = 0.0
+            while (left := min(self._last_byte + _TAIL_WAIT, answered + 2.0) - self.clock.now()) > 0:
+                if more := link.read(left):
+                    self._last_byte = self.clock.now()
+                    self._trace("x", more)
+                    self._tails[device] = (
+                        self._last_byte - answered if more.strip(b"\x00\xff\r\n") else self._tails[device]
+                    )
+        self._busy_until = answered + 2 * self._tails[device]
 
     def _surely_ours(self, echoed: bool) -> bool:
         """A damaged frame may be a damaged echo or another unit's late reply, with ours still to come."""

@@ -57,6 +57,7 @@ NOTHING, FOREIGN, DAMAGED = Match(Found.NOTHING), Match(Found.FOREIGN), Match(Fo
 
 class Protocol(ABC):
     addressed: ClassVar[bool] = True  # a reply names its sender
+    free_form: ClassVar[bool] = False  # anything could be a reply, and nothing marks its end
     numbered: ClassVar[bool] = False  # a reply names its request
 
     def __init__(self, bus: Bus) -> None:

@@ -8,7 +8,7 @@ from config import limits
 from config.errors import shown
 from config.records import Reason
 from config.schema.channel import Channel
-from config.schema.wiring import Device
+from config.schema.wiring import Bus, Device
 from daq.protocols.base import DAMAGED, NOTHING, Found, Item, Match, Protocol, Reading, Request
 
 _END = re.compile(rb"[\r\n]")
@@ -17,6 +17,9 @@ _NOISE = re.compile(r"[^\t -~°²³µμА-я]")
 _NAME = re.compile(r"(?<=[^\W\d])(?<!\d[eE])\d+(?=[=:/]|[^\W\deE])")  # the 1 of P1=, the 3 of m3/h
 _NUMBER = r"(?:[-+] *)?(?:\d+(?:{0}\d*)?|(?<![^\s=:+-]){0}\d+)(?:[eE][-+]?\d+)?"
 _NUMBERS = {mark: re.compile(_NUMBER.format(re.escape(mark))) for mark in ".,"}
+_NO_VALUE = re.compile(
+    r"(?i)--|\*\*|(?<![a-z])(err(or)?|over\w*|under\w*|o\.?l|ovf|fault|fail\w*|nan|inf|n/a)(?![a-z])(?! ?[=:] ?0\b)"
+)
 _TYPICAL_LINE = 24
 
 
@@ -43,6 +46,10 @@ def number_in(line: str, channel: Channel, decimal: str | None) -> Reading:
         text = (match[1] or "") if match else ""
         if decimal == ".":
             text = text.replace(",", "")
+        elif decimal is None and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text.strip()):
+            return Reason.AMBIGUOUS
+    elif _NO_VALUE.search(line):  # it takes a number's place, so the others cannot be counted
+        return Reason.FAULT_CODE
     elif mark := decimal or _decimal_mark(line):
         numbers = _NUMBERS[mark].findall(_NAME.sub("", line))
         text = numbers[channel.field or 0] if len(numbers) > (channel.field or 0) else ""
@@ -84,6 +91,18 @@ class Lines:
 
 class Text(Protocol):
     addressed = False
+    free_form = True
+
+    def __init__(self, bus: Bus) -> None:
+        super().__init__(bus)
+        self._counts: dict[str, tuple[int, int]] = {}  # of each device's numbers: the usual, and in its last line
+
+    def _is_short(self, device: str, line: str, decimal: str | None) -> bool:
+        """With a number left out, `field` would take its neighbour."""
+        count = len(_NUMBERS[decimal or _decimal_mark(line) or "."].findall(line))
+        usual, last = self._counts.get(device, (0, 0))
+        self._counts[device] = (max(usual, min(count, last)), count)
+        return count < usual
 
     def plan(self, name: str, device: Device, channels: Mapping[str, Channel]) -> list[Request]:
         return [Request(name, device, tuple(Item(key, channel) for key, channel in channels.items()))]
@@ -105,7 +124,12 @@ class Text(Protocol):
 
     def decode(self, request: Request, payload: bytes) -> dict[str, Reading]:
         line, decimal = _readable(payload), request.device.decimal
-        return {k: Reason.BAD_FRAME if line is None else number_in(line, c, decimal) for k, c in request.items}
+        if line is None:
+            return {key: Reason.BAD_FRAME for key, _ in request.items}
+        short = self._is_short(request.name, line, decimal)
+        readings = {key: number_in(line, channel, decimal) for key, channel in request.items}
+        counted = [key for key, channel in request.items if not channel.pattern and isinstance(readings[key], float)]
+        return readings | dict.fromkeys(counted if short else (), Reason.NO_NUMBER)
 
     def describe(self, request: Request) -> str:
         return shown(request.device.request.strip()) if request.device.request else "listens"

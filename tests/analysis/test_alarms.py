@@ -140,3 +140,12 @@ def test_one_scan_at_a_time_gives_what_all_at_once_gives():
     whole = outcome([0, len(scans)])
     assert "choke" in {event.alarm for event in whole[0]}
     assert whole == outcome(range(len(scans) + 1)) == outcome([0, 7, 1234, 1235, 3000, len(scans)])
+
+
+def test_a_shut_gauge_cock_is_blind_and_not_idle():
+    assert only("blind", [OVER] * 10 + [changed(OVER, motive=101_325)] * 100) == [(62, "raised")]
+
+
+def test_in_a_slow_log_one_row_is_enough():
+    scans = scans_of([HEALTHY, changed(HEALTHY, suction=1000), HEALTHY], step=60_000_000)
+    assert ("cavitation", scans.times[1]) in [(e.alarm, e.time) for e in Pipeline(model_of(RIG)).process(scans).events]

@@ -105,3 +105,10 @@ def test_two_impellers_compared():
         "Power against flow",
         "Efficiency against flow",
     ]
+
+
+def test_flows_that_were_only_passed_in_a_choke_give_no_npsh3():
+    test = [row(npsh, head) for npsh, head in ((10, 30), (4, 29.4), (3, 28.2))]
+    collapse = [row(npsh, head, flow=13) for npsh, head in ((2.8, 24), (2.2, 22), (1.5, 20))]
+    found = calibrate(Pipeline(model_of(RIG), points=True), [scans_of(test + collapse)], [])
+    assert [test["flow"] for test in found.data["npsh3"]] == pytest.approx([0.015])

@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 from config.records import Reason
+from daq.polling.links import LinkError
 from simulators.instruments.faults import Fault
 from tests.support.memory_line import Bench, storm
 from tests.support.rigs import line_text
@@ -186,3 +187,57 @@ def test_a_talking_gauge_gives_its_newest_whole_line_and_expires():
 def test_random_faults_give_no_wrong_value(protocol, seed):
     right, wrong, missing = storm(protocol, 2000, seed)
     assert (wrong, right > 1500, missing > 100) == (0, True, True)
+
+
+def test_a_reply_that_outlives_its_connection_is_not_the_next_requests():
+    bench = bench_of(text=line_text(1, "modbus-rtu-over-tcp") + FAR)
+    bench.close, prompt, listen = lambda: None, bench.respond, bench.read
+    bench.respond = lambda request: [(0.03, prompt(request)[0].data)]
+
+    def read(timeout, expected=1):
+        if timeout and len(bench.sent) == 3:
+            bench.sent.append(None)
+            raise LinkError("Closed.")
+        return listen(timeout)
+
+    bench.read = read
+    assert [bench.scan() for _ in range(4)] == [{"c1": 101, "far": 555}] * 4
+
+
+def test_a_held_value_goes_with_its_dead_device():
+    bench = bench_of(text=line_text(1) + FAR + 'every = "60 s"')
+    bench.scan()
+    bench.faults.active.append(Fault("dead"))
+    assert [bench.scan()["far"] for _ in range(30)][-1] == Reason.TIMEOUT
+
+
+def test_a_text_instruments_second_line_is_not_the_next_reply():
+    bench = bench_of(protocol="text")
+    prompt = bench.respond
+    bench.respond = lambda request: [(0.02, prompt(request)[0].data), (0.05, b"STATUS 0\r\n")]
+    assert all(bench.scan() == RIGHT for _ in range(10))
+
+
+def test_a_damaged_echo_and_a_short_line_are_no_values():
+    bench = bench_of(text=line_text(1, "text"))
+    echoes = iter([b"READ 1", b"READ 1", b"REED 1", *[b"READ 1"] * 3])
+    replies = iter([b"5 6", b"5 6", b"5 6", b"6", b"--- 6", b"5 6"])
+    bench.respond = lambda _: [(0.001, next(echoes) + b"\r\n"), (0.01, next(replies) + b"\r\n")]
+    found = [repr(bench.scan(period=2)["c1"]) for _ in range(6)]
+    assert found == list(map(repr, [5.0, 5.0, Reason.BAD_FRAME, Reason.NO_NUMBER, Reason.FAULT_CODE, 5.0]))
+
+
+@pytest.mark.parametrize(("before", "after"), [(b"12", b"12.5\r\n"), (b"", b"5\r\n")])
+def test_a_talking_gauge_that_is_cut_off_in_the_middle_of_a_line(before, after):
+    bench, heard = bench_of(text=line_text(1, "text").replace('request = "READ 1"', "")), set()
+    bench.coming = [
+        *((tenth / 10, b"12.5\r\n") for tenth in range(10)),
+        (1.0, before),
+        (3.0, after),
+        (3.1, b"12.5\r\n"),
+    ]
+    while bench.time < 3.2:
+        bench.poller.between_scans()
+        bench.poller.poll(readings := {})
+        heard.add(repr(readings["c1"]))
+    assert (heard, readings["c1"]) == ({"12.5", repr(Reason.WAITING), repr(Reason.STALE)}, 12.5)

@@ -48,6 +48,9 @@ SPELLINGS = {
     "title": "Test 7, stand 2\n\nOperator,X\n" + CLEAN + "\n,,\nMean,1102.5,0.5\n",
     "units row": CLEAN.replace("flow\n", "flow\n,кПа,L/s\n"),
     "units in names": CLEAN.replace("P 1,flow", ' p_1 [kPa] ,"FLOW, л/с"'),
+    "spaces": "Date  Time  P_1 [kPa]  flow (l/s)\n"
+    + CLEAN.replace("1102.5,", "1102.5,NaN").replace(",", "   ").partition("\n")[2],
+    "zone in the header": CLEAN.replace("time,", "Time (UTC+03:00),").replace(" 09:", " 12:"),
     "nan": CLEAN.replace("1102.5,", "1102.5,NAN"),
     "dashes": CLEAN.replace("1102.5,", "1102.5,---"),
     "short row": CLEAN.replace("1102.5,", "1102.5"),
@@ -73,7 +76,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_files_as_people_save_them(spelling):
-    is_clean(write("log.dat", SPELLINGS[spelling]))
+    is_clean(write("log.dat", SPELLINGS[spelling]), keys="" if "zone" in spelling else 'timezone = "UTC"')
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251", "cp866"])
@@ -133,6 +136,7 @@ def steps(times, keys='timezone = "UTC"'):
 def test_awkward_times():
     assert steps(["23:59:59", "00:00:01", "00:00:01.00002"]) == [2, 0.00002]
     assert steps(["2024-03-15 23:59:59", "2024-03-15 24:00:00"]) == [1]
+    assert steps(["59:59.5", "00:00.1"]) == [0.6]
     assert steps(["09:30:00"] * 2 + ["09:30:01"] * 2) == [0.5] * 3
     assert steps(["12/03/2024 23:00", "13/03/2024 01:00"]) == [7200]
     assert steps(["01/02/2024 10:00", "02/02/2024 10:00"], 'time_format = "%d/%m/%Y %H:%M"') == [86_400]
@@ -159,6 +163,11 @@ REFUSALS = {
     "holds no number": CLEAN.replace("1101.5", "on").replace("1102.5", "on").replace("1103.5", "off"),
     "no rows of data": "time,P 1,flow\n",
     "is empty": "",
+    "Between spaces": "time P_1 flow T\n0 1 2 3\n1   2 3\n2 1 2 3\n",
+    "a second header": CLEAN.replace("0.25\n", "0.25\ntime,flow,P 1\n"),
+    'in "bar"': CLEAN.replace("P 1", "P 1 (inlet) (bar)"),
+    'in "psi"': CLEAN.replace("flow\n", "flow\n,Inlet,Meter\n,psi,l/s\n").replace("Meter", "Main"),
+    'in "MPa"': "s,MPa,l/s\n" + CLEAN,
     "over the limit of 100,000 characters": "x" * 300_000,
     "over the limit of 2,000 columns": "x," * 3000,
 }

@@ -22,6 +22,8 @@ _CLOCK = re.compile(
     flags=re.IGNORECASE,
 )
 
+MINUTES_ONLY = re.compile(r"\d\d:\d\d[.,]\d+")  # how Excel saves a time that has fractions
+
 
 class AmbiguousDateError(ValueError):
     pass
@@ -83,7 +85,7 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp:
     >>> parse_stamp("1:02:03,5 PM 02.01.1970")
     Stamp(day=86400000000, clock=46923500000, offset=None)
     """
-    match = _CLOCK.search(text)
+    match = _CLOCK.search(f"0:{text}" if MINUTES_ONLY.fullmatch(text) else text)
     if not match:
         if (day := _day(text, day_first)) is None:
             raise ValueError(text)
@@ -93,7 +95,7 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp:
     clock = (hour * 3600 + int(minutes) * 60 + int(seconds or 0)) * SECOND
     clock += round(float(f"0.{fraction}") * SECOND) if fraction else 0
     offset = int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60) if sign else 0 if utc else None
-    day = _day(f"{text[: match.start()]} {text[match.end() :]}", day_first)
+    day = _day(f"{text[: match.start()]} {match.string[match.end() :]}", day_first)
     if day is not None and hour > 24:
         raise ValueError(text)
     return Stamp(day, clock, offset)

@@ -13,7 +13,16 @@ from config.errors import shown
 from config.records import SECOND, Times
 from daq.logs.errors import RowError
 from daq.logs.header import Header
-from daq.logs.times.dates import DAY, AmbiguousDateError, Stamp, order_in_format, order_of, parse_stamp, stamp_of
+from daq.logs.times.dates import (
+    DAY,
+    MINUTES_ONLY,
+    AmbiguousDateError,
+    Stamp,
+    order_in_format,
+    order_of,
+    parse_stamp,
+    stamp_of,
+)
 from daq.logs.times.timeline import HOUR, NO_TIME
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?(Z|[-+]\d\d:\d\d)?")
@@ -37,6 +46,7 @@ class StampReader:
         if self._day_first is None and re.search(r"(?<![\d/-])\d\d?[-/]\d\d?[-/]\d", first):
             everything = header.sheet.rows(lambda _: None)  # a date that settles it may come days later
             self._day_first = order_of(str(row[place]) for row in everything for place in places if place < len(row))
+        self.short_year = first if re.search(r"(?<![\d/-])\d\d[-/]\d\d[-/]\d\d(?!\d)", first) and not form else ""
         self.utc_offset: int | None = None  # None: the times are local ones
         self._day = self._last_clock = 0
         with contextlib.suppress(ValueError):
@@ -62,7 +72,8 @@ class StampReader:
                 return NO_TIME  # a comment, a repeated header or a row of totals
             raise RowError(line, f"{shown(text)} is not a time that we can read. {_FORMAT_FIX}") from None
         if day is None:
-            self._day += DAY * ((clock or 0) < self._last_clock - 12 * HOUR)  # midnight
+            turn = HOUR if MINUTES_ONLY.fullmatch(text) else DAY
+            self._day += turn * ((clock or 0) < self._last_clock - turn / 2)
             day, self._last_clock = self._day, clock or 0
         if (self.utc_offset is None) != (offset is None):
             raise RowError(line, f"{shown(text)} differs from the first row in having a time zone. Make them alike.")

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from daq.logs.times.title_rows import START_FIX, start_above, step_above
 Reader = Callable[[Sequence[Sequence[Any]], Times], Times]
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+_ZONE = re.compile(r"\b(UTC|GMT)( ?[-+](1[0-4]|0?\d)(:?[0-5]\d)?)?")
 _SERIAL_1970, _LABVIEW_1970 = 25_569, 2_082_844_800
 
 
@@ -34,9 +36,10 @@ class Timing:
         self, path: Path, header: Header, settings: Import, taken: set[int], mark: str, note: Callable[[str], None]
     ) -> None:
         self._path, self._header, self._settings, self._note = path, header, settings, note
-        zone = parse_zone(settings.timezone) if settings.timezone else tzlocal.get_localzone()
-        self.wall = WallClock(zone, settings.timezone is None, note)
         self.places = places = time_places(header, settings, taken, mark)
+        in_header = _ZONE.search(" ".join(f"{header.titles[i].text} {header.titles[i].unit}" for i in places))
+        self._zone = settings.timezone or (in_header and in_header[0])
+        self.wall = WallClock(parse_zone(self._zone) if self._zone else tzlocal.get_localzone(), not self._zone, note)
         self.step = None if places else settings.step or step_above(header)
         self.local = False
         self._utc_offset: int | None = None
@@ -47,11 +50,15 @@ class Timing:
         else:
             self._read = stamps = StampReader(header, places, settings.time_format, self._first_day)
             self.local, self._utc_offset = stamps.utc_offset is None, stamps.utc_offset
+            if stamps.short_year:
+                note(
+                    f"In {shown(stamps.short_year)} the year is taken to be last; [import] time_format says otherwise."
+                )
         if self.local:
             self._note_zone()
 
     def _note_zone(self) -> None:
-        if not self._settings.timezone:
+        if not self._zone:
             self._note(f"Times are taken as {self.wall.zone}, this PC's zone; [import] timezone names another.")
 
     def _stated_start(self) -> Stamp | None:
