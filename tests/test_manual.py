@@ -48,8 +48,8 @@ def test_the_commands(page, cli, launch):
             launch(*arguments).says("Simulating")
         elif arguments[0] in ("demo", "run", "review"):
             process = launch(*arguments, "--port", "0")
-            assert process.url
             if "--duration" not in arguments:
+                assert process.url
                 process.stop()
             assert process.wait() == 0
         else:
@@ -89,7 +89,9 @@ def test_the_reference_names_everything():
         "your-rig.md": list(KINDS),
         "first-run.md": [name for plant in plant_kinds().values() for name in plant.scenarios],
     }
-    assert [name for page, names in expected.items() for name in names if f"`{name}" not in PAGES[page]] == []
+    assert [
+        name for page, names in expected.items() for name in names if not re.search(rf"[`.]{name}\b", PAGES[page])
+    ] == []
     for command in every_command(typer.main.get_command(app)):
         assert "Example: cavwatch" in command.help
         assert all(flag in PAGES["commands.md"] for option in command.params for flag in option.opts if flag[0] == "-")

@@ -1,5 +1,6 @@
 """The panel in Chromium."""
 
+import datetime
 import re
 import signal
 from pathlib import Path
@@ -156,17 +157,20 @@ def test_zooming_from_eight_hours_to_one_alarm(page, cli, launch):
     times, u = until(lambda: drawn()[0] and drawn())
     assert (times[0][11:16], times[-1][11:16], round(max(u), 3)) == ("09:30", "17:29", 1.011)
     for _ in range(30):  # a drag is lost if it falls into a redraw
-        if len(set(times)) == len(times):  # each scan is a point of its own
-            break
         page.locator("#run-trends").scroll_into_view_if_needed()
         box = page.locator("#run-trends .nsewdrag").first.bounding_box()
-        at = box["x"] + box["width"] * u.index(max(u)) / len(u)
+        edges = page.evaluate("document.querySelector('#run-trends .js-plotly-plot').layout.xaxis.range")
+        start, end, spike = map(datetime.datetime.fromisoformat, (*edges, "2024-03-15 15:03:20.2"))
+        if end - start < datetime.timedelta(seconds=60):
+            break
+        at = box["x"] + box["width"] * ((spike - start) / (end - start))
         page.mouse.move(at - 40, box["y"] + 30)
         page.mouse.down()
         page.mouse.move(at + 40, box["y"] + 30, steps=4)
         page.mouse.up()
         page.wait_for_timeout(1000)
-        times, u = drawn()
+    until(lambda: len(drawn()[0]) < 601)  # each scan is a point of its own
+    times, u = drawn()
     assert [time[11:21] for time, value in zip(times, u, strict=True) if value > 1] == [
         f"15:03:20.{n}" for n in range(5)
     ]
