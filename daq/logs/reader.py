@@ -9,21 +9,20 @@ import numpy as np
 
 from config.checks import expected_dimensions
 from config.errors import InputError, shown
-from config.quantities import STANDARD_ATMOSPHERE
 from config.records import Array, Reason, Scans
 from config.rig import Rig
-from config.schema.settings import Import
 from config.units import Unit, find_unit
 from daq.logs.body import Body
-from daq.logs.errors import RowError, naming
-from daq.logs.header import find_header, fold, locate, places_of, unit_note
-from daq.logs.numbers import NumberColumn, decimal_marks, is_blank
+from daq.logs.decimals import marks_of
+from daq.logs.errors import ContentError, RowError, naming
+from daq.logs.header import find_header, fold, locate, unit_note
+from daq.logs.numbers import NumberColumn, is_blank
+from daq.logs.own_export import OwnExport, is_our_export
 from daq.logs.sheets import Progress, sheets_of
 from daq.logs.times.timeline import NO_TIME, Block, increasing, oldest_first
 from daq.logs.times.timing import Timing
 
 _FOOTER = re.compile(r"(?i)\s*(mean|average|avg|total|sum|std\w*|min|max|среднее|итого)\W*$")
-_OUR_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\.\d{6}(Z|[-+]\d\d:?\d\d)")
 
 
 class Log:
@@ -32,38 +31,19 @@ class Log:
     def __init__(self, path: Path, rig: Rig, table: bool = False) -> None:
         self.path, self._rig = path, rig
         self.notes: list[str] = []
+        self.units: dict[str, str] = {}  # of the channels to which the rig file gives none
         self.rows = self.skipped = 0
-        self._runs: set[float] = set()
         if not rig.measured:
             raise InputError(f"{rig.source.file}: every channel is a constant, so a log has nothing to give.")
-        with naming(path):
-            self._find_columns()
-            self._find_times(table)
-
-    def _find_columns(self) -> None:
-        path, rig = self.path, self._rig
         wanted = {name: channel.column or name for name, channel in rig.measured.items()}
-        self._header = header = find_header(sheets_of(path, rig.importing), wanted)
-        self.kind = header.sheet.kind
-        self.corrected = self._is_our_export()
-        wanted = {name: name for name in wanted} if self.corrected else wanted
-        self._places = locate(header, wanted, f"column in [channels.{{}}] of {rig.source.file}")
-        if not header.sample:
-            raise InputError(f"{path}: has a header and no rows of data. Is it the right file?")
-        self.units: dict[str, str] = {}  # of the channels to which the rig file gives none
-        self._export_units: dict[str, Unit] = {}
-        self._check_units()
-        self._extra = self._export_columns() if self.corrected else {}
-        self._marks = self._decimal_marks()
-        self._numbers = {
-            name: NumberColumn(self._marks.get(place, ".")) for name, place in (self._places | self._extra).items()
-        }
-
-    def _find_times(self, table: bool) -> None:
-        path, header, settings = self.path, self._header, self._rig.importing
-        if self.corrected:
-            settings = Import(time="time" if places_of("time", header.titles) else "start")
-        self._timing = Timing(path, header, settings, set(self._places.values()), self._marks.get(-1, "."), self.note)
+        with naming(path):
+            self._header = header = find_header(sheets_of(path, rig.importing), wanted)
+            self.kind, self.corrected = header.sheet.kind, is_our_export(header)
+            wanted = {name: name for name in wanted} if self.corrected else wanted
+            self._places = locate(header, wanted, f"column in [channels.{{}}] of {rig.source.file}")
+            if not header.sample:
+                raise ContentError("has a header and no rows of data. Is it the right file?")
+            self._prepare(self._header_units())
         self.timed = bool(self._timing.places or self._timing.step)
         if not self.timed and not table:
             raise InputError(
@@ -75,42 +55,20 @@ class Log:
         if text not in self.notes:
             self.notes.append(text)
 
-    def _is_our_export(self) -> bool:
-        """Also after a spreadsheet has rewritten its times, or some columns were deleted."""
-        titles = self._header.titles
-        names, first = [title.name for title in titles], "".join(map(str, self._header.column(1)[:1]))
-        has_our_units = any(title.text.endswith((" abs]", " gauge]")) for title in titles)
-        if has_our_units and {"margin", "sigma"} <= set(names) and {"time", "start"} & set(names):
-            return True
-        is_points = names[:3] == ["run", "point", "state"] and "origin" in names
-        return is_points or (names[:2] == ["run", "time"] and bool(_OUR_TIME.fullmatch(first)))
-
-    def _export_columns(self) -> dict[str, int]:
-        """Our export's own barometer turns its gauge pressures back into absolute ones."""
-        titles = self._header.titles
-        self.note("This is our own export: its values are taken as they are.")
-        extra = {f"({name})": found[0] for name in ("run", "barometer") if (found := places_of(name, titles))}
-        if "(barometer)" in extra:
-            self._export_units["(barometer)"] = find_unit(titles[extra["(barometer)"]].unit) or Unit("Pa")
-        return extra
-
-    def _check_units(self) -> None:
-        dimensions, problems = expected_dimensions(self._rig), []
+    def _header_units(self) -> dict[str, Unit]:
+        dimensions, units, problems = expected_dimensions(self._rig), {}, []
         for name, place in self._places.items():
             channel, title = self._rig.channels[name], self._header.titles[place]
-            ours, theirs = (
-                channel.measured_in,
-                find_unit(title.unit, channel.measured_in.dimension or dimensions.get(name)),
-            )
+            ours = channel.measured_in
+            theirs = find_unit(title.unit, ours.dimension or dimensions.get(name))
+            units[name] = theirs if theirs and title.unit != "%" else Unit(title.unit)
             try:
-                if self.corrected:
-                    if ours.dimension and not theirs:
-                        raise ValueError(f"the export has it in {shown(title.unit)}. Is it this rig's?")
-                    self._export_units[name] = theirs if theirs and title.unit != "%" else Unit(title.unit)
-                elif note := unit_note(name, channel, title, dimensions.get(name)):
+                if self.corrected and ours.dimension and not theirs:
+                    raise ValueError(f"the export has it in {shown(title.unit)}. Is it this rig's?")
+                if not self.corrected and (note := unit_note(name, channel, title, dimensions.get(name))):
                     self.note(note)
                 if not ours.label and title.unit:
-                    self.units[name] = theirs.label if theirs else title.unit
+                    self.units[name] = units[name].label
                 elif not ours.label and name in dimensions:
                     raise ValueError("neither the log nor the rig file gives its unit. Add unit.")
             except ValueError as error:
@@ -118,52 +76,29 @@ class Log:
                 problems.append(f"{self.path}, column {shown(title.text)}, and {place_name}: {error}")
         if problems:
             raise InputError("\n".join(problems))
+        return units
 
-    def _decimal_marks(self) -> dict[int, str]:
-        """By place, and the whole file's at -1. A column's own cells count first."""
-        header, given = self._header, self._rig.importing.decimal
-        places = [*self._places.values(), *self._extra.values()]
-        if given and not self.corrected:
-            return dict.fromkeys([*places, -1], given)
-        seen = {
-            place: decimal_marks(header.column(place)[:300]) for place in {*places, *range(min(len(header.titles), 20))}
-        }
-        proved = set().union(*(marks for marks, _ in seen.values()))
-        marks = {-1: "," if proved == {","} or (not proved and header.sheet.separator == ";") else "."}
-        for place in places:
-            own, doubtful = seen[place]
-            mark = "," if "," in doubtful else "."
-            if len(own) == 1 or not doubtful:
-                marks[place] = min(own) if len(own) == 1 else marks[-1]
-            elif len(proved) == 1:
-                marks[place] = min(proved)
-                if mark not in proved:
-                    self.note(f"{shown(doubtful)} is taken as thousands; [import] decimal says otherwise.")
-            elif not proved and (mark == "." or header.sheet.separator == ";"):
-                marks[place] = mark
-                marks[-1] = mark
-            else:
-                fix = 'Say which with [import] decimal = "," or "." in the rig file.'
-                column = shown(header.titles[place].text)
-                raise InputError(
-                    f"{self.path}, column {column}: {shown(doubtful)} could have decimals or thousands. {fix}"
-                )
-        return marks
+    def _prepare(self, units: dict[str, Unit]) -> None:
+        header, settings, self._read = self._header, self._rig.importing, dict(self._places)
+        self._export = OwnExport(header, units) if self.corrected else None
+        if self._export:
+            self.note("This is our own export: its values are taken as they are.")
+            settings, self._read = self._export.settings, self._read | self._export.places
+        places = list(self._read.values())
+        if mark := settings.decimal:
+            self._marks, general = dict.fromkeys(places, str(mark)), str(mark)
+        else:
+            self._marks, general = marks_of(header, places, self.note)
+        self._numbers = {name: NumberColumn(self._marks[place]) for name, place in self._read.items()}
+        self._timing = Timing(self.path, header, settings, set(self._places.values()), general, self.note)
 
     def _values(self, columns: Sequence[Sequence[Any]]) -> Array:
-        found = {name: self._numbers[name](columns[place]) for name, place in (self._places | self._extra).items()}
-        if self.corrected:
-            self._runs.update(run for run in np.unique(found.get("(run)", [])).tolist() if run == run)
-            if len(self._runs) > 1:
-                raise InputError(f"{self.path}: holds several runs. Export them one by one, with --run N.")
-            found |= {name: found[name] * unit.factor + unit.offset for name, unit in self._export_units.items()}
-            for name, unit in self._export_units.items():
-                if unit.reference == "gauge":
-                    found[name] = found[name] + found.get("(barometer)", STANDARD_ATMOSPHERE)
+        found = {name: self._numbers[name](columns[place]) for name, place in self._read.items()}
+        found = self._export.in_si(found) if self._export else found
         return np.column_stack([found[name] for name in self._places])
 
     def _blocks(self, progress: Progress) -> Iterator[Block]:
-        timing, places = self._timing, (self._places | self._extra).values()
+        timing, places = self._timing, self._read.values()
         body = Body(self._header, {place for place in places if self._marks[place] == "."}, {*places, *timing.places})
         for columns, lines in body.blocks(progress):
             readings = self._values(columns)

@@ -67,13 +67,24 @@ def _text_rows(path: Path, encoding: str, separator: str, progress: Progress) ->
     return split_lines(_lines(path, encoding, progress), separator)
 
 
+def _csv_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    """An open quote would swallow all the rows after it, unseen. A NUL, which no line has, marks the end."""
+    reader, line = csv.reader(itertools.chain(lines, "\0"), delimiter=separator, skipinitialspace=True), 0
+    with contextlib.suppress(csv.Error):
+        for row in reader:
+            if row and row[-1].endswith("\0"):
+                if reader.line_num - line <= 2:  # at most the last line, cut off
+                    return
+                break
+            line = reader.line_num
+            yield row
+    raise ContentError("has a quotation mark that is never closed. Remove it.")
+
+
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
     if separator == " ":
-        yield from ([word.strip('"') for word in _WORD.findall(line)] for line in lines)
-    try:
-        yield from csv.reader(lines, delimiter=separator, skipinitialspace=True) if separator != " " else ()
-    except csv.Error:
-        raise ContentError("has a quotation mark that is never closed. Remove it.") from None
+        return ([word.strip('"') for word in _WORD.findall(line)] for line in lines)
+    return _csv_rows(lines, separator)
 
 
 def _encoding(path: Path, head: bytes) -> str:

@@ -18,6 +18,7 @@ _BUFFER = 2048  # several of the longest frames
 _REOPEN_EVERY = 0.25
 _LONG_GUARD = 1.0
 _TAIL_WAIT = 0.15
+_FILLER = b"\x00\xff\r\n"
 _SILENT_SOCKET = 5.0  # s without a byte, after which a connection may be dead at its far end
 _REASONS = {
     Found.ANSWER: Reason.OK,
@@ -50,6 +51,7 @@ class Line:
         self._link: Link | None = None
         self._next_opening = self._last_byte = self._last_heard = -math.inf
         self._tails: dict[str, float] = {}  # how long a text instrument goes on after its first line
+        self._echoed: set[str] = set()  # text instruments may echo by themselves
         self._busy_until = -math.inf
         self._guarded: dict[str, float] = {}  # until when a device's late reply may still come
 
@@ -61,6 +63,7 @@ class Line:
                 self.problem, self._next_opening = str(error), self.clock.now() + _REOPEN_EVERY
             else:
                 self.problem, self.echoes, self.openings = "", None, self.openings + 1
+                self._echoed.clear()
                 self._last_byte = self._last_heard = self.clock.now()
         return self._link is not None
 
@@ -145,7 +148,7 @@ class Line:
                 self._trace("<", chunk)
                 received = (received + chunk)[-_BUFFER:]
                 echoed = self._holds_echo(sent, received) and (bool(self.echoes) or not own_reply)
-                if self.echoes and not echoed and protocol.free_form:  # a damaged echo would pass for a reply
+                if request.name in self._echoed and not echoed:  # a damaged echo would pass for a reply
                     rest = received
                 else:
                     rest = received.partition(sent)[2] if echoed else received
@@ -158,6 +161,7 @@ class Line:
         if not own_reply and (echoed or match.found is Found.ANSWER or not received):
             self.echoes = echoed or bool(self.echoes)
         if match.found is Found.ANSWER and protocol.free_form:
+            self._echoed.update([request.name] * echoed)
             self._hear_out(link, request.name)
         if match.found in _REASONS:
             return Outcome(
@@ -168,7 +172,7 @@ class Line:
         return Outcome(Reason.BAD_FRAME if rest.strip(b"\x00\xff") else Reason.TIMEOUT, seconds=clock.now() - began)
 
     def _holds_echo(self, sent: bytes, received: bytes) -> bool:
-        return received.lstrip(b"\x00\xff\r\n").startswith(sent) if self.protocol.free_form else sent in received
+        return received.lstrip(_FILLER).startswith(sent) if self.protocol.free_form else sent in received
 
     def _hear_out(self, link: Link, device: str) -> None:
         """A second line would pass for the next reply. The first time, listen for one; from then on, wait for it."""
@@ -179,9 +183,8 @@ class Line:
                 if more := link.read(left):
                     self._last_byte = self.clock.now()
                     self._trace("x", more)
-                    self._tails[device] = (
-                        self._last_byte - answered if more.strip(b"\x00\xff\r\n") else self._tails[device]
-                    )
+                    if more.strip(_FILLER):
+                        self._tails[device] = self._last_byte - answered
         self._busy_until = answered + 2 * self._tails[device]
 
     def _surely_ours(self, echoed: bool) -> bool:

@@ -51,6 +51,7 @@ SPELLINGS = {
     "spaces": "Date  Time  P_1 [kPa]  flow (l/s)\n"
     + CLEAN.replace("1102.5,", "1102.5,NaN").replace(",", "   ").partition("\n")[2],
     "zone in the header": CLEAN.replace("time,", "Time (UTC+03:00),").replace(" 09:", " 12:"),
+    "cut off in quotes": CLEAN + '"2024-03-15 09:3',
     "nan": CLEAN.replace("1102.5,", "1102.5,NAN"),
     "dashes": CLEAN.replace("1102.5,", "1102.5,---"),
     "short row": CLEAN.replace("1102.5,", "1102.5"),
@@ -163,6 +164,7 @@ REFUSALS = {
     "holds no number": CLEAN.replace("1101.5", "on").replace("1102.5", "on").replace("1103.5", "off"),
     "no rows of data": "time,P 1,flow\n",
     "is empty": "",
+    "never closed": CLEAN.replace("1102.5,", '1102.5,"'),
     "Between spaces": "time P_1 flow T\n0 1 2 3\n1   2 3\n2 1 2 3\n",
     "a second header": CLEAN.replace("0.25\n", "0.25\ntime,flow,P 1\n"),
     'in "bar"': CLEAN.replace("P 1", "P 1 (inlet) (bar)"),
