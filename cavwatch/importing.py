@@ -73,7 +73,7 @@ def _summary(connection: sa.Connection, run: Run, source: str) -> str:
     raised = [event.alarm for event in runs.events_of(connection, run) if event.event == "raised"]
     alarms = ", ".join(f"{name} ×{raised.count(name)}" for name in dict.fromkeys(raised)) or "none"
     span = f" over {clock_text((run.ended - run.started) / SECOND)} from {iso_time(run.started, run.utc_offset)[:19]}"
-    counts = f"{run.scans} rows{span * (not run.point_table)}, {len(runs.points_of(connection, run))} steady points"
+    counts = f"{run.scans} rows{span * (not run.point_table)}, {runs.point_count(connection, run)} steady points"
     return f"Run {run.id} from {source}: {counts}. Alarms: {alarms}."
 
 

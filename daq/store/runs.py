@@ -148,6 +148,10 @@ def points_of(connection: sa.Connection, run: Run) -> list[Point]:
     return [Point(*row) for row in connection.execute(query.order_by(table.c.number))]
 
 
+def point_count(connection: sa.Connection, run: Run) -> int:
+    return connection.execute(sa.select(sa.func.count()).where(tables.points.c.run == run.id)).scalar_one()
+
+
 def keep_points(connection: sa.Connection, run: Run, choices: Mapping[int, bool]) -> None:
     """Leaves points out of plots, reports and calibration, or takes them back in."""
     table = tables.points
