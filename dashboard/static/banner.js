@@ -31,7 +31,8 @@ export function drawBanner() {
   const others = live.online ? live.state.alarms.filter((alarm) => alarm.active && alarm.title !== title).length : 0;
   if (banner.dataset.state !== state) banner.dataset.state = state;
   document.body.classList.toggle("offline", state === "offline");
-  banner.classList.toggle("unacknowledged", waiting);
+  // It blinks by the clock: a CSS animation would have a PC with no graphics card draw sixty frames a second.
+  byId("banner-sign").classList.toggle("dim", waiting && Date.now() % 1000 > 500);
   banner.classList.toggle("review", live.review);
   setText(byId("banner-sign"), live.review ? "≡" : SIGNS[state]);
   setText(byId("banner-title"), title);

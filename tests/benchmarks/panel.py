@@ -1,3 +1,4 @@
+import contextlib
 import random
 import socket
 import time
@@ -8,11 +9,15 @@ from tests.support.browser import banner_is, chromium
 from tests.support.processes import Process
 from tests.support.rigs import HEALTHY, OVER, jet_text, rig_of, stand_for, wired_jet
 
+ALARMS = 60
 _WATCH = """() => {
   const banner = document.getElementById("alarm-banner");
-  window.reds = [];
-  new MutationObserver(() => banner.dataset.state === "alarm" && requestAnimationFrame(() => reds.push(Date.now())))
-    .observe(banner, { attributeFilter: ["data-state"] });
+  Object.assign(window, { set: [], drawn: [] });
+  new MutationObserver(() => {
+    if (banner.dataset.state !== "alarm") return;
+    set.push(Date.now());
+    requestAnimationFrame(() => drawn.push(Date.now()));
+  }).observe(banner, { attributeFilter: ["data-state"] });
 }"""
 
 
@@ -48,8 +53,8 @@ def _stalled_viewer(url):
 def _latencies(browser, viewers):
     source, chance = Switch(), random.Random(1)
     text = wired_jet('[cavitation]\non_delay = "0 s"\noff_delay = "0 s"')
-    with stand_for(text, source), Process("run", "rig.toml", "--port", "0") as run, browser.new_context() as context:
-        pages = [context.new_page() for _ in range(viewers - (viewers > 1))]
+    with stand_for(text, source), Process("run", "rig.toml", "--port", "0") as run, contextlib.ExitStack() as windows:
+        pages = [windows.enter_context(browser.new_context()).new_page() for _ in range(viewers - (viewers > 1))]
         for page in pages:
             page.goto(run.url)
             banner_is(page, "normal")
@@ -57,20 +62,24 @@ def _latencies(browser, viewers):
             page.evaluate(_WATCH)
         with _stalled_viewer(run.url) if viewers > 1 else socket.socket():
             missed = run.live["run"]["missed"]
-            for source.row in [OVER, HEALTHY] * 100:
-                time.sleep(chance.uniform(0.35, 0.45))
+            for source.row in [OVER, HEALTHY] * ALARMS:
+                time.sleep(chance.uniform(0.45, 0.55))
             missed = run.live["run"]["missed"] - missed
-        reds = [np.append(np.array(page.evaluate("reds")) / 1000, np.inf) for page in pages]
-    delays = 1000 * np.concatenate([red[red.searchsorted(source.replies)] - source.replies for red in reds])
-    figures = f"median {np.median(delays):.0f} ms, 95th percentile {np.percentile(delays, 95):.0f} ms"
-    return f"{np.mean(delays <= 100):.1%} of {len(delays)} within 100 ms; {figures}; {missed} scans missed"
+        moments = {
+            key: [np.append(np.array(page.evaluate(key)) / 1000, np.inf) for page in pages] for key in ("set", "drawn")
+        }
+    yield f"{viewers} viewer(s): {missed} scans missed"
+    for key, reds in moments.items():
+        delays = 1000 * np.concatenate([red[red.searchsorted(source.replies)] - source.replies for red in reds])
+        figures = f"median {np.median(delays):.0f} ms, 95th percentile {np.percentile(delays, 95):.0f} ms"
+        yield f"  {key}: {np.mean(delays <= 100):.1%} of {len(delays)} within 100 ms; {figures}"
 
 
 def banner():
-    """from the request that the flowmeter answers to the frame that shows the red banner, at 10 Hz"""
+    """from the flowmeter's request until the red banner is set, and drawn; of ten viewers one is stalled"""
     with chromium() as browser:
-        yield f"one viewer: {_latencies(browser, 1)}"
-        yield f"ten viewers on the same PC, one of them stalled: {_latencies(browser, 10)}"
+        yield from _latencies(browser, 1)
+        yield from _latencies(browser, 10)
 
 
 CASES = (banner,)
