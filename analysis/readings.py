@@ -94,9 +94,11 @@ class Readings:
         self._shifted = {n: c for n, c in rig.channels.items() if c.reference == "gauge" or c.height}
 
     def convert(self, scans: Scans) -> Measured:
-        faulty = (scans.reasons == 0) & ~(np.abs(scans.readings) < _LARGEST)
-        reasons = np.where(faulty, np.uint8(Reason.FAULT_CODE), scans.reasons)
-        readings = np.where(reasons == 0, scans.readings, np.nan)
+        """A number is judged anew: what a run's own rig file rejected, a corrected one may accept."""
+        is_number = np.abs(scans.readings) < _LARGEST
+        reasons = np.where(scans.reasons == Reason.OK, np.uint8(Reason.FAULT_CODE), scans.reasons)
+        reasons[is_number] = Reason.OK
+        readings = np.where(is_number, scans.readings, np.nan)
         indicated = {name: np.full(len(scans), value) for name, value in self._constants.items()}
         for name, column in self._columns.items():
             if self._corrected:

@@ -132,3 +132,20 @@ def test_runs_of_different_rigs_share_an_export_and_a_report(cli, imported):
         assert list(csv.DictReader(file))[-1]["motive_flow [m3/s]"] == "0.0262"
     cli("report", "--run", "1", "--run", "2", "--output", "both.pdf")
     assert "The runs compared" in pdf_text("both.pdf")
+
+
+def test_reprocess_recovers_readings_that_the_old_rig_file_rejected(cli):
+    rig = """[channels]
+    loop = { signal = "4-20 mA", range = ["0 m", "8 m"], scale = 1 }
+    code = { invalid = [7] }
+    gauge = { unit = "kPa", reference = "gauge" }
+    barometer = { unit = "kPa" }
+    """
+    cli(
+        "import", write("rig.toml", rig), write("log.csv", log_text([(12_000, 7, 50, "")], "loop,code,gauge,barometer"))
+    )
+    for wrong, right in (("scale = 1", "scale = 0.001"), ("[7]", "[9]"), ('{ unit = "kPa" }', '{ value = "99 kPa" }')):
+        rig = rig.replace(wrong, right)
+    cli("reprocess", write("rig.toml", rig))
+    rows = cli("export", "--run", "all", "--units", "si").rows
+    assert [list(row.values())[2:5] for row in rows] == [["", "", ""], ["4", "7", "149000"]]
