@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from config.records import SECOND
+from config.times import SECOND
 
 _WINDOW = 4 * SECOND
 _STEP = SECOND // 20

@@ -8,11 +8,11 @@ from analysis import sections
 from analysis.plots import Plot
 from analysis.pumps import pump_of
 from analysis.series import channel_series, derived_series
-from config.checks import register_hint
 from config.errors import nearest
 from config.quantities import ROLES
 from config.records import Flags, Point, Values
 from config.rig import Rig
+from config.rig_file.checks import register_hint
 
 _QUICK_ENOUGH = 1.0  # s between two polls of what the margin rests on
 

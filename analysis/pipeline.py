@@ -1,18 +1,21 @@
 """The one way from scans to values, alarms and points: for a live run, an import and a reprocessing alike."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from analysis.alarms.base import Situation
 from analysis.alarms.board import Board
-from analysis.alarms.rules import Frame, rules_of, unseen
+from analysis.alarms.cavitation import unseen
+from analysis.alarms.rules import rules_of
 from analysis.alarms.trigger import Level, Trigger, levels
 from analysis.model import RigModel
+from analysis.points.finder import CHOKED, FLAGS, RUNNING
 from analysis.points.keeper import PointKeeper
-from analysis.pumps.base import Calibration, History
 from analysis.readings import Readings
-from config.records import Flags, Point, Results, Scans, Times, Values
+from config.records import Array, Flags, Point, Results, Scans, Values
+from config.times import Times
 
 _METERS_RUN_DOWN = 5.0  # s after the pump has stopped
 
@@ -24,7 +27,7 @@ class Pipeline:
         self.model = model
         self.board = Board(rules_of(model), delays=not points)
         self.detector = model.pump.detector(points) if model.pump else None
-        self.frame: Frame | None = None  # of the latest scans
+        self.situation: Situation | None = None  # of the latest scans
         self.keeper = PointKeeper(model)
         self._readings = Readings(model.rig, corrected)
         self._rows_are_points = points
@@ -35,24 +38,31 @@ class Pipeline:
             measured = self._readings.convert(scans)
             values, idle = self.model.derive(measured.values)
             idle = self._believed(scans.times, values, idle)
-            rows = np.empty((len(scans), len(self.model.columns) + 2))
-            for index, name in enumerate(self.model.columns):
-                rows[:, index] = values[name]
-                values[name] = rows[:, index]
-            rows[:, -2:] = 0
-            rows[np.isinf(rows)] = np.nan
+            rows = self._tabulate(values, len(scans))
             verdict = self.detector.judge(scans.times, values) if self.detector else None
-            self.frame = Frame(scans.times, measured, values, idle, verdict, faults or {})
-            events = self.board.judge(self.frame)
-            rows[:, -2] = ~idle
+            self.situation = Situation(scans.times, measured, values, idle, verdict, faults or {})
+            events = self.board.judge(self.situation)
+            rows[:, RUNNING] = ~idle
             if verdict:
-                rows[:, -1] = verdict.levels == Level.BAD
+                rows[:, CHOKED] = verdict.levels == Level.BAD
             find = self.keeper.each_row if self._rows_are_points else self.keeper.feed
-            return Results(replace(scans, reasons=measured.reasons), rows[:, :-2], events, find(scans.times, rows))
+            points = find(scans.times, rows)
+        return Results(replace(scans, reasons=measured.reasons), rows[:, :-FLAGS], events, points)
+
+    def _tabulate(self, values: Values, count: int) -> Array:
+        """The model's columns and room for the flags. `values` become views of it, with no infinity."""
+        rows = np.zeros((count, len(self.model.columns) + FLAGS))
+        for index, name in enumerate(self.model.columns):
+            rows[:, index] = values[name]
+            values[name] = rows[:, index]
+        rows[np.isinf(rows)] = np.nan
+        return rows
 
     def _believed(self, times: Times, values: Values, idle: Flags) -> Flags:
         """A shut gauge cock must leave the rig blind, not idle."""
-        belied = idle & self.model.pump.belies_idle(values) if self.model.pump and idle.any() else idle
+        if self.model.pump is None:
+            return idle
+        belied = idle & self.model.pump.belies_idle(values) if idle.any() else idle
         return idle & ~self._doubt.states(times, levels(belied, ~belied))
 
     def take_point(self) -> Point | None:
@@ -65,29 +75,5 @@ class Pipeline:
 
     @property
     def banner(self) -> str:
-        frame = self.frame
-        return self.board.banner(frame is None or bool(unseen(self.model, frame.values, frame.idle)[-1]))
-
-
-def calibrate(pipeline: Pipeline, blocks: Iterable[Scans], points: list[Point]) -> Calibration | None:
-    """The pump's real limit from a run's scans, without the stretches of points that were left out."""
-    pump = pipeline.model.pump
-    if pump is None:
-        return None
-    if pipeline.detector is None:
-        return Calibration(
-            {}, " ".join(("This rig cannot see a choke, so it cannot measure the limit.", *pump.notes()))
-        )
-    rows, said = [np.empty((0, len(pipeline.model.columns)))], [np.empty(0, np.int8)]
-    for scans in blocks:
-        values = pipeline.process(scans).values
-        assert pipeline.frame and pipeline.frame.verdict
-        verdict = pipeline.frame.verdict
-        kept = verdict.settled
-        for point in points:
-            if point.excluded:
-                kept &= (scans.times < point.start) | (scans.times > point.end)
-        rows.append(values[kept])
-        said.append(verdict.levels[kept])
-    columns = dict(zip(pipeline.model.columns, np.concatenate(rows).T, strict=True))
-    return pump.calibrate(History(columns, np.concatenate(said), [p for p in points if not p.excluded]))
+        situation = self.situation
+        return self.board.banner(situation is None or bool(unseen(self.model, situation.values, situation.idle)[-1]))

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from analysis.alarms.rules import check_outputs
 from analysis.pumps import check_pump
-from config.load import Check, load
 from config.rig import Rig, RigSource
+from config.rig_file.load import Check, load
 
 
 def load_rig(source: RigSource, folder: Path | None = None, *checks: Check) -> Rig:

@@ -1,46 +1,11 @@
-"""The command line: its commands, and how each kind of failure ends."""
+"""The command line: its start, and how each kind of failure ends."""
 
 import io
 import os
 import sys
-from typing import Annotated
 
-import typer
-
-from cavwatch import __version__
-from cavwatch.commands import calc, live, review, rig, runs
 from cavwatch.console import say
 from config.errors import CavwatchError
-
-app = typer.Typer(
-    help="Records a pump test rig and watches it for cavitation. Start with: cavwatch demo",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-_AT_THE_RIG = (live.demo, rig.init, rig.check, rig.discover, rig.probe, rig.zero, live.run, live.simulate)
-for command in (*_AT_THE_RIG, review.review, review.export, review.reprocess, review.calibrate, review.report):
-    app.command()(command)
-app.command("import")(review.import_logs)
-app.add_typer(runs.app, name="runs")
-app.add_typer(calc.app, name="calc")
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"cavwatch {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
 
 
 def main() -> None:
@@ -50,7 +15,11 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise choke on σ
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
+        from cavwatch.commands.app import app  # here, so that Ctrl-C while it loads shows no traceback
+
         app(prog_name="cavwatch")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except CavwatchError as error:
         say(str(error))
         sys.exit(error.status)

@@ -6,20 +6,17 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-
-def _harmless(text: str) -> str:
-    """Users' text must not steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+from config.errors import printable
 
 
 def say(text: str) -> None:
     with contextlib.suppress(OSError, ValueError):  # a closed terminal is no reason to stop
-        print(_harmless(text), file=sys.stderr, flush=True)
+        print(printable(text), file=sys.stderr, flush=True)
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Plain columns that are never cut to fit, so that they can be piped and pasted."""
-    lines = [[_harmless(str(cell)).replace("\n", " ") for cell in row] for row in (headers, *rows)]
+    lines = [[printable(str(cell)).replace("\n", " ") for cell in row] for row in (headers, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines[0 if any(headers) else 1 :]:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
@@ -40,7 +37,7 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
         progress.TaskProgressColumn(),
     )
     with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(_harmless(title), total=1)
+        task = bar.add_task(printable(title), total=1)
         yield lambda share, text=None: bar.update(task, completed=share, description=text)
 
 

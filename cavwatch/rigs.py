@@ -5,10 +5,10 @@ from pathlib import Path
 import config
 from analysis.model import RigModel
 from analysis.rigs import load_rig
-from config.checks import unwired
 from config.errors import InputError, shown, suggest
-from config.load import read_source
 from config.rig import RigSource
+from config.rig_file.checks import unwired
+from config.rig_file.load import read_source
 
 _EXAMPLES = Path(config.__file__).parent / "examples"
 

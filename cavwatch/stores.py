@@ -1,22 +1,34 @@
 """Stores and runs as the commands name them."""
 
-from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 
 from cavwatch.console import say
+from config.errors import CavwatchError
 from daq.store.address import parse_address
 from daq.store.database import Database
-from daq.store.housekeeping import opened
-from daq.store.runs import Run, all_runs, find_run
+from daq.store.runs import NoSuchRunError, Run, find_runs
+from daq.store.spooling.recovery import recover
 
 
-def store(db: str | None, create: bool = False) -> AbstractContextManager[Database]:
-    return opened(parse_address(db), say, create)
+@contextmanager
+def open_store(db: str | None, create: bool = False) -> Iterator[Database]:
+    """With whatever an interrupted recorder left behind taken in first."""
+    address = parse_address(db)
+    if address.path and not (create or address.path.exists() or address.spool.exists()):
+        raise NoSuchRunError(
+            f"{address.name}: there is no store here yet. Record or import a run, or name one with --db."
+        )
+    with closing(Database(address)) as database:
+        database.prepare()
+        try:
+            for message in recover(database):
+                say(message)
+        except (CavwatchError, OSError) as error:  # a locked or read-only store can still be read
+            say(f"An interrupted run could not be completed yet: {error}")
+        yield database
 
 
 def chosen_runs(database: Database, which: Iterable[str]) -> list[Run]:
-    """Each is a number, "last" or "all"."""
     with database.reading() as connection:
-        find_run(connection, "last")  # says so if there is none
-        lists = (all_runs(connection) if text.lower() == "all" else [find_run(connection, text)] for text in which)
-        return list({run.id: run for some in lists for run in some}.values())
+        return find_runs(connection, which)

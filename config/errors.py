@@ -37,3 +37,12 @@ def shown(value: object) -> str:
     """A user's value inside a message: quoted, short, and unable to steer a terminal."""
     text = "".join(c if c.isprintable() else "?" for c in str(value)[:61])
     return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+def printable(text: str) -> str:
+    """Without the control characters that would steer a terminal or break a PDF."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def missing_extra(place: object, what: str, extra: str) -> InputError:
+    return InputError(f'{place}: {what} needs the {extra} extra. Install it: pip install ".[{extra}]"')

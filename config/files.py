@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import os
 import re
 import shutil
 import uuid
@@ -35,9 +36,9 @@ def detect_encoding(head: bytes) -> str:
     if head.count(0) > len(head) / 8:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
-    if 2 * text.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f]", text)) and not (
-        text.isascii() and not head.isascii()
-    ):
+    mostly_sound = 2 * text.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f]", text))
+    only_a_last_byte = text.isascii() and not head.isascii()
+    if mostly_sound and not only_a_last_byte:
         return "utf-8"  # perhaps with a stray byte, which is then named as the fault
     russian = western = 0
     for word in _LETTERS.findall(head):
@@ -92,6 +93,8 @@ def written_whole(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another folder.") from None
     try:
         yield draft
+        with draft.open("rb+") as file:  # or a power cut could leave the name with nothing behind it
+            os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)

@@ -106,12 +106,3 @@ def significant(number: float, digits: int = 4) -> str:
         return f"{number:.{digits - 1}e}"
     size = math.floor(math.log10(abs(number))) if number else 0
     return f"{number:.{max(0, digits - 1 - size)}f}"
-
-
-def clock_text(seconds: float) -> str:
-    """
-    >>> clock_text(3725.4)
-    '1:02:05'
-    """
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

@@ -1,19 +1,20 @@
-"""What the packages hand to each other: scans, events and points. Times are microseconds since 1970, UTC."""
+"""What the packages hand to each other: scans, events and points."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta, timezone
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from config.times import Times
+
 Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-Times = NDArray[np.int64]
 Values = dict[str, Array]
-
-SECOND = 1_000_000
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+Message = dict[str, Any]  # JSON, between the recorder and its child processes
 
 
 class Reason(IntEnum):
@@ -115,20 +116,11 @@ class Results:
     points: list[Point] = field(default_factory=list)  # a later one replaces an earlier one of its number
 
 
-def to_datetime(time: int, utc_offset: int = 0) -> datetime:
-    return (_EPOCH + timedelta(microseconds=time)).astimezone(timezone(timedelta(seconds=utc_offset)))
+def alarm_counts(events: Iterable[Event]) -> str:
+    """How often each alarm was raised.
 
-
-def from_datetime(moment: datetime) -> int:
-    return (moment - _EPOCH) // timedelta(microseconds=1)
-
-
-def iso_time(time: int, utc_offset: int = 0) -> str:
-    return to_datetime(time, utc_offset).isoformat(timespec="microseconds")
-
-
-def iso_times(times: Times, utc_offset: int) -> list[str]:
-    """As `iso_time`, for a long column."""
-    zone = iso_time(0, utc_offset)[26:]
-    local = np.datetime_as_string((times + utc_offset * SECOND).astype("datetime64[us]"))
-    return [text + zone for text in local.tolist()]
+    >>> alarm_counts([Event(0, "choke", "raised"), Event(1, "choke", "cleared"), Event(2, "choke", "raised")])
+    'choke ×2'
+    """
+    raised = Counter(event.alarm for event in events if event.event == "raised")
+    return ", ".join(f"{name} ×{count}" for name, count in raised.items())

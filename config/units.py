@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from config import limits
 from config.errors import nearest, shown
+from config.spellings import SPELLINGS
 
 Reference = Literal["gauge", "absolute"]
 
@@ -57,67 +58,15 @@ class Unit:
     def to_si(self, number: float) -> float:
         return number * self.factor + self.offset
 
+    def from_si(self, si: float) -> float:
+        return (si - self.offset) / self.factor
+
     def same_as(self, other: "Unit") -> bool:
         if self.dimension is None or other.dimension is None:
             return self.label.casefold() == other.label.casefold()
         return self.dimension is other.dimension and math.isclose(self.to_si(100), other.to_si(100))
 
 
-# pint's name, then what people type: without spaces, dots or carets, in any case.
-_SPELLINGS = {
-    "Pa": "pa па n/m2",
-    "hPa": "hpa гпа",
-    "kPa": "kpa кпа",
-    "MPa": "mpa мпа",
-    "bar": "bar bars бар",
-    "mbar": "mbar мбар",
-    "psi": "psi",
-    "atm": "atm атм",
-    "kgf/cm^2": "kgf/cm2 kg/cm2 kp/cm2 at кгс/см2 кг/см2 ат",
-    "kgf/m^2": "kgf/m2 кгс/м2",
-    "meter_H2O": "mh2o mwc mws mwg мводст мвст",
-    "millimeter_H2O": "mmh2o mmwc ммводст",
-    "mmHg": "mmhg torr ммртст",
-    "m^3/s": "m3/s м3/с",
-    "m^3/min": "m3/min м3/мин",
-    "m^3/hour": "m3/h m3/hr cmh м3/ч м3/час",
-    "l/s": "l/s lps л/с",
-    "l/min": "l/min lpm л/мин",
-    "l/hour": "l/h l/hr lph л/ч л/час",
-    "gallon/min": "gpm usgpm gal/min",
-    "degC": "c °c degc celsius degreesc с °с градс",
-    "degF": "f °f degf fahrenheit",
-    "K": "k kelvin к",
-    "m": "m м",
-    "cm": "cm см",
-    "mm": "mm мм",
-    "m^2": "m2 м2",
-    "cm^2": "cm2 см2",
-    "mm^2": "mm2 мм2",
-    "m^3": "m3 м3",
-    "cm^3": "cm3 см3",
-    "l": "l л",
-    "s": "s sec с сек",
-    "ms": "ms мс",
-    "min": "min мин",
-    "hour": "h hr ч час",
-    "Hz": "hz 1/s гц",
-    "rpm": "rpm r/min rev/min 1/min min-1 u/min об/мин",
-    "rps": "rps r/s rev/s об/с",
-    "rad/s": "rad/s рад/с",
-    "m/s": "m/s м/с",
-    "mm^2/s": "mm2/s cst мм2/с сст",
-    "N*m": "nm n*m n-m нм н*м",
-    "W": "w вт",
-    "kW": "kw квт",
-    "kg/m^3": "kg/m3 кг/м3",
-    "g/cm^3": "g/cm3 t/m3 kg/l г/см3 т/м3",
-    "mA": "ma ма",
-    "A": "a а",
-    "V": "v в",
-    "mV": "mv мв",
-    "percent": "% percent",
-}
 _REFERENCE = re.compile(
     r"(.+?)[ ,_]*\(?(?:(gauge|rel|g|изб)|(absolute|abs|a|абс))\.?\)?", flags=re.IGNORECASE | re.DOTALL
 )
@@ -137,7 +86,7 @@ def _registry() -> Any:
 def _pint_names(text: str) -> list[str]:
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("·", "*").replace("**", "^")
     key = re.sub(r"[\s.^]", "", plain).casefold().replace("−", "-")
-    names = [name for name, spellings in _SPELLINGS.items() if key in spellings.split()]
+    names = [name for name, spellings in SPELLINGS.items() if key in spellings.split()]
     if plain in ("mPa", "мПа"):
         raise ValueError(f'{shown(text)} is a millipascal. Write "MPa" for a megapascal.')
     if key in ("с", "nm") and plain.islower():  # a second and a nanometre, unless the place says otherwise
@@ -197,8 +146,9 @@ def parse_unit(text: str, wanted: Dimension | None) -> Unit:
             raise ValueError(f'{shown(text)} {cause}. For a head of water write "mH2O".')
     else:
         cause = f"is not a unit of {wanted.noun} that we know"
-        cause += " (if it looks garbled, save the file as UTF-8)" * (not text.isascii())
-    close = [name for name in nearest(text, _SPELLINGS, 3) if find_unit(name, wanted)]
+        if not text.isascii():
+            cause += " (if it looks garbled, save the file as UTF-8)"
+    close = [name for name in nearest(text, SPELLINGS, 3) if find_unit(name, wanted)]
     raise ValueError(f'{shown(text)} {cause}. Write it like "{(close or wanted.example.split())[-1]}".')
 
 
@@ -222,7 +172,7 @@ def split_quantity(value: object) -> tuple[float, str]:
 def parse_quantity(value: object, dimension: Dimension) -> float:
     """Text with a unit, in SI.
 
-    >>> parse_quantity("36 м3/ч", Dimension.FLOW).__round__(9)
+    >>> round(parse_quantity("36 м3/ч", Dimension.FLOW), 9)
     0.01
     """
     if not isinstance(value, str | int | float) or isinstance(value, bool):

@@ -36,10 +36,9 @@ class _Handler(WSGIRequestHandler):
 def _add_messages(server: Flask, services: Services) -> None:
     @server.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[dict[str, Any], int]:
-        too_large = f"The request is over the limit of {request.max_content_length:,} bytes."
-        return {
-            "error": too_large if isinstance(error, RequestEntityTooLarge) else error.description
-        }, error.code or 400
+        if isinstance(error, RequestEntityTooLarge):
+            return {"error": f"The request is over the limit of {request.max_content_length:,} bytes."}, 413
+        return {"error": error.description}, error.code or 400
 
     @server.errorhandler(CavwatchError)
     def failed(error: CavwatchError) -> tuple[dict[str, Any], int]:
@@ -50,7 +49,7 @@ def _add_messages(server: Flask, services: Services) -> None:
         """Dash would answer every address with its own page."""
         if request.endpoint == "/<path:path>":
             if match := re.fullmatch(r"/runs/([^/]+)", request.path):
-                with services.store() as connection:
+                with services.connection() as connection:
                     find_run(connection, match[1])
             elif request.path not in pages.PATHS:
                 raise NotFound("There is no such page or route.")

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
@@ -15,9 +14,8 @@ from analysis.forecast import Forecast
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
 from analysis.plots import cavitating
-from config.records import Event, Point, Reason, Results
+from config.records import Event, Message, Point, Reason, Results
 
-Message = dict[str, Any]
 _TRENDED = 64  # series; the store has them all
 
 
@@ -96,10 +94,10 @@ class LiveView:
             results.scans.times.tolist(), results.values[:, self._slots].tolist(), margins.tolist(), strict=True
         ):
             self._rows.append([time, *plain(row)])
-            self._forecast.add(time, min((x for x in some if x == x), default=math.nan))
+            self._forecast.add(time, min((x for x in some if not math.isnan(x)), default=math.nan))
 
     def _advice(self, now: dict[str, float], pipeline: Pipeline) -> str:
-        model, ways, verdict = self._model, [], pipeline.frame and pipeline.frame.verdict
+        model, ways, verdict = self._model, [], pipeline.situation and pipeline.situation.verdict
         choked = bool(verdict and verdict.levels[-1] != Level.GOOD and pipeline.board.alarms["choke"].active)
         with np.errstate(all="ignore"):
             if model.pump:

@@ -10,3 +10,8 @@ def colour_of(style: str, owner: int, several: bool) -> str:
     if several or style == "points":
         return RUNS[owner % len(RUNS)]
     return ALARM if style in ("choked", "limit") else MUTED
+
+
+def lane_colour(place: int) -> str:
+    """In a trend, a value is blue and its limit beside it grey."""
+    return MUTED if place else RUNS[0]

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from config.quantities import Series, clock_text, significant
-from config.records import SECOND, Event, Point
-from config.toml import parse_toml
+from config.quantities import Series, significant
+from config.records import Event, Point
+from config.times import duration_text
 from dashboard.stored import StoredRun
 
 
@@ -30,14 +30,38 @@ def _mean(point: Point, series: Series) -> str:
     return f"{mean:.{places}f} ± {uncertainty:.{places}f}"
 
 
+def _state(point: Point) -> str:
+    words = {point.state: bool(point.state), "head lost": point.choked, "left out": point.excluded}
+    return ", ".join(word for word, holds in words.items() if holds) or "–"
+
+
 def points_table(stored: StoredRun, names: Sequence[str], with_state: bool = True) -> Table:
     columns = [stored.run.columns[name] for name in names]
+    headers = ["Point", "State", *(heading(series, symbol=True) for series in columns)]
+    rows = [[f"{p.number}", _state(p), *(_mean(p, series) for series in columns)] for p in stored.points]
+    if not with_state:
+        for row in (headers, *rows):
+            del row[1]
+    return Table(headers, rows)
 
-    def state(point: Point) -> str:
-        return ", ".join(filter(None, (point.state, "head lost" * point.choked, "left out" * point.excluded))) or "–"
 
-    rows = [[f"{p.number}", *[state(p)] * with_state, *(_mean(p, series) for series in columns)] for p in stored.points]
-    return Table(["Point", *["State"] * with_state, *(heading(series, symbol=True) for series in columns)], rows)
+def facts(stored: StoredRun) -> list[tuple[str, str]]:
+    run = stored.run
+    origins = {
+        "live": "recorded live",
+        "import": f"imported from {run.source}",
+        "reprocess": f"reprocessed from {run.source}",
+    }
+    origin = origins[run.origin] + (", from SIMULATED instruments" if run.simulated else "")
+    pairs = [("Rig", run.rig), ("Operator", run.operator), ("Origin", origin)]
+    if run.point_table:
+        pairs.append(("Rows", f"{run.scans} steady points"))
+    else:
+        pairs.append(("Started", run.local(run.started).isoformat(" ", "seconds")))
+        pairs.append(("Length", duration_text(run.seconds)))
+        pairs.append(("Scans", f"{run.scans}, and {run.missed} missed"))
+    pairs.append(("Status", f"{run.status}; made by cavwatch {run.version}"))
+    return [(name, text) for name, text in pairs if text]
 
 
 def events_table(stored: StoredRun, events: Sequence[Event]) -> Table:
@@ -48,105 +72,3 @@ def events_table(stored: StoredRun, events: Sequence[Event]) -> Table:
 
     rows = [(when(event), event.alarm, event.event, event.priority, event.message) for event in events]
     return Table(("When", "Alarm", "Event", "Priority", "Message"), rows)
-
-
-def facts(stored: StoredRun) -> list[tuple[str, str]]:
-    run = stored.run
-    origin = {
-        "live": "recorded live",
-        "import": f"imported from {run.source}",
-        "reprocess": f"reprocessed from {run.source}",
-    }
-    timing = [
-        ("Started", stored.clock(run.started, date=True)),
-        ("Length", clock_text((run.ended - run.started) / SECOND)),
-    ]
-    pairs = [
-        ("Rig", run.rig),
-        ("Operator", run.operator),
-        ("Origin", origin[run.origin] + ", from SIMULATED instruments" * run.simulated),
-        *(() if run.point_table else timing),
-        ("Rows", f"{run.scans} steady points")
-        if run.point_table
-        else ("Scans", f"{run.scans}, and {run.missed} missed"),
-        ("Status", f"{run.status}; made by cavwatch {run.version}"),
-    ]
-    return [(name, text) for name, text in pairs if text]
-
-
-def _flat(value: object) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{key} {_flat(item)}" for key, item in value.items())
-    return (
-        "; ".join(" → ".join(map(str, item)) if isinstance(item, list) else str(item) for item in value)
-        if isinstance(value, list)
-        else str(value)
-    )
-
-
-def rig_facts(stored: StoredRun) -> list[tuple[str, str]]:
-    """As the user typed them."""
-    rig, model = stored.model.rig, stored.model
-    typed = parse_toml(rig.source.text, rig.source.file)
-    pairs = [
-        (key.replace("_", " ").capitalize().replace("Npsh", "NPSH"), _flat(value))
-        for key, value in typed.get("pump", {}).items()
-        if key != "type"
-    ]
-    pairs = [("Pump", model.pump.title), *pairs, *model.pump.facts()] if model.pump else []
-    pairs += [(f"Section {name}", _flat(keys).replace("_", " ")) for name, keys in typed.get("sections", {}).items()]
-    if model.margins:
-        limits = f"warning at a margin of {100 * rig.cavitation.warning:g} %, alarm at {100 * rig.cavitation.alarm:g} %"
-        pairs += [
-            ("Limits", limits),
-            ("Liquid", _flat(typed.get("liquid", {})).replace("_", " ") or "water (IAPWS-IF97)"),
-        ]
-    return pairs
-
-
-def instruments_table(stored: StoredRun) -> Table:
-    rig, rows = stored.model.rig, []
-    for name, channel in rig.channels.items():
-        unit, device = channel.measured_in.label, rig.devices.get(channel.device or "")
-        source = (
-            f"column {channel.column or name}"
-            if stored.run.origin == "import" or not device
-            else f"{channel.device}, {device.profile or rig.buses[device.bus].protocol}"
-        )
-        span = (
-            f"{channel.range[0].number:g} to {channel.range[1].number:g} {channel.range[1].unit or unit}"
-            if channel.range
-            else ""
-        )
-        accuracy = f"{channel.accuracy.number:g} {channel.accuracy.unit or '%'}" if channel.accuracy else "not given"
-        corrections = [f"zero {channel.zero.number:+g} {channel.zero.unit or unit}"] if channel.zero else []
-        corrections += [f"height {channel.height:g} m"] * bool(channel.height) + ["calibration table"] * bool(
-            channel.calibration
-        )
-        rows.append(
-            (
-                name,
-                f"constant: {channel.value.number:g}" if channel.value else source,
-                f"{unit} {channel.reference or ''}",
-                span,
-                accuracy,
-                ", ".join(corrections),
-            )
-        )
-    return Table(("Channel", "Source", "Unit", "Range", "Accuracy", "Corrections"), rows)
-
-
-def conditions_table(stored: StoredRun) -> Table:
-    survey, rows = stored.survey, []
-    for slot, series in enumerate(stored.run.series_list):
-        if not series.derived or series.name in stored.key_names:
-            figures = (significant(series.on_screen(float(column[slot]))) for column in survey[:3])
-            rows.append((heading(series), *figures, f"{survey.missing[slot]:.0f}"))
-    return Table(("Quantity", "Lowest", "Mean", "Highest", "Scans without"), rows)
-
-
-def gaps_table(stored: StoredRun) -> Table:
-    rows = [
-        (stored.clock(gap.start), f"{(gap.end - gap.start) / SECOND:.1f} s", gap.what) for gap in stored.survey.gaps
-    ]
-    return Table(("From", "Length", "What"), rows)

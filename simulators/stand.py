@@ -9,7 +9,7 @@ from typing import Self
 
 from config import system
 from config.rig import Rig
-from config.toml import Changes, edited
+from config.rig_file.toml import Changes, edited
 from simulators.instruments.base import Instruments, Read
 from simulators.instruments.faults import Faults
 from simulators.instruments.lines import DconModules, TextGauges

@@ -10,12 +10,12 @@ import typer
 
 from analysis.pumps import kinds
 from analysis.pumps.jet import Intake
-from cavwatch.cli import app
-from cavwatch.stores import store
+from cavwatch.commands.app import app
+from cavwatch.stores import open_store
 from config import limits
-from config.profile import Profile, built_in_names
+from config.rig_file.profile import Profile, built_in_names
+from config.rig_file.toml import parse_toml
 from config.schema import channel, settings, wiring
-from config.toml import parse_toml
 from simulators.instruments.faults import KINDS
 from simulators.plants import plant_kinds
 from tests.support.rigs import DATA, HEALTHY, ROOT, jet_text, line_text, log_text, rig_of, write
@@ -68,7 +68,7 @@ def test_the_rig_files():
 
 def test_the_query(cli, db):
     cli("import", write("rig.toml", jet_text()), write("log.csv", log_text([HEALTHY] * 3)))
-    with store(db) as opened, opened.reading() as connection:
+    with open_store(db) as opened, opened.reading() as connection:
         rows = connection.exec_driver_sql(blocks("storage.md", "sql")[0]).all()
     assert [row[1:] for row in rows] == [pytest.approx((0.50002, 0.50554), abs=1e-4)] * 3
 

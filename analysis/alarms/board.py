@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.alarms.base import PRIORITIES, Rule, Situation
 from analysis.alarms.lifecycle import Cause, State, after
-from analysis.alarms.rules import PRIORITIES, Frame, Rule
 from analysis.alarms.trigger import Level, Trigger
-from config.records import SECOND, Event
+from config.records import Event
+from config.times import SECOND
 
 
 @dataclass
@@ -32,24 +33,27 @@ class Board:
         self.alarms = {rule.name: Alarm(rule, Trigger(rule.on_delay, rule.off_delay)) for rule in rules}
         self._idle = False
 
-    def judge(self, frame: Frame) -> list[Event]:
+    def judge(self, situation: Situation) -> list[Event]:
         events = []
-        any_idle, self._idle = bool(frame.idle.any()), bool(frame.idle[-1])
+        any_idle, self._idle = bool(situation.idle.any()), bool(situation.idle[-1])
         for alarm in self.alarms.values():
-            said = alarm.rule.judge(frame)
+            said = alarm.rule.judge(situation)
             if any_idle and alarm.rule.needs_pump:
-                said = np.where(frame.idle, np.int8(Level.GOOD), said)
+                said = np.where(situation.idle, np.int8(Level.GOOD), said)
             active = alarm.active
-            for scan in alarm.trigger.feed(frame.times, said):
-                active, time = not active, int(frame.times[scan])
+            for scan in alarm.trigger.feed(situation.times, said):
+                active, time = not active, int(situation.times[scan])
                 if active:
-                    alarm.message, alarm.since = alarm.rule.describe(frame, scan), time
-                alarm.state = after(alarm.state, Cause.TRIPPED if active else Cause.RECOVERED)
-                events.append(self._event(alarm, time, *(("raised", alarm.message) if active else ("cleared", ""))))
-            if active and alarm.rule.name in frame.faults:
-                alarm.message = frame.faults[alarm.rule.name]
-            if alarm.shelved_until and frame.times[-1] >= alarm.shelved_until:
-                events += self.unshelve(alarm.rule.name, int(frame.times[-1]), "Its time is up.")
+                    alarm.message, alarm.since = alarm.rule.describe(situation, scan), time
+                    alarm.state = after(alarm.state, Cause.TRIPPED)
+                    events.append(self._event(alarm, time, "raised", alarm.message))
+                else:
+                    alarm.state = after(alarm.state, Cause.RECOVERED)
+                    events.append(self._event(alarm, time, "cleared", ""))
+            if active and alarm.rule.name in situation.faults:
+                alarm.message = situation.faults[alarm.rule.name]
+            if alarm.shelved_until and situation.times[-1] >= alarm.shelved_until:
+                events += self.unshelve(alarm.rule.name, int(situation.times[-1]), "Its time is up.")
             self._follow_pump(alarm)
         return sorted(events, key=lambda event: event.time)
 

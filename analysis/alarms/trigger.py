@@ -6,7 +6,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from config.records import SECOND, Flags, Times
+from config.records import Flags
+from config.times import SECOND, Times
 
 Levels = NDArray[np.int8]
 
@@ -20,8 +21,11 @@ class Level(IntEnum):
     GOOD = 3
 
 
+_BAD, _BETWEEN, _GOOD = map(np.int8, (Level.BAD, Level.BETWEEN, Level.GOOD))
+
+
 def levels(bad: Flags, good: Flags, known: Flags | bool = True) -> Levels:
-    return np.where(bad, np.int8(1), np.where(good, np.int8(3), np.int8(2) * known)).astype(np.int8, copy=False)
+    return np.where(bad, _BAD, np.where(good, _GOOD, _BETWEEN * known)).astype(np.int8, copy=False)
 
 
 class Trigger:
@@ -36,7 +40,7 @@ class Trigger:
     def feed(self, times: Times, said: Levels) -> list[int]:
         """The scans at which `active` flips."""
         before, self._last = self._last, int(times[-1])
-        if not self.active and self._since is None and 1 not in said.tobytes():
+        if not self.active and self._since is None and Level.BAD not in said.tobytes():  # the usual case, quickly
             return []
         flips = []
         edges = [0, *(np.flatnonzero(said[1:] != said[:-1]) + 1).tolist(), len(said)]

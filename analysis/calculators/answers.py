@@ -32,4 +32,4 @@ class Answer:
 
 def in_unit(si: float, unit: str) -> str:
     found = find_unit(unit) if unit else None
-    return f"{significant(si / found.factor if found else si)} {unit}".strip()
+    return f"{significant(found.from_si(si) if found else si)} {unit}".strip()

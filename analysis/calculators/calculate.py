@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from analysis.calculators import impellers, jet_pumps, line
+from analysis.calculators import annular, impellers, limit, line
 from analysis.calculators.answers import Answer, FieldError
 from analysis.calculators.forms import FORMS, Input
 from config.errors import InputError
 from config.units import Dimension, find_unit, parse_quantity, split_quantity
 
 _CALCULATORS: dict[str, Callable[..., Answer]] = {
-    "limit": jet_pumps.limit,
-    "annular": jet_pumps.annular,
+    "limit": limit.limit,
+    "annular": annular.annular,
     "impeller": impellers.impeller,
     "mesh": impellers.mesh,
     "line": line.line,
 }
-_RULES: dict[str, tuple[Callable[[float], bool], str]] = {
+_RANGES: dict[str, tuple[Callable[[float], bool], str]] = {
     "positive": (lambda x: x > 0, "above zero"),
     "not negative": (lambda x: x >= 0, "zero or more"),
     "fraction": (lambda x: 0 < x < 1, "between 0 and 1"),
@@ -30,12 +30,12 @@ _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
 def _value(wanted: Input, text: str, barometer: float) -> Any:
     if not text and wanted.required:
         raise ValueError(f'is needed. Write it like "{wanted.example.splitlines()[0]}".')
-    if not text or wanted.rule in ("text", "list"):
+    if not text or wanted.accepts in ("text", "list"):
         return text or None
     value = parse_quantity(text, wanted.dimension)
     unit = find_unit(split_quantity(text)[1]) if wanted.dimension is Dimension.PRESSURE else None
     value += barometer if unit and unit.reference == "gauge" else 0.0
-    holds, wording = _RULES[wanted.rule]
+    holds, wording = _RANGES[wanted.accepts]
     if not holds(value):
         raise ValueError(f"must be {wording}.")
     return value

@@ -56,10 +56,8 @@ def mesh(
         answer.warnings.append("The paper gives no value under a Reynolds number of 100.")
     elif loss < 1.5:
         answer.verdicts.append("With ξ under 1.5 the mesh does not fully flatten the flow.")
+    elif loss <= 2.5:
+        answer.verdicts.append("With ξ from 1.5 to 2.5 the mesh flattens the flow.")
     else:
-        answer.verdicts.append(
-            "With ξ from 1.5 to 2.5 the mesh flattens the flow."
-            if loss <= 2.5
-            else "With ξ over 2.5 the mesh inverts the flow's profile."
-        )
+        answer.verdicts.append("With ξ over 2.5 the mesh inverts the flow's profile.")
     return answer

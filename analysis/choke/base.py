@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.alarms.trigger import Levels
-from config.records import SECOND, Array, Flags, Times, Values
+from config.records import Array, Flags, Values
+from config.times import SECOND, Times
 
 METER_LAG = 1.5  # s: the slowest first-order flowmeter that we allow for
+_ABSURD = 1e5  # in SI, for a flow, a head or a ratio
 
 
 class Verdict(NamedTuple):
@@ -30,6 +32,12 @@ class Detector(ABC):
     @abstractmethod
     def status(self) -> str:
         """What it has learned, or why it cannot judge."""
+
+
+def sound_rows(rows: Array) -> Flags:
+    """Those with no missing and no absurd value. One of 1e20 would drown all that follow it in a running sum."""
+    sound: Flags = np.all(np.abs(rows) < _ABSURD, axis=1)
+    return sound
 
 
 class Smoothed(NamedTuple):

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.alarms.trigger import Level
-from analysis.choke.base import METER_LAG, Detector, Smoother, Verdict
+from analysis.choke.base import METER_LAG, Detector, Smoother, Verdict, sound_rows
 from analysis.physics.common import Real
-from config.records import Times, Values
+from config.records import Values
+from config.times import Times
 
 HEAD_FALL = 0.03
 _WINDOW = 0.95  # s
@@ -76,7 +77,7 @@ class HeadDetector(Detector):
     def judge(self, times: Times, values: Values) -> Verdict:
         verdict, ratio = Verdict.unknown(len(times)), np.broadcast_to(self._speed_ratio(values), times.shape)
         rows = np.column_stack([values["discharge_flow"], ratio, values["rated_head"], values["npsh_available"]])
-        whole = np.flatnonzero(np.isfinite(rows).all(axis=1))
+        whole = np.flatnonzero(sound_rows(rows))
         self._judging = False
         if not len(whole):
             return verdict

@@ -1,14 +1,16 @@
 """A jet pump's choke: the point (u, h) drops under the curve that this pump has shown while healthy."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 
 from analysis.alarms.trigger import Level
-from analysis.choke.base import METER_LAG, Detector, Smoother, Verdict
+from analysis.choke.base import METER_LAG, Detector, Smoother, Verdict, sound_rows
 from analysis.physics.common import Real
-from config.records import SECOND, Array, Times, Values
+from analysis.pumps.jet_flows import all_flows
+from config.records import Array, Values
+from config.times import SECOND, Times
 
 _QUICK, _SLOW = 0.25, 0.95  # s: the windows for judging and for learning
 _SETTLED = 0.015  # what a meter of the greatest lag may still trail by, as a share
@@ -23,6 +25,8 @@ _STEEPEST_FALL, _STEEPEST_RISE = 0.15, 0.1  # of real h over the model's, per un
 _ZERO_ERROR = 1500.0  # Pa: the gauges' zeros, which matter at a low motive pressure
 _FAR_FROM_CHOKE = 0.7  # of the most that the pump has been seen to draw
 _LEAST_HEAD = 0.2  # of the shut-off h: under it a ratio means nothing
+
+_NOTHING_TO_JUDGE = "the pump is idle, or a reading is missing"
 
 
 class LearnedCurve:
@@ -52,14 +56,8 @@ class LearnedCurve:
 
 
 class JetDetector(Detector):
-    def __init__(
-        self,
-        model: Callable[[Real], Real],
-        flows: Callable[[Mapping[str, Real]], dict[str, Real]],
-        meters: list[str],
-        points: bool,
-    ) -> None:
-        self._model, self._flows, self._meters = model, flows, meters
+    def __init__(self, model: Callable[[Real], Real], meters: list[str], points: bool) -> None:
+        self._model, self._meters = model, meters
         self._least_head = _LEAST_HEAD * float(model(0.0))
         self._quick, self._slow = Smoother(None if points else _QUICK), Smoother(None if points else _SLOW)
         self._points = points
@@ -67,7 +65,7 @@ class JetDetector(Detector):
         self._lesson: tuple[int, int, float, int] = (-1, 0, 0.0, 0)  # bin, start, sum and count
         self._variance = 0.0
         self._most_drawn = 0.0
-        self._obstacle = "the pump is idle, or a reading is missing"
+        self._obstacle = _NOTHING_TO_JUDGE
 
     @property
     def status(self) -> str:
@@ -80,11 +78,11 @@ class JetDetector(Detector):
         return f"Cannot judge: {self._obstacle}. {learned}" if self._obstacle else learned
 
     def judge(self, times: Times, values: Values) -> Verdict:
-        verdict, flows = Verdict.unknown(len(times)), self._flows(values)
+        verdict, flows = Verdict.unknown(len(times)), all_flows(values)
         drive = values["motive_pressure"] - values["suction_pressure"]
         rows = np.column_stack([flows["motive_flow"], flows["suction_flow"], values["head_ratio"]])
-        whole = np.flatnonzero(np.isfinite(values["u"] + values["head_ratio"]))
-        self._obstacle = "the pump is idle, or a reading is missing"
+        whole = np.flatnonzero(sound_rows(rows) & np.isfinite(values["u"]))
+        self._obstacle = _NOTHING_TO_JUDGE
         if not len(whole):
             return verdict
         quick, slow = self._quick(times[whole], rows[whole]), self._slow(times[whole], rows[whole])

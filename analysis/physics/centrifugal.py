@@ -28,11 +28,12 @@ def npsh_required(curve: list[tuple[float, float]], flow: Real, speed_ratio: Rea
     """From a curve at the rated speed, by Q ∝ n and NPSH ∝ n².
 
     Under the curve's first flow it holds. Past the last it rises as Q², or as the curve does if that is steeper.
+    The flow's sign is ignored, so that a meter fitted backwards gives no false margin.
 
     >>> float(npsh_required([(0.01, 2.0), (0.02, 4.0)], 0.0075, 0.5))
     0.75
     """
-    (flows, values), rated = zip(*curve, strict=True), flow / speed_ratio
+    (flows, values), rated = zip(*curve, strict=True), np.abs(flow) / speed_ratio
     slope = (values[-1] - values[-2]) / (flows[-1] - flows[-2]) if len(curve) > 1 else 0.0
     beyond = np.maximum(values[-1] * (rated / flows[-1]) ** 2, values[-1] + slope * (rated - flows[-1]))
     return np.where(rated <= flows[-1], np.interp(rated, flows, values), beyond) * speed_ratio**2

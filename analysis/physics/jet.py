@@ -26,6 +26,11 @@ class LossCoefficients(NamedTuple):
     suction: float = 0.1
     chamber: float = 0.2
 
+    @property
+    def nozzle_coefficient(self) -> float:
+        """φ1 = 1/√(1 + ξc)."""
+        return float((1 + self.nozzle) ** -0.5)
+
 
 def head_ratio(motive: Real, suction: Real, discharge: Real) -> Real:
     """h = (Pc - Pn) / (Pp - Pn).

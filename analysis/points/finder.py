@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from config.records import SECOND, Array, Times
+from config.records import Array
 from config.schema.settings import Steadiness
+from config.times import SECOND, Times
 
+FLAGS, RUNNING, CHOKED = 2, -2, -1  # columns of 0 or 1 that follow the model's own
 _LONGEST = 600  # bins: a rig that is left alone gives a point every ten minutes
 _NOISE_WIDTHS = 4.0
 _LONGEST_GAP = 3  # steps
@@ -50,8 +52,8 @@ def _bins(times: Times, rows: Array, signals: list[int], origin: int) -> list[Bi
 class Finder:
     """`rows` hold every column; `signals` are those that must rest, and `floors` their smallest telling sizes."""
 
-    def __init__(self, settings: Steadiness, signals: list[int], floors: list[float], running: int) -> None:
-        self._settings, self._signals, self._floors, self._running = settings, signals, floors, running
+    def __init__(self, settings: Steadiness, signals: list[int], floors: list[float]) -> None:
+        self._settings, self._signals, self._floors = settings, signals, floors
         self._needed = math.ceil(settings.duration)
         self.recent: deque[Bin] = deque(maxlen=self._needed)
         self.stretch: Stretch | None = None
@@ -91,12 +93,12 @@ class Finder:
         recent, stretch = self.recent, self.stretch
         step = recent[-1].start - recent[-2].start if len(recent) > 1 else math.inf
         joined = not recent or bin.start - recent[-1].end <= _LONGEST_GAP * max(step, SECOND)
-        usable = bin.sums[1, self._running] == 1 and not all(map(math.isnan, bin.level))
+        usable = bin.sums[1, RUNNING] == 1 and not all(map(math.isnan, bin.level))
         recent.append(bin)
         if stretch:
             pairs = zip(bin.level, stretch.level, stretch.allowed, strict=True)
             # A signal that was missing from the start stays out of it; one that goes missing ends the stretch.
-            calm = all(abs(now - level) <= allowed or level != level for now, level, allowed in pairs)
+            calm = all(abs(now - level) <= allowed or math.isnan(level) for now, level, allowed in pairs)
             if joined and usable and calm and len(stretch.bins) < _LONGEST:
                 stretch.bins.append(bin)
                 return []
@@ -113,24 +115,23 @@ class Finder:
         stretch, count = Stretch(bins), len(bins)
         middle = (count - 1) / 2
         leverage = sum((i - middle) ** 2 for i in range(count))
-        for index in range(len(self._floors)):  # most windows fail by far, and this is the quick way to see it
-            first, last = bins[0], bins[-1]
+        first, last = bins[0], bins[-1]
+        for index, floor in enumerate(self._floors):  # most windows fail by far, and this is the quick way to see it
             change = abs(last.level[index] - first.level[index])
-            size = max(abs(first.level[index]), self._floors[index])
+            size = max(abs(first.level[index]), floor)
             if change > 2 * self._settings.tolerance * size + _NOISE_WIDTHS * (first.noise[index] + last.noise[index]):
                 return None
         for index, floor in enumerate(self._floors):
             levels = [bin.level[index] for bin in bins]
             level = sum(levels) / count
-            if level != level and not all(map(math.isnan, levels)):
+            if math.isnan(level) and not all(map(math.isnan, levels)):
                 return None
             noise = sorted(bin.noise[index] for bin in bins)[count // 2]
             tolerance = self._settings.tolerance * max(abs(level), floor)
             allowed = max(tolerance, _NOISE_WIDTHS * noise)
             drift = sum((i - middle) * x for i, x in enumerate(levels)) / leverage * count
-            if max(levels) - min(levels) > 2 * allowed or abs(drift) > max(
-                tolerance / 2, 3 * noise * count / leverage**0.5
-            ):
+            allowed_drift = max(tolerance / 2, 3 * noise * count / leverage**0.5)
+            if max(levels) - min(levels) > 2 * allowed or abs(drift) > allowed_drift:
                 return None
             stretch.level.append(level)
             stretch.allowed.append(allowed)

@@ -5,7 +5,8 @@ import numpy as np
 from analysis.model import RigModel
 from analysis.points.finder import Bin, Finder, Stretch
 from analysis.points.summary import Summariser
-from config.records import Array, Point, Times
+from config.records import Array, Point
+from config.times import SECOND, Times
 from config.units import Dimension
 
 # Under these sizes a share of the value would ask more of an instrument than it can give.
@@ -20,14 +21,14 @@ class PointKeeper:
             span, dimension = channels[name].span, channels[name].measured_in.dimension
             floor = _FLOORS.get(dimension, 0.0) if dimension else 0.0
             floors.append(max(floor, abs(span[1] - span[0]) / 10) if span else floor)
-        self._finder = Finder(model.rig.points, [names.index(n) for n in model.signals], floors, len(names))
+        self._finder = Finder(model.rig.points, [names.index(n) for n in model.signals], floors)
         self._summariser = Summariser(model)
         self._count = 0
 
     @property
     def steady_seconds(self) -> float:
         stretch = self._finder.stretch
-        return (stretch.bins[-1].end - stretch.bins[0].start) / 1e6 if stretch else 0.0
+        return (stretch.bins[-1].end - stretch.bins[0].start) / SECOND if stretch else 0.0
 
     def _point(self, bins: list[Bin], origin: str) -> Point:
         self._count += 1

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.model import RigModel
-from analysis.points.finder import Bin
+from analysis.points.finder import CHOKED, Bin
 from analysis.readings import Readings
 from config.records import Array, Point
 
@@ -15,8 +15,6 @@ _RECTANGULAR = math.sqrt(3)  # an instrument's class is a limit, with any error 
 
 
 class Summariser:
-    """The bins' columns are the model's, then the flags `running` and `choked`."""
-
     def __init__(self, model: RigModel) -> None:
         self._model, self._names = model, list(model.columns)
         self._readings = Readings(model.rig)
@@ -41,8 +39,18 @@ class Summariser:
             return {name: x for name, x, level in triples if math.isfinite(x) and math.isfinite(level)}
 
         averages, scans = named(mean), sum(bin.scans for bin in bins)
-        facts = (number, bins[0].start, bins[-1].end, scans, self._state(averages), origin)
-        return Point(*facts, averages, named(spread), named(uncertainty), choked=bool(mean[-1] > 0.5))
+        return Point(
+            number=number,
+            start=bins[0].start,
+            end=bins[-1].end,
+            scans=scans,
+            state=self._state(averages),
+            origin=origin,
+            means=averages,
+            spreads=named(spread),
+            uncertainties=named(uncertainty),
+            choked=bool(mean[CHOKED] > 0.5),
+        )
 
     def _state(self, means: dict[str, float]) -> str:
         margins = [means[name] for name in self._model.margins if name in means]

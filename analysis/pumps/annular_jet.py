@@ -23,13 +23,15 @@ class AnnularJet(JetPump):
     def nozzle_area(self) -> float:
         return self.settings.nozzle_area
 
+    @property
+    def _losses(self) -> jet.LossCoefficients:
+        return jet.LossCoefficients(self.settings.nozzle_loss, self.settings.suction_loss, self.settings.chamber_loss)
+
     def head_ratio_model(self, u: Real) -> Real:
-        settings = self.settings
-        losses = jet.LossCoefficients(settings.nozzle_loss, settings.suction_loss, settings.chamber_loss)
-        return jet.annular_head_ratio(u, 1 / self.model.area_ratio, losses)
+        return jet.annular_head_ratio(u, 1 / self.limit_model.area_ratio, self._losses)
 
     def nozzle_flow(self, drive: Real, density: Real) -> Real:
-        return jet.nozzle_flow(drive, self.nozzle_area, density, (1 + self.settings.nozzle_loss) ** -0.5)
+        return jet.nozzle_flow(drive, self.nozzle_area, density, self._losses.nozzle_coefficient)
 
 
 KIND = AnnularJet

@@ -12,8 +12,8 @@ from analysis.plots import Plot
 from config.quantities import QUANTITIES, Quantity, Series
 from config.records import Array, Flags, Point, Values
 from config.rig import Rig
+from config.rig_file.toml import Changes
 from config.schema.fields import Pressure, Problem, Table
-from config.toml import Changes
 
 Columns = Mapping[str, Series]
 Snapshot = Mapping[str, float]  # one scan's values; NaN where missing
@@ -49,6 +49,17 @@ class Calibration:
     data: dict[str, Any]  # in SI, for scripts
     text: str
     changes: Changes = field(default_factory=dict)  # for the rig file; none where the limit was not reached
+
+
+class MeterCheck(ABC):
+    """Holds a pump's flowmeters against each other, or against its pressures."""
+
+    @abstractmethod
+    def judge(self, values: Values) -> Levels: ...
+
+    @abstractmethod
+    def describe(self, now: Snapshot) -> str:
+        """What is wrong in a scan that was judged bad."""
 
 
 class Pump(ABC):
@@ -92,6 +103,10 @@ class Pump(ABC):
     def detector(self, points: bool) -> Detector | None:
         """`points`: each scan is a steady point of its own."""
 
+    def meter_check(self) -> MeterCheck | None:
+        """What raises `flow_balance`."""
+        return None
+
     @abstractmethod
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
         """What would bring the margin back above the warning."""
@@ -118,9 +133,6 @@ class Pump(ABC):
     @abstractmethod
     def basis(self) -> object:
         """What a calibration rests on. It fits another rig file only if that has the same."""
-
-    def same_basis(self, other: "Pump") -> bool:
-        return self.basis == other.basis
 
     def quantity(self, name: str) -> Quantity:
         return self.own_quantities.get(name) or QUANTITIES[name]

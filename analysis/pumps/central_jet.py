@@ -26,10 +26,10 @@ class CentralJet(JetPump):
 
     @cached_property
     def _phi(self) -> jet.VelocityCoefficients:
-        return self.model.phi._replace(chamber=self.settings.phi2, diffuser=self.settings.phi3)
+        return self.limit_model.phi._replace(chamber=self.settings.phi2, diffuser=self.settings.phi3)
 
     def head_ratio_model(self, u: Real) -> Real:
-        return jet.central_head_ratio(u, self.model.area_ratio, self._phi)
+        return jet.central_head_ratio(u, self.limit_model.area_ratio, self._phi)
 
     def nozzle_flow(self, drive: Real, density: Real) -> Real:
         return jet.nozzle_flow(drive, self.nozzle_area, density, self.settings.phi1)

@@ -79,9 +79,15 @@ class Centrifugal(Pump):
             yield "There is no speed channel, so the pump is taken to run at its rated speed."
 
     def derived_names(self) -> list[str]:
-        names = ["head", "npsh_available", *["npsh_required"] * self.has_margin, "margin", "sigma"]
-        powers = [*["power"] * ("power" not in self.rig.channels), "efficiency", "rated_power"] * self._has_power
-        return [*names, *powers, "rated_flow", "rated_head", "rated_npsh", "vapour_pressure"]
+        names = ["head", "npsh_available"]
+        if self.has_margin:
+            names.append("npsh_required")
+        names += ["margin", "sigma"]
+        if self._has_power and "power" not in self.rig.channels:
+            names.append("power")
+        if self._has_power:
+            names += ["efficiency", "rated_power"]
+        return [*names, "rated_flow", "rated_head", "rated_npsh", "vapour_pressure"]
 
     def _speed_ratio(self, values: Mapping[str, Real]) -> Real:
         """A drive that turns backwards reports a negative speed."""
@@ -89,7 +95,8 @@ class Centrifugal(Pump):
 
     def _idle(self, values: Values, ratio: Real) -> Flags:
         span, curve = self.rig.channels["discharge_flow"].span, self.settings.npsh_required
-        no_flow = max(_NO_FLOW * (max(span) if span else curve[-1][0] if curve else 0.0), _LEAST_FLOW)
+        flows = span or [flow for flow, _ in curve or ()]
+        no_flow = max(_NO_FLOW * max(flows, default=0.0), _LEAST_FLOW)
         rise = values["discharge_pressure"] - values["suction_pressure"]
         resting = (rise < self.settings.idle_below) & (np.abs(values["discharge_flow"]) < no_flow)
         return np.where(np.isnan(ratio), resting, ratio < _IDLE_SPEED) if "speed" in values else resting
@@ -129,19 +136,18 @@ class Centrifugal(Pump):
         curve, available = self.settings.npsh_required, now["npsh_available"]
         required = np.fmax(now.get("npsh_required", np.nan), available if choked or available <= 0 else np.nan)
         rise = float((max(required, 0.1) / self.rig.cavitation.safe_share - available) * self.liquid(now)[0] * GRAVITY)
-        beyond = curve is not None and now["rated_flow"] > 1.03 * curve[-1][0]
-        caveat = "the flow is past the NPSH curve, so the margin is an estimate" * beyond
+        beyond = curve is not None and abs(now["rated_flow"]) > 1.03 * curve[-1][0]
+        caveat = "the flow is past the NPSH curve, so the margin is an estimate" if beyond else ""
         if not rise > 0:
             return caveat
         gauge = columns["suction_pressure"]
         text = f"raise the suction pressure by {gauge.difference.text(rise, 2)}"
         if curve and not choked:
             flows = np.linspace(0, now["discharge_flow"], 200)
-            fitting = flows[
-                centrifugal.npsh_required(curve, flows, self._speed_ratio(now))
-                < self.rig.cavitation.safe_share * available
-            ]
-            text += f", or keep the flow under {columns['discharge_flow'].text(fitting[-1], 3)}" if len(fitting) else ""
+            needs = centrifugal.npsh_required(curve, flows, self._speed_ratio(now))
+            fitting = flows[needs < self.rig.cavitation.safe_share * available]
+            if len(fitting):
+                text += f", or keep the flow under {columns['discharge_flow'].text(fitting[-1], 3)}"
         return "; ".join(filter(None, (text, caveat)))
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:

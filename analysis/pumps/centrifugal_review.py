@@ -18,6 +18,7 @@ _SAME_FLOW = 0.025
 _SAG = 0.06  # behind a fixed valve the flow falls with the head
 _NPSH_STEP = 0.015  # scans are averaged in steps of this share
 _WIDE_BRACKET = 1.4
+_TELLING_DRIFT = 0.015
 _MOST_FLOWS = 100
 
 
@@ -27,13 +28,14 @@ class _SuctionTest(NamedTuple):
     lowest: float  # NPSH of the last point, or of the first past the 3 %
     fall: float = 0.0
     above: float = 0.0  # NPSH of the point before that
+    drift: float = 0.0  # of the flow at the 3 %, as a share
 
 
-def _suction_test(flow: float, npsh: Array, head: Array) -> _SuctionTest | None:
+def _suction_test(flow: float, flows: Array, npsh: Array, head: Array) -> _SuctionTest | None:
     """Between the two points on either side of the 3 %, and never past the last."""
     _, step = np.unique(-np.log(np.maximum(npsh, 1e-3)) // _NPSH_STEP, return_inverse=True)
     count = np.bincount(step)
-    npsh, head = np.bincount(step, npsh) / count, np.bincount(step, head) / count
+    flows, npsh, head = (np.bincount(step, column) / count for column in (flows, npsh, head))
     if npsh[-1] > 0.85 * npsh[0]:
         return None
     ample = npsh >= 0.9 * npsh[0]
@@ -42,12 +44,9 @@ def _suction_test(flow: float, npsh: Array, head: Array) -> _SuctionTest | None:
     if not fallen.any():
         return _SuctionTest(flow, None, float(npsh[-1]), float(fall.max()))
     at = int(fallen.argmax())
-    return _SuctionTest(
-        flow,
-        float(np.interp(HEAD_FALL, fall[at - 1 : at + 1], npsh[at - 1 : at + 1])),
-        float(npsh[at]),
-        above=float(npsh[at - 1]),
-    )
+    around = slice(at - 1, at + 1)
+    npsh3, flow_there = (float(np.interp(HEAD_FALL, fall[around], column[around])) for column in (npsh, flows))
+    return _SuctionTest(flow, npsh3, float(npsh[at]), above=float(npsh[at - 1]), drift=flow_there / flow - 1)
 
 
 def _suction_tests(flows: Array, npsh: Array, head: Array, free: Flags) -> Iterator[_SuctionTest]:
@@ -62,7 +61,11 @@ def _suction_tests(flows: Array, npsh: Array, head: Array, free: Flags) -> Itera
         ample = near & (npsh >= npsh[near].max() - 0.1 * abs(npsh[near].max()))
         flow = float(np.median(flows[ample]))
         mine = left & (flows <= flow * (1 + _SAME_FLOW)) & (flows >= flow * (1 - _SAG))
-        if mine.any() and free[ample].mean() > 0.5 and (test := _suction_test(flow, npsh[mine], head[mine])):
+        if (
+            mine.any()
+            and free[ample].mean() > 0.5
+            and (test := _suction_test(flow, flows[mine], npsh[mine], head[mine]))
+        ):
             yield test
         left &= ~(mine | near)
 
@@ -71,9 +74,12 @@ def _in_words(test: _SuctionTest, flow: Series) -> str:
     if test.npsh3 is None:
         bound = f"NPSH3 is under {test.lowest:.2f} m, and is not extrapolated"
         return f"At {flow.text(test.flow, 3)} the head did not fall 3 %, only {100 * test.fall:.1f} %: {bound}."
-    caveat = f" That is rough, as there is no point between {test.lowest:.2f} and {test.above:.2f} m."
-    rough = test.above > _WIDE_BRACKET * test.lowest
-    return f"At {flow.text(test.flow, 3)} NPSH3 is {test.npsh3:.2f} m, at the rated speed.{caveat * rough}"
+    text = f"At {flow.text(test.flow, 3)} NPSH3 is {test.npsh3:.2f} m, at the rated speed."
+    if test.above > _WIDE_BRACKET * test.lowest:
+        text += f" That is rough, as there is no point between {test.lowest:.2f} and {test.above:.2f} m."
+    if abs(test.drift) > _TELLING_DRIFT:
+        text += f" The flow had drifted by {100 * test.drift:+.1f} % there, which moves the head too: hold it constant."
+    return text
 
 
 def calibrate(history: History, flow: Series) -> Calibration:
@@ -81,10 +87,8 @@ def calibrate(history: History, flow: Series) -> Calibration:
     tests = sorted(_suction_tests(flows, npsh, head, history.levels == Level.GOOD), key=lambda test: test.flow)
     found = [(test.flow, test.npsh3) for test in tests if test.npsh3 is not None and test.npsh3 > 0]
     lines = [_in_words(test, flow) for test in tests]
-    text = (
-        " ".join(lines)
-        or "The head did not fall 3 %: there is no suction test in this run. Lower the NPSH at a constant flow."
-    )
+    no_test = "The head did not fall 3 %: there is no suction test in this run. Lower the NPSH at a constant flow."
+    text = " ".join(lines) or no_test
     curve = [[f"{significant(flow.on_screen(at))} {flow.unit}", f"{npsh3:.3f} m"] for at, npsh3 in found]
     data = {"npsh3": [{"flow": at, "npsh3": npsh3} for at, npsh3 in found]}
     return Calibration(data, text, {("pump", "npsh_required"): curve} if curve else {})

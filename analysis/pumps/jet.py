@@ -14,7 +14,8 @@ from analysis.physics import jet
 from analysis.physics.common import Real, circle_area, margin, tap_velocity
 from analysis.plots import Plot
 from analysis.pumps import jet_review
-from analysis.pumps.base import Calibration, Columns, History, Pump, PumpSettings, Snapshot, View
+from analysis.pumps.base import Calibration, Columns, History, MeterCheck, Pump, PumpSettings, Snapshot, View
+from analysis.pumps.jet_flows import FLOWS, JetMeterCheck, all_flows
 from analysis.pumps.limit_models import MODELS, Conditions, LimitModel
 from analysis.readings import barometer
 from config.errors import shown, suggest
@@ -22,7 +23,6 @@ from config.quantities import GRAVITY
 from config.records import Flags, Point, Values
 from config.schema.fields import Coefficient, Density, Length, Loss, Problem, Size, Table
 
-FLOWS = ("motive_flow", "suction_flow", "discharge_flow")
 _PHI = jet.VelocityCoefficients()
 _WHILE_RUNNING = (
     "u",
@@ -79,7 +79,7 @@ class JetPump(Pump):
         return self.rig.cavitation.model or self.default_model
 
     @cached_property
-    def model(self) -> LimitModel:
+    def limit_model(self) -> LimitModel:
         settings = self.settings
         phi = _PHI._replace(nozzle=settings.phi1, inlet=settings.phi4)
         chamber = circle_area(settings.chamber_diameter)
@@ -87,7 +87,7 @@ class JetPump(Pump):
 
     @property
     def basis(self) -> object:
-        model = self.model
+        model = self.limit_model
         return (self.model_name, f"{model.nozzle_area:.6g} {model.chamber_area:.6g}", model.phi, model.coefficient)
 
     def problems(self) -> Iterator[Problem]:
@@ -120,13 +120,6 @@ class JetPump(Pump):
         computed = [name for name in ("suction_pressure", *FLOWS) if name not in channels]
         return [*computed, *(name for name in _WHILE_RUNNING if name not in unknown), "vapour_pressure"]
 
-    def flows(self, values: Mapping[str, Real]) -> dict[str, Real]:
-        """Any two give the third, so a rig with three meters outlives one of them."""
-        motive, suction, discharge = (values.get(name, np.nan) for name in FLOWS)
-        sums = (discharge - suction, discharge - motive, motive + suction)
-        pairs = zip(FLOWS, (motive, suction, discharge), sums, strict=True)
-        return {name: np.where(np.isnan(read), rest, read) for name, read, rest in pairs}
-
     def _total(self, name: str, values: Mapping[str, Real], flow: Real, density: Real) -> Real:
         channel = self.rig.channels.get(name)
         if channel is None or not channel.pipe_diameter:
@@ -138,9 +131,12 @@ class JetPump(Pump):
             return np.where(values["suction_density"] > 0, values["suction_density"], np.nan)
         return self.settings.suction_density or density
 
-    def conditions(self, values: Mapping[str, Real], flows: Mapping[str, Real] | None = None) -> Conditions:
-        flows = flows or self.flows(values)
-        density, vapour = self.liquid(values)
+    def conditions(self, values: Mapping[str, Real]) -> Conditions:
+        return self._conditions(values, all_flows(values), *self.liquid(values))
+
+    def _conditions(
+        self, values: Mapping[str, Real], flows: Mapping[str, Real], density: Real, vapour: Real
+    ) -> Conditions:
         sucked = self._sucked_density(values, density)
         return Conditions(
             motive=self._total("motive_pressure", values, flows["motive_flow"], density),
@@ -153,7 +149,7 @@ class JetPump(Pump):
     def intake_pressure(self, intake: Intake, values: Mapping[str, Real], suction_flow: Real, density: Real) -> Real:
         column: Real = intake.column + intake.loss
         if intake.loss_coefficient:
-            velocity = suction_flow / (self.model.chamber_area - self.nozzle_area)
+            velocity = suction_flow / (self.limit_model.chamber_area - self.nozzle_area)
             column = column + intake.loss_coefficient * velocity * np.abs(velocity) / (2 * GRAVITY)
         sucked = self._sucked_density(values, density)
         pressure = jet.open_water_pressure(
@@ -162,15 +158,15 @@ class JetPump(Pump):
         return np.broadcast_to(pressure, np.shape(suction_flow))
 
     def derive(self, values: Values) -> tuple[Values, Flags]:
-        flows, (density, vapour) = self.flows(values), self.liquid(values)
+        flows, (density, vapour) = all_flows(values), self.liquid(values)
         always: dict[str, Any] = {name: flow for name, flow in flows.items() if name not in values}
         if intake := self.settings.intake:
             always["suction_pressure"] = self.intake_pressure(intake, values, flows["suction_flow"], density)
         values = values | always
-        at, factor = self.conditions(values, flows), self.rig.cavitation.factor
+        at, factor = self._conditions(values, flows, density, vapour), self.rig.cavitation.factor
         u, boiling = flows["suction_flow"] / at.motive_flow, at.suction <= vapour
-        u_limit = np.where(boiling, 0.0, factor * self.model.limit(at))
-        pressure_margin = at.suction - self.model.suction_needed(u / factor, at)
+        u_limit = np.where(boiling, 0.0, factor * self.limit_model.limit(at))
+        pressure_margin = at.suction - self.limit_model.suction_needed(u / factor, at)
         derived = {
             "u": u,
             "u_limit": u_limit,
@@ -202,14 +198,17 @@ class JetPump(Pump):
     def detector(self, points: bool) -> Detector | None:
         if "discharge_pressure" not in self.rig.channels:
             return None
-        return JetDetector(self.head_ratio_model, self.flows, [n for n in FLOWS if n in self.rig.channels], points)
+        return JetDetector(self.head_ratio_model, [name for name in FLOWS if name in self.rig.channels], points)
+
+    def meter_check(self) -> MeterCheck:
+        return JetMeterCheck(self.rig.cavitation.flow_balance, float(self.head_ratio_model(0.0)))
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
         limits, at = self.rig.cavitation, self.conditions(now)
         share, factor, limit = limits.safe_share, limits.factor, now["u_limit"]
         if choked and 0 < now["u"] < limit:  # the pump has just shown where its real limit is
             factor, limit = factor * now["u"] / limit, now["u"]
-        rise = float(self.model.suction_needed(now["u"] / share / factor, at) - at.suction)
+        rise = float(self.limit_model.suction_needed(now["u"] / share / factor, at) - at.suction)
         flow = float(share * limit * at.motive_flow)
         ways = []
         if rise > 0:
@@ -222,7 +221,7 @@ class JetPump(Pump):
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """Down to where the pump gives no head."""
-        u = np.linspace(0, 2 * self.model.area_ratio, 161)
+        u = np.linspace(0, 2 * self.limit_model.area_ratio, 161)
         h = self.head_ratio_model(u)
         end = int(np.argmin(np.append(h, 0) > 0))
         return u[:end].tolist(), h[:end].tolist()
@@ -233,7 +232,9 @@ class JetPump(Pump):
     def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]:
         return [
             *jet_review.characteristics(points, columns, self.model_curve()),
-            *jet_review.limit_plot(points, columns, self.model.sigma_name, self.model.area_ratio, self._theory),
+            *jet_review.limit_plot(
+                points, columns, self.limit_model.sigma_name, self.limit_model.area_ratio, self._theory
+            ),
         ]
 
     def _theory(self, typical: Snapshot) -> tuple[Sequence[float], Sequence[float]]:
@@ -241,12 +242,12 @@ class JetPump(Pump):
         at = self.conditions(typical)
         top = min(at.vapour + 1.8 * max(at.suction - at.vapour, 1e4), 0.8 * at.motive)
         at = at._replace(suction=at.vapour + (top - at.vapour) * np.linspace(0, 1, 60) ** 2)
-        number = jet.inlet_cavitation_number if self.model.sigma_name == "sigma_inlet" else jet.cavitation_number
-        return number(at.motive, at.suction, at.vapour).tolist(), self.model.limit(at).tolist()
+        number = jet.inlet_cavitation_number if self.limit_model.sigma_name == "sigma_inlet" else jet.cavitation_number
+        return number(at.motive, at.suction, at.vapour).tolist(), self.limit_model.limit(at).tolist()
 
     def facts(self) -> list[tuple[str, str]]:
         limit = f"the {self.model_name} model, times {self.rig.cavitation.factor:g}"
-        return [("Area ratio m", f"{self.model.area_ratio:.3f}"), ("Limit u*", limit)]
+        return [("Area ratio m", f"{self.limit_model.area_ratio:.3f}"), ("Limit u*", limit)]
 
     def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
         return jet_review.findings(points, columns)

@@ -68,9 +68,9 @@ def _limits(points: Sequence[Point]) -> list[float]:
         if not groups or means["sigma"] > _SAME_SIGMA * groups[-1][0]["sigma"]:
             groups.append([])
         groups[-1].append(means)
-    return [median(means["u_limit"] for means in group) for group in groups] or sorted(
-        p.means["u_limit"] for p in running
-    )[:1]
+    if groups:
+        return [median(means["u_limit"] for means in group) for group in groups]
+    return sorted(point.means["u_limit"] for point in running)[:1]
 
 
 def _uprights(places: Sequence[float], top: float) -> Trace:

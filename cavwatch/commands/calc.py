@@ -20,7 +20,7 @@ app = typer.Typer(
 def _parameter(wanted: Input) -> inspect.Parameter:
     note = " Required." if wanted.required else f" Default: {wanted.default}." if wanted.default else ""
     option = typer.Option(wanted.flag, metavar="VALUE", help=f"{wanted.label}.{note}")
-    kind: Any = list[str] | None if wanted.rule == "list" else str | None
+    kind: Any = list[str] | None if wanted.accepts == "list" else str | None
     return inspect.Parameter(
         wanted.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
     )

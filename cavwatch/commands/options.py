@@ -34,8 +34,12 @@ def seconds(text: str | None, flag: str) -> float:
     """No text is no end, and a bare number is seconds."""
     if text is None:
         return float("inf")
+    if text[-1:].isdigit():
+        text += " s"
+    elif text.endswith("m"):  # minutes here, not metres
+        text += "in"
     try:
-        value = parse_quantity(f"{text} s" if text[-1:].isdigit() else text + "in" * text.endswith("m"), Dimension.TIME)
+        value = parse_quantity(text, Dimension.TIME)
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
     if value <= 0:

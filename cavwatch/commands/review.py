@@ -19,7 +19,8 @@ def review(host: o.Host = o.HOST, port: o.Port = o.PORT, db: o.Db = None, no_bro
     Example: cavwatch review --db archive.db
     """
     stop = o.stop_signal()
-    from cavwatch.live.panel import Site, serve_review
+    from cavwatch.live.panel import serve_review
+    from cavwatch.live.site import Site
 
     serve_review(Site.claim(host, port), db, not no_browser, stop)
 
@@ -36,14 +37,14 @@ def export(
 
     Example: cavwatch export --what points --output points.xlsx
     """
-    from cavwatch.stores import chosen_runs, store
+    from cavwatch.stores import chosen_runs, open_store
     from config.files import refuse_existing
     from daq.exports.formats import write_csv, write_file
     from daq.exports.tables import TABLES
 
     if output:
         refuse_existing(output, force)
-    with store(db) as database:
+    with open_store(db) as database:
         chosen = chosen_runs(database, [run])
         with database.reading() as connection:
             table = TABLES[what](connection, chosen, units == "si")
@@ -84,12 +85,12 @@ def reprocess(rig: o.RigFile, run: o.RunNumber = "last", db: o.Db = None) -> Non
 
     Example: cavwatch reprocess corrected.toml --run 3
     """
-    from cavwatch.importing import reprocess_run
+    from cavwatch.reprocessing import reprocess_run
     from cavwatch.rigs import open_rig
-    from cavwatch.stores import store
+    from cavwatch.stores import open_store
 
     model = open_rig(rig)
-    with store(db) as database, progress_bar("Reprocessing") as progress:
+    with open_store(db) as database, progress_bar("Reprocessing") as progress:
         summary = reprocess_run(model, database, run, progress)
     say(summary)
 
@@ -105,23 +106,23 @@ def calibrate(
     Example: cavwatch calibrate --write rig.toml
     """
     from cavwatch.rigs import open_rig
-    from cavwatch.stores import store
-    from config.toml import edit_file
+    from cavwatch.stores import open_store
+    from config.rig_file.toml import edit_file
     from daq.store.runs import find_run
     from dashboard.stored import StoredRun
 
     target = open_rig(write) if write else None
-    with store(db) as database, database.reading() as connection:
+    with open_store(db) as database, database.reading() as connection:
         stored = StoredRun(connection, find_run(connection, run))
         found, pump = stored.calibration, stored.model.pump
     if found is None or pump is None:
         raise InputError(f"Run {stored.run.id} has no pump, so it has no limit to measure. Choose another with --run.")
-    if target and not (target.pump and target.pump.same_basis(pump)):
+    if target and not (target.pump and target.pump.basis == pump.basis):
         raise InputError(
             f"{write}, [pump]: this is not the pump or the model of run {stored.run.id}, so the result does not "
             f"fit it. First make a run under it: cavwatch reprocess {write} --run {stored.run.id}"
         )
-    text = found.text + " The run is simulated." * stored.run.simulated
+    text = f"{found.text} The run is simulated." if stored.run.simulated else found.text
     print(json.dumps(found.data) if as_json else text)
     if as_json:
         say(text)
@@ -143,12 +144,12 @@ def report(
     Example: cavwatch report --run 3 --run 4 --output report.pdf
     """
     from cavwatch import __version__
-    from cavwatch.stores import chosen_runs, store
+    from cavwatch.stores import chosen_runs, open_store
     from config.files import refuse_existing
     from dashboard.report import write_report
 
     refuse_existing(output, force)
-    with store(db) as database:
+    with open_store(db) as database:
         chosen = chosen_runs(database, run or ["last"])
         with database.reading() as connection:
             write_report(connection, chosen, output, __version__)

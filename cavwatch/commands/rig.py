@@ -78,7 +78,7 @@ def probe(
     from cavwatch.commissioning.probe import probe as read_once
     from cavwatch.rigs import open_rig
 
-    if not read_once(open_rig(rig, live=True), orders, frames):
+    if not read_once(open_rig(rig, live=True).rig, orders, frames):
         raise Exit(1)
 
 

@@ -26,27 +26,33 @@ def list_runs(context: typer.Context, as_json: o.Json = False, db: o.Db = None) 
     context.obj = db
     if context.invoked_subcommand:
         return
-    from cavwatch.stores import store
+    from cavwatch.stores import open_store
+    from config.times import duration_text
     from daq.store.runs import NoSuchRunError, all_runs
 
     try:
-        with store(db) as database, database.reading() as connection:
-            found = [run.summary() for run in all_runs(connection)]
+        with open_store(db) as database, database.reading() as connection:
+            found = all_runs(connection)
     except NoSuchRunError as error:
         say(str(error))
         found = []
     if as_json:
-        print(json.dumps(found, indent=2, ensure_ascii=False))
+        print(json.dumps([run.summary() for run in found], indent=2, ensure_ascii=False))
     elif found:
-        print_table(("run", "started", "length", "scans", "missed", "status", "rig", "title"), map(_row, found))
-
-
-def _row(run: dict[str, object]) -> tuple[object, ...]:
-    from config.quantities import clock_text
-
-    status = f"{run['status']}{', simulated' if run['simulated'] else ''}"
-    started, length = str(run["started"])[:19].replace("T", " "), clock_text(float(str(run["duration"])))
-    return run["id"], started, length, run["scans"], run["missed"], status, run["rig"], run["title"]
+        rows = [
+            (
+                r.id,
+                f"{r.local(r.started):%Y-%m-%d %H:%M:%S}",
+                duration_text(r.seconds),
+                r.scans,
+                r.missed,
+                r.status_text,
+                r.rig,
+                r.title,
+            )
+            for r in found
+        ]
+        print_table(("run", "started", "length", "scans", "missed", "status", "rig", "title"), rows)
 
 
 @app.command()
@@ -62,12 +68,12 @@ def edit(
 
     Example: cavwatch runs edit last --title "18 mm chamber"
     """
-    from cavwatch.stores import store
+    from cavwatch.stores import open_store
     from daq.store.runs import annotate, find_run
 
     if title is operator is notes is None:
         raise InputError("Say what to change, with --title, --operator or --notes.")
-    with store(db or context.obj) as database, database.writing() as connection:
+    with open_store(db or context.obj) as database, database.writing() as connection:
         run = annotate(connection, find_run(connection, which), title=title, operator=operator, notes=notes)
     say(f"Changed run {run.id}.")
 
@@ -83,14 +89,14 @@ def copy(
 
     Example: cavwatch runs copy all --to archive.db
     """
-    from cavwatch.stores import chosen_runs, store
+    from cavwatch.stores import chosen_runs, open_store
     from daq.store.housekeeping import copy_run, refuse_if_recording
 
-    with store(db or context.obj) as source:
+    with open_store(db or context.obj) as source:
         chosen = chosen_runs(source, which)
         for run in chosen:
             refuse_if_recording(run)
-        with store(to, create=True) as target:
+        with open_store(to, create=True) as target:
             for run in chosen:
                 made = copy_run(source, run, target)
                 say(f"Run {run.id} is {f'run {made.id}' if made else 'already'} in {target.address.name}.")
@@ -107,12 +113,12 @@ def delete(
 
     Example: cavwatch runs delete 3
     """
-    from cavwatch.stores import chosen_runs, store
+    from cavwatch.stores import chosen_runs, open_store
     from daq.store.housekeeping import delete_run, refuse_if_recording
 
     if which.lower() == "all":
         raise InputError("Runs are deleted one at a time. Give a number.")
-    with store(db or context.obj) as database:
+    with open_store(db or context.obj) as database:
         [run] = chosen_runs(database, [which])
         refuse_if_recording(run)
         if not yes:
@@ -134,11 +140,11 @@ def backup(
 
     Example: cavwatch runs backup monday.db
     """
-    from cavwatch.stores import store
+    from cavwatch.stores import open_store
     from config.files import refuse_existing
     from daq.store.housekeeping import back_up
 
     refuse_existing(file, force)
-    with store(db or context.obj) as database:
+    with open_store(db or context.obj) as database:
         back_up(database, file)
     say(f"Wrote {file}.")

@@ -4,7 +4,7 @@ import math
 
 from analysis.model import RigModel
 from cavwatch.console import print_table
-from config.checks import unwired
+from config.rig_file.checks import unwired
 from daq.polling.plan import highest_rate, plan, rate_warnings
 from daq.protocols import protocol_of
 
@@ -15,7 +15,7 @@ def describe(model: RigModel) -> None:
     print(f"{rig.source.file} is valid: {kind} with {len(rig.channels)} channel(s).")
     for name, bus in rig.buses.items():
         protocol, rate = protocol_of(bus), highest_rate(rig, name)
-        wire = f", {bus.baud} baud, parity {bus.parity}" * bus.has_wire
+        wire = f", {bus.baud} baud, parity {bus.parity}" if bus.has_wire else ""
         print(f"\nBus {name}: {bus.protocol} on {bus.port}{wire}")
         rows = [
             (

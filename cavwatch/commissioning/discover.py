@@ -82,7 +82,8 @@ def _answer(line: Line, address: int) -> str | None:
         if outcome.reason is Reason.REFUSED:
             return "answers, though not for holding register 0"
         if outcome.reason is Reason.OK and line.bus.family == "dcon":
-            return f"answers {outcome.payload.decode('ascii')}{', with checksum = true' * request.device.checksum}"
+            checksum = ", with checksum = true" if request.device.checksum else ""
+            return f"answers {outcome.payload.decode('ascii')}{checksum}"
         if outcome.reason is Reason.OK:
             return f"holding 0–1 = {outcome.payload.hex(' ', 2).upper()}"
     return None

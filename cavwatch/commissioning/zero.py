@@ -12,8 +12,8 @@ from config.errors import CavwatchError, InputError, shown, suggest
 from config.quantities import significant
 from config.records import Array, Reason, Scans
 from config.rig import Rig
+from config.rig_file.toml import edit_file
 from config.schema.channel import Amount, Channel
-from config.toml import edit_file
 from config.units import Dimension, split_quantity
 from daq.polling.clock import Clock
 from daq.polling.scanner import Scanner
@@ -72,7 +72,8 @@ def zero(path: Path, rig: Rig, names: list[str], to: str | None, seconds: float)
     Scanner(few, Clock(), say).run(scans.append, seconds)
     with np.errstate(all="ignore"):
         measured = Readings(few).convert(Scans.join(scans))
-    changes, rows = {}, []
+    changes: dict[tuple[str, ...], float] = {}
+    rows = []
     for column, (name, channel) in enumerate(channels.items()):
         dial, unit = measured.indicated[name], channel.measured_in
         if np.isfinite(dial).sum() < math.ceil(len(dial) / 3):
@@ -82,9 +83,7 @@ def zero(path: Path, rig: Rig, names: list[str], to: str | None, seconds: float)
             )
         dial = dial[np.isfinite(dial)]
         changes["channels", name, "zero"] = correction = _correction(name, channel, dial, targets[name], to is not None)
-        rows.append(
-            (name, significant((float(dial.mean()) - unit.offset) / unit.factor), f"{correction:+g}", unit.label)
-        )
-    edit_file(path, dict(changes.items()))
+        rows.append((name, significant(unit.from_si(float(dial.mean()))), f"{correction:+g}", unit.label))
+    edit_file(path, changes)
     print_table(("channel", "read", "zero", "unit"), rows)
     say(f"Wrote the corrections into {path}.")

@@ -10,11 +10,10 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from config import system
+from config.records import Message
 
-Message = dict[str, Any]
 _RESTART_AFTER = 1.0
 _QUEUED = 200
 

@@ -10,13 +10,14 @@ import simulators
 from analysis.model import RigModel
 from analysis.rigs import load_rig
 from cavwatch.console import say
-from cavwatch.live.children import Child, Message
+from cavwatch.live.children import Child
 from cavwatch.live.session import Options, Session
 from cavwatch.live.simulation import Order
 from cavwatch.rigs import example, open_rig
 from config.errors import CavwatchError, InputError, shown, suggest
-from config.load import read_source
+from config.records import Message
 from config.rig import RigSource
+from config.rig_file.load import read_source
 from simulators.plants import plant_kinds
 
 _DREDGE = Path(simulators.__file__).parent / "data" / "annular-dredge"

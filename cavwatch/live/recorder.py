@@ -11,15 +11,15 @@ from typing import Any
 
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
-from cavwatch.importing import new_run
-from cavwatch.live.children import Message
+from cavwatch.new_runs import new_run
 from config.errors import InputError, shown, suggest
-from config.records import SECOND, Event, Point, Results, Scans, iso_time
+from config.records import Event, Message, Point, Results, Scans
+from config.times import SECOND
 from daq.polling.clock import Clock
 from daq.polling.scanner import Scanner
-from daq.store.backlog import Backlog
-from daq.store.recording import Recording
 from daq.store.runs import storable
+from daq.store.spooling.backlog import Backlog
+from daq.store.spooling.recording import Recording
 from dashboard import snapshot
 
 _HEARTBEAT = 0.25
@@ -92,7 +92,7 @@ class Recorder:
         while len(self._points) > _HISTORY:
             del self._points[min(self._points)]
         for event in events:
-            clock = iso_time(event.time, backlog.run.utc_offset)[11:19]
+            clock = f"{backlog.run.local(event.time):%H:%M:%S}"
             self._say(" ".join(filter(None, (clock, event.alarm, f"{event.event}.", event.message))))
         if self._show and (events or points or changed):
             self._show(self._view.history(self._events, self._points.values()), True)

@@ -13,15 +13,16 @@ from typing import Any
 from analysis.model import RigModel
 from cavwatch.commissioning.frames import frame_printer
 from cavwatch.console import Announcer
-from cavwatch.live.children import Child, Message
-from cavwatch.live.panel import Site
+from cavwatch.live.children import Child
 from cavwatch.live.recorder import Recorder
+from cavwatch.live.site import Site
+from config.records import Message
 from daq.polling.clock import Clock
 from daq.polling.plan import rate_warnings
 from daq.polling.scanner import Scanner
 from daq.store.address import parse_address
-from daq.store.recording import Recording
 from daq.store.runs import storable
+from daq.store.spooling.recording import Recording
 
 _SWITCH_INTERVAL = 0.0002  # s; Python's own 5 ms would let a busy thread hold up a whole transaction
 
@@ -106,7 +107,8 @@ class Session:
         finally:
             recording.close()
         number = recorder.backlogs[-1].run.id
-        say(f"{f'Run {number}' if number else 'The run'} has ended: {recorder.scans} scans, {recorder.missed} missed.")
+        name = f"Run {number}" if number else "The run"
+        say(f"{name} has ended: {recorder.scans} scans, {recorder.missed} missed.")
         if lost := sum(backlog.lost for backlog in recorder.backlogs):
             say(f"{lost} scans could not be stored, and are lost. The run marks the gap. Free some disk space.")
 
@@ -114,10 +116,8 @@ class Session:
         self._over.set()
         if self._panel:
             self._panel.close()
-        if not self._say.close():
-            os._exit(
-                int(sys.exc_info()[1] is not None)
-            )  # all is stored, and Python's own exit would hang on the terminal
+        if not self._say.close():  # all is stored, and Python's own exit would hang on the frozen terminal
+            os._exit(1 if sys.exception() else 0)
 
 
 def record(model: RigModel, options: Options, stop: threading.Event) -> None:

@@ -16,8 +16,9 @@ from cavwatch.rigs import open_rig
 from config import limits
 from config.errors import CavwatchError, InputError
 from config.files import read_text, refuse_existing, written_whole
-from config.records import SECOND, Scans
+from config.records import Scans
 from config.rig import Rig, RigSource
+from config.times import SECOND
 from simulators.instruments.faults import Faults, parse_fault
 from simulators.sources import ROW_SECONDS, Replay, Simulated, Source
 from simulators.stand import Stand, wired

@@ -58,6 +58,10 @@ class Cavitation(Table):
         return self
 
     @property
+    def delays(self) -> tuple[float, float]:
+        return self.on_delay, self.off_delay
+
+    @property
     def safe_share(self) -> float:
         """Of a limit: what may be used with the warning cleared."""
         return max(1 - self.warning - self.deadband, 0.05)

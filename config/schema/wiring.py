@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from config.errors import shown
 from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, Table, must_be
 
-Protocol = Literal["modbus-rtu", "modbus-ascii", "modbus-tcp", "modbus-rtu-over-tcp", "dcon", "text"]
+ProtocolName = Literal["modbus-rtu", "modbus-ascii", "modbus-tcp", "modbus-rtu-over-tcp", "dcon", "text"]
 Parity = Literal["none", "even", "odd"]
 
 _HOST_AND_PORT = re.compile(r"(?:socket://|tcp://)?\[?([\w.-]+|(?<=\[)[\da-fA-F:]+)\]?(?::(\d{1,5}))?")
@@ -20,7 +20,7 @@ def _parity(value: object) -> object:
 
 
 class Bus(Table):
-    protocol: Annotated[Protocol, AnyCase]
+    protocol: Annotated[ProtocolName, AnyCase]
     port: str
     baud: Annotated[Integer, must_be(lambda x: 50 <= x <= 12_000_000, "a serial speed such as 9600")] = 9600
     parity: Annotated[Parity, BeforeValidator(_parity)] = "none"

@@ -7,9 +7,9 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from config.errors import InputError
+from config.errors import InputError, missing_extra
 from config.files import written_whole
-from config.records import iso_times
+from config.times import iso_times
 from daq.exports.tables import Column, Export, Moments
 
 _SHEET_ROWS = 1_048_576
@@ -38,7 +38,7 @@ def write_csv(export: Export, file: TextIO, separator: str = ",") -> None:
             if kind == "text":
                 cells = [_cell(text, separator) for text in cells]
             elif isinstance(column, np.ndarray) and np.isnan(column).any():
-                cells = ["" if number != number else f"{number:.12g}" for number in cells]
+                cells = ["" if math.isnan(number) else f"{number:.12g}" for number in cells]
             elif kind == "number":
                 form = "%.12g"
             columns.append(cells)
@@ -89,7 +89,7 @@ def _write_parquet(export: Export, path: Path) -> None:
         import pyarrow as pa
         import pyarrow.parquet as pq
     except ImportError:
-        raise InputError('Parquet needs the parquet extra. Install it: pip install ".[parquet]"') from None
+        raise missing_extra("--output", "Parquet", "parquet") from None
     types = {"integer": pa.int64(), "number": pa.float64(), "time": pa.timestamp("us", "UTC"), "text": pa.string()}
     schema = pa.schema([(header, types[kind]) for header, kind in zip(export.headers, export.kinds, strict=True)])
     with pq.ParquetWriter(path, schema) as writer:

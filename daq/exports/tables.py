@@ -1,14 +1,15 @@
 """What an export holds, whichever format it takes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
 
 from config.quantities import Series
-from config.records import Array, Times, iso_time
+from config.records import Array
+from config.times import Times, iso_time
 from daq.store import runs, scans
 from daq.store.runs import Run
 
@@ -42,9 +43,7 @@ class _Layout:
                 first = self._series.setdefault((series.name, series.si_unit), shown)
                 if first.offset != shown.offset and series.si_unit == "Pa abs":  # two barometers, two gauge zeros
                     unit = first.unit.replace(" gauge", " abs")
-                    self._series[series.name, series.si_unit] = Series(
-                        series.name, "", "", "Pa abs", unit, first.factor
-                    )
+                    self._series[series.name, series.si_unit] = replace(first, unit=unit, offset=0.0)
 
     def headers(self, suffix: str = "") -> list[str]:
         def header(series: Series) -> str:

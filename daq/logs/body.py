@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from config.records import Times
+from config.times import Times
 from daq.logs.errors import RowError
+from daq.logs.formats.base import Progress, Row
+from daq.logs.formats.text import split_lines
 from daq.logs.header import Header
 from daq.logs.numbers import is_blank, is_number
-from daq.logs.sheets import Progress, Row, split_lines
 
 Columns = tuple[list[Any], Times]  # with each row's line in the file
 

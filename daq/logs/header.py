@@ -1,19 +1,18 @@
-"""Finding the rig's columns in a log, and holding the log's units against the rig file's."""
+"""Finding a log's header, and the rig's columns in it."""
 
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from config import limits
 from config.errors import nearest, shown
-from config.schema.channel import Channel
-from config.units import Dimension, find_unit
+from config.units import find_unit
 from daq.logs.errors import ContentError
+from daq.logs.formats.base import Row, Sheet
 from daq.logs.numbers import is_blank, is_number
-from daq.logs.sheets import Row, Sheet
 
 SAMPLE_ROWS = 1000
 _WITH_UNIT = re.compile(
@@ -92,7 +91,13 @@ def _header_at(sheet: Sheet, head: list[Row], index: int) -> Header:
     return Header(sheet, head[:index], titles, skip, head[skip:])
 
 
-def _candidates(sheet: Sheet, wanted: Mapping[str, str]) -> Iterator[tuple[tuple[int, int], Header]]:
+class _Candidate(NamedTuple):
+    found: int  # of the wanted columns
+    words: int
+    header: Header
+
+
+def _candidate(sheet: Sheet, wanted: Mapping[str, str]) -> _Candidate | None:
     head = list(itertools.islice(sheet.rows(lambda _: None), limits.LOG_HEADER_ROWS))
     folded, best = {fold(name) for name in wanted.values()} | set(map(fold, wanted)), None
     for index, row in enumerate(head):
@@ -107,30 +112,33 @@ def _candidates(sheet: Sheet, wanted: Mapping[str, str]) -> Iterator[tuple[tuple
             best = (score, index)
         if found >= len(wanted):
             break
-    if best:
-        head = list(itertools.islice(sheet.rows(lambda _: None), best[1] + SAMPLE_ROWS))
-        yield best[0], _header_at(sheet, head, best[1])
+    if best is None:
+        return None
+    score, index = best
+    head = list(itertools.islice(sheet.rows(lambda _: None), index + SAMPLE_ROWS))
+    return _Candidate(*score, _header_at(sheet, head, index))
 
 
 def find_header(sheets: list[Sheet], wanted: Mapping[str, str]) -> Header:
     """`wanted` holds each channel's column. The row that has most of them is the header."""
-    found: list[tuple[tuple[int, int], Header]] = []
+    candidates: list[_Candidate] = []
     failure = None
     for sheet in sheets:
         try:
-            found += _candidates(sheet, wanted)
+            if candidate := _candidate(sheet, wanted):
+                candidates.append(candidate)
         except ContentError as error:  # perhaps only from the wrong separator
             failure = failure or error
-        if found and sheet.separator and found[-1][0][0] >= max(len(wanted), 2):
+        if candidates and sheet.separator and candidates[-1].found >= max(len(wanted), 2):
             break
-    found.sort(key=lambda pair: pair[0], reverse=True)
-    if not found or (failure and found[0][0][0] < len(wanted)):
+    best = max(candidates, key=lambda candidate: (candidate.found, candidate.words), default=None)
+    if best is None or (failure and best.found < len(wanted)):
         raise failure or ContentError("holds no table. Is it the right file?")
-    rivals = [header.sheet.name for score, header in found if score[0] >= len(wanted) and header.sheet.name]
+    rivals = [header.sheet.name for found, _, header in candidates if found >= len(wanted) and header.sheet.name]
     if len(rivals) > 1:
         names = " and ".join(map(shown, rivals))
         raise ContentError(f"{names} all have the columns. Choose one with [import] sheet in the rig file.")
-    return found[0][1]
+    return best.header
 
 
 def locate(header: Header, wanted: Mapping[str, str], key: str) -> dict[str, int]:
@@ -149,40 +157,3 @@ def locate(header: Header, wanted: Mapping[str, str], key: str) -> dict[str, int
     if problems:
         raise ContentError("\n".join(problems))
     return places
-
-
-def unit_note(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> str | None:
-    """Raises ValueError where the header's unit contradicts the rig file."""
-    ours, last_word = channel.measured_in, re.split(r"[_ ]", title.text)[-1]
-    if (
-        not title.unit
-        and ours.dimension
-        and 1 < len(last_word) < len(title.text)
-        and find_unit(last_word, ours.dimension)
-    ):
-        title = title._replace(unit=last_word)  # as in P1_kPa
-    if not title.unit or title.unit == ours.label:
-        return None
-    theirs = find_unit(title.unit, ours.dimension or wanted) or find_unit(title.unit)
-    if not ours.label:
-        if wanted and not (theirs and theirs.dimension is wanted):
-            raise ValueError(f"the log's unit {shown(title.unit)} is no {wanted.noun} that we know. Give it with unit.")
-    elif theirs is None or (ours.dimension is None and theirs.dimension is not Dimension.RATIO):
-        return f"{name}: the log's unit {shown(title.unit)} yields to the rig file's {shown(ours.label)}."
-    if theirs and theirs.reference and channel.reference not in (None, theirs.reference):
-        raise ValueError(
-            f'the log says {theirs.reference}, and the rig file reference = "{channel.reference}". Correct reference.'
-        )
-    if not ours.label or theirs is None or ours.same_as(theirs) or ours.dimension is None:
-        return None
-    if ours.dimension is not theirs.dimension:
-        is_head = ours.dimension is Dimension.PRESSURE and round(ours.factor / theirs.factor) == 9807
-        if is_head or channel.signal or channel.calibration or channel.scale != 1:
-            return None
-    elif channel.calibration or (
-        0.8 < channel.scale * ours.factor / theirs.factor < 1.25 and (channel.scale != 1 or channel.offset)
-    ):
-        return None  # the rig file converts from the one unit to the other
-    raise ValueError(
-        f"the log is in {shown(title.unit)}, and the rig file says unit = {shown(ours.label)}. Correct or remove unit."
-    )

@@ -40,7 +40,7 @@ class OwnExport:
 
     def in_si(self, columns: Values) -> Values:
         """The export's own barometer turns its gauge pressures back into absolute ones."""
-        self._runs.update(run for run in np.unique(columns.get(_RUN, [])).tolist() if run == run)
+        self._runs.update(run for run in np.unique(columns.get(_RUN, [])).tolist() if not np.isnan(run))
         if len(self._runs) > 1:
             raise ContentError("holds several runs. Export them one by one, with --run N.")
         values = {name: columns[name] * unit.factor + unit.offset for name, unit in self._units.items()}

@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from config.checks import expected_dimensions
 from config.errors import InputError, shown
 from config.records import Array, Reason, Scans
 from config.rig import Rig
+from config.rig_file.checks import expected_dimensions
 from config.units import Unit, find_unit
 from daq.logs.body import Body
 from daq.logs.decimals import marks_of
 from daq.logs.errors import ContentError, RowError, naming
-from daq.logs.header import find_header, fold, locate, unit_note
+from daq.logs.formats import sheets_of
+from daq.logs.formats.base import Progress
+from daq.logs.header import find_header, fold, locate
+from daq.logs.header_units import unit_note
 from daq.logs.numbers import NumberColumn, is_blank
 from daq.logs.own_export import OwnExport, is_our_export
-from daq.logs.sheets import Progress, sheets_of
 from daq.logs.times.timeline import NO_TIME, Block, increasing, oldest_first
 from daq.logs.times.timing import Timing
 

@@ -2,7 +2,7 @@
 
 import time
 
-from config.records import SECOND
+from config.times import SECOND
 
 _SPIN = 0.0003  # a sleep overshoots by about this much, a sixteenth of a transaction at 115 200 baud
 _JUMP = 2 * SECOND

@@ -75,7 +75,8 @@ class Listener(Poller):
         for key, channel in self._request.items:
             last = self._latest[key]
             life = _FIRST_LINE_WAIT if last.interval == math.inf else _LINES_MISSED * last.interval
-            fresh = self._clock.now() - last.time <= max(
-                life, self.line.bus.timeout, _LINES_MISSED * (channel.every or 0)
-            )
-            readings[key] = Reason.NO_LINK if self.line.problem else last.reading if fresh else Reason.STALE
+            life = max(life, self.line.bus.timeout, _LINES_MISSED * (channel.every or 0))
+            if self.line.problem:
+                readings[key] = Reason.NO_LINK
+            else:
+                readings[key] = last.reading if self._clock.now() - last.time <= life else Reason.STALE

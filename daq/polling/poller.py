@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from config.records import Reason
 from config.rig import Rig
+from daq.polling.health import Health
 from daq.polling.plan import plan
 from daq.polling.transaction import Line, Outcome
 from daq.protocols.base import Reading, Request
@@ -13,24 +14,6 @@ from daq.protocols.modbus import READ_COILS, UNSUPPORTED, WRITE_COIL
 
 RETRY_EVERY = 2.0  # s, for a unit that has stopped answering
 _DEAD_AFTER = 2  # timeouts in a row
-
-
-@dataclass
-class Health:
-    replies: int = 0
-    timeouts: int = 0
-    bad_frames: int = 0
-    refusals: int = 0
-    reply_time: float | None = None  # s, a running mean
-
-    def count(self, outcome: Outcome) -> None:
-        self.timeouts += outcome.reason is Reason.TIMEOUT
-        self.bad_frames += outcome.reason is Reason.BAD_FRAME
-        self.refusals += outcome.reason is Reason.REFUSED
-        if outcome.reason is Reason.OK:
-            self.replies += 1
-            last = outcome.seconds if self.reply_time is None else self.reply_time
-            self.reply_time = last + (outcome.seconds - last) / 10
 
 
 @dataclass(eq=False)
@@ -112,10 +95,8 @@ class Poller:
                 queue[:0] = parts
                 continue
             if outcome.reason is Reason.OK:
-                task.held, useful = (
-                    self.line.protocol.decode(request, outcome.payload),
-                    useful + self._clock.now() - now,
-                )
+                task.held = self.line.protocol.decode(request, outcome.payload)
+                useful += self._clock.now() - now
                 self.delays.append(outcome.seconds - task.wire_time)
             else:
                 task.held = dict.fromkeys(keys, outcome.reason)

@@ -168,7 +168,8 @@ class Scanner:
                 self.missed += 1
             slot += 1
             idle = not any(worker.poller.asked for worker in self._scanned)
-            due = start + slot * period if period else began + _IDLE_PERIOD if idle else clock.now()
+            flat_out = began + _IDLE_PERIOD if idle else clock.now()
+            due = start + slot * period if period else flat_out
             if period or idle:
                 hand_over()
         hand_over()

@@ -10,7 +10,7 @@ from config.schema.wiring import Bus
 from daq.polling.clock import Clock
 from daq.polling.links import Link, LinkError, open_link
 from daq.protocols import protocol_of
-from daq.protocols.base import NOTHING, Found, Request
+from daq.protocols.base import NOTHING, Found, Match, Request
 
 Trace = Callable[[str, bytes], None]  # ">" sent, "<" received, "x" discarded
 
@@ -137,6 +137,21 @@ class Line:
         began = clock.now()
         self._trace(">", sent)
         self._last_byte = began + len(sent) * self._character
+        match, rest, echoed = self._await_reply(link, request, sent)
+        if match.found is Found.ANSWER and protocol.free_form:
+            if echoed:
+                self._echoed.add(request.name)
+            self._hear_out(link, request.name)
+        if match.found in _REASONS:
+            answered = match.found is not Found.UNREACHED
+            return Outcome(_REASONS[match.found], match.payload, self._last_byte - began, answered)
+        self._guard(request.name)
+        self._drop_if_silent(max(_SILENT_SOCKET, 3 * self.bus.timeout))
+        return Outcome(Reason.BAD_FRAME if rest.strip(b"\x00\xff") else Reason.TIMEOUT, seconds=clock.now() - began)
+
+    def _await_reply(self, link: Link, request: Request, sent: bytes) -> tuple[Match, bytes, bool]:
+        """What was found, all that came after any echo, and whether there was one."""
+        clock, protocol = self.clock, self.protocol
         size = protocol.reply_size(request)
         deadline = self._last_byte + size * self._character + self.bus.timeout
         own_reply = protocol.is_own_reply(request)
@@ -160,16 +175,7 @@ class Line:
                 break
         if not own_reply and (echoed or match.found is Found.ANSWER or not received):
             self.echoes = echoed or bool(self.echoes)
-        if match.found is Found.ANSWER and protocol.free_form:
-            self._echoed.update([request.name] * echoed)
-            self._hear_out(link, request.name)
-        if match.found in _REASONS:
-            return Outcome(
-                _REASONS[match.found], match.payload, self._last_byte - began, match.found is not Found.UNREACHED
-            )
-        self._guard(request.name)
-        self._drop_if_silent(max(_SILENT_SOCKET, 3 * self.bus.timeout))
-        return Outcome(Reason.BAD_FRAME if rest.strip(b"\x00\xff") else Reason.TIMEOUT, seconds=clock.now() - began)
+        return match, rest, echoed
 
     def _holds_echo(self, sent: bytes, received: bytes) -> bool:
         return received.lstrip(_FILLER).startswith(sent) if self.protocol.free_form else sent in received

@@ -110,7 +110,7 @@ class Text(Protocol):
     def encode(self, request: Request) -> bytes:
         """A request in plain letters that names no line end gets CR LF."""
         text = request.device.request or ""
-        return (text + "\r\n" * (bool(text) and text[-1].isprintable())).encode("latin-1")
+        return (f"{text}\r\n" if text and text[-1].isprintable() else text).encode("latin-1")
 
     def reply_size(self, request: Request) -> int:
         return _TYPICAL_LINE

@@ -10,7 +10,7 @@ import platformdirs
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
-from config.errors import InputError
+from config.errors import InputError, missing_extra
 
 DEFAULT = "cavwatch.db"
 _FORM = "Give a file's path, or a URL like postgresql://user:password@host/database"
@@ -68,7 +68,7 @@ def parse_address(text: str | None) -> Address:
     if "@" in f"{url.host}{url.database}" or not 0 < (url.port or 1) < 65536:
         raise malformed
     if importlib.util.find_spec("psycopg") is None:
-        raise InputError('--db: PostgreSQL needs its driver. Install the postgres extra: pip install ".[postgres]"')
+        raise missing_extra("--db", "PostgreSQL", "postgres")
     place = {key: value for key, value in url.query.items() if key in ("host", "port")}
     public = URL.create("postgresql", url.username, None, url.host, url.port, url.database, place)
     return Address(url.set(drivername="postgresql+psycopg"), public.render_as_string())

@@ -111,16 +111,16 @@ class Database:
         if "alembic_version" in names and {"runs", "scans"} <= names:
             return str(connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar())
         # A lab's server may well hold other tables beside ours. A file is somebody's own.
-        if names if self.address.path else names & {"alembic_version", *tables.metadata.tables}:
+        foreign = names if self.address.path else names & {"alembic_version", *tables.metadata.tables}
+        if foreign:
             raise InputError(
                 f"{self.address.name}: is not a cavwatch store, and is left as it is. Name another with --db."
             )
         return None
 
     def _check_known(self, revision: str | None) -> None:
-        if revision and revision not in {
-            path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("*.py")
-        }:
+        known = {path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("*.py")}
+        if revision and revision not in known:
             raise InputError(
                 f"{self.address.name}: was written by a newer cavwatch, and is left as it is. Update cavwatch."
             )

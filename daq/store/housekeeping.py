@@ -1,35 +1,16 @@
-"""Opening a store for a command, and copying, deleting and backing up its runs."""
+"""Copying, deleting and backing up runs."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from config.errors import CavwatchError, InputError
+from config.errors import InputError
 from config.files import written_whole
 from config.records import Results
 from daq.store import runs, scans, tables, writing
-from daq.store.address import Address, parse_address
+from daq.store.address import parse_address
 from daq.store.database import Database
-from daq.store.recovery import recover
-from daq.store.runs import NoSuchRunError, Run
-
-
-@contextmanager
-def opened(address: Address, say: Callable[[str], None], create: bool = False) -> Iterator[Database]:
-    """With whatever an interrupted recorder left behind taken in first."""
-    if address.path and not (create or address.path.exists() or address.spool.exists()):
-        raise NoSuchRunError(
-            f"{address.name}: there is no store here yet. Record or import a run, or name one with --db."
-        )
-    with closing(Database(address)) as database:
-        database.prepare()
-        try:
-            for message in recover(database):
-                say(message)
-        except (CavwatchError, OSError) as error:  # a locked or read-only store can still be read
-            say(f"An interrupted run could not be completed yet: {error}")
-        yield database
+from daq.store.runs import Run
 
 
 def copy_run(source: Database, run: Run, target: Database) -> Run | None:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from config.records import Array, Flags, Times
+from config.records import Array, Flags
+from config.times import Times
 from daq.store.runs import Run
 from daq.store.scans import read_values
 from daq.store.tables import tiles
@@ -27,6 +28,11 @@ class Buckets(NamedTuple):
 
     def at(self, index: slice | Flags) -> "Buckets":
         return Buckets(self.first[index], self.last[index], self.low[index], self.high[index])
+
+    def envelope(self, column: int) -> list[float]:
+        """Each bucket's lowest value and then its highest: drawn as one line, they hide no spike."""
+        edges: list[float] = np.column_stack([self.low[:, column], self.high[:, column]]).ravel().tolist()
+        return edges
 
     def merged(self, starts: Times) -> "Buckets":
         ends = np.append(starts[1:], len(self.first)) - 1

@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,8 +11,9 @@ import sqlalchemy as sa
 from config import limits
 from config.errors import InputError, shown
 from config.quantities import Series
-from config.records import SECOND, Event, Point, iso_time
+from config.records import Event, Point
 from config.rig import RigSource
+from config.times import SECOND, iso_time, to_datetime
 from daq.store import tables
 
 RECORDING, FINISHED, INTERRUPTED = "recording", "finished", "interrupted"
@@ -58,7 +60,19 @@ class Run:
 
     @property
     def heading(self) -> str:
-        return f"Run {self.id}: {self.title or self.rig}{' (simulated)' * self.simulated}"
+        return f"Run {self.id}: {self.title or self.rig}{' (simulated)' if self.simulated else ''}"
+
+    @property
+    def seconds(self) -> float:
+        return (self.ended - self.started) / SECOND
+
+    @property
+    def status_text(self) -> str:
+        return f"{self.status}, simulated" if self.simulated else self.status
+
+    def local(self, time: int) -> datetime:
+        """On the clock of the place where it was made."""
+        return to_datetime(time, self.utc_offset)
 
     def summary(self) -> dict[str, Any]:
         """As `runs --json` and the HTTP API give it."""
@@ -68,7 +82,7 @@ class Run:
             **{name: getattr(self, name) for name in plain},
             "started": iso_time(self.started, self.utc_offset),
             "ended": iso_time(self.ended, self.utc_offset),
-            "duration": (self.ended - self.started) / SECOND,
+            "duration": self.seconds,
             "version": self.version,
             "series": {series.name: series.si_unit for series in self.series_list},
         }
@@ -96,6 +110,13 @@ def find_run(connection: sa.Connection, which: int | str) -> Run:
     if found := all_runs(connection, column == number):
         return found[0]
     raise NoSuchRunError(f"There is no run {shown(which)}. The last is {last}; `cavwatch runs` lists them all.")
+
+
+def find_runs(connection: sa.Connection, which: Iterable[str]) -> list[Run]:
+    """Each is a number, "last" or "all"."""
+    find_run(connection, "last")  # says so if there is none
+    lists = (all_runs(connection) if text.lower() == "all" else [find_run(connection, text)] for text in which)
+    return list({run.id: run for some in lists for run in some}.values())
 
 
 def add_run(connection: sa.Connection, run: Run) -> Run:
@@ -156,6 +177,5 @@ def keep_points(connection: sa.Connection, run: Run, choices: Mapping[int, bool]
     """Leaves points out of plots, reports and calibration, or takes them back in."""
     table = tables.points
     for number, kept in choices.items():
-        connection.execute(
-            table.update().where(table.c.run == run.id, table.c.number == number), {"excluded": not kept}
-        )
+        point = table.update().where(table.c.run == run.id, table.c.number == number)
+        connection.execute(point, {"excluded": not kept})

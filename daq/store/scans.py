@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from config.records import Array, Scans, Times
+from config.records import Array, Scans
+from config.times import Times
 from daq.store.runs import Run
 from daq.store.tables import PAGE_WIDTH
 
@@ -60,7 +61,7 @@ def read_values(
 ) -> tuple[Times, Array]:
     """The first so many scans between two times; with `newest`, the last so many."""
     times, values = None, np.empty((0, len(slots)))
-    tail = f"{'DESC' * newest} LIMIT {most:d}"
+    tail = f"{'DESC' if newest else 'ASC'} LIMIT {most:d}"
     for page in sorted({slot // PAGE_WIDTH for slot in slots}):
         wanted = [index for index, slot in enumerate(slots) if slot // PAGE_WIDTH == page]
         names = "".join(f", v{slots[index] % PAGE_WIDTH}" for index in wanted)

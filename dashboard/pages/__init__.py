@@ -45,7 +45,7 @@ def install(app: Dash, services: Services) -> None:
         except CavwatchError as error:
             page = parts.problem(str(error))
         here = path if path in links else "/runs"
-        return page, [dcc.Link(label, href=to, className="here" * (to == here)) for to, label in links.items()]
+        return page, [dcc.Link(label, href=to, className="here" if to == here else "") for to, label in links.items()]
 
     for module in (run, run_list, calculators):
         module.add_callbacks(app, services)

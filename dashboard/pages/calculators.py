@@ -13,7 +13,7 @@ from dashboard.web.services import Services
 
 def _field(wanted: forms.Input) -> html.Label:
     keys: dict[str, Any] = {"id": {"input": wanted.name}, "value": wanted.example or wanted.default}
-    if wanted.rule == "list":
+    if wanted.accepts == "list":
         return html.Label([wanted.label, dcc.Textarea(rows=4, **keys)], className="wide")
     return html.Label([wanted.label, dcc.Input(debounce=0.3, **keys)])
 
@@ -22,7 +22,7 @@ def page(services: Services, query: dict[str, str]) -> Any:
     name = query["which"] if query.get("which") in forms.FORMS else next(iter(forms.FORMS))
     form = forms.FORMS[name]
     tabs = [
-        dcc.Link(other.title, href=f"/calculators?which={key}", className=f"button{' primary' * (key == name)}")
+        dcc.Link(other.title, href=f"/calculators?which={key}", className="button primary" if key == name else "button")
         for key, other in forms.FORMS.items()
     ]
     fields = html.Div([_field(wanted) for wanted in form.inputs], className="form")

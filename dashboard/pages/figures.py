@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.plots import Plot
 from config.quantities import Series
-from config.records import iso_time, iso_times
+from config.times import Times, local_times
 from daq.store.overview import overview
 from dashboard import styles
 from dashboard.snapshot import plain
@@ -77,9 +77,14 @@ def plot_figure(plot: Plot, owners: list[int], several: bool) -> Figure:
     return {"data": data, "layout": layout}
 
 
+def _axis_times(stored: StoredRun, times: Times | list[int]) -> list[str]:
+    """Plotly knows no time zones, so it gets the run's own clock."""
+    return local_times(np.asarray(times), stored.run.utc_offset)
+
+
 def _marks(stored: StoredRun, start: int, end: int) -> tuple[list[Figure], list[Figure]]:
     def stamp(time: int) -> str:
-        return iso_time(min(max(time, start), end), stored.run.utc_offset)[:26]
+        return _axis_times(stored, [min(max(time, start), end)])[0]
 
     def span(first: int, last: int, colour: str, top: float, opacity: float) -> Figure:
         box = {"type": "rect", "xref": "x", "yref": "paper", "x0": stamp(first), "x1": stamp(last), "y0": 0, "y1": top}
@@ -104,14 +109,13 @@ def _marks(stored: StoredRun, start: int, end: int) -> tuple[list[Figure], list[
 
 
 def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end: int | None) -> Figure:
-    """Each bucket is drawn from its lowest to its highest value, so that a spike of one scan shows."""
     run, lanes = stored.run, stored.lanes(names)
     found = overview(stored.connection, run, names, 1000, start, end)
     start, end = run.started if start is None else start, run.ended if end is None else end
     single = bool((found.first == found.last).all())
-    times = [text[:26] for text in iso_times(found.first if single else np.repeat(found.first, 2), run.utc_offset)]
+    times = _axis_times(stored, found.first if single else np.repeat(found.first, 2))
     shapes, labels = _marks(stored, start, end)
-    window = [iso_time(time, run.utc_offset)[:26] for time in (start, end)]
+    window = _axis_times(stored, [start, end])
     layout = _LAYOUT | {
         "xaxis": _AXIS | {"type": "date", "anchor": "free", "position": 0, "range": window},
         "margin": {"l": 70, "r": 15, "t": 28, "b": 40},
@@ -129,13 +133,9 @@ def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end
         layout[f"yaxis{axis}"] = _AXIS | {"domain": domain, "title": {"text": title}, "fixedrange": True}
         for place, name in enumerate(lane):
             column = names.index(name)
-            values = (
-                found.low[:, column]
-                if single
-                else np.column_stack([found.low[:, column], found.high[:, column]]).ravel()
-            )
-            line = {"color": styles.MUTED if place else styles.RUNS[0], "width": 1.3}
-            drawn = {"x": times, "y": _shown(run.columns[name], values.tolist()), "yaxis": f"y{axis}", "line": line}
+            values = found.low[:, column].tolist() if single else found.envelope(column)
+            line = {"color": styles.lane_colour(place), "width": 1.3}
+            drawn = {"x": times, "y": _shown(run.columns[name], values), "yaxis": f"y{axis}", "line": line}
             mode = "lines+markers" if single and len(times) < 400 else "lines"
             data.append(drawn | {"name": _text(run.columns[name].symbol), "mode": mode, "marker": {"size": 4}})
     return {"data": data, "layout": layout}

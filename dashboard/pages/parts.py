@@ -26,7 +26,7 @@ def table(headers: Sequence[str], rows: Sequence[Sequence[Any]], empty: str) -> 
     if not rows:
         return html.P(empty, className="muted")
     body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows[:MOST_ROWS]])
-    more = [html.P(f"The first {MOST_ROWS} of {len(rows)}.", className="muted")] * (len(rows) > MOST_ROWS)
+    more = [html.P(f"The first {MOST_ROWS} of {len(rows)}.", className="muted")] if len(rows) > MOST_ROWS else []
     return html.Div([html.Table([html.Thead(html.Tr(list(map(html.Th, headers)))), body]), *more], className="scroll")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from config.errors import CavwatchError
-from config.records import SECOND, from_datetime
+from config.times import SECOND, from_datetime
 from daq.store import runs
 from dashboard import tables
 from dashboard.pages import figures, parts
@@ -21,7 +21,7 @@ _MOST_LANES = 12
 
 @contextlib.contextmanager
 def _opened(services: Services, which: int | str, writing: bool = False) -> Iterator[StoredRun]:
-    with services.store(writing) as connection:
+    with services.connection(writing) as connection:
         yield StoredRun(connection, runs.find_run(connection, which))
 
 
@@ -79,9 +79,8 @@ def _events(stored: StoredRun) -> html.Section:
 def page(services: Services, which: str, query: dict[str, str]) -> Any:
     with _opened(services, which) as stored:
         run, at = stored.run, query.get("at", "")
-        centre = (
-            min(max(int(at), run.started), run.ended) if at.removeprefix("-").isdecimal() and len(at) < 20 else None
-        )
+        is_time = at.removeprefix("-").isdecimal() and len(at) < 20
+        centre = min(max(int(at), run.started), run.ended) if is_time else None
         options = [{"label": series.label, "value": name} for name, series in run.columns.items()]
         tools = [
             dcc.Dropdown(options, stored.key_names[:5], multi=True, id="trend-names", clearable=False),

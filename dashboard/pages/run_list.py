@@ -4,40 +4,26 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, dcc, html
 
-from config import limits
 from config.errors import CavwatchError
-from config.quantities import clock_text
-from config.records import SECOND, iso_time
-from daq.store.runs import Run, all_runs, find_run
+from config.times import duration_text
+from daq.store.runs import Run, all_runs, find_runs
 from dashboard.pages import parts
-from dashboard.stored import StoredRun
+from dashboard.stored import side_by_side
 from dashboard.web.services import Services
 
 _HEADERS = ("", "Run", "Title", "Rig", "Operator", "Started", "Length", "Scans", "Status")
 
 
 def _started(run: Run) -> str:
-    return iso_time(run.started, run.utc_offset)[:16].replace("T", " ")
+    return f"{run.local(run.started):%Y-%m-%d %H:%M}"
 
 
 def _row(run: Run) -> list[Any]:
     tick = dcc.Checklist([{"label": "", "value": run.id}], [], id={"compare": run.id})
-    status = f"{run.status}{', simulated' * run.simulated}{f', from {run.source}' * (run.origin == 'reprocess')}"
-    link, length = (
-        dcc.Link(run.title or "untitled", href=f"/runs/{run.id}"),
-        clock_text((run.ended - run.started) / SECOND),
-    )
-    return [
-        tick,
-        run.id,
-        link,
-        run.rig,
-        run.operator,
-        _started(run),
-        length,
-        f"{run.scans:,}".replace(",", " "),
-        status,
-    ]
+    link = dcc.Link(run.title or "untitled", href=f"/runs/{run.id}")
+    scans = f"{run.scans:,}".replace(",", " ")
+    status = f"{run.status_text}, from {run.source}" if run.origin == "reprocess" else run.status_text
+    return [tick, run.id, link, run.rig, run.operator, _started(run), duration_text(run.seconds), scans, status]
 
 
 def page(services: Services, query: dict[str, str]) -> Any:
@@ -51,19 +37,12 @@ def page(services: Services, query: dict[str, str]) -> Any:
 
 
 def comparison(services: Services, query: dict[str, str]) -> Any:
-    numbers = query.get("runs", "last").split(",")[: limits.RUNS_COMPARED]
-    with services.store() as connection:
-        chosen = [StoredRun(connection, find_run(connection, number)) for number in numbers]
-        lines = [
-            html.P(
-                [
-                    dcc.Link(stored.run.heading, href=f"/runs/{stored.run.id}"),
-                    ". ",
-                    " ".join(stored.findings(chosen[0] if index else None)),
-                ]
-            )
-            for index, stored in enumerate(chosen)
-        ]
+    with services.connection() as connection:
+        chosen = side_by_side(connection, find_runs(connection, query.get("runs", "last").split(",")))
+        lines = []
+        for index, stored in enumerate(chosen):
+            link = dcc.Link(stored.run.heading, href=f"/runs/{stored.run.id}")
+            lines.append(html.P([link, ". ", " ".join(stored.findings(chosen[0] if index else None))]))
         plots = parts.plot_cards(chosen) or [parts.card("", "These runs have no steady points to plot.")]
     address = f"/api/runs/{','.join(str(stored.run.id) for stored in chosen)}/report"
     tools = [parts.download("PDF report", address), parts.download("HTML report", f"{address}?format=html")]
@@ -79,7 +58,7 @@ def add_callbacks(app: Dash, services: Services) -> None:
     def search(text: str | None, _: int | None) -> Any:
         words = (text or "").casefold().split()
         try:
-            with services.store() as connection:
+            with services.connection() as connection:
                 found = all_runs(connection)[::-1]
         except CavwatchError as error:
             return html.P(str(error))

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from config import limits
+from config import limits as limits
 from config.errors import InputError
 from config.files import written_whole
 from daq.store.runs import Run
 from dashboard.report.content import compose
 from dashboard.report.html import write_html
 from dashboard.report.pdf import write_pdf
-from dashboard.stored import StoredRun
+from dashboard.stored import side_by_side
 
 _WRITERS = {".pdf": write_pdf, ".html": write_html, ".htm": write_html}
 
@@ -21,7 +21,6 @@ def write_report(connection: sa.Connection, runs: Sequence[Run], path: Path, ver
     writer = _WRITERS.get(path.suffix.lower())
     if writer is None:
         raise InputError(f"{path}: the suffix gives the format. Use .pdf or .html.")
-    if len(runs) > limits.RUNS_COMPARED:
-        raise InputError(f"A report takes at most {limits.RUNS_COMPARED} runs. Choose some with --run.")
+    chosen = side_by_side(connection, runs)
     with written_whole(path) as draft:
-        writer(compose([StoredRun(connection, run) for run in runs], version), draft)
+        writer(compose(chosen, version), draft)

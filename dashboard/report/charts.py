@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.plots import Plot
-from config.records import SECOND
+from config.times import SECOND
 from daq.store.overview import overview
 from dashboard import styles
 from dashboard.stored import StoredRun
@@ -28,6 +28,7 @@ _STYLE: Any = {
     "grid.color": "#e2e5e8",
     "legend.frameon": False,
 }
+_MARKERS: Any = {"markersize": 4.5, "elinewidth": 0.8, "capsize": 2}
 _LOCK = threading.Lock()  # Matplotlib's settings are global
 
 
@@ -59,18 +60,7 @@ def plot_chart(plot: Plot, owners: list[int], several: bool) -> Chart:
                 np.array(sizes) / series.screen_factor if any(sizes) else None for series, sizes in errors
             ]
             shape = "v" if trace.style == "choked" else "o"
-            axes.errorbar(
-                x,
-                y,
-                y_bars,
-                x_bars,
-                fmt=shape,
-                color=colour,
-                markersize=4.5,
-                elinewidth=0.8,
-                capsize=2,
-                label=trace.label,
-            )
+            axes.errorbar(x, y, y_bars, x_bars, fmt=shape, color=colour, label=trace.label, **_MARKERS)
         axes.set(xlabel=heading(plot.x), ylabel=heading(plot.y))
         axes.set_title(plot.title, loc="left", fontweight="bold")
         if plot.from_zero and axes.dataLim.ymax > 0:
@@ -87,8 +77,7 @@ def plot_chart(plot: Plot, owners: list[int], several: bool) -> Chart:
 def trend_chart(stored: StoredRun) -> Chart:
     run, names = stored.run, stored.key_names[:5]
     found, lanes = overview(stored.connection, run, names, 1000, None, None), stored.lanes(names)
-    length = (run.ended - run.started) / SECOND
-    size, unit = (3600, "h") if length > 4 * 3600 else (60, "min") if length > 240 else (1, "s")
+    size, unit = next((pair for pair in ((3600, "h"), (60, "min")) if run.seconds > 4 * pair[0]), (1, "s"))
 
     def since(times: Any) -> Any:
         return (times - run.started) / SECOND / size
@@ -98,14 +87,8 @@ def trend_chart(stored: StoredRun) -> Chart:
         rows = figure.subplots(len(lanes), sharex=True, squeeze=False)[:, 0]
         for axes, lane in zip(rows, lanes, strict=True):
             for place, name in enumerate(lane):
-                edges = np.column_stack([found.low[:, names.index(name)], found.high[:, names.index(name)]]).ravel()
-                shown = [run.columns[name].on_screen(value) for value in edges.tolist()]
-                axes.plot(
-                    np.repeat(since(found.first), 2),
-                    shown,
-                    linewidth=0.8,
-                    color=styles.MUTED if place else styles.RUNS[0],
-                )
+                shown = [run.columns[name].on_screen(value) for value in found.envelope(names.index(name))]
+                axes.plot(np.repeat(since(found.first), 2), shown, linewidth=0.8, color=styles.lane_colour(place))
             axes.set_ylabel("\n".join(textwrap.fill(heading(run.columns[name], symbol=True), 14) for name in lane))
             for priority, colour in styles.BY_PRIORITY.items():
                 spans = [

@@ -1,11 +1,12 @@
 """What a report says, in the order that it says it."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+from config.records import alarm_counts
+from daq.store.runs import INTERRUPTED
 from dashboard import tables
-from dashboard.report import charts
+from dashboard.report import charts, rig_tables
 from dashboard.report.charts import Chart
 from dashboard.stored import StoredRun, overlaid
 from dashboard.tables import Table
@@ -41,11 +42,11 @@ def _table(table: Table, empty: str) -> Iterator[Block]:
 def _results(stored: StoredRun, baseline: StoredRun | None) -> Iterator[Block]:
     if stored.run.simulated:
         yield Text("caution", "SIMULATED: the readings of this run came from simulated instruments.")
-    yield Facts([*tables.facts(stored), *[("Notes", stored.run.notes)] * bool(stored.run.notes)])
+    notes = [("Notes", stored.run.notes)] if stored.run.notes else []
+    yield Facts([*tables.facts(stored), *notes])
     yield Text("heading", "Results")
-    raised = Counter(event.alarm for event in stored.events if event.event == "raised")
-    counts = ", ".join(f"{name} ×{count}" for name, count in raised.items())
-    yield Text("body", f"Alarms raised: {counts}." if raised else "No alarm was raised.")
+    counts = alarm_counts(stored.events)
+    yield Text("body", f"Alarms raised: {counts}." if counts else "No alarm was raised.")
     if stored.calibration:
         yield Text("body", f"Measured limit. {stored.calibration.text}")
     yield from (Text("body", text) for text in stored.findings(baseline))
@@ -63,8 +64,9 @@ def _points(stored: StoredRun) -> Iterator[Block]:
         yield from _table(tables.points_table(stored, channels[first : first + _COLUMNS], with_state=False), "")
     unrated = [name for name, channel in stored.model.rig.measured.items() if channel.accuracy is None]
     text = "± is the expanded uncertainty (k = 2, about 95 %), from the scatter and the instruments' accuracy."
-    lacking = f" The rig file gives no accuracy for {', '.join(unrated)}, so their own errors are not in it."
-    yield Text("small", text + lacking * bool(unrated))
+    if unrated:
+        text += f" The rig file gives no accuracy for {', '.join(unrated)}, so their own errors are not in it."
+    yield Text("small", text)
 
 
 def _details(stored: StoredRun) -> Iterator[Block]:
@@ -75,15 +77,15 @@ def _details(stored: StoredRun) -> Iterator[Block]:
     yield Text("heading", "Alarms and notes")
     yield from _table(tables.events_table(stored, stored.events), "There were none.")
     yield Text("heading", "Rig and instruments")
-    if facts := tables.rig_facts(stored):
+    if facts := rig_tables.rig_facts(stored):
         yield Facts(facts)
-    yield tables.instruments_table(stored)
+    yield rig_tables.instruments_table(stored)
     yield from (Text("small", note) for note in stored.model.notes())
     yield Text("heading", "Conditions")
-    yield tables.conditions_table(stored)
+    yield rig_tables.conditions_table(stored)
     yield Text("heading", "Gaps in the data")
-    yield from _table(tables.gaps_table(stored), "There are none.")
-    if stored.run.status == "interrupted":
+    yield from _table(rig_tables.gaps_table(stored), "There are none.")
+    if stored.run.status == INTERRUPTED:
         yield Text("body", "The recording was interrupted at its end.")
 
 
@@ -96,8 +98,10 @@ def compose(chosen: Sequence[StoredRun], version: str) -> Report:
         blocks += [Text("part", "The runs compared") if several else Text("heading", "Plots")]
         blocks += [charts.plot_chart(plot, owners, several) for plot, owners in plots]
     for stored in chosen:
-        blocks += [*[Text("part", f"Run {stored.run.id} in detail")] * several, *_details(stored)]
+        if several:
+            blocks.append(Text("part", f"Run {stored.run.id} in detail"))
+        blocks += _details(stored)
     rigs = ", ".join(dict.fromkeys(stored.run.rig for stored in chosen))
-    simulated = " · simulated" * any(stored.run.simulated for stored in chosen)
+    simulated = " · simulated" if any(stored.run.simulated for stored in chosen) else ""
     numbers = ", ".join(str(stored.run.id) for stored in chosen)
     return Report(f"Test report: {rigs}", f"cavwatch {version} · run {numbers}{simulated}", blocks)

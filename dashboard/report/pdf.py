@@ -16,6 +16,7 @@ from reportlab.lib.units import inch
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
+from config.errors import printable
 from dashboard.report.charts import WIDTH, Chart
 from dashboard.report.content import Block, Facts, Report, Text
 
@@ -42,8 +43,7 @@ def _load_fonts() -> None:
 
 def _paragraph(text: str, style: str) -> platypus.Paragraph:
     """ReportLab reads tags in a paragraph."""
-    printable = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
-    return platypus.Paragraph(escape(printable).replace("\n", "<br/>"), _STYLES[style])
+    return platypus.Paragraph(escape(printable(text)).replace("\n", "<br/>"), _STYLES[style])
 
 
 def _widths(rows: Sequence[Sequence[str]]) -> list[float]:

@@ -2,15 +2,15 @@
 
 import { listen } from "./actions.js";
 import { drawBanner } from "./banner.js";
-import { drawCurve } from "./curve.js";
-import { drawDemo } from "./demo.js";
+import { drawCurve } from "./parts/curve.js";
+import { drawDemo } from "./parts/demo.js";
 import { byId } from "./dom.js";
-import { drawFigures, drawRig } from "./drawing.js";
+import { drawFigures, drawRig } from "./parts/drawing.js";
 import { connect, live } from "./feed.js";
-import { drawHero } from "./hero.js";
+import { drawHero } from "./parts/hero.js";
 import { drawHorn } from "./horn.js";
-import * as lists from "./lists.js";
-import { drawTrendTools, drawTrends } from "./trends.js";
+import * as lists from "./parts/lists.js";
+import { drawTrendTools, drawTrends } from "./parts/trends.js";
 
 const NUMBERS_EVERY = 250; // ms; digits that change faster cannot be read
 const CHARTS_EVERY = 500;

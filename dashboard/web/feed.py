@@ -10,7 +10,7 @@ from typing import Any
 
 from werkzeug.exceptions import Conflict, ServiceUnavailable
 
-Message = dict[str, Any]
+from config.records import Message
 
 _SILENT_AFTER = 1.5  # s; the recorder speaks at least four times a second
 _HEARTBEAT = 0.5
@@ -66,11 +66,9 @@ class Feed:
             news = {
                 kind: message for kind, message in self._standing.items() if cursor.standing.get(kind) is not message
             }
-            cursor.state, cursor.row, cursor.standing = (
-                self._states,
-                rows[-1][0] if rows else cursor.row,
-                dict(self._standing),
-            )
+            cursor.state = self._states
+            cursor.row = rows[-1][0] if rows else cursor.row
+            cursor.standing = dict(self._standing)
             return {**news, "state": self.state, "rows": rows, "review": not self.is_live}
 
     def command(self, name: str, /, **arguments: Any) -> tuple[int, str]:
@@ -84,9 +82,8 @@ class Feed:
         with self._changed:
             self._changed.wait_for(lambda: self._replies[number], _REPLY_PATIENCE)
             reply, states = self._replies.pop(number), self._states
-            self._changed.wait_for(
-                lambda: self._states != states, _HEARTBEAT
-            )  # so that the next request sees the effect
+            # One more state, so that the next request sees the effect.
+            self._changed.wait_for(lambda: self._states != states, _HEARTBEAT)
         if reply is None:
             raise ServiceUnavailable("The recorder does not answer.")
         return reply["status"], reply["message"]

@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import BadRequest
 
 from config import limits
-from config.records import iso_time
 from config.schema.fields import Table
+from config.times import iso_time
 from dashboard.web.feed import Cursor, Feed
 from dashboard.web.metrics import exposition
 

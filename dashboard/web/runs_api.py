@@ -13,7 +13,7 @@ from werkzeug.exceptions import BadRequest, NotFound
 
 from config import limits
 from config.errors import InputError, shown, suggest
-from config.records import SECOND, from_datetime, iso_time, iso_times
+from config.times import SECOND, from_datetime, iso_time, iso_times
 from daq.store import runs
 from daq.store.overview import overview
 from dashboard.snapshot import plain
@@ -22,7 +22,7 @@ from dashboard.web.services import Services
 _LATEST = 2e11  # s since 1970
 
 
-def _moment(key: str, utc_offset: int) -> int | None:
+def _moment(key: str, run: runs.Run) -> int | None:
     if not (text := request.args.get(key)):
         return None
     with contextlib.suppress(ValueError):
@@ -32,11 +32,7 @@ def _moment(key: str, utc_offset: int) -> int | None:
         if "T" in text:
             text = text.replace(" ", "+")  # a plus that was not escaped in the address
         moment = datetime.datetime.fromisoformat(text)
-        return from_datetime(
-            moment
-            if moment.tzinfo
-            else moment.replace(tzinfo=datetime.timezone(datetime.timedelta(seconds=utc_offset)))
-        )
+        return from_datetime(moment.replace(tzinfo=moment.tzinfo or run.local(run.started).tzinfo))
     raise BadRequest(f"{key} = {shown(text)} is no time. Give ISO 8601, or seconds since 1970.")
 
 
@@ -79,12 +75,12 @@ def _saved(key: str, folder: Path) -> Path:
 def add_routes(server: Flask, services: Services) -> None:
     @server.get("/api/runs")
     def list_runs() -> Response:
-        with services.store() as connection:
+        with services.connection() as connection:
             return jsonify([run.summary() for run in runs.all_runs(connection)])
 
     @server.get("/api/runs/<which>")
     def one_run(which: str) -> dict[str, Any]:
-        with services.store() as connection:
+        with services.connection() as connection:
             run = runs.find_run(connection, which)
             events, points = runs.events_of(connection, run), runs.points_of(connection, run)
         return run.summary() | {
@@ -100,7 +96,7 @@ def add_routes(server: Flask, services: Services) -> None:
         points = request.args.get("points", "1000")
         if not (points.isdecimal() and len(points) < 9 and 1 <= int(points) <= limits.SERIES_POINTS):
             raise BadRequest(f"points must be a whole number from 1 to {limits.SERIES_POINTS}.")
-        with services.store() as connection:
+        with services.connection() as connection:
             run = runs.find_run(connection, which)
             names = list(dict.fromkeys(filter(None, request.args.get("names", "").split(","))))
             if not names:
@@ -108,7 +104,7 @@ def add_routes(server: Flask, services: Services) -> None:
             for name in names:
                 if name not in run.columns:
                     raise NotFound(f"Run {run.id} has no series {shown(name)}. {suggest(name, run.columns)}")
-            start, end = _moment("start", run.utc_offset), _moment("end", run.utc_offset)
+            start, end = _moment("start", run), _moment("end", run)
             if start is not None and end is not None and start > end:
                 raise BadRequest("start is after end. Swap them.")
             found = overview(connection, run, names, int(points), start, end)
@@ -120,7 +116,7 @@ def add_routes(server: Flask, services: Services) -> None:
     def export(which: str) -> Response:
         what, units = _choice("what", "scans", "points", "alarms"), _choice("units", "display", "si")
         suffix = _choice("format", "csv", "xlsx", "parquet")
-        with services.store() as connection:
+        with services.connection() as connection:
             run = runs.find_run(connection, which)
             name = f"run-{run.id}-{what}.{suffix}"
             return _download(name, lambda path: services.export(connection, run, what, units == "si", path))
@@ -130,8 +126,8 @@ def add_routes(server: Flask, services: Services) -> None:
         from dashboard.report import write_report  # Matplotlib is slow to load
 
         suffix = _choice("format", "pdf", "html")
-        with services.store() as connection:
-            chosen = [runs.find_run(connection, number) for number in which.split(",")[: limits.RUNS_COMPARED]]
+        with services.connection() as connection:
+            chosen = runs.find_runs(connection, which.split(","))
             name = f"report-{'-'.join(str(run.id) for run in chosen)}.{suffix}"
             return _download(name, lambda path: write_report(connection, chosen, path, services.version))
 

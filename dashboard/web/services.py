@@ -22,7 +22,7 @@ class Services:
         self._database, self._ready, self._lock = Database(address, patience=3.0), False, threading.Lock()
 
     @contextlib.contextmanager
-    def store(self, writing: bool = False) -> Iterator[sa.Connection]:
+    def connection(self, writing: bool = False) -> Iterator[sa.Connection]:
         """Opened on first use, since the live pages work while the database is away."""
         with self._lock:
             if not self._ready:

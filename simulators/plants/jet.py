@@ -62,9 +62,9 @@ class JetPlant(Plant):
         self._suction = min(_SUCTION, self._motive / 3)
         no_head = max(pump.model_curve()[0], default=1.0)
         at = self._conditions({name: control.start for name, control in self.controls.items()})
-        self._suction = min(self._suction, float(pump.model.suction_needed(_LIMIT_ON_CURVE * no_head, at)))
+        self._suction = min(self._suction, float(pump.limit_model.suction_needed(_LIMIT_ON_CURVE * no_head, at)))
         at = self._conditions({name: control.start for name, control in self.controls.items()})
-        self._widest = min(_WIDE_OPEN * float(pump.model.limit(at)), 0.97 * no_head)
+        self._widest = min(_WIDE_OPEN * float(pump.limit_model.limit(at)), 0.97 * no_head)
 
     def _conditions(self, settings: Settings, suction_flow: float = 0.0) -> Conditions:
         pump, known = self._pump, {**self.constants, "temperature": self.temperature(settings)}
@@ -81,7 +81,7 @@ class JetPlant(Plant):
         at = self._conditions(settings)
         if pump.settings.intake:
             at = self._conditions(settings, free * at.motive_flow)
-        u = min(free, settings.get("limit", 1.0) * float(pump.model.limit(at))) if at.motive_flow else 0.0
+        u = min(free, settings.get("limit", 1.0) * float(pump.limit_model.limit(at))) if at.motive_flow else 0.0
         shape = settings.get("head", 0.98) * (1 + settings.get("tilt", 0.0) * (free / self._widest - 0.5))
         # The valve's loss goes with the square of the flow, so a flow that is capped makes less head.
         h = shape * float(pump.head_ratio_model(free)) * ((1 + u) / (1 + free)) ** 2

@@ -3,7 +3,8 @@ from math import isnan, nan, pi
 import numpy as np
 import pytest
 
-from analysis.pipeline import Pipeline, calibrate
+from analysis.calibration import calibrate
+from analysis.pipeline import Pipeline
 from tests.support.rigs import events_of, model_of, scans_of, values_of
 
 RIG = """

@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from statistics import median
 
-from cavwatch.stores import store
+from cavwatch.stores import open_store
 from daq.store.overview import overview
 from daq.store.runs import find_run
 from tests.benchmarks.measuring import best_of, long_log, timed
@@ -19,7 +19,7 @@ def bare_copy(log):
 
 
 def overview_time(db):
-    with store(db) as opened, opened.reading() as connection:
+    with open_store(db) as opened, opened.reading() as connection:
         run = find_run(connection, 1)
         return best_of(9, lambda: overview(connection, run, ["u", "u_limit", "margin"], 1000, None, None))
 
@@ -30,7 +30,7 @@ def eight_hours():
     pairs = [(best_of(1, lambda: bare_copy(log)), timed("import", rig, log, "--db", f"8h-{n}.db")) for n in range(5)]
     bare, ours = median(pair[0] for pair in pairs), median(pair[1][0] for pair in pairs)
     yield f"import: {ours:.2f} s, {ours / bare:.1f} times a bare copy's {bare:.2f} s (medians of five)"
-    with store("8h-0.db") as opened, opened.reading() as connection:
+    with open_store("8h-0.db") as opened, opened.reading() as connection:
         values = 288_000 * len(find_run(connection, 1).series_list)
     size = Path("8h-0.db").stat().st_size
     yield f"store: {size / 1e6:.1f} MB, {size / values:.1f} bytes for each exported value"

@@ -1,19 +1,18 @@
+import io
 import random
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, redirect_stderr
 from statistics import median
 
 import numpy as np
 import psutil
 
 from analysis.pipeline import Pipeline
-from cavwatch.importing import new_run
-from cavwatch.stores import store
+from cavwatch.new_runs import new_run
+from cavwatch.stores import open_store
 from daq.store import runs, scans, writing
-from daq.store.address import parse_address
-from daq.store.housekeeping import opened as opened_quietly
 from tests.benchmarks.measuring import best_of, long_log, timed
 from tests.support.postgres import Server
 from tests.support.processes import Process, until
@@ -24,7 +23,7 @@ COUNTING = line_text(1, bus='timeout = "5 s"')
 
 def recorded(db):
     """The last run, with its times and its first channel."""
-    with opened_quietly(parse_address(db), lambda _: None) as opened, opened.reading() as connection:
+    with open_store(db) as opened, opened.reading() as connection:
         run = runs.find_run(connection, "last")
         times, values = scans.read_values(connection, run, [0])
     return run, times, values[:, 0].tolist()
@@ -47,7 +46,7 @@ def kills():
                 losses.append((source.counts["c1"] - len(counts)) / 10)
         return max(losses), broken + (run.id != 100)
 
-    with ThreadPoolExecutor() as pool:
+    with redirect_stderr(io.StringIO()), ThreadPoolExecutor() as pool:  # each recovery is announced
         losses, broken = zip(*pool.map(hundred, "ab"), strict=True)
     yield f"{sum(broken)} with a gap, a double or a wrong mark; at most {max(losses):.1f} s lost"
 
@@ -90,7 +89,7 @@ def lab():
         until(lambda: all(source.counts.get("c1", 0) > 50 for source in sources), 180)
         master = psutil.Process(int((server.data / "postmaster.pid").read_text(encoding="ascii").split()[0]))
         backends, lags = master.children(), []
-        with store(db) as opened:
+        with open_store(db) as opened:
             spent, began = -sum(sum(p.cpu_times()[:2]) for p in backends), time.monotonic()
             while time.monotonic() < began + 60:
                 with opened.reading() as connection:
@@ -119,7 +118,7 @@ def growth():
     for hours in (8, 80):
         header, pipeline = new_run(model, "live", START, 0), Pipeline(model)
         batches = (writing.Batch(n, START, pipeline.process(scans_of([HEALTHY] * 2, 2 * n))) for n in range(1, 301))
-        with store(f"{hours}.db") as opened:
+        with open_store(f"{hours}.db") as opened:
 
             def commit(batch, opened=opened, header=header):
                 with opened.writing() as connection:

@@ -6,7 +6,7 @@ import pypdf
 import pytest
 from python_calamine import CalamineWorkbook
 
-from cavwatch.stores import store
+from cavwatch.stores import open_store
 from config.records import Event
 from daq.store import runs
 from dashboard.stored import StoredRun
@@ -37,7 +37,7 @@ def test_the_dredgers_table_and_its_report(cli):
     cli("report", "--output", "report.pdf")
     assert all(part in pdf_text("report.pdf") for part in ("Dredger jet pump", "Measured limit", "cavwatch 0."))
     assert sum(len(page.images) for page in pypdf.PdfReader("report.pdf").pages) == 4
-    with store(None) as opened, opened.reading() as connection:
+    with open_store(None) as opened, opened.reading() as connection:
         stored = StoredRun(connection, runs.find_run(connection, 1))
         limits = stored.model.plots(stored.points)[0].traces[1].x[::3]
     assert limits == pytest.approx([1.31, 1.48, 1.61], rel=0.07)  # as the paper measured them
@@ -69,7 +69,7 @@ def test_the_exports(cli, imported):
 
 
 def test_users_text_stays_text(cli, imported):
-    with store(None) as opened, opened.writing() as connection:
+    with open_store(None) as opened, opened.writing() as connection:
         runs.add_events(connection, runs.find_run(connection, 1), [Event(START, "blind", "acknowledged", "low", NASTY)])
     assert cli("export", "--what", "alarms").rows[0]["message"] == f"'{NASTY}"
     cli("export", "--what", "alarms", "--output", "alarms.xlsx")

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.readings import Readings
-from config.profile import built_in_names
 from config.records import Reason
+from config.rig_file.profile import built_in_names
 from config.schema.channel import Channel
 from daq.polling.plan import plan
 from daq.polling.scanner import scan_of

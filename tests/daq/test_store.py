@@ -15,12 +15,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.pipeline import Pipeline
-from cavwatch.importing import new_run
-from cavwatch.stores import store
+from cavwatch.new_runs import new_run
+from cavwatch.stores import open_store
 from config.records import Event
-from daq.store import backlog, database, runs, spool, tables, writing
+from daq.store import database, runs, tables, writing
 from daq.store.address import parse_address
 from daq.store.overview import overview
+from daq.store.spooling import backlog, spool
 from tests.support.rigs import DATA, HEALTHY, OVER, START, jet_text, line_text, log_text, model_of, scans_of, write
 
 LOGGER = model_of("channels.x = {}")
@@ -41,7 +42,7 @@ def imported(cli, db):
 
 def test_the_migrations_make_todays_tables(db):
     assert ScriptDirectory(str(database.MIGRATIONS)).get_current_head() == tables.HEAD
-    with store(db, create=True) as opened, opened.reading() as connection:
+    with open_store(db, create=True) as opened, opened.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
 
 
@@ -114,12 +115,12 @@ def test_many_rigs_start_at_once_on_an_empty_store(db, launch):
     rig = write("rig.toml", line_text())
     processes = [launch("run", rig, "--no-panel", "--duration", "0.3s") for _ in range(3)]
     assert [process.wait() for process in processes] == [0] * 3
-    with store(db) as opened, opened.reading() as connection:
+    with open_store(db) as opened, opened.reading() as connection:
         assert [(run.id, run.status) for run in runs.all_runs(connection)] == [(n, "finished") for n in (1, 2, 3)]
 
 
 def test_the_sql_view_needs_no_code_of_ours(db, imported):
-    with store(db) as opened, opened.reading() as connection:
+    with open_store(db) as opened, opened.reading() as connection:
         query = "SELECT time, value, unit FROM scan_values WHERE run = 1 AND name = 'temperature' ORDER BY time_us"
         rows = connection.exec_driver_sql(query).all()
         assert connection.exec_driver_sql("SELECT count(*) FROM run_events WHERE alarm = 'cavitation'").scalar() == 1
@@ -162,7 +163,7 @@ def test_an_overview_hides_no_spike_and_shows_nothing_from_outside(db):
     random = np.random.default_rng(3)
     numbers = random.normal(size=40_000)
     numbers[[17, 20_000, 39_999]] = 50, -60, 70
-    with store(db, create=True) as opened, opened.writing() as connection:
+    with open_store(db, create=True) as opened, opened.writing() as connection:
         run, edges = (
             runs.add_run(connection, new_run(LOGGER, "import", START, 0)),
             [0, 3, 1023, 1025, 9000, 39_000, 40_000],
@@ -199,7 +200,7 @@ def spooled(db, count):
 def test_a_spool_is_handed_over_exactly_once(cli, db):
     waiting = spooled(db, 5)
     [path] = parse_address(db).spool.glob("*.spool")
-    with store(db, create=True) as opened:
+    with open_store(db, create=True) as opened:
         waiting.deliver(opened)
     waiting.add(results_of([5], 5), [], [], 0)
     waiting.seal()
@@ -217,14 +218,14 @@ def test_a_torn_record_costs_only_that_record(cli, db):
     [path] = parse_address(db).spool.glob("*.spool")
     path.write_bytes(path.read_bytes().replace(b'"number":3', b'"number":4')[:-20])
     assert counts(cli) == [0, 1, 3, 4]
-    with store(db) as opened, opened.reading() as connection:
+    with open_store(db) as opened, opened.reading() as connection:
         assert [event.event for event in runs.events_of(connection, runs.find_run(connection, 1))] == ["gap"]
 
 
 def test_a_long_outage_is_served_from_the_spool(cli, db, monkeypatch):
     monkeypatch.setattr(backlog, "MEMORY_BATCHES", 3)
     waiting = spooled(db, 20)
-    with store(db, create=True) as opened:
+    with open_store(db, create=True) as opened:
         waiting.deliver(opened)
     assert (counts(cli), waiting.lost) == (list(range(20)), 0)
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.pipeline import Pipeline, calibrate
+from analysis.calibration import calibrate
+from analysis.pipeline import Pipeline
 from tests.support.rigs import ANNULAR, CENTRAL, START, jet_text, model_of, scans_of
 
 VAPOUR, DENSITY = 1228.0, 999.7

@@ -11,7 +11,7 @@ from config.units import Dimension, find_unit
 from daq.logs.errors import ContentError
 from daq.logs.header import Header, Title, fold, locate
 from daq.logs.numbers import NumberColumn, is_number
-from daq.logs.times.dates import order_of, parse_stamp
+from daq.logs.times.dates import COMPACT, order_of, parse_stamp
 
 _NAMES = re.compile(
     r"(elapsed |relative |rel |unix )?(date ?time|time ?stamp|time|date|epoch|elapsed|seconds|secs?|время|дата|zeit)"
@@ -20,7 +20,7 @@ _NAMES = re.compile(
 
 
 def _kind_of_cell(cell: object) -> str:
-    if is_number(cell):
+    if is_number(cell) and not COMPACT.match(str(cell)):
         return "number"
     try:
         stamp = parse_stamp(str(cell), order_of([str(cell)]) is not False)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from config.records import SECOND
+from config.times import SECOND
 
 DAY = 86_400 * SECOND
 _EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()
@@ -16,9 +16,25 @@ _MONTH_NAMES = (
     "jän feb mär apr mai jun jul aug sep okt nov dez",
 )
 _MONTHS = {name: number for names in _MONTH_NAMES for number, name in enumerate(names.split(), 1)} | {"май": 5}
+# Hours from UTC. Names that several zones share, such as CST, IST and BST, are left to [import] timezone.
+_ZONES = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "mez": 1,
+    "cest": 2,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+}
+_ZONES |= {"msk": 3, "мск": 3, "jst": 9, "edt": -4, "est": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
+COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")  # 20240315093000
 _CLOCK = re.compile(
     r"(?<![\d:])(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:[.,:](\d+))?)?(?![\d:])\s*(?:([ap])\.?m\b\.?)?"
-    r"\s*(z\b|utc|gmt)?\s*(?:([-+])([01]\d):?([0-5]\d)?(?![\d/.-]))?",
+    rf"\s*(?:({'|'.join(_ZONES)})(?![^\W\d]))?\s*(?:([-+])([01]?\d):?([0-5]\d)?(?![\d/.-]))?",
     flags=re.IGNORECASE,
 )
 
@@ -85,16 +101,20 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp:
     >>> parse_stamp("1:02:03,5 PM 02.01.1970")
     Stamp(day=86400000000, clock=46923500000, offset=None)
     """
+    if COMPACT.match(text):
+        text = COMPACT.sub(r"\1 \2:\3:\4", text, count=1)
     match = _CLOCK.search(f"0:{text}" if MINUTES_ONLY.fullmatch(text) else text)
     if not match:
         if (day := _day(text, day_first)) is None:
             raise ValueError(text)
         return Stamp(day, None, None)
-    hours, minutes, seconds, fraction, half, utc, sign, zone_hours, zone_minutes = match.groups()
+    hours, minutes, seconds, fraction, half, zone, sign, zone_hours, zone_minutes = match.groups()
     hour = int(hours) % 12 + 12 * (half in "pP") if half else int(hours)
     clock = (hour * 3600 + int(minutes) * 60 + int(seconds or 0)) * SECOND
     clock += round(float(f"0.{fraction}") * SECOND) if fraction else 0
-    offset = int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60) if sign else 0 if utc else None
+    offset = _ZONES[zone.casefold()] * 3600 if zone else None
+    if sign:
+        offset = int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
     day = _day(f"{text[: match.start()]} {match.string[match.end() :]}", day_first)
     if day is not None and hour > 24:
         raise ValueError(text)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from config.errors import shown
-from config.records import SECOND, Times
+from config.times import SECOND, Times
 from daq.logs.errors import RowError
 from daq.logs.header import Header
 from daq.logs.times.dates import (

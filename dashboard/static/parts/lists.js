@@ -1,8 +1,8 @@
 // The live tables: points, alarms, channels and devices.
 
-import { el, rebuild, setText, table } from "./dom.js";
-import { live } from "./feed.js";
-import { MISSING, clock, number, unit } from "./format.js";
+import { el, rebuild, setText, table } from "../dom.js";
+import { live } from "../feed.js";
+import { MISSING, clock, number, unit } from "../format.js";
 
 const TONES = { high: "is-alarm", medium: "is-warning", low: "is-warning", alarm: "is-alarm", warning: "is-warning" };
 const SHELVES = { 600: "10 min", 3600: "1 h" };

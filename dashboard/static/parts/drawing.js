@@ -1,8 +1,8 @@
 // The rig with each reading at its place. What has no place goes into the row of figures under it.
 
-import { el, rebuild, setClass, setText, svg } from "./dom.js";
-import { live } from "./feed.js";
-import { marginClass, number, unit } from "./format.js";
+import { el, rebuild, setClass, setText, svg } from "../dom.js";
+import { live } from "../feed.js";
+import { marginClass, number, unit } from "../format.js";
 
 const WIDTH = 640, HEIGHT = 200;
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from config.records import Event, Point, Results
-from daq.store import spool
 from daq.store.database import Database
-from daq.store.recovery import remove_spool, run_lock
 from daq.store.runs import Run
+from daq.store.spooling import spool
+from daq.store.spooling.recovery import remove_spool, run_lock
 from daq.store.writing import Batch, joined, store_batches
 
 MEMORY_BATCHES = 3000  # ten minutes, which outlasts most full disks

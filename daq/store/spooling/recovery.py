@@ -7,9 +7,10 @@ from pathlib import Path
 
 import filelock
 
-from config.records import SECOND
-from daq.store import runs, spool, tables
+from config.times import SECOND
+from daq.store import runs, tables
 from daq.store.database import Database, UnavailableError
+from daq.store.spooling import spool
 from daq.store.writing import store_batches
 
 _SILENT_FOR = 60 * SECOND  # before a run of another PC counts as interrupted; its next batch undoes that

@@ -1,8 +1,8 @@
 // The margin, how it is moving, and what to do about it.
 
-import { el, rebuild, setClass, setText, byId } from "./dom.js";
-import { live } from "./feed.js";
-import { MISSING, marginClass, number, unit } from "./format.js";
+import { el, rebuild, setClass, setText, byId } from "../dom.js";
+import { live } from "../feed.js";
+import { MISSING, marginClass, number, unit } from "../format.js";
 
 const SCALE = 1.15; // the bar's end, in limits
 const place = (share) => `${(100 * Math.min(Math.max(share, 0), SCALE)) / SCALE}%`;

@@ -12,8 +12,9 @@ import numpy as np
 
 from config.errors import InputError
 from daq.logs.errors import ContentError
+from daq.logs.formats.base import Progress, Row
 
-Rows = Iterator[list[Any]]
+Rows = Iterator[Row]
 _CHUNK = 20_000
 
 
@@ -23,7 +24,7 @@ def _number(text: str) -> float | None:
     return None
 
 
-def lvm_rows(source: Callable[[Callable[[float], None]], Rows], progress: Callable[[float], None]) -> Rows:
+def lvm_rows(source: Callable[[Progress], Rows], progress: Progress) -> Rows:
     """Gives a row for each line, so that messages count lines rightly. X becomes the seconds since the start."""
     keys: dict[str, list[str]] = {}
     first_start: float | None = None
@@ -83,7 +84,7 @@ def tdms_groups(path: Path) -> list[str]:
         return [group.name for group in file.groups()]
 
 
-def tdms_rows(path: Path, group: str, progress: Callable[[float], None]) -> Rows:
+def tdms_rows(path: Path, group: str, progress: Progress) -> Rows:
     with _tdms(path) as file:
         channels = [channel for channel in file[group].channels() if len(channel)]
         waves = [channel.properties for channel in channels if "wf_increment" in channel.properties]

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from config import limits
-from config.checks import cross_check, expected_dimensions
 from config.errors import InputError, shown, suggest
 from config.files import read_text
-from config.profile import Profile, apply_point, load_profile
 from config.rig import Rig, RigSource
+from config.rig_file.checks import cross_check, expected_dimensions
+from config.rig_file.profile import Profile, apply_point, load_profile
+from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
 from config.schema.fields import Problem, T, validate
 from config.schema.settings import Cavitation, General, Import, Liquid, Section, Steadiness
 from config.schema.wiring import Bus, Device, Output
-from config.toml import parse_toml
 
 Check = Callable[[Rig], Iterable[Problem]]
 
@@ -56,7 +56,8 @@ class _Loader:
         found = self.data.get(name, {})
         if isinstance(found, dict):
             return found
-        self.fail(name, f"must be a table. Start it with the line [{name}{'.NAME' * (name in _GROUPS)}].")
+        header = f"{name}.NAME" if name in _GROUPS else name
+        self.fail(name, f"must be a table. Start it with the line [{header}].")
         return {}
 
     def table(self, name: str, model: type[T]) -> T:

@@ -1,9 +1,9 @@
 // The strip charts.
 
 import { begin, stroke, ticks, write } from "./canvas.js";
-import { el, rebuild } from "./dom.js";
-import { live } from "./feed.js";
-import { SECOND, onScreen, unit } from "./format.js";
+import { el, rebuild } from "../dom.js";
+import { live } from "../feed.js";
+import { SECOND, onScreen, unit } from "../format.js";
 
 const WINDOWS = { 60: "1 min", 300: "5 min", 1800: "30 min" };
 const chosen = { seconds: WINDOWS[localStorage.window] ? Number(localStorage.window) : 60, series: localStorage.series };

@@ -81,7 +81,8 @@ def _conversion(name: str, channel: Channel, wanted: Dimension | None) -> Iterat
         yield _SAY_REFERENCE.format("this pressure")
     try:
         low, high = (channel.level(limit) if limit else None for limit in (channel.low, channel.high))
-        span, _, _ = channel.span, channel.error_limit, channel.zero and channel.difference(channel.zero)
+        span = channel.span
+        _ = channel.error_limit, channel.zero and channel.difference(channel.zero)  # each raises for a wrong unit
     except ValueError as error:
         yield str(error)
         return

@@ -1,8 +1,8 @@
 // The demo's controls. They reach the simulator, never the recorder's own commands or an instrument.
 
-import { post } from "./actions.js";
-import { el, rebuild, setText } from "./dom.js";
-import { live } from "./feed.js";
+import { post } from "../actions.js";
+import { el, rebuild, setText } from "../dom.js";
+import { live } from "../feed.js";
 
 let wanted = null, sending = false, touchedAt = 0;
 

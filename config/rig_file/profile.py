@@ -6,12 +6,12 @@ from typing import Literal
 from config import limits
 from config.errors import InputError, shown, suggest
 from config.files import read_text
+from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel, Coding
 from config.schema.fields import Integer, Problem, Table, validate
-from config.toml import parse_toml
 from config.units import find_unit
 
-BUILT_IN = Path(__file__).parent / "profiles"
+BUILT_IN = Path(__file__).parents[1] / "profiles"
 _PLACE_KEYS = {"table", "address", "type", "field", "pattern"}
 
 

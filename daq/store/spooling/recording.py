@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 from config.errors import CavwatchError, InputError
 from daq.store.address import Address
-from daq.store.backlog import Backlog
 from daq.store.database import Database, UnavailableError
-from daq.store.recovery import recover
 from daq.store.runs import Run
+from daq.store.spooling.backlog import Backlog
+from daq.store.spooling.recovery import recover
 
 SEAL_EVERY = 0.2  # s: with the sync, this bounds what a kill or a power cut takes
 _RETRY_EVERY = 2.0

@@ -1,8 +1,8 @@
 // The operating point and its trail, on the pump's curve.
 
 import { begin, stroke, ticks, write } from "./canvas.js";
-import { live } from "./feed.js";
-import { SECOND, onScreen, unit } from "./format.js";
+import { live } from "../feed.js";
+import { SECOND, onScreen, unit } from "../format.js";
 
 const TRAIL = 30 * SECOND;
 

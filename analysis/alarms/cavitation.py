@@ -1,0 +1,88 @@
+"""The rules about cavitation: a margin that is low, a head that is lost, and a margin that cannot be trusted."""
+
+import numpy as np
+
+from analysis.alarms.base import Rule, Situation, columns_of, why_missing
+from analysis.alarms.trigger import Level, Levels, levels
+from analysis.model import RigModel
+from analysis.pumps.base import MeterCheck
+from config.records import Flags, Reason, Values
+
+_METERS_DELAY = 5.0  # meters of unequal lag disagree while a valve moves
+
+
+def margin(model: RigModel, name: str, title: str, series: str, warns_of: tuple[str, ...] = ()) -> Rule:
+    """The alarm on a margin; with `warns_of`, the warning that comes before those alarms."""
+    settings = model.rig.cavitation
+    threshold = settings.warning if warns_of else settings.alarm
+
+    def judge(situation: Situation) -> Levels:
+        value = situation.values[series]
+        return levels(value <= threshold, value > threshold + settings.deadband, ~np.isnan(value))
+
+    def describe(situation: Situation, scan: int) -> str:
+        return f"The margin fell to {100 * situation.values[series][scan]:.1f} %; the limit is {100 * threshold:g} %."
+
+    priority = "medium" if warns_of else "high"
+    return Rule(
+        name, title, priority, judge, describe, *settings.delays, needs_pump=series == "margin", follows=warns_of
+    )
+
+
+def choke(model: RigModel) -> Rule:
+    def judge(situation: Situation) -> Levels:
+        return situation.verdict.levels if situation.verdict else np.full(len(situation.times), Level.UNKNOWN, np.int8)
+
+    def describe(situation: Situation, scan: int) -> str:
+        loss = situation.verdict.loss[scan] if situation.verdict else np.nan
+        return f"The head is {100 * loss:.0f} % under the pump's curve."
+
+    # A flow that is held between slow polls trails the head by that much more.
+    held = max((model.rig.channels[name].every or 0.0 for name in model.signals), default=0.0)
+    on_delay, off_delay = model.rig.cavitation.delays
+    return Rule(
+        "choke", "Choke", "high", judge, describe, on_delay + held, off_delay, needs_pump=True, follows=("cavitation",)
+    )
+
+
+def unseen(model: RigModel, values: Values, idle: Flags) -> Flags:
+    """Where something may be cavitating and its margin is missing."""
+    missing = np.zeros(len(idle), dtype=bool)
+    for name in model.margins:
+        if name != "margin":
+            missing |= np.isnan(values[name])
+        elif model.pump and model.pump.has_margin:
+            missing |= np.isnan(values[name]) & ~idle
+    return missing
+
+
+def blind(model: RigModel) -> Rule:
+    needed = model.margin_channels
+    columns = columns_of(model.rig, needed)
+
+    def judge(situation: Situation) -> Levels:
+        missing = unseen(model, situation.values, situation.idle)
+        if not missing.any():
+            return np.full(len(missing), Level.GOOD, np.int8)
+        starting = (situation.measured.reasons[:, columns] == Reason.WAITING).any(axis=1)
+        return levels(missing & ~starting, ~missing, False)
+
+    def describe(situation: Situation, scan: int) -> str:
+        otherwise = "the pressures and flows contradict each other, or the temperature is out of range"
+        return f"The margin cannot be computed ({why_missing(model.rig, situation, scan, needed) or otherwise})."
+
+    return Rule("blind", "Blind", "medium", judge, describe, *model.rig.cavitation.delays)
+
+
+def flow_balance(model: RigModel, check: MeterCheck) -> Rule:
+    return Rule(
+        "flow_balance",
+        "Flowmeters disagree",
+        "low",
+        lambda situation: check.judge(situation.values),
+        lambda situation, scan: check.describe({name: column[scan] for name, column in situation.values.items()}),
+        _METERS_DELAY,
+        model.rig.cavitation.off_delay,
+        needs_pump=True,
+        follows=("cavitation", "choke"),
+    )

@@ -1,0 +1,104 @@
+"""The rules about the equipment: devices, the ranges and limits of channels, and the store."""
+
+import numpy as np
+
+from analysis.alarms.base import Rule, Situation, columns_of, why_missing
+from analysis.alarms.trigger import Level, Levels, levels
+from analysis.model import RigModel
+from analysis.readings import barometer
+from config.quantities import significant
+from config.records import Array, Reason
+
+_DEVICE_DELAY = 1.0  # one lost frame is no dead instrument
+_RANGE_ALLOWANCE = 0.025  # of the span: an instrument at rest reads a little under its zero
+_INSTRUMENT_FAULTS = (Reason.FAULT_CODE, Reason.LOOP_FAULT)
+_DEVICE_FAULTS = (
+    Reason.TIMEOUT,
+    Reason.BAD_FRAME,
+    Reason.REFUSED,
+    Reason.NO_LINK,
+    Reason.STALE,
+    Reason.NO_NUMBER,
+    Reason.AMBIGUOUS,
+)
+# Indexed by a reason: for one scan that is quicker than np.isin.
+_IS_DEVICE_FAULT = np.isin(np.arange(256), _DEVICE_FAULTS)
+_IS_INSTRUMENT_FAULT = np.isin(np.arange(256), _INSTRUMENT_FAULTS)
+
+
+def _follows(model: RigModel, channels: list[str]) -> tuple[str, ...]:
+    """An instrument's failure that blinds the rig is listed under `blind`."""
+    return ("blind",) if model.margins and set(channels) & set(model.margin_channels) else ()
+
+
+def device(model: RigModel, device_name: str) -> Rule:
+    rig, name = model.rig, f"device:{device_name}"
+    channels = list(rig.channels_of(device_name))
+    columns = columns_of(rig, channels)
+
+    def judge(situation: Situation) -> Levels:
+        failed = np.any(_IS_DEVICE_FAULT[situation.measured.reasons[:, columns]], axis=1) | (name in situation.faults)
+        return levels(failed, ~failed)
+
+    def describe(situation: Situation, scan: int) -> str:
+        return f"{why_missing(rig, situation, scan, channels) or situation.faults.get(name, '')}."
+
+    delays = (_DEVICE_DELAY, rig.cavitation.off_delay)
+    return Rule(name, f"Device {device_name}", "low", judge, describe, *delays, follows=_follows(model, channels))
+
+
+def out_of_range(model: RigModel, name: str) -> Rule:
+    rig, channel = model.rig, model.rig.channels[name]
+    [column] = columns_of(rig, [name])
+    low, high = sorted(channel.span or (-np.inf, np.inf))
+    allowance = _RANGE_ALLOWANCE * (high - low) if channel.span else 0.0
+
+    def judge(situation: Situation) -> Levels:
+        value = situation.measured.indicated[name]
+        inside = (value >= low - allowance) & (value <= high + allowance)
+        faulty = _IS_INSTRUMENT_FAULT[situation.measured.reasons[:, column]]
+        return levels(faulty | ~(inside | np.isnan(value)), inside, False)
+
+    def describe(situation: Situation, scan: int) -> str:
+        value, unit = situation.measured.indicated[name][scan], channel.measured_in
+        if np.isnan(value):
+            return f"{why_missing(rig, situation, scan, [name])}."
+        return f"{name} reads {significant(unit.from_si(value))} {unit.label}, outside the instrument's range."
+
+    follows = _follows(model, [name])
+    return Rule(f"range:{name}", f"Range of {name}", "low", judge, describe, *rig.cavitation.delays, follows=follows)
+
+
+def limit(model: RigModel, name: str) -> Rule:
+    channel, settings = model.rig.channels[name], model.rig.cavitation
+    low = channel.level(channel.low) if channel.low else -np.inf
+    high = channel.level(channel.high) if channel.high else np.inf
+    # The deadband is a share of the instrument's span, or failing that of the limits as they were typed.
+    ends = channel.span or (low, high)
+    size = min(abs(ends[1] - ends[0]), high - low)
+    if np.isinf(size):
+        size = abs((low if channel.low else high) - channel.measured_in.offset)
+    band = settings.deadband * size
+    falls_at_rest = model.pump is not None and name in model.pump.signals
+
+    def value_of(situation: Situation) -> Array:
+        return situation.values[name] - (barometer(situation.values) if channel.reference == "gauge" else 0.0)
+
+    def judge(situation: Situation) -> Levels:
+        value = value_of(situation)
+        resting = situation.idle & falls_at_rest
+        good = ((value >= low + band) | resting) & (value <= high - band)
+        return levels(((value < low) & ~resting) | (value > high), good, ~np.isnan(value))
+
+    def describe(situation: Situation, scan: int) -> str:
+        side = "under its low" if value_of(situation)[scan] < low else "over its high"
+        return f"{name} is {model.columns[name].text(situation.values[name][scan])}, {side} limit."
+
+    return Rule(f"limit:{name}", f"Limit of {name}", "medium", judge, describe, *settings.delays)
+
+
+def storage() -> Rule:
+    def judge(situation: Situation) -> Levels:
+        return np.full(len(situation.times), Level.BAD if "storage" in situation.faults else Level.GOOD, np.int8)
+
+    return Rule("storage", "Storage", "medium", judge, lambda situation, _: situation.faults["storage"], 0.0, 0.0)

@@ -1,0 +1,77 @@
+"""The limit of a jet pump's planned test."""
+
+import math
+
+from analysis.calculators.answers import Answer, FieldError
+from analysis.physics import jet, liquids
+from analysis.physics.common import circle_area
+from analysis.pumps.annular_jet import AnnularJet
+from analysis.pumps.central_jet import CentralJet
+from analysis.pumps.limit_models import MODELS, Conditions
+from config.errors import shown, suggest
+
+
+def limit(
+    *,
+    nozzle_diameter: float | None,
+    nozzle_area: float | None,
+    chamber_diameter: float,
+    motive_pressure: float,
+    suction_pressure: float,
+    temperature: float,
+    u: float | None,
+    model: str | None,
+    factor: float,
+    suction_density: float | None,
+    barometer: float,
+) -> Answer:
+    if (nozzle_diameter is None) == (nozzle_area is None):
+        raise FieldError("nozzle_diameter", "give this for a central nozzle, or the nozzle area for an annular one.")
+    area = nozzle_area or circle_area(nozzle_diameter or 0)
+    name = model or (AnnularJet if nozzle_area else CentralJet).default_model
+    density, vapour = float(liquids.water_density(temperature)), float(liquids.water_vapour_pressure(temperature))
+    if area >= circle_area(chamber_diameter):
+        raise FieldError(
+            "nozzle_area" if nozzle_area else "nozzle_diameter", "the nozzle fills its chamber. Make it smaller."
+        )
+    if name not in MODELS:
+        raise FieldError("model", f"{shown(name)} is not known. {suggest(name, MODELS)}")
+    if math.isnan(vapour):
+        raise FieldError("temperature", "must be from 0 to 350 °C.")
+    if motive_pressure <= suction_pressure:
+        raise FieldError("motive_pressure", "must be above the suction pressure.")
+    phi = jet.VelocityCoefficients()
+    formula = MODELS[name](area, circle_area(chamber_diameter), phi, jet.CRITICAL_VELOCITY_COEFFICIENT)
+    coefficient = jet.LossCoefficients().nozzle_coefficient if nozzle_area else phi.nozzle
+
+    def conditions(suction: float) -> Conditions:
+        flow = jet.nozzle_flow(motive_pressure - suction, area, density, coefficient)
+        return Conditions(motive_pressure, suction, vapour, flow, suction_density or density)
+
+    at, answer = conditions(suction_pressure), Answer()
+    u_limit = factor * formula.limit(at)
+    answer.add("u_limit", f"Limit u*, by the {name} model", u_limit)
+    answer.add("sigma", "Cavitation number σ", jet.cavitation_number(motive_pressure, suction_pressure, vapour))
+    answer.add(
+        "sigma_inlet", "Inlet cavitation number", jet.inlet_cavitation_number(motive_pressure, suction_pressure, vapour)
+    )
+    answer.add("area_ratio", "Area ratio m", formula.area_ratio)
+    answer.add("motive_pressure", "Motive pressure", motive_pressure, "kPa abs")
+    answer.add("suction_pressure", "Suction pressure", suction_pressure, "kPa abs")
+    answer.add("motive_flow", "Motive flow", at.motive_flow, "m³/h")
+    answer.add("largest_suction_flow", "Largest suction flow", u_limit * at.motive_flow, "m³/h")
+    if u is not None:
+        low, high = vapour, motive_pressure
+        for _ in range(60):  # by halving, since the motive flow changes with the suction pressure too
+            middle = (low + high) / 2
+            low, high = (middle, high) if factor * formula.limit(conditions(middle)) < u else (low, middle)
+        needed = high if high < motive_pressure else None
+        answer.add("suction_pressure_needed", f"Suction pressure at which u* = {u:g}", needed, "kPa abs")
+        if needed is None:
+            answer.warnings.append("No suction pressure under the motive one gives that u.")
+        answer.verdicts.append(f"u = {u:g} {'is under' if u < u_limit else 'is beyond'} the limit as planned.")
+    if suction_pressure <= vapour:
+        answer.warnings.append("The suction line boils at this pressure and temperature.")
+    if name != "critical_velocity" and not (3.2 <= formula.area_ratio <= 4.01 and 0.65e6 <= motive_pressure <= 1.55e6):
+        answer.warnings.append("The formula was tested for m from 3.2 to 4 and 0.66 to 1.42 MPa; this is outside.")
+    return answer

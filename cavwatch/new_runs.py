@@ -1,0 +1,75 @@
+"""What every new run needs: its header, and for recorded scans the way through the analysis into the store."""
+
+import contextlib
+import gc
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from analysis.model import RigModel
+from analysis.pipeline import Pipeline
+from analysis.rigs import load_rig
+from cavwatch import __version__
+from config import limits
+from config.errors import InputError
+from config.records import Scans, alarm_counts
+from config.times import duration_text
+from daq.store import runs, writing
+from daq.store.runs import Run
+
+
+def new_run(model: RigModel, origin: str, started: int, utc_offset: int, **facts: Any) -> Run:
+    """`facts` are further fields of the run."""
+    rig = model.rig
+    texts = {key: runs.storable(value, key) for key, value in facts.items() if isinstance(value, str)}
+    source = replace(rig.source, file=runs.storable(Path(rig.source.file).name, "file name"))
+    return Run(
+        rig=runs.storable(rig.general.name, "name") or source.file,
+        rig_file=source,
+        series_list=list(model.columns.values()),
+        measured=list(rig.measured),
+        version=__version__,
+        origin=origin,
+        started=started,
+        utc_offset=utc_offset,
+        **{"simulated": rig.general.simulated, **facts, **texts},
+    )
+
+
+def with_units(model: RigModel, units: dict[str, str]) -> RigModel:
+    return RigModel(load_rig(replace(model.rig.source, units=units))) if units else model
+
+
+@contextlib.contextmanager
+def _without_collector() -> Iterator[None]:
+    """Rows make no cycles, and searching them for some would take a fifth of an import's time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_without_collector()
+def analyse(connection: sa.Connection, model: RigModel, header: Run, blocks: Iterable[Scans]) -> Run:
+    pipeline, run = Pipeline(model, header.corrected, header.point_table), runs.add_run(connection, header)
+    for block in blocks:
+        if run.point_table and run.scans + len(block) > limits.POINTS_IN_TABLE:
+            raise InputError(
+                f"{run.source}: has over the limit of {limits.POINTS_IN_TABLE:,} points. Leave out --points."
+            )
+        run = writing.append(connection, run, pipeline.process(block))
+    runs.put_points(connection, run, pipeline.finish())
+    return writing.save_progress(connection, replace(run, status=runs.FINISHED))
+
+
+def summary(connection: sa.Connection, run: Run, source: str) -> str:
+    rows = f"{run.scans} rows"
+    if not run.point_table:
+        rows += f" over {duration_text(run.seconds)} from {run.local(run.started):%Y-%m-%dT%H:%M:%S}"
+    points = runs.point_count(connection, run)
+    alarms = alarm_counts(runs.events_of(connection, run)) or "none"
+    return f"Run {run.id} from {source}: {rows}, {points} steady points. Alarms: {alarms}."

@@ -1,0 +1,50 @@
+"""A new run from a stored run's readings."""
+
+from collections.abc import Iterator
+
+from analysis.model import RigModel
+from analysis.rigs import load_rig
+from cavwatch.new_runs import analyse, new_run, summary, with_units
+from config.errors import InputError, shown, suggest
+from config.records import Scans
+from daq.logs.formats.base import Progress
+from daq.store import runs, scans
+from daq.store.database import Database
+from daq.store.runs import Run
+
+
+def _refuse_recoding(model: RigModel, old: Run) -> None:
+    """A run keeps numbers, not registers. Ignoring such a change would pass the old mistake off as corrected."""
+    before = load_rig(old.rig_file).channels
+    for name, now in model.rig.measured.items():
+        keys = ("table", "address", "type", "order", "field") if old.origin == "live" and now.device else ()
+        if now.type and any(getattr(now, key) != getattr(before[name], key) for key in keys):
+            raise InputError(
+                f"{model.rig.source.file}, [channels.{name}]: its register, type or order is not that of run {old.id}, "
+                "and cannot be changed afterwards. Put it back as it was, or make the channel a constant."
+            )
+
+
+def reprocess_run(model: RigModel, database: Database, which: str, progress: Progress) -> str:
+    with database.writing() as connection:
+        old, file = runs.find_run(connection, which), model.rig.source.file
+        for name in model.rig.measured:
+            if name not in old.measured:
+                cause = f"run {old.id} has no readings of {shown(name)}. {suggest(name, old.measured)}"
+                raise InputError(f"{file}, [channels.{name}]: {cause}")
+        model = with_units(model, old.rig_file.units)
+        _refuse_recoding(model, old)
+        columns, done = [old.measured.index(name) for name in model.rig.measured], 0
+
+        def blocks() -> Iterator[Scans]:
+            nonlocal done
+            for block in scans.reading_blocks(connection, old):
+                progress((done := done + len(block)) / max(old.scans, 1))
+                yield Scans(block.times, block.readings[:, columns], block.reasons[:, columns])
+
+        kept = {key: getattr(old, key) for key in ("title", "operator", "notes", "corrected", "point_table", "missed")}
+        kept |= {"source": f"run {old.id}", "simulated": old.simulated or model.rig.general.simulated}
+        run = analyse(connection, model, new_run(model, "reprocess", old.started, old.utc_offset, **kept), blocks())
+        runs.add_events(connection, run, [event for event in runs.events_of(connection, old) if not event.alarm])
+        caveat = "\n  It came from an export, which has values and no readings: zeros and scales were not applied."
+        return summary(connection, run, f"run {old.id}") + (caveat if old.corrected else "")

@@ -1,0 +1,1 @@
+"""From a rig file's text to a checked Rig, and edits back into the text."""

@@ -1,0 +1,25 @@
+"""Parquet files."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from config.errors import InputError, missing_extra
+from daq.logs.formats.base import Progress, Row
+
+
+def parquet_rows(path: Path, progress: Progress) -> Iterator[Row]:
+    try:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+    except ImportError:
+        raise missing_extra(path, "Parquet", "parquet") from None
+    try:
+        with pq.ParquetFile(path) as file:
+            yield list(file.schema_arrow.names)
+            for number, batch in enumerate(file.iter_batches(5000)):
+                progress(5000 * number / file.metadata.num_rows)
+                columns = [c.cast(pa.string()) if pa.types.is_temporal(c.type) else c for c in batch.columns]
+                for row in zip(*(column.to_pylist() for column in columns), strict=True):
+                    yield ["" if cell is None else cell if isinstance(cell, float) else str(cell) for cell in row]
+    except (pa.ArrowException, OSError):
+        raise InputError(f"{path}: is a damaged Parquet file. Export it again.") from None

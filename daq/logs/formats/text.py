@@ -1,0 +1,91 @@
+"""Text logs in any encoding, with any separator."""
+
+import contextlib
+import csv
+import functools
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from config import limits
+from config.errors import InputError
+from config.files import detect_encoding, reading
+from daq.logs.errors import ContentError
+from daq.logs.formats import labview
+from daq.logs.formats.base import Progress, Row, Sheet
+
+HEAD_BYTES = 1_000_000
+_SEPARATORS = "\t;,| "
+_WORD = re.compile(r'"[^"]*"|[^\s\[(]+ ?(?:\[[^\]]{0,40}\]|\([^)]{0,40}\))|\S+')  # a name keeps its unit
+
+
+def _chunks(path: Path, encoding: str, progress: Progress) -> Iterator[list[str]]:
+    size, most = max(path.stat().st_size, 1), limits.LOG_LINE_CHARACTERS
+    with reading(path), path.open("rb") as binary:
+        file, rest = io.TextIOWrapper(binary, encoding, newline=None), ""
+        try:
+            while chunk := file.read(2 * most):
+                # A logger that lost its power leaves NULs, and DOS an end-of-file mark.
+                lines = (rest + chunk).replace("\0", "").replace("\x1a", "").replace("\ufeff", "").split("\n")
+                if max(map(len, lines)) > most:
+                    raise InputError(f"{path}: has a line over the limit of {most:,} characters. Is it a log?")
+                rest = lines.pop()
+                progress(binary.tell() / size)
+                yield lines
+        except UnicodeError:
+            fix = 'Name its encoding in the rig file, like [import] encoding = "cp866".'
+            raise InputError(f"{path}: is not {encoding} text throughout. {fix}") from None
+        yield [rest] if rest else []
+
+
+def _lines(path: Path, encoding: str, progress: Progress) -> Iterator[str]:
+    return itertools.chain.from_iterable(_chunks(path, encoding, progress))
+
+
+def _text_rows(path: Path, encoding: str, separator: str, progress: Progress) -> Iterator[Row]:
+    return split_lines(_lines(path, encoding, progress), separator)
+
+
+def _csv_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    """An open quote would swallow all the rows after it, unseen. A NUL, which no line has, marks the end."""
+    reader, line = csv.reader(itertools.chain(lines, "\0"), delimiter=separator, skipinitialspace=True), 0
+    with contextlib.suppress(csv.Error):
+        for row in reader:
+            if row and row[-1].endswith("\0"):
+                if reader.line_num - line <= 2:  # at most the last line, cut off
+                    return
+                break
+            line = reader.line_num
+            yield row
+    raise ContentError("has a quotation mark that is never closed. Remove it.")
+
+
+def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == " ":
+        return ([word.strip('"') for word in _WORD.findall(line)] for line in lines)
+    return _csv_rows(lines, separator)
+
+
+def _encoding(path: Path, head: bytes) -> str:
+    """The first byte beyond ASCII may come hours into a log."""
+    with path.open("rb") as file:
+        while head.isascii() and b"\0" not in head[:100] and (more := file.read(HEAD_BYTES)):
+            head = more if more.isascii() else more + file.read(4)
+    return detect_encoding(head)
+
+
+def text_sheets(path: Path, head: bytes, encoding: str | None) -> list[Sheet]:
+    """One for each separator."""
+    encoding = encoding or _encoding(path, head)
+    start = head[:100].decode(encoding, "ignore").lstrip('\ufeff"')
+    sheets = []
+    for separator in _SEPARATORS:
+        rows = functools.partial(_text_rows, path, encoding, separator)
+        if not start.startswith("LabVIEW Measurement"):
+            kind, lines = "TOA5" if start.startswith("TOA5") else "text", functools.partial(_lines, path, encoding)
+            sheets.append(Sheet(f"{kind}, {encoding}", rows, "", separator, lines))
+        elif separator != " ":
+            sheets.append(Sheet(f"LVM, {encoding}", functools.partial(labview.lvm_rows, rows), "", separator))
+    return sheets

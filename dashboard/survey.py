@@ -1,0 +1,74 @@
+"""One pass over a run's scans: the extremes and means, and the gaps."""
+
+from typing import NamedTuple
+
+import numpy as np
+import sqlalchemy as sa
+
+from config.records import Array
+from config.times import SECOND, Times
+from daq.store import scans
+from daq.store.runs import Run
+
+_GAP_STEPS = 5
+
+
+class Gap(NamedTuple):
+    start: int
+    end: int
+    what: str
+
+
+class Survey(NamedTuple):
+    """Of each column over the whole run."""
+
+    low: Array
+    mean: Array
+    high: Array
+    missing: Array  # scans
+    gaps: list[Gap]
+
+
+class _GapFinder:
+    """Stretches with no scans, or without one channel, across the blocks of a run."""
+
+    def __init__(self, run: Run) -> None:
+        self._slots = {name: list(run.columns).index(name) for name in run.measured}
+        self._last = run.started
+        self._missing_since: dict[str, int] = {}
+        self._gaps: list[Gap] = []
+
+    def feed(self, times: Times, values: Array) -> None:
+        steps = np.diff(times, prepend=self._last)
+        self._last = int(times[-1])
+        for at in np.flatnonzero(steps > max(_GAP_STEPS * float(np.median(steps)), SECOND / 2)).tolist():
+            self._gaps.append(Gap(int(times[at] - steps[at]), int(times[at]), "no scans"))
+        for name, slot in self._slots.items():
+            flips = np.diff(np.isnan(values[:, slot]), prepend=name in self._missing_since)
+            for time in times[flips].tolist():
+                if name in self._missing_since:
+                    self._end(name, time)
+                else:
+                    self._missing_since[name] = time
+
+    def _end(self, name: str, time: int) -> None:
+        self._gaps.append(Gap(self._missing_since.pop(name), time, f"{name} missing"))
+
+    def finish(self) -> list[Gap]:
+        for name in list(self._missing_since):
+            self._end(name, self._last)
+        return sorted(self._gaps)
+
+
+def survey(connection: sa.Connection, run: Run) -> Survey:
+    low, high = np.full((2, len(run.series_list)), np.nan)
+    total, count = np.zeros((2, len(run.series_list)))
+    gaps = _GapFinder(run)
+    for times, values in scans.value_blocks(connection, run):
+        low = np.fmin(low, np.fmin.reduce(values))
+        high = np.fmax(high, np.fmax.reduce(values))
+        total += np.nansum(values, axis=0)
+        count += np.isfinite(values).sum(axis=0)
+        gaps.feed(times, values)
+    with np.errstate(all="ignore"):
+        return Survey(low, total / count, high, run.scans - count, gaps.finish())
