@@ -28,7 +28,8 @@ def say(text: str) -> None:
 def install(extra: str) -> None:
     """Once, and again when the dependencies change. uv does in seconds what takes pip a minute."""
     wanted = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
-    version, stamp = hashlib.sha256(wanted + bytes(ROOT)).hexdigest(), ENVIRONMENT / f"installed-{extra or 'app'}"
+    version = hashlib.sha256(wanted + bytes(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / f"installed-{extra or 'app'}"
     if stamp.exists() and stamp.read_text(encoding="ascii") == version:
         return
     say("Setting up, once. This needs the network.")

@@ -18,7 +18,8 @@ def calibrate(pipeline: Pipeline, blocks: Iterable[Scans], points: list[Point]) 
         return Calibration(
             {}, " ".join(("This rig cannot see a choke, so it cannot measure the limit.", *pump.notes()))
         )
-    rows, said = [np.empty((0, len(pipeline.model.columns)))], [np.empty(0, np.int8)]
+    rows = [np.empty((0, len(pipeline.model.columns)))]
+    said = [np.empty(0, np.int8)]
     for scans in blocks:
         values = pipeline.process(scans).values
         assert pipeline.situation and pipeline.situation.verdict

@@ -50,9 +50,11 @@ class Conversion:
         self._codes = _fault_codes(channel)
         self._point_scale = channel.point_scale
         self._table = channel.calibration
-        self._scale, self._offset = channel.scale * channel.point_scale, channel.offset
+        self._scale = channel.scale * channel.point_scale
+        self._offset = channel.offset
         self._is_loop = channel.signal is not None
-        self._factor, self._shift = channel.measured_in.factor, channel.measured_in.offset
+        self._factor = channel.measured_in.factor
+        self._shift = channel.measured_in.offset
         if self._is_loop and (span := channel.span):
             self._factor = (span[1] - span[0]) / 16
             self._shift = span[0] - 4 * self._factor

@@ -25,7 +25,8 @@ def derive(rig: Rig, values: Values) -> Values:
     derived = {}
     for name, section in rig.sections.items():
         temperature = values.get(section.temperature, liquids.ROOM_TEMPERATURE)
-        density, vapour = (liquids.density(rig.liquid, temperature), liquids.vapour_pressure(rig.liquid, temperature))
+        density = liquids.density(rig.liquid, temperature)
+        vapour = liquids.vapour_pressure(rig.liquid, temperature)
         pressure, flow = values[section.pressure], values[section.flow]
         head = pressure / (density * GRAVITY)
         critical = pipes.critical_head(flow, section.diameter, section.critical_cavitation_number, vapour, density)
@@ -36,8 +37,11 @@ def derive(rig: Rig, values: Values) -> Values:
 
 
 def advice(rig: Rig, name: str, now: Snapshot, columns: Columns) -> str:
-    section, share = rig.sections[name], rig.cavitation.safe_share
-    head, critical, flow = now[f"{name}.head"], now[f"{name}.critical_head"], now[section.flow]
+    section = rig.sections[name]
+    share = rig.cavitation.safe_share
+    head = now[f"{name}.head"]
+    critical = now[f"{name}.critical_head"]
+    flow = now[section.flow]
     if not critical / share > head:
         return ""
     text = f"raise the head in {name} by {columns[f'{name}.head'].text(critical / share - head, 2)}"
@@ -64,5 +68,6 @@ def plots(rig: Rig, points: Sequence[Point], columns: Columns) -> list[Plot]:
         at = [i for i, name in enumerate(names) if (worst.means[f"{name}.margin"] <= rig.cavitation.alarm) == is_bad]
         style: Style = "choked" if is_bad else "points"
         traces.append(Trace(label, style, at, [heads[i] for i in at], (), [errors[i] for i in at]))
-    place, head = Series("section", "Section", "", "", ""), Series("head", "Absolute head", "H", "m", "m")
+    place = Series("section", "Section", "", "", "")
+    head = Series("head", "Absolute head", "H", "m", "m")
     return [Plot("The line at its lowest margin", place, head, traces, names)]

@@ -13,15 +13,20 @@ def _fixed_barometer(rig: Rig) -> float | None:
 
 
 def channel_series(rig: Rig, name: str) -> Series:
-    channel, role = rig.channels[name], QUANTITIES.get(name)
+    channel = rig.channels[name]
+    role = QUANTITIES.get(name)
     unit = channel.measured_in
     if role and role.dimension is not unit.dimension:
         role = None
-    si, label, offset = unit.dimension.si if unit.dimension else unit.label, unit.label, unit.offset
+    si = unit.dimension.si if unit.dimension else unit.label
+    label = unit.label
+    offset = unit.offset
     if channel.reference or (role and name == "barometer"):
         # Against a moving barometer no fixed offset leads back to the gauge reading, so it stays absolute.
         zero = _fixed_barometer(rig) if channel.reference == "gauge" else None
-        si, label, offset = "Pa abs", f"{label} {'gauge' if zero else 'abs'}", zero or 0.0
+        si = "Pa abs"
+        label = f"{label} {'gauge' if zero else 'abs'}"
+        offset = zero or 0.0
     return Series(name, role.label if role else name, role.symbol if role else name, si, label, unit.factor, offset)
 
 
@@ -38,7 +43,8 @@ def _display_unit(rig: Rig, name: str, quantity: Quantity) -> Unit:
 
 
 def derived_series(rig: Rig, name: str, quantity: Quantity) -> Series:
-    unit, suffix = _display_unit(rig, name, quantity), " abs" if quantity.absolute else ""
+    unit = _display_unit(rig, name, quantity)
+    suffix = " abs" if quantity.absolute else ""
     section = name.rpartition(".")[0]
     return Series(
         name=name,

@@ -55,7 +55,8 @@ def _without_collector() -> Iterator[None]:
 
 @_without_collector()
 def analyse(connection: sa.Connection, model: RigModel, header: Run, blocks: Iterable[Scans]) -> Run:
-    pipeline, run = Pipeline(model, header.corrected, header.point_table), runs.add_run(connection, header)
+    pipeline = Pipeline(model, header.corrected, header.point_table)
+    run = runs.add_run(connection, header)
     for block in blocks:
         if run.point_table and run.scans + len(block) > limits.POINTS_IN_TABLE:
             raise InputError(

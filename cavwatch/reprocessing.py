@@ -27,14 +27,16 @@ def _refuse_recoding(model: RigModel, old: Run) -> None:
 
 def reprocess_run(model: RigModel, database: Database, which: str, progress: Progress) -> str:
     with database.writing() as connection:
-        old, file = runs.find_run(connection, which), model.rig.source.file
+        old = runs.find_run(connection, which)
+        file = model.rig.source.file
         for name in model.rig.measured:
             if name not in old.measured:
                 cause = f"run {old.id} has no readings of {shown(name)}. {suggest(name, old.measured)}"
                 raise InputError(f"{file}, [channels.{name}]: {cause}")
         model = with_units(model, old.rig_file.units)
         _refuse_recoding(model, old)
-        columns, done = [old.measured.index(name) for name in model.rig.measured], 0
+        columns = [old.measured.index(name) for name in model.rig.measured]
+        done = 0
 
         def blocks() -> Iterator[Scans]:
             nonlocal done

@@ -43,7 +43,8 @@ def _alarms(board: Board) -> list[Message]:
 
 class LiveView:
     def __init__(self, model: RigModel) -> None:
-        self._model, self._names = model, list(model.columns)
+        self._model = model
+        self._names = list(model.columns)
         derived = [name for name, series in model.columns.items() if series.derived]
         self._trended = [*derived[: _TRENDED // 2], *model.rig.measured][:_TRENDED]
         self._slots = [self._names.index(name) for name in self._trended]
@@ -97,7 +98,9 @@ class LiveView:
             self._forecast.add(time, min((x for x in some if not math.isnan(x)), default=math.nan))
 
     def _advice(self, now: dict[str, float], pipeline: Pipeline) -> str:
-        model, ways, verdict = self._model, [], pipeline.situation and pipeline.situation.verdict
+        model = self._model
+        ways = []
+        verdict = pipeline.situation and pipeline.situation.verdict
         choked = bool(verdict and verdict.levels[-1] != Level.GOOD and pipeline.board.alarms["choke"].active)
         with np.errstate(all="ignore"):
             if model.pump:

@@ -43,13 +43,15 @@ def _plausible(channel: Channel) -> float:
 
 class Simulated:
     def __init__(self, model: RigModel, scenario: str, noise: float = 1.0, seed: int | None = None) -> None:
-        self._plant, self._rig = plant_for(model), model.rig
+        self._plant = plant_for(model)
+        self._rig = model.rig
         if scenario not in self._plant.scenarios:
             known = ", ".join(self._plant.scenarios)
             raise InputError(f"--scenario: this rig has no scenario {shown(scenario)}. Use one of: {known}.")
         self._readings = Readings(model.rig)
         self._conversions = {name: Conversion(channel) for name, channel in model.rig.measured.items()}
-        self._noise, self._random = noise, random.Random(seed)
+        self._noise = noise
+        self._random = random.Random(seed)
         self._scenario: str | None = scenario
         self._defaults = {name: control.start for name, control in self._plant.controls.items()}
         self._settings = dict(self._defaults)
@@ -71,7 +73,8 @@ class Simulated:
     def steer(self, order: Mapping[str, Any]) -> None:
         """A slider takes over from the scenario, at the place that it had reached."""
         if order.get("scenario") in self._plant.scenarios:
-            self._scenario, self._began = order["scenario"], max(self._now, 0.0)
+            self._scenario = order["scenario"]
+            self._began = max(self._now, 0.0)
         elif control := self._plant.controls.get(order.get("control", "")):
             self._scenario = None
             value = min(max(float(order["value"]), control.low), control.high)

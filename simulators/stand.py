@@ -31,7 +31,8 @@ def wired(rig: Rig) -> str:
     """The rig file's text, with a Modbus RTU instrument for every channel that has none."""
     changes: dict[tuple[str, ...], object] = {}
     for index, (name, channel) in enumerate(item for item in rig.measured.items() if item[1].device is None):
-        address, slot = index % 200 + 1, index // 200
+        address = index % 200 + 1
+        slot = index // 200
         changes["buses", _OWN_BUS] = {"protocol": "modbus-rtu", "port": _OWN_BUS, "baud": 115_200}
         changes["devices", f"{_OWN_BUS}{address}"] = {"bus": _OWN_BUS, "address": address}
         keys = {"device": f"{_OWN_BUS}{address}", "register": 2 * slot, "type": "float32", "field": None}
@@ -44,7 +45,9 @@ class Stand:
     """The source's time starts with the first reading, so that a slow start misses nothing of a scenario."""
 
     def __init__(self, rig: Rig, source: Source, faults: Faults | None = None, pty: bool = system.HAS_PTY) -> None:
-        self.rig, self.source, self.faults = rig, source, faults or Faults()
+        self.rig = rig
+        self.source = source
+        self.faults = faults or Faults()
         self.instruments = {name: instruments_of(rig, name, self._read, self.faults) for name in rig.buses}
         self.unplugged = False
         self._folder = tempfile.TemporaryDirectory(prefix="cavwatch-")
@@ -54,7 +57,8 @@ class Stand:
             else SocketPort(bus, self.faults)
             for index, (name, bus) in enumerate(rig.buses.items())
         }
-        self._lock, self._closing = threading.Lock(), threading.Event()
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
         self._began: float | None = None
         self._threads = [threading.Thread(target=self._serve, args=(name,), daemon=True) for name in rig.buses]
 
@@ -96,12 +100,17 @@ class Stand:
 
     def _converse(self, port: Port, instruments: Instruments) -> None:
         outbox: list[tuple[float, int, object, bytes]] = []
-        buffer, heard, next_line, order = b"", 0.0, 0.0, itertools.count()
+        buffer = b""
+        heard = 0.0
+        next_line = 0.0
+        order = itertools.count()
         while not self._closing.is_set() and not self._pulled():
             wait = min(next_line, outbox[0][0] if outbox else next_line) - time.perf_counter()
-            received, now = port.receive(max(wait, 0)), time.perf_counter()
+            received = port.receive(max(wait, 0))
+            now = time.perf_counter()
             for peer, data in received:
-                buffer, heard = (buffer if now - heard < _FORGET_AFTER else b"")[-1024:] + data, now
+                buffer = (buffer if now - heard < _FORGET_AFTER else b"")[-1024:] + data
+                heard = now
                 while True:
                     request, buffer = instruments.cut(buffer)
                     if not request:

@@ -42,9 +42,11 @@ class Board:
                 said = np.where(situation.idle, np.int8(Level.GOOD), said)
             active = alarm.active
             for scan in alarm.trigger.feed(situation.times, said):
-                active, time = not active, int(situation.times[scan])
+                active = not active
+                time = int(situation.times[scan])
                 if active:
-                    alarm.message, alarm.since = alarm.rule.describe(situation, scan), time
+                    alarm.message = alarm.rule.describe(situation, scan)
+                    alarm.since = time
                     alarm.state = after(alarm.state, Cause.TRIPPED)
                     events.append(self._event(alarm, time, "raised", alarm.message))
                 else:
@@ -67,7 +69,8 @@ class Board:
 
     def acknowledge(self, name: str, time: int, message: str = "") -> list[Event]:
         alarm = self.alarms[name]
-        before, alarm.state = alarm.state, after(alarm.state, Cause.ACKNOWLEDGED)
+        before = alarm.state
+        alarm.state = after(alarm.state, Cause.ACKNOWLEDGED)
         if alarm.state is before:
             return []
         self._follow_pump(alarm)
@@ -75,14 +78,16 @@ class Board:
 
     def shelve(self, name: str, time: int, seconds: float, message: str = "") -> list[Event]:
         alarm = self.alarms[name]
-        alarm.state, alarm.shelved_until = after(alarm.state, Cause.SHELVED), time + round(seconds * SECOND)
+        alarm.state = after(alarm.state, Cause.SHELVED)
+        alarm.shelved_until = time + round(seconds * SECOND)
         return [self._event(alarm, time, "shelved", f"For {seconds:g} s. {message}".strip())]
 
     def unshelve(self, name: str, time: int, message: str = "") -> list[Event]:
         alarm = self.alarms[name]
         if alarm.state is not State.SHELVED:
             return []
-        alarm.state, alarm.shelved_until = after(alarm.state, Cause.UNSHELVED), 0
+        alarm.state = after(alarm.state, Cause.UNSHELVED)
+        alarm.shelved_until = 0
         if alarm.active:
             alarm.state = after(alarm.state, Cause.TRIPPED)
         self._follow_pump(alarm)

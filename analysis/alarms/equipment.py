@@ -32,7 +32,8 @@ def _follows(model: RigModel, channels: list[str]) -> tuple[str, ...]:
 
 
 def device(model: RigModel, device_name: str) -> Rule:
-    rig, name = model.rig, f"device:{device_name}"
+    rig = model.rig
+    name = f"device:{device_name}"
     channels = list(rig.channels_of(device_name))
     columns = columns_of(rig, channels)
 
@@ -48,7 +49,8 @@ def device(model: RigModel, device_name: str) -> Rule:
 
 
 def out_of_range(model: RigModel, name: str) -> Rule:
-    rig, channel = model.rig, model.rig.channels[name]
+    rig = model.rig
+    channel = model.rig.channels[name]
     [column] = columns_of(rig, [name])
     low, high = sorted(channel.span or (-np.inf, np.inf))
     allowance = _RANGE_ALLOWANCE * (high - low) if channel.span else 0.0
@@ -60,7 +62,8 @@ def out_of_range(model: RigModel, name: str) -> Rule:
         return levels(faulty | ~(inside | np.isnan(value)), inside, False)
 
     def describe(situation: Situation, scan: int) -> str:
-        value, unit = situation.measured.indicated[name][scan], channel.measured_in
+        value = situation.measured.indicated[name][scan]
+        unit = channel.measured_in
         if np.isnan(value):
             return f"{why_missing(rig, situation, scan, [name])}."
         return f"{name} reads {significant(unit.from_si(value))} {unit.label}, outside the instrument's range."
@@ -70,7 +73,8 @@ def out_of_range(model: RigModel, name: str) -> Rule:
 
 
 def limit(model: RigModel, name: str) -> Rule:
-    channel, settings = model.rig.channels[name], model.rig.cavitation
+    channel = model.rig.channels[name]
+    settings = model.rig.cavitation
     low = channel.level(channel.low) if channel.low else -np.inf
     high = channel.level(channel.high) if channel.high else np.inf
     # The deadband is a share of the instrument's span, or failing that of the limits as they were typed.

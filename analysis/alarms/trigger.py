@@ -39,7 +39,8 @@ class Trigger:
 
     def feed(self, times: Times, said: Levels) -> list[int]:
         """The scans at which `active` flips."""
-        before, self._last = self._last, int(times[-1])
+        before = self._last
+        self._last = int(times[-1])
         if not self.active and self._since is None and Level.BAD not in said.tobytes():  # the usual case, quickly
             return []
         flips = []
@@ -48,7 +49,8 @@ class Trigger:
             level = int(said[start])
             if level == (Level.GOOD if self.active else Level.BAD):
                 if self._since is None:
-                    self._since, previous = int(times[start]), int(times[start - 1]) if start else before
+                    self._since = int(times[start])
+                    previous = int(times[start - 1]) if start else before
                     # In a slow log one row stands for its whole step, and may be all that shows of an alarm.
                     if not self.active and previous is not None and self._since - previous >= _SLOW_STEP:
                         self._since = previous
@@ -62,7 +64,8 @@ class Trigger:
 
     def states(self, times: Times, said: Levels) -> Flags:
         """`active` at each scan."""
-        flipped, active = np.zeros(len(times), bool), self.active
+        flipped = np.zeros(len(times), bool)
+        active = self.active
         flipped[self.feed(times, said)] = True
         states: Flags = np.logical_xor.accumulate(flipped) ^ active
         return states

@@ -9,7 +9,9 @@ from analysis.physics import jet, liquids
 from analysis.physics.common import circle_diameter
 from config.quantities import GRAVITY, STANDARD_ATMOSPHERE
 
-_EXIT_VELOCITY, _DIFFUSER_ANGLE, _DRIVE_EFFICIENCY = 1.5, math.radians(4), 0.7
+_EXIT_VELOCITY = 1.5
+_DIFFUSER_ANGLE = math.radians(4)
+_DRIVE_EFFICIENCY = 0.7
 _SAFE_SLIP, _HARMFUL_SLIP = 8.0, 12.5  # m/s between the jet and the stream that carries the fish
 
 
@@ -41,20 +43,24 @@ def annular(
     suction_loss: float,
     chamber_loss: float,
 ) -> Answer:
-    losses, answer = jet.LossCoefficients(nozzle_loss, suction_loss, chamber_loss), Answer()
+    losses = jet.LossCoefficients(nozzle_loss, suction_loss, chamber_loss)
+    answer = Answer()
     shares = np.linspace(0.001, 0.999, 999)
     best = float(shares[np.argmax(np.nan_to_num(jet.annular_head_ratio(u, shares, losses), nan=-1))])
     kc = kc or best
     own = float(jet.annular_head_ratio(u, kc, losses))
     if not own > 0:
         raise FieldError("kc", f"with Kc = {kc:g} the pump gives no head at u = {u:g}. The best Kc is {best:g}.")
-    h, kb, motive_flow = head_ratio or own, 1 - kc, suction_flow / u
+    h = head_ratio or own
+    kb = 1 - kc
+    motive_flow = suction_flow / u
     motive_head = head / h
     squares = (1 + nozzle_loss) * (kb * motive_flow) ** 2 - (1 + suction_loss) * (kc * suction_flow) ** 2
     area = math.sqrt(squares / (2 * GRAVITY * motive_head)) / (kc * kb)
     bore, suction_bore = circle_diameter(area), circle_diameter(kb * area)
     exit_bore = max(circle_diameter((motive_flow + suction_flow) / _EXIT_VELOCITY), bore)
-    jet_velocity, suction_velocity = motive_flow / (kc * area), suction_flow / (kb * area)
+    jet_velocity = motive_flow / (kc * area)
+    suction_velocity = suction_flow / (kb * area)
     power = density * GRAVITY * motive_flow * motive_head
     for row in (
         ("kc", "Kc", kc),

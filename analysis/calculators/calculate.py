@@ -43,7 +43,8 @@ def _value(wanted: Input, text: str, barometer: float) -> Any:
 
 def calculate(name: str, typed: Mapping[str, str | None], naming: Callable[[Input], str]) -> Answer:
     """`naming` says what an input is called in messages: its flag, or its label."""
-    inputs, problems = {wanted.name: wanted for wanted in FORMS[name].inputs}, []
+    inputs = {wanted.name: wanted for wanted in FORMS[name].inputs}
+    problems = []
     values: dict[str, Any] = {}
     for wanted in sorted(inputs.values(), key=lambda wanted: wanted.name != "barometer"):
         try:

@@ -9,7 +9,8 @@ from analysis.physics import centrifugal
 def impeller(
     *, depth: float, width: float, radius: float, speed: float, spin: float, swirl: float, flow: float | None
 ) -> Answer:
-    vortex, answer = centrifugal.vortex_radius(depth, width), Answer()
+    vortex = centrifugal.vortex_radius(depth, width)
+    answer = Answer()
     if vortex <= 0:
         raise FieldError("depth", "a channel this shallow holds no vortex. It must be over 0.0883 of the width.")
     answer.add("depth_ratio", "Depth over width", depth / width)

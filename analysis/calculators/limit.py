@@ -29,7 +29,8 @@ def limit(
         raise FieldError("nozzle_diameter", "give this for a central nozzle, or the nozzle area for an annular one.")
     area = nozzle_area or circle_area(nozzle_diameter or 0)
     name = model or (AnnularJet if nozzle_area else CentralJet).default_model
-    density, vapour = float(liquids.water_density(temperature)), float(liquids.water_vapour_pressure(temperature))
+    density = float(liquids.water_density(temperature))
+    vapour = float(liquids.water_vapour_pressure(temperature))
     if area >= circle_area(chamber_diameter):
         raise FieldError(
             "nozzle_area" if nozzle_area else "nozzle_diameter", "the nozzle fills its chamber. Make it smaller."
@@ -48,7 +49,8 @@ def limit(
         flow = jet.nozzle_flow(motive_pressure - suction, area, density, coefficient)
         return Conditions(motive_pressure, suction, vapour, flow, suction_density or density)
 
-    at, answer = conditions(suction_pressure), Answer()
+    at = conditions(suction_pressure)
+    answer = Answer()
     u_limit = factor * formula.limit(at)
     answer.add("u_limit", f"Limit u*, by the {name} model", u_limit)
     answer.add("sigma", "Cavitation number σ", jet.cavitation_number(motive_pressure, suction_pressure, vapour))

@@ -45,15 +45,19 @@ def line(
     drive_efficiency: float,
     barometer: float,
 ) -> Answer:
-    sections, answer = [_parse(text) for text in section.splitlines() if text.strip()], Answer()
-    lift, length = shutoff_head - sum(part.rise for part in sections), sum(part.length for part in sections)
+    sections = [_parse(text) for text in section.splitlines() if text.strip()]
+    answer = Answer()
+    lift = shutoff_head - sum(part.rise for part in sections)
+    length = sum(part.length for part in sections)
     if lift <= 0:
         raise FieldError("shutoff_head", "the pump cannot lift the water over the line's rise. Give a higher head.")
-    flow, density = math.sqrt(lift / (droop + resistance)), float(liquids.water_density(sections[0].temperature))
+    flow = math.sqrt(lift / (droop + resistance))
+    density = float(liquids.water_density(sections[0].temperature))
     pump_head = shutoff_head - droop * flow**2
     answer.add("flow", "Flow", flow, "m³/s")
     answer.add("head", "The pump's head", pump_head, "m")
-    head, judged = pump_head + barometer / (density * GRAVITY), []
+    head = pump_head + barometer / (density * GRAVITY)
+    judged = []
     for number, part in enumerate(sections, 1):
         water = liquids.water_vapour_pressure(part.temperature), liquids.water_density(part.temperature)
         critical = float(pipes.critical_head(flow, part.bore, part.critical_number, *water))

@@ -65,7 +65,8 @@ class Smoother:
         times = np.concatenate([self._times, times])
         rows = rows if self._rows is None else np.concatenate([self._rows, rows])
         keep = max(0, min(int(times.searchsorted(times[-1] - 3 * self._window)), len(times)) - 4)
-        self._times, self._rows = times[keep:], rows[keep:]
+        self._times = times[keep:]
+        self._rows = rows[keep:]
 
         first = times.searchsorted(times - self._window, "right")
         count = (np.arange(1, len(times) + 1) - first)[:, None]

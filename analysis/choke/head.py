@@ -54,7 +54,8 @@ class HeadDetector(Detector):
         return self._floors[flow, speed]
 
     def _learn(self, flow: int, speed: int, now: _Seen) -> None:
-        choked, known = self._choked_at, self._seen.get((flow, speed))
+        choked = self._choked_at
+        known = self._seen.get((flow, speed))
         if choked and now.npsh < 1.15 * choked.npsh and now.head < (1 - HEAD_FALL / 2) * choked.head:
             return  # the flow has broken down, and the choke goes on
         if known is None or now.head > _REVISION * known.head:
@@ -75,7 +76,8 @@ class HeadDetector(Detector):
         return Level.GOOD, loss
 
     def judge(self, times: Times, values: Values) -> Verdict:
-        verdict, ratio = Verdict.unknown(len(times)), np.broadcast_to(self._speed_ratio(values), times.shape)
+        verdict = Verdict.unknown(len(times))
+        ratio = np.broadcast_to(self._speed_ratio(values), times.shape)
         rows = np.column_stack([values["discharge_flow"], ratio, values["rated_head"], values["npsh_available"]])
         whole = np.flatnonzero(sound_rows(rows))
         self._judging = False

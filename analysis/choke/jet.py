@@ -49,7 +49,8 @@ class LearnedCurve:
             if known[other] < ratio - _LOSS - _STEEPEST_FALL * _BIN * (other - index):
                 del known[other]
         known[index] = ratio
-        every, learned = np.arange(_BINS), sorted(known)
+        every = np.arange(_BINS)
+        learned = sorted(known)
         distance = np.abs(every[:, None] - np.array(learned)).min(axis=1) * _BIN
         self.ratio = np.interp(every, learned, [known[i] for i in learned]).tolist()
         self.threshold = (_LOSS + np.minimum(_LOSS_PER_U * distance, _MOST_EXTRA)).tolist()
@@ -59,7 +60,8 @@ class JetDetector(Detector):
     def __init__(self, model: Callable[[Real], Real], meters: list[str], points: bool) -> None:
         self._model, self._meters = model, meters
         self._least_head = _LEAST_HEAD * float(model(0.0))
-        self._quick, self._slow = Smoother(None if points else _QUICK), Smoother(None if points else _SLOW)
+        self._quick = Smoother(None if points else _QUICK)
+        self._slow = Smoother(None if points else _SLOW)
         self._points = points
         self._curve = LearnedCurve()
         self._lesson: tuple[int, int, float, int] = (-1, 0, 0.0, 0)  # bin, start, sum and count
@@ -78,14 +80,16 @@ class JetDetector(Detector):
         return f"Cannot judge: {self._obstacle}. {learned}" if self._obstacle else learned
 
     def judge(self, times: Times, values: Values) -> Verdict:
-        verdict, flows = Verdict.unknown(len(times)), all_flows(values)
+        verdict = Verdict.unknown(len(times))
+        flows = all_flows(values)
         drive = values["motive_pressure"] - values["suction_pressure"]
         rows = np.column_stack([flows["motive_flow"], flows["suction_flow"], values["head_ratio"]])
         whole = np.flatnonzero(sound_rows(rows) & np.isfinite(values["u"]))
         self._obstacle = _NOTHING_TO_JUDGE
         if not len(whole):
             return verdict
-        quick, slow = self._quick(times[whole], rows[whole]), self._slow(times[whole], rows[whole])
+        quick = self._quick(times[whole], rows[whole])
+        slow = self._slow(times[whole], rows[whole])
 
         # The highest u that the pump may truly have, with meters of any lag up to the greatest.
         motive, suction, h = quick.mean.T
@@ -132,10 +136,12 @@ class JetDetector(Detector):
         for time, place, ratio, at_best, steady, zero_error, drawn in zip(*lists, strict=True):
             index = int(place)
             if curve.known:
-                healthy, threshold = curve.ratio[index], curve.threshold[index]
+                healthy = curve.ratio[index]
+                threshold = curve.threshold[index]
                 threshold = math.hypot(threshold if threshold > noise else noise, zero_error)
             else:
-                healthy, threshold = 1.0, 1 - _ANYWAY
+                healthy = 1.0
+                threshold = 1 - _ANYWAY
             loss = 1 - ratio / healthy
             losses.append(loss)
             may_choke = not drawn < _FAR_FROM_CHOKE * self._most_drawn
@@ -153,7 +159,8 @@ class JetDetector(Detector):
         place, start, total, count = self._lesson
         if abs(index - place) > 1 or (count > 1 and time - start > 5 * _LESSON) or not count:
             place, start, total, count = index, time, 0.0, 0
-        total, count = total + ratio, count + 1
+        total += ratio
+        count += 1
         if time - start >= _LESSON or self._points:
             self._curve.learn(index, total / count)
             if self._most_drawn < drawn < math.inf:

@@ -33,7 +33,8 @@ def npsh_required(curve: list[tuple[float, float]], flow: Real, speed_ratio: Rea
     >>> float(npsh_required([(0.01, 2.0), (0.02, 4.0)], 0.0075, 0.5))
     0.75
     """
-    (flows, values), rated = zip(*curve, strict=True), np.abs(flow) / speed_ratio
+    flows, values = zip(*curve, strict=True)
+    rated = np.abs(flow) / speed_ratio
     slope = (values[-1] - values[-2]) / (flows[-1] - flows[-2]) if len(curve) > 1 else 0.0
     beyond = np.maximum(values[-1] * (rated / flows[-1]) ** 2, values[-1] + slope * (rated - flows[-1]))
     return np.where(rated <= flows[-1], np.interp(rated, flows, values), beyond) * speed_ratio**2

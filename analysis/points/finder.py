@@ -104,7 +104,8 @@ class Finder:
                 return []
             if len(stretch.bins) > self._needed and not calm:
                 stretch.bins.pop()  # the move began in it
-            self.stretch, self._calm = None, int(usable)
+            self.stretch = None
+            self._calm = int(usable)
             return [stretch]
         self._calm = (self._calm if joined else 0) + 1 if usable else 0
         if self._calm >= self._needed:
@@ -112,7 +113,8 @@ class Finder:
         return [self.stretch] if self.stretch else []
 
     def _steady(self, bins: list[Bin]) -> Stretch | None:
-        stretch, count = Stretch(bins), len(bins)
+        stretch = Stretch(bins)
+        count = len(bins)
         middle = (count - 1) / 2
         leverage = sum((i - middle) ** 2 for i in range(count))
         first, last = bins[0], bins[-1]

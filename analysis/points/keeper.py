@@ -15,10 +15,12 @@ _FLOORS = {Dimension.PRESSURE: 20e3, Dimension.FLOW: 1e-5}
 
 class PointKeeper:
     def __init__(self, model: RigModel) -> None:
-        names, channels = list(model.columns), model.rig.channels
+        names = list(model.columns)
+        channels = model.rig.channels
         floors = []
         for name in model.signals:
-            span, dimension = channels[name].span, channels[name].measured_in.dimension
+            span = channels[name].span
+            dimension = channels[name].measured_in.dimension
             floor = _FLOORS.get(dimension, 0.0) if dimension else 0.0
             floors.append(max(floor, abs(span[1] - span[0]) / 10) if span else floor)
         self._finder = Finder(model.rig.points, [names.index(n) for n in model.signals], floors)
@@ -58,5 +60,6 @@ class PointKeeper:
 
     def finish(self) -> list[Point]:
         """Ends the run. Any further points count from 1 again."""
-        points, self._count = self._points(self._finder.finish()), 0
+        points = self._points(self._finder.finish())
+        self._count = 0
         return points

@@ -16,13 +16,15 @@ _RECTANGULAR = math.sqrt(3)  # an instrument's class is a limit, with any error 
 
 class Summariser:
     def __init__(self, model: RigModel) -> None:
-        self._model, self._names = model, list(model.columns)
+        self._model = model
+        self._names = list(model.columns)
         self._readings = Readings(model.rig)
         self._rated = {n: c.error_limit for n, c in model.rig.channels.items() if c.accuracy is not None}
 
     def point(self, number: int, bins: Sequence[Bin], origin: str) -> Point:
         counts, means, squares = np.stack([bin.sums for bin in bins], axis=1)
-        count, seconds = counts.sum(axis=0), (counts > 0).sum(axis=0)
+        count = counts.sum(axis=0)
+        seconds = (counts > 0).sum(axis=0)
         mean = np.nansum(counts * means, axis=0) / count
         spread = np.sqrt((squares.sum(axis=0) + np.nansum(counts * (means - mean) ** 2, axis=0)) / (count - 1))
         # Neighbouring scans of a lagging meter are alike, so the scatter of whole seconds counts too.
@@ -38,7 +40,8 @@ class Summariser:
             triples = zip(self._names, numbers.tolist(), mean.tolist(), strict=False)
             return {name: x for name, x, level in triples if math.isfinite(x) and math.isfinite(level)}
 
-        averages, scans = named(mean), sum(bin.scans for bin in bins)
+        averages = named(mean)
+        scans = sum(bin.scans for bin in bins)
         return Point(
             number=number,
             start=bins[0].start,

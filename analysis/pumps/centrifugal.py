@@ -94,7 +94,8 @@ class Centrifugal(Pump):
         return np.abs(values.get("speed", self.settings.rated_speed)) / self.settings.rated_speed
 
     def _idle(self, values: Values, ratio: Real) -> Flags:
-        span, curve = self.rig.channels["discharge_flow"].span, self.settings.npsh_required
+        span = self.rig.channels["discharge_flow"].span
+        curve = self.settings.npsh_required
         flows = span or [flow for flow, _ in curve or ()]
         no_flow = max(_NO_FLOW * max(flows, default=0.0), _LEAST_FLOW)
         rise = values["discharge_pressure"] - values["suction_pressure"]
@@ -102,7 +103,9 @@ class Centrifugal(Pump):
         return np.where(np.isnan(ratio), resting, ratio < _IDLE_SPEED) if "speed" in values else resting
 
     def derive(self, values: Values) -> tuple[Values, Flags]:
-        (density, vapour), flow, ratio = self.liquid(values), values["discharge_flow"], self._speed_ratio(values)
+        density, vapour = self.liquid(values)
+        flow = values["discharge_flow"]
+        ratio = self._speed_ratio(values)
         taps = ("suction_pressure", "discharge_pressure")
         inlet, outlet = (tap_velocity(flow, self.rig.channels[name].pipe_diameter) for name in taps)
         head = centrifugal.head(values[taps[0]], values[taps[1]], inlet, outlet, density)
@@ -125,7 +128,8 @@ class Centrifugal(Pump):
                 values["power"] if "power" in values else np.abs(values["torque"]) * ratio * self.settings.rated_speed
             )
             derived["efficiency"] = density * GRAVITY * flow * head / np.where(power > 0, power, np.nan)
-            derived["rated_power"], always["power"] = power / ratio**3, power
+            derived["rated_power"] = power / ratio**3
+            always["power"] = power
         idle = self._idle(values, ratio)
         return {name: np.where(idle, np.nan, value) for name, value in derived.items()} | always, idle
 
@@ -133,7 +137,8 @@ class Centrifugal(Pump):
         return HeadDetector(self._speed_ratio, "speed" in self.rig.channels, points)
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
-        curve, available = self.settings.npsh_required, now["npsh_available"]
+        curve = self.settings.npsh_required
+        available = now["npsh_available"]
         required = np.fmax(now.get("npsh_required", np.nan), available if choked or available <= 0 else np.nan)
         rise = float((max(required, 0.1) / self.rig.cavitation.safe_share - available) * self.liquid(now)[0] * GRAVITY)
         beyond = curve is not None and abs(now["rated_flow"]) > 1.03 * curve[-1][0]

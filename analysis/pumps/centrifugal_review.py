@@ -114,7 +114,9 @@ def best_efficiency(points: Sequence[Point]) -> tuple[float, float] | None:
 
 
 def plots(points: Sequence[Point], columns: Columns) -> list[Plot]:
-    running, best, made = [p for p in points if "rated_head" in p.means], best_efficiency(points), []
+    running = [p for p in points if "rated_head" in p.means]
+    best = best_efficiency(points)
+    made = []
     for title, name in (("Head", "rated_head"), ("Power", "rated_power"), ("Efficiency", "efficiency")):
         if name not in columns or not running:
             continue
@@ -146,7 +148,10 @@ def _head_gain(points: Sequence[Point], baseline: Sequence[Point], flow: Series)
 
 
 def findings(points: Sequence[Point], columns: Columns, baseline: Sequence[Point]) -> list[str]:
-    flow, best, before, lines = columns["rated_flow"], best_efficiency(points), best_efficiency(baseline), []
+    flow = columns["rated_flow"]
+    best = best_efficiency(points)
+    before = best_efficiency(baseline)
+    lines = []
     if best:
         lines.append(f"The best-efficiency point is {100 * best[1]:.1f} % at {flow.text(best[0], 3)}.")
     elif "efficiency" in columns:

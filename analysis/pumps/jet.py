@@ -158,13 +158,16 @@ class JetPump(Pump):
         return np.broadcast_to(pressure, np.shape(suction_flow))
 
     def derive(self, values: Values) -> tuple[Values, Flags]:
-        flows, (density, vapour) = all_flows(values), self.liquid(values)
+        flows = all_flows(values)
+        density, vapour = self.liquid(values)
         always: dict[str, Any] = {name: flow for name, flow in flows.items() if name not in values}
         if intake := self.settings.intake:
             always["suction_pressure"] = self.intake_pressure(intake, values, flows["suction_flow"], density)
         values = values | always
-        at, factor = self._conditions(values, flows, density, vapour), self.rig.cavitation.factor
-        u, boiling = flows["suction_flow"] / at.motive_flow, at.suction <= vapour
+        at = self._conditions(values, flows, density, vapour)
+        factor = self.rig.cavitation.factor
+        u = flows["suction_flow"] / at.motive_flow
+        boiling = at.suction <= vapour
         u_limit = np.where(boiling, 0.0, factor * self.limit_model.limit(at))
         pressure_margin = at.suction - self.limit_model.suction_needed(u / factor, at)
         derived = {
@@ -191,7 +194,8 @@ class JetPump(Pump):
         return derived | always | {"vapour_pressure": np.broadcast_to(vapour, idle.shape)}, idle
 
     def belies_idle(self, values: Values) -> Flags:
-        least, motive = self.settings.idle_below, values["motive_pressure"]
+        least = self.settings.idle_below
+        motive = values["motive_pressure"]
         flowing: Flags = values["motive_flow"] > self.nozzle_flow(5 * least, self.liquid(values)[0])
         return flowing & (values.get("discharge_pressure", np.inf) > motive + least)
 
@@ -204,10 +208,14 @@ class JetPump(Pump):
         return JetMeterCheck(self.rig.cavitation.flow_balance, float(self.head_ratio_model(0.0)))
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
-        limits, at = self.rig.cavitation, self.conditions(now)
-        share, factor, limit = limits.safe_share, limits.factor, now["u_limit"]
+        limits = self.rig.cavitation
+        at = self.conditions(now)
+        share = limits.safe_share
+        factor = limits.factor
+        limit = now["u_limit"]
         if choked and 0 < now["u"] < limit:  # the pump has just shown where its real limit is
-            factor, limit = factor * now["u"] / limit, now["u"]
+            factor = factor * now["u"] / limit
+            limit = now["u"]
         rise = float(self.limit_model.suction_needed(now["u"] / share / factor, at) - at.suction)
         flow = float(share * limit * at.motive_flow)
         ways = []

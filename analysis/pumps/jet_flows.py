@@ -38,7 +38,8 @@ class JetMeterCheck(MeterCheck):
         return (values["u"] < _CLEAR_BACK_FLOW) & (values.get("head_ratio", np.nan) < self._least_head)
 
     def judge(self, values: Values) -> Levels:
-        share, backwards = _imbalance(values), self._is_backwards(values)
+        share = _imbalance(values)
+        backwards = self._is_backwards(values)
         return levels((share > self._tolerance) | backwards, share < 0.8 * self._tolerance, ~np.isnan(share))
 
     def describe(self, now: Snapshot) -> str:

@@ -39,7 +39,8 @@ def calibrate(history: History, present_factor: float) -> Calibration:
     with np.errstate(all="ignore"):
         ratio = history.values["u"] / (history.values["u_limit"] / present_factor)
     usable = np.isfinite(ratio) & (ratio > 0) & np.isin(history.levels, (Level.BAD, Level.GOOD))
-    ratio, choked = ratio[usable], history.levels[usable] == Level.BAD
+    ratio = ratio[usable]
+    choked = history.levels[usable] == Level.BAD
     if not choked.any():
         return _lower_bound(ratio)
     episode = np.cumsum(np.diff(choked, prepend=False))[choked]
@@ -91,7 +92,10 @@ def _plateau(points: Sequence[Point], columns: Columns) -> Plot:
 def characteristics(points: Sequence[Point], columns: Columns, curve: Curve) -> list[Plot]:
     if not any("head_ratio" in point.means for point in points):
         return []
-    u, h, limits, plots = np.array(curve[0]), np.array(curve[1]), _limits(points), []
+    u = np.array(curve[0])
+    h = np.array(curve[1])
+    limits = _limits(points)
+    plots = []
     shown = u <= 1.2 * max(0.5, *limits, *(point.means.get("u", 0) for point in points))
     for title, name, model in (("Head ratio", "head_ratio", h), ("Efficiency", "efficiency", jet.efficiency(u, h))):
         top = 1.05 * max(0, *model[shown], *(point.means.get(name, 0) for point in points))

@@ -14,7 +14,8 @@ def describe(model: RigModel) -> None:
     kind = f"a {model.pump.title}" if model.pump else "a pipe line" if rig.sections else "a plain logger"
     print(f"{rig.source.file} is valid: {kind} with {len(rig.channels)} channel(s).")
     for name, bus in rig.buses.items():
-        protocol, rate = protocol_of(bus), highest_rate(rig, name)
+        protocol = protocol_of(bus)
+        rate = highest_rate(rig, name)
         wire = f", {bus.baud} baud, parity {bus.parity}" if bus.has_wire else ""
         print(f"\nBus {name}: {bus.protocol} on {bus.port}{wire}")
         rows = [

@@ -90,7 +90,8 @@ def _answer(line: Line, address: int) -> str | None:
 
 
 def discover(buses: Sequence[Bus], addresses: Sequence[int], every_setting: bool, frames: bool) -> None:
-    clock, trace = Clock(), functools.partial(frame_printer(say), "port") if frames else None
+    clock = Clock()
+    trace = functools.partial(frame_printer(say), "port") if frames else None
     found: dict[tuple[int, int], str] = {}
     tried: set[tuple[int, int]] = set()
     wanted = [address for address in addresses if address or buses[0].protocol in ("dcon", "modbus-tcp")]

@@ -55,7 +55,8 @@ def _read(rig: Rig, line: Line, channel: Channel, table: str, address: int) -> O
 
 
 def _places(channel: Channel) -> Iterator[tuple[str, int]]:
-    address, other = channel.address or 0, "input" if channel.table == "holding" else "holding"
+    address = channel.address or 0
+    other = "input" if channel.table == "holding" else "holding"
     yield from ((channel.table, at) for at in (address, address - 1, address + 1) if 0 <= at <= 65536 - channel.width)
     yield other, address
     if meant := manual_register(channel):
@@ -69,10 +70,13 @@ def _words(outcome: Outcome) -> str:
 
 
 def look_around(rig: Rig, line: Line, name: str) -> None:
-    channel, rows, fits = rig.channels[name], [], []
+    channel = rig.channels[name]
+    rows = []
+    fits = []
     orders = registers.ORDERS if channel.width > 1 else ("ABCD", "BADC")
     for table, address in _places(channel):
-        outcome, cells = _read(rig, line, channel, table, address), [""] * len(orders)
+        outcome = _read(rig, line, channel, table, address)
+        cells = [""] * len(orders)
         for index, order in enumerate(orders if outcome.reason is Reason.OK else ()):
             reading = registers.unpack(outcome.payload, channel.type or "", order)
             fit = is_plausible(channel, reading) and reading != 0

@@ -70,7 +70,8 @@ def _judged(rig: Rig, readings: dict[str, Reading]) -> dict[str, tuple[float, Re
 
 def probe(rig: Rig, all_orders: bool, frames: bool) -> bool:
     """Whether every channel gave a value."""
-    clock, printer = Clock(), frame_printer(say)
+    clock = Clock()
+    printer = frame_printer(say)
     readings: dict[str, Reading] = {}
     with contextlib.ExitStack() as stack:
         lines = {}

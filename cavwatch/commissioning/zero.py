@@ -46,7 +46,8 @@ def _target(name: str, channel: Channel, to: str | None) -> float:
 
 def _correction(name: str, channel: Channel, dial: Array, target: float, trusted: bool) -> float:
     """In the channel's unit, and in place of the one that it has."""
-    unit, earlier = channel.measured_in, channel.difference(channel.zero) if channel.zero else 0.0
+    unit = channel.measured_in
+    earlier = channel.difference(channel.zero) if channel.zero else 0.0
     correction = earlier + target - float(dial.mean())
     if dial.std() > _large(channel) / 2:
         swing = significant(float(np.ptp(dial)) / unit.factor)
@@ -75,7 +76,8 @@ def zero(path: Path, rig: Rig, names: list[str], to: str | None, seconds: float)
     changes: dict[tuple[str, ...], float] = {}
     rows = []
     for column, (name, channel) in enumerate(channels.items()):
-        dial, unit = measured.indicated[name], channel.measured_in
+        dial = measured.indicated[name]
+        unit = channel.measured_in
         if np.isfinite(dial).sum() < math.ceil(len(dial) / 3):
             reason = Reason(int(measured.reasons[:, column].max())).text
             raise CavwatchError(

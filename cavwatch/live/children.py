@@ -30,7 +30,8 @@ class Child:
         self._standing: dict[str, Message] = {}
         self._unsent: dict[str, Message] = {}
         self._queue: deque[Message] = deque(maxlen=_QUEUED)
-        self._changed, self._closing = threading.Condition(), threading.Event()
+        self._changed = threading.Condition()
+        self._closing = threading.Event()
         self._process: subprocess.Popen[bytes] | None = None
         self._keeper = threading.Thread(target=self._keep_alive, name=role, daemon=True)
 
@@ -78,7 +79,8 @@ class Child:
                 process = subprocess.Popen(
                     command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **system.child_options()
                 )
-                self._process, self._unsent = process, dict(self._standing)
+                self._process = process
+                self._unsent = dict(self._standing)
             threading.Thread(target=self._feed, args=(process,), daemon=True).start()
             assert process.stdout
             with process.stdout:
@@ -107,7 +109,8 @@ class Parent:
     """The other end, inside the child."""
 
     def __init__(self) -> None:
-        self._output, self._lock = sys.stdout.buffer, threading.Lock()
+        self._output = sys.stdout.buffer
+        self._lock = threading.Lock()
         sys.stdout = sys.stderr  # a library's stray print must not land in the pipe
 
     def send(self, message: Message) -> None:

@@ -37,15 +37,21 @@ class Recorder:
         say: Callable[[str], None],
         show: Callable[[Message, bool], None] | None,
     ) -> None:
-        self._model, self._scanner, self._clock, self._recording = model, scanner, clock, recording
+        self._model = model
+        self._scanner = scanner
+        self._clock = clock
+        self._recording = recording
         self._say, self._show = say, show
         self._inbox: queue.SimpleQueue[Scans | Callable[[], None] | None] = queue.SimpleQueue()
-        self._pipeline, self._view = Pipeline(model), snapshot.LiveView(model)
+        self._pipeline = Pipeline(model)
+        self._view = snapshot.LiveView(model)
         self.backlogs: list[Backlog] = []
         self.scans = self._missed_before = 0
         self._events: deque[Event] = deque(maxlen=_HISTORY)
         self._points: dict[int, Point] = {}
-        self._pushed, self._last_scan, self._banner = -math.inf, clock.now(), ""
+        self._pushed = -math.inf
+        self._last_scan = clock.now()
+        self._banner = ""
         self.commands: dict[str, Callable[..., Any]] = {
             "ack": self._acknowledge,
             "shelve": self._shelve,
@@ -111,7 +117,8 @@ class Recorder:
         return "Acknowledged." if events else "There was nothing to acknowledge."
 
     def _shelve(self, name: str, seconds: float, comment: str = "") -> str:
-        board, now = self._pipeline.board, self._clock.timestamp()
+        board = self._pipeline.board
+        now = self._clock.timestamp()
         self._keep(events=board.shelve(self._alarm(name), now, seconds, storable(comment, "comment")))
         return "Shelved."
 
@@ -146,16 +153,20 @@ class Recorder:
         alarms = self._pipeline.board.alarms
         for name, output in self._model.rig.outputs.items():
             self._scanner.set_output(name, any(alarms[alarm].active for alarm in output.alarms if alarm in alarms))
-        self.scans, self._last_scan = self.scans + len(scans), self._clock.now()
+        self.scans += len(scans)
+        self._last_scan = self._clock.now()
         self._keep(replace(results, events=[], points=[]), results.events, results.points)
         if self._show:
             self._view.add(results)
 
     def _push(self) -> None:
-        now, banner = self._clock.now(), self._pipeline.banner
+        now = self._clock.now()
+        banner = self._pipeline.banner
         if not self._show or (now - self._pushed < _QUICKEST_PUSH and banner == self._banner):
             return
-        self._pushed, self._banner, run = now, banner, self.backlogs[-1].run
+        self._pushed = now
+        self._banner = banner
+        run = self.backlogs[-1].run
         period = 1 / (self._model.rig.general.scan_rate or 10)
         slowest = max(poller.useful_time for poller in self._scanner.pollers.values())
         state = self._view.state(self._pipeline, stale=now - self._last_scan > max(2.5, 3 * period, 4 * slowest))

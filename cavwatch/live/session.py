@@ -51,11 +51,13 @@ def _keep_awake(until: threading.Event) -> None:
 class Session:
     def __init__(self, options: Options) -> None:
         """Refuses bad flags before anything is opened or made."""
-        self._options, self._address = options, parse_address(options.db)
+        self._options = options
+        self._address = parse_address(options.db)
         storable(options.title, "title")
         storable(options.operator, "operator")
         self._site = Site.claim(*options.panel) if options.panel else None
-        self._say, self._over = Announcer(), threading.Event()
+        self._say = Announcer()
+        self._over = threading.Event()
         self._panel = Child("panel", self._from_panel, self._say) if self._site else None
         self._recorder: Recorder | None = None
         self._announced = False
@@ -78,13 +80,17 @@ class Session:
         try:
             status, text = (200, command(**order["arguments"]) or "Done.") if command else (404, "This is no demo.")
         except LookupError as error:
-            status, text = 404, str(error)
+            status = 404
+            text = str(error)
         except Exception as error:  # no button may end the recording
-            status, text = 400, str(error)
+            status = 400
+            text = str(error)
         self.show({"type": "reply", "id": order["id"], "status": status, "message": text}, standing=False)
 
     def record(self, model: RigModel, stop: threading.Event) -> None:
-        options, say, clock = self._options, self._say, Clock()
+        options = self._options
+        say = self._say
+        clock = Clock()
         if stop.is_set():
             return
         recording = Recording(self._address, say)

@@ -39,7 +39,8 @@ class Order:
         return Order(open_rig(rig).rig.source, scenario, str(replay) if replay else None, faults, noise)
 
     def stand(self) -> Stand:
-        rig, source = load_rig(self.source), None
+        rig = load_rig(self.source)
+        source = None
         if self.replay:
             rig, source = self._replayed(Path(self.replay))
         rig = load_rig(replace(rig.source, text=wired(rig)))
@@ -51,7 +52,8 @@ class Order:
         from daq.logs.reader import Log
 
         log = Log(path, load_rig(self.source), table=True)
-        rig, scans = load_rig(replace(self.source, units=log.units)), Scans.join(list(log.scans()))
+        rig = load_rig(replace(self.source, units=log.units))
+        scans = Scans.join(list(log.scans()))
         seconds = (scans.times - scans.times[0]) / SECOND if log.timed else np.arange(len(scans)) * ROW_SECONDS
         readings = scans.readings
         if log.corrected:  # an export has values, and instruments give readings

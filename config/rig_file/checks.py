@@ -141,7 +141,8 @@ def _wiring(rig: Rig) -> Iterator[Problem]:
                 yield Problem(f"devices.{name}", message)
     coils: dict[tuple[str, int], str] = {}
     for name, output in rig.outputs.items():
-        place, relay = f"outputs.{name}", rig.devices.get(output.device)
+        place = f"outputs.{name}"
+        relay = rig.devices.get(output.device)
         if relay is None:
             yield Problem(place, f"there is no device {shown(output.device)}. {suggest(output.device, rig.devices)}")
         elif relay.bus in rig.buses and rig.buses[relay.bus].family != "modbus":

@@ -65,7 +65,8 @@ class _Loader:
 
     def group(self, name: str, model: type[T], stand_in: T | None = None) -> dict[str, T]:
         """A broken entry leaves a stand-in, so that what refers to it is not blamed too."""
-        entries, most = self.entries(name), limits.CHANNELS if name == "channels" else limits.TABLE_ENTRIES
+        entries = self.entries(name)
+        most = limits.CHANNELS if name == "channels" else limits.TABLE_ENTRIES
         if len(entries) > most:
             refuse(self.source.file, [Problem(name, f"has {len(entries)} entries, over the limit of {most}.")])
         group = {}
@@ -101,7 +102,8 @@ class _Loader:
         return found
 
     def resolve_channels(self, rig: Rig) -> None:
-        profiles, wanted = self.profiles(rig), expected_dimensions(rig)
+        profiles = self.profiles(rig)
+        wanted = expected_dimensions(rig)
         for name, channel in rig.channels.items():
             place = f"channels.{name}"
             if f"devices.{channel.device}" in self.broken:

@@ -148,7 +148,8 @@ class Channel(Coding):
         """`accuracy` as a fixed part in SI and a share of the reading."""
         if self.accuracy is None:
             return 0.0, 0.0
-        size, basis = abs(self.accuracy.number), re.sub(r"[\s.]|of", "", self.accuracy.unit.lower())
+        size = abs(self.accuracy.number)
+        basis = re.sub(r"[\s.]|of", "", self.accuracy.unit.lower())
         if basis in ("%reading", "%rd", "%rdg") or (basis in ("", "%") and not self.span):
             return 0.0, size / 100
         if basis in ("", "%", "%fs", "%span", "%range"):

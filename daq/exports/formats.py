@@ -34,7 +34,8 @@ def write_csv(export: Export, file: TextIO, separator: str = ",") -> None:
     for block in export.blocks:
         columns, forms = [], []
         for kind, column in zip(export.kinds, block, strict=True):
-            cells, form = _plain(column), "%s"
+            cells = _plain(column)
+            form = "%s"
             if kind == "text":
                 cells = [_cell(text, separator) for text in cells]
             elif isinstance(column, np.ndarray) and np.isnan(column).any():
@@ -73,7 +74,8 @@ def _write_xlsx(export: Export, path: Path) -> None:
                 sheet.write_string(0, place, header, bold)
             return sheet
 
-        sheet, line = new_sheet(), 0
+        sheet = new_sheet()
+        line = 0
         for block in export.blocks:
             for row in zip(*map(_plain, block), strict=True):
                 sheet, line = (sheet, line + 1) if line + 1 < _SHEET_ROWS else (new_sheet(), 1)

@@ -76,7 +76,9 @@ def _scans(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Export
 
 
 def _points(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Export:
-    layout, blocks, count = _Layout(chosen, si), [], 0
+    layout = _Layout(chosen, si)
+    blocks = []
+    count = 0
     for run in chosen:
         if not (points := runs.points_of(connection, run)):
             continue
@@ -97,7 +99,9 @@ def _points(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Expor
 
 
 def _alarms(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Export:
-    texts, blocks, count = ("alarm", "event", "priority", "message"), [], 0
+    texts = ("alarm", "event", "priority", "message")
+    blocks = []
+    count = 0
     for run in chosen:
         if events := [event for event in runs.events_of(connection, run) if event.alarm]:
             block: list[Column] = [[run.id] * len(events), Moments(np.array([e.time for e in events]), run.utc_offset)]

@@ -24,9 +24,12 @@ class Body:
     """`numeric`: the columns of numbers with a decimal point. `needed`: all that will be looked at."""
 
     def __init__(self, header: Header, numeric: set[int], needed: set[int]) -> None:
-        self._header, self._width, self._needed = header, len(header.titles), max(needed) + 1
+        self._header = header
+        self._width = len(header.titles)
+        self._needed = max(needed) + 1
         self._types = np.dtype([("", float if place in numeric else object) for place in range(self._width)])
-        self._size, self._line = max(_BLOCK_CELLS // self._width, 100), header.skip + 1
+        self._size = max(_BLOCK_CELLS // self._width, 100)
+        self._line = header.skip + 1
         self.cut_off = 0  # a last row that ends too soon, perhaps in the middle of a number
 
     def blocks(self, progress: Progress) -> Iterator[Columns]:
@@ -67,7 +70,8 @@ class Body:
         width, kept = self._width, {}
         named = max((place for place, title in enumerate(self._header.titles) if title.text), default=0) + 1
         if is_last and 0 < len(rows[-1]) < self._needed and any(rows[-1]):
-            rows, self.cut_off = rows[:-1], 1
+            rows = rows[:-1]
+            self.cut_off = 1
         for line, row in enumerate(rows, self._line):
             if len(row) != width:
                 if self._header.sheet.separator == " " and any(map(is_number, row[1:])) and row[0][:1] != "#":

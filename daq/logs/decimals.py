@@ -14,8 +14,10 @@ def marks_of(header: Header, places: Collection[int], note: Callable[[str], None
     """Of each of these columns, and of the file as a whole. A column's own cells count first."""
     looked_at = {*places, *range(min(len(header.titles), _COLUMNS))}
     seen = {place: decimal_marks(header.column(place)[:_ROWS]) for place in looked_at}
-    proved, semicolons = set().union(*(marks for marks, _ in seen.values())), header.sheet.separator == ";"
-    marks, general = {}, "," if proved == {","} or (not proved and semicolons) else "."
+    proved = set().union(*(marks for marks, _ in seen.values()))
+    semicolons = header.sheet.separator == ";"
+    marks = {}
+    general = "," if proved == {","} or (not proved and semicolons) else "."
     for place in places:
         own, doubtful = seen[place]
         mark = "," if "," in doubtful else "."

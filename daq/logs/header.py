@@ -77,7 +77,8 @@ def _bare(cell: object) -> str:
 
 
 def _header_at(sheet: Sheet, head: list[Row], index: int) -> Header:
-    titles, skip = [Title.of(cell) for cell in head[index]], index + 1
+    titles = [Title.of(cell) for cell in head[index]]
+    skip = index + 1
     while skip < len(head) and _is_units(head[skip]):
         skip += 1
     under = [row for row in head[index + 1 : skip] if not all(map(is_blank, row))]
@@ -99,7 +100,8 @@ class _Candidate(NamedTuple):
 
 def _candidate(sheet: Sheet, wanted: Mapping[str, str]) -> _Candidate | None:
     head = list(itertools.islice(sheet.rows(lambda _: None), limits.LOG_HEADER_ROWS))
-    folded, best = {fold(name) for name in wanted.values()} | set(map(fold, wanted)), None
+    folded = {fold(name) for name in wanted.values()} | set(map(fold, wanted))
+    best = None
     for index, row in enumerate(head):
         if len(row) > limits.LOG_COLUMNS:
             raise ContentError(

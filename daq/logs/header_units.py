@@ -11,7 +11,8 @@ from daq.logs.header import Title
 
 def unit_note(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> str | None:
     """Raises ValueError where the header's unit contradicts the rig file."""
-    ours, last_word = channel.measured_in, re.split(r"[_ ]", title.text)[-1]
+    ours = channel.measured_in
+    last_word = re.split(r"[_ ]", title.text)[-1]
     ends_in_unit = ours.dimension and 1 < len(last_word) < len(title.text) and find_unit(last_word, ours.dimension)
     if ends_in_unit and not title.unit:  # as in P1_kPa
         title = title._replace(unit=last_word)

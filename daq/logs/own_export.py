@@ -18,7 +18,8 @@ _RUN, _BAROMETER = "(run)", "(barometer)"  # no channel's name has brackets
 
 def is_our_export(header: Header) -> bool:
     """Also after a spreadsheet has rewritten its times, or some columns were deleted."""
-    names, first = [title.name for title in header.titles], "".join(map(str, header.column(1)[:1]))
+    names = [title.name for title in header.titles]
+    first = "".join(map(str, header.column(1)[:1]))
     has_our_units = any(title.text.endswith((" abs]", " gauge]")) for title in header.titles)
     if has_our_units and {"margin", "sigma"} <= set(names) and {"time", "start"} & set(names):
         return True
@@ -30,7 +31,8 @@ class OwnExport:
     """`units` are those of the channels' columns."""
 
     def __init__(self, header: Header, units: Mapping[str, Unit]) -> None:
-        titles, self._units = header.titles, dict(units)
+        titles = header.titles
+        self._units = dict(units)
         self.settings = Import(time="time" if places_of("time", titles) else "start")
         found = {_RUN: places_of("run", titles), _BAROMETER: places_of("barometer", titles)}
         self.places = {key: places[0] for key, places in found.items() if places}  # what it reads beyond the channels

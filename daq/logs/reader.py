@@ -40,7 +40,8 @@ class Log:
         wanted = {name: channel.column or name for name, channel in rig.measured.items()}
         with naming(path):
             self._header = header = find_header(sheets_of(path, rig.importing), wanted)
-            self.kind, self.corrected = header.sheet.kind, is_our_export(header)
+            self.kind = header.sheet.kind
+            self.corrected = is_our_export(header)
             wanted = {name: name for name in wanted} if self.corrected else wanted
             self._places = locate(header, wanted, f"column in [channels.{{}}] of {rig.source.file}")
             if not header.sample:
@@ -58,9 +59,12 @@ class Log:
             self.notes.append(text)
 
     def _header_units(self) -> dict[str, Unit]:
-        dimensions, units, problems = expected_dimensions(self._rig), {}, []
+        dimensions = expected_dimensions(self._rig)
+        units = {}
+        problems = []
         for name, place in self._places.items():
-            channel, title = self._rig.channels[name], self._header.titles[place]
+            channel = self._rig.channels[name]
+            title = self._header.titles[place]
             ours = channel.measured_in
             theirs = find_unit(title.unit, ours.dimension or dimensions.get(name))
             units[name] = theirs if theirs and title.unit != "%" else Unit(title.unit)
@@ -81,14 +85,18 @@ class Log:
         return units
 
     def _prepare(self, units: dict[str, Unit]) -> None:
-        header, settings, self._read = self._header, self._rig.importing, dict(self._places)
+        header = self._header
+        settings = self._rig.importing
+        self._read = dict(self._places)
         self._export = OwnExport(header, units) if self.corrected else None
         if self._export:
             self.note("This is our own export: its values are taken as they are.")
-            settings, self._read = self._export.settings, self._read | self._export.places
+            settings = self._export.settings
+            self._read = self._read | self._export.places
         places = list(self._read.values())
         if mark := settings.decimal:
-            self._marks, general = dict.fromkeys(places, str(mark)), str(mark)
+            self._marks = dict.fromkeys(places, str(mark))
+            general = str(mark)
         else:
             self._marks, general = marks_of(header, places, self.note)
         self._numbers = {name: NumberColumn(self._marks[place]) for name, place in self._read.items()}
@@ -100,7 +108,8 @@ class Log:
         return np.column_stack([found[name] for name in self._places])
 
     def _blocks(self, progress: Progress) -> Iterator[Block]:
-        timing, places = self._timing, self._read.values()
+        timing = self._timing
+        places = self._read.values()
         body = Body(self._header, {place for place in places if self._marks[place] == "."}, {*places, *timing.places})
         for columns, lines in body.blocks(progress):
             readings = self._values(columns)
@@ -126,19 +135,22 @@ class Log:
             raise RowError(line, "a second header names other columns or units. Split the file there.")
 
     def scans(self, progress: Progress = lambda _: None) -> Iterator[Scans]:
-        timing, present = self._timing, np.zeros(len(self._places), bool)
+        timing = self._timing
+        present = np.zeros(len(self._places), bool)
         with naming(self.path):
             blocks = oldest_first(self._blocks(progress), self.note)
             in_utc = (block._replace(times=timing.wall(block.times)) if timing.local else block for block in blocks)
             for times, _, readings in increasing(in_utc, self.note):
                 empty = ~np.isfinite(readings)
-                readings[empty], present = np.nan, present | ~empty.all(axis=0)
+                readings[empty] = np.nan
+                present = present | ~empty.all(axis=0)
                 self.rows += len(times)
                 yield Scans(times, readings, empty * np.uint8(Reason.EMPTY))
         if not self.rows:
             raise InputError(f"{self.path}: no row has both a time and a number that we can read. Check [import] time.")
         for (name, place), has_numbers in zip(self._places.items(), present.tolist(), strict=True):
-            numbers, title = self._numbers[name], shown(self._header.titles[place].text)
+            numbers = self._numbers[name]
+            title = shown(self._header.titles[place].text)
             if not has_numbers and numbers.unreadable > self.skipped:
                 cause = f"holds no number, only text like {shown(numbers.first_unreadable)}"
                 raise InputError(f"{self.path}: column {title} {cause}. Correct column in [channels.{name}].")

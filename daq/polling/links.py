@@ -62,7 +62,8 @@ def _device_of(port: str) -> str:
 
 class SerialLink:
     def __init__(self, bus: Bus) -> None:
-        self._name, device = bus.port, _device_of(bus.port)
+        self._name = bus.port
+        device = _device_of(bus.port)
         is_pty = system.is_pty(device)
         try:
             self._port = serial.serial_for_url(

@@ -28,7 +28,9 @@ class Listener(Poller):
         super().__init__(rig, bus, line)
         [(name, device)] = rig.devices_on(bus).items()
         self._request: Request = line.protocol.plan(name, device, rig.channels_of(name))[0]
-        self._lines, self._opening, self._backlog_until = Lines(), 0, -math.inf
+        self._lines = Lines()
+        self._opening = 0
+        self._backlog_until = -math.inf
         self._latest = {key: _Heard(Reason.WAITING, line.clock.now()) for key, _ in self._request.items}
         self._heard_at, self.useful_time = -math.inf, 0.0
         self._pauses: deque[float] = deque(maxlen=8)
@@ -36,14 +38,17 @@ class Listener(Poller):
     def between_scans(self) -> float:
         self.line.open()
         if self.line.openings != self._opening:
-            self._lines, self._opening = Lines(), self.line.openings
+            self._lines = Lines()
+            self._opening = self.line.openings
             self._backlog_until = self._clock.now() + _BACKLOG_TIME
-        chunk, now = self.line.listen(_SLICE), self._clock.now()
+        chunk = self.line.listen(_SLICE)
+        now = self._clock.now()
         if chunk:
             self._note_pause(now)
         lines = self._lines.feed(chunk)
         for text in lines if now >= self._backlog_until else ():
-            readings, health = self.line.protocol.decode(self._request, text), self.health[self._request.name]
+            readings = self.line.protocol.decode(self._request, text)
+            health = self.health[self._request.name]
             damaged = any(reading is Reason.BAD_FRAME for reading in readings.values())
             health.bad_frames += damaged
             health.replies += not damaged
@@ -54,7 +59,8 @@ class Listener(Poller):
 
     def _note_pause(self, now: float) -> None:
         """An instrument that was cut off may have stopped, and may resume, in the middle of a line."""
-        pause, self._heard_at = now - self._heard_at, now
+        pause = now - self._heard_at
+        self._heard_at = now
         if self._pauses and pause > 2 * max(self._pauses) + 0.1:
             self._lines = Lines()
         if _SLICE * 4 < pause < math.inf:

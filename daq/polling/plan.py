@@ -9,7 +9,8 @@ from daq.protocols.base import Request
 
 
 def plan(rig: Rig, bus: str) -> list[Request]:
-    protocol, requests = protocol_of(rig.buses[bus]), []
+    protocol = protocol_of(rig.buses[bus])
+    requests = []
     for name, device in rig.devices_on(bus).items():
         channels = rig.channels_of(name)
         for every in dict.fromkeys(channel.every for channel in channels.values()):

@@ -63,7 +63,8 @@ class Poller:
 
     def _ask(self, request: Request) -> Outcome:
         """Never waits for a unit that is dead, or whose late reply may still come."""
-        name, now = request.name, self._clock.now()
+        name = request.name
+        now = self._clock.now()
         until, reason = self._resting[name]
         if now < until or self.line.is_guarded(name):
             return Outcome(reason if self.line.open() else Reason.NO_LINK)
@@ -85,7 +86,8 @@ class Poller:
         while queue:
             self.drive_coils()
             task = queue.pop(0)
-            request, now = task.request, self._clock.now()
+            request = task.request
+            now = self._clock.now()
             keys = [item.key for item in request.items]
             if task.held and now < task.due and self._silences[request.name] < _DEAD_AFTER:
                 readings.update(task.held if now < task.expires else dict.fromkeys(keys, Reason.STALE))
@@ -113,9 +115,12 @@ class Poller:
         task.silences = 0 if outcome.answered else task.silences + waited_in_vain
         if every and outcome.reason is Reason.OK:
             on_beat = task.due + every if task.due + every > now else now + every * task.phase - 0.01
-            task.due, task.expires, task.phase = on_beat, now + 2 * every, 1.0
+            task.due = on_beat
+            task.expires = now + 2 * every
+            task.phase = 1.0
         elif waited_in_vain and task.silences >= _DEAD_AFTER:
-            task.due, task.expires = self._clock.now() + RETRY_EVERY, math.inf
+            task.due = self._clock.now() + RETRY_EVERY
+            task.expires = math.inf
         else:
             task.held = None
 
@@ -130,7 +135,8 @@ class Poller:
     def drive_coils(self) -> None:
         """On a change, after a reconnect, and every few seconds in case the relay lost its power."""
         for coil in self.coils.values():
-            wanted, device = coil.wanted, self._rig.devices[coil.device]
+            wanted = coil.wanted
+            device = self._rig.devices[coil.device]
             if wanted is None or (coil.written == (wanted, self.line.openings) and self._clock.now() < coil.due):
                 continue
             if self.line.open() and self.line.echoes is None and not self.line.protocol.numbered:

@@ -99,7 +99,8 @@ class Scanner:
 
     def _gather(self, period: float, meanwhile: Callable[[], None]) -> dict[str, Reading] | None:
         """One scan. A bus in trouble is not waited for by the healthy ones."""
-        began, workers = self._clock.now(), self._scanned
+        began = self._clock.now()
+        workers = self._scanned
         usual = max(worker.poller.useful_time for worker in workers)
         readings: dict[str, Reading] = {}
         with self._progress:
@@ -143,7 +144,8 @@ class Scanner:
 
     def _keep_schedule(self, deliver: Callable[[Scans], None], duration: float) -> None:
         clock, rate = self._clock, self._rig.general.scan_rate
-        period, start = 1 / rate if rate else 0.0, clock.now()
+        period = 1 / rate if rate else 0.0
+        start = clock.now()
         slot, due, last = 0, start, 0
         made: list[Scans] = []
         first_request = min(max(bus.silence for bus in self._rig.buses.values()), _IDLE_PERIOD) + 0.0003
@@ -157,7 +159,8 @@ class Scanner:
             began = clock.now()
             if period and began - due > period / 2:
                 skipped = math.ceil((began - due) / period - 0.5)
-                slot, self.missed = slot + skipped, self.missed + skipped
+                slot += skipped
+                self.missed += skipped
                 due = start + slot * period
                 continue
             last = max(clock.timestamp(), last + 1)

@@ -41,12 +41,15 @@ class Line:
     def __init__(
         self, bus: Bus, clock: Clock, connect: Callable[[Bus], Link] = open_link, trace: Trace | None = None
     ) -> None:
-        self.bus, self.protocol, self.clock = bus, protocol_of(bus), clock
+        self.bus = bus
+        self.protocol = protocol_of(bus)
+        self.clock = clock
         self.problem = ""  # why the link is down
         self.echoes: bool | None = None
         self.openings = self._sent = 0
         self.confusable: set[str] = set()  # devices with two requests whose replies look alike
-        self._connect, self._trace = connect, trace or (lambda direction, data: None)
+        self._connect = connect
+        self._trace = trace or (lambda direction, data: None)
         self._silence, self._character = bus.silence, bus.character_time
         self._link: Link | None = None
         self._next_opening = self._last_byte = self._last_heard = -math.inf
@@ -60,9 +63,12 @@ class Line:
             try:
                 self._link = self._connect(self.bus)
             except LinkError as error:
-                self.problem, self._next_opening = str(error), self.clock.now() + _REOPEN_EVERY
+                self.problem = str(error)
+                self._next_opening = self.clock.now() + _REOPEN_EVERY
             else:
-                self.problem, self.echoes, self.openings = "", None, self.openings + 1
+                self.problem = ""
+                self.echoes = None
+                self.openings += 1
                 self._echoed.clear()
                 self._last_byte = self._last_heard = self.clock.now()
         return self._link is not None

@@ -52,7 +52,9 @@ class Match(NamedTuple):
     payload: bytes = b""
 
 
-NOTHING, FOREIGN, DAMAGED = Match(Found.NOTHING), Match(Found.FOREIGN), Match(Found.DAMAGED)
+NOTHING = Match(Found.NOTHING)
+FOREIGN = Match(Found.FOREIGN)
+DAMAGED = Match(Found.DAMAGED)
 
 
 class Protocol(ABC):

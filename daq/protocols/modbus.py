@@ -60,7 +60,9 @@ class Modbus(Protocol):
     def _merged(name: str, device: Device, items: Iterable[Item], gap: int) -> list[Request]:
         requests: list[Request] = []
         for item in sorted(items, key=lambda item: (item.channel.table, _start(item))):
-            function, start, end = (FUNCTIONS[item.channel.table], _start(item), _start(item) + item.channel.width)
+            function = FUNCTIONS[item.channel.table]
+            start = _start(item)
+            end = _start(item) + item.channel.width
             last = requests[-1] if requests else None
             near = last and last.function == function and start - (last.start + last.count) <= gap
             if last and near and end - last.start <= device.max_registers:
@@ -86,7 +88,8 @@ class Modbus(Protocol):
     def encode(self, request: Request) -> bytes:
         pdu = self.pdu(request)
         self._number = self.framer.next_transaction_id(self._number)
-        pdu.dev_id, pdu.transaction_id = request.device.address or 0, self._number
+        pdu.dev_id = request.device.address or 0
+        pdu.transaction_id = self._number
         return self.framer.buildFrame(pdu)
 
     def expected(self, request: Request) -> tuple[bytes, int]:
@@ -116,7 +119,8 @@ class Modbus(Protocol):
     def decode(self, request: Request, payload: bytes) -> dict[str, Reading]:
         readings: dict[str, Reading] = {}
         for item in request.items:
-            channel, at = item.channel, 2 * (_start(item) - request.start)
+            channel = item.channel
+            at = 2 * (_start(item) - request.start)
             number = registers.unpack(payload[at : at + 2 * channel.width], channel.type or "", channel.order)
             readings[item.key] = number if math.isfinite(number) else Reason.FAULT_CODE
         return readings

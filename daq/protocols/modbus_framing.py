@@ -33,7 +33,8 @@ class ModbusRtu(Modbus):
 
     def match(self, request: Request, sent: bytes, received: bytes) -> Match:
         head, size = self.expected(request)
-        head, size = sent[:1] + head, self.frame_size(size)
+        head = sent[:1] + head
+        size = self.frame_size(size)
         answers = list(_windows(received, head, size))
         # At some addresses the first bytes of an echo are a sound reply too.
         echo_so_far = not self.is_own_reply(request) and sent.startswith(received[received.find(head) :])
@@ -88,7 +89,8 @@ class ModbusTcp(Modbus):
             if received[at + 2 : at + 4] != b"\0\0" or not 2 <= size <= 254:
                 at += 1
                 continue
-            frame, at = received[at : at + 6 + size], at + 6 + size
+            frame = received[at : at + 6 + size]
+            at += 6 + size
             if len(frame) < 6 + size:
                 break
             if frame[:2] == sent[:2]:

@@ -32,7 +32,8 @@ def _decimal_mark(line: str) -> str | None:
         return "."
     if ";" in line or "\t" in line or len(groups) > 1:
         return ","
-    bare, thousands = not re.search(r"[^\W\d]|%", line), re.fullmatch(r"[1-9]\d{0,2},\d{3}", groups[0])
+    bare = not re.search(r"[^\W\d]|%", line)
+    thousands = re.fullmatch(r"[1-9]\d{0,2},\d{3}", groups[0])
     return None if bare or thousands else ","
 
 
@@ -83,7 +84,8 @@ class Lines:
     def feed(self, chunk: bytes) -> list[bytes]:
         *lines, self._rest = _END.split(self._rest + chunk)
         if lines and self._torn:
-            lines, self._torn = lines[1:], False
+            lines = lines[1:]
+            self._torn = False
         if len(self._rest) > limits.INSTRUMENT_LINE_BYTES:
             self._rest, self._torn = b"", True
         return [stripped for line in lines if (stripped := line.strip(_PADDING))]
@@ -123,7 +125,8 @@ class Text(Protocol):
         return NOTHING
 
     def decode(self, request: Request, payload: bytes) -> dict[str, Reading]:
-        line, decimal = _readable(payload), request.device.decimal
+        line = _readable(payload)
+        decimal = request.device.decimal
         if line is None:
             return {key: Reason.BAD_FRAME for key, _ in request.items}
         short = self._is_short(request.name, line, decimal)

@@ -48,7 +48,8 @@ class Database:
         return connection
 
     def _explain(self, error: BaseException) -> CavwatchError:
-        name, text = self.address.name, self.address.scrubbed(" ".join(str(error).split("\n")[0].split()))
+        name = self.address.name
+        text = self.address.scrubbed(" ".join(str(error).split("\n")[0].split()))
         code = getattr(error, "sqlite_errorname", "")
         if code.startswith("SQLITE_NOTADB"):
             return InputError(f"{name}: is not a cavwatch store, and is left as it is. Name another file with --db.")

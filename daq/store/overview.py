@@ -36,7 +36,8 @@ class Buckets(NamedTuple):
 
     def merged(self, starts: Times) -> "Buckets":
         ends = np.append(starts[1:], len(self.first)) - 1
-        low, high = np.fmin.reduceat(self.low, starts), np.fmax.reduceat(self.high, starts)
+        low = np.fmin.reduceat(self.low, starts)
+        high = np.fmax.reduceat(self.high, starts)
         return Buckets(self.first[starts], self.last[ends], low, high)
 
 
@@ -61,16 +62,19 @@ def _put(connection: sa.Connection, run: Run, level: int, buckets: Buckets) -> N
 def _unpacked(blobs: Sequence[bytes], run: Run, slots: Sequence[int]) -> Buckets:
     width = len(run.series_list)
     table = np.frombuffer(b"".join(blobs), "<f8").reshape(-1, 2 + 2 * width)
-    times, columns = table.view("<i8"), np.array(slots) + 2
+    times = table.view("<i8")
+    columns = np.array(slots) + 2
     return Buckets(times[:, 0], times[:, 1], table[:, columns], table[:, columns + width])
 
 
 def extend(connection: sa.Connection, run: Run, times: Times, values: Array) -> None:
     """Adds the tiles that these scans complete. `run.scans` counts the scans before them."""
-    before, after = run.scans // _TILE_SCANS, (run.scans + len(times)) // _TILE_SCANS
+    before = run.scans // _TILE_SCANS
+    after = (run.scans + len(times)) // _TILE_SCANS
     if after == before:
         return
-    slots, level = range(values.shape[1]), 1
+    slots = range(values.shape[1])
+    level = 1
     loose = read_values(connection, run, slots, end=int(times[0]) - 1, most=run.scans % _TILE_SCANS, newest=True)
     count = (after - before) * _TILE_SCANS
     scans = _joined([_of_scans(*loose), _of_scans(times, values)]).at(slice(count))
@@ -80,7 +84,9 @@ def extend(connection: sa.Connection, run: Run, times: Times, values: Array) -> 
         unmerged = after - before // _GROWTH * _GROWTH
         blobs = connection.scalars(query.order_by(tiles.c.started.desc()).limit(unmerged)).all()[::-1]
         lower = _unpacked(blobs[: unmerged // _GROWTH * _GROWTH], run, slots)
-        level, before, after = level + 1, before // _GROWTH, after // _GROWTH
+        level += 1
+        before //= _GROWTH
+        after //= _GROWTH
         _put(connection, run, level, lower.merged(np.arange(0, len(lower.first), _GROWTH)))
 
 

@@ -16,7 +16,9 @@ from config.rig import RigSource
 from config.times import SECOND, iso_time, to_datetime
 from daq.store import tables
 
-RECORDING, FINISHED, INTERRUPTED = "recording", "finished", "interrupted"
+RECORDING = "recording"
+FINISHED = "finished"
+INTERRUPTED = "interrupted"
 
 
 class NoSuchRunError(InputError):
@@ -102,7 +104,8 @@ def all_runs(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[
 
 def find_run(connection: sa.Connection, which: int | str) -> Run:
     """By its number, or "last"."""
-    text, column = str(which).strip().lower(), tables.runs.c.id
+    text = str(which).strip().lower()
+    column = tables.runs.c.id
     last = connection.execute(sa.select(sa.func.max(column))).scalar()
     if last is None:
         raise NoSuchRunError("The store has no runs yet. Record or import one, or name another store with --db.")
@@ -152,7 +155,8 @@ def events_of(connection: sa.Connection, run: Run) -> list[Event]:
 
 def put_points(connection: sa.Connection, run: Run, points: Iterable[Point]) -> None:
     """A point that has grown replaces its earlier self, and stays left out if it was."""
-    table, latest = tables.points, {point.number: point for point in points}
+    table = tables.points
+    latest = {point.number: point for point in points}
     if not latest:
         return
     stored = sa.select(table.c.number).where(table.c.run == run.id, table.c.number >= min(latest))

@@ -21,7 +21,8 @@ def _cursor(connection: sa.Connection) -> Any:
 
 def _packed(scans: Scans) -> list[bytes]:
     """Reasons are stored only for the scans that have one."""
-    data, size = scans.readings.astype("<f8").tobytes(), 8 * scans.readings.shape[1]
+    data = scans.readings.astype("<f8").tobytes()
+    size = 8 * scans.readings.shape[1]
     blobs = [data[row * size : (row + 1) * size] for row in range(len(scans))]
     for row in np.flatnonzero(scans.reasons.any(axis=1)).tolist():
         blobs[row] += scans.reasons[row].tobytes()
@@ -29,7 +30,8 @@ def _packed(scans: Scans) -> list[bytes]:
 
 
 def insert_scans(connection: sa.Connection, run: Run, scans: Scans, values: Array) -> None:
-    cursor, times = _cursor(connection), scans.times.tolist()
+    cursor = _cursor(connection)
+    times = scans.times.tolist()
     for page, first in enumerate(range(0, values.shape[1], PAGE_WIDTH)):
         part = values[:, first : first + PAGE_WIDTH]
         names = ", ".join(["run", "page", "time", "readings", *(f"v{place}" for place in range(part.shape[1]))])
@@ -60,7 +62,8 @@ def read_values(
     newest: bool = False,
 ) -> tuple[Times, Array]:
     """The first so many scans between two times; with `newest`, the last so many."""
-    times, values = None, np.empty((0, len(slots)))
+    times = None
+    values = np.empty((0, len(slots)))
     tail = f"{'DESC' if newest else 'ASC'} LIMIT {most:d}"
     for page in sorted({slot // PAGE_WIDTH for slot in slots}):
         wanted = [index for index, slot in enumerate(slots) if slot // PAGE_WIDTH == page]
@@ -69,14 +72,16 @@ def read_values(
         if not rows:
             break
         if times is None:
-            times, values = np.array([row[0] for row in rows]), np.empty((len(rows), len(slots)))
+            times = np.array([row[0] for row in rows])
+            values = np.empty((len(rows), len(slots)))
             start, end = rows[0][0], rows[-1][0]  # a recorder may add scans between two pages
         values[:, wanted] = np.array(rows, dtype=float)[:, 1:]
     return (np.empty(0, np.int64) if times is None else times), values
 
 
 def value_blocks(connection: sa.Connection, run: Run) -> Iterator[tuple[Times, Array]]:
-    slots, start = range(len(run.series_list)), -EVER
+    slots = range(len(run.series_list))
+    start = -EVER
     while len((block := read_values(connection, run, slots, start, most=_BLOCK_VALUES // len(slots)))[0]):
         yield block
         start = int(block[0][-1]) + 1
@@ -84,7 +89,9 @@ def value_blocks(connection: sa.Connection, run: Run) -> Iterator[tuple[Times, A
 
 def reading_blocks(connection: sa.Connection, run: Run) -> Iterator[Scans]:
     """As the instruments gave them."""
-    width, start, most = len(run.measured), -EVER, _BLOCK_VALUES // len(run.series_list)
+    width = len(run.measured)
+    start = -EVER
+    most = _BLOCK_VALUES // len(run.series_list)
     while rows := _select(connection, run, 0, ", readings", start, EVER, f"LIMIT {most}"):
         data = b"".join(bytes(blob).ljust(9 * width, b"\0") for _, blob in rows)
         table = np.frombuffer(data, np.uint8).reshape(len(rows), 9 * width)

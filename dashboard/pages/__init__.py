@@ -37,7 +37,8 @@ def install(app: Dash, services: Services) -> None:
         Input("address", "search"),
     )
     def route(path: str | None, search: str | None) -> tuple[Any, list[dcc.Link]]:
-        path, query = path or "/", dict(parse_qsl((search or "").lstrip("?")))
+        path = path or "/"
+        query = dict(parse_qsl((search or "").lstrip("?")))
         if path in _LIVE_LINKS and not is_live:
             path = "/runs"
         try:

@@ -109,9 +109,11 @@ def _marks(stored: StoredRun, start: int, end: int) -> tuple[list[Figure], list[
 
 
 def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end: int | None) -> Figure:
-    run, lanes = stored.run, stored.lanes(names)
+    run = stored.run
+    lanes = stored.lanes(names)
     found = overview(stored.connection, run, names, 1000, start, end)
-    start, end = run.started if start is None else start, run.ended if end is None else end
+    start = run.started if start is None else start
+    end = run.ended if end is None else end
     single = bool((found.first == found.last).all())
     times = _axis_times(stored, found.first if single else np.repeat(found.first, 2))
     shapes, labels = _marks(stored, start, end)
@@ -127,7 +129,8 @@ def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end
     }
     data = []
     for index, lane in enumerate(lanes):
-        axis, top = f"{index + 1}" if index else "", 1 - index / len(lanes)
+        axis = f"{index + 1}" if index else ""
+        top = 1 - index / len(lanes)
         title = "<br>".join(_text(heading(run.columns[name], symbol=True)) for name in lane)
         domain = [max(top - 0.9 / len(lanes), 0), top]
         layout[f"yaxis{axis}"] = _AXIS | {"domain": domain, "title": {"text": title}, "fixedrange": True}

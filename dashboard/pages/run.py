@@ -26,7 +26,8 @@ def _opened(services: Services, which: int | str, writing: bool = False) -> Iter
 
 
 def _about(stored: StoredRun) -> html.Section:
-    run, address = stored.run, f"/api/runs/{stored.run.id}"
+    run = stored.run
+    address = f"/api/runs/{stored.run.id}"
     downloads = [
         parts.download("PDF report", f"{address}/report"),
         parts.download("HTML report", f"{address}/report?format=html"),
@@ -78,7 +79,8 @@ def _events(stored: StoredRun) -> html.Section:
 
 def page(services: Services, which: str, query: dict[str, str]) -> Any:
     with _opened(services, which) as stored:
-        run, at = stored.run, query.get("at", "")
+        run = stored.run
+        at = query.get("at", "")
         is_time = at.removeprefix("-").isdecimal() and len(at) < 20
         centre = min(max(int(at), run.started), run.ended) if is_time else None
         options = [{"label": series.label, "value": name} for name, series in run.columns.items()]

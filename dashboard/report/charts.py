@@ -75,8 +75,10 @@ def plot_chart(plot: Plot, owners: list[int], several: bool) -> Chart:
 
 
 def trend_chart(stored: StoredRun) -> Chart:
-    run, names = stored.run, stored.key_names[:5]
-    found, lanes = overview(stored.connection, run, names, 1000, None, None), stored.lanes(names)
+    run = stored.run
+    names = stored.key_names[:5]
+    found = overview(stored.connection, run, names, 1000, None, None)
+    lanes = stored.lanes(names)
     size, unit = next((pair for pair in ((3600, "h"), (60, "min")) if run.seconds > 4 * pair[0]), (1, "s"))
 
     def since(times: Any) -> Any:

@@ -52,7 +52,8 @@ def _widths(rows: Sequence[Sequence[str]]) -> list[float]:
         max(pdfmetrics.stringWidth(cell, _PLAIN, 7.5) for cell in column) + _PADDING + 1
         for column in zip(*rows, strict=True)
     ]
-    room, cap = WIDTH * inch, max(needs)
+    room = WIDTH * inch
+    cap = max(needs)
     while sum(min(need, cap) for need in needs) > room:
         cap *= 0.97
     spare = (room - sum(min(need, cap) for need in needs)) / len(needs)

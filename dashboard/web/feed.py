@@ -30,7 +30,8 @@ class Cursor:
 class Feed:
     def __init__(self, send: Callable[[Message], None] | None) -> None:
         """With nothing to send to, there is no recorder: this is `review`."""
-        self.is_live, self._send = send is not None, send
+        self.is_live = send is not None
+        self._send = send
         self._changed = threading.Condition()
         self._standing: dict[str, Message] = {}
         self._state: Message | None = None
@@ -43,7 +44,9 @@ class Feed:
         with self._changed:
             if message["type"] == "state":
                 self._rows.extend(message.pop("rows"))
-                self._state, self._heard, self._states = message, time.monotonic(), self._states + 1
+                self._state = message
+                self._heard = time.monotonic()
+                self._states += 1
             elif message["type"] != "reply":
                 self._standing[message["type"]] = message
             elif message["id"] in self._replies:
@@ -81,7 +84,8 @@ class Feed:
         self._send({"type": "command", "id": number, "name": name, "arguments": arguments})
         with self._changed:
             self._changed.wait_for(lambda: self._replies[number], _REPLY_PATIENCE)
-            reply, states = self._replies.pop(number), self._states
+            reply = self._replies.pop(number)
+            states = self._states
             # One more state, so that the next request sees the effect.
             self._changed.wait_for(lambda: self._states != states, _HEARTBEAT)
         if reply is None:

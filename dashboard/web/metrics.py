@@ -18,7 +18,8 @@ class _Live(Collector):
         yield GaugeMetricFamily("cavwatch_up", "1 while the recorder is heard from.", int(state is not None))
         if state is None:
             return
-        run, columns = state["run"], self._feed.layout["columns"]
+        run = state["run"]
+        columns = self._feed.layout["columns"]
         yield GaugeMetricFamily("cavwatch_simulated", "1 if the instruments are simulated.", int(run["simulated"]))
         yield CounterMetricFamily("cavwatch_scans", "Scans of this run.", run["scans"])
         yield CounterMetricFamily("cavwatch_missed_scans", "Slots of this run with no scan.", run["missed"])

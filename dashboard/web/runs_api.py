@@ -82,7 +82,8 @@ def add_routes(server: Flask, services: Services) -> None:
     def one_run(which: str) -> dict[str, Any]:
         with services.connection() as connection:
             run = runs.find_run(connection, which)
-            events, points = runs.events_of(connection, run), runs.points_of(connection, run)
+            events = runs.events_of(connection, run)
+            points = runs.points_of(connection, run)
         return run.summary() | {
             "events": [asdict(event) | {"time": iso_time(event.time, run.utc_offset)} for event in events],
             "points": [
@@ -114,7 +115,8 @@ def add_routes(server: Flask, services: Services) -> None:
 
     @server.get("/api/runs/<which>/export")
     def export(which: str) -> Response:
-        what, units = _choice("what", "scans", "points", "alarms"), _choice("units", "display", "si")
+        what = _choice("what", "scans", "points", "alarms")
+        units = _choice("units", "display", "si")
         suffix = _choice("format", "csv", "xlsx", "parquet")
         with services.connection() as connection:
             run = runs.find_run(connection, which)

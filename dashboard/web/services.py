@@ -18,8 +18,13 @@ Export = Callable[[sa.Connection, Run, str, bool, Path], None]  # which table, i
 
 class Services:
     def __init__(self, address: Address, feed: Feed, version: str, import_log: ImportLog, export: Export) -> None:
-        self.feed, self.version, self.import_log, self.export = feed, version, import_log, export
-        self._database, self._ready, self._lock = Database(address, patience=3.0), False, threading.Lock()
+        self.feed = feed
+        self.version = version
+        self.import_log = import_log
+        self.export = export
+        self._database = Database(address, patience=3.0)
+        self._ready = False
+        self._lock = threading.Lock()
 
     @contextlib.contextmanager
     def connection(self, writing: bool = False) -> Iterator[sa.Connection]:

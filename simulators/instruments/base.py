@@ -24,7 +24,9 @@ class SilenceError(Exception):
 
 class Instruments(ABC):
     def __init__(self, rig: Rig, bus: str, read: Read, faults: Faults) -> None:
-        self.rig, self.bus, self.faults = rig, rig.buses[bus], faults
+        self.rig = rig
+        self.bus = rig.buses[bus]
+        self.faults = faults
         self.devices = rig.devices_on(bus)
         self.by_address = {device.address: name for name, device in self.devices.items()}
         self._read = read
@@ -71,6 +73,7 @@ class Instruments(ABC):
         delay += 4 / 3 * self.bus.timeout if strikes("late", device) else 0.0
         if strikes("pieces", device) and self.bus.protocol != "modbus-tcp":  # which never splices two replies
             pieces.append(Piece(delay, reply[:cut]))
-            delay, reply = delay + _USB_LATENCY, reply[cut:]
+            delay += _USB_LATENCY
+            reply = reply[cut:]
         self._replied_at = now + delay
         return [*pieces, Piece(delay, reply)]

@@ -50,7 +50,8 @@ class ModbusInstruments(Instruments):
         if not 1 <= request.count <= self.devices[device].max_registers:
             return ExceptionResponse(request.function_code, _ILLEGAL_VALUE)
         for name, channel in self._channels[device].items():
-            start, status = channel.address or 0, channel.status_register
+            start = channel.address or 0
+            status = channel.status_register
             touched = status in wanted or (start < wanted.stop and start + channel.width > wanted.start)
             if touched and FUNCTIONS[channel.table] == request.function_code:
                 data = self._coded(channel, reading := self.read(name))
@@ -59,11 +60,13 @@ class ModbusInstruments(Instruments):
                     words[status] = words.get(status, 0) | channel.status_mask * math.isnan(reading)
         if any(address not in words for address in wanted) and self.faults.strikes("unmapped", device):
             return ExceptionResponse(request.function_code, _ILLEGAL_ADDRESS)
-        values, function = [words.get(address, 0) for address in wanted], request.function_code
+        values = [words.get(address, 0) for address in wanted]
+        function = request.function_code
         if self.faults.strikes("wrong-count", device):
             values = [0x4248, *values] if len(values) == 1 or self.faults.random.random() < 0.5 else values[1:]
         if self.faults.strikes("wrong-function", device):
-            function, values = 7 - function, values[::-1]
+            function = 7 - function
+            values = values[::-1]
         return _REPLIES[function](registers=values[:125])
 
     def _reply(self, device: str, request: ModbusPDU) -> ModbusPDU:
@@ -89,7 +92,8 @@ class ModbusInstruments(Instruments):
         except ModbusException:
             reply = ExceptionResponse(data[0] & 0x7F, _ILLEGAL_FUNCTION)
         if self.faults.strikes("wrong-unit", device):
-            unit, reply.registers = (unit + 100) % 248, [word ^ 0x0101 for word in reply.registers]
+            unit = (unit + 100) % 248
+            reply.registers = [word ^ 0x0101 for word in reply.registers]
         reply.dev_id, reply.transaction_id = unit, number
         return device, self._framer.buildFrame(reply)
 

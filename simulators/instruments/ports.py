@@ -33,7 +33,10 @@ class PtyPort:
     """Behind a link, so that it comes back under the same name as a replugged adapter does."""
 
     def __init__(self, link: Path, bus: Bus, faults: Faults) -> None:
-        self.name, self._link, self._bus, self._faults = str(link), link, bus, faults
+        self.name = str(link)
+        self._link = link
+        self._bus = bus
+        self._faults = faults
         self.plug()
 
     def plug(self) -> None:

@@ -37,13 +37,13 @@ class CentrifugalPlant(Plant):
         self._best_flow = (curve[0][0] + curve[-1][0]) / 2 if curve else 25 / 3600
 
     def state(self, settings: Settings) -> dict[str, float]:
-        temperature, rated = self.temperature(settings), self._pump.settings.rated_speed
+        temperature = self.temperature(settings)
+        rated = self._pump.settings.rated_speed
         density, vapour = map(float, self._pump.liquid({"temperature": temperature}))
-        share, ratio = settings["valve"] / 100, self.constants.get("speed", rated * settings["speed"] / 100) / rated
-        flow, suction = (
-            self._best_flow * share * ratio,
-            self.constants.get("suction_pressure", _SUCTION * settings["suction"] / 100),
-        )
+        share = settings["valve"] / 100
+        ratio = self.constants.get("speed", rated * settings["speed"] / 100) / rated
+        flow = self._best_flow * share * ratio
+        suction = self.constants.get("suction_pressure", _SUCTION * settings["suction"] / 100)
         taps = (self.rig.channels[name].pipe_diameter for name in ("suction_pressure", "discharge_pressure"))
         inlet, outlet = (tap_velocity(flow, diameter) for diameter in taps)
         plenty = centrifugal.npsh_available(suction, vapour, inlet, density) / max(

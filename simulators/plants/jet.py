@@ -67,7 +67,8 @@ class JetPlant(Plant):
         self._widest = min(_WIDE_OPEN * float(pump.limit_model.limit(at)), 0.97 * no_head)
 
     def _conditions(self, settings: Settings, suction_flow: float = 0.0) -> Conditions:
-        pump, known = self._pump, {**self.constants, "temperature": self.temperature(settings)}
+        pump = self._pump
+        known = {**self.constants, "temperature": self.temperature(settings)}
         density, vapour = map(float, pump.liquid(known))
         sucked = known.get("suction_density", pump.settings.suction_density or density)
         suction = known.get("suction_pressure", self._suction * settings["suction"] / 100)
@@ -77,7 +78,8 @@ class JetPlant(Plant):
         return Conditions(motive, suction, vapour, float(pump.nozzle_flow(motive - suction, density)), sucked)
 
     def state(self, settings: Settings) -> dict[str, float]:
-        pump, free = self._pump, self._widest * settings["valve"] / 100
+        pump = self._pump
+        free = self._widest * settings["valve"] / 100
         at = self._conditions(settings)
         if pump.settings.intake:
             at = self._conditions(settings, free * at.motive_flow)

@@ -11,12 +11,15 @@ from simulators.plants.base import WATER, Control, Plant, Scenario, Settings, st
 
 _FLOW, _BORE = 0.31, 0.4  # the paper's operating point; other bores get the same velocity
 _SHUT_OFF_HEAD, _DROOP, _RESISTANCE = 92.0, 524.47, 380.8
-_LENGTH_BEFORE, _RISE, _WARMER = (0, 2500 / 4500, 4000 / 4500), (0, 0, 5), (-5, 0, 10)
+_LENGTH_BEFORE = (0, 2500 / 4500, 4000 / 4500)
+_RISE = (0, 0, 5)
+_WARMER = (-5, 0, 10)
 
 
 def section_values(rig: Rig, opening: float, temperature: float, known: dict[str, float]) -> dict[str, float]:
     """The paper's three inlets, stretched over however many sections there are. `known` values stay."""
-    values, flow = dict(known), _FLOW * opening
+    values = dict(known)
+    flow = _FLOW * opening
     for index, section in enumerate(rig.sections.values()):
         place = 2 * index / max(len(rig.sections) - 1, 1)
         length, rise, warmer = (float(np.interp(place, (0, 1, 2), y)) for y in (_LENGTH_BEFORE, _RISE, _WARMER))

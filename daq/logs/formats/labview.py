@@ -56,7 +56,8 @@ def lvm_rows(source: Callable[[Progress], Rows], progress: Progress) -> Rows:
             if not count and (x or 0) + shift <= last:  # a segment that counts from its own start
                 shift = (start - first_start) % 86_400
                 shift += 86_400 * max(0, math.ceil((last - shift - 43_200) / 86_400))
-            last, count = (x or 0) + shift, count + 1
+            last = (x or 0) + shift
+            count += 1
             yield [last, *row[1:]]
         else:
             in_data = in_data and not label

@@ -22,9 +22,11 @@ _WORD = re.compile(r'"[^"]*"|[^\s\[(]+ ?(?:\[[^\]]{0,40}\]|\([^)]{0,40}\))|\S+')
 
 
 def _chunks(path: Path, encoding: str, progress: Progress) -> Iterator[list[str]]:
-    size, most = max(path.stat().st_size, 1), limits.LOG_LINE_CHARACTERS
+    size = max(path.stat().st_size, 1)
+    most = limits.LOG_LINE_CHARACTERS
     with reading(path), path.open("rb") as binary:
-        file, rest = io.TextIOWrapper(binary, encoding, newline=None), ""
+        file = io.TextIOWrapper(binary, encoding, newline=None)
+        rest = ""
         try:
             while chunk := file.read(2 * most):
                 # A logger that lost its power leaves NULs, and DOS an end-of-file mark.
@@ -50,7 +52,8 @@ def _text_rows(path: Path, encoding: str, separator: str, progress: Progress) ->
 
 def _csv_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
     """An open quote would swallow all the rows after it, unseen. A NUL, which no line has, marks the end."""
-    reader, line = csv.reader(itertools.chain(lines, "\0"), delimiter=separator, skipinitialspace=True), 0
+    reader = csv.reader(itertools.chain(lines, "\0"), delimiter=separator, skipinitialspace=True)
+    line = 0
     with contextlib.suppress(csv.Error):
         for row in reader:
             if row and row[-1].endswith("\0"):
@@ -84,7 +87,8 @@ def text_sheets(path: Path, head: bytes, encoding: str | None) -> list[Sheet]:
     for separator in _SEPARATORS:
         rows = functools.partial(_text_rows, path, encoding, separator)
         if not start.startswith("LabVIEW Measurement"):
-            kind, lines = "TOA5" if start.startswith("TOA5") else "text", functools.partial(_lines, path, encoding)
+            kind = "TOA5" if start.startswith("TOA5") else "text"
+            lines = functools.partial(_lines, path, encoding)
             sheets.append(Sheet(f"{kind}, {encoding}", rows, "", separator, lines))
         elif separator != " ":
             sheets.append(Sheet(f"LVM, {encoding}", functools.partial(labview.lvm_rows, rows), "", separator))

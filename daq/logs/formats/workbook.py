@@ -37,7 +37,8 @@ def _refuse_huge_workbook(path: Path) -> None:
             with archive.open(name) as member:
                 tail = b""
                 while chunk := member.read(1 << 22):
-                    text, tail = tail + chunk, chunk[-20:]
+                    text = tail + chunk
+                    tail = chunk[-20:]
                     for letters in set(re.findall(rb"""\sr=["']([A-Za-z]{1,9})""", text)):
                         width = max(width, functools.reduce(lambda n, c: 26 * n + c - 64, letters.upper(), 0))
                     height = max(height, *map(int, set(re.findall(rb"""\sr=["'][A-Za-z]*(\d{1,12})""", text))), 0)

@@ -59,7 +59,8 @@ def time_places(header: Header, settings: Import, taken: set[int], mark: str) ->
 
     if named := settings.time:
         wanted = {name: name for name in ([named] if isinstance(named, str) else named)}
-        places, form = list(locate(header, wanted, "[import] time").values()), settings.time_format
+        places = list(locate(header, wanted, "[import] time").values())
+        form = settings.time_format
         other_half = of({"date": "clock", "clock": "date"}.get(kinds.get(places[0], ""), "none"))
         takes_both = not form or ("%M" in form and "%d" in form)
         return places + other_half if len(places) == 1 == len(other_half) and takes_both else places

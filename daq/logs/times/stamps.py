@@ -39,7 +39,8 @@ class StampReader:
     """`first_day` is asked only for a log that has clock times and no dates."""
 
     def __init__(self, header: Header, places: list[int], form: str | None, first_day: Callable[[], int]) -> None:
-        self._form, self._day_first = form, order_in_format(form)
+        self._form = form
+        self._day_first = order_in_format(form)
         rows = [row for row in header.sample if len(row) > max(places)]
         texts = _texts([[row[place] for row in rows] for place in places])
         first = next((text for text in texts if re.match(r"\W*\d|\w{3,9}\.? \d", text) and text[0] != "#"), "")
@@ -51,7 +52,8 @@ class StampReader:
         self._day = self._last_clock = 0
         with contextlib.suppress(ValueError):
             stamp = self._stamp(first)
-            self.utc_offset, self._day = stamp.offset, first_day() if stamp.day is None else 0
+            self.utc_offset = stamp.offset
+            self._day = first_day() if stamp.day is None else 0
 
     def _stamp(self, text: str) -> Stamp:
         if self._form:
@@ -74,7 +76,8 @@ class StampReader:
         if day is None:
             turn = HOUR if MINUTES_ONLY.fullmatch(text) else DAY
             self._day += turn * ((clock or 0) < self._last_clock - turn / 2)
-            day, self._last_clock = self._day, clock or 0
+            day = self._day
+            self._last_clock = clock or 0
         if (self.utc_offset is None) != (offset is None):
             raise RowError(line, f"{shown(text)} differs from the first row in having a time zone. Make them alike.")
         return day + (clock or 0) - (offset or 0) * SECOND

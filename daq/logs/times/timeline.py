@@ -47,7 +47,8 @@ class WallClock:
         slots, which = np.unique(local // _SLOT, return_inverse=True)
         first, second = np.array([self.offsets(slot * _SLOT) for slot in slots.tolist()])[which].T
         steps = np.diff(local, prepend=local[0] if self._last is None else self._last)
-        self._last, twice = int(local[-1]), first > second
+        self._last = int(local[-1])
+        twice = first > second
         repeating = np.zeros(len(local), bool)
         for row in np.flatnonzero(twice).tolist():
             repeating[row] = (repeating[row - 1] if row else self._repeating) or steps[row] < -HOUR // 4

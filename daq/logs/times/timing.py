@@ -35,7 +35,10 @@ class Timing:
     def __init__(
         self, path: Path, header: Header, settings: Import, taken: set[int], mark: str, note: Callable[[str], None]
     ) -> None:
-        self._path, self._header, self._settings, self._note = path, header, settings, note
+        self._path = path
+        self._header = header
+        self._settings = settings
+        self._note = note
         self.places = places = time_places(header, settings, taken, mark)
         in_header = _ZONE.search(" ".join(f"{header.titles[i].text} {header.titles[i].unit}" for i in places))
         self._zone = settings.timezone or (in_header and in_header[0])
@@ -49,7 +52,8 @@ class Timing:
             self._read = self._numbers(NumberColumn(mark))
         else:
             self._read = stamps = StampReader(header, places, settings.time_format, self._first_day)
-            self.local, self._utc_offset = stamps.utc_offset is None, stamps.utc_offset
+            self.local = stamps.utc_offset is None
+            self._utc_offset = stamps.utc_offset
             if stamps.short_year:
                 note(
                     f"In {shown(stamps.short_year)} the year is taken to be last; [import] time_format says otherwise."
@@ -80,14 +84,17 @@ class Timing:
     def _start(self) -> int:
         if (stamp := self._stated_start()) is None:
             return self._saved()
-        moment, self._utc_offset = (stamp.day or 0) + (stamp.clock or 0), stamp.offset
+        moment = (stamp.day or 0) + (stamp.clock or 0)
+        self._utc_offset = stamp.offset
         if self._utc_offset is None:
             self._note_zone()
             self._utc_offset = self.wall.offsets(moment)[0] // SECOND
         return moment - self._utc_offset * SECOND
 
     def _counter(self) -> Reader:
-        start, step, count = self._start(), (self.step or 1.0) * SECOND, 0
+        start = self._start()
+        step = (self.step or 1.0) * SECOND
+        count = 0
         if self.step and not self._settings.step:
             self._note(f"A step of {self.step:g} s is taken from the title rows.")
 

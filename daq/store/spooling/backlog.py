@@ -37,7 +37,8 @@ class Backlog:
         self._missed = self._number = self._spooled = 0
         self._waiting: deque[Batch] = deque()
         self._spool = spool.Spool(folder / f"{run.uuid}.spool", run)
-        self._lock, self._reserve = run_lock(folder, run.uuid), folder / f"{run.uuid}.reserve"
+        self._lock = run_lock(folder, run.uuid)
+        self._reserve = folder / f"{run.uuid}.reserve"
         self._behind_since: float | None = None
 
     def claim(self) -> None:
@@ -109,7 +110,8 @@ class Backlog:
         with database.writing() as connection:
             run = store_batches(connection, self.run, batches)
         with self._guard:
-            self.run, self.stored = replace(self.run, id=run.id), run.batch
+            self.run = replace(self.run, id=run.id)
+            self.stored = run.batch
             while self._waiting and self._waiting[0].number <= run.batch:
                 self._waiting.popleft()
             self._behind_since = time.monotonic() if self._waiting else None
@@ -140,7 +142,8 @@ class Backlog:
 
     def _spool_last(self, left: list[Batch]) -> None:
         """All of them if there is room; else the run's end with its alarms, which marks the gap."""
-        events, points = ([e for batch in left for e in batch.events], [p for batch in left for p in batch.points])
+        events = [e for batch in left for e in batch.events]
+        points = [p for batch in left for p in batch.points]
         end = Batch(self._number + 1, left[-1].time, None, events, points, self._missed, final=True)
         try:
             self._spool.append(b"".join(map(spool.encode, left)))

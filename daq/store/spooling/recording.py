@@ -23,7 +23,8 @@ _LAST_TRY = 8.0
 class Recording:
     def __init__(self, address: Address, say: Callable[[str], None]) -> None:
         """Raises InputError for a store that can never work. One that is merely away is no reason to wait."""
-        self._database, self._say = Database(address, patience=1.0), say
+        self._database = Database(address, patience=1.0)
+        self._say = say
         self._backlogs: list[Backlog] = []
         self._error = self._low_disk = ""
         self._ready = False
@@ -39,7 +40,8 @@ class Recording:
 
     def begin(self, run: Run) -> Backlog:
         """Ends the run before it, if there is one."""
-        backlog, first = Backlog(run, self._database.address.spool), not self._sealer.ident
+        backlog = Backlog(run, self._database.address.spool)
+        first = not self._sealer.ident
         if first:
             try:
                 backlog.claim()

@@ -45,9 +45,12 @@ def _replay(database: Database, path: Path, header: runs.Run) -> str | None:
 
 def recover(database: Database) -> Iterator[str]:
     """Says what it did."""
-    folder, alive, left = database.address.spool, set(), []
+    folder = database.address.spool
+    alive = set()
+    left = []
     for uuid in {path.stem for path in folder.glob("*.*")}:
-        lock, path = run_lock(folder, uuid), folder / f"{uuid}.spool"
+        lock = run_lock(folder, uuid)
+        path = folder / f"{uuid}.spool"
         try:
             lock.acquire()
         except (filelock.Timeout, OSError):
