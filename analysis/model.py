@@ -66,6 +66,8 @@ class RigModel:
         for name, channel in rig.channels.items():
             if hint := register_hint(channel):
                 yield f"[channels.{name}]: {hint}"
+            if channel.signal and channel.range and [end.number for end in channel.range] == [4, 20]:
+                yield f"[channels.{name}]: range must be the values at 4 and at 20 mA, not those currents."
             if self.margins and name in self.signals and (channel.every or 0) > _QUICK_ENOUGH:
                 yield f"[channels.{name}]: with this `every`, an alarm can come {channel.every:g} s late."
             if self.margins and name not in ROLES and (meant := nearest(name, set(ROLES) - set(rig.channels), 1, 0.9)):

@@ -50,7 +50,7 @@ class Conversion:
         self._codes = _fault_codes(channel)
         self._point_scale = channel.point_scale
         self._table = channel.calibration
-        self._scale = channel.scale * channel.point_scale
+        self._scale = channel.total_scale
         self._offset = channel.offset
         self._is_loop = channel.signal is not None
         self._factor = channel.measured_in.factor

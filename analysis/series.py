@@ -31,9 +31,10 @@ def channel_series(rig: Rig, name: str) -> Series:
 
 
 def _display_unit(rig: Rig, name: str, quantity: Quantity) -> Unit:
-    """A derived flow or pressure takes the unit of its nearest relative among the channels."""
+    """A derived flow, power or pressure takes the unit of its nearest relative among the channels."""
     relatives = {
         Dimension.FLOW: ("suction_flow", "discharge_flow", "motive_flow"),
+        Dimension.POWER: ("power",),
         Dimension.PRESSURE: () if name == "vapour_pressure" else ("suction_pressure",),
     }
     for relative in relatives.get(quantity.dimension, ()):

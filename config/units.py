@@ -70,6 +70,8 @@ class Unit:
 _REFERENCE = re.compile(
     r"(.+?)[ ,_]*\(?(?:(gauge|rel|g|изб)|(absolute|abs|a|абс))\.?\)?", flags=re.IGNORECASE | re.DOTALL
 )
+_VACUUM = re.compile(r"(?i)va[ck](uum)?(?![a-z])|вак(уум|\b)|разреж")
+VACUUM_FIX = 'A vacuum gauge that reads upwards from 0 needs a plain unit, reference = "gauge" and scale = -1.'
 # pint evaluates arithmetic, so it sees only names with one-digit powers.
 _PLAIN = re.compile(r"[A-Za-zμ_]{1,20}(2O|\^[23])?([/*][A-Za-zμ_]{1,20}(\^[23])?){0,2}")
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?"
@@ -133,6 +135,11 @@ def find_unit(text: str, wanted: Dimension | None = None) -> Unit | None:
     return None
 
 
+def says_vacuum(text: str) -> bool:
+    """Such a gauge counts downwards from the atmosphere, so its number has the opposite sign to a pressure."""
+    return bool(_VACUUM.search(text))
+
+
 def parse_unit(text: str, wanted: Dimension | None) -> Unit:
     """With no dimension wanted, a unit that we do not know (and a percent) is kept as a label."""
     unit = find_unit(text, wanted)
@@ -140,6 +147,8 @@ def parse_unit(text: str, wanted: Dimension | None) -> Unit:
         return unit if unit and unit.dimension is not Dimension.RATIO else Unit(text.strip())
     if unit:
         return unit
+    if wanted is Dimension.PRESSURE and says_vacuum(text):
+        raise ValueError(f"{shown(text)} is a unit of vacuum. {VACUUM_FIX}")
     if (other := find_unit(text)) and other.dimension:
         cause = f"is a unit of {other.dimension.noun}, not of {wanted.noun}"
         if wanted is Dimension.PRESSURE and other.dimension is Dimension.LENGTH:

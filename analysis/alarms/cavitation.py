@@ -77,7 +77,7 @@ def blind(model: RigModel) -> Rule:
 def flow_balance(model: RigModel, check: MeterCheck) -> Rule:
     return Rule(
         "flow_balance",
-        "Flowmeters disagree",
+        "Flows in doubt",
         "low",
         lambda situation: check.judge(situation.values),
         lambda situation, scan: check.describe({name: column[scan] for name, column in situation.values.items()}),

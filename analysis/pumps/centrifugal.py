@@ -12,6 +12,7 @@ from analysis.physics import centrifugal
 from analysis.physics.common import Real, margin, tap_velocity
 from analysis.plots import Plot
 from analysis.pumps import centrifugal_review as review
+from analysis.pumps import npsh3
 from analysis.pumps.base import Calibration, Columns, History, Pump, PumpSettings, Snapshot, View
 from analysis.series import channel_series
 from config.quantities import GRAVITY, Quantity
@@ -160,7 +161,7 @@ class Centrifugal(Pump):
         return [], []
 
     def calibrate(self, history: History) -> Calibration:
-        return review.calibrate(history, channel_series(self.rig, "discharge_flow"))
+        return npsh3.calibrate(history, channel_series(self.rig, "discharge_flow"))
 
     def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]:
         return review.plots(points, columns)

@@ -23,6 +23,8 @@ from config.quantities import GRAVITY
 from config.records import Flags, Point, Values
 from config.schema.fields import Coefficient, Density, Length, Loss, Problem, Size, Table
 
+_MOST_BACK_FLOW = 3  # in area ratios: more would pass the suction faster than the jet, and is a meter's fault
+_USUAL_AREA_RATIOS = (1.5, 25.0)
 _PHI = jet.VelocityCoefficients()
 _WHILE_RUNNING = (
     "u",
@@ -110,6 +112,8 @@ class JetPump(Pump):
     def notes(self) -> Iterator[str]:
         if "discharge_pressure" not in self.rig.channels:
             yield "There is no discharge_pressure, so no head ratio, no efficiency and no choke alarm."
+        if not _USUAL_AREA_RATIOS[0] <= (ratio := self.limit_model.area_ratio) <= _USUAL_AREA_RATIOS[1]:
+            yield f"The chamber has {ratio:.4g} times the nozzle's area, far from any pump tested. Check both sizes."
         slurry = self.settings.suction_density or "suction_density" in self.rig.channels
         if slurry and self.model_name != "critical_velocity":
             yield f"The {self.model_name} model ignores the suction density; critical_velocity uses it."
@@ -167,6 +171,7 @@ class JetPump(Pump):
         at = self._conditions(values, flows, density, vapour)
         factor = self.rig.cavitation.factor
         u = flows["suction_flow"] / at.motive_flow
+        u = np.where(u < -_MOST_BACK_FLOW * self.limit_model.area_ratio, np.nan, u)
         boiling = at.suction <= vapour
         u_limit = np.where(boiling, 0.0, factor * self.limit_model.limit(at))
         pressure_margin = at.suction - self.limit_model.suction_needed(u / factor, at)
@@ -197,7 +202,8 @@ class JetPump(Pump):
         least = self.settings.idle_below
         motive = values["motive_pressure"]
         flowing: Flags = values["motive_flow"] > self.nozzle_flow(5 * least, self.liquid(values)[0])
-        return flowing & (values.get("discharge_pressure", np.inf) > motive + least)
+        lifting = values.get("discharge_pressure", np.inf) > motive + least
+        return flowing & (lifting | (values["suction_pressure"] > motive + 10 * least))
 
     def detector(self, points: bool) -> Detector | None:
         if "discharge_pressure" not in self.rig.channels:
@@ -205,7 +211,10 @@ class JetPump(Pump):
         return JetDetector(self.head_ratio_model, [name for name in FLOWS if name in self.rig.channels], points)
 
     def meter_check(self) -> MeterCheck:
-        return JetMeterCheck(self.rig.cavitation.flow_balance, float(self.head_ratio_model(0.0)))
+        def expected_motive_flow(values: Mapping[str, Real]) -> Real:
+            return self.nozzle_flow(values["motive_pressure"] - values["suction_pressure"], self.liquid(values)[0])
+
+        return JetMeterCheck(self.rig.cavitation.flow_balance, float(self.head_ratio_model(0.0)), expected_motive_flow)
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
         limits = self.rig.cavitation

@@ -1,6 +1,6 @@
 """A jet pump's three flows: what follows from the meters that it has, and whether they can be believed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from config.records import Values
 
 FLOWS = ("motive_flow", "suction_flow", "discharge_flow")
 _CLEAR_BACK_FLOW = -0.1  # u; less is a meter's zero error
+_NOZZLE_FACTOR = 3.0  # no wear moves a nozzle's flow this far, but a wrong unit does
 _LEAST_SHUT_OFF = 0.7  # of the model's h at u = 0: no working pump has less
 
 
@@ -28,21 +29,32 @@ def _imbalance(values: Mapping[str, Real]) -> Real:
 
 
 class JetMeterCheck(MeterCheck):
-    """Three meters must add up. And only a head above the shut-off head can drive liquid back out of the suction."""
+    """Three meters must add up, the motive flow must fit the nozzle, and back flow needs the shut-off head."""
 
-    def __init__(self, tolerance: float, shut_off: float) -> None:
+    def __init__(self, tolerance: float, shut_off: float, nozzle_flow: Callable[[Mapping[str, Real]], Real]) -> None:
         self._tolerance = tolerance
         self._least_head = _LEAST_SHUT_OFF * shut_off
+        self._nozzle_flow = nozzle_flow
 
     def _is_backwards(self, values: Mapping[str, Real]) -> Real:
         return (values["u"] < _CLEAR_BACK_FLOW) & (values.get("head_ratio", np.nan) < self._least_head)
 
+    def _over_nozzle(self, values: Mapping[str, Real]) -> Real:
+        return values["motive_flow"] / self._nozzle_flow(values)
+
+    def _misfits_nozzle(self, values: Mapping[str, Real]) -> Real:
+        """Where there is a margin to doubt: with no u the rig is idle or blind."""
+        return (np.abs(np.log(self._over_nozzle(values))) > np.log(_NOZZLE_FACTOR)) & ~np.isnan(values["u"])
+
     def judge(self, values: Values) -> Levels:
         share = _imbalance(values)
-        backwards = self._is_backwards(values)
-        return levels((share > self._tolerance) | backwards, share < 0.8 * self._tolerance, ~np.isnan(share))
+        bad = (share > self._tolerance) | self._is_backwards(values) | self._misfits_nozzle(values)
+        return levels(bad, (share < 0.8 * self._tolerance) & ~np.isnan(values["u"]), ~np.isnan(share))
 
     def describe(self, now: Snapshot) -> str:
+        if self._misfits_nozzle(now):
+            times = f"{self._over_nozzle(now):.2f} times what this nozzle gives at this pressure"
+            return f"The motive flow is {times}. Check the nozzle's size, and the channels' units."
         if self._is_backwards(now):
             return "The flowmeters show back flow, which this head cannot drive. Is one of them fitted backwards?"
         return f"Motive plus suction flow is {100 * _imbalance(now):.0f} % off the discharge flow."

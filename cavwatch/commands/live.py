@@ -11,13 +11,13 @@ from config.errors import InputError
 
 def demo(
     scenario: Annotated[
-        str,
+        str | None,
         Option(
             metavar="NAME",
             help="approach, sudden, falling-suction, warming, worn, dying-gauge, steady, annular, dredge, "
-            "suction-test, pump-curve or line.",
+            "suction-test, pump-curve or line. By default the first that fits the rig.",
         ),
-    ] = "approach",
+    ] = None,
     rig: Annotated[Path | None, Option(metavar="FILE", help="Play the scenario on this rig file.")] = None,
     host: o.Host = o.HOST,
     port: o.Port = o.PORT,

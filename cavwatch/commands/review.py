@@ -107,7 +107,7 @@ def calibrate(
     """
     from cavwatch.rigs import open_rig
     from cavwatch.stores import open_store
-    from config.rig_file.toml import edit_file
+    from config.rig_file.toml import edit_file, value_at
     from daq.store.runs import find_run
     from dashboard.stored import StoredRun
 
@@ -128,9 +128,12 @@ def calibrate(
         say(text)
     if write and not found.changes:
         raise CavwatchError(f"{write} is left as it is: the limit was not reached.")
-    if write:
+    if write and target:
         edit_file(write, found.changes)
-        say(f"Wrote {', '.join(key[-1] for key in found.changes)} into {write}.")
+        for key, value in found.changes.items():
+            old = value_at(target.rig.source.text, key)
+            replaced = "" if old is None else f", in place of {json.dumps(old, ensure_ascii=False)}"
+            say(f"Wrote {key[-1]} = {json.dumps(value, ensure_ascii=False)} into {write}{replaced}.")
 
 
 def report(

@@ -30,6 +30,8 @@ def describe(model: RigModel) -> None:
         print_table(("device", "request", "when", "channels"), rows)
         if math.isfinite(rate):
             print(f"The wire allows at most {rate:.1f} scans a second; the instruments' own delays come on top.")
+    for name, output in rig.outputs.items():
+        print(f"\nOutput {name}: coil {output.coil} of {output.device} is on during {', '.join(output.alarms)}.")
     notes = [*rate_warnings(rig), *model.notes()]
     if loose := [problem.place.removeprefix("channels.") for problem in unwired(rig)]:
         notes.append(f"It serves `import` and `simulate`. For `run`, these need a device: {', '.join(loose)}.")

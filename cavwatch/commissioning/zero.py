@@ -14,11 +14,12 @@ from config.records import Array, Reason, Scans
 from config.rig import Rig
 from config.rig_file.toml import edit_file
 from config.schema.channel import Amount, Channel
-from config.units import Dimension, split_quantity
+from config.units import Dimension, find_unit, split_quantity
 from daq.polling.clock import Clock
 from daq.polling.scanner import Scanner
 
 _LARGE = {Dimension.PRESSURE: 10e3, Dimension.FLOW: 1 / 3600, Dimension.SPEED: 5.0}  # a metre of water; 1 m³/h
+_WEATHER = (90e3, 106e3)  # Pa
 _LARGE_SHARE = 0.05  # of the span
 
 
@@ -35,9 +36,17 @@ def _large(channel: Channel) -> float:
 def _target(name: str, channel: Channel, to: str | None) -> float:
     if to is not None:
         try:
-            return channel.level(Amount(*split_quantity(to)))
+            amount = Amount(*split_quantity(to))
+            level = channel.level(amount)
         except ValueError as error:
             raise InputError(f"--to, for {name}: {error}") from None
+        unit = find_unit(amount.unit)
+        if channel.reference == "gauge" and _WEATHER[0] < level < _WEATHER[1] and not (unit and unit.reference):
+            raise InputError(
+                f"--to: {name} is a gauge pressure, which is 0 when open to the air, and {shown(to)} looks like the "
+                f'barometer\'s. Give --to 0, or if you mean it, add "gauge" after its unit.'
+            )
+        return level
     if channel.reference == "absolute" or name == "barometer" or channel.measured_in.dimension is Dimension.TEMPERATURE:
         example = f'--to "{"20" if channel.measured_in.offset else "VALUE"} {channel.measured_in.label}"'
         raise InputError(f"{name} does not read zero at rest. Say what it should read now, like {example}.")
@@ -85,7 +94,14 @@ def zero(path: Path, rig: Rig, names: list[str], to: str | None, seconds: float)
             )
         dial = dial[np.isfinite(dial)]
         changes["channels", name, "zero"] = correction = _correction(name, channel, dial, targets[name], to is not None)
-        rows.append((name, significant(unit.from_si(float(dial.mean()))), f"{correction:+g}", unit.label))
+        rows.append(
+            (
+                name,
+                significant(unit.from_si(float(dial.mean()))),
+                f"{correction:+g}",
+                f"{unit.label} {channel.reference or ''}",
+            )
+        )
     edit_file(path, changes)
     print_table(("channel", "read", "zero", "unit"), rows)
     say(f"Wrote the corrections into {path}.")

@@ -18,19 +18,22 @@ from config.errors import CavwatchError, InputError, shown, suggest
 from config.records import Message
 from config.rig import RigSource
 from config.rig_file.load import read_source
-from simulators.plants import plant_kinds
+from simulators.plants import plant_for, plant_kinds
 
 _DREDGE = Path(simulators.__file__).parent / "data" / "annular-dredge"
+_DEFAULT = "approach"
 _START_PATIENCE = 60
 
 
-def _order(name: str, rig: Path | None) -> tuple[Order, str]:
+def _order(name: str | None, rig: Path | None) -> tuple[Order, str]:
     """With the run's title."""
-    own = open_rig(rig).rig.source if rig else None
+    model = open_rig(rig) if rig else None
+    own = model.rig.source if model else None
+    name = name or (next(iter(plant_for(model).scenarios)) if model else _DEFAULT)
     if name == "dredge":
         source = own or read_source(_DREDGE.with_suffix(".toml"))
         return Order(source, name, str(_DREDGE.with_suffix(".csv"))), "The 21 points of Pashkov and Tarasyants (2018)"
-    plants = sorted(set(plant_kinds().values()), key=lambda plant: "approach" not in plant.scenarios)
+    plants = sorted(set(plant_kinds().values()), key=lambda plant: _DEFAULT not in plant.scenarios)
     for plant in plants:
         if scenario := plant.scenarios.get(name):
             return Order(own or example(scenario.example or plant.examples[0]), name), scenario.title
@@ -38,7 +41,7 @@ def _order(name: str, rig: Path | None) -> tuple[Order, str]:
     raise InputError(f"--scenario: there is no scenario {shown(name)}. {suggest(name, known)}")
 
 
-def play(scenario: str, rig: Path | None, options: Options, stop: threading.Event) -> None:
+def play(scenario: str | None, rig: Path | None, options: Options, stop: threading.Event) -> None:
     order, title = _order(scenario, rig)
     answers: queue.Queue[Message] = queue.Queue()
     with closing(Session(replace(options, title=title))) as session:

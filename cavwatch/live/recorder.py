@@ -181,6 +181,11 @@ class Recorder:
             for bus, poller in self._scanner.pollers.items()
             for name, health in poller.health.items()
         }
+        state["outputs"] = {
+            name: {"device": coil.device, "coil": coil.number, "on": coil.wanted, "problem": coil.problem.text}
+            for poller in self._scanner.pollers.values()
+            for name, coil in poller.coils.items()
+        }
         self._show(state, False)
 
     def run(self, duration: float, stop: threading.Event) -> None:

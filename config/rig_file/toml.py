@@ -65,6 +65,14 @@ def edited(text: str, changes: Changes) -> str:
     return tomlkit.dumps(document)
 
 
+def value_at(text: str, path: tuple[str, ...]) -> object:
+    """Of a valid file's key, or None."""
+    found: Any = parse_toml(text, "")
+    for name in path:
+        found = (found or {}).get(name)
+    return found
+
+
 def edit_file(path: Path, changes: Changes) -> None:
     """Changes keys, and keeps the file's comments, encoding and line ends."""
     text, encoding = read_text(path, limits.RIG_FILE_BYTES)

@@ -20,7 +20,7 @@ from config.schema.fields import (
     ascending,
     must_be,
 )
-from config.units import Dimension, Reference, Unit, parse_unit, split_quantity
+from config.units import VACUUM_FIX, Dimension, Reference, Unit, parse_unit, says_vacuum, split_quantity
 
 Type = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
@@ -38,6 +38,12 @@ AnAmount = Annotated[Amount, PlainValidator(lambda value: Amount(*split_quantity
 
 def _signal(value: object) -> object:
     return "4-20 mA" if re.fullmatch(r"(?i)4\s*(-|–|\.{2,3}|…)\s*20\s*(mA|мА)", str(value).strip()) else value
+
+
+def _no_vacuum(value: object) -> object:
+    if says_vacuum(str(value)):
+        raise ValueError(f"{shown(value)} is not known. {VACUUM_FIX}")
+    return value
 
 
 class Coding(Table):
@@ -85,7 +91,7 @@ class Channel(Coding):
     calibration: Annotated[list[tuple[Number, Number]], AfterValidator(ascending)] | None = None
     signal: Annotated[Literal["4-20 mA"], BeforeValidator(_signal)] | None = None
     zero: AnAmount | None = None
-    reference: Annotated[Reference, AnyCase] | None = None
+    reference: Annotated[Reference, BeforeValidator(_no_vacuum), AnyCase] | None = None
     height: Length = 0.0
     pipe_diameter: Size | None = None
     range: tuple[AnAmount, AnAmount] | None = None
@@ -105,6 +111,10 @@ class Channel(Coding):
     def point_scale(self) -> float:
         """The profile's own scale, which comes before the rig file's."""
         return self._point_scale
+
+    @property
+    def total_scale(self) -> float:
+        return self.scale * self.point_scale
 
     def scaled_by_point(self, scale: float) -> "Channel":
         self._point_scale = scale

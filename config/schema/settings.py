@@ -127,6 +127,15 @@ class Import(Table):
         parse_zone(text)
         return text
 
+    @field_validator("time_format")
+    @classmethod
+    def _check_format(cls, form: str) -> str:
+        if "%" not in form:
+            raise ValueError(
+                f'{shown(form)} has no codes. Write it like "%d/%m/%Y %H:%M:%S", or with %m/%d for the month first.'
+            )
+        return form
+
     @field_validator("encoding")
     @classmethod
     def _check_encoding(cls, name: str) -> str:

@@ -87,7 +87,8 @@ def _header_at(sheet: Sheet, head: list[Row], index: int) -> Header:
     for place, title in enumerate(titles):
         # A bracket may hold a remark and a row a description, so a unit that we know comes first.
         offered = [title.unit, *(_bare(row[place]) for row in under if place < len(row) and not is_blank(row[place]))]
-        known = filter(find_unit, [*offered, *(_bare(row[place]) for row in over if place < len(row))])
+        before_remark = Title.of(title.name).unit
+        known = filter(find_unit, [*offered, before_remark, *(_bare(row[place]) for row in over if place < len(row))])
         titles[place] = title._replace(unit=next(known, None) or next(filter(None, offered), ""))
     return Header(sheet, head[:index], titles, skip, head[skip:])
 

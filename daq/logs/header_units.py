@@ -1,16 +1,49 @@
 """Holding a log's units against the rig file's."""
 
 import re
+from collections.abc import Iterator
 
 from config.errors import shown
 from config.quantities import GRAVITY
 from config.schema.channel import Channel
-from config.units import Dimension, find_unit
+from config.units import VACUUM_FIX, Dimension, Unit, find_unit, says_vacuum
 from daq.logs.header import Title
 
 
-def unit_note(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> str | None:
-    """Raises ValueError where the header's unit contradicts the rig file."""
+def header_notes(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> Iterator[str]:
+    """What is assumed of a column. Raises ValueError where its header contradicts the rig file."""
+    is_pressure = Dimension.PRESSURE in (wanted, channel.measured_in.dimension)
+    turned_over = channel.total_scale < 0 or channel.calibration or channel.signal
+    if is_pressure and channel.reference and not turned_over:
+        if says_vacuum(title.unit):
+            raise ValueError(f"the log is in {shown(title.unit)}. {VACUUM_FIX}")
+        if says_vacuum(title.name):
+            yield f"{name}: {shown(title.text)} is taken as a pressure. {VACUUM_FIX}"
+    if conversion := _conversion(channel):
+        _refuse_converted(channel, find_unit(title.unit, channel.measured_in.dimension))
+        yield f"{name}: the log's numbers are readings, so the rig file's {conversion} is applied to them."
+    if note := _unit_note(name, channel, title, wanted):
+        yield note
+
+
+def _conversion(channel: Channel) -> str:
+    if channel.signal or channel.calibration:
+        return "signal" if channel.signal else "calibration"
+    return f"scale of {channel.total_scale:g}" if channel.total_scale != 1 else ""
+
+
+def _refuse_converted(channel: Channel, theirs: Unit | None) -> None:
+    """A column in the channel's own unit holds no counts of a register, and no loop current."""
+    is_coded = "int" in (channel.type or "") and not 0.5 < abs(channel.total_scale) < 2
+    if theirs and theirs.same_as(channel.measured_in) and (is_coded or channel.signal):
+        key = "signal and scale" if channel.signal else "point" if channel.point else "scale"
+        raise ValueError(
+            f"the log is in {shown(theirs.label)} already, and the rig file would convert it again. "
+            f"Import it under a copy of the rig file without {key}."
+        )
+
+
+def _unit_note(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> str | None:
     ours = channel.measured_in
     last_word = re.split(r"[_ ]", title.text)[-1]
     ends_in_unit = ours.dimension and 1 < len(last_word) < len(title.text) and find_unit(last_word, ours.dimension)

@@ -19,6 +19,8 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 def _bare(cell: str) -> str:
     text = cell.strip().strip("'").replace("−", "-")
+    if text.startswith(("+ ", "- ")):  # some loggers keep the sign in a place of its own
+        text = text[0] + text[1:].lstrip()
     return re.sub(r"[^-+\d.,]", "", text) if _SPACED.fullmatch(text) else text
 
 

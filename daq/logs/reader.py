@@ -18,13 +18,16 @@ from daq.logs.errors import ContentError, RowError, naming
 from daq.logs.formats import sheets_of
 from daq.logs.formats.base import Progress
 from daq.logs.header import find_header, fold, locate
-from daq.logs.header_units import unit_note
+from daq.logs.header_units import header_notes
 from daq.logs.numbers import NumberColumn, is_blank
 from daq.logs.own_export import OwnExport, is_our_export
 from daq.logs.times.timeline import NO_TIME, Block, increasing, oldest_first
 from daq.logs.times.timing import Timing
 
 _FOOTER = re.compile(r"(?i)\s*(mean|average|avg|total|sum|std\w*|min|max|среднее|итого)\W*$")
+
+_USUAL_FAULT_CODES = (-99999, -32768, -9999.9, -9999, -999.9, -999)
+_CODES_LOOKED_AT = 100  # in each block
 
 
 class Log:
@@ -71,8 +74,8 @@ class Log:
             try:
                 if self.corrected and ours.dimension and not theirs:
                     raise ValueError(f"the export has it in {shown(title.unit)}. Is it this rig's?")
-                if not self.corrected and (note := unit_note(name, channel, title, dimensions.get(name))):
-                    self.note(note)
+                if not self.corrected:
+                    self.notes += header_notes(name, channel, title, dimensions.get(name))
                 if not ours.label and title.unit:
                     self.units[name] = units[name].label
                 elif not ours.label and name in dimensions:
@@ -144,6 +147,7 @@ class Log:
                 empty = ~np.isfinite(readings)
                 readings[empty] = np.nan
                 present = present | ~empty.all(axis=0)
+                self._note_fault_codes(readings)
                 self.rows += len(times)
                 yield Scans(times, readings, empty * np.uint8(Reason.EMPTY))
         if not self.rows:
@@ -153,11 +157,18 @@ class Log:
             title = shown(self._header.titles[place].text)
             if not has_numbers and numbers.unreadable > self.skipped:
                 cause = f"holds no number, only text like {shown(numbers.first_unreadable)}"
-                raise InputError(f"{self.path}: column {title} {cause}. Correct column in [channels.{name}].")
+                fix = f"Correct column in [channels.{name}], or move a unit from the cells into the header."
+                raise InputError(f"{self.path}: column {title} {cause}. {fix}")
             if numbers.unreadable > self.skipped:
                 self.note(f"Column {title} has text like {shown(numbers.first_unreadable)}, taken as missing values.")
             elif not has_numbers:
                 self.note(f"Column {title} is empty throughout.")
+
+    def _note_fault_codes(self, readings: Array) -> None:
+        for row, column in np.argwhere(np.isin(readings, _USUAL_FAULT_CODES))[:_CODES_LOOKED_AT].tolist():
+            name = list(self._places)[column]
+            if (code := readings[row, column]) not in self._rig.channels[name].invalid:
+                self.note(f"{name}: {code:g} is taken as a reading. If it means no value, add invalid = [{code:g}].")
 
     def utc_offset(self, time: int) -> int:
         return self._timing.offset_at(time)

@@ -47,6 +47,9 @@ class Database:
         connection.execute("PRAGMA journal_size_limit = 8000000")
         return connection
 
+    def _damaged(self, sign: str) -> InputError:
+        return InputError(f"{self.address.name}: is damaged ({sign}). Restore a backup, or name a new file with --db.")
+
     def _explain(self, error: BaseException) -> CavwatchError:
         name = self.address.name
         text = self.address.scrubbed(" ".join(str(error).split("\n")[0].split()))
@@ -54,7 +57,7 @@ class Database:
         if code.startswith("SQLITE_NOTADB"):
             return InputError(f"{name}: is not a cavwatch store, and is left as it is. Name another file with --db.")
         if code.startswith("SQLITE_CORRUPT"):
-            return InputError(f"{name}: is damaged ({text}). Restore a backup, or name a new file with --db.")
+            return self._damaged(text)
         if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM")):
             return InputError(f"{name}: cannot be written ({text}). Name a file in a folder of yours with --db.")
         if any(refusal in text for refusal in (*_REFUSALS, "invalid ")):
@@ -110,7 +113,10 @@ class Database:
     def _revision(self, connection: sa.Connection) -> str | None:
         names = set(sa.inspect(connection).get_table_names())
         if "alembic_version" in names and {"runs", "scans"} <= names:
-            return str(connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar())
+            revision = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+            if not (isinstance(revision, str) and revision.isalnum()):  # SQLite reads some damaged pages unawares
+                raise self._damaged("it names no format")
+            return revision
         # A lab's server may well hold other tables beside ours. A file is somebody's own.
         foreign = names if self.address.path else names & {"alembic_version", *tables.metadata.tables}
         if foreign:
@@ -134,7 +140,7 @@ class Database:
             with self.reading() as connection:
                 verdict = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()
             if verdict != "ok":
-                raise InputError(f"{self.address.name}: is damaged. Restore a backup, or name a new file with --db.")
+                raise self._damaged("SQLite's own check fails")
 
     def back_up(self, target: Path) -> None:
         """An SQLite file as of one moment, while others go on writing to it."""

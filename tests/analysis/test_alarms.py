@@ -2,11 +2,14 @@ import itertools
 from math import nan
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.alarms.lifecycle import State
+from analysis.alarms.rules import alarm_names
 from analysis.pipeline import Pipeline
+from cavwatch.rigs import example
 from config.records import Scans
 from tests.support.episodes import simulate
 from tests.support.rigs import HEALTHY, IDLE, NEAR, OVER, START, changed, events_of, jet_text, model_of, scans_of
@@ -149,3 +152,32 @@ def test_a_shut_gauge_cock_is_blind_and_not_idle():
 def test_in_a_slow_log_one_row_is_enough():
     scans = scans_of([HEALTHY, changed(HEALTHY, suction=1000), HEALTHY], step=60_000_000)
     assert ("cavitation", scans.times[1]) in [(e.alarm, e.time) for e in Pipeline(model_of(RIG)).process(scans).events]
+
+
+@pytest.mark.parametrize(
+    ("row", "says"),
+    [
+        (changed(OVER, suction_flow=-OVER[4]), "fitted backwards"),
+        (changed(HEALTHY, motive_flow=4.4 * HEALTHY[3]), "4.40 times what this nozzle gives"),  # gpm taken for m³/h
+        (changed(HEALTHY, motive_flow=HEALTHY[3] / 10, suction_flow=HEALTHY[4] / 10), "0.10 times"),
+    ],
+)
+def test_flows_that_contradict_the_pressures_leave_no_calm_banner(row, says):
+    pipeline = Pipeline(model_of(RIG))
+    [event] = pipeline.process(scans_of([row] * 60)).events
+    assert (event.alarm, says in event.message, pipeline.banner) == ("flow_balance", True, "warning")
+
+
+def test_back_flow_against_a_shut_valve_is_no_alarm():
+    assert events_of(RIG, [changed(HEALTHY, discharge=400_000, suction_flow=-0.0007)] * 100) == []
+
+
+def test_impossible_readings_are_blind():
+    assert only("blind", [HEALTHY] * 10 + [changed(HEALTHY, suction_flow=-9999 / 3600)] * 10) == [(12, "raised")]
+    assert only("blind", [changed(HEALTHY, suction=100 * HEALTHY[1])] * 100) == [(52, "raised")]  # kPa taken for bar
+
+
+@pytest.mark.parametrize("kind", ["central_jet", "centrifugal", "line", "none"])
+def test_an_output_may_follow_every_alarm_of_its_rig(kind):
+    model = model_of(example(kind).text)
+    assert set(Pipeline(model).board.alarms) <= set(alarm_names(model.rig))

@@ -5,6 +5,7 @@ import pytest
 
 from analysis.calibration import calibrate
 from analysis.pipeline import Pipeline
+from analysis.pumps.centrifugal_review import best_efficiency
 from tests.support.rigs import events_of, model_of, scans_of, values_of
 
 RIG = """
@@ -113,3 +114,22 @@ def test_flows_that_were_only_passed_in_a_choke_give_no_npsh3():
     collapse = [row(npsh, head, flow=13) for npsh, head in ((2.8, 24), (2.2, 22), (1.5, 20))]
     found = calibrate(Pipeline(model_of(RIG), points=True), [scans_of(test + collapse)], [])
     assert [test["flow"] for test in found.data["npsh3"]] == pytest.approx([0.015])
+
+
+def test_a_flowmeter_fitted_backwards_gives_the_same_margin():
+    assert values_of(RIG, row(flow=-20))["margin"] == pytest.approx(1 - 4 / 10)
+
+
+def test_a_flow_that_drifts_in_a_suction_test_is_named():
+    def text(flow):
+        rows = [row(10, 30), row(8, 30), row(6, 30), row(4, 29.4, flow), row(3, 28.2, flow)]
+        return calibrate(Pipeline(model_of(RIG), points=True), [scans_of(rows)], []).text
+
+    assert ("drifted by -3.0 %" in text(14.55), "drifted" in text(15)) == (True, False)
+
+
+def test_the_best_efficiency_is_not_bent_by_the_curves_flanks():
+    measured = {0.01: 0.0004, 5: 0.546, 10: 0.778, 15: 0.817, 20: 0.722}
+    _, points = table([row(10, 30, q, torque=9.80665 * q * 30 / eta / (100 * pi)) for q, eta in measured.items()])
+    # The parabola through the three highest points has its top at 13.96 l/s.
+    assert best_efficiency(points) == pytest.approx((0.01396, 0.820), rel=1e-3)

@@ -75,3 +75,9 @@ def test_no_choke_gives_only_a_lower_bound():
     found = calibrate(Pipeline(model_of(jet_text())), [scans_of([NEAR] * 200)], [])
     assert (found.data["factor"], found.changes) == (None, {})
     assert found.data["lower_bound"] == pytest.approx(0.93001 / 1.0112, rel=1e-3)
+
+
+def test_one_absurd_reading_does_not_blind_the_rest_of_a_log():
+    rows = [HEALTHY] * 100 + [changed(HEALTHY, motive_flow=1e20)] + [HEALTHY] * 99 + [losing(0.1)] * 50
+    [(raised, _)] = chokes(rows)
+    assert 200 < raised < 210

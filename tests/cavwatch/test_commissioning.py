@@ -64,6 +64,8 @@ def test_zero(cli, cleanup):
     source.readings["c1"] = 0.5  # five metres of water
     assert zero(status=2)[0] == -0.03
     assert zero("--to", "45 kPa")[0] == -0.05
+    assert "looks like the barometer" in zero("--to", "99.8 kPa", status=2)[1]
+    assert zero("--to", "99.8 kPa gauge")[0] == 0.498
     rewrite('"gauge"', '"absolute"')
     assert "--to" in zero(status=2)[1]
     assert "# my comment" in Path("rig.toml").read_text(encoding="utf-8")

@@ -213,3 +213,9 @@ def test_help_loads_nothing_heavy(launch, monkeypatch, flags):
         for name in ("typer", "numpy", "config.schema", "sqlalchemy", "dash", "pint")
         if f" {name}\n" in process.text
     ] == ["typer"]
+
+
+def test_the_demo_on_a_users_rig_plays_a_scenario_that_fits(cli, launch):
+    cli("init", "--pump", "centrifugal")
+    assert launch("demo", "--rig", "rig.toml", "--no-panel", "--duration", "0.5s").wait() == 0
+    assert cli("runs", "--json").json[0]["title"] == "A suction test"

@@ -59,6 +59,10 @@ SPELLINGS = {
     "header again": CLEAN.replace("0.25\n", "0.25\ntime,P 1,flow\n"),
     "newest first": "time,P 1,flow\n" + "\n".join(CLEAN.splitlines()[:0:-1]),
     "offsets": timed("stamp,", "2024-03-15T12:30:00+03:00,", "2024-03-15T09:31:00Z,", "2024-03-15 04:32:00-0500,"),
+    "zone names": timed("when,", "2024-03-15 10:30:00 CET,", "2024-03-15 12:31:00 МСК,", "2024-03-15 12:32 UTC+3,"),
+    "compact": timed("time,", *(f"20240315093{n}00," for n in range(3))),
+    "basic ISO": timed("when,", *(f"20240315T093{n}00Z," for n in range(3))),
+    "sign apart": CLEAN.replace(",11", ",+ 11").replace(",0.", ",+  0."),
     "dots": timed("Время,", *(f"15.03.2024 9:3{n}," for n in range(3))),
     "american": timed("when,", *(f"3/15/24 9:3{n}:00 AM," for n in range(3))),
     "named month": timed("when,", *(f"15-Mar-2024 09:3{n}:00.000," for n in range(3))),
@@ -168,6 +172,7 @@ REFUSALS = {
     "Between spaces": "time P_1 flow T\n0 1 2 3\n1   2 3\n2 1 2 3\n",
     "a second header": CLEAN.replace("0.25\n", "0.25\ntime,flow,P 1\n"),
     'in "bar"': CLEAN.replace("P 1", "P 1 (inlet) (bar)"),
+    'in "MPa", and': CLEAN.replace("P 1", '"P 1, MPa (LGR S/N: 123, SEN S/N: 456)"'),
     'in "psi"': CLEAN.replace("flow\n", "flow\n,Inlet,Meter\n,psi,l/s\n").replace("Meter", "Main"),
     'in "MPa"': "s,MPa,l/s\n" + CLEAN,
     "over the limit of 100,000 characters": "x" * 300_000,
@@ -187,6 +192,37 @@ def test_a_headers_unit_serves_where_the_rig_file_has_none_and_yields_if_unknown
     path = Path(write("log", CLEAN.replace("P 1,flow", "P 1 [bar],flow [buckets]")))
     log = Log(path, rig_of(CHANNELS.replace(', unit = "kPa"', "")))
     assert (log.units, "yields" in log.notes[0]) == ({"pressure": "bar"}, True)
+
+
+def notes_on(header, keys, cell="1101.5"):
+    text = CLEAN.replace("P 1", header).replace("1101.5", cell)
+    log = Log(Path(write("log", text)), rig_of(f"channels.p = {{ column = '{header}', {keys} }}"))
+    list(log.scans())
+    return " ".join(log.notes)
+
+
+def test_a_column_of_values_is_not_converted_as_if_it_held_counts_or_a_current():
+    for keys in ('type = "int16", scale = 0.1, unit = "kPa"', 'signal = "4-20 mA", range = ["0 kPa", "2000 kPa"]'):
+        with pytest.raises(InputError, match="would convert it again"):
+            notes_on("P [kPa]", keys)
+        assert "is applied to them" in notes_on("P", keys)
+    assert "scale of 1.02 is applied" in notes_on("P [kPa]", 'scale = 1.02, unit = "kPa"')
+
+
+def test_a_vacuum_is_not_taken_for_a_pressure_unsaid():
+    gauge = 'unit = "inHg", reference = "gauge"'
+    with pytest.raises(InputError, match="scale = -1"):
+        notes_on("P [inHg vac]", gauge)
+    assert "scale = -1" in notes_on("Vacuum [inHg]", gauge)
+    assert "vacuum" not in notes_on("P [inHg vac]", f"{gauge}, scale = -1")
+    for keys in ('reference = "vacuum"', 'unit = "inHg vac", reference = "gauge"'):
+        with pytest.raises(InputError, match="scale = -1"):
+            rig_of(f"channels.suction_pressure = {{ {keys} }}")
+
+
+def test_a_loggers_code_for_no_value_is_pointed_out():
+    assert "invalid = [-9999]" in notes_on("P", 'unit = "kPa"', "-9999")
+    assert "invalid" not in notes_on("P", 'unit = "kPa", invalid = [-9999]', "-9999")
 
 
 def test_a_workbook_that_would_fill_the_memory_is_refused(monkeypatch):

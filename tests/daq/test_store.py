@@ -2,6 +2,7 @@ import errno
 import itertools
 import shutil
 import sqlite3
+import zlib
 from contextlib import closing
 from pathlib import Path
 
@@ -70,12 +71,13 @@ def test_a_migration_is_preceded_by_a_backup(cli, monkeypatch, tmp_path):
         assert old.execute("SELECT title FROM runs").fetchone() == ("annular-dredge.csv",)
 
 
-@pytest.mark.parametrize("kind", ["newer", "foreign", "text", "damaged"])
+@pytest.mark.parametrize("kind", ["newer", "foreign", "text", "damaged", "no format"])
 def test_a_file_that_we_cannot_use_is_refused_untouched(launch, kind):
     path = Path("cavwatch.db")
     path.write_bytes({"text": b"notes" * 100, "foreign": b""}.get(kind, (DATA / "stores" / "0001.db").read_bytes()))
     if statement := {
         "newer": "UPDATE alembic_version SET version_num = 'ffff'",
+        "no format": "DELETE FROM alembic_version",
         "foreign": "CREATE TABLE runs (x)",
     }.get(kind):
         with closing(sqlite3.connect(path)) as connection, connection:
@@ -84,7 +86,9 @@ def test_a_file_that_we_cannot_use_is_refused_untouched(launch, kind):
         path.write_bytes(path.read_bytes()[:20_000].ljust(path.stat().st_size, b"\xaa"))
     before, process = path.read_bytes(), launch("run", write("rig.toml", line_text()), "--no-panel")
     assert process.wait() == 2
-    assert {"newer": "newer cavwatch", "damaged": "damaged"}.get(kind, "not a cavwatch store") in process.text
+    assert {"newer": "newer cavwatch", "damaged": "damaged", "no format": "damaged"}.get(
+        kind, "not a cavwatch store"
+    ) in process.text
     assert (path.read_bytes(), len(process.lines)) == (before, 1)
 
 
@@ -260,3 +264,13 @@ def test_a_damaged_spool_never_gives_a_wrong_batch(at, cut, noise):
     found = [batch for some in spool.read_batches(Path("x.spool")) for batch in some]
     assert len(found) >= 2
     assert all(batch.results.values.tolist() == [[batch.number]] for batch in found)
+
+
+@pytest.mark.parametrize(
+    "text", [b'{"format":1,"run":{}}', b'{"number":9,"results":null}', b'{"number":9,"results":["A"]}', b"[]"]
+)
+def test_a_misshapen_record_with_a_sound_checksum_costs_only_itself(text):
+    path = Path("x.spool")
+    path.write_bytes(b"%08x %s" % (zlib.crc32(text), text) + RECORDS)
+    assert spool.read_header(path) is None
+    assert [batch.number for some in spool.read_batches(path) for batch in some] == [1, 2, 3, 4]

@@ -26,7 +26,7 @@ from daq.logs.times.dates import (
 from daq.logs.times.timeline import HOUR, NO_TIME
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?(Z|[-+]\d\d:\d\d)?")
-_FORMAT_FIX = 'Give [import] time_format in the rig file, like "%d/%m/%Y %H:%M:%S".'
+_FORMAT_FIX = 'Give [import] time_format in the rig file, like "%d/%m/%Y %H:%M:%S" or "%m/%d/%Y %I:%M:%S %p".'
 
 
 def _texts(columns: Sequence[Sequence[Any]]) -> list[str]:

@@ -19,6 +19,7 @@ from daq.store.runs import Run
 from daq.store.writing import Batch
 
 _FORMAT = 1
+_MISSHAPEN = (KeyError, TypeError, ValueError)
 _TYPES = ("<i8", "<f8", "u1", "<f8")  # times, readings, reasons, values
 
 
@@ -68,11 +69,23 @@ def _records(path: Path) -> Iterator[dict[str, Any]]:
 def read_header(path: Path) -> Run | None:
     """None for a spool that holds no run, or is of a newer format."""
     first = next(_records(path), {})
-    return Run.from_data(first["run"]) if first.get("format") == _FORMAT else None
+    with contextlib.suppress(*_MISSHAPEN):
+        return Run.from_data(first["run"]) if first.get("format") == _FORMAT else None
+    return None
+
+
+def _batches(path: Path) -> Iterator[Batch]:
+    """A record that is no batch, such as the header, costs nothing but itself."""
+    for data in _records(path):
+        try:
+            batch = _decode(data)
+        except _MISSHAPEN:
+            continue
+        yield batch
 
 
 def read_batches(path: Path, at_once: int = 500) -> Iterator[list[Batch]]:
-    batches = (_decode(data) for data in _records(path) if "number" in data)
+    batches = _batches(path)
     while some := list(itertools.islice(batches, at_once)):
         yield some
 

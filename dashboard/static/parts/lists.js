@@ -64,14 +64,17 @@ export function drawChannels(node) {
 }
 
 export function drawDevices(node) {
-  const { devices, alarms, run } = live.state;
+  const { devices, outputs, alarms, run } = live.state;
   const rows = () => Object.entries(devices).map(([name, health]) => {
     const trouble = health.problem || (alarms.some((alarm) => alarm.active && alarm.name === `device:${name}`) && "failing");
     const time = health.reply_time == null ? "" : `${(1000 * health.reply_time).toFixed(1)} ms`;
     return [name, health.bus, ...[health.replies, health.timeouts, health.bad_frames, health.refusals].map(String), time, trouble ? [`▲ ${trouble}`, "is-warning"] : "good"];
   });
+  const relays = Object.entries(outputs).map(([name, { device, coil, on, problem }]) =>
+    [name, device, `${coil}`, problem ? [`▲ cannot be set: ${problem}`, "is-warning"] : on ? "● on" : "○ off"]);
   rebuild(node, live.state, () => [
     table(["Device", "Bus", "Replies", "Timeouts", "Bad frames", "Refusals", "Reply time", "State"], rows(), ""),
+    ...(relays.length ? [table(["Output", "Device", "Coil", "State"], relays, "")] : []),
     el("p", { class: "muted", style: "margin-top:.5rem" }, `This run has ${run.scans} scans; ${run.missed} could not be made in their slots.`),
   ]);
 }
