@@ -17,6 +17,7 @@ from daq.store.address import Address
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _MIGRATION_LOCK = 0x63617677
+_CACHED_PAGES = 32  # the system caches the file too; SQLite's own default would fill slowly for an hour
 _CHECKED_WHOLE_BELOW = 32_000_000  # bytes; a larger file would make the start wait on its size
 _REFUSALS = ("authentication failed", "no password supplied", "does not exist", "pg_hba", "permission denied")
 
@@ -45,6 +46,7 @@ class Database:
         connection = sqlite3.connect(target, patience, isolation_level=None, check_same_thread=False, uri=frozen)
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA journal_size_limit = 8000000")
+        connection.execute(f"PRAGMA cache_size = {_CACHED_PAGES}")
         return connection
 
     def _damaged(self, sign: str) -> InputError:

@@ -1,15 +1,18 @@
 import contextlib
 import random
+import signal
 import socket
 import time
 
 import numpy as np
 
+from tests.benchmarks.measuring import best_of
 from tests.support.browser import banner_is, chromium
-from tests.support.processes import Process
+from tests.support.processes import Process, until
 from tests.support.rigs import HEALTHY, OVER, jet_text, rig_of, stand_for, wired_jet
 
 ALARMS = 60
+_IS_OFFLINE = '() => document.getElementById("alarm-banner").dataset.state === "offline"'
 _WATCH = """() => {
   const banner = document.getElementById("alarm-banner");
   Object.assign(window, { set: [], drawn: [] });
@@ -82,4 +85,30 @@ def banner():
         yield from _latencies(browser, 10)
 
 
-CASES = (banner,)
+def cut_off():
+    """from a recorder that freezes or dies until the page says offline"""
+    with chromium() as browser, stand_for(wired_jet(), Switch()):
+        for how in (signal.SIGSTOP, signal.SIGKILL):
+            seconds = []
+            for _ in range(3):
+                with Process("run", "rig.toml", "--port", "0") as run, browser.new_context() as window:
+                    page = window.new_page()
+                    page.goto(run.url)
+                    banner_is(page, "normal")
+                    run.popen.send_signal(how)
+                    seconds.append(best_of(1, lambda page=page: page.wait_for_function(_IS_OFFLINE, polling=20)))
+            yield f"{how.name}: {max(seconds):.2f} s at worst, of three"
+
+
+def demo():
+    """from the command until the panel has values, and until the alarm"""
+    began = time.monotonic()
+    with Process("demo", "--port", "0") as run:
+        until(lambda: run.live["time"])
+        yield f"live after {time.monotonic() - began:.1f} s"
+        run.says("cavitation raised")
+        yield f"cavitation after {time.monotonic() - began:.1f} s"
+        run.stop()
+
+
+CASES = (demo, banner, cut_off)
