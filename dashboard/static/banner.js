@@ -21,7 +21,7 @@ function wording(state) {
     return [WORDS.blind, name ? `${name}: ${reason}.` : "The margin cannot be computed."];
   }
   const returned = unacknowledged().map((alarm) => alarm.title);
-  if (returned.length) return [WORDS[state], `Over, and not acknowledged: ${returned.join(", ")}.`];
+  if (returned.length) return [WORDS[state], `Cleared, but not acknowledged: ${returned.join(", ")}.`];
   return [WORDS[state], live.layout.view && !live.layout.has_margin ? "There is no margin on this rig: only the choke alarm watches the pump." : ""];
 }
 

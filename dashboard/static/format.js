@@ -5,17 +5,20 @@ export const SECOND = 1e6;
 
 export const onScreen = (column, si) => (si - column.offset) / column.factor;
 
-export function digits(value, count = 4) {
+// With a true minus sign, and none before a zero.
+export const fixed = (value, places) => value.toFixed(places).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+
+function digits(value, count = 4) {
   const size = Math.abs(value);
   if (size >= 1e9 || (size > 0 && size < 1e-9)) return value.toExponential(2);
   const whole = size < 0.1 && size > 0 ? Math.max(Math.floor(Math.log10(size)) + 2, -1) : Math.floor(Math.log10(Math.max(size, 1))) + 1;
-  return value.toFixed(Math.max(0, count - whole)).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+  return fixed(value, Math.max(0, count - whole));
 }
 
 export function number(column, si) {
   if (si == null) return MISSING;
   const value = onScreen(column, si);
-  return column.percent ? value.toFixed(1).replace("-", "−") : digits(value, column.si_unit === "K" ? 3 : 4);
+  return column.percent ? fixed(value, 1) : digits(value, column.si_unit === "K" ? 3 : 4);
 }
 
 export const unit = (column) => column.unit.replace("^2", "²").replace("^3", "³");

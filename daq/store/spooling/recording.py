@@ -50,6 +50,7 @@ class Recording:
                     place = self._database.address.spool
                     fix = "Name a store in a folder of yours with --db, or set CAVWATCH_SPOOL to one."
                     raise InputError(f"{place}: cannot be written: {error.strerror}. {fix}") from None
+                backlog.disk_error = error.strerror or str(error)
         for earlier in list(self._backlogs):
             earlier.ended = True
         self._backlogs.append(backlog)

@@ -1,4 +1,5 @@
 // What the live charts share. They are drawn by hand: a Plotly redraw would hold up the banner.
+import { fixed } from "../format.js";
 
 export function begin(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas, scale = devicePixelRatio;
@@ -20,7 +21,7 @@ export function ticks(low, high, count) {
   const rough = (high - low) / count, power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough), found = [];
   for (let n = Math.ceil(low / step); n * step <= high && found.length < 20; n++) {
-    found.push([n * step, (n * step).toFixed(Math.min(Math.max(0, -Math.floor(Math.log10(step))), 9)).replace("-", "−")]);
+    found.push([n * step, fixed(n * step, Math.min(Math.max(0, -Math.floor(Math.log10(step))), 9))]);
   }
   return found;
 }

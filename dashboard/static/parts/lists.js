@@ -38,7 +38,7 @@ export function drawAlarms(node) {
     alarm.since ? clock(alarm.since) : "",
     [alarm.follows ? `↳ ${alarm.title}` : alarm.title, alarm.active && !alarm.follows ? TONES[alarm.priority] : ""],
     alarm.priority,
-    alarm.shelved_until ? `shelved until ${clock(alarm.shelved_until)}` : alarm.state.replace("returned", "over, unacknowledged"),
+    alarm.shelved_until ? `shelved until ${clock(alarm.shelved_until)}` : alarm.state.replace("returned", "cleared, unacknowledged"),
     alarm.message,
     el("div", { class: "buttons" }, ...alarmButtons(alarm)),
   ]), "There is no alarm.")]);
