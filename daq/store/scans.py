@@ -19,9 +19,9 @@ def _cursor(connection: sa.Connection) -> Any:
     return connection.connection.cursor()
 
 
-def _packed(scans: Scans) -> list[bytes]:
-    """Reasons are stored only for the scans that have one."""
-    data = scans.readings.astype("<f8").tobytes()
+def _packed(scans: Scans) -> list[bytearray]:
+    """Reasons are stored only for the scans that have one. sqlite3 binds a bytearray much faster than bytes."""
+    data = bytearray(scans.readings.astype("<f8").tobytes())
     size = 8 * scans.readings.shape[1]
     blobs = [data[row * size : (row + 1) * size] for row in range(len(scans))]
     for row in np.flatnonzero(scans.reasons.any(axis=1)).tolist():

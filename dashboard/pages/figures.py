@@ -70,7 +70,7 @@ def plot_figure(plot: Plot, owners: list[int], several: bool) -> Figure:
         "xaxis": _AXIS | places | {"title": {"text": _text(heading(plot.x))}, "rangemode": "tozero"},
         "yaxis": _AXIS
         | {"title": {"text": _text(heading(plot.y))}, "rangemode": "tozero" if plot.from_zero else "normal"},
-        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "yref": "container", "y": 1, "yanchor": "top"},
         "showlegend": True,
         "margin": {"l": 60, "r": 15, "t": 30, "b": 45},
     }
