@@ -9,7 +9,7 @@ import pytest
 import typer
 
 from analysis.pumps import kinds
-from analysis.pumps.jet import Intake
+from analysis.pumps.jet.settings import Intake
 from cavwatch.commands.app import app
 from cavwatch.stores import open_store
 from config import limits

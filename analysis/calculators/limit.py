@@ -7,7 +7,7 @@ from analysis.physics import jet, liquids
 from analysis.physics.common import circle_area
 from analysis.pumps.annular_jet import AnnularJet
 from analysis.pumps.central_jet import CentralJet
-from analysis.pumps.limit_models import MODELS, Conditions
+from analysis.pumps.jet.limit_models import MODELS, Conditions
 from config.errors import shown, suggest
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.alarms.trigger import Level
 from analysis.choke.base import METER_LAG, Detector, Smoother, Verdict, sound_rows
 from analysis.physics.common import Real
-from analysis.pumps.jet_flows import all_flows
+from analysis.pumps.jet.flows import all_flows
 from config.records import Array, Values
 from config.times import SECOND, Times
 

@@ -2,7 +2,8 @@
 
 from analysis.physics import jet
 from analysis.physics.common import Real
-from analysis.pumps.jet import JetPump, JetSettings
+from analysis.pumps.jet.pump import JetPump
+from analysis.pumps.jet.settings import JetSettings
 from config.schema.fields import Area, Loss
 
 

@@ -4,7 +4,8 @@ from functools import cached_property
 
 from analysis.physics import jet
 from analysis.physics.common import Real, circle_area
-from analysis.pumps.jet import JetPump, JetSettings
+from analysis.pumps.jet.pump import JetPump
+from analysis.pumps.jet.settings import JetSettings
 from config.schema.fields import Coefficient, Size
 
 

@@ -23,7 +23,7 @@ def _fit(points: Sequence[Point], name: str, most: int = 2) -> Polynomial | None
     distinct = 1 + int((np.diff(np.sort(flows)) > SAME_FLOW * flows.max(initial=0)).sum())
     if distinct < 2:
         return None
-    return Polynomial.fit(flows, [means[name] for means in free], min(distinct - 1, 2) if distinct < 6 else most)
+    return Polynomial.fit(flows, [means[name] for means in free], min(distinct - 1, 2) if distinct < 5 else most)
 
 
 def _near_the_top(points: Sequence[Point]) -> list[Point]:

@@ -4,8 +4,9 @@ A bucket of level 1 covers 32 scans, and one of each further level four of the l
 A tile is 32 buckets in one row. Only whole tiles are stored; the rest comes from the levels below.
 """
 
+import functools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
@@ -90,14 +91,22 @@ def extend(connection: sa.Connection, run: Run, times: Times, values: Array) -> 
         _put(connection, run, level, lower.merged(np.arange(0, len(lower.first), _GROWTH)))
 
 
+@functools.cache
+def _tiles_between() -> sa.Select[Any]:
+    """From the tile that holds `start`. It is built once, as that takes longer than running it."""
+    start, end = sa.bindparam("start", type_=sa.BigInteger), sa.bindparam("end", type_=sa.BigInteger)
+    here = (tiles.c.run == sa.bindparam("run"), tiles.c.level == sa.bindparam("level"))
+    edge = sa.select(sa.func.max(tiles.c.started)).where(*here, tiles.c.started <= start).scalar_subquery()
+    query = sa.select(tiles.c.buckets).where(*here, tiles.c.started.between(sa.func.coalesce(edge, start), end))
+    return query.order_by(tiles.c.started)
+
+
 def _cover(connection: sa.Connection, run: Run, slots: Sequence[int], level: int, start: int, end: int) -> Buckets:
     """This level's buckets that lie wholly between the two times, and finer ones for the edges."""
     if level == 0:
         return _of_scans(*read_values(connection, run, slots, start, end))
-    here = (tiles.c.run == run.id, tiles.c.level == level)
-    edge = sa.select(sa.func.max(tiles.c.started)).where(*here, tiles.c.started <= start).scalar_subquery()
-    query = sa.select(tiles.c.buckets).where(*here, tiles.c.started.between(sa.func.coalesce(edge, start), end))
-    buckets = _unpacked(connection.scalars(query.order_by(tiles.c.started)).all(), run, slots)
+    blobs = connection.scalars(_tiles_between(), {"run": run.id, "level": level, "start": start, "end": end})
+    buckets = _unpacked(blobs.all(), run, slots)
     inside = buckets.at((buckets.first >= start) & (buckets.last <= end))
     if not len(inside.first):
         return _cover(connection, run, slots, level - 1, start, end)

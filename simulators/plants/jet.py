@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from analysis.model import RigModel
 from analysis.physics.common import tap_velocity
-from analysis.pumps.jet import JetPump
-from analysis.pumps.limit_models import Conditions
+from analysis.pumps.jet.limit_models import Conditions
+from analysis.pumps.jet.pump import JetPump
 from simulators.plants.base import WATER, Control, Plant, Scenario, Settings
 
 _MOTIVE, _SUCTION = 660e3, 132.7e3  # as on the stand of Kabanov and Shevchenko (2016)

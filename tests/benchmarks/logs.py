@@ -1,7 +1,8 @@
 import csv
 import sqlite3
 import uuid
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -9,6 +10,7 @@ from cavwatch.stores import open_store
 from daq.store.overview import overview
 from daq.store.runs import find_run
 from tests.benchmarks.measuring import best_of, long_log, timed
+from tests.support.rigs import SI_CHANNELS, write
 
 
 def bare_copy(log):
@@ -18,10 +20,13 @@ def bare_copy(log):
         copy.executemany("INSERT INTO t VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
 
 
-def overview_time(db):
-    with open_store(db) as opened, opened.reading() as connection:
-        run = find_run(connection, 1)
-        return best_of(9, lambda: overview(connection, run, ["u", "u_limit", "margin"], 1000, None, None))
+def overview_times(*stores):
+    """They take turns, so that a slow moment of the PC falls on all alike."""
+    with ExitStack() as stack:
+        connections = [stack.enter_context(stack.enter_context(open_store(db)).reading()) for db in stores]
+        asks = [partial(overview, c, find_run(c, 1), ["u", "u_limit", "margin"], 1000, None, None) for c in connections]
+        rounds = [[best_of(1, ask) for ask in asks] for _ in range(200)]
+    return map(median, zip(*rounds, strict=True))
 
 
 def eight_hours():
@@ -33,10 +38,12 @@ def eight_hours():
     with open_store("8h-0.db") as opened, opened.reading() as connection:
         values = 288_000 * len(find_run(connection, 1).series_list)
     size = Path("8h-0.db").stat().st_size
-    yield f"store: {size / 1e6:.1f} MB, {size / values:.1f} bytes for each exported value"
+    yield f"store: {size / 1e6:.1f} MB, {size / 288_000:.0f} bytes a scan, {size / values:.1f} for each exported value"
+    timed("import", write("logger.toml", SI_CHANNELS), log, "--db", "logger.db")
+    yield f"as a plain logger: {Path('logger.db').stat().st_size / 288_000 / 6:.1f} bytes for each exported value"
     timed("import", *long_log(0.8), "--db", "short.db")
     long = timed("import", *long_log(80), "--db", "80h.db")
-    short, middle, longest = map(overview_time, ("short.db", "8h-0.db", "80h.db"))
+    short, middle, longest = overview_times("short.db", "8h-0.db", "80h.db")
     yield f"overview: {middle * 1000:.1f} ms, {middle / short:.2f} times a tenth's"
     yield f"overview of 80 h: {longest / middle:.2f} times 8 h"
     yield f"import of ten times as much: {long[0] / ours:.1f} times the time"

@@ -3,21 +3,13 @@
 import functools
 from pathlib import Path
 
-from config import limits as limits
 from config.errors import InputError
-from config.errors import shown as shown
-from config.errors import suggest as suggest
-from config.files import detect_encoding as detect_encoding
 from config.files import reading
 from config.schema.settings import Import
-from daq.logs.errors import ContentError as ContentError
 from daq.logs.formats import labview
-from daq.logs.formats.base import Progress as Progress
-from daq.logs.formats.base import Row as Row
 from daq.logs.formats.base import Sheet
 from daq.logs.formats.parquet import parquet_rows
 from daq.logs.formats.text import HEAD_BYTES, text_sheets
-from daq.logs.formats.text import split_lines as split_lines
 from daq.logs.formats.workbook import workbook_sheets
 
 

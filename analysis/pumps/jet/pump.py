@@ -1,4 +1,4 @@
-"""What jet pumps share, whichever their nozzle."""
+"""A jet pump's derived values, checks and advice."""
 
 import math
 from abc import abstractmethod
@@ -13,19 +13,19 @@ from analysis.choke.jet import JetDetector
 from analysis.physics import jet
 from analysis.physics.common import Real, circle_area, margin, tap_velocity
 from analysis.plots import Plot
-from analysis.pumps import jet_review
-from analysis.pumps.base import Calibration, Columns, History, MeterCheck, Pump, PumpSettings, Snapshot, View
-from analysis.pumps.jet_flows import FLOWS, JetMeterCheck, all_flows
-from analysis.pumps.limit_models import MODELS, Conditions, LimitModel
+from analysis.pumps.base import Calibration, Columns, History, MeterCheck, Pump, Snapshot, View
+from analysis.pumps.jet import review
+from analysis.pumps.jet.flows import FLOWS, JetMeterCheck, all_flows
+from analysis.pumps.jet.limit_models import MODELS, Conditions, LimitModel
+from analysis.pumps.jet.settings import Intake, JetSettings
 from analysis.readings import barometer
 from config.errors import shown, suggest
 from config.quantities import GRAVITY
 from config.records import Flags, Point, Values
-from config.schema.fields import Coefficient, Density, Length, Loss, Problem, Size, Table
+from config.schema.fields import Problem
 
 _MOST_BACK_FLOW = 3  # in area ratios: more would pass the suction faster than the jet, and is a meter's fault
 _USUAL_AREA_RATIOS = (1.5, 25.0)
-_PHI = jet.VelocityCoefficients()
 _WHILE_RUNNING = (
     "u",
     "u_limit",
@@ -38,25 +38,6 @@ _WHILE_RUNNING = (
     "head_ratio_model",
     "efficiency",
 )
-
-
-class Intake(Table):
-    """A pump that draws from open water, with no suction gauge."""
-
-    depth: Length  # of the intake's mouth under the surface
-    column: Length  # from the mouth up to the nozzle
-    loss: Length = 0.0  # in metres of the sucked liquid
-    loss_coefficient: Loss = 0.0  # on the velocity in the pump's suction passage
-    water_density: Density | None = None
-
-
-class JetSettings(PumpSettings):
-    chamber_diameter: Size
-    phi1: Coefficient = _PHI.nozzle
-    phi4: Coefficient = _PHI.inlet
-    critical_velocity_coefficient: Coefficient = jet.CRITICAL_VELOCITY_COEFFICIENT
-    suction_density: Density | None = None
-    intake: Intake | None = None
 
 
 class JetPump(Pump):
@@ -83,7 +64,7 @@ class JetPump(Pump):
     @cached_property
     def limit_model(self) -> LimitModel:
         settings = self.settings
-        phi = _PHI._replace(nozzle=settings.phi1, inlet=settings.phi4)
+        phi = jet.VelocityCoefficients(nozzle=settings.phi1, inlet=settings.phi4)
         chamber = circle_area(settings.chamber_diameter)
         return MODELS[self.model_name](self.nozzle_area, chamber, phi, settings.critical_velocity_coefficient)
 
@@ -244,14 +225,12 @@ class JetPump(Pump):
         return u[:end].tolist(), h[:end].tolist()
 
     def calibrate(self, history: History) -> Calibration:
-        return jet_review.calibrate(history, self.rig.cavitation.factor)
+        return review.calibrate(history, self.rig.cavitation.factor)
 
     def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]:
         return [
-            *jet_review.characteristics(points, columns, self.model_curve()),
-            *jet_review.limit_plot(
-                points, columns, self.limit_model.sigma_name, self.limit_model.area_ratio, self._theory
-            ),
+            *review.characteristics(points, columns, self.model_curve()),
+            *review.limit_plot(points, columns, self.limit_model.sigma_name, self.limit_model.area_ratio, self._theory),
         ]
 
     def _theory(self, typical: Snapshot) -> tuple[Sequence[float], Sequence[float]]:
@@ -267,4 +246,4 @@ class JetPump(Pump):
         return [("Area ratio m", f"{self.limit_model.area_ratio:.3f}"), ("Limit u*", limit)]
 
     def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
-        return jet_review.findings(points, columns)
+        return review.findings(points, columns)

@@ -1,0 +1,1 @@
+"""What jet pumps share, whichever their nozzle."""
