@@ -5,7 +5,6 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from config import limits as limits
 from config.errors import InputError
 from config.files import written_whole
 from daq.store.runs import Run
