@@ -14,11 +14,12 @@ _NO_VALUE = re.compile(r"[-–—.*?]*|[-+]?(nan|inf|infinity)|n/?a|null|none|#[
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '\u00a0\u202f\u2009’]\d{3})+([.,]\d*)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?") for mark, group in (".,", ",.")}
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_PLAIN_SIGNS = str.maketrans("−－＋．，", "--+.,")  # typographic and full-width ones
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _bare(cell: str) -> str:
-    text = cell.strip().strip("'").replace("−", "-")
+    text = cell.strip().strip("'").translate(_PLAIN_SIGNS)
     if text.startswith(("+ ", "- ")):  # some loggers keep the sign in a place of its own
         text = text[0] + text[1:].lstrip()
     return re.sub(r"[^-+\d.,]", "", text) if _SPACED.fullmatch(text) else text

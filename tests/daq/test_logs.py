@@ -62,6 +62,7 @@ SPELLINGS = {
     "zone names": timed("when,", "2024-03-15 10:30:00 CET,", "2024-03-15 12:31:00 МСК,", "2024-03-15 12:32 UTC+3,"),
     "compact": timed("time,", *(f"20240315093{n}00," for n in range(3))),
     "basic ISO": timed("when,", *(f"20240315T093{n}00Z," for n in range(3))),
+    "full width": CLEAN.replace("1101.5", "１１０１．５"),
     "sign apart": CLEAN.replace(",11", ",+ 11").replace(",0.", ",+  0."),
     "dots": timed("Время,", *(f"15.03.2024 9:3{n}," for n in range(3))),
     "american": timed("when,", *(f"3/15/24 9:3{n}:00 AM," for n in range(3))),
