@@ -2,7 +2,7 @@
 
 import { byId, setText } from "./dom.js";
 import { live } from "./feed.js";
-import { length } from "./format.js";
+import { SECOND, length } from "./format.js";
 
 const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind: "?", offline: "∅" };
 const WORDS = { normal: "Normal", idle: "Pump idle", warning: "Warning", alarm: "Alarm", blind: "Blind", offline: "Offline" };
@@ -25,9 +25,18 @@ function wording(state) {
   return [WORDS[state], live.layout.view && !live.layout.has_margin ? "There is no margin on this rig: only the choke alarm watches the pump." : ""];
 }
 
+let lastBlind;
+
+// Blind stays for a second: a gauge that drops single readings would make the banner strobe, its reason unread.
+function shown() {
+  const state = live.online ? live.state.banner : "offline", words = [state, ...wording(state)];
+  if (state === "blind") lastBlind = { time: live.state.time, words };
+  if (state === "alarm" || state === "offline" || !lastBlind) return words;
+  return Math.abs(live.state.time - lastBlind.time) < SECOND ? lastBlind.words : words;
+}
+
 export function drawBanner() {
-  const banner = byId("alarm-banner"), state = live.online ? live.state.banner : "offline";
-  const [title, text] = wording(state), waiting = unacknowledged().length > 0;
+  const banner = byId("alarm-banner"), [state, title, text] = shown(), waiting = unacknowledged().length > 0;
   const others = live.online ? live.state.alarms.filter((alarm) => alarm.active && alarm.title !== title).length : 0;
   if (banner.dataset.state !== state) banner.dataset.state = state;
   document.body.classList.toggle("offline", state === "offline");

@@ -85,6 +85,33 @@ def test_from_normal_through_warning_to_alarm_and_back(page, rig, cli):
     assert events == ["raised", "acknowledged", "shelved", "unshelved", "acknowledged", "cleared"]
 
 
+SHOW_BANNERS = """async (steps) => {
+  const { live } = await import("/static/feed.js"), { drawBanner } = await import("/static/banner.js");
+  const start = live.state.time;
+  return steps.map(([seconds, banner]) => {
+    live.state = { ...live.state, time: start + 1e6 * seconds, banner };
+    live.online = banner !== "offline";
+    drawBanner();
+    return document.getElementById("alarm-banner").dataset.state;
+  });
+}"""
+
+
+def test_a_flickering_gauge_does_not_make_the_banner_strobe(page, rig):
+    page.goto(rig.run.url)
+    banner_is(page, "normal")
+    steps = [
+        (0.0, "blind", "blind"),
+        (0.1, "normal", "blind"),
+        (0.2, "blind", "blind"),
+        (0.3, "alarm", "alarm"),
+        (0.4, "offline", "offline"),
+        (1.1, "normal", "blind"),
+        (1.3, "normal", "normal"),
+    ]
+    assert page.evaluate(SHOW_BANNERS, [list(step[:2]) for step in steps]) == [shown for *_, shown in steps]
+
+
 def test_running_a_test_with_the_keys(page, rig, cli):
     page.goto(rig.run.url)
     expect(page.locator("#steady")).to_contain_text("Steady for")
