@@ -9,11 +9,12 @@ from analysis.alarms.base import Situation
 from analysis.alarms.board import Board
 from analysis.alarms.cavitation import unseen
 from analysis.alarms.rules import rules_of
-from analysis.alarms.trigger import Level, Trigger, levels
+from analysis.alarms.trigger import Trigger
 from analysis.model import RigModel
 from analysis.points.finder import CHOKED, FLAGS, RUNNING
 from analysis.points.keeper import PointKeeper
-from analysis.readings import Readings
+from analysis.readings.conversion import Readings
+from analysis.verdict import Level, levels
 from config.records import Array, Flags, Point, Results, Scans, Values
 from config.times import Times
 

@@ -9,11 +9,11 @@ import numpy as np
 from analysis import sections
 from analysis.alarms.board import Board
 from analysis.alarms.rules import alarm_names
-from analysis.alarms.trigger import Level
 from analysis.forecast import Forecast
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
 from analysis.plots import cavitating
+from analysis.verdict import Level
 from config.records import Event, Message, Point, Reason, Results
 
 _TRENDED = 64  # series; the store has them all

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import sqlalchemy as sa
 
-from analysis.calibration import calibrate
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
 from analysis.plots import Plot
 from analysis.pumps.base import Calibration
+from analysis.results.calibration import calibrate
 from analysis.rigs import load_rig
 from config import limits
 from config.errors import InputError

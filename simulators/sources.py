@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from analysis.model import RigModel
-from analysis.readings import Conversion, Readings
+from analysis.readings.conversion import Conversion, Readings
 from config.errors import InputError, shown
 from config.records import Array
 from config.schema.channel import Channel

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
-from analysis.alarms.trigger import Levels
-from analysis.choke.base import Verdict
-from analysis.readings import Measured
+from analysis.readings.conversion import Measured
+from analysis.verdict import Levels, Verdict
 from config.records import Flags, Reason, Values
 from config.rig import Rig
 from config.times import Times

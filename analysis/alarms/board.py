@@ -6,7 +6,8 @@ import numpy as np
 
 from analysis.alarms.base import PRIORITIES, Rule, Situation
 from analysis.alarms.lifecycle import Cause, State, after
-from analysis.alarms.trigger import Level, Trigger
+from analysis.alarms.trigger import Trigger
+from analysis.verdict import Level
 from config.records import Event
 from config.times import SECOND
 

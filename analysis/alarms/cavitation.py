@@ -3,9 +3,9 @@
 import numpy as np
 
 from analysis.alarms.base import Rule, Situation, columns_of, why_missing
-from analysis.alarms.trigger import Level, Levels, levels
 from analysis.model import RigModel
 from analysis.pumps.base import MeterCheck
+from analysis.verdict import Level, Levels, levels
 from config.records import Flags, Reason, Values
 
 _METERS_DELAY = 5.0  # meters of unequal lag disagree while a valve moves

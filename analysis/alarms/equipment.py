@@ -3,9 +3,9 @@
 import numpy as np
 
 from analysis.alarms.base import Rule, Situation, columns_of, why_missing
-from analysis.alarms.trigger import Level, Levels, levels
 from analysis.model import RigModel
-from analysis.readings import barometer
+from analysis.readings.conversion import barometer
+from analysis.verdict import Level, Levels, levels
 from config.quantities import significant
 from config.records import Array, Reason
 

@@ -1,31 +1,14 @@
 """Delays and deadband: from what each scan says to when an alarm is raised and cleared."""
 
 import itertools
-from enum import IntEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
+from analysis.verdict import Level, Levels
 from config.records import Flags
 from config.times import SECOND, Times
 
-Levels = NDArray[np.int8]
-
 _SLOW_STEP = 10 * SECOND
-
-
-class Level(IntEnum):
-    UNKNOWN = 0  # a missing reading: it clears nothing, and does not restart the wait for raising
-    BAD = 1
-    BETWEEN = 2  # inside the deadband
-    GOOD = 3
-
-
-_BAD, _BETWEEN, _GOOD = map(np.int8, (Level.BAD, Level.BETWEEN, Level.GOOD))
-
-
-def levels(bad: Flags, good: Flags, known: Flags | bool = True) -> Levels:
-    return np.where(bad, _BAD, np.where(good, _GOOD, _BETWEEN * known)).astype(np.int8, copy=False)
 
 
 class Trigger:

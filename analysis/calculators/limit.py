@@ -5,8 +5,8 @@ import math
 from analysis.calculators.answers import Answer, FieldError
 from analysis.physics import jet, liquids
 from analysis.physics.common import circle_area
-from analysis.pumps.annular_jet import AnnularJet
-from analysis.pumps.central_jet import CentralJet
+from analysis.pumps.jet.annular import AnnularJet
+from analysis.pumps.jet.central import CentralJet
 from analysis.pumps.jet.limit_models import MODELS, Conditions
 from config.errors import shown, suggest
 

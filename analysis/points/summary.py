@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.model import RigModel
 from analysis.points.finder import CHOKED, Bin
-from analysis.readings import Readings
+from analysis.readings.conversion import Readings
 from config.records import Array, Point
 
 _COVERAGE = 2.0

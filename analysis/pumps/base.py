@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from analysis.alarms.trigger import Levels
-from analysis.choke.base import Detector
 from analysis.physics import liquids
 from analysis.plots import Plot
+from analysis.verdict import Detector, Levels
 from config.quantities import QUANTITIES, Quantity, Series
 from config.records import Array, Flags, Point, Values
 from config.rig import Rig
@@ -63,7 +62,7 @@ class MeterCheck(ABC):
 
 
 class Pump(ABC):
-    """Subclass it in a module of this package, and the name of that module is a `[pump] type`."""
+    """A kind of pump on one rig. `KINDS` gives each subclass its `[pump] type`."""
 
     title: ClassVar[str]
     settings_model: ClassVar[type[PumpSettings]]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.readings import Conversion
+from analysis.readings.conversion import Conversion
 from cavwatch.console import print_table
 from config.quantities import significant
 from config.records import Reason

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.readings import Readings
+from analysis.readings.conversion import Readings
 from cavwatch.commissioning.frames import frame_printer
 from cavwatch.commissioning.plausibility import dial_text, is_plausible, look_around
 from cavwatch.console import print_table, say

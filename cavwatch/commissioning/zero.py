@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.readings import Readings
+from analysis.readings.conversion import Readings
 from cavwatch.console import print_table, say
 from config.errors import CavwatchError, InputError, shown, suggest
 from config.quantities import significant

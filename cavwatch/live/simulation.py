@@ -48,7 +48,7 @@ class Order:
         return Stand(rig, source, Faults(parse_fault(text, rig) for text in self.faults))
 
     def _replayed(self, path: Path) -> tuple[Rig, Source]:
-        from analysis.readings import Conversion, Readings
+        from analysis.readings.conversion import Conversion, Readings
         from daq.logs.reader import Log
 
         log = Log(path, load_rig(self.source), table=True)

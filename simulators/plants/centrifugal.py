@@ -6,7 +6,7 @@ from typing import ClassVar
 from analysis.model import RigModel
 from analysis.physics import centrifugal
 from analysis.physics.common import tap_velocity
-from analysis.pumps.centrifugal import Centrifugal
+from analysis.pumps.centrifugal.pump import Centrifugal
 from config.quantities import GRAVITY
 from simulators.plants.base import WATER, Control, Plant, Scenario, Settings, steps
 

@@ -3,9 +3,9 @@ from math import isnan, nan, pi
 import numpy as np
 import pytest
 
-from analysis.calibration import calibrate
 from analysis.pipeline import Pipeline
-from analysis.pumps.centrifugal_review import best_efficiency
+from analysis.pumps.centrifugal.review import best_efficiency
+from analysis.results.calibration import calibrate
 from tests.support.rigs import events_of, model_of, scans_of, values_of
 
 RIG = """

@@ -3,8 +3,8 @@ from statistics import median
 
 import pytest
 
-from analysis.calibration import calibrate
 from analysis.pipeline import Pipeline
+from analysis.results.calibration import calibrate
 from tests.support.episodes import score, simulate
 from tests.support.rigs import HEALTHY, NEAR, SI_CHANNELS, changed, events_of, jet_text, model_of, scans_of
 

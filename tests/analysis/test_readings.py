@@ -2,7 +2,7 @@ from math import isnan, nan
 
 import pytest
 
-from analysis.readings import Readings
+from analysis.readings.conversion import Readings
 from config.records import Reason
 from tests.support.rigs import rig_of, scans_of, values_of
 

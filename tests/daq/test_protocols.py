@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.readings import Readings
+from analysis.readings.conversion import Readings
 from config.records import Reason
 from config.rig_file.profile import built_in_names
 from config.schema.channel import Channel

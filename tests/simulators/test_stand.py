@@ -4,8 +4,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from analysis.calibration import calibrate
 from analysis.pipeline import Pipeline
+from analysis.results.calibration import calibrate
 from cavwatch.rigs import example
 from simulators.plants.centrifugal import NPSH3
 from simulators.sources import Simulated

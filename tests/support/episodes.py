@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.calibration import calibrate
 from analysis.pipeline import Pipeline
+from analysis.results.calibration import calibrate
 from tests.support.rigs import ANNULAR, CENTRAL, START, jet_text, model_of, scans_of
 
 VAPOUR, DENSITY = 1228.0, 999.7

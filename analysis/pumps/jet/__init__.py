@@ -1,1 +1,1 @@
-"""What jet pumps share, whichever their nozzle."""
+"""Jet pumps with a central or an annular nozzle: their limit, flows, choke and plots."""

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from analysis.alarms.trigger import Levels, levels
 from analysis.physics.common import Real
 from analysis.pumps.base import MeterCheck, Snapshot
+from analysis.verdict import Levels, levels
 from config.records import Values
 
 FLOWS = ("motive_flow", "suction_flow", "discharge_flow")

@@ -8,17 +8,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from analysis.choke.base import Detector
-from analysis.choke.jet import JetDetector
 from analysis.physics import jet
 from analysis.physics.common import Real, circle_area, margin, tap_velocity
 from analysis.plots import Plot
 from analysis.pumps.base import Calibration, Columns, History, MeterCheck, Pump, Snapshot, View
 from analysis.pumps.jet import review
+from analysis.pumps.jet.choke import JetDetector
 from analysis.pumps.jet.flows import FLOWS, JetMeterCheck, all_flows
 from analysis.pumps.jet.limit_models import MODELS, Conditions, LimitModel
 from analysis.pumps.jet.settings import Intake, JetSettings
-from analysis.readings import barometer
+from analysis.readings.conversion import barometer
+from analysis.verdict import Detector
 from config.errors import shown, suggest
 from config.quantities import GRAVITY
 from config.records import Flags, Point, Values

@@ -7,10 +7,10 @@ from statistics import median
 
 import numpy as np
 
-from analysis.alarms.trigger import Level
 from analysis.physics import jet
 from analysis.plots import Plot, Trace, cavitating, measured_traces, point_trace
 from analysis.pumps.base import Calibration, Columns, History, Snapshot
+from analysis.verdict import Level
 from config.quantities import Series
 from config.records import Array, Point
 

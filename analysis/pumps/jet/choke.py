@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analysis.alarms.trigger import Level
-from analysis.choke.base import METER_LAG, Detector, Smoother, Verdict, sound_rows
 from analysis.physics.common import Real
 from analysis.pumps.jet.flows import all_flows
+from analysis.readings.smoothing import METER_LAG, Smoother, sound_rows
+from analysis.verdict import Detector, Level, Verdict
 from config.records import Array, Values
 from config.times import SECOND, Times
 

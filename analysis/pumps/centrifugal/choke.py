@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.alarms.trigger import Level
-from analysis.choke.base import METER_LAG, Detector, Smoother, Verdict, sound_rows
 from analysis.physics.common import Real
+from analysis.readings.smoothing import METER_LAG, Smoother, sound_rows
+from analysis.verdict import Detector, Level, Verdict
 from config.records import Values
 from config.times import Times
 

@@ -33,6 +33,3 @@ class AnnularJet(JetPump):
 
     def nozzle_flow(self, drive: Real, density: Real) -> Real:
         return jet.nozzle_flow(drive, self.nozzle_area, density, self._losses.nozzle_coefficient)
-
-
-KIND = AnnularJet

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from analysis.choke.head import HEAD_FALL
 from analysis.plots import Plot, Trace, cavitating, measured_traces
 from analysis.pumps.base import Columns
-from analysis.pumps.npsh3 import RATED, SAME_FLOW, suction_tests
+from analysis.pumps.centrifugal.choke import HEAD_FALL
+from analysis.pumps.centrifugal.npsh3 import RATED, SAME_FLOW, suction_tests
 from config.quantities import Series
 from config.records import Point
 

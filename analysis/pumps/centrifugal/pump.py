@@ -6,15 +6,14 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import AfterValidator
 
-from analysis.choke.base import Detector
-from analysis.choke.head import HeadDetector
 from analysis.physics import centrifugal
 from analysis.physics.common import Real, margin, tap_velocity
 from analysis.plots import Plot
-from analysis.pumps import centrifugal_review as review
-from analysis.pumps import npsh3
 from analysis.pumps.base import Calibration, Columns, History, Pump, PumpSettings, Snapshot, View
+from analysis.pumps.centrifugal import npsh3, review
+from analysis.pumps.centrifugal.choke import HeadDetector
 from analysis.series import channel_series
+from analysis.verdict import Detector
 from config.quantities import GRAVITY, Quantity
 from config.records import Flags, Point, Values
 from config.schema.fields import Flow, Problem, Size, Speed, ascending
@@ -168,6 +167,3 @@ class Centrifugal(Pump):
 
     def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
         return review.findings(points, columns, baseline)
-
-
-KIND = Centrifugal

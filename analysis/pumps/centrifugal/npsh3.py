@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.alarms.trigger import Level
-from analysis.choke.head import HEAD_FALL
 from analysis.pumps.base import Calibration, History
+from analysis.pumps.centrifugal.choke import HEAD_FALL
+from analysis.verdict import Level
 from config.quantities import Series, significant
 from config.records import Array, Flags
 

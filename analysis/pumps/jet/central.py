@@ -34,6 +34,3 @@ class CentralJet(JetPump):
 
     def nozzle_flow(self, drive: Real, density: Real) -> Real:
         return jet.nozzle_flow(drive, self.nozzle_area, density, self.settings.phi1)
-
-
-KIND = CentralJet

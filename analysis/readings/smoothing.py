@@ -1,37 +1,14 @@
-"""What every choke detector gives, and the smoothing that they share."""
+"""The smoothing that the choke detectors share."""
 
-from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from analysis.alarms.trigger import Levels
-from config.records import Array, Flags, Values
+from config.records import Array, Flags
 from config.times import SECOND, Times
 
 METER_LAG = 1.5  # s: the slowest first-order flowmeter that we allow for
 _ABSURD = 1e5  # in SI, for a flow, a head or a ratio
-
-
-class Verdict(NamedTuple):
-    levels: Levels
-    loss: Array  # the share of the expected head that is missing
-    settled: Flags  # the flowmeters have caught up
-
-    @staticmethod
-    def unknown(count: int) -> "Verdict":
-        return Verdict(np.zeros(count, np.int8), np.full(count, np.nan), np.zeros(count, bool))
-
-
-class Detector(ABC):
-    @abstractmethod
-    def judge(self, times: Times, values: Values) -> Verdict:
-        """Learns as it goes. A scan with a missing reading is unknown, and teaches nothing."""
-
-    @property
-    @abstractmethod
-    def status(self) -> str:
-        """What it has learned, or why it cannot judge."""
 
 
 def sound_rows(rows: Array) -> Flags:

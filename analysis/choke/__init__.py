@@ -1,1 +1,0 @@
-"""Detectors of a choke that look at lost head, and never at the predicted limit."""

@@ -1,0 +1,1 @@
+"""What instruments give: how a reading becomes a value, and how far it can be trusted."""

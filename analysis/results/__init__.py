@@ -1,0 +1,1 @@
+"""What a test found, from its stored scans and points."""
