@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from analysis.pumps import KINDS
+from analysis import pumps
 from analysis.pumps.jet.settings import Intake
 from cavwatch.commands.app import app
 from cavwatch.stores import open_store
@@ -82,7 +82,7 @@ def every_command(group):
 def test_the_reference_names_everything():
     tables = [settings.General, settings.Cavitation, settings.Liquid, settings.Section, settings.Steadiness]
     tables += [settings.Import, wiring.Bus, wiring.Device, wiring.Output, channel.Channel, Intake]
-    tables += [kind.settings_model for kind in KINDS.values()]
+    tables += [kind.settings_model for kind in pumps.KINDS.values()]
     expected = {
         "rig-file.md": [f.alias or name for table in tables for name, f in table.model_fields.items()]
         + built_in_names(),
