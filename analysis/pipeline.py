@@ -1,6 +1,6 @@
 """The one way from scans to values, alarms and points: for a live run, an import and a reprocessing alike."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,46 +9,69 @@ from analysis.alarms.base import Situation
 from analysis.alarms.board import Board
 from analysis.alarms.cavitation import unseen
 from analysis.alarms.rules import rules_of
-from analysis.alarms.trigger import Trigger
+from analysis.alarms.running import Running
 from analysis.model import RigModel
-from analysis.points.finder import CHOKED, FLAGS, RUNNING
+from analysis.points.bins import CHOKED, FLAGS, RUNNING
 from analysis.points.keeper import PointKeeper
-from analysis.readings.conversion import Readings
-from analysis.verdict import Level, levels
-from config.records import Array, Flags, Point, Results, Scans, Values
-from config.times import Times
-
-_METERS_RUN_DOWN = 5.0  # s after the pump has stopped
+from analysis.readings.conversion import Measured, Readings
+from analysis.readings.frozen import FrozenReadings
+from analysis.verdict import Level, WatchStatus
+from config.errors import InputError
+from config.records import LIMIT_DISCARDED, Array, Event, Flags, Lesson, Point, Reason, Results, Scans, Values
 
 
 class Pipeline:
-    """`corrected`: the scans are values already. `points`: each scan is a steady point, so nothing is delayed."""
+    def __init__(
+        self, model: RigModel, corrected: bool = False, points: bool = False, lesson: Lesson | None = None
+    ) -> None:
+        """`corrected`: the scans are values already. `lesson`: the limit that an earlier run has shown.
 
-    def __init__(self, model: RigModel, corrected: bool = False, points: bool = False) -> None:
+        `points`: the scans are a table of steady points. Each is judged with no delay, and all must come at once.
+        """
         self.model = model
-        self.board = Board(rules_of(model), delays=not points)
-        self.detector = model.pump.detector(points) if model.pump else None
+        self.board = Board(rules_of(model), in_time=not points)
+        self.detector = model.pump.detector(points, lesson) if model.pump else None
         self.situation: Situation | None = None  # of the latest scans
         self.keeper = PointKeeper(model)
         self._readings = Readings(model.rig, corrected)
-        self._rows_are_points = points
-        self._doubt = Trigger(_METERS_RUN_DOWN, 0.0)
+        self._frozen = None if points else FrozenReadings(model.rig)
+        self._running = Running(model.pump, in_time=not points)
+        self.rows_are_points = points
 
     def process(self, scans: Scans, faults: Mapping[str, str] | None = None) -> Results:
         with np.errstate(all="ignore"):
-            measured = self._readings.convert(scans)
-            values, idle = self.model.derive(measured.values)
-            idle = self._believed(scans.times, values, idle)
+            measured, values, idle, unchanged = self._measure(scans)
+            idle, starting = self._running.judge(scans.times, values, idle)
             rows = self._tabulate(values, len(scans))
-            verdict = self.detector.judge(scans.times, values) if self.detector else None
-            self.situation = Situation(scans.times, measured, values, idle, verdict, faults or {})
+            verdict = self.detector.judge(scans.times, values, unchanged, starting) if self.detector else None
+            for name, series in verdict.series.items() if verdict else ():
+                values[name][:] = np.where(np.isinf(series), np.nan, series)
+            self.situation = Situation(scans.times, measured, values, idle, starting, verdict, faults or {})
             events = self.board.judge(self.situation)
             rows[:, RUNNING] = ~idle
             if verdict:
                 rows[:, CHOKED] = verdict.levels == Level.BAD
-            find = self.keeper.each_row if self._rows_are_points else self.keeper.feed
+                events = sorted([*verdict.events, *events], key=lambda event: event.time)
+            find = self.keeper.each_row if self.rows_are_points else self.keeper.feed
             points = find(scans.times, rows)
         return Results(replace(scans, reasons=measured.reasons), rows[:, :-FLAGS], events, points)
+
+    def _measure(self, scans: Scans) -> tuple[Measured, Values, Flags, Values]:
+        """The channels, all values, where the pump seems idle, and for how long each channel has not changed."""
+        measured = self._readings.convert(scans)
+        values, idle = self.model.derive(measured.values)
+        if self._frozen is None:
+            return measured, values, idle, {}
+        readings = np.where(measured.reasons == Reason.OK, scans.readings, np.nan)
+        witnesses = self.model.pump.witnesses if self.model.pump else lambda _: {}
+        still = self._frozen.judge(scans.times, readings, measured.indicated, idle, lambda: witnesses(values))
+        if still.frozen.any():  # a frozen reading is a missing one, and so is all that follows from it
+            reasons = np.where(still.frozen, np.uint8(Reason.FROZEN), scans.reasons)
+            measured = self._readings.convert(
+                Scans(scans.times, np.where(still.frozen, np.nan, scans.readings), reasons)
+            )
+            values, idle = self.model.derive(measured.values)
+        return measured, values, idle, dict(zip(self.model.rig.measured, still.seconds.T, strict=True))
 
     def _tabulate(self, values: Values, count: int) -> Array:
         """The model's columns and room for the flags. `values` become views of it, with no infinity."""
@@ -59,12 +82,36 @@ class Pipeline:
         rows[np.isinf(rows)] = np.nan
         return rows
 
-    def _believed(self, times: Times, values: Values, idle: Flags) -> Flags:
-        """A shut gauge cock must leave the rig blind, not idle."""
-        if self.model.pump is None:
-            return idle
-        belied = idle & self.model.pump.belies_idle(values) if idle.any() else idle
-        return idle & ~self._doubt.states(times, levels(belied, ~belied))
+    def replay(self, blocks: Iterable[Scans], discards: Iterable[int] = ()) -> Iterable[Results]:
+        """Processes recorded scans. `discards` are the times at which the operator discarded the lesson."""
+        waiting = sorted(discards)
+        if self.rows_are_points and (blocks := list(blocks)):
+            blocks = [Scans.join(blocks)]
+        for block in blocks:
+            while waiting and waiting[0] < block.times[-1]:
+                cut = int(block.times.searchsorted(time := waiting.pop(0), "right"))
+                if cut:
+                    yield self.process(block[:cut])
+                block = block[cut:]
+                if self.lesson:
+                    self.discard_lesson(time)
+            yield self.process(block)
+
+    @property
+    def lesson(self) -> Lesson | None:
+        return self.detector.lesson if self.detector else None
+
+    @property
+    def watch(self) -> WatchStatus | None:
+        return self.detector.status(self.situation.verdict if self.situation else None) if self.detector else None
+
+    def discard_lesson(self, now: int) -> Event:
+        """The event has the time of the latest scan, so that a reprocessing discards at the same place."""
+        if not (self.detector and self.detector.lesson):
+            raise InputError("There is no learned limit to discard.")
+        self.detector.discard_lesson()
+        time = int(self.situation.times[-1]) if self.situation else now
+        return Event(time, "", LIMIT_DISCARDED, message="The alarms go by the rig file's limit again.")
 
     def take_point(self) -> Point | None:
         with np.errstate(all="ignore"):

@@ -1,16 +1,19 @@
 """What a check says of each scan, and what a choke detector gives."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from config.records import Array, Flags, Values
+from config.records import Array, Event, Flags, Lesson, Values
 from config.times import Times
 
 Levels = NDArray[np.int8]
+WEAK_WATCH = 0.15  # a detector that cannot see this loss of head must not pass for a watch
 
 
 class Level(IntEnum):
@@ -28,21 +31,71 @@ def levels(bad: Flags, good: Flags, known: Flags | bool = True) -> Levels:
 
 
 class Verdict(NamedTuple):
+    """What a choke detector makes of some scans. A number is NaN where it has none."""
+
     levels: Levels
     loss: Array  # the share of the expected head that is missing
-    settled: Flags  # the flowmeters have caught up
+    sees: Array  # the smallest such loss that it could tell from noise and doubt
+    within: Array  # s, in which it would tell twice that loss
+    catching_up: Flags  # a flowmeter has yet to show a move of the rig
+    limit: Array  # in a choke: the real limit over the formula's
+    proven: Array  # the most of the formula's limit that the pump has drawn
+    misread: Flags  # far too little flow for the pressures, and no choke can be the cause
+    series: Mapping[str, Array]  # derived values that it knows better than the formulas do
+    events: Sequence[Event] = ()
 
     @staticmethod
     def unknown(count: int) -> "Verdict":
-        return Verdict(np.zeros(count, np.int8), np.full(count, np.nan), np.zeros(count, bool))
+        loss, sees, within, limit, proven = np.full((5, count), np.nan)
+        catching_up, misread = np.zeros((2, count), bool)
+        return Verdict(np.zeros(count, np.int8), loss, sees, within, catching_up, limit, proven, misread, {})
+
+
+class WatchStatus(NamedTuple):
+    """How good a watch the detector keeps now."""
+
+    text: str
+    is_weak: bool
 
 
 class Detector(ABC):
+    """Watches the scans of one run for a choke, and learns the pump and its instruments as it goes."""
+
     @abstractmethod
-    def judge(self, times: Times, values: Values) -> Verdict:
-        """Learns as it goes. A scan with a missing reading is unknown, and teaches nothing."""
+    def judge(self, times: Times, values: Values, unchanged: Values, starting: Flags) -> Verdict:
+        """A scan with a missing reading is unknown, and teaches nothing.
+
+        `unchanged` is for how many seconds each channel has kept its value, and NaN where it may be frozen.
+        `starting` is where the pump was idle a moment ago.
+        """
 
     @property
     @abstractmethod
-    def status(self) -> str:
-        """What it has learned, or why it cannot judge."""
+    def obstacle(self) -> str:
+        """Why it could not judge the latest scan. Empty if it could."""
+
+    def status(self, latest: Verdict | None) -> WatchStatus:
+        sees, within = (latest.sees[-1], latest.within[-1]) if latest else (math.nan, math.nan)
+        if self.obstacle or math.isnan(sees + within):
+            return WatchStatus(f"It cannot judge now: {self.obstacle or 'it needs a few seconds of readings'}.", True)
+        small, seconds = math.ceil(100 * sees), math.ceil(within)
+        if sees > WEAK_WATCH:
+            cause = "the readings are too noisy, or the curve is not yet known"
+            return WatchStatus(f"It sees no loss of head under {small} %: {cause}.", True)
+        return WatchStatus(
+            f"It sees a loss of {small} % of the head. A loss of {2 * small} % shows within {seconds} s.", False
+        )
+
+    @property
+    def responses(self) -> dict[str, str]:
+        """What it has found of each flowmeter's response."""
+        return {}
+
+    @property
+    def lesson(self) -> Lesson | None:
+        """The limit that a choke has shown, if the alarms go by it."""
+        return None
+
+    def discard_lesson(self) -> None:
+        """Goes back to the rig file's limit."""
+        return

@@ -53,16 +53,25 @@ def _without_collector() -> Iterator[None]:
         gc.enable()
 
 
-@_without_collector()
-def analyse(connection: sa.Connection, model: RigModel, header: Run, blocks: Iterable[Scans]) -> Run:
-    pipeline = Pipeline(model, header.corrected, header.point_table)
-    run = runs.add_run(connection, header)
+def _within_limit(header: Run, blocks: Iterable[Scans]) -> Iterator[Scans]:
+    rows = 0
     for block in blocks:
-        if run.point_table and run.scans + len(block) > limits.POINTS_IN_TABLE:
-            raise InputError(
-                f"{run.source}: has over the limit of {limits.POINTS_IN_TABLE:,} points. Leave out --points."
-            )
-        run = writing.append(connection, run, pipeline.process(block))
+        rows += len(block)
+        if header.point_table and rows > limits.POINTS_IN_TABLE:
+            most = f"{limits.POINTS_IN_TABLE:,}"
+            raise InputError(f"{header.source}: has over the limit of {most} points. Leave out --points.")
+        yield block
+
+
+@_without_collector()
+def analyse(
+    connection: sa.Connection, model: RigModel, header: Run, blocks: Iterable[Scans], discards: Iterable[int] = ()
+) -> Run:
+    """`discards`: the times at which the operator discarded the lesson."""
+    pipeline = Pipeline(model, header.corrected, header.point_table, header.lesson)
+    run = runs.add_run(connection, replace(header, lesson=pipeline.lesson))
+    for results in pipeline.replay(_within_limit(header, blocks), discards):
+        run = writing.append(connection, run, results)
     runs.put_points(connection, run, pipeline.finish())
     return writing.save_progress(connection, replace(run, status=runs.FINISHED))
 

@@ -6,7 +6,7 @@ from analysis.model import RigModel
 from analysis.rigs import load_rig
 from cavwatch.new_runs import analyse, new_run, summary, with_units
 from config.errors import InputError, shown, suggest
-from config.records import Scans
+from config.records import LIMIT_DISCARDED, LIMIT_LEARNED, Scans
 from daq.logs.formats.base import Progress
 from daq.store import runs, scans
 from daq.store.database import Database
@@ -46,7 +46,12 @@ def reprocess_run(model: RigModel, database: Database, which: str, progress: Pro
 
         kept = {key: getattr(old, key) for key in ("title", "operator", "notes", "corrected", "point_table", "missed")}
         kept |= {"source": f"run {old.id}", "simulated": old.simulated or model.rig.general.simulated}
-        run = analyse(connection, model, new_run(model, "reprocess", old.started, old.utc_offset, **kept), blocks())
-        runs.add_events(connection, run, [event for event in runs.events_of(connection, old) if not event.alarm])
+        header = new_run(model, "reprocess", old.started, old.utc_offset, lesson=old.lesson, **kept)
+        # What the operator did is kept. What the analysis said is found anew.
+        events = [
+            event for event in runs.events_of(connection, old) if not event.alarm and event.event != LIMIT_LEARNED
+        ]
+        run = analyse(connection, model, header, blocks(), [e.time for e in events if e.event == LIMIT_DISCARDED])
+        runs.add_events(connection, run, events)
         caveat = "\n  It came from an export, which has values and no readings: zeros and scales were not applied."
         return summary(connection, run, f"run {old.id}") + (caveat if old.corrected else "")

@@ -33,6 +33,7 @@ class Reason(IntEnum):
     AMBIGUOUS = 10
     EMPTY = 11
     DEPENDENT = 12
+    FROZEN = 13
 
     @property
     def text(self) -> str:
@@ -53,6 +54,7 @@ _REASON_TEXTS = {
     Reason.AMBIGUOUS: 'a comma could be a decimal mark or a separator: give the device decimal = "," or "."',
     Reason.EMPTY: "empty in the log",
     Reason.DEPENDENT: "needs the barometer or the temperature, which is missing",
+    Reason.FROZEN: "the reading has stopped changing",
 }
 
 
@@ -67,6 +69,9 @@ class Scans:
     def __len__(self) -> int:
         return len(self.times)
 
+    def __getitem__(self, part: slice) -> "Scans":
+        return Scans(self.times[part], self.readings[part], self.reasons[part])
+
     @staticmethod
     def join(parts: list["Scans"]) -> "Scans":
         if len(parts) == 1:
@@ -80,13 +85,25 @@ class Scans:
 
 @dataclass(frozen=True)
 class Event:
-    """A change of an alarm; with no alarm's name, a `note` or a `gap` in the recording."""
+    """A change of an alarm; with no alarm's name, a `note`, a `gap` in the recording, or a change of the lesson."""
 
     time: int
     alarm: str
     event: str
     priority: str = ""
     message: str = ""
+
+
+LIMIT_LEARNED, LIMIT_DISCARDED = "limit learned", "limit discarded"  # the events of a lesson
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """A pump's real limit, as a choke has shown it."""
+
+    factor: float  # over the formula's limit, without the rig file's own factor
+    time: int  # of that choke
+    basis: str  # the sizes and the model that it holds for
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from analysis.verdict import Level
 from config.records import Event, Message, Point, Reason, Results
 
 _TRENDED = 64  # series; the store has them all
+_SAME_U = 0.005
 
 
 def plain(numbers: Iterable[float]) -> list[float | None]:
@@ -45,12 +46,19 @@ class LiveView:
     def __init__(self, model: RigModel) -> None:
         self._model = model
         self._names = list(model.columns)
-        derived = [name for name, series in model.columns.items() if series.derived]
+        # The panel shows one u, one limit and one margin: those that the alarms go by, under the plain names.
+        self._for_alarms = model.pump.for_alarms if model.pump else {}
+        hidden = self._for_alarms.values()
+        derived = [name for name, series in model.columns.items() if series.derived and name not in hidden]
         self._trended = [*derived[: _TRENDED // 2], *model.rig.measured][:_TRENDED]
-        self._slots = [self._names.index(name) for name in self._trended]
+        self._slots = [self._names.index(self._shown(name)) for name in self._trended]
+        self._margin_slots = [self._names.index(self._shown(name)) for name in model.margins]
         self._forecast = Forecast()
         self._rows: list[list[float | None]] = []
         self._latest: Results | None = None
+
+    def _shown(self, name: str) -> str:
+        return self._for_alarms.get(name, name)
 
     def layout(self) -> Message:
         model, rig, pump = self._model, self._model.rig, self._model.pump
@@ -64,9 +72,11 @@ class LiveView:
             "columns": columns,
             "channels": {name: channel.device for name, channel in rig.channels.items()},
             "trended": self._trended,
+            "trended_from": [self._shown(name) for name in self._trended],
             "limits": {"warning": rig.cavitation.warning, "alarm": rig.cavitation.alarm},
             "view": asdict(pump.view) if pump else None,
             "has_margin": bool(pump and pump.has_margin),
+            "limit_source": pump.limit_source if pump else "",
             "curve": [plain(axis) for axis in pump.model_curve()] if pump else None,
             "sections": list(rig.sections),
             "section_pressures": [section.pressure for section in rig.sections.values()],
@@ -82,7 +92,7 @@ class LiveView:
                 "number": p.number,
                 "state": p.state,
                 "cavitating": cavitating(p),
-                "means": {n: p.means.get(n) for n in shown},
+                "means": {n: p.means.get(self._shown(n)) for n in shown},
             }
             for p in points
         ]
@@ -90,7 +100,7 @@ class LiveView:
 
     def add(self, results: Results) -> None:
         self._latest = results
-        margins = results.values[:, [self._names.index(name) for name in self._model.margins]]
+        margins = results.values[:, self._margin_slots]
         for time, row, some in zip(
             results.scans.times.tolist(), results.values[:, self._slots].tolist(), margins.tolist(), strict=True
         ):
@@ -121,16 +131,24 @@ class LiveView:
             )
             readings = {name: (reading, Reason(reason).text) for name, reading, reason in triples}
         rows, self._rows = self._rows, []
+        with np.errstate(all="ignore"):
+            alarmed = self._model.pump.as_alarms_see(now) if self._model.pump else {}
+        watch, lesson = pipeline.watch, pipeline.lesson
         return {
             "type": "state",
             "time": int(latest.scans.times[-1]) if latest else None,
             "banner": pipeline.board.banner(blind_now=True) if stale else pipeline.banner,
             "values": dict(zip(now, plain(now.values()), strict=True)),
+            "alarmed": dict(zip(alarmed, plain(alarmed.values()), strict=True)),
+            "by_pressures": abs(alarmed.get("u", 0.0) - now.get("u", 0.0)) > _SAME_U,
+            "lesson": asdict(lesson) if lesson else None,
             "readings": readings,
             "rows": rows,
             "alarms": _alarms(pipeline.board),
-            "advice": self._advice(now, pipeline),
+            "advice": self._advice(now | alarmed, pipeline),
             "seconds_left": None if stale else self._forecast.seconds_left(),
-            "detector": pipeline.detector.status if pipeline.detector else "",
+            "detector": watch.text if watch else "",
+            "weak_watch": bool(watch and watch.is_weak),
+            "responses": pipeline.detector.responses if pipeline.detector else {},
             "steady_seconds": 0 if stale else pipeline.keeper.steady_seconds,
         }

@@ -10,12 +10,12 @@ import sqlalchemy as sa
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
 from analysis.plots import Plot
-from analysis.pumps.base import Calibration
-from analysis.results.calibration import calibrate
+from analysis.pumps.base import Calibration, History
+from analysis.results.history import calibration, history_of, watch_kept
 from analysis.rigs import load_rig
 from config import limits
 from config.errors import InputError
-from config.records import Event, Point
+from config.records import LIMIT_LEARNED, Event, Point
 from daq.store import runs, scans
 from daq.store.runs import Run
 from dashboard.survey import Survey, survey
@@ -42,9 +42,23 @@ class StoredRun:
         return [point for point in self.points if not point.excluded]
 
     @cached_property
-    def calibration(self) -> Calibration | None:
+    def _history(self) -> History | None:
         fresh = Pipeline(self.model, self.run.corrected, self.run.point_table)
-        return calibrate(fresh, scans.reading_blocks(self.connection, self.run), self.points)
+        return history_of(fresh, scans.reading_blocks(self.connection, self.run), self.points)
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        return calibration(self.model.pump, self._history) if self.model.pump else None
+
+    @property
+    def watch(self) -> str:
+        """What the choke alarm could see."""
+        return watch_kept(self._history) if self._history else ""
+
+    @property
+    def has_lesson(self) -> bool:
+        """Whether its alarms went by a learned limit at any time."""
+        return bool(self.run.lesson) or any(event.event == LIMIT_LEARNED for event in self.events)
 
     @property
     def key_names(self) -> list[str]:
@@ -53,12 +67,16 @@ class StoredRun:
         names = [pump.view.demand, pump.view.limit, "margin", *pump.view.curve, *pump.view.figures[:3]] if pump else []
         names += model.margins + ([] if pump else model.signals)
         empty = ("margin",) if pump and not pump.has_margin else ()
+        if pump and self.has_lesson:  # or the alarms would seem to come at a safe margin
+            names = [name if name == pump.view.demand else pump.for_alarms.get(name, name) for name in names]
         return [name for name in dict.fromkeys(names) if name in self.run.columns and name not in empty][:6]
 
     def lanes(self, names: Sequence[str]) -> list[list[str]]:
         """A value shares its axis with its limit."""
-        view = self.model.pump.view if self.model.pump else None
-        pair = [name for name in names if view and name in (view.demand, view.limit)]
+        pump = self.model.pump
+        both = [pump.view.demand, pump.view.limit] if pump else []
+        both += [pump.for_alarms.get(name, name) for name in both] if pump else []
+        pair = [name for name in names if name in both]
         return [lane for lane in (pair, *([name] for name in names if name not in pair)) if lane]
 
     def clock(self, time: int) -> str:

@@ -60,6 +60,11 @@ def facts(stored: StoredRun) -> list[tuple[str, str]]:
         pairs.append(("Started", run.local(run.started).isoformat(" ", "seconds")))
         pairs.append(("Length", duration_text(run.seconds)))
         pairs.append(("Scans", f"{run.scans}, and {run.missed} missed"))
+    if run.lesson:
+        choke = run.local(run.lesson.time).isoformat(" ", "seconds")
+        pairs.append(
+            ("Learned limit", f"{run.lesson.factor:.3f} of the formula's at the start, from a choke at {choke}")
+        )
     pairs.append(("Status", f"{run.status}; made by cavwatch {run.version}"))
     return [(name, text) for name, text in pairs if text]
 

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,15 +10,15 @@ import numpy as np
 from analysis.model import RigModel
 from analysis.readings.conversion import Conversion, Readings
 from config.errors import InputError, shown
+from config.quantities import ROLES
 from config.records import Array
 from config.schema.channel import Channel
 from config.units import Dimension
 from simulators.plants import plant_for
 from simulators.plants.line import section_values
+from simulators.sensors import Sensor, traits_of
 
 ROW_SECONDS = 4.0  # for a table without times: long enough for an alarm to clear, and for a steady point
-_NOISE = {Dimension.PRESSURE: 0.003, Dimension.FLOW: 0.005, Dimension.TEMPERATURE: 0.0001}
-_METER_LAG = 0.6
 _STEP = 0.02
 _AT_REST = {Dimension.PRESSURE: 2e5, Dimension.FLOW: 0.002, Dimension.TEMPERATURE: 293.15, Dimension.SPEED: 303.7}
 
@@ -42,7 +42,10 @@ def _plausible(channel: Channel) -> float:
 
 
 class Simulated:
-    def __init__(self, model: RigModel, scenario: str, noise: float = 1.0, seed: int | None = None) -> None:
+    def __init__(
+        self, model: RigModel, scenario: str, noise: float = 1.0, sensors: Sequence[str] = (), seed: int | None = None
+    ) -> None:
+        """`sensors`: the traits of the instruments, beyond the scenario's own."""
         self._plant = plant_for(model)
         self._rig = model.rig
         if scenario not in self._plant.scenarios:
@@ -50,13 +53,23 @@ class Simulated:
             raise InputError(f"--scenario: this rig has no scenario {shown(scenario)}. Use one of: {known}.")
         self._readings = Readings(model.rig)
         self._conversions = {name: Conversion(channel) for name, channel in model.rig.measured.items()}
-        self._noise = noise
+        self._noise, self._traits = noise, sensors
         self._random = random.Random(seed)
         self._scenario: str | None = scenario
         self._defaults = {name: control.start for name, control in self._plant.controls.items()}
         self._settings = dict(self._defaults)
         self._now, self._began = -math.inf, 0.0
-        self._sensed: dict[str, float] = {}
+        self._sensors = self._sensors_for(scenario)
+
+    def _sensors_for(self, scenario: str) -> dict[str, Sensor]:
+        own = [text for text in self._plant.scenarios[scenario].sensors if self._fits(text)]
+        spans = {name: c.span and abs(c.span[1] - c.span[0]) for name, c in self._rig.measured.items()}
+        traits = traits_of(self._rig, [*own, *self._traits], self._noise)
+        return {name: Sensor(traits[name], spans[name], self._random) for name in traits}
+
+    def _fits(self, trait: str) -> bool:
+        """A scenario may name a channel that this rig has not."""
+        return not any(f":{name}=" in trait for name in ROLES if name not in self._rig.measured)
 
     def panel(self) -> dict[str, Any]:
         plant = self._plant
@@ -75,6 +88,7 @@ class Simulated:
         if order.get("scenario") in self._plant.scenarios:
             self._scenario = order["scenario"]
             self._began = max(self._now, 0.0)
+            self._sensors, self._now = self._sensors_for(order["scenario"]), -math.inf
         elif control := self._plant.controls.get(order.get("control", "")):
             self._scenario = None
             value = min(max(float(order["value"]), control.low), control.high)
@@ -86,13 +100,9 @@ class Simulated:
         with np.errstate(all="ignore"):
             true = self._plant.state(self._settings) | {"barometer": self._plant.barometer}
         true = section_values(self._rig, self._settings["valve"] / 100, true["temperature"], true)
-        share = 1 - math.exp((self._now - seconds) / _METER_LAG)
         for name, channel in self._rig.measured.items():
             value = true[name] - self._readings.shift(name, true) if name in true else _plausible(channel)
-            last = self._sensed.get(name, value)
-            self._sensed[name] = (
-                last + share * (value - last) if channel.measured_in.dimension is Dimension.FLOW else value
-            )
+            self._sensors[name].sense(value, seconds)
         self._now = seconds
 
     def reading(self, channel: str, seconds: float) -> float:
@@ -101,9 +111,7 @@ class Simulated:
         decay = self._settings.get("gauge", 0.0) if channel == "suction_pressure" else 0.0
         if decay and self._random.random() < decay:
             return math.inf if decay >= 1 else math.nan
-        dimension = self._rig.channels[channel].measured_in.dimension
-        noise = self._noise * (_NOISE.get(dimension, 0.001) if dimension and channel != "barometer" else 0.0001)
-        return self._conversions[channel].reading_for(self._sensed[channel] * self._random.gauss(1, noise))
+        return self._conversions[channel].reading_for(self._sensors[channel].read(seconds))
 
 
 class Replay:

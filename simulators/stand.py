@@ -4,8 +4,9 @@ import itertools
 import tempfile
 import threading
 import time
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from config import system
 from config.rig import Rig
@@ -82,6 +83,10 @@ class Stand:
         with self._lock:
             self._began = self._began or time.perf_counter()
             return self.source.reading(channel, time.perf_counter() - self._began)
+
+    def steer(self, order: Mapping[str, Any]) -> None:
+        with self._lock:
+            self.source.steer(order)
 
     def _pulled(self) -> bool:
         playing = self._began is not None and (time.perf_counter() - self._began) % 10 > 8

@@ -20,6 +20,7 @@ class Situation:
     measured: Measured
     values: Values
     idle: Flags
+    starting: Flags  # the pump was idle a moment ago
     verdict: Verdict | None
     faults: Mapping[str, str]  # what only the recorder can see: an alarm's name and its message
 
@@ -48,4 +49,5 @@ class Rule:
     on_delay: float
     off_delay: float
     needs_pump: bool = False  # suppressed while the pump is idle
+    confirmed: bool = False  # each verdict rests on the scan before it too, so its delay counts from there
     follows: tuple[str, ...] = ()  # alarms that, while active, explain this one

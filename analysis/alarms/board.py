@@ -28,10 +28,12 @@ class Alarm:
 
 
 class Board:
-    def __init__(self, rules: list[Rule], delays: bool = True) -> None:
-        if not delays:
+    def __init__(self, rules: list[Rule], in_time: bool = True) -> None:
+        """Unless the scans are `in_time`, each is judged by itself: with no delay and no deadband."""
+        self._in_time = in_time
+        if not in_time:
             rules = [replace(rule, on_delay=0.0, off_delay=0.0) for rule in rules]
-        self.alarms = {rule.name: Alarm(rule, Trigger(rule.on_delay, rule.off_delay)) for rule in rules}
+        self.alarms = {rule.name: Alarm(rule, Trigger(rule.on_delay, rule.off_delay, rule.confirmed)) for rule in rules}
         self._idle = False
 
     def judge(self, situation: Situation) -> list[Event]:
@@ -39,6 +41,8 @@ class Board:
         any_idle, self._idle = bool(situation.idle.any()), bool(situation.idle[-1])
         for alarm in self.alarms.values():
             said = alarm.rule.judge(situation)
+            if not self._in_time:
+                said = np.where(said == Level.BAD, said, np.int8(Level.GOOD))
             if any_idle and alarm.rule.needs_pump:
                 said = np.where(situation.idle, np.int8(Level.GOOD), said)
             active = alarm.active

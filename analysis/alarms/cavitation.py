@@ -4,10 +4,11 @@ import numpy as np
 
 from analysis.alarms.base import Rule, Situation, columns_of, why_missing
 from analysis.model import RigModel
-from analysis.pumps.base import MeterCheck
+from analysis.pumps.base import Floor, MeterCheck
 from analysis.verdict import Level, Levels, levels
 from config.records import Flags, Reason, Values
 
+_FLOOR_DEADBAND = 0.15  # m
 _METERS_DELAY = 5.0  # meters of unequal lag disagree while a valve moves
 
 
@@ -25,8 +26,23 @@ def margin(model: RigModel, name: str, title: str, series: str, warns_of: tuple[
 
     priority = "medium" if warns_of else "high"
     return Rule(
-        name, title, priority, judge, describe, *settings.delays, needs_pump=series == "margin", follows=warns_of
+        name, title, priority, judge, describe, *settings.delays, needs_pump="." not in series, follows=warns_of
     )
+
+
+def floor(model: RigModel, check: Floor) -> Rule:
+    """`cavitation` on a rig that has no margin."""
+    column = model.columns[check.series]
+
+    def judge(situation: Situation) -> Levels:
+        value = situation.values[check.series]
+        return levels(value <= check.level, value > check.level + _FLOOR_DEADBAND, ~np.isnan(value))
+
+    def describe(situation: Situation, scan: int) -> str:
+        value = situation.values[check.series][scan]
+        return f"{column.label} is {column.text(value, 2)}; the floor is {column.text(check.level, 2)}."
+
+    return Rule("cavitation", "Cavitation", "high", judge, describe, *model.rig.cavitation.delays, needs_pump=True)
 
 
 def choke(model: RigModel) -> Rule:
@@ -37,11 +53,12 @@ def choke(model: RigModel) -> Rule:
         loss = situation.verdict.loss[scan] if situation.verdict else np.nan
         return f"The head is {100 * loss:.0f} % under the pump's curve."
 
-    # A flow that is held between slow polls trails the head by that much more.
+    # A pressure or a speed that is held between slow polls trails the others by that much.
     held = max((model.rig.channels[name].every or 0.0 for name in model.signals), default=0.0)
     on_delay, off_delay = model.rig.cavitation.delays
+    delays = (on_delay + held, off_delay)
     return Rule(
-        "choke", "Choke", "high", judge, describe, on_delay + held, off_delay, needs_pump=True, follows=("cavitation",)
+        "choke", "Choke", "high", judge, describe, *delays, needs_pump=True, confirmed=True, follows=("cavitation",)
     )
 
 
@@ -51,8 +68,8 @@ def unseen(model: RigModel, values: Values, idle: Flags) -> Flags:
     for name in model.margins:
         if name != "margin":
             missing |= np.isnan(values[name])
-        elif model.pump and model.pump.has_margin:
-            missing |= np.isnan(values[name]) & ~idle
+        elif model.pump:
+            missing |= np.isnan(values[model.pump.watched]) & ~idle
     return missing
 
 
@@ -65,24 +82,33 @@ def blind(model: RigModel) -> Rule:
         if not missing.any():
             return np.full(len(missing), Level.GOOD, np.int8)
         starting = (situation.measured.reasons[:, columns] == Reason.WAITING).any(axis=1)
+        # As the pump starts, a slow motive meter reads no flow under pressure.
+        starting |= situation.starting & ~situation.measured.reasons[:, columns].any(axis=1)
         return levels(missing & ~starting, ~missing, False)
 
     def describe(situation: Situation, scan: int) -> str:
         otherwise = "the pressures and flows contradict each other, or the temperature is out of range"
-        return f"The margin cannot be computed ({why_missing(model.rig, situation, scan, needed) or otherwise})."
+        what = "margin" if model.pump is None or model.pump.has_margin else model.columns[model.pump.watched].label
+        return f"The {what} cannot be computed ({why_missing(model.rig, situation, scan, needed) or otherwise})."
 
     return Rule("blind", "Blind", "medium", judge, describe, *model.rig.cavitation.delays)
 
 
 def flow_balance(model: RigModel, check: MeterCheck) -> Rule:
-    return Rule(
-        "flow_balance",
-        "Flows in doubt",
-        "low",
-        lambda situation: check.judge(situation.values),
-        lambda situation, scan: check.describe({name: column[scan] for name, column in situation.values.items()}),
-        _METERS_DELAY,
-        model.rig.cavitation.off_delay,
-        needs_pump=True,
-        follows=("cavitation", "choke"),
-    )
+    def judge(situation: Situation) -> Levels:
+        said, verdict = check.judge(situation.values), situation.verdict
+        if verdict is None:
+            return said
+        # Meters that are still catching up disagree with everything, which says nothing against them.
+        said = np.where(verdict.catching_up & (said == Level.BAD), np.int8(Level.BETWEEN), said)
+        return np.where(verdict.misread, np.int8(Level.BAD), said)
+
+    def describe(situation: Situation, scan: int) -> str:
+        now = {name: column[scan : scan + 1] for name, column in situation.values.items()}
+        if check.judge(now)[0] == Level.BAD:
+            return check.describe({name: column[0] for name, column in now.items()})
+        return "The suction flow reads far less than these pressures draw. Check its meter, and the discharge gauge."
+
+    delays = (_METERS_DELAY, model.rig.cavitation.off_delay)
+    follows = ("cavitation", "choke")
+    return Rule("flow_balance", "Flows in doubt", "low", judge, describe, *delays, needs_pump=True, follows=follows)

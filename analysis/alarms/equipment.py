@@ -72,6 +72,20 @@ def out_of_range(model: RigModel, name: str) -> Rule:
     return Rule(f"range:{name}", f"Range of {name}", "low", judge, describe, *rig.cavitation.delays, follows=follows)
 
 
+def frozen(model: RigModel, name: str) -> Rule:
+    [column] = columns_of(model.rig, [name])
+
+    def judge(situation: Situation) -> Levels:
+        reasons = situation.measured.reasons[:, column]
+        return levels(reasons == Reason.FROZEN, reasons == Reason.OK, False)
+
+    def describe(situation: Situation, scan: int) -> str:
+        return f"{name} has stopped changing, so it is not believed. Check the instrument and its gateway."
+
+    delays = (0.0, model.rig.cavitation.off_delay)
+    return Rule(f"frozen:{name}", f"Frozen {name}", "medium", judge, describe, *delays, follows=_follows(model, [name]))
+
+
 def limit(model: RigModel, name: str) -> Rule:
     channel = model.rig.channels[name]
     settings = model.rig.cavitation

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from analysis.alarms import cavitation, equipment
 from analysis.alarms.base import Rule
 from analysis.model import RigModel
+from analysis.readings.frozen import can_freeze
 from config.errors import shown, suggest
 from config.rig import Rig
 from config.schema.fields import Problem
@@ -15,6 +16,7 @@ def alarm_names(rig: Rig) -> list[str]:
     groups: dict[str, Iterable[str]] = {
         "device": rig.devices,
         "range": rig.measured,
+        "frozen": [name for name, channel in rig.measured.items() if can_freeze(name, channel)],
         "limit": [name for name, channel in rig.channels.items() if channel.low or channel.high],
         "section": rig.sections,
         "section_warning": rig.sections,
@@ -36,21 +38,25 @@ def check_outputs(rig: Rig) -> Iterator[Problem]:
 def rules_of(model: RigModel) -> list[Rule]:
     """The gravest first: the panel leads with the first of a priority."""
     rig, pump = model.rig, model.pump
+    margin = pump.for_alarms.get("margin", "margin") if pump else ""
     rules = []
     if pump:
-        rules += [cavitation.margin(model, "cavitation", "Cavitation", "margin"), cavitation.choke(model)]
+        floor = pump.floor_check()
+        rules.append(
+            cavitation.floor(model, floor) if floor else cavitation.margin(model, "cavitation", "Cavitation", margin)
+        )
+        rules.append(cavitation.choke(model))
     for name in rig.sections:
         rules.append(cavitation.margin(model, f"section:{name}", f"Cavitation in {name}", f"{name}.margin"))
     if model.margins:
         rules.append(cavitation.blind(model))
     if pump:
-        rules.append(
-            cavitation.margin(model, "cavitation_warning", "Near the limit", "margin", ("cavitation", "choke"))
-        )
+        rules.append(cavitation.margin(model, "cavitation_warning", "Near the limit", margin, ("cavitation", "choke")))
     for name in rig.sections:
         title = f"{name} near its limit"
         rules.append(cavitation.margin(model, f"section_warning:{name}", title, f"{name}.margin", (f"section:{name}",)))
     rules += [equipment.limit(model, name) for name, channel in rig.channels.items() if channel.low or channel.high]
+    rules += [equipment.frozen(model, name) for name, channel in rig.measured.items() if can_freeze(name, channel)]
     rules.append(equipment.storage())
     if pump and (check := pump.meter_check()):
         rules.append(cavitation.flow_balance(model, check))

@@ -14,7 +14,9 @@ _SLOW_STEP = 10 * SECOND
 class Trigger:
     """Gives the same answers whether the scans come one by one or all at once."""
 
-    def __init__(self, on_delay: float, off_delay: float) -> None:
+    def __init__(self, on_delay: float, off_delay: float, confirmed: bool = False) -> None:
+        """`confirmed`: what a scan says has held since the scan before it."""
+        self._slow_step = 0 if confirmed else _SLOW_STEP
         self.active = False
         self._delays = (round(on_delay * SECOND), round(off_delay * SECOND))
         self._since: int | None = None
@@ -35,7 +37,7 @@ class Trigger:
                     self._since = int(times[start])
                     previous = int(times[start - 1]) if start else before
                     # In a slow log one row stands for its whole step, and may be all that shows of an alarm.
-                    if not self.active and previous is not None and self._since - previous >= _SLOW_STEP:
+                    if not self.active and previous is not None and self._since - previous >= self._slow_step:
                         self._since = previous
                 due = start + int(times[start:end].searchsorted(self._since + self._delays[self.active]))
                 if due < end:

@@ -1,140 +1,167 @@
-"""Finds the stretches in which the rig is steady, second by second."""
+"""Finds the stretches in which the rig is steady, so that one operating point gives one point.
+
+1. Each signal's noise is measured from second to second. The noisier the rig, the more seconds make a window.
+2. A stretch begins when the signals keep their level through a window, within the tolerance or the noise.
+3. A few stray seconds, such as a tachometer's spikes, are left out. More of them in a row end the stretch. So does a
+   window whose mean has left the level, which finds a step that hides in the noise.
+4. If the rig soon rests again at the same level, the stretch goes on.
+"""
 
 import math
 from collections import deque
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
-from config.records import Array
+from analysis.points.bins import RUNNING, Bin
+from analysis.readings.ticks import noise_of_means
 from config.schema.settings import Steadiness
-from config.times import SECOND, Times
+from config.times import SECOND
 
-FLAGS, RUNNING, CHOKED = 2, -2, -1  # columns of 0 or 1 that follow the model's own
-_LONGEST = 600  # bins: a rig that is left alone gives a point every ten minutes
 _NOISE_WIDTHS = 4.0
+_NOISE_BINS, _NOISE_EVERY = 60, 5  # over which the noise is measured, and how often
+_LONGEST_WINDOW = 20  # bins, unless the rig file asks for more
+_LONGEST_STRAY = 5 * SECOND
+_MOST_STRAYS = 0.25  # of a window
 _LONGEST_GAP = 3  # steps
-
-
-class Bin(NamedTuple):
-    """One second of scans."""
-
-    start: int
-    end: int
-    scans: int
-    level: list[float]  # the signals' means
-    noise: list[float]  # and their standard errors
-    sums: Array  # count, mean and squared deviations of each column
+_REJOIN = 60 * SECOND
+_SAVED_EVERY = 600  # bins, so that a power cut leaves a long point nearly whole
 
 
 @dataclass
 class Stretch:
     bins: list[Bin]
+    level: list[float]  # of each signal, as the mean of the first `weight` bins
+    weight: int
     number: int = 0  # of its point, once it has one
-    level: list[float] = field(default_factory=list)
-    allowed: list[float] = field(default_factory=list)
 
 
-def _bins(times: Times, rows: Array, signals: list[int], origin: int) -> list[Bin]:
-    second = (times - origin) // SECOND
-    starts = np.flatnonzero(np.diff(second, prepend=second[0] - 1))
-    sizes = np.diff(starts, append=len(times))
-    present = ~np.isnan(rows)
-    count = np.add.reduceat(present, starts, dtype=np.float64)
-    mean = np.add.reduceat(np.where(present, rows, 0.0), starts) / count
-    squares = np.add.reduceat(np.where(present, rows - np.repeat(mean, sizes, axis=0), 0.0) ** 2, starts)
-    noise = np.sqrt(squares[:, signals] / np.maximum(count[:, signals] * (count[:, signals] - 1), 1))
-    columns = (times[starts], times[starts + sizes - 1], sizes, mean[:, signals], noise)
-    return list(map(Bin, *(column.tolist() for column in columns), np.stack([count, mean, squares], axis=1)))
+def _means(bins: list[Bin]) -> list[float]:
+    return [sum(levels) / len(bins) for levels in zip(*(bin.level for bin in bins), strict=True)]
 
 
 class Finder:
-    """`rows` hold every column; `signals` are those that must rest, and `floors` their smallest telling sizes."""
+    """`floors` are the signals' smallest telling sizes."""
 
-    def __init__(self, settings: Steadiness, signals: list[int], floors: list[float]) -> None:
-        self._settings, self._signals, self._floors = settings, signals, floors
-        self._needed = math.ceil(settings.duration)
-        self.recent: deque[Bin] = deque(maxlen=self._needed)
-        self.stretch: Stretch | None = None
-        self._calm = 0  # bins since the last break
-        self._origin: int | None = None
-        self._pending: list[tuple[Times, Array]] = []
+    def __init__(self, settings: Steadiness, floors: list[float]) -> None:
+        self._tolerance, self._floors = settings.tolerance, floors
+        self._shortest = self._window = math.ceil(settings.duration)
+        self._recent: deque[Bin] = deque(maxlen=max(self._shortest, _NOISE_BINS))
+        self._noise = [0.0] * len(floors)  # of one bin
+        self._unbroken = 0  # bins since the last gap, or since the pump was idle
+        self._free = 0  # the latest bins that may begin a stretch
+        self._stretch: Stretch | None = None
+        self._ended: Stretch | None = None
 
-    def feed(self, times: Times, rows: Array) -> list[Stretch]:
-        """The stretches that began or ended. A stretch that began goes on growing."""
-        if self._origin is None:
-            self._origin = int(times[0]) - SECOND // 100  # so that jitter does not move scans between bins
-        self._pending.append((times, rows))
-        open_since = int(times[-1]) - (int(times[-1]) - self._origin) % SECOND
-        if self._pending[0][0][0] >= open_since:
-            return []
-        times, rows = (np.concatenate(parts) for parts in zip(*self._pending, strict=True))
-        cut = int(times.searchsorted(open_since))
-        self._pending = [(times[cut:], rows[cut:])]
-        return [
-            found for bin in _bins(times[:cut], rows[:cut], self._signals, self._origin) for found in self._add(bin)
-        ]
+    @property
+    def window(self) -> list[Bin]:
+        """The latest seconds, steady or not."""
+        return list(self._recent)[-self._shortest :]
 
-    def unfinished(self) -> list[Bin]:
-        """The second that is still being filled."""
-        if not self._pending or self._origin is None:
-            return []
-        times, rows = (np.concatenate(parts) for parts in zip(*self._pending, strict=True))
-        return _bins(times, rows, self._signals, self._origin)
+    @property
+    def steady_seconds(self) -> float:
+        bins = self._stretch.bins if self._stretch else []
+        return (bins[-1].end - bins[0].start) / SECOND if bins and bins[-1] is self._recent[-1] else 0.0
 
     def finish(self) -> list[Stretch]:
-        found = [stretch for bin in self.unfinished() for stretch in self._add(bin)]
-        found += [self.stretch] if self.stretch else []
-        self.stretch, self._calm, self._pending = None, 0, []
+        found = [self._stretch] if self._stretch else []
+        self._stretch = self._ended = None
         return found
 
-    def _add(self, bin: Bin) -> list[Stretch]:
-        recent, stretch = self.recent, self.stretch
+    def add(self, bin: Bin) -> list[Stretch]:
+        """The stretch that began, ended or has grown much. One that began goes on growing."""
+        recent = self._recent
         step = recent[-1].start - recent[-2].start if len(recent) > 1 else math.inf
         joined = not recent or bin.start - recent[-1].end <= _LONGEST_GAP * max(step, SECOND)
         usable = bin.sums[1, RUNNING] == 1 and not all(map(math.isnan, bin.level))
         recent.append(bin)
-        if stretch:
-            pairs = zip(bin.level, stretch.level, stretch.allowed, strict=True)
-            # A signal that was missing from the start stays out of it; one that goes missing ends the stretch.
-            calm = all(abs(now - level) <= allowed or math.isnan(level) for now, level, allowed in pairs)
-            if joined and usable and calm and len(stretch.bins) < _LONGEST:
-                stretch.bins.append(bin)
-                return []
-            if len(stretch.bins) > self._needed and not calm:
-                stretch.bins.pop()  # the move began in it
-            self.stretch = None
-            self._calm = int(usable)
-            return [stretch]
-        self._calm = (self._calm if joined else 0) + 1 if usable else 0
-        if self._calm >= self._needed:
-            self.stretch = self._steady(list(recent))
-        return [self.stretch] if self.stretch else []
+        self._unbroken = (self._unbroken if joined else 0) + 1 if usable else 0
+        self._free = min(self._free + 1, self._unbroken)
+        if self._unbroken and (self._unbroken % _NOISE_EVERY == 0 or self._unbroken < _LONGEST_WINDOW):
+            self._measure_noise()
+        if self._unbroken <= 1:
+            return self.finish()
+        if self._stretch:
+            return self._go_on(self._stretch, bin)
+        if self._free >= self._window:
+            self._stretch = self._begin(list(recent)[-self._window :])
+        return [self._stretch] if self._stretch else []
 
-    def _steady(self, bins: list[Bin]) -> Stretch | None:
-        stretch = Stretch(bins)
+    def _measure_noise(self) -> None:
+        bins = list(self._recent)[-min(self._unbroken, _NOISE_BINS) :]
+        noise = np.sort([bin.noise for bin in bins], axis=0)[len(bins) // 2]
+        if len(bins) >= 5:
+            # Means of three count too, since a damped instrument's noise wanders slowly.
+            between = noise_of_means(np.array([bin.level for bin in bins]).T, (1, 3), 3)
+            noise = np.fmax(noise, np.fmax(between[:, 0], between[:, 1]))
+        self._noise = np.nan_to_num(noise).tolist()
+        # A window's mean should be sure within the tolerance.
+        needed = (2 * noise / (self._tolerance * np.fmax(np.abs(bins[-1].level), self._floors))) ** 2
+        self._window = max(self._shortest, math.ceil(min(np.fmax.reduce(needed, initial=0.0), _LONGEST_WINDOW)))
+
+    def _tolerated(self, level: float, floor: float) -> float:
+        return self._tolerance * max(abs(level), floor)
+
+    def _is_near(self, levels: list[float], others: list[float], counts: tuple[float, float] = (1, math.inf)) -> bool:
+        """Of two means over so many bins. A signal that `others` lacks stays out of it."""
+        widths = _NOISE_WIDTHS * math.sqrt(1 / counts[0] + 1 / counts[1])
+        return all(
+            abs(level - other) <= max(self._tolerated(other, floor), widths * noise) or math.isnan(other)
+            for level, other, floor, noise in zip(levels, others, self._floors, self._noise, strict=True)
+        )
+
+    def _go_on(self, stretch: Stretch, bin: Bin) -> list[Stretch]:
+        bins = stretch.bins
+        if not self._is_near(bin.level, stretch.level, (1, stretch.weight)):
+            return self._end(stretch, moved=1) if bin.end - bins[-1].end > _LONGEST_STRAY else []
+        bins.append(bin)
+        self._free = 0
+        window = min(self._window, len(bins) - stretch.weight)
+        if window and not self._is_near(_means(bins[-window:]), stretch.level, (window, stretch.weight)):
+            return self._end(stretch, moved=window)
+        if len(bins) >= 2 * stretch.weight and stretch.weight < _NOISE_BINS:
+            stretch.weight = len(bins) - self._shortest // 2  # a noisy level gets surer, but does not follow a creep
+            stretch.level = _means(bins[: stretch.weight])
+        return [stretch] if len(bins) % _SAVED_EVERY == 0 else []
+
+    def _end(self, stretch: Stretch, moved: int) -> list[Stretch]:
+        """`moved`: its last bins in which the move may have begun."""
+        del stretch.bins[max(len(stretch.bins) - moved, stretch.weight) :]
+        self._stretch, self._ended = None, stretch
+        return [stretch]
+
+    def _begin(self, window: list[Bin]) -> Stretch | None:
+        if not self._is_near(window[0].level, window[-1].level, (1, 1)):  # the quick way to see that most windows fail
+            return None
+        columns = list(zip(*(bin.level for bin in window), strict=True))
+        if any(0 < sum(map(math.isnan, column)) < len(window) for column in columns):
+            return None
+        middle = [median(column) for column in columns]
+        bins = [bin for bin in window if self._is_near(bin.level, middle)]
+        if len(bins) < (1 - _MOST_STRAYS) * len(window) or bins[0] is not window[0] or bins[-1] is not window[-1]:
+            return None
+        level = _means(bins)
+        if self._drifts(bins, level):
+            return None
+        self._free, ended = 0, self._ended
+        if ended and self._continues(ended, bins, level):
+            ended.bins += bins
+            return ended
+        return Stretch(bins, level, len(bins))
+
+    def _continues(self, ended: Stretch, bins: list[Bin], level: list[float]) -> bool:
+        same_signals = list(map(math.isnan, level)) == list(map(math.isnan, ended.level))
+        soon = bins[0].start - ended.bins[-1].end <= _REJOIN
+        return same_signals and soon and self._is_near(level, ended.level, (len(bins), ended.weight))
+
+    def _drifts(self, bins: list[Bin], means: list[float]) -> bool:
+        """Whether a signal's straight line rises or falls by half of the tolerance, and more than noise explains."""
         count = len(bins)
-        middle = (count - 1) / 2
-        leverage = sum((i - middle) ** 2 for i in range(count))
-        first, last = bins[0], bins[-1]
-        for index, floor in enumerate(self._floors):  # most windows fail by far, and this is the quick way to see it
-            change = abs(last.level[index] - first.level[index])
-            size = max(abs(first.level[index]), floor)
-            if change > 2 * self._settings.tolerance * size + _NOISE_WIDTHS * (first.noise[index] + last.noise[index]):
-                return None
-        for index, floor in enumerate(self._floors):
-            levels = [bin.level[index] for bin in bins]
-            level = sum(levels) / count
-            if math.isnan(level) and not all(map(math.isnan, levels)):
-                return None
-            noise = sorted(bin.noise[index] for bin in bins)[count // 2]
-            tolerance = self._settings.tolerance * max(abs(level), floor)
-            allowed = max(tolerance, _NOISE_WIDTHS * noise)
-            drift = sum((i - middle) * x for i, x in enumerate(levels)) / leverage * count
-            allowed_drift = max(tolerance / 2, 3 * noise * count / leverage**0.5)
-            if max(levels) - min(levels) > 2 * allowed or abs(drift) > allowed_drift:
-                return None
-            stretch.level.append(level)
-            stretch.allowed.append(allowed)
-        return stretch
+        places = [place - (count - 1) / 2 for place in range(count)]
+        leverage = sum(place**2 for place in places)
+        for index, (mean, floor, noise) in enumerate(zip(means, self._floors, self._noise, strict=True)):
+            slope = sum(place * bin.level[index] for place, bin in zip(places, bins, strict=True)) / leverage
+            if abs(slope) > max(self._tolerated(mean, floor) / 2 / count, 3 * noise / math.sqrt(leverage)):
+                return True
+        return False

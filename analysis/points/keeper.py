@@ -3,10 +3,11 @@
 import numpy as np
 
 from analysis.model import RigModel
-from analysis.points.finder import Bin, Finder, Stretch
+from analysis.points.bins import Bin, Binner
+from analysis.points.finder import Finder, Stretch
 from analysis.points.summary import Summariser
 from config.records import Array, Point
-from config.times import SECOND, Times
+from config.times import Times
 from config.units import Dimension
 
 # Under these sizes a share of the value would ask more of an instrument than it can give.
@@ -23,14 +24,14 @@ class PointKeeper:
             dimension = channels[name].measured_in.dimension
             floor = _FLOORS.get(dimension, 0.0) if dimension else 0.0
             floors.append(max(floor, abs(span[1] - span[0]) / 10) if span else floor)
-        self._finder = Finder(model.rig.points, [names.index(n) for n in model.signals], floors)
+        self._binner = Binner([names.index(name) for name in model.signals])
+        self._finder = Finder(model.rig.points, floors)
         self._summariser = Summariser(model)
         self._count = 0
 
     @property
     def steady_seconds(self) -> float:
-        stretch = self._finder.stretch
-        return (stretch.bins[-1].end - stretch.bins[0].start) / SECOND if stretch else 0.0
+        return self._finder.steady_seconds
 
     def _point(self, bins: list[Bin], origin: str) -> Point:
         self._count += 1
@@ -45,8 +46,11 @@ class PointKeeper:
             found[stretch.number] = stretch
         return [self._summariser.point(number, stretch.bins, "auto") for number, stretch in found.items()]
 
+    def _stretches(self, bins: list[Bin]) -> list[Stretch]:
+        return [stretch for bin in bins for stretch in self._finder.add(bin)]
+
     def feed(self, times: Times, rows: Array) -> list[Point]:
-        return self._points(self._finder.feed(times, rows))
+        return self._points(self._stretches(self._binner.feed(times, rows)))
 
     def each_row(self, times: Times, rows: Array) -> list[Point]:
         sums = np.stack([~np.isnan(rows), rows, np.zeros_like(rows)], axis=1)
@@ -55,11 +59,11 @@ class PointKeeper:
 
     def take(self) -> Point | None:
         """The last few seconds, steady or not: the spread tells which."""
-        bins = [*self._finder.recent, *self._finder.unfinished()]
+        bins = [*self._finder.window, *self._binner.unfinished()]
         return self._point(bins, "operator") if bins else None
 
     def finish(self) -> list[Point]:
         """Ends the run. Any further points count from 1 again."""
-        points = self._points(self._finder.finish())
+        points = self._points([*self._stretches(self._binner.finish()), *self._finder.finish()])
         self._count = 0
         return points

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.model import RigModel
-from analysis.points.finder import CHOKED, Bin
+from analysis.points.bins import CHOKED, Bin
 from analysis.readings.conversion import Readings
 from config.records import Array, Point
 
@@ -56,8 +56,11 @@ class Summariser:
         )
 
     def _state(self, means: dict[str, float]) -> str:
-        margins = [means[name] for name in self._model.margins if name in means]
         limits, pump = self._model.rig.cavitation, self._model.pump
+        if pump and (floor := pump.floor_check()) and means.get(floor.series, math.inf) <= floor.level:
+            return "alarm"
+        names = [pump.for_alarms.get(name, name) if pump else name for name in self._model.margins]
+        margins = [means[name] for name in names if name in means]
         lowest = min(margins, default=math.nan)
         if lowest <= limits.warning:
             return "alarm" if lowest <= limits.alarm else "warning"

@@ -3,16 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from analysis.physics import liquids
 from analysis.plots import Plot
+from analysis.readings.frozen import Witness
 from analysis.verdict import Detector, Levels
 from config.quantities import QUANTITIES, Quantity, Series
-from config.records import Array, Flags, Point, Values
+from config.records import Array, Flags, Lesson, Point, Values
 from config.rig import Rig
 from config.rig_file.toml import Changes
 from config.schema.fields import Pressure, Problem, Table
+from config.times import Times
 
 Columns = Mapping[str, Series]
 Snapshot = Mapping[str, float]  # one scan's values; NaN where missing
@@ -36,11 +38,19 @@ class View:
 
 @dataclass(frozen=True)
 class History:
-    """A run's scans in which the flowmeters had caught up, for finding the pump's real limit."""
+    """A run's scans with what the detector made of them, for finding the pump's real limit."""
 
+    times: Times
     values: Values
-    levels: Levels  # the detector's
+    running: Flags
+    levels: Levels
+    settled: Flags  # the flowmeters had caught up
+    limits: Array  # the real limit over the formula's, where a choke showed it
+    sees: Array  # the smallest loss of head that the detector could see
+    within: Array  # s, in which it would see twice that
+    responses: Mapping[str, str]  # of the flowmeters, in words
     points: Sequence[Point]
+    is_table: bool  # each scan is a steady point, and their order means nothing
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,13 @@ class Calibration:
     data: dict[str, Any]  # in SI, for scripts
     text: str
     changes: Changes = field(default_factory=dict)  # for the rig file; none where the limit was not reached
+
+
+class Floor(NamedTuple):
+    """A series, and the level at or under which the pump cavitates."""
+
+    series: str
+    level: float
 
 
 class MeterCheck(ABC):
@@ -68,6 +85,8 @@ class Pump(ABC):
     settings_model: ClassVar[type[PumpSettings]]
     view: ClassVar[View]
     own_quantities: ClassVar[Mapping[str, Quantity]] = {}  # beyond those of the shared table
+    for_alarms: ClassVar[Mapping[str, str]] = {}  # a series, and the one that the alarms go by in its place
+    main_flow: ClassVar[str]  # the series that stops when the pump does
     signals: ClassVar[tuple[str, ...]]  # the channels that must all rest for a steady point
 
     def __init__(self, rig: Rig, settings: Any) -> None:
@@ -94,13 +113,36 @@ class Pump(ABC):
         """Whether a running pump with working instruments always has a margin."""
         return True
 
-    def belies_idle(self, values: Values) -> Flags | bool:
+    @property
+    def watched(self) -> str:
+        """The series that `cavitation` goes by."""
+        floor = self.floor_check()
+        return floor.series if floor else self.for_alarms.get("margin", "margin")
+
+    def as_alarms_see(self, now: Snapshot) -> dict[str, float]:
+        """The values that the panel and the advice use in place of the formulas' own."""
+        return {name: now[own] for name, own in self.for_alarms.items()}
+
+    @property
+    def limit_source(self) -> str:
+        """What the margin rests on while there is no lesson, for the panel."""
+        return ""
+
+    def contradicts_idle(self, values: Values) -> Flags | bool:
         """Where the other instruments show a running pump, as they do when the gauge that tells idling has failed."""
         return False
 
     @abstractmethod
-    def detector(self, points: bool) -> Detector | None:
-        """`points`: each scan is a steady point of its own."""
+    def detector(self, points: bool, lesson: Lesson | None) -> Detector | None:
+        """`points`: the scans are a table of steady points, in any order. `lesson`: from an earlier run."""
+
+    def witnesses(self, values: Values) -> dict[str, Witness]:
+        """For a channel, what the other instruments say that it must follow."""
+        return {}
+
+    def floor_check(self) -> Floor | None:
+        """What raises `cavitation` on a rig that has no margin."""
+        return None
 
     def meter_check(self) -> MeterCheck | None:
         """What raises `flow_balance`."""
@@ -108,7 +150,7 @@ class Pump(ABC):
 
     @abstractmethod
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
-        """What would bring the margin back above the warning."""
+        """What would bring the margin back above the warning. `now` is as the alarms see it."""
 
     @abstractmethod
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
@@ -130,7 +172,7 @@ class Pump(ABC):
 
     @property
     @abstractmethod
-    def basis(self) -> object:
+    def basis(self) -> str:
         """What a calibration rests on. It fits another rig file only if that has the same."""
 
     def quantity(self, name: str) -> Quantity:

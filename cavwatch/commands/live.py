@@ -14,8 +14,8 @@ def demo(
         str | None,
         Option(
             metavar="NAME",
-            help="approach, sudden, falling-suction, warming, worn, dying-gauge, steady, annular, dredge, "
-            "suction-test, pump-curve or line. By default the first that fits the rig.",
+            help="approach, sudden, falling-suction, warming, worn, slow-meters, dying-gauge, steady, annular, "
+            "dredge, suction-test, pump-curve, noisy or line. By default the first that fits the rig.",
         ),
     ] = None,
     rig: Annotated[Path | None, Option(metavar="FILE", help="Play the scenario on this rig file.")] = None,
@@ -70,6 +70,10 @@ def simulate(
     fault: Annotated[
         list[str] | None, Option(metavar="KIND[:DEVICE][=RATE]", help="Play a fault of the line, such as late:pt1=0.1.")
     ] = None,
+    sensor: Annotated[
+        list[str] | None,
+        Option(metavar="TRAIT[:CHANNEL][=SIZE]", help="Make an instrument slow or noisy, such as lag:flows=4."),
+    ] = None,
     noise: Annotated[float, Option(min=0, max=100, help="Times the usual noise; 0 for none.")] = 1.0,
     duration: o.Duration = None,
     force: o.Force = False,
@@ -80,8 +84,12 @@ def simulate(
     """
     stop = o.stop_signal()
     from cavwatch.live import simulation
+    from cavwatch.rigs import open_rig
 
     if scenario and replay:
         raise InputError("--scenario and --replay both say what to play. Keep one.")
-    order = simulation.Order.for_file(rig, scenario or "steady", replay, fault or [], noise)
+    if sensor and replay:
+        raise InputError("--sensor changes simulated readings, and --replay plays a log as it is. Keep one.")
+    source, log = open_rig(rig).rig.source, str(replay) if replay else None
+    order = simulation.Order(source, scenario or "steady", log, fault or [], noise, sensor or [])
     simulation.serve(order, write_rig, force, o.seconds(duration, "--duration"), stop)

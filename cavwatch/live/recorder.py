@@ -58,6 +58,7 @@ class Recorder:
             "unshelve": self._unshelve,
             "point": self._take_point,
             "note": self._add_note,
+            "discard_lesson": self._discard_lesson,
             "new_run": self.begin_run,
         }
 
@@ -71,7 +72,10 @@ class Recorder:
 
     def begin_run(self, title: str = "", operator: str = "") -> str:
         now = self._clock.timestamp()
-        run = new_run(self._model, "live", now, time.localtime().tm_gmtoff, title=title, operator=operator)
+        lesson = self._pipeline.lesson
+        run = new_run(
+            self._model, "live", now, time.localtime().tm_gmtoff, title=title, operator=operator, lesson=lesson
+        )
         if self.backlogs:
             self._keep(points=self._pipeline.finish())
         self.backlogs.append(self._recording.begin(run))
@@ -80,7 +84,7 @@ class Recorder:
         self._points.clear()
         # Starting afresh in an alarm would drop the relay, and forget the curve that shows the choke.
         if not (standing := self._pipeline.board.standing(now)):
-            self._pipeline = Pipeline(self._model)
+            self._pipeline = Pipeline(self._model, lesson=lesson)
         self._keep(events=standing, changed=True)
         return "A new run has begun."
 
@@ -139,6 +143,11 @@ class Recorder:
         moment = min(max(time or now, self.backlogs[-1].run.started), now)
         self._keep(events=[Event(moment, "", "note", message=storable(text, "note"))])
         return "The note is added."
+
+    def _discard_lesson(self) -> str:
+        event = self._pipeline.discard_lesson(self._clock.timestamp())
+        self._keep(events=[event])
+        return event.message
 
     def _faults(self) -> dict[str, str]:
         faults = {"storage": problem} if (problem := self._recording.problem) else {}

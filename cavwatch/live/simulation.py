@@ -12,12 +12,12 @@ from analysis.model import RigModel
 from analysis.rigs import load_rig
 from cavwatch.console import print_table, say
 from cavwatch.live.children import Parent
-from cavwatch.rigs import open_rig
 from config import limits
 from config.errors import CavwatchError, InputError
 from config.files import read_text, refuse_existing, written_whole
 from config.records import Scans
 from config.rig import Rig, RigSource
+from config.rig_file.toml import Changes, edited
 from config.times import SECOND
 from simulators.instruments.faults import Faults, parse_fault
 from simulators.sources import ROW_SECONDS, Replay, Simulated, Source
@@ -33,10 +33,7 @@ class Order:
     replay: str | None = None
     faults: list[str] = field(default_factory=list)
     noise: float = 1.0
-
-    @staticmethod
-    def for_file(rig: Path, scenario: str, replay: Path | None, faults: list[str], noise: float) -> "Order":
-        return Order(open_rig(rig).rig.source, scenario, str(replay) if replay else None, faults, noise)
+    sensors: list[str] = field(default_factory=list)
 
     def stand(self) -> Stand:
         rig = load_rig(self.source)
@@ -44,7 +41,7 @@ class Order:
         if self.replay:
             rig, source = self._replayed(Path(self.replay))
         rig = load_rig(replace(rig.source, text=wired(rig)))
-        source = source or Simulated(RigModel(rig), self.scenario, self.noise)
+        source = source or Simulated(RigModel(rig), self.scenario, self.noise, self.sensors)
         return Stand(rig, source, Faults(parse_fault(text, rig) for text in self.faults))
 
     def _replayed(self, path: Path) -> tuple[Rig, Source]:
@@ -55,6 +52,9 @@ class Order:
         rig = load_rig(replace(self.source, units=log.units))
         scans = Scans.join(list(log.scans()))
         seconds = (scans.times - scans.times[0]) / SECOND if log.timed else np.arange(len(scans)) * ROW_SECONDS
+        if not log.timed:  # each row is held for some seconds, and the last one for good
+            held: Changes = {("channels", name, "frozen_after"): "never" for name in rig.measured}
+            rig = load_rig(replace(rig.source, text=edited(rig.source.text, held)))
         readings = scans.readings
         if log.corrected:  # an export has values, and instruments give readings
             dials = Readings(rig, corrected=True).convert(scans).indicated
@@ -121,5 +121,5 @@ def main() -> None:
         parent.send({"type": "stand", "source": asdict(replace(stand.rig.source, text=stand.rig_text()))})
         threading.Thread(target=report, daemon=True).start()
         for message in messages:
-            stand.source.steer(message)
+            stand.steer(message)
     os._exit(0)  # the reporter may hold the pipe's lock

@@ -1,5 +1,6 @@
 """A channel: where its reading comes from, and how it becomes a value."""
 
+import math
 import re
 from typing import Annotated, Literal, NamedTuple
 
@@ -20,7 +21,7 @@ from config.schema.fields import (
     ascending,
     must_be,
 )
-from config.units import VACUUM_FIX, Dimension, Reference, Unit, parse_unit, says_vacuum, split_quantity
+from config.units import VACUUM_FIX, Dimension, Reference, Unit, parse_quantity, parse_unit, says_vacuum, split_quantity
 
 Type = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
@@ -44,6 +45,18 @@ def _no_vacuum(value: object) -> object:
     if says_vacuum(str(value)):
         raise ValueError(f"{shown(value)} is not known. {VACUUM_FIX}")
     return value
+
+
+def _frozen_after(value: object) -> float:
+    if str(value).strip().lower() == "never":
+        return math.inf
+    try:
+        seconds = parse_quantity(value, Dimension.TIME)
+    except ValueError:
+        seconds = 0.0
+    if seconds <= 0:
+        raise ValueError(f'{shown(value)} is not a time above zero. Write it like "30 s", or "never".')
+    return seconds
 
 
 class Coding(Table):
@@ -99,6 +112,8 @@ class Channel(Coding):
     low: AnAmount | None = None
     high: AnAmount | None = None
     every: Annotated[Duration, Positive] | None = None
+    damping: Duration | None = None
+    frozen_after: Annotated[float, PlainValidator(_frozen_after)] | None = None  # infinite for "never"
 
     _unit: Unit = PrivateAttr(Unit(""))
     _point_scale: float = PrivateAttr(1.0)

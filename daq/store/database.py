@@ -3,7 +3,9 @@
 import contextlib
 import os
 import sqlite3
+import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,7 @@ class Database:
     def __init__(self, address: Address, patience: float = 20.0) -> None:
         """`patience`: how long to wait for a lock. Nothing is touched before `prepare`."""
         self.address = address
+        self._stand_in: tempfile.TemporaryDirectory[str] | None = None
         if address.path:
             self._engine = sa.create_engine(address.url, creator=lambda: self._connect_file(patience))
         else:
@@ -40,10 +43,13 @@ class Database:
     def _connect_file(self, patience: float) -> sqlite3.Connection:
         path = self.address.path
         assert path
+        if self._stand_in:
+            path = Path(self._stand_in.name) / path.name
         # On a disc or a locked share SQLite cannot make its index file, and need not.
         frozen = not os.access(path.parent, os.W_OK) and not path.with_name(f"{path.name}-wal").exists()
         target = f"{path.as_uri()}?immutable=1" if frozen else str(path)
         connection = sqlite3.connect(target, patience, isolation_level=None, check_same_thread=False, uri=frozen)
+        connection.execute(f"PRAGMA query_only = {bool(self._stand_in)}")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA journal_size_limit = 8000000")
         connection.execute(f"PRAGMA cache_size = {_CACHED_PAGES}")
@@ -89,6 +95,8 @@ class Database:
 
     def close(self) -> None:
         self._engine.dispose()
+        if self._stand_in:
+            self._stand_in.cleanup()
 
     def prepare(self) -> None:
         """Makes or migrates the tables. A store that is not ours, or newer than we are, is left untouched."""
@@ -101,6 +109,9 @@ class Database:
         if found == tables.HEAD:
             return
         self._check_known(found)
+        if path and found and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
+            self._read_through_copy(path)
+            return
         if path and found:
             self.back_up(path.with_name(f"{path.name}.format-{found}.backup"))
         elif path:
@@ -111,6 +122,17 @@ class Database:
             if not path:  # several rigs may start on an empty database at once
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             _upgrade(connection)
+
+    def _read_through_copy(self, path: Path) -> None:
+        """A store of an older format on a disc or a locked share is migrated as a temporary copy, to be read only."""
+        folder = tempfile.TemporaryDirectory(prefix="cavwatch-", ignore_cleanup_errors=True)
+        copy = Database(replace(self.address, path=Path(folder.name) / path.name))
+        self.back_up(Path(folder.name) / path.name)
+        with copy.writing() as connection:
+            _upgrade(connection)
+        copy.close()
+        self._engine.dispose()
+        self._stand_in = folder
 
     def _revision(self, connection: sa.Connection) -> str | None:
         names = set(sa.inspect(connection).get_table_names())

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from config import limits
 from config.errors import InputError, shown
 from config.quantities import Series
-from config.records import Event, Point
+from config.records import Event, Lesson, Point
 from config.rig import RigSource
 from config.times import SECOND, iso_time, to_datetime
 from daq.store import tables
@@ -43,6 +43,7 @@ class Run:
     simulated: bool = False
     corrected: bool = False  # its readings came from our own export, and are values
     point_table: bool = False
+    lesson: Lesson | None = None  # that it began with
     uuid: str = field(default_factory=lambda: uuid.uuid4().hex)
     id: int = 0
     status: str = RECORDING
@@ -54,7 +55,8 @@ class Run:
     @staticmethod
     def from_data(data: Mapping[Any, Any]) -> "Run":
         series = [Series(**item) for item in data["series_list"]]
-        return Run(**{**data, "rig_file": RigSource(**data["rig_file"]), "series_list": series})
+        lesson = Lesson(**data["lesson"]) if data.get("lesson") else None
+        return Run(**{**data, "rig_file": RigSource(**data["rig_file"]), "series_list": series, "lesson": lesson})
 
     @property
     def columns(self) -> dict[str, Series]:
@@ -86,6 +88,7 @@ class Run:
             "ended": iso_time(self.ended, self.utc_offset),
             "duration": self.seconds,
             "version": self.version,
+            "learned_factor": self.lesson.factor if self.lesson else None,
             "series": {series.name: series.si_unit for series in self.series_list},
         }
 

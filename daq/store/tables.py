@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-HEAD = "0001"  # the newest migration; knowing it saves loading Alembic on every start
+HEAD = "0002"  # the newest migration; knowing it saves loading Alembic on every start
 PAGE_WIDTH = 24
 
 metadata = sa.MetaData()
@@ -27,6 +27,7 @@ runs = sa.Table(
     *_required(sa.Boolean, "simulated", "corrected", "point_table"),
     *_required(sa.BigInteger, "started", "ended", "utc_offset", "scans", "missed", "batch"),
     *_required(sa.JSON, "rig_file", "series_list", "measured"),
+    sa.Column("lesson", sa.JSON(none_as_null=True)),
     sqlite_autoincrement=True,  # a deleted run's number may stand in a report
 )
 

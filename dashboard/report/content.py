@@ -49,6 +49,8 @@ def _results(stored: StoredRun, baseline: StoredRun | None) -> Iterator[Block]:
     yield Text("body", f"Alarms raised: {counts}." if counts else "No alarm was raised.")
     if stored.calibration:
         yield Text("body", f"Measured limit. {stored.calibration.text}")
+    if stored.watch:
+        yield Text("body", f"Choke watch. {stored.watch}")
     yield from (Text("body", text) for text in stored.findings(baseline))
 
 

@@ -36,6 +36,7 @@ const ACTIONS = {
   shelve: ({ alarm, seconds }) => post(alarmPath(alarm, "shelve"), { seconds: Number(seconds) }),
   unshelve: ({ alarm }) => post(alarmPath(alarm, "unshelve")),
   point: () => post("/api/points"),
+  "discard-lesson": () => confirm("Discard the learned limit? The alarms will go by the higher limit of the rig file.") && post("/api/lesson/discard"),
   note: () => {
     noteTime = live.state?.time; // the moment of the key, not of the last letter typed
     byId("note-dialog").showModal();

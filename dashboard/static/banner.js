@@ -22,7 +22,7 @@ function wording(state) {
   }
   const returned = unacknowledged().map((alarm) => alarm.title);
   if (returned.length) return [WORDS[state], `Cleared, but not acknowledged: ${returned.join(", ")}.`];
-  return [WORDS[state], live.layout.view && !live.layout.has_margin ? "There is no margin on this rig: only the choke alarm watches the pump." : ""];
+  return [WORDS[state], state === "normal" && live.state.weak_watch ? `Choke watch: ${live.state.detector}` : ""];
 }
 
 let lastBlind;

@@ -28,12 +28,12 @@ function thin(rows) {
 // The socket brings the last minutes; the store has the rest.
 async function fillFromStore() {
   const { layout, state, rows } = live, end = rows[0][0] - 1;
-  const query = new URLSearchParams({ names: layout.trended, points: 900, start: (end - LONGEST_WINDOW) / SECOND, end: end / SECOND });
+  const query = new URLSearchParams({ names: layout.trended_from, points: 900, start: (end - LONGEST_WINDOW) / SECOND, end: end / SECOND });
   const reply = await fetch(`/api/runs/${state.run.id}/series?${query}`);
   if (!reply.ok || layout !== live.layout) return;
   const series = await reply.json();
-  const older = series[layout.trended[0]].time.flatMap((time, i) =>
-    ["min", "max"].map((side) => [Date.parse(time) * 1000, ...layout.trended.map((name) => series[name][side][i])]));
+  const older = series[layout.trended_from[0]].time.flatMap((time, i) =>
+    ["min", "max"].map((side) => [Date.parse(time) * 1000, ...layout.trended_from.map((name) => series[name][side][i])]));
   live.rows = older.filter((row) => row[0] < live.rows[0][0]).concat(live.rows);
 }
 
@@ -46,7 +46,8 @@ export function connect(changed) {
     live.demo = message.demo ?? live.demo;
     live.review = message.review;
     live.online = Boolean(message.state && live.layout);
-    live.state = message.state ?? live.state;
+    // The page shows u, its limit and the margins as the alarms see them.
+    if (message.state) live.state = { ...message.state, values: { ...message.state.values, ...message.state.alarmed } };
     live.rows.push(...message.rows);
     if (!live.online || !live.rows.length) return;
     if (!filled && live.state.run.id) filled = fillFromStore().catch(() => {});

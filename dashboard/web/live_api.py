@@ -87,6 +87,9 @@ def add_routes(server: Flask, feed: Feed) -> None:
             ],
             "missing": {name: reason for name, (_, reason) in state["readings"].items() if reason},
             **{key: state[key] for key in ("advice", "seconds_left", "detector", "steady_seconds", "run", "devices")},
+            "responses": state["responses"],
+            "lesson": state["lesson"]
+            and {"factor": state["lesson"]["factor"], "time": iso_time(state["lesson"]["time"])},
         }
 
     def stream(socket: Any) -> None:
@@ -123,6 +126,11 @@ def add_routes(server: Flask, feed: Feed) -> None:
     @server.post("/api/notes")
     def add_note() -> Reply:
         return command("note", **body(Note).model_dump())
+
+    @server.post("/api/lesson/discard")
+    def discard_lesson() -> Reply:
+        body(Table)
+        return command("discard_lesson")
 
     @server.post("/api/runs")
     def new_run() -> Reply:

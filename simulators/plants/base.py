@@ -33,6 +33,7 @@ class Scenario:
     title: str
     courses: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     example: str = ""  # the rig that the demo plays it on, if not its plant's first
+    sensors: Sequence[str] = ()  # the traits of its instruments, as for `--sensor`
 
     def at(self, seconds: float) -> dict[str, float]:
         length = max((course[-1][0] for course in self.courses.values()), default=0) or 1

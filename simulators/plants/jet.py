@@ -46,6 +46,11 @@ class JetPlant(Plant):
                 "valve": [(0, 32), (7, 32), (19, 56), (22, 70), (36, 70), (41, 32), (46, 32)],
             },
         ),
+        "slow-meters": Scenario(
+            "An approach behind slow flowmeters",
+            {"valve": [(0, 36), (8, 36), (10, 50), (24, 50), (36, 74), (38, 86), (50, 86), (53, 36), (70, 36)]},
+            sensors=("mean:flows=8", "update:flows=1"),
+        ),
         "dying-gauge": Scenario(
             "A dying suction gauge",
             {"valve": [(0, 50)], "gauge": [(0, 0), (7, 0), (16, 1), (28, 1), (28.1, 0), (34, 0)]},

@@ -47,7 +47,9 @@ def test_a_flickering_gauge_does_not_hide_cavitation():
 def test_the_banner_is_never_calm_without_a_margin():
     pipeline = Pipeline(model_of(RIG))
     banners = [pipeline.banner]
-    for index, row in enumerate([IDLE, HEALTHY, changed(HEALTHY, motive_flow=0), HEALTHY, *[NEAR] * 3, *[OVER] * 3]):
+    for index, row in enumerate(
+        [IDLE, *[HEALTHY] * 60, changed(HEALTHY, motive_flow=0), HEALTHY, *[NEAR] * 3, *[OVER] * 3]
+    ):
         pipeline.process(scans_of([row], index))
         banners.append(pipeline.banner)
     assert [state for state, _ in itertools.groupby(banners)] == [

@@ -1,3 +1,4 @@
+import itertools
 from math import isnan, nan, pi
 
 import numpy as np
@@ -5,8 +6,9 @@ import pytest
 
 from analysis.pipeline import Pipeline
 from analysis.pumps.centrifugal.review import best_efficiency
-from analysis.results.calibration import calibrate
-from tests.support.rigs import events_of, model_of, scans_of, values_of
+from tests.support.instruments import KINDS
+from tests.support.rigs import calibrated, events_of, model_of, scans_of, values_of
+from tests.support.suction_tests import healthy, suction_test
 
 RIG = """
 [pump]
@@ -54,9 +56,12 @@ def test_velocity_heads():
     assert (found["head"], found["npsh_available"]) == pytest.approx((30 - velocity_head, 10 + velocity_head))
 
 
-def test_with_no_curve_only_boiling_and_choke_alarm():
-    assert events_of(BARE, [row()[:3]] * 50 + [(nan, 30, 15)] * 50 + [(10, 10, 0)] * 50) == []
-    assert (2, "cavitation", "raised") in events_of(BARE, [row(npsh=-0.1)[:3]] * 5)
+def test_with_no_curve_the_floor_raises_cavitation():
+    assert events_of(BARE, [row(npsh=0.6)[:3]] * 50 + [(10, 10, 0)] * 50) == []
+    assert events_of(BARE, [row(npsh=0.4)[:3]] * 5) == [(2, "cavitation", "raised")]
+    higher = BARE.replace("[liquid]", 'npsh_floor = "2 m"\n[liquid]')
+    assert events_of(higher, [row(npsh=1.9)[:3]] * 5) == [(2, "cavitation", "raised")]
+    assert events_of(BARE, [row()[:3]] * 50 + [(nan, 30, 15)] * 50) == [(52, "blind", "raised")]
     assert isnan(values_of(BARE, row()[:3])["margin"])
     assert len(list(model_of(BARE).notes())) == 3
 
@@ -68,10 +73,12 @@ def test_an_idle_pump():
 
 def test_choke_is_a_three_percent_fall_at_constant_flow_and_speed():
     def alarms(*stretches):
-        return [alarm for _, alarm, _ in events_of(RIG, [one for one in (row(), *stretches) for _ in range(80)])]
+        return [alarm for _, alarm, _ in events_of(RIG, [one for one in (row(), *stretches) for _ in range(300)])]
 
     assert alarms(row(npsh=5, head=29.0)) == ["choke"]
     assert alarms(row(npsh=5, head=29.3)) == []
+    assert alarms(row(head=25)) == []  # no fall of NPSH, so no cavitation
+    assert alarms(row(npsh=2.6, head=0.92 * 19.2, flow=12, speed=2400)) == ["choke"]  # by the curve of another speed
     assert alarms(row(flow=19, head=24), row(flow=12, speed=2400, head=19.2), row()) == []
 
 
@@ -82,7 +89,7 @@ def test_a_lagging_flowmeter_is_no_choke():
 
 def test_npsh3_is_interpolated_and_never_extrapolated():
     def found(rows):
-        return calibrate(Pipeline(model_of(RIG), points=True), [scans_of(rows)], [])
+        return calibrated(model_of(RIG), scans_of(rows), table=True)
 
     falling = [row(npsh, head) for npsh, head in ((10, 30), (6, 30), (4, 29.4), (3, 28.2), (2, 20))]
     shallow = [row(npsh, head, flow=10) for npsh, head in ((10, 33), (6, 33), (3, 32.5))]
@@ -91,6 +98,31 @@ def test_npsh3_is_interpolated_and_never_extrapolated():
     assert both.changes == {("pump", "npsh_required"): [["15.00 l/s", "3.750 m"]]}
     assert "did not fall 3 %" in found(shallow).text
     assert found([row(12 - flow / 3, 40 - flow, flow) for flow in np.arange(5, 20, 0.1)]).data["npsh3"] == []
+
+
+def test_an_npsh3_from_one_row_says_so():
+    rows = [row(10, 30), row(6, 30), row(4, 29.4), row(3, 28.2)]
+    assert "single row" in calibrated(model_of(RIG), scans_of(rows), table=True).text
+    assert "single row" not in calibrated(model_of(RIG), scans_of([*rows, row(2, 20)]), table=True).text
+
+
+@pytest.mark.parametrize("kind", ["a scan a second", "5 % of scatter on pressures", "flows with a lag of 5 to 10 s"])
+def test_noise_and_healthy_moves_give_no_alarm_and_no_npsh3(kind):
+    assert healthy(1, 900, KINDS[kind]) == ([], [])
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_noisy_suction_test(seed):
+    loss_at_choke, [error] = suction_test(seed, KINDS["a scan a second"])
+    assert loss_at_choke > 0.02
+    assert abs(error) < 0.05
+
+
+def test_a_tables_verdicts_do_not_depend_on_its_order():
+    rows = [row(10, 30), row(6, 30), row(4.5, 29.4), row(3.6, 28.2), row(9, 33, 10), row(9, 25, 19)]
+    for order in itertools.islice(itertools.permutations(range(6)), 0, None, 37):
+        points = table([rows[index] for index in order])[1]
+        assert [index for index, point in zip(order, points, strict=True) if point.choked] == [3]
 
 
 def test_two_impellers_compared():
@@ -112,7 +144,7 @@ def test_two_impellers_compared():
 def test_flows_that_were_only_passed_in_a_choke_give_no_npsh3():
     test = [row(npsh, head) for npsh, head in ((10, 30), (4, 29.4), (3, 28.2))]
     collapse = [row(npsh, head, flow=13) for npsh, head in ((2.8, 24), (2.2, 22), (1.5, 20))]
-    found = calibrate(Pipeline(model_of(RIG), points=True), [scans_of(test + collapse)], [])
+    found = calibrated(model_of(RIG), scans_of(test + collapse), table=True)
     assert [test["flow"] for test in found.data["npsh3"]] == pytest.approx([0.015])
 
 
@@ -123,7 +155,7 @@ def test_a_flowmeter_fitted_backwards_gives_the_same_margin():
 def test_a_flow_that_drifts_in_a_suction_test_is_named():
     def text(flow):
         rows = [row(10, 30), row(8, 30), row(6, 30), row(4, 29.4, flow), row(3, 28.2, flow)]
-        return calibrate(Pipeline(model_of(RIG), points=True), [scans_of(rows)], []).text
+        return calibrated(model_of(RIG), scans_of(rows), table=True).text
 
     assert ("drifted by -3.0 %" in text(14.55), "drifted" in text(15)) == (True, False)
 

@@ -1,40 +1,117 @@
+import itertools
+from dataclasses import replace
 from math import nan
 from statistics import median
 
+import numpy as np
 import pytest
 
 from analysis.pipeline import Pipeline
-from analysis.results.calibration import calibrate
-from tests.support.episodes import score, simulate
-from tests.support.rigs import HEALTHY, NEAR, SI_CHANNELS, changed, events_of, jet_text, model_of, scans_of
+from analysis.results.history import history_of, watch_kept
+from tests.support.episodes import approach, model_for, score, simulate, tenths
+from tests.support.instruments import KINDS, Kind
+from tests.support.rigs import (
+    HEALTHY,
+    NEAR,
+    SI_CHANNELS,
+    calibrated,
+    changed,
+    events_of,
+    jet_text,
+    model_of,
+    scans_of,
+)
+
+MOVED = [HEALTHY] * 100 + [NEAR] * 100 + [HEALTHY] * 100 + [NEAR] * 100  # which shows that the meters are quick
 
 
-def losing(share, row=HEALTHY):
+def losing(share, row=NEAR):
     return changed(row, discharge=row[1] + (1 - share) * (row[2] - row[1]))
 
 
-def chokes(rows):
-    return [(scan, event) for scan, alarm, event in events_of(jet_text(), rows) if alarm == "choke"]
+def chokes(rows, text=None):
+    return [(scan, event) for scan, alarm, event in events_of(text or jet_text(), rows) if alarm == "choke"]
 
 
-def test_a_sample_of_the_benchmark():
-    scores = [score(seed) for seed in range(500, 506)]
+@pytest.mark.parametrize("name", KINDS)
+def test_a_sample_of_the_benchmark(name):
+    scores = [score(seed, 900, KINDS[name]) for seed in (2, 3)]
     delays = [delay for found in scores for delay in found.delays]
-    assert len(delays) > 40
-    assert max(delays) <= 2
-    assert median(delays) <= 0.5
-    assert sum(found.false_alarms + found.dropped for found in scores) == 0
+    assert len(delays) > 8
+    assert median(delays) <= (KINDS[name].within or 4)
+    assert max(delays) <= 10
+    assert [found for found in scores if found.false_chokes or found.false_others or found.dropped] == []
     assert max(abs(found.calibration_error) for found in scores) < 0.02
 
 
+@pytest.mark.parametrize("worn", [False, True])
+@pytest.mark.parametrize("name", ["flows with a lag of 2 to 5 s", "flows averaged over 10 to 15 s"])
+def test_the_warning_comes_first_behind_slow_meters(name, worn):
+    for seed in (0, 1):
+        assert 2 <= approach(seed, KINDS[name], worn)[0] < 5
+        assert approach(seed, KINDS[name], worn, top=0.75) == []
+
+
+@pytest.mark.parametrize(
+    ("seed", "name"),
+    [
+        (3, "gauges damped by 2 s"),  # the start-up alone was learned
+        (10, "gauges damped unequally, by up to 2 s"),  # the start-up passed for a quick meter
+        (35, "quick instruments"),  # the true response lay between two that were tried
+        (30, "flows with a lag of 5 to 10 s"),  # the meter still showed a choke that had ended
+    ],
+)
+def test_cases_that_invite_a_false_choke(seed, name):
+    assert score(seed, 600, KINDS[name]).false_chokes == []
+
+
+def test_the_response_is_found_with_no_hint_and_despite_a_wrong_one():
+    pump, scans, _ = simulate(2, 600, Kind({"lag": 4.0}, {}, 4))
+    hinted = model_for(pump).rig.source.text.replace("suction_flow = {", 'suction_flow = { damping = "0.5 s",')
+    for model in (model_for(pump), model_of(hinted)):
+        pipeline = Pipeline(model)
+        pipeline.process(scans)
+        for text in pipeline.detector.responses.values():
+            assert float(text.removeprefix("a lag of ").split()[0]) == pytest.approx(4.0, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("kind", "says"),
+    [(Kind({"lag": 40.0}, {}, None), "too slow"), (Kind({}, {"noise": 0.25}, None), "too noisy")],
+)
+def test_a_rig_that_cannot_be_judged_says_so_and_does_not_cry_wolf(kind, says):
+    assert score(2, 900, kind).false_chokes == []
+    pump, scans, _ = simulate(2, 900, kind)
+    assert says in watch_kept(history_of(Pipeline(model_for(pump)), [scans], []))
+    pipeline = Pipeline(model_for(pump))
+    pipeline.process(scans[:5000])
+    assert pipeline.watch.is_weak
+
+
+@pytest.mark.parametrize("name", ["several faults at once", "a scan a second"])
+def test_the_verdicts_do_not_depend_on_the_blocks(name):
+    pump, scans, _ = simulate(3, 420, KINDS[name])
+    whole = Pipeline(model_for(pump)).process(scans)
+    cuts = np.unique([0, *np.random.default_rng(0).integers(1, len(scans), 300), len(scans)])
+    parts = list(Pipeline(model_for(pump)).replay(scans[a:b] for a, b in itertools.pairwise(cuts)))
+    assert tenths(whole.events, "choke")
+    assert [event for part in parts for event in part.events] == whole.events
+    assert np.allclose(np.concatenate([part.values for part in parts]), whole.values, equal_nan=True)
+
+
 def test_a_choke_stays_raised_and_is_never_learned():
-    [(raised, _), (cleared, _)] = chokes([HEALTHY] * 100 + [losing(0.1)] * 6000 + [HEALTHY] * 50)
-    assert 100 < raised < 110
-    assert cleared > 6100
+    [(raised, _), (cleared, _)] = chokes(MOVED + [losing(0.1)] * 6000 + [NEAR] * 50)
+    assert 400 < raised < 420
+    assert cleared > 6400
+
+
+def test_with_no_move_to_show_the_meters_a_choke_comes_later():
+    [(raised, _)] = chokes([NEAR] * 100 + [losing(0.1)] * 200)
+    assert 120 < raised < 200
 
 
 def test_a_slow_choke_does_not_drag_the_curve_down():
-    [(raised, _)] = chokes([HEALTHY] * 100 + [losing(step / 200_000) for step in range(20_000)])
+    [(raised, _)] = chokes([NEAR] * 100 + [losing(step / 200_000) for step in range(20_000)])
     assert raised < 20_000
 
 
@@ -44,19 +121,24 @@ def test_a_run_that_begins_choked():
 
 
 def test_a_mild_choke_at_the_start_is_unlearned():
-    [(raised, _)] = chokes([losing(0.17, NEAR)] * 100 + [HEALTHY] * 100 + [losing(0.17, NEAR)] * 100)
-    assert raised > 200
+    [(raised, _)] = chokes([losing(0.17)] * 100 + MOVED + [losing(0.17)] * 100)
+    assert raised > 500
+
+
+def test_a_meter_in_the_wrong_unit_is_no_choke_and_teaches_no_limit():
+    pipeline = Pipeline(model_of(jet_text()))
+    events = pipeline.process(scans_of([changed(NEAR, suction_flow=NEAR[4] / 10)] * 300)).events
+    assert ([event.alarm for event in events], pipeline.lesson) == (["flow_balance"], None)
 
 
 def test_missing_readings_neither_clear_nor_teach():
     blind = changed(losing(0.15), suction_flow=nan)
-    assert len(chokes([HEALTHY] * 100 + [losing(0.15)] * 20 + [blind] * 200)) == 1
+    assert len(chokes(MOVED + [losing(0.15)] * 20 + [blind] * 200)) == 1
     pipeline = Pipeline(model_of(jet_text()))
     pipeline.process(scans_of([blind] * 200))
-    assert "Cannot judge" in pipeline.detector.status
-    assert "Nothing learned" in pipeline.detector.status
-    pipeline.process(scans_of([HEALTHY] * 50, 200))
-    assert pipeline.detector.status == "Learned u 0.48–0.52: head 98 % of the model's."
+    assert pipeline.watch == ("It cannot judge now: the pump is idle, or a reading is missing.", True)
+    pipeline.process(scans_of(MOVED, 200))
+    assert pipeline.watch.text.startswith("It sees a loss of 5 % of the head.")
 
 
 def test_without_a_discharge_pressure_there_is_no_choke():
@@ -66,18 +148,41 @@ def test_without_a_discharge_pressure_there_is_no_choke():
 
 def test_calibrating_twice_changes_nothing():
     scans = simulate(4, 900)[1]
-    first = calibrate(Pipeline(model_of(jet_text())), [scans], []).data["factor"]
-    again = calibrate(Pipeline(model_of(jet_text(more=f"[cavitation]\nfactor = {first}"))), [scans], [])
+    first = calibrated(model_of(jet_text()), scans).data["factor"]
+    again = calibrated(model_of(jet_text(more=f"[cavitation]\nfactor = {first}")), scans)
     assert again.data["factor"] == pytest.approx(first)
 
 
 def test_no_choke_gives_only_a_lower_bound():
-    found = calibrate(Pipeline(model_of(jet_text())), [scans_of([NEAR] * 200)], [])
+    found = calibrated(model_of(jet_text()), scans_of([NEAR] * 200))
     assert (found.data["factor"], found.changes) == (None, {})
     assert found.data["lower_bound"] == pytest.approx(0.93001 / 1.0112, rel=1e-3)
 
 
 def test_one_absurd_reading_does_not_blind_the_rest_of_a_log():
-    rows = [HEALTHY] * 100 + [changed(HEALTHY, motive_flow=1e20)] + [HEALTHY] * 99 + [losing(0.1)] * 50
-    [(raised, _)] = chokes(rows)
-    assert 200 < raised < 210
+    [(raised, _)] = chokes(MOVED + [changed(NEAR, motive_flow=1e20)] + [NEAR] * 99 + [losing(0.1)] * 50)
+    assert 500 < raised < 520
+
+
+def test_the_lesson_falls_but_never_rises_and_belongs_to_one_pump():
+    def taught(rows, lesson=None, text=None):
+        pipeline = Pipeline(model_of(text or jet_text()), lesson=lesson)
+        pipeline.process(scans_of(rows))
+        return pipeline
+
+    lesson = taught(MOVED + [losing(0.2)] * 100).lesson
+    assert lesson.factor == pytest.approx(0.93001 / 1.0112, rel=0.01)
+    lower = replace(lesson, factor=0.7)
+    assert taught(MOVED + [losing(0.2)] * 100, lower).lesson == lower
+    assert taught([HEALTHY], lesson, jet_text().replace("18 mm", "19 mm")).lesson is None
+    values = taught([HEALTHY] * 50, lower).situation.values
+    assert (values["margin"][-1], values["alarm_margin"][-1]) == pytest.approx(
+        (1 - 0.5 / 1.0112, 1 - 0.5 / 0.7 / 1.0112), rel=1e-3
+    )
+
+
+def test_a_discarded_lesson_is_not_taught_again_by_the_same_choke():
+    pipeline = Pipeline(model_of(jet_text()))
+    scans = scans_of(MOVED + [losing(0.2)] * 200 + [NEAR] * 100 + [losing(0.2)] * 100)
+    lessons = [pipeline.lesson for _ in pipeline.replay([scans[:700], scans[700:]], [scans.times[500]])]
+    assert [lesson is not None for lesson in lessons] == [True, False, True]

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from analysis.pipeline import Pipeline
-from analysis.results.calibration import calibrate
 from cavwatch.rigs import example
 from simulators.plants.centrifugal import NPSH3
 from simulators.sources import Simulated
-from tests.support.rigs import DATA, model_of, scans_of, write
+from tests.support.episodes import tenths
+from tests.support.rigs import DATA, calibrated, model_of, scans_of, write
 
 
 def played(kind, scenario, seconds, text=None):
@@ -19,7 +19,7 @@ def played(kind, scenario, seconds, text=None):
     rows = [[source.reading(name, tenth / 10) for name in model.rig.measured] for tenth in range(10 * seconds)]
     scans = scans_of(np.where(np.isinf(rows), np.nan, rows))
     results = Pipeline(model).process(scans)
-    return model, results, list(dict.fromkeys(event.alarm for event in results.events))
+    return model, results, list(dict.fromkeys(event.alarm for event in results.events if event.alarm))
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,8 @@ def played(kind, scenario, seconds, text=None):
         ("central_jet", "sudden", "choke cavitation_warning cavitation"),
         ("central_jet", "falling-suction", "cavitation_warning cavitation choke"),
         ("central_jet", "warming", "cavitation_warning cavitation choke"),
-        ("central_jet", "worn", "choke"),
+        ("central_jet", "worn", "choke cavitation_warning cavitation"),
+        ("central_jet", "slow-meters", "cavitation_warning cavitation choke"),
         ("central_jet", "dying-gauge", "blind device:pt2"),
         ("centrifugal", "pump-curve", ""),
         ("centrifugal", "suction-test", "cavitation_warning cavitation choke"),
@@ -44,15 +45,22 @@ def test_each_scenario_raises_what_it_is_about(kind, scenario, alarms):
 
 def test_calibrating_the_worn_pump_brings_the_warning_before_the_choke():
     model, results, _ = played("central_jet", "worn", 40)
-    factor = calibrate(Pipeline(model), [results.scans], results.points).data["factor"]
+    factor = calibrated(model, results.scans, results.points).data["factor"]
     assert factor == pytest.approx(0.78, rel=0.02)
     corrected = example("central_jet").text.replace("factor = 1.0", f"factor = {factor}")
     assert played("central_jet", "worn", 40, corrected)[2] == ["cavitation_warning", "cavitation", "choke"]
 
 
+def test_the_worn_pump_warns_in_time_of_its_second_choke():
+    _, results, _ = played("central_jet", "worn", 120)
+    first, second = tenths(results.events, "choke")[:2]
+    warned = tenths(results.events, "cavitation_warning")
+    assert first < warned[1] < second - 30
+
+
 def test_the_suction_test_finds_the_simulated_npsh3():
     model, results, _ = played("centrifugal", "suction-test", 55)
-    [found] = calibrate(Pipeline(model), [results.scans], results.points).data["npsh3"]
+    [found] = calibrated(model, results.scans, results.points).data["npsh3"]
     assert found == pytest.approx({"flow": 25 / 3600, "npsh3": NPSH3}, rel=0.03)
 
 

@@ -1,13 +1,12 @@
 """Simulated jet pumps that are not the detector's model, driven through moves and chokes, and how it fares."""
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.pipeline import Pipeline
-from analysis.results.calibration import calibrate
-from tests.support.rigs import ANNULAR, CENTRAL, START, jet_text, model_of, scans_of
+from tests.support.instruments import QUICK
+from tests.support.rigs import ANNULAR, CENTRAL, START, calibrated, jet_text, model_of, scans_of
 
 VAPOUR, DENSITY = 1228.0, 999.7
 
@@ -15,9 +14,9 @@ VAPOUR, DENSITY = 1228.0, 999.7
 class Pump:
     """The formulas are written out again here, then bent, so that the truth owes nothing to the product."""
 
-    def __init__(self, random, annular):
+    def __init__(self, random, annular, tilt=0.03):
         self.annular, self.limit, self.head = annular, random.uniform(0.7, 1.1), random.uniform(0.85, 1.05)
-        self.tilt, self.lags = random.uniform(-0.03, 0.03), random.uniform(0, 1.5, 2)
+        self.tilt = random.uniform(-tilt, tilt)
         self.motive, self.suction = (950e3, 101e3) if annular else (800e3, 130e3)
 
     def curve(self, u):
@@ -85,56 +84,99 @@ def _course(pump, random, seconds):
     return np.array(rows)
 
 
-def _lagged(flow, lag):
-    share = 1 - np.exp(-0.1 / lag)
-    return np.array(list(itertools.accumulate(flow.tolist(), lambda read, true: read + share * (true - read))))
+def read(kind, random, pressures, flows):
+    """Scans of the true values through instruments of this kind, in the order of SI_CHANNELS."""
+    columns = [kind.gauge(random).read(true, random) for true in pressures]
+    columns += [kind.flowmeter(random).read(true, random) for true in flows]
+    rows = np.column_stack([*columns, random.normal(10, 0.01, len(flows[0]))])
+    return scans_of(rows[:: kind.scan], step=100_000 * kind.scan)
 
 
-def simulate(seed, seconds):
-    """The pump, its noisy scans at 10 Hz, and the true loss of head at each."""
-    random = np.random.default_rng(seed)
-    pump = Pump(random, annular=bool(seed % 2))
-    course = _course(pump, random, seconds)
+def play(pump, course, seconds, kind, random):
+    """The scans, and at 10 Hz the true loss of head and the true share of the limit."""
     asked, motive, suction = (np.interp(np.arange(0, seconds, 0.1), course[:, 0], column) for column in course.T[1:])
     u, h, loss = pump.state(asked, motive, suction)
     flow = pump.motive_flow(motive, suction)
-    flows = [_lagged(true, lag) for true, lag in zip((flow, u * flow), pump.lags, strict=True)]
-    rows = np.column_stack([motive, suction, suction + h * (motive - suction), *flows, np.full(len(u), 10.0)])
-    return pump, scans_of(rows * random.normal(1, [0.003] * 3 + [0.005] * 2 + [0.001], rows.shape)), loss
+    scans = read(kind, random, (motive, suction, suction + h * (motive - suction)), (flow, u * flow))
+    return scans, loss, u / pump.real_limit(motive, suction)
+
+
+def simulate(seed, seconds, kind=QUICK, tilt=0.03):
+    """The pump, its scans, and the true loss of head."""
+    random = np.random.default_rng(seed)
+    pump = Pump(random, annular=bool(seed % 2), tilt=tilt)
+    return pump, *play(pump, _course(pump, random, seconds), seconds, kind, random)[:2]
+
+
+def model_for(pump, more=""):
+    return model_of(jet_text(ANNULAR if pump.annular else CENTRAL, more))
+
+
+def tenths(events, alarm, event="raised"):
+    """When it happened, in tenths of a second."""
+    return [(e.time - START) // 100_000 for e in events if e.alarm.partition(":")[0] == alarm and e.event == event]
 
 
 class Score(NamedTuple):
     delays: list  # s from a 10 % loss to `choke`; negative if sooner, infinite if never
-    threshold_delays: list  # likewise for `cavitation`
-    false_alarms: int
+    threshold_delays: list  # likewise for a plain threshold on u/u*
+    false_chokes: list  # when, in tenths of a second
+    false_others: int  # frozen, blind and flow_balance
     dropped: int  # cleared while the loss was still 10 %
     calibration_error: float
+    lesson_error: float
 
 
-def score(seed, seconds=1800):
-    pump, scans, loss = simulate(seed, seconds)
-    model = model_of(jet_text(ANNULAR if pump.annular else CENTRAL))
-    results = Pipeline(model).process(scans)
-
-    def scans_with(alarm, event):
-        return [(e.time - START) // 100_000 for e in results.events if (e.alarm, e.event) == (alarm, event)]
-
+def score(seed, seconds=1800, kind=QUICK, tilt=0.03):
+    pump, scans, loss = simulate(seed, seconds, kind, tilt)
+    model = model_for(pump)
+    pipeline = Pipeline(model)
+    results = pipeline.process(scans)
     spans = np.flatnonzero(np.diff(loss > 1e-6, prepend=False, append=False)).reshape(-1, 2)
     chokes = [
-        (first, first + int(np.argmax(loss[first:last] >= 0.1)), last)
+        (first + int(np.argmax(loss[first:last] >= 0.1)), last)
         for first, last in spans
         if loss[first:last].max() >= 0.1
     ]
 
-    def delays(alarm):
-        raised, cleared = scans_with(alarm, "raised"), [*scans_with(alarm, "cleared"), np.inf]
-        active = list(zip(raised, cleared, strict=False))
+    def delays(raised, cleared):
+        active = list(zip(raised, [*cleared, np.inf], strict=False))
         return [
-            min(((on - deep) / 10 for on, off in active if on < last and off > deep), default=np.inf)
-            for _, deep, last in chokes
+            min(((on - deep) / 10 for on, off in active if on < last + 20 and off > deep), default=np.inf)
+            for deep, last in chokes
         ]
 
-    false = sum(not (loss[max(at - 10, 0) : at + 1] > 1e-6).any() for at in scans_with("choke", "raised"))
-    factor = calibrate(Pipeline(model), [scans], results.points).data["factor"] or 0
-    dropped = sum(loss[at] >= 0.1 for at in scans_with("choke", "cleared"))
-    return Score(delays("choke"), delays("cavitation"), false, dropped, factor / pump.limit - 1)
+    raised, cleared = tenths(results.events, "choke"), tenths(results.events, "choke", "cleared")
+    over = results.values[:, list(model.columns).index("margin")] <= 0.03
+    crossings = kind.scan * np.flatnonzero(np.diff(over, prepend=False))
+    factor = calibrated(model, scans, results.points).data["factor"] or 0
+    return Score(
+        delays(raised, cleared),
+        delays(crossings[::2], crossings[1::2]),
+        [at for at in raised if not (loss[max(at - 40, 0) : at + 1] > 1e-6).any()],
+        sum(len(tenths(results.events, alarm)) for alarm in ("frozen", "blind", "flow_balance")),
+        sum(loss[at - 40 : at + 1].min() >= 0.1 for at in cleared),
+        factor / pump.limit - 1,
+        (pipeline.lesson.factor if pipeline.lesson else 1) / min(pump.limit, 1) - 1,
+    )
+
+
+def approach(seed, kind, worn, top=1.1):
+    """A valve that takes 4 s for each tenth of the limit, up to `top` of it. Gives the s from the warning to the limit.
+
+    A calibrated pump has made no move since its start. A worn one has choked once, and has no factor in its rig file.
+    """
+    random = np.random.default_rng(seed)
+    pump = Pump(random, annular=bool(seed % 2))
+    pump.limit = random.uniform(0.7, 0.88) if worn else pump.limit
+    limit = pump.real_limit(pump.motive, pump.suction)
+    shares = [(7, 0.5), (40, 0.5), (64, 1.15), (76, 1.15), (80, 0.5)] if worn else [(7, 0.5)]
+    begin = shares[-1][0] + 40
+    at_top = begin + (40 * (top - 0.5) if top > 1 else random.uniform(0.3, 10))
+    shares += [(begin, 0.5), (at_top, top), (at_top + 30, top)]
+    course = [(0, 0.5 * limit, pump.suction, pump.suction), (3, 0.5 * limit, pump.suction, pump.suction)]
+    course += [(time, share * limit, pump.motive, pump.suction) for time, share in shares]
+    scans = play(pump, np.array(course), at_top + 30, kind, random)[0]
+    model = model_for(pump, "" if worn else f"[cavitation]\nfactor = {pump.limit}")
+    warned = [at / 10 for at in tenths(Pipeline(model).process(scans).events, "cavitation_warning")]
+    return [begin + 20 - at for at in warned if at > begin - 30 or not worn]

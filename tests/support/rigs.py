@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
+from analysis.results.history import calibration, history_of
 from analysis.rigs import load_rig
 from config.records import Reason, Scans
 from config.rig import RigSource
@@ -65,6 +66,10 @@ def values_of(text, *rows):
     model = model_of(text)
     values = Pipeline(model).process(scans_of(rows)).values
     return dict(zip(model.columns, values[0] if len(rows) == 1 else values.T, strict=True))
+
+
+def calibrated(model, scans, points=(), table=False):
+    return calibration(model.pump, history_of(Pipeline(model, points=table), [scans], points))
 
 
 def events_of(text, rows):

@@ -1,57 +1,89 @@
-"""NPSH3 from a suction test: the NPSH at which the head has fallen 3 % at a constant flow."""
+"""NPSH3 from the suction tests of a run: the NPSH at which the head has fallen 3 % at a constant flow."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from analysis.physics.common import Real
 from analysis.pumps.base import Calibration, History
-from analysis.pumps.centrifugal.choke import HEAD_FALL
+from analysis.pumps.centrifugal.knee import Knee, find_knee
+from analysis.pumps.centrifugal.known_heads import HEAD_FALL, STEEPEST, Duty, duty_of
+from analysis.readings.ticks import Ticker, noise_of_means
 from analysis.verdict import Level
 from config.quantities import Series, significant
 from config.records import Array, Flags
+from config.times import Times
 
-RATED = ("rated_flow", "rated_npsh", "rated_head")
-SAME_FLOW = 0.025
+SAME_FLOW, _SAME_SPEED = 0.025, 0.1
 _SAG = 0.06  # behind a fixed valve the flow falls with the head
-_NPSH_STEP = 0.015  # scans are averaged in steps of this share
 _WIDE_BRACKET = 1.4
-_TELLING_DRIFT = 0.015
+_TELLING_DRIFT, _TELLING_DOUBT = 0.015, 0.01
 _MOST_FLOWS = 100
+_AROUND = 5  # ticks on either side: a tachometer's spike is shorter, and a slow flowmeter has begun to move by then
+_FEWEST_TICKS = 10  # of a test in a log
 
 
 class SuctionTest(NamedTuple):
     flow: float
-    head: float  # with ample NPSH
-    npsh3: float | None
-    lowest: float  # NPSH of the last point, or of the first past the 3 %
-    fall: float = 0.0
-    above: float = 0.0  # NPSH of the point before that
-    drift: float = 0.0  # of the flow at the 3 %, as a share
+    knee: Knee
+    drift: float  # of the flow at the 3 %, as a share
 
 
-def _suction_test(flow: float, flows: Array, npsh: Array, head: Array) -> SuctionTest | None:
-    """Between the two points on either side of the 3 %, and never past the last."""
-    _, step = np.unique(-np.log(np.maximum(npsh, 1e-3)) // _NPSH_STEP, return_inverse=True)
-    count = np.bincount(step)
-    flows, npsh, head = (np.bincount(step, column) / count for column in (flows, npsh, head))
-    if npsh[-1] > 0.85 * npsh[0]:
-        return None
-    ample = npsh >= 0.9 * npsh[0]
-    full = float(np.average(head[ample], weights=count[ample]))
-    fall = 1 - head / full
-    fallen = (fall >= HEAD_FALL - 1e-9) & (np.append(fall[1:], 1) >= HEAD_FALL * 0.8) & ~ample  # and it stays so
-    if not fallen.any():
-        return SuctionTest(flow, full, None, float(npsh[-1]), float(fall.max()))
-    at = int(fallen.argmax())
-    around = slice(at - 1, at + 1)
-    npsh3, flow_there = (float(np.interp(HEAD_FALL, fall[around], column[around])) for column in (npsh, flows))
-    return SuctionTest(flow, full, npsh3, float(npsh[at]), above=float(npsh[at - 1]), drift=flow_there / flow - 1)
+def _around(values: Array, reach: int = _AROUND) -> Array:
+    return sliding_window_view(np.pad(values, reach, "edge"), 2 * reach + 1)
 
 
-def suction_tests(flows: Array, npsh: Array, head: Array, free: Flags) -> Iterator[SuctionTest]:
-    """The commonest flow first, until none is left. A flow that was only passed in a choke has no test."""
-    left = np.isfinite(flows + npsh + head) & (flows > 0)
+def _noise(values: Array) -> float:
+    """Of one tick, as a share, and such that a mean of n has 1/√n of it."""
+    one, _, four = noise_of_means(np.log(np.maximum(np.abs(values), 1e-9)), (1, 2, 4), 4).tolist()
+    return float(min(2 * four, 3 * one))  # neighbouring ticks are alike, and means of four may span a test's steps
+
+
+def _calmed(values: Array) -> Array:
+    """A running median, so long that the noise is a small part of a step of flow or NPSH."""
+    ticks = min((_noise(values) / 0.004) ** 2, 15.0)
+    return np.asarray(np.median(_around(values, int(ticks) // 2), axis=1))
+
+
+def _change(values: Array) -> Array:
+    """Across the seconds around, as a share."""
+    around = _around(values)
+    return np.asarray(around[:, -1] / around[:, 0] - 1)
+
+
+def _seconds_of_log(times: Times, duty: Duty, free: Flags) -> tuple[Duty, Flags, float]:
+    """The seconds at a steady speed and flow, whether each was free of choke, and the noise of their head."""
+    table = np.column_stack([*duty, free])
+    parts = [ticks.means for ticks in Ticker(1.0).feed(times, table) if len(ticks.means) >= _FEWEST_TICKS]
+    if not parts:
+        return Duty(*np.empty((4, 0))), free[:0], 0.0
+    *columns, is_free = np.concatenate(parts).T
+    duty = Duty(*columns)
+    rated = duty._replace(speed=np.median(_around(duty.speed), axis=1)).rated()
+    rated = rated._replace(flow=_calmed(rated.flow), npsh=_calmed(rated.npsh))
+    # A slow meter shows a move of the valve long after the head has. Only a choke takes both down together.
+    flow, head = _change(rated.flow), _change(_calmed(rated.head))
+    steady = (np.abs(flow) < _TELLING_DRIFT) | ((flow < 0) & (head < flow))
+    steady &= np.ptp(_around(rated.speed), axis=1) < SAME_FLOW * rated.speed
+    return Duty(*np.array(rated)[:, steady]), is_free[steady] > 0.5, _noise(rated.head)
+
+
+def _scatter_of_table(npsh: Array, head: Array) -> float:
+    """Rows with much NPSH should agree, so their scatter is the table's noise."""
+    heads = head[np.lexsort((head, npsh))][len(head) // 2 :]
+    return float(np.median(np.abs(np.diff(heads) / heads[1:]))) if len(heads) >= 4 else 0.0
+
+
+def suction_tests(rows: Duty, free: Flags, noise: float | None) -> Iterator[SuctionTest]:
+    """The commonest flow first, until none is left. `rows` are at the rated speed; `noise` is None for a table.
+
+    A test is made at one speed. A flow that was only passed in a choke has no test.
+    """
+    flows, npsh = rows.flow, rows.npsh
+    left = np.isfinite(flows + npsh + rows.head) & (flows > 0)
     for _ in range(_MOST_FLOWS):
         if not left.any():
             return
@@ -61,34 +93,53 @@ def suction_tests(flows: Array, npsh: Array, head: Array, free: Flags) -> Iterat
         ample = near & (npsh >= npsh[near].max() - 0.1 * abs(npsh[near].max()))
         flow = float(np.median(flows[ample]))
         mine = left & (flows <= flow * (1 + SAME_FLOW)) & (flows >= flow * (1 - _SAG))
-        if (
-            mine.any()
-            and free[ample].mean() > 0.5
-            and (test := _suction_test(flow, flows[mine], npsh[mine], head[mine]))
-        ):
-            yield test
         left &= ~(mine | near)
+        mine &= (flows >= flow * (1 - SAME_FLOW)) | (npsh < npsh[ample].min())  # the flow sags only with less NPSH
+        mine &= np.abs(rows.speed / rows.speed[np.where(mine, npsh, np.inf).argmin()] - 1) < _SAME_SPEED
+        if mine.sum() < (2 if noise is None else _FEWEST_TICKS) or free[ample].mean() <= 0.5:
+            continue
+        scatter = _scatter_of_table(npsh[mine], rows.head[mine]) if noise is None else noise
+        if knee := find_knee(npsh[mine], rows.head[mine], scatter):
+            ends = [flows[mine][np.abs(npsh[mine] - at).argmin()] for at in (knee.lowest, knee.above)]
+            drift = float(np.interp(knee.npsh3 or 0.0, (knee.lowest, knee.above), ends)) / flow - 1
+            risen = (
+                np.median(flows[mine & (npsh <= max(knee.above, 1.01 * knee.lowest))]) / flow - 1
+            )  # which lowers the head by itself
+            if knee.npsh3 is None or not knee.fall < 0.8 * HEAD_FALL + STEEPEST * risen:
+                yield SuctionTest(flow, knee, drift)
 
 
 def _in_words(test: SuctionTest, flow: Series) -> str:
-    if test.npsh3 is None:
-        bound = f"NPSH3 is under {test.lowest:.2f} m, and is not extrapolated"
-        return f"At {flow.text(test.flow, 3)} the head did not fall 3 %, only {100 * test.fall:.1f} %: {bound}."
-    text = f"At {flow.text(test.flow, 3)} NPSH3 is {test.npsh3:.2f} m, at the rated speed."
-    if test.above > _WIDE_BRACKET * test.lowest:
-        text += f" That is rough, as there is no point between {test.lowest:.2f} and {test.above:.2f} m."
+    knee, at = test.knee, f"At {flow.text(test.flow, 3)}"
+    if knee.npsh3 is None and knee.hidden > HEAD_FALL:
+        scatter = f"its noise can hide {math.ceil(100 * knee.hidden)} %"
+        return f"{at} the head shows no sure fall, and {scatter}. Stay longer at each NPSH, or go lower."
+    if knee.npsh3 is None:
+        bound = f"NPSH3 is under {knee.lowest:.2f} m, and is not extrapolated"
+        return f"{at} the head did not fall 3 %, only {math.floor(1000 * max(knee.fall, 0)) / 10:.1f} %: {bound}."
+    if not knee.is_usable:
+        return f"{at} the head fell, but the rows near the 3 % are too few or too noisy for an NPSH3. Go down in steps."
+    doubt = f" ± {knee.doubt:.2f}" if knee.doubt > _TELLING_DOUBT * knee.npsh3 else ""
+    text = f"{at} NPSH3 is {knee.npsh3:.2f}{doubt} m, at the rated speed."
+    if knee.rows == 1:
+        text += " That rests on a single row past the 3 %: repeat the test before you rely on it."
+    if knee.above > _WIDE_BRACKET * knee.lowest:
+        text += f" That is rough, as there is no point between {knee.lowest:.2f} and {knee.above:.2f} m."
     if abs(test.drift) > _TELLING_DRIFT:
         text += f" The flow had drifted by {100 * test.drift:+.1f} % there, which moves the head too: hold it constant."
     return text
 
 
-def calibrate(history: History, flow: Series) -> Calibration:
-    flows, npsh, head = (history.values[name] for name in RATED)
-    tests = sorted(suction_tests(flows, npsh, head, history.levels == Level.GOOD), key=lambda test: test.flow)
-    found = [(test.flow, test.npsh3) for test in tests if test.npsh3 is not None and test.npsh3 > 0]
-    lines = [_in_words(test, flow) for test in tests]
+def calibrate(history: History, speed_ratio: Real, flow: Series) -> Calibration:
+    duty, free = duty_of(history.values, speed_ratio), history.levels != Level.BAD
+    if history.is_table:
+        tests = suction_tests(duty.rated(), free, noise=None)
+    else:
+        tests = suction_tests(*_seconds_of_log(history.times, duty, free))
+    ordered = sorted(tests, key=lambda test: test.flow)
+    found = [(test.flow, test.knee.npsh3) for test in ordered if test.knee.npsh3 and test.knee.is_usable]
     no_test = "The head did not fall 3 %: there is no suction test in this run. Lower the NPSH at a constant flow."
-    text = " ".join(lines) or no_test
+    text = " ".join(_in_words(test, flow) for test in ordered) or no_test
     curve = [[f"{significant(flow.on_screen(at))} {flow.unit}", f"{npsh3:.3f} m"] for at, npsh3 in found]
     data = {"npsh3": [{"flow": at, "npsh3": npsh3} for at, npsh3 in found]}
     return Calibration(data, text, {("pump", "npsh_required"): curve} if curve else {})

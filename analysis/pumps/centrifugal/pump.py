@@ -9,14 +9,16 @@ from pydantic import AfterValidator
 from analysis.physics import centrifugal
 from analysis.physics.common import Real, margin, tap_velocity
 from analysis.plots import Plot
-from analysis.pumps.base import Calibration, Columns, History, Pump, PumpSettings, Snapshot, View
+from analysis.pumps.base import Calibration, Columns, Floor, History, Pump, PumpSettings, Snapshot, View
 from analysis.pumps.centrifugal import npsh3, review
 from analysis.pumps.centrifugal.choke import HeadDetector
+from analysis.pumps.centrifugal.table import HeadTable
+from analysis.readings.frozen import Witness
 from analysis.series import channel_series
 from analysis.verdict import Detector
 from config.quantities import GRAVITY, Quantity
-from config.records import Flags, Point, Values
-from config.schema.fields import Flow, Problem, Size, Speed, ascending
+from config.records import Flags, Lesson, Point, Values
+from config.schema.fields import Flow, Length, NotNegative, Problem, Size, Speed, ascending
 from config.units import Dimension
 
 _IDLE_SPEED = 0.1  # of the rated one
@@ -33,6 +35,7 @@ def _check_curve(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
 class CentrifugalSettings(PumpSettings):
     rated_speed: Speed
     npsh_required: Annotated[list[tuple[Flow, Size]], AfterValidator(_check_curve)] | None = None
+    npsh_floor: Annotated[Length, NotNegative] = 0.5
 
 
 class Centrifugal(Pump):
@@ -42,6 +45,7 @@ class Centrifugal(Pump):
     view = View(
         "npsh_required", "npsh_available", ("efficiency", "head", "sigma"), ("rated_flow", "rated_head"), "centrifugal"
     )
+    main_flow = "discharge_flow"
     signals = ("suction_pressure", "discharge_pressure", "discharge_flow", "speed")
     own_quantities: ClassVar = {
         "sigma": Quantity("Thoma's number", "σ", Dimension.RATIO),
@@ -56,8 +60,14 @@ class Centrifugal(Pump):
         return self.settings.npsh_required is not None
 
     @property
-    def basis(self) -> object:
+    def basis(self) -> str:
         return f"{self.settings.rated_speed:.6g}"
+
+    @property
+    def limit_source(self) -> str:
+        if self.has_margin:
+            return "The limit is the NPSH curve of the rig file."
+        return f"There is no NPSH curve, so no margin. The alarm comes at {self.settings.npsh_floor:g} m."
 
     @property
     def _has_power(self) -> bool:
@@ -72,7 +82,10 @@ class Centrifugal(Pump):
 
     def notes(self) -> Iterator[str]:
         if not self.has_margin:
-            yield "There is no npsh_required curve, so no margin: only the choke alarm, and boiling, are watched."
+            floor = f"an NPSH of {self.settings.npsh_floor:g} m or less"
+            yield f"There is no npsh_required curve, so no margin: only a choke, and {floor}, raise an alarm."
+        elif "npsh_floor" in self.settings.model_fields_set:
+            yield "npsh_floor is not used, since npsh_required gives the limit."
         if not self._has_power:
             yield "There is no power or torque channel, so no efficiency and no best-efficiency point."
         if "speed" not in self.rig.channels:
@@ -133,13 +146,26 @@ class Centrifugal(Pump):
         idle = self._idle(values, ratio)
         return {name: np.where(idle, np.nan, value) for name, value in derived.items()} | always, idle
 
-    def detector(self, points: bool) -> Detector:
-        return HeadDetector(self._speed_ratio, "speed" in self.rig.channels, points)
+    def floor_check(self) -> Floor | None:
+        """A gauge bottoms out a little over the vapour pressure, so an NPSH of zero is never seen."""
+        return None if self.has_margin else Floor("npsh_available", self.settings.npsh_floor)
+
+    def detector(self, points: bool, lesson: Lesson | None) -> Detector:
+        if points:
+            return HeadTable(self._speed_ratio)
+        return HeadDetector(self._speed_ratio, self.rig.channels["discharge_flow"].damping)
+
+    def witnesses(self, values: Values) -> dict[str, Witness]:
+        return {"discharge_flow": Witness(np.abs(values["speed"]), 0.0)} if "speed" in values else {}
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
         curve = self.settings.npsh_required
         available = now["npsh_available"]
-        required = np.fmax(now.get("npsh_required", np.nan), available if choked or available <= 0 else np.nan)
+        required = np.fmax(now.get("npsh_required", np.nan), available if choked else np.nan)
+        if not curve and available <= self.settings.npsh_floor:
+            required = 2 * self.settings.npsh_floor
+        elif available <= 0:
+            required = np.fmax(required, 0.0)
         rise = float((max(required, 0.1) / self.rig.cavitation.safe_share - available) * self.liquid(now)[0] * GRAVITY)
         beyond = curve is not None and abs(now["rated_flow"]) > 1.03 * curve[-1][0]
         caveat = "the flow is past the NPSH curve, so the margin is an estimate" if beyond else ""
@@ -160,7 +186,7 @@ class Centrifugal(Pump):
         return [], []
 
     def calibrate(self, history: History) -> Calibration:
-        return npsh3.calibrate(history, channel_series(self.rig, "discharge_flow"))
+        return npsh3.calibrate(history, self._speed_ratio(history.values), channel_series(self.rig, "discharge_flow"))
 
     def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]:
         return review.plots(points, columns)

@@ -8,8 +8,8 @@ from numpy.polynomial import Polynomial
 
 from analysis.plots import Plot, Trace, cavitating, measured_traces
 from analysis.pumps.base import Columns
-from analysis.pumps.centrifugal.choke import HEAD_FALL
-from analysis.pumps.centrifugal.npsh3 import RATED, SAME_FLOW, suction_tests
+from analysis.pumps.centrifugal.known_heads import HEAD_FALL, Duty
+from analysis.pumps.centrifugal.npsh3 import SAME_FLOW, suction_tests
 from config.quantities import Series
 from config.records import Point
 
@@ -51,12 +51,15 @@ def best_efficiency(points: Sequence[Point]) -> tuple[float, float] | None:
 
 
 def _suction_plot(running: Sequence[Point], columns: Columns) -> Plot | None:
-    flows, npsh, head = (np.array([point.means.get(name, math.nan) for point in running]) for name in RATED)
-    tests = list(suction_tests(flows, npsh, head, np.array([not point.choked for point in running], bool)))
+    names = ("rated_flow", "rated_head", "rated_npsh")
+    flows, head, npsh = (np.array([point.means.get(name, math.nan) for point in running]) for name in names)
+    speeds = np.array([abs(point.means.get("speed", 1.0)) for point in running])
+    free = np.array([not point.choked for point in running], bool)
+    tests = list(suction_tests(Duty(flows, head, npsh, speeds), free, noise=None))
     if not tests:
         return None
     across = [float(np.nanmin(npsh)), float(np.nanmax(npsh)), math.nan]
-    heights = [(1 - HEAD_FALL) * test.head for test in tests for _ in across]
+    heights = [(1 - HEAD_FALL) * test.knee.full_head for test in tests for _ in across]
     traces = [Trace("3 % of head lost", "limit", across * len(tests), heights)]
     traces += measured_traces(running, "rated_npsh", "rated_head")
     return Plot("Suction test", columns["rated_npsh"], columns["rated_head"], traces, from_zero=False)

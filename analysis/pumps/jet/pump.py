@@ -13,18 +13,23 @@ from analysis.physics.common import Real, circle_area, margin, tap_velocity
 from analysis.plots import Plot
 from analysis.pumps.base import Calibration, Columns, History, MeterCheck, Pump, Snapshot, View
 from analysis.pumps.jet import review
-from analysis.pumps.jet.choke import JetDetector
+from analysis.pumps.jet.choke import JetDetector, State
 from analysis.pumps.jet.flows import FLOWS, JetMeterCheck, all_flows
+from analysis.pumps.jet.lesson import LearnedLimit
 from analysis.pumps.jet.limit_models import MODELS, Conditions, LimitModel
 from analysis.pumps.jet.settings import Intake, JetSettings
+from analysis.pumps.jet.table import JetTable
+from analysis.pumps.jet.watch.free_flow import Curve, Pressures
 from analysis.readings.conversion import barometer
+from analysis.readings.frozen import Witness
 from analysis.verdict import Detector
 from config.errors import shown, suggest
 from config.quantities import GRAVITY
-from config.records import Flags, Point, Values
+from config.records import Flags, Lesson, Point, Values
 from config.schema.fields import Problem
 
 _MOST_BACK_FLOW = 3  # in area ratios: more would pass the suction faster than the jet, and is a meter's fault
+_METERS_SETTLE = 25.0  # s
 _USUAL_AREA_RATIOS = (1.5, 25.0)
 _WHILE_RUNNING = (
     "u",
@@ -44,6 +49,8 @@ class JetPump(Pump):
     settings: JetSettings
     default_model: ClassVar[str]
     view = View("u", "u_limit", ("sigma", "head_ratio", "efficiency", "pressure_margin"), ("u", "head_ratio"), "jet")
+    for_alarms: ClassVar = {"u": "alarm_u", "u_limit": "alarm_u_limit", "margin": "alarm_margin"}
+    main_flow = "motive_flow"
     signals = ("motive_pressure", "suction_pressure", "discharge_pressure", *FLOWS)
 
     @property
@@ -69,9 +76,10 @@ class JetPump(Pump):
         return MODELS[self.model_name](self.nozzle_area, chamber, phi, settings.critical_velocity_coefficient)
 
     @property
-    def basis(self) -> object:
+    def basis(self) -> str:
         model = self.limit_model
-        return (self.model_name, f"{model.nozzle_area:.6g} {model.chamber_area:.6g}", model.phi, model.coefficient)
+        numbers = (model.nozzle_area, model.chamber_area, *model.phi, model.coefficient)
+        return " ".join([self.model_name, *(f"{number:.6g}" for number in numbers)])
 
     def problems(self) -> Iterator[Problem]:
         channels, settings = self.rig.channels, self.settings
@@ -103,7 +111,8 @@ class JetPump(Pump):
         channels = self.rig.channels
         unknown = () if "discharge_pressure" in channels else ("head_ratio", "efficiency")
         computed = [name for name in ("suction_pressure", *FLOWS) if name not in channels]
-        return [*computed, *(name for name in _WHILE_RUNNING if name not in unknown), "vapour_pressure"]
+        running = [name for name in _WHILE_RUNNING if name not in unknown]
+        return [*computed, *running, "vapour_pressure", *self.for_alarms.values()]
 
     def _total(self, name: str, values: Mapping[str, Real], flow: Real, density: Real) -> Real:
         channel = self.rig.channels.get(name)
@@ -177,19 +186,57 @@ class JetPump(Pump):
         idle = drive < self.settings.idle_below
         if idle.any():
             derived = {name: np.where(idle, np.nan, value) for name, value in derived.items()}
+        derived |= {own: derived[name] for name, own in self.for_alarms.items()}  # until the detector knows better
         return derived | always | {"vapour_pressure": np.broadcast_to(vapour, idle.shape)}, idle
 
-    def belies_idle(self, values: Values) -> Flags:
+    def contradicts_idle(self, values: Values) -> Flags:
         least = self.settings.idle_below
         motive = values["motive_pressure"]
         flowing: Flags = values["motive_flow"] > self.nozzle_flow(5 * least, self.liquid(values)[0])
         lifting = values.get("discharge_pressure", np.inf) > motive + least
         return flowing & (lifting | (values["suction_pressure"] > motive + 10 * least))
 
-    def detector(self, points: bool) -> Detector | None:
-        if "discharge_pressure" not in self.rig.channels:
+    def _state(self, values: Values) -> State:
+        flows = all_flows(values)
+        density, vapour = self.liquid(values)
+        at = self._conditions(values, flows, density, vapour)
+        drive = at.motive - at.suction
+        # The velocity head is small beside the static one, so the sucked liquid's density may be left out of it.
+        discharge = self._total("discharge_pressure", values, flows["discharge_flow"], density)
+        discharge = np.where(np.isnan(values["head_ratio"]), discharge, at.suction + values["head_ratio"] * drive)
+        nozzle = np.where(drive < self.settings.idle_below, 0.0, self.nozzle_flow(drive, density))
+        return State(
+            Pressures(at.motive, at.suction, discharge),
+            nozzle,
+            lambda motive_flow: self.limit_model.limit(at._replace(motive_flow=motive_flow)),
+        )
+
+    @cached_property
+    def _curve(self) -> Curve:
+        return Curve(*self.model_curve())
+
+    def detector(self, points: bool, lesson: Lesson | None) -> Detector | None:
+        if "discharge_pressure" not in self.rig.channels or not self._curve.is_usable:
             return None
-        return JetDetector(self.head_ratio_model, [name for name in FLOWS if name in self.rig.channels], points)
+        if points:
+            return JetTable(self.rig.cavitation.factor, self._curve.shut_off)
+        limit = LearnedLimit(self.rig.cavitation.factor, self.basis, lesson)
+        return JetDetector(self._state, self._curve, self.rig.channels, limit)
+
+    def witnesses(self, values: Values) -> dict[str, Witness]:
+        """A choke flattens the suction flow and lowers the head, so only a flow or a head that is too high counts."""
+        drive = values["motive_pressure"] - values["suction_pressure"]
+        found = {
+            "motive_flow": Witness(np.sqrt(drive), 0.0),
+            "motive_pressure": Witness(values["motive_flow"], _METERS_SETTLE),
+        }
+        if "head_ratio" in values and self._curve.is_usable:
+            head = np.minimum(values["head_ratio"], values["head_ratio_model"])
+            found["discharge_pressure"] = Witness(np.maximum(head, 0.2 * self._curve.shut_off), _METERS_SETTLE)
+            u = np.maximum(np.minimum(self._curve.u(values["head_ratio"]), values["u"]), 0)
+            found["suction_flow"] = Witness(u * np.sqrt(drive), 0.0)
+            found["discharge_flow"] = Witness((1 + u) * np.sqrt(drive), 0.0)
+        return found
 
     def meter_check(self) -> MeterCheck:
         def expected_motive_flow(values: Mapping[str, Real]) -> Real:
@@ -197,11 +244,27 @@ class JetPump(Pump):
 
         return JetMeterCheck(self.rig.cavitation.flow_balance, float(self.head_ratio_model(0.0)), expected_motive_flow)
 
+    def _factor(self, now: Snapshot, at: Conditions) -> float:
+        """The one that is in the limit of this scan."""
+        formula = float(self.limit_model.limit(at))
+        return now["u_limit"] / formula if formula > 0 and now["u_limit"] > 0 else self.rig.cavitation.factor
+
+    def as_alarms_see(self, now: Snapshot) -> dict[str, float]:
+        seen, at = super().as_alarms_see(now), self.conditions(now)
+        spare = float(at.suction - self.limit_model.suction_needed(seen["u"] / self._factor(seen, at), at))
+        return seen | {"pressure_margin": spare, "pressure_margin_head": spare / float(at.sucked_density * GRAVITY)}
+
+    @property
+    def limit_source(self) -> str:
+        factor = self.rig.cavitation.factor
+        if factor == 1:
+            return "The limit is the formula's. A real pump may choke sooner."
+        return f"The limit is {factor:g} of the formula's, as the rig file says."
+
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
-        limits = self.rig.cavitation
         at = self.conditions(now)
-        share = limits.safe_share
-        factor = limits.factor
+        share = self.rig.cavitation.safe_share
+        factor = self._factor(now, at)
         limit = now["u_limit"]
         if choked and 0 < now["u"] < limit:  # the pump has just shown where its real limit is
             factor = factor * now["u"] / limit

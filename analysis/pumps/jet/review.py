@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from statistics import median
+from statistics import median, stdev
 
 import numpy as np
 
@@ -12,21 +12,27 @@ from analysis.plots import Plot, Trace, cavitating, measured_traces, point_trace
 from analysis.pumps.base import Calibration, Columns, History, Snapshot
 from analysis.verdict import Level
 from config.quantities import Series
-from config.records import Array, Point
+from config.records import Point
 
 Curve = tuple[Sequence[float], Sequence[float]]
 
 _SAME_SIGMA = 1.05
-_LAG_ALLOWANCE = 0.005  # what a flowmeter may still trail by in a scan that counts as settled
+_LAG_ALLOWANCE = 0.005  # for a meter's response, which is found only roughly
+_ONE_ROW = 0.05  # the rows of a measured plateau scatter by about this much
+_FEWEST_SECONDS = 3
+_SCANS_IN_BOUND = 20
 
 
-def _lower_bound(ratio: Array) -> Calibration:
-    if not len(ratio):
+def _lower_bound(history: History, present_factor: float) -> Calibration:
+    drawn = history.values["u"] / (history.values["u_limit"] / present_factor)
+    drawn = drawn[np.isfinite(drawn) & (drawn > 0) & history.settled & (history.levels != Level.UNKNOWN)]
+    if not len(drawn):
         text = "The pump never ran steadily in this run, so it says nothing of the limit."
         return Calibration({"factor": None, "lower_bound": None}, text)
-    # The highest scan is mostly noise, so take the highest mean of ten.
-    width = 10 if len(ratio) > 100 else 1
-    bound = float(np.convolve(ratio, np.ones(width) / width, "valid").max())
+    if not history.is_table:  # the highest scan is mostly noise, so take the highest median of some
+        parts = np.array_split(drawn, max(len(drawn) // _SCANS_IN_BOUND, 1))
+        drawn = np.array([np.median(part) - 2 * np.std(part) / math.sqrt(len(part)) for part in parts])
+    bound = float(drawn.max())
     text = (
         f"There is no choke in this run, so it gives only a lower bound: the factor is at least {bound:.3f}. "
         "To measure it, take the pump into a choke and hold it there for ten seconds."
@@ -35,30 +41,36 @@ def _lower_bound(ratio: Array) -> Calibration:
 
 
 def calibrate(history: History, present_factor: float) -> Calibration:
-    """u over the model's u* without the present factor, so that calibrating twice changes nothing."""
-    with np.errstate(all="ignore"):
-        ratio = history.values["u"] / (history.values["u_limit"] / present_factor)
-    usable = np.isfinite(ratio) & (ratio > 0) & np.isin(history.levels, (Level.BAD, Level.GOOD))
-    ratio = ratio[usable]
-    choked = history.levels[usable] == Level.BAD
-    if not choked.any():
-        return _lower_bound(ratio)
-    episode = np.cumsum(np.diff(choked, prepend=False))[choked]
-    ratio = ratio[choked]
-    factor = float(np.median(ratio))
-    medians = [float(np.median(ratio[episode == number])) for number in np.unique(episode)]
-    scatter = float(np.std(ratio, ddof=1)) / math.sqrt(len(ratio)) if len(ratio) > 1 else 0.0
-    if len(medians) > 1:
-        scatter = max(scatter, float(np.std(medians, ddof=1)) / math.sqrt(len(medians)))
+    """The chokes' flow over the bare formula's limit, so that calibrating twice changes nothing."""
+    shown = ~np.isnan(history.limits)
+    if shown.sum() < (1 if history.is_table else _FEWEST_SECONDS):
+        found = _lower_bound(history, present_factor)
+        if not (history.levels == Level.BAD).any():
+            return found
+        text = "The pump lost head too briefly to measure its limit. Hold the choke for ten seconds."
+        return replace(found, text=text)
+    limits = history.limits[shown]
+    episode = np.arange(len(limits)) if history.is_table else np.cumsum(history.levels == Level.GOOD)[shown]
+    factor = float(np.median(limits))
+    medians = [float(np.median(limits[episode == number])) for number in np.unique(episode)]
+    scatter = max(_standard_error(limits.tolist()), _standard_error(medians))
     # The margin is 1 - u/u*, so a choked point's uncertainty holds the instruments' share of this ratio.
     instruments = [p.uncertainties["margin"] for p in history.points if p.choked and "margin" in p.uncertainties]
-    uncertainty = math.hypot(2 * scatter, median(instruments or [0]) * present_factor, _LAG_ALLOWANCE * factor)
-    text = (
-        f"The pump chokes at {factor:.3f} ± {uncertainty:.3f} of the model's u* (95 %), from {len(ratio)} settled "
-        f"scan(s) in {len(medians)} choke(s). The run was made with factor = {present_factor:g}."
-    )
-    data = {"factor": factor, "uncertainty": uncertainty, "chokes": len(medians), "scans": len(ratio)}
+    own = _ONE_ROW if len(limits) == 1 else _LAG_ALLOWANCE
+    uncertainty = math.hypot(2 * scatter, median(instruments or [0]) * present_factor, own * factor)
+    source = f"{len(limits)} row(s)" if history.is_table else f"{len(limits)} readings in {len(medians)} choke(s)"
+    text = f"The pump chokes at {factor:.3f} ± {uncertainty:.3f} of the model's u* (95 %), from {source}. "
+    if len(limits) == 1:
+        text += "This rests on a single row, so its uncertainty is a guess. Measure more points in the choke. "
+    text += f"The run was made with factor = {present_factor:g}."
+    scans = int((history.levels == Level.BAD).sum())
+    data = {"factor": factor, "uncertainty": uncertainty, "chokes": len(medians), "scans": scans}
     return Calibration(data, text, {("cavitation", "factor"): round(factor, 3)})
+
+
+def _standard_error(values: list[float]) -> float:
+    """Widened as Student's t is, roughly, for a few values."""
+    return stdev(values) / math.sqrt(len(values)) * (1 + 2 / len(values)) if len(values) > 1 else 0.0
 
 
 def _limits(points: Sequence[Point]) -> list[float]:

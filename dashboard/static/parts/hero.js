@@ -2,7 +2,7 @@
 
 import { el, rebuild, setClass, setText, byId } from "../dom.js";
 import { live } from "../feed.js";
-import { MISSING, marginClass, number, unit } from "../format.js";
+import { MISSING, clock, marginClass, number, unit } from "../format.js";
 
 const SCALE = 1.15; // the bar's end, in limits
 const place = (share) => `${(100 * Math.min(Math.max(share, 0), SCALE)) / SCALE}%`;
@@ -18,6 +18,7 @@ function build({ warning, alarm }) {
       el("div", { id: "bar-fill" }), el("div", { id: "bar-limit", style: `left:${place(1)}` }),
       el("span", { id: "bar-label" }), el("span", { id: "bar-limit-label" })),
     el("div", { id: "advice" }),
+    el("div", { id: "basis", class: "muted" }, el("span"), el("button", { class: "small", "data-action": "discard-lesson" }, "Discard")),
   ];
 }
 
@@ -31,6 +32,13 @@ function tightest(layout, { values, banner }) {
 
 const timeLeft = (seconds) => (seconds < 100 ? `${Math.ceil(seconds)} s` : `${Math.round(seconds / 60)} min`);
 
+// What the pump's margin rests on.
+function drawBasis(node, { limit_source }, { lesson, by_pressures }) {
+  const limit = lesson ? `The limit is ${lesson.factor.toFixed(2)} of the formula's, learned from the choke at ${clock(lesson.time)}.` : limit_source;
+  setText(node.firstChild, `${limit}${by_pressures ? " u is from the pressures until the flowmeter catches up." : ""}`);
+  node.lastChild.hidden = !lesson;
+}
+
 export function drawHero(node) {
   const { layout, state } = live, { columns, limits } = layout, { values } = state;
   rebuild(node, layout, () => build(limits));
@@ -38,7 +46,8 @@ export function drawHero(node) {
   if (!name) return;
   const margin = watched ? values[name] : null, idle = state.banner === "idle";
   const choked = state.alarms.some((alarm) => alarm.name === "choke" && alarm.active);
-  const tone = choked ? "is-alarm" : idle ? "muted" : watched ? marginClass(margin, limits) : "";
+  const cavitating = state.alarms.some((alarm) => alarm.name === "cavitation" && alarm.active);
+  const tone = choked || (cavitating && !watched) ? "is-alarm" : idle ? "muted" : watched ? marginClass(margin, limits) : "";
   // In a choke the formula's margin may look fine, and must not be the largest thing on the screen.
   const belied = choked && !(margin != null && margin <= limits.alarm);
   const shown = `${number(columns[name], values[name])} ${unit(columns[name])}`;
@@ -63,7 +72,8 @@ export function drawHero(node) {
   }
   const calm = watched && margin == null && !idle ? "The margin cannot be seen: back the pump off, and check the instruments."
     : watched ? `Warning at ${+(100 * limits.warning).toFixed(1)} %, alarm at ${+(100 * limits.alarm).toFixed(1)} %.`
-    : "With no NPSH curve there is no margin. Only the choke alarm watches this pump.";
+    : "";
   setText(byId("advice"), state.advice || calm);
   setClass(byId("advice"), state.advice || state.banner === "blind" ? "" : "muted");
+  drawBasis(byId("basis"), layout, state);
 }

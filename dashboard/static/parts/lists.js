@@ -56,10 +56,10 @@ export function drawHistoryLink(node) {
 
 export function drawChannels(node) {
   const { layout, state } = live;
-  rebuild(node, state, () => [table(["Channel", "Device", "Raw reading", "Value", "State"], Object.entries(layout.channels).map(([name, device]) => {
+  rebuild(node, state, () => [table(["Channel", "Device", "Raw reading", "Value", "Response found", "State"], Object.entries(layout.channels).map(([name, device]) => {
     const [reading, reason] = state.readings[name] ?? [], column = layout.columns[name];
     const raw = !device ? "" : reading == null ? MISSING : `${Number(reading.toPrecision(7))}`;
-    return [name, device ?? "constant", raw, `${number(column, state.values[name])} ${unit(column)}`, reason ? [`? ${reason}`, "is-missing"] : "good"];
+    return [name, device ?? "constant", raw, `${number(column, state.values[name])} ${unit(column)}`, state.responses[name] ?? "", reason ? [`? ${reason}`, "is-missing"] : "good"];
   }), "")]);
 }
 
