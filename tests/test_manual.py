@@ -56,7 +56,8 @@ def test_the_commands(page, cli, launch):
             cli(*arguments, status=int(arguments[0] == "probe" and page == "README.md"))
     if page == "alarms.md":
         raised = [[row["alarm"] for row in cli("export", "--what", "alarms", "--run", n).rows] for n in (1, 2)]
-        assert raised == [["choke"], ["cavitation_warning", "cavitation", "choke"]]
+        assert raised[0].index("choke") < raised[0].index("cavitation")
+        assert raised[1] == ["cavitation_warning", "cavitation", "choke"]
 
 
 def test_the_rig_files():

@@ -20,7 +20,7 @@ from config.schema.settings import Steadiness
 from config.times import SECOND
 
 _NOISE_WIDTHS = 4.0
-_NOISE_BINS, _NOISE_EVERY = 60, 5  # over which the noise is measured, and how often
+_NOISE_BINS, _NOISE_EVERY = 60, 20  # over which the noise is measured, and how often
 _LONGEST_WINDOW = 20  # bins, unless the rig file asks for more
 _LONGEST_STRAY = 5 * SECOND
 _MOST_STRAYS = 0.25  # of a window
@@ -78,7 +78,7 @@ class Finder:
         recent.append(bin)
         self._unbroken = (self._unbroken if joined else 0) + 1 if usable else 0
         self._free = min(self._free + 1, self._unbroken)
-        if self._unbroken and (self._unbroken % _NOISE_EVERY == 0 or self._unbroken < _LONGEST_WINDOW):
+        if self._unbroken and self._unbroken % min(1 + self._unbroken // 10, _NOISE_EVERY) == 0:
             self._measure_noise()
         if self._unbroken <= 1:
             return self.finish()
@@ -100,16 +100,15 @@ class Finder:
         needed = (2 * noise / (self._tolerance * np.fmax(np.abs(bins[-1].level), self._floors))) ** 2
         self._window = max(self._shortest, math.ceil(min(np.fmax.reduce(needed, initial=0.0), _LONGEST_WINDOW)))
 
-    def _tolerated(self, level: float, floor: float) -> float:
-        return self._tolerance * max(abs(level), floor)
-
     def _is_near(self, levels: list[float], others: list[float], counts: tuple[float, float] = (1, math.inf)) -> bool:
         """Of two means over so many bins. A signal that `others` lacks stays out of it."""
-        widths = _NOISE_WIDTHS * math.sqrt(1 / counts[0] + 1 / counts[1])
-        return all(
-            abs(level - other) <= max(self._tolerated(other, floor), widths * noise) or math.isnan(other)
-            for level, other, floor, noise in zip(levels, others, self._floors, self._noise, strict=True)
-        )
+        widths, tolerance = _NOISE_WIDTHS * math.sqrt(1 / counts[0] + 1 / counts[1]), self._tolerance
+        for level, other, floor, noise in zip(levels, others, self._floors, self._noise, strict=True):
+            apart = abs(level - other)
+            near = apart <= tolerance * abs(other) or apart <= tolerance * floor or apart <= widths * noise
+            if not near and not math.isnan(other):
+                return False
+        return True
 
     def _go_on(self, stretch: Stretch, bin: Bin) -> list[Stretch]:
         bins = stretch.bins
@@ -118,7 +117,11 @@ class Finder:
         bins.append(bin)
         self._free = 0
         window = min(self._window, len(bins) - stretch.weight)
-        if window and not self._is_near(_means(bins[-window:]), stretch.level, (window, stretch.weight)):
+        if (
+            window
+            and len(bins) % 2
+            and not self._is_near(_means(bins[-window:]), stretch.level, (window, stretch.weight))
+        ):
             return self._end(stretch, moved=window)
         if len(bins) >= 2 * stretch.weight and stretch.weight < _NOISE_BINS:
             stretch.weight = len(bins) - self._shortest // 2  # a noisy level gets surer, but does not follow a creep
@@ -162,6 +165,6 @@ class Finder:
         leverage = sum(place**2 for place in places)
         for index, (mean, floor, noise) in enumerate(zip(means, self._floors, self._noise, strict=True)):
             slope = sum(place * bin.level[index] for place, bin in zip(places, bins, strict=True)) / leverage
-            if abs(slope) > max(self._tolerated(mean, floor) / 2 / count, 3 * noise / math.sqrt(leverage)):
+            if abs(slope) > max(self._tolerance * max(abs(mean), floor) / 2 / count, 3 * noise / math.sqrt(leverage)):
                 return True
         return False

@@ -151,7 +151,7 @@ class ResponseFit:
         """`length`: of the series that are to be passed through the responses."""
         kept = np.flatnonzero(self.kept)
         some = kept[np.linspace(0, len(kept) - 1, min(_SAMPLE, len(kept))).round().astype(int)]
-        others = np.linspace(0, len(self.bank) - 1, _SAMPLE // 4).round().astype(int)
+        others = np.linspace(0, len(self.bank) - 1, _SAMPLE // (8 if self.is_found else 4)).round().astype(int)
         chosen = np.unique([self.best, *some, *others])
         is_kept, weights = self.kept[chosen], self.weights(tick)[chosen]
         return Sample(
@@ -164,6 +164,11 @@ class ResponseFit:
             slowest_kept=int(np.flatnonzero(is_kept)[-1]),
             covariance=self.covariance,
         )
+
+    @property
+    def is_well_fed(self) -> bool:
+        """Whether new readings only push out old ones, so that fewer of them will do."""
+        return self.count > 0.9 * _MOST_READINGS
 
     @property
     def is_found(self) -> bool:

@@ -13,6 +13,7 @@ from daq.store.tables import PAGE_WIDTH
 
 EVER = 2**62
 _BLOCK_VALUES = 200_000
+_ROWS_AT_ONCE = 32  # an old SQLite takes 999 values in a statement
 
 
 def _cursor(connection: sa.Connection) -> Any:
@@ -29,6 +30,15 @@ def _packed(scans: Scans) -> list[bytearray]:
     return blobs
 
 
+def _insert_rows(cursor: Any, head: str, marks: str, columns: list[list[Any]]) -> None:
+    """Many rows to a statement, which SQLite takes much faster than one."""
+    whole = len(columns[0]) // _ROWS_AT_ONCE * _ROWS_AT_ONCE
+    if whole:
+        interleaved = [column[row:whole:_ROWS_AT_ONCE] for row in range(_ROWS_AT_ONCE) for column in columns]
+        cursor.executemany(head + ", ".join([marks] * _ROWS_AT_ONCE), zip(*interleaved, strict=True))
+    cursor.executemany(head + marks, zip(*(column[whole:] for column in columns), strict=True))
+
+
 def insert_scans(connection: sa.Connection, run: Run, scans: Scans, values: Array) -> None:
     cursor = _cursor(connection)
     times = scans.times.tolist()
@@ -37,9 +47,8 @@ def insert_scans(connection: sa.Connection, run: Run, scans: Scans, values: Arra
         names = ", ".join(["run", "page", "time", "readings", *(f"v{place}" for place in range(part.shape[1]))])
         blobs = [None] * len(times) if page else _packed(scans)
         if connection.dialect.name == "sqlite":  # which stores a NaN as NULL by itself
-            marks = ", ".join("?" * (part.shape[1] + 2))
-            rows = zip(times, blobs, *part.T.tolist(), strict=True)
-            cursor.executemany(f"INSERT INTO scans ({names}) VALUES ({run.id:d}, {page}, {marks})", rows)
+            marks = f"({run.id:d}, {page}, {', '.join('?' * (part.shape[1] + 2))})"
+            _insert_rows(cursor, f"INSERT INTO scans ({names}) VALUES ", marks, [times, blobs, *part.T.tolist()])
         else:
             with cursor.copy(f"COPY scans ({names}) FROM STDIN") as copy:
                 cells = np.where(np.isnan(part), np.array(None), part)

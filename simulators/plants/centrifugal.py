@@ -27,7 +27,7 @@ class CentrifugalPlant(Plant):
     scenarios: ClassVar = {
         "suction-test": Scenario("A suction test", {"suction": steps([100, 55, 36, 31, 28, 26, 100], 7)}),
         "pump-curve": Scenario("The pump's curve", {"valve": steps([40, 60, 80, 100, 120, 140, 40], 9)}),
-        # The traits of a small measured pump: see docs/alarms.md.
+        # The traits of a small measured pump: a scan a second, a head of 3 m, and a tachometer that spikes.
         "noisy": Scenario(
             "A slow pump with noisy instruments",
             {"speed": [(0, 30)], "suction": steps([100, 2.5, 100], 60, move=3)},

@@ -48,3 +48,25 @@ def test_following_the_advice_clears_the_warning():
     assert values_of(jet_text(), changed(NEAR, suction=NEAR[1] + rise))["margin"] == pytest.approx(0.12, abs=0.001)
     assert values_of(jet_text(), changed(NEAR, suction_flow=flow))["margin"] == pytest.approx(0.12, abs=0.003)
     assert model.pump.advice(values_of(jet_text(), HEALTHY), model.columns, choked=False) == ""
+
+
+def rough(rows, seed):
+    """At 1 Hz: 5 % of scatter on the discharge pressure, 1 % elsewhere, and spikes of some seconds on one gauge."""
+    random = np.random.default_rng(seed)
+    rows = np.array(rows) * random.normal(1, [0.002, 0.01, 0.05, 0.01, 0.01, 0], (len(rows), 6))
+    for start in range(15, len(rows) - 4, 40):
+        rows[start : start + 4, 0] *= [1.1, 1.07, 1.04, 1.02]
+    return rows
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_point_for_one_operating_point_under_noise(seed):
+    small_step = changed(NEAR, suction_flow=1.04 * NEAR[4])
+    rows = rough([HEALTHY] * 1500 + [NEAR] * 90 + [small_step] * 90, seed)
+    points = points_of(jet_text(), rows, step=1_000_000)
+    assert [point.means["u"] for point in points] == pytest.approx([0.50002, 0.93001, 0.96721], rel=0.012)
+    assert points[0].means["motive_pressure"] == pytest.approx(HEALTHY[0], rel=0.001)
+
+
+def test_a_stop_parts_two_points_at_the_same_level():
+    assert len(points_of(jet_text(), noisy([HEALTHY] * 100 + [IDLE] * 20 + [HEALTHY] * 100))) == 2

@@ -10,6 +10,8 @@ from cavwatch.stores import open_store
 from daq.store.overview import overview
 from daq.store.runs import find_run
 from tests.benchmarks.measuring import best_of, long_log, timed
+from tests.benchmarks.release import release_command
+from tests.support.processes import CAVWATCH
 from tests.support.rigs import SI_CHANNELS, write
 
 
@@ -53,4 +55,15 @@ def eight_hours():
     yield f"its memory: {large[1]:.0f} MB against {small[1]:.0f}"
 
 
-CASES = (eight_hours,)
+def against_the_release():
+    """the same import by the first release and by this one, taking turns seven times"""
+    rig, log = long_log(8)
+    programs = (release_command(), (CAVWATCH,))
+    turns = [
+        [timed("import", rig, log, "--db", f"{uuid.uuid4()}.db", program=p)[0] for p in programs] for _ in range(8)
+    ]
+    then, now = map(median, zip(*turns[1:], strict=True))  # the first turn compiles the code
+    yield f"import: {now:.2f} s, {now / then:.2f} times the release's {then:.2f} s (medians)"
+
+
+CASES = (eight_hours, against_the_release)

@@ -30,10 +30,10 @@ def long_log(hours):
     return write("jet.toml", jet_text()), path
 
 
-def timed(*arguments):
+def timed(*arguments, program=(CAVWATCH,)):
     """Seconds, start-up included, and the peak memory in MB."""
     began = time.perf_counter()
-    process = subprocess.Popen([CAVWATCH, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen([*program, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     peak = 0
     while not os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
         status = Path(f"/proc/{process.pid}/status").read_text(encoding="ascii")

@@ -1,4 +1,5 @@
 import csv
+import itertools
 from pathlib import Path
 
 import pyarrow.parquet
@@ -105,6 +106,16 @@ def test_reprocess_corrects_a_zero_and_a_diameter(cli, imported):
     assert float(cli("export").rows[-1]["margin"]) > 0.2
     assert cli("export", "--run", "1").out == before
     assert "no readings of" in cli("reprocess", write("more.toml", text + "noise = {}"), status=2).err
+
+
+def test_sangers_points_raise_nothing_in_any_order(cli):
+    header, *rows = (DATA / "sanger-jet.csv").read_text(encoding="utf-8").splitlines(keepends=True)
+    orders = itertools.islice(itertools.permutations(rows), 0, None, 103)
+    tables = [write(f"{number}.csv", header + "".join(order)) for number, order in enumerate(orders)]
+    cli("import", DATA / "sanger-jet.toml", *tables, "--points")
+    assert len(cli("export", "--run", "all", "--what", "points").rows) == 6 * len(tables)
+    assert cli("export", "--run", "all", "--what", "alarms").rows == []
+    assert cli("calibrate", "--json").json["factor"] is None
 
 
 def test_calibrate_writes_the_factor_and_keeps_the_comments(cli):

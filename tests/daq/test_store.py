@@ -56,6 +56,17 @@ def test_a_store_of_every_released_format_opens_whole(cli, fixture):
     assert cli("calibrate", "--run", "1", "--json").json["factor"] == pytest.approx(1.03, abs=0.02)
 
 
+def test_an_old_store_that_cannot_be_written_is_read_and_left_as_it_is(cli, monkeypatch):
+    shutil.copy(DATA / "stores" / "0001.db", "cavwatch.db")
+    monkeypatch.setattr(
+        database.os, "access", lambda path, _: not Path(path).is_relative_to(Path.cwd())
+    )  # as root, file modes forbid nothing
+    released = (DATA / "stores" / "0001-scans.csv").read_text(encoding="utf-8")
+    assert cli("export", "--run", "all").out == released
+    assert "read" in cli("runs", "edit", "1", "--title", "new", status=2).err
+    assert Path("cavwatch.db").read_bytes() == (DATA / "stores" / "0001.db").read_bytes()
+
+
 def test_a_migration_is_preceded_by_a_backup(cli, monkeypatch, tmp_path):
     shutil.copy(DATA / "stores" / "0001.db", "cavwatch.db")
     shutil.copytree(database.MIGRATIONS, tmp_path / "next")

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import banner_is
-from tests.support.processes import until
+from tests.support.processes import fetch, until
 from tests.support.rigs import (
     DATA,
     HEALTHY,
@@ -251,3 +251,32 @@ def test_the_calculators(page, launch):
     expect(page.locator("#answer")).to_contain_text("1.650")
     page.get_by_label("Open fraction").fill("1.2")
     expect(page.locator("#answer")).to_contain_text("Open fraction f: must be")
+
+
+def test_a_choke_teaches_the_next_run_until_the_operator_discards_it(page, rig, cli):
+    early = changed(HEALTHY, suction_flow=0.8 * 1.0112 * HEALTHY[3], discharge=240_000)
+    page.goto(rig.run.url)
+    expect(page.locator("#basis")).to_contain_text("formula")
+    rig.run.scans(100)
+    rig.to(early)
+    expect(page.locator("#basis")).to_contain_text(re.compile(r"is 0.8\d of the formula's, learned from the choke"))
+    rig.to(HEALTHY)
+    banner_is(page, "normal")
+    fetch(f"{rig.run.url}/api/runs", {})
+    rig.run.scans(20)
+    factor = rig.run.live["lesson"]["factor"]
+    assert factor == pytest.approx(0.8, abs=0.02)
+    expect(page.locator("#margin")).to_have_text(f"{100 * (1 - 0.50002 / factor / 1.01125):.1f}%")
+    assert rig.run.live["values"]["margin"] == pytest.approx(0.506, abs=0.001)
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.click("text=Discard")
+    expect(page.locator("#margin")).to_have_text("50.6%")
+    assert fetch(f"{rig.run.url}/api/lesson/discard", {})[0] == 400
+    rig.run.scans(10)
+    rig.run.stop()
+
+    taught = {run["id"]: run["learned_factor"] for run in cli("runs", "--json").json}
+    assert taught == {1: None, 2: factor}
+    cli("reprocess", "rig.toml", "--run", "2")
+    live, again = ([row["alarm_margin"] for row in cli("export", "--run", run).rows] for run in "23")
+    assert (live, len(set(live))) == (again, 2)

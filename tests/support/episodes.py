@@ -180,3 +180,12 @@ def approach(seed, kind, worn, top=1.1):
     model = model_for(pump, "" if worn else f"[cavitation]\nfactor = {pump.limit}")
     warned = [at / 10 for at in tenths(Pipeline(model).process(scans).events, "cavitation_warning")]
     return [begin + 20 - at for at in warned if at > begin - 30 or not worn]
+
+
+def freeze(seed, kind, columns):
+    """Seconds from the moment at which some channels stop changing, in a running pump, to the first `frozen`."""
+    pump, scans, _ = simulate(seed, 600, kind)
+    at = int(np.random.default_rng(seed).integers(600, 2400)) // kind.scan
+    scans.readings[at:, columns] = scans.readings[at, columns]
+    events = Pipeline(model_for(pump)).process(scans[: at + 1200 // kind.scan]).events
+    return min(tenths(events, "frozen"), default=np.inf) / 10 - at * kind.scan / 10

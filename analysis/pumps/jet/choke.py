@@ -123,6 +123,8 @@ class JetDetector(Detector):
         boiling = values["u_limit"] == 0
         limit = np.where(boiling, 0.0, factors * state.limit(np.where(motive_flow > 0, motive_flow, np.nan)))
         limit = np.where(state.nozzle == 0, np.nan, limit)
+        # In a choke the pressures ask for a flow that no pump could draw.
+        u = np.where(u > limit, np.fmin(u, np.fmax(limit, suction_flow / motive_flow)), u)
         series = {"alarm_u": u, "alarm_u_limit": limit, "alarm_margin": margin(u, limit, boiling)}
         return verdict._replace(series=series, events=events)
 

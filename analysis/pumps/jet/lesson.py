@@ -10,6 +10,7 @@ from config.records import LIMIT_LEARNED, Array, Event, Lesson
 from config.times import Times
 
 _FEWEST, _MOST = 3, 20  # estimates of one choke, a second apart, whose median is taken
+_SETTLED = 1.01
 _WORTH_LEARNING = 0.99  # of the limit in use
 
 
@@ -41,8 +42,13 @@ class LearnedLimit:
                 seen = frees[scan]
             # Deep in a choke the flow may sag, and the limit is not under what the pump has already drawn.
             self._estimates.append(max(verdict.limit[scan], 0.98 * verdict.proven[scan]))
-            shown = float(median(self._estimates))
-            if len(self._estimates) >= _FEWEST and not self._discarded and 0 < shown < _WORTH_LEARNING * self.factor:
+            latest = list(self._estimates)[-_FEWEST:]
+            shown = float(max(median(self._estimates), median(latest)))
+            # Behind a damped suction gauge the first estimates are low and rising, and a lesson cannot be raised.
+            settled = len(latest) == _FEWEST and (
+                latest[-1] < _SETTLED * latest[0] or len(self._estimates) > 2 * _FEWEST
+            )
+            if settled and not self._discarded and 0 < shown < _WORTH_LEARNING * self.factor:
                 self.lesson = Lesson(shown, int(times[scan]), self._basis)
                 factors[scan:] = shown
                 text = f"The pump chokes at {shown:.3f} of the formula's u*. The alarms now go by that."

@@ -11,7 +11,7 @@ from analysis.readings.response import Sample
 from analysis.readings.ticks import delayed, moving_mean, noise_of_means, ticks_in
 from config.records import Array
 
-KEPT = 640  # ticks: a response's memory, the ticks to judge, and the means that those need
+KEPT = 800  # ticks: a response's memory, the ticks to judge, and the means that those need
 WINDOWS = (1, 2, 4, 8, 16, 32, 64)  # ticks over which values are averaged
 _UNSEEN_MOVE = 25.0  # s after a gap, in which a slow meter may still follow a move that we have missed
 _UNSEEN_MOVE_SHOWS = 6.0  # s, by which it has begun to

@@ -68,6 +68,7 @@ class MotiveWatch(Watch):
         ends = ends[(nozzle[ends] > 0) & (reading[ends] >= 0) & (reading[ends] < 3 * nozzle[ends])]
         moved = np.abs(nozzle[ends] / nozzle[ends - self.ticks_in(12.0)] - 1) > max(0.02, 6 * self._noise[0, 1])
         ends = ends[moved | (self.fit.count < _STEADY_READINGS)]
+        ends = ends[::3] if self.fit.is_well_fed else ends
         if not len(ends):
             return
         rate = (nozzle - delayed(nozzle, 1)) / self.tick

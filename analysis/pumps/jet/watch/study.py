@@ -124,6 +124,8 @@ class Student:
         change = flow[ends] - flow[ends - memory]
         moved = np.abs(change) > free.per_head[ends] * max(_MOVE, 6 * comparison.noise.head[window])
         steps = np.log(np.maximum(moving_mean(free.head_ratio, window)[ends], 1e-3)) // _STEP_OF_HEAD
+        if self._fit.is_well_fed:
+            moved &= comparison.ages[ends] % (3 * comparison.second) == 0
         telling = []
         for index in np.flatnonzero(explained).tolist():
             weight = self._weights.get(step := int(steps[index]), 0.0)

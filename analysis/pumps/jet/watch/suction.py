@@ -15,7 +15,7 @@ _NOISE_TICKS = 240  # over which the noise is measured
 
 
 class SuctionWatch(Watch):
-    shortest_tick, longest_wait, answers = 0.25, 160, len(Answer._fields)
+    shortest_tick, longest_wait, answers = 0.25, 320, len(Answer._fields)
 
     def __init__(self, curve: Curve, with_motive: bool, hint: float | None) -> None:
         """`with_motive`: the meter is in the discharge line."""
