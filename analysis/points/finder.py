@@ -92,9 +92,9 @@ class Finder:
         bins = list(self._recent)[-min(self._unbroken, _NOISE_BINS) :]
         noise = np.sort([bin.noise for bin in bins], axis=0)[len(bins) // 2]
         if len(bins) >= 5:
-            # Means of three count too, since a damped instrument's noise wanders slowly.
-            between = noise_of_means(np.array([bin.level for bin in bins]).T, (1, 3), 3)
-            noise = np.fmax(noise, np.fmax(between[:, 0], between[:, 1]))
+            # A damped instrument's noise wanders slowly, so means of three count too. But moves swell those.
+            single, of_three = noise_of_means(np.array([bin.level for bin in bins]).T, (1, 3), 3).T
+            noise = np.fmax(noise, np.clip(of_three, single, 2 * single))
         self._noise = np.nan_to_num(noise).tolist()
         # A window's mean should be sure within the tolerance.
         needed = (2 * noise / (self._tolerance * np.fmax(np.abs(bins[-1].level), self._floors))) ** 2

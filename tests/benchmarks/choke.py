@@ -54,7 +54,7 @@ def frozen():
 
 
 def centrifugal():
-    """a centrifugal pump: 12 healthy simulated hours for each kind, and 24 suction tests with 2 % of noise on the head"""
+    """12 healthy simulated hours for each kind, and 24 suction tests with 2 % of noise on the head"""
     for name, kind in KINDS.items():
         runs, tests = each_seed(healthy, kind=kind), each_seed(suction_test, kind=kind)
         losses = [test.loss_at_choke for test in tests if test.loss_at_choke is not None]

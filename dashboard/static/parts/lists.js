@@ -8,7 +8,7 @@ const TONES = { high: "is-alarm", medium: "is-warning", low: "is-warning", alarm
 const SHELVES = { 600: "10 min", 3600: "1 h" };
 
 export const drawSteady = (node) => setText(node, live.state.steady_seconds ? `● Steady for ${Math.round(live.state.steady_seconds)} s` : "○ Not steady");
-export const drawDetector = (node) => setText(node, live.state.detector && `Choke watch: ${live.state.detector}`);
+export const drawDetector = (node) => setText(node, live.state.detector && `Choke watch: ${live.state.detector.replaceAll(" %", "\u00a0%")}`);
 
 export function drawPoints(node) {
   const { history, layout } = live, points = history?.points ?? [];
