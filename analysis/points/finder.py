@@ -4,7 +4,8 @@
 2. A stretch begins when the signals keep their level through a window, within the tolerance or the noise.
 3. A few stray seconds, such as a tachometer's spikes, are left out. More of them in a row end the stretch. So does a
    window whose mean has left the level, which finds a step that hides in the noise.
-4. If the rig soon rests again at the same level, the stretch goes on.
+4. If the rig soon rests again at the same level, the stretch goes on. If only a flow has moved since a short stretch,
+   its meter was still catching up, and the new stretch takes that one's place.
 """
 
 import math
@@ -34,7 +35,7 @@ class Stretch:
     bins: list[Bin]
     level: list[float]  # of each signal, as the mean of the first `weight` bins
     weight: int
-    number: int = 0  # of its point, once it has one
+    number: int  # among the stretches of the run; one that takes another's place has the same
 
 
 def _means(bins: list[Bin]) -> list[float]:
@@ -42,14 +43,17 @@ def _means(bins: list[Bin]) -> list[float]:
 
 
 class Finder:
-    """`floors` are the signals' smallest telling sizes."""
+    """For each signal: `floors` is its smallest telling size, and `flows` whether it is a flow."""
 
-    def __init__(self, settings: Steadiness, floors: list[float]) -> None:
+    def __init__(self, settings: Steadiness, floors: list[float], flows: list[bool]) -> None:
+        self._flows = flows
         self._tolerance, self._floors = settings.tolerance, floors
         self._shortest = self._window = math.ceil(settings.duration)
         self._recent: deque[Bin] = deque(maxlen=max(self._shortest, _NOISE_BINS))
         self._noise = [0.0] * len(floors)  # of one bin
         self._unbroken = 0  # bins since the last gap, or since the pump was idle
+        self._was_unusable = False
+        self._count = 0
         self._free = 0  # the latest bins that may begin a stretch
         self._stretch: Stretch | None = None
         self._ended: Stretch | None = None
@@ -75,6 +79,10 @@ class Finder:
         step = recent[-1].start - recent[-2].start if len(recent) > 1 else math.inf
         joined = not recent or bin.start - recent[-1].end <= _LONGEST_GAP * max(step, SECOND)
         usable = bin.sums[1, RUNNING] == 1 and not all(map(math.isnan, bin.level))
+        if not usable and self._unbroken and not self._was_unusable:
+            self._was_unusable = True
+            return []  # one such second is a tachometer's dropout, and no stop
+        self._was_unusable = False
         recent.append(bin)
         self._unbroken = (self._unbroken if joined else 0) + 1 if usable else 0
         self._free = min(self._free + 1, self._unbroken)
@@ -151,7 +159,13 @@ class Finder:
         if ended and self._continues(ended, bins, level):
             ended.bins += bins
             return ended
-        return Stretch(bins, level, len(bins))
+        self._count += not (ended and self._replaces(ended, bins, level))
+        return Stretch(bins, level, len(bins), self._count)
+
+    def _replaces(self, ended: Stretch, bins: list[Bin], level: list[float]) -> bool:
+        others = [math.nan if is_flow else old for old, is_flow in zip(ended.level, self._flows, strict=True)]
+        brief = len(ended.bins) <= _LONGEST_WINDOW and bins[-1].end - ended.bins[0].start <= _REJOIN
+        return brief and not all(self._flows) and self._is_near(level, others, (len(bins), ended.weight))
 
     def _continues(self, ended: Stretch, bins: list[Bin], level: list[float]) -> bool:
         same_signals = list(map(math.isnan, level)) == list(map(math.isnan, ended.level))

@@ -24,10 +24,11 @@ class PointKeeper:
             dimension = channels[name].measured_in.dimension
             floor = _FLOORS.get(dimension, 0.0) if dimension else 0.0
             floors.append(max(floor, abs(span[1] - span[0]) / 10) if span else floor)
+        flows = [channels[name].measured_in.dimension is Dimension.FLOW for name in model.signals]
         self._binner = Binner([names.index(name) for name in model.signals])
-        self._finder = Finder(model.rig.points, floors)
+        self._finder = Finder(model.rig.points, floors, flows)
         self._summariser = Summariser(model)
-        self._count = 0
+        self._count = self._latest_stretch = self._its_point = 0
 
     @property
     def steady_seconds(self) -> float:
@@ -41,9 +42,10 @@ class PointKeeper:
         """A stretch gives its point as soon as it is steady, and gives it again, longer, when it ends."""
         found = {}
         for stretch in stretches:
-            if not stretch.number:
-                self._count = stretch.number = self._count + 1
-            found[stretch.number] = stretch
+            if stretch.number != self._latest_stretch:
+                self._latest_stretch = stretch.number
+                self._count = self._its_point = self._count + 1
+            found[self._its_point] = stretch
         return [self._summariser.point(number, stretch.bins, "auto") for number, stretch in found.items()]
 
     def _stretches(self, bins: list[Bin]) -> list[Stretch]:

@@ -87,6 +87,7 @@ class Sample(NamedTuple):
     best: int
     slowest_kept: int
     covariance: Array  # of the best one's coefficients
+    is_taught: bool
 
     def deviation(self, terms: Array, which: slice) -> Array:
         """The standard deviation of the sum of some terms, for want of knowledge of their coefficients."""
@@ -163,6 +164,7 @@ class ResponseFit:
             best=int(chosen.searchsorted(self.best)),
             slowest_kept=int(np.flatnonzero(is_kept)[-1]),
             covariance=self.covariance,
+            is_taught=self.count > 0,
         )
 
     @property

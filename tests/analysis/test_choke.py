@@ -125,6 +125,12 @@ def test_a_mild_choke_at_the_start_is_unlearned():
     assert raised > 500
 
 
+def test_a_steep_curve_far_from_the_limit_is_no_choke():
+    steep = changed(HEALTHY, suction_flow=0.62 * HEALTHY[3], discharge=132_717 + 0.93 * (294_000 - 132_717))
+    low = changed(HEALTHY, suction_flow=0.3 * HEALTHY[3], discharge=328_700)
+    assert events_of(jet_text(), [low] * 200 + np.linspace(low, steep, 20).tolist() + [steep] * 300) == []
+
+
 def test_a_meter_in_the_wrong_unit_is_no_choke_and_teaches_no_limit():
     pipeline = Pipeline(model_of(jet_text()))
     events = pipeline.process(scans_of([changed(NEAR, suction_flow=NEAR[4] / 10)] * 300)).events

@@ -70,3 +70,10 @@ def test_one_point_for_one_operating_point_under_noise(seed):
 
 def test_a_stop_parts_two_points_at_the_same_level():
     assert len(points_of(jet_text(), noisy([HEALTHY] * 100 + [IDLE] * 20 + [HEALTHY] * 100))) == 2
+
+
+def test_a_meter_that_is_catching_up_leaves_no_point():
+    rows = noisy([HEALTHY] * 60 + [NEAR] * 120)
+    rows[60:, 4] -= (NEAR[4] - HEALTHY[4]) * np.exp(-np.arange(120) / 10)
+    points = points_of(jet_text(), rows, step=1_000_000)
+    assert [point.means["u"] for point in points] == pytest.approx([0.50002, 0.93001], rel=0.01)

@@ -45,6 +45,8 @@ def calibrate(history: History, present_factor: float) -> Calibration:
     shown = ~np.isnan(history.limits)
     if shown.sum() < (1 if history.is_table else _FEWEST_SECONDS):
         found = _lower_bound(history, present_factor)
+        if any("too slow" in text for text in history.responses.values()):
+            return replace(found, text="A flowmeter is too slow to show a choke. Lower its damping to 10 s or less.")
         if not (history.levels == Level.BAD).any():
             return found
         text = "The pump lost head too briefly to measure its limit. Hold the choke for ten seconds."

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.pumps.jet.watch.free_flow import LEAST_HEAD, Curve, Pressures, rates_of_change
+from analysis.pumps.jet.watch.free_flow import CURVE_TERMS, LEAST_HEAD, Curve, Pressures, rates_of_change
 from analysis.readings.response import Sample
 from analysis.readings.ticks import delayed, moving_mean, noise_of_means, ticks_in
 from config.records import Array
 
 KEPT = 800  # ticks: a response's memory, the ticks to judge, and the means that those need
 WINDOWS = (1, 2, 4, 8, 16, 32, 64)  # ticks over which values are averaged
+_CHOKES_BEGIN, _MOST_DOUBT = (0.65, 0.8), (0.05, 0.022)  # of the formula's limit; of the head
 _UNSEEN_MOVE = 25.0  # s after a gap, in which a slow meter may still follow a move that we have missed
 _UNSEEN_MOVE_SHOWS = 6.0  # s, by which it has begun to
 
@@ -86,6 +87,17 @@ class Comparison:
     def through(self, flows: Array, response: int | slice = slice(None)) -> Array:
         """As the meter would show them. Only the ticks that have a whole memory before them are right."""
         return np.fft.irfft(np.fft.rfft(flows) * self.sample.spectra[response], KEPT)
+
+    def curve_doubt(self, terms: Array, ticks: slice = slice(None)) -> Array:
+        """The standard deviation of the free flow for want of knowledge of the curve, as a share of the head.
+
+        Away from what was learned, a steeper curve looks like a choke. Where real pumps do choke, the doubt is
+        limited, so that a loss of a tenth is always taken for one.
+        """
+        doubt = self.sample.deviation(terms[:, ticks], CURVE_TERMS) / self.per_head[ticks]
+        asked = (self.sample.coefficients[self.sample.best] @ self.free.terms - self.motive) / self.rows.capacity
+        most = np.interp(asked[ticks], _CHOKES_BEGIN, _MOST_DOUBT) if self.sample.is_taught else np.inf
+        return np.asarray(np.fmin(doubt, most))
 
     def calm_window(self, noise: dict[int, float], enough: float) -> int:
         """The shortest window in which the noise is small enough, of some seconds at most."""

@@ -19,8 +19,8 @@ LEAST_HEAD = 0.2  # of the shut-off h: under it a share of the head means nothin
 _TERMS = {
     "the model's flow": (1.0, 0.02),
     "a higher or lower head": (0.0, 0.12),
-    "a tilted curve": (0.0, 0.05),
-    "a bent curve": (0.0, 0.08),
+    "a tilted curve": (0.0, 0.25),
+    "a bent curve": (0.0, 0.15),
     "the lag of all gauges, s": (0.0, 0.7),
     "the motive gauge's own lag, s": (0.0, 0.9),
     "the suction gauge's own lag, s": (0.0, 0.9),

@@ -25,6 +25,7 @@ _ZERO_ERROR = 1500.0  # Pa: the gauges' zeros, which matter at a low motive pres
 _ROUGH = 0.1
 _AHEAD = 0.03  # a reading so far above a response's strikes that response out
 _STRUCK_FOR = 20.0  # s
+_SURE = 1.25  # of the threshold: a smaller loss shows no limit, since it may be a steep curve
 _MISREAD = 0.33
 _LOWEST_CAP = 0.2  # of the formula's: a lower one is a meter's fault, such as a wrong unit
 _RISING = 0.015  # of the flow, in six seconds
@@ -73,8 +74,9 @@ class Judgement:
         """What a free pump may seem to lose, for want of knowledge of its curve and its gauges."""
         comparison, seen = self._comparison, self._seen
         rows, sample = comparison.rows, comparison.sample
-        terms = comparison.through(comparison.free.terms, sample.best)[:, seen] / self._per_head
-        learned = np.hypot(sample.deviation(terms, CURVE_TERMS), sample.deviation(terms, OWN_LAG_TERMS))
+        shown = comparison.through(comparison.free.terms, sample.best)
+        terms = shown[:, seen] / self._per_head
+        learned = np.hypot(comparison.curve_doubt(shown, seen), sample.deviation(terms, OWN_LAG_TERMS))
         # A gauge's lag is undone only to first order, which is rough in a great change such as a stop.
         learned += _ROUGH * np.abs(sample.coefficients[sample.best, OWN_LAG_TERMS] @ terms[OWN_LAG_TERMS])
         least = LEAST_HEAD * comparison.curve.shut_off * (rows.motive - rows.suction)
@@ -165,7 +167,7 @@ class Judgement:
         falling = np.minimum(comparison.change(comparison.rows.reading, noise.reading)[new], 0)
         gap = np.maximum(gap, 1.5 * sample.half_times[self._quickest] * falling)
         per_head = comparison.free.per_head[new]
-        unknown_curve = np.maximum(2 * sample.deviation(terms[:, new], CURVE_TERMS) - _FRESH_LOSS * per_head, 0)
+        unknown_curve = np.maximum(comparison.curve_doubt(terms, new) - _FRESH_LOSS, 0) * 2 * per_head
         gap -= np.clip(gap, 0, unknown_curve + _CURVE_WIDTHS * sample.deviation(own_lags[:, new], OWN_LAG_TERMS))
         worth = np.maximum(_BEHIND * comparison.rows.capacity[new], 4 * noise.head[window] * per_head)
         return implied, np.where(np.abs(gap) > worth, gap, np.nan)
@@ -208,7 +210,7 @@ class Judgement:
         capacity = moving_mean(rows.capacity, window)[new]
         sucked = rows.reading - comparison.motive
         excess = implied - comparison.motive[new] - proven * capacity
-        beyond = (excess > BEYOND * proven * capacity) & (np.maximum(proven, sucked[new] / capacity) > _LOWEST_CAP)
+        beyond = (excess > BEYOND * proven * capacity) & (sucked[new] > _LOWEST_CAP * capacity)
         # A slow meter goes on showing a choke that has ended. The pressures must leave room for a loss now.
         room = excess > np.hypot(0.7 * _LOSS, 2.5 * comparison.noise.head[window]) * comparison.free.per_head[new]
         # A meter that is slower than the whole bank must not pass for a choke, whose flow has stopped rising.
@@ -234,7 +236,7 @@ class Judgement:
             sees=np.where(judged, sees / (1 + sees), np.nan),
             within=half_time + (windows + 1) * comparison.tick,
             flow=sucked[new] + gap,
-            limit=self._caps(level == Level.BAD),
+            limit=self._caps((level == Level.BAD) & (score > _SURE)),
             proven=proven * rows.capacity[new] / rows.real_capacity[new],
             misread=1.0 * (judged & ~beyond & ~stopping & far_too_little),
         )

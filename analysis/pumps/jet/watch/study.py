@@ -26,7 +26,6 @@ _UNEXPLAINED = 0.12  # a reading that no response comes so near to is a fault of
 _FORGOTTEN = 0.01  # of the head
 _MOVE, _AT_REST = 0.04, 0.03
 _ROUGH_LAG = 0.1  # s
-_KNOWN = 0.015  # of the head
 _STEP_OF_HEAD, _FULL_WEIGHT = 0.015, 0.005**-2
 
 
@@ -78,8 +77,8 @@ class Student:
         window = comparison.calm_window(noise.head, 0.01)
         asked = (sample.coefficients[sample.kept, CURVE_TERMS] @ free.terms[CURVE_TERMS]).min(axis=0)
         given = proven * comparison.rows.capacity
-        doubt = sample.deviation(free.terms, CURVE_TERMS)
-        if (doubt / free.per_head)[comparison.running].min(initial=np.inf) > _KNOWN:
+        doubt = comparison.curve_doubt(free.terms) * free.per_head
+        if not sample.is_taught:
             doubt *= 2.2  # with no sure place on the curve, a free pump is the likelier cause of a low flow
         allowed = np.hypot(np.hypot(BEYOND * given, doubt), 3 * noise.head[window] * free.per_head)
         excess = moving_mean(asked - comparison.motive - given, window)
