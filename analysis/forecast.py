@@ -2,10 +2,12 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
-from config.times import SECOND
+from config.records import Array
+from config.times import SECOND, Times
 
 _WINDOW = 4 * SECOND
 _STEP = SECOND // 20
@@ -26,6 +28,12 @@ class Forecast:
             recent.append((time, margin))
             while len(recent) > _FEWEST and recent[0][0] < time - _WINDOW:
                 recent.popleft()
+
+    def follow(self, times: Times, margins: Sequence[Array]) -> None:
+        """Takes the lowest margin of each scan, as far back as matters."""
+        first = max(min(int(times.searchsorted(times[-1] - _WINDOW)), len(times) - _FEWEST), 0)
+        for time, *some in zip(times[first:].tolist(), *(each[first:].tolist() for each in margins), strict=True):
+            self.add(time, min((margin for margin in some if not math.isnan(margin)), default=math.nan))
 
     def seconds_left(self) -> float | None:
         """Until the margin is 0; None unless it is clearly falling.

@@ -7,6 +7,7 @@ import numpy as np
 from analysis import sections
 from analysis.plots import Plot
 from analysis.pumps import pump_of
+from analysis.pumps.base import Snapshot
 from analysis.series import channel_series, derived_series
 from config.errors import nearest
 from config.quantities import ROLES
@@ -26,6 +27,10 @@ class RigModel:
         self.columns = {name: channel_series(rig, name) for name in rig.channels}
         self.columns |= {name: derived_series(rig, name, quantity) for name, quantity in derived.items()}
         self.margins = [name for name in derived if name.rpartition(".")[2] == "margin"]
+
+    def for_alarms(self, name: str) -> str:
+        """The series that the alarms go by in place of this one."""
+        return self.pump.for_alarms.get(name, name) if self.pump else name
 
     @property
     def signals(self) -> list[str]:
@@ -72,6 +77,14 @@ class RigModel:
                 yield f"[channels.{name}]: with this `every`, an alarm can come {channel.every:g} s late."
             if self.margins and name not in ROLES and (meant := nearest(name, set(ROLES) - set(rig.channels), 1, 0.9)):
                 yield f'[channels.{name}]: this name has no role, so it is only recorded. Did you mean "{meant[0]}"?'
+
+    def advice(self, now: Snapshot, choked: bool) -> str:
+        """What would clear the warning. `now` is as the alarms see it."""
+        with np.errstate(all="ignore"):
+            ways = [self.pump.advice(now, self.columns, choked)] if self.pump else []
+            ways += [sections.advice(self.rig, name, now, self.columns) for name in self.rig.sections]
+        text = "; ".join(filter(None, ways))
+        return f"{text[0].upper()}{text[1:]}." if text else ""
 
     def plots(self, points: Sequence[Point]) -> list[Plot]:
         kept = [point for point in points if not point.excluded]

@@ -1,22 +1,26 @@
 """The one way from scans to values, alarms and points: for a live run, an import and a reprocessing alike."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from analysis.alarms.base import Situation
+from analysis.alarms.banner import BannerKeeper
+from analysis.alarms.base import Situation, columns_of
 from analysis.alarms.board import Board
-from analysis.alarms.cavitation import unseen
+from analysis.alarms.outputs import Outputs
 from analysis.alarms.rules import rules_of
 from analysis.alarms.running import Running
+from analysis.forecast import Forecast
 from analysis.model import RigModel
 from analysis.points.bins import CHOKED, FLAGS, RUNNING
 from analysis.points.keeper import PointKeeper
 from analysis.readings.conversion import Measured, Readings
 from analysis.readings.frozen import FrozenReadings
-from analysis.verdict import Level, WatchStatus
+from analysis.verdict import Level, Verdict, WatchStatus
 from config.errors import InputError
+from config.messages import Banner
 from config.records import LIMIT_DISCARDED, Array, Event, Flags, Lesson, Point, Reason, Results, Scans, Values
 
 
@@ -37,6 +41,11 @@ class Pipeline:
         self._frozen = None if points else FrozenReadings(model.rig)
         self._running = Running(model.pump, in_time=not points)
         self.rows_are_points = points
+        self.outputs = Outputs(model.rig, self.board)
+        self.forecast = Forecast()
+        self._banner = BannerKeeper(model, self.board)
+        self._choke_witness: Pipeline | None = None  # of an earlier run
+        self._witness_lag = 0  # by how much the clock has been moved since
 
     def process(self, scans: Scans, faults: Mapping[str, str] | None = None) -> Results:
         with np.errstate(all="ignore"):
@@ -44,10 +53,13 @@ class Pipeline:
             idle, starting = self._running.judge(scans.times, values, idle)
             rows = self._tabulate(values, len(scans))
             verdict = self.detector.judge(scans.times, values, unchanged, starting) if self.detector else None
+            verdict = verdict and self._held_in_choke(scans, verdict)
             for name, series in verdict.series.items() if verdict else ():
                 values[name][:] = np.where(np.isinf(series), np.nan, series)
             self.situation = Situation(scans.times, measured, values, idle, starting, verdict, faults or {})
             events = self.board.judge(self.situation)
+            self._banner.follow(self.situation)
+            self.forecast.follow(scans.times, [values[self.model.for_alarms(name)] for name in self.model.margins])
             rows[:, RUNNING] = ~idle
             if verdict:
                 rows[:, CHOKED] = verdict.levels == Level.BAD
@@ -62,11 +74,11 @@ class Pipeline:
         values, idle = self.model.derive(measured.values)
         if self._frozen is None:
             return measured, values, idle, {}
-        readings = np.where(measured.reasons == Reason.OK, scans.readings, np.nan)
+        readings = np.where(measured.reasons == Reason.OK.code, scans.readings, np.nan)
         witnesses = self.model.pump.witnesses if self.model.pump else lambda _: {}
         still = self._frozen.judge(scans.times, readings, measured.indicated, idle, lambda: witnesses(values))
         if still.frozen.any():  # a frozen reading is a missing one, and so is all that follows from it
-            reasons = np.where(still.frozen, np.uint8(Reason.FROZEN), scans.reasons)
+            reasons = np.where(still.frozen, Reason.FROZEN.code, scans.reasons)
             measured = self._readings.convert(
                 Scans(scans.times, np.where(still.frozen, np.nan, scans.readings), reasons)
             )
@@ -122,6 +134,47 @@ class Pipeline:
             return self.keeper.finish()
 
     @property
-    def banner(self) -> str:
-        situation = self.situation
-        return self.board.banner(situation is None or bool(unseen(self.model, situation.values, situation.idle)[-1]))
+    def banner(self) -> Banner:
+        return self._banner.banner(self.watch)
+
+    @property
+    def latest(self) -> dict[str, float]:
+        """The values of the latest scan."""
+        values = self.situation.values if self.situation else {}
+        return {name: float(values[name][-1]) if values else math.nan for name in self.model.columns}
+
+    @property
+    def as_alarms_see(self) -> dict[str, float]:
+        """The latest values that the panel shows in place of the formulas' own."""
+        with np.errstate(all="ignore"):
+            return self.model.pump.as_alarms_see(self.latest) if self.model.pump else {}
+
+    @property
+    def advice(self) -> str:
+        verdict = self.situation.verdict if self.situation else None
+        choked = bool(verdict and verdict.levels[-1] != Level.GOOD and self._is_choked)
+        return self.model.advice(self.latest | self.as_alarms_see, choked)
+
+    @property
+    def _is_choked(self) -> bool:
+        return "choke" in self.board.alarms and self.board.alarms["choke"].active
+
+    def successor(self, model: RigModel, clock_moved: int = 0) -> "Pipeline":
+        """For the next run: it learns the pump afresh, and keeps the lesson and the state of every alarm."""
+        heir = Pipeline(model, lesson=self.lesson)
+        heir.board.take_over(self.board, clock_moved)
+        witness = self._choke_witness or self
+        if self._is_choked and witness.model.rig.measured.keys() <= model.rig.measured.keys():
+            heir._choke_witness, heir._witness_lag = witness, self._witness_lag + clock_moved
+        return heir
+
+    def _held_in_choke(self, scans: Scans, verdict: Verdict) -> Verdict:
+        """A new detector would take a lasting choke for the pump's curve, so the old one says when it ends."""
+        if (witness := self._choke_witness) is None:
+            return verdict
+        columns = columns_of(self.model.rig, witness.model.rig.measured)
+        witness.process(Scans(scans.times - self._witness_lag, scans.readings[:, columns], scans.reasons[:, columns]))
+        assert witness.situation and witness.situation.verdict
+        if not witness._is_choked:
+            self._choke_witness, self._witness_lag = None, 0
+        return verdict._replace(levels=witness.situation.verdict.levels)

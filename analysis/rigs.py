@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from analysis.alarms.rules import check_outputs
+from analysis.alarms.rules import check_outputs, output_notes
+from analysis.model import RigModel
 from analysis.pumps import check_pump
 from config.rig import Rig, RigSource
 from config.rig_file.load import Check, load
@@ -10,3 +11,8 @@ from config.rig_file.load import Check, load
 
 def load_rig(source: RigSource, folder: Path | None = None, *checks: Check) -> Rig:
     return load(source, folder, (check_pump, check_outputs, *checks))
+
+
+def notes_on(model: RigModel) -> list[str]:
+    """What the user should know of a rig file, though it is valid."""
+    return [*model.notes(), *output_notes(model)]

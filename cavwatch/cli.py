@@ -5,6 +5,7 @@ import os
 import sys
 
 from cavwatch.console import say
+from config import log
 from config.errors import CavwatchError
 
 
@@ -14,6 +15,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise choke on σ
             stream.reconfigure(encoding="utf-8", errors="replace")
+    log.catch_the_rest()
     try:
         from cavwatch.commands.app import app  # here, so that Ctrl-C while it loads shows no traceback
 
@@ -26,3 +28,8 @@ def main() -> None:
     except OSError as error:
         say(f"{error.filename or 'The system'}: {error.strerror or error}.")
         sys.exit(1)
+    except Exception as error:
+        say(log.fault("cavwatch has met a fault of its own", error))
+        sys.exit(1)
+    finally:
+        log.flush()

@@ -4,17 +4,26 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
 from cavwatch.console import say
+from config import log
 from config.errors import CavwatchError
-from daq.store.address import parse_address
+from daq.store.address import Address, parse_address
 from daq.store.database import Database
 from daq.store.runs import NoSuchRunError, Run, find_runs
 from daq.store.spooling.recovery import recover
 
 
+def address_of(db: str | None) -> Address:
+    """The log file lies beside the store."""
+    address = parse_address(db)
+    log.write_to(address.log_file)
+    log.keep_secret(*address.passwords)
+    return address
+
+
 @contextmanager
 def open_store(db: str | None, create: bool = False) -> Iterator[Database]:
     """With whatever an interrupted recorder left behind taken in first."""
-    address = parse_address(db)
+    address = address_of(db)
     if address.path and not (create or address.path.exists() or address.spool.exists()):
         raise NoSuchRunError(
             f"{address.name}: there is no store here yet. Record or import a run, or name one with --db."

@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from enum import IntEnum
-from typing import Any
+from enum import Enum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +13,13 @@ from config.times import Times
 Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Values = dict[str, Array]
-Message = dict[str, Any]  # JSON, between the recorder and its child processes
 
 
-class Reason(IntEnum):
-    """Why a reading has no value. The numbers are stored: never reuse one."""
+class Reason(Enum):
+    """Why a reading has no value. It is no number, so that it cannot pass for a reading.
+
+    Its `code` stands for it in arrays and in the store: never reuse one.
+    """
 
     OK = 0
     TIMEOUT = 1
@@ -34,6 +35,10 @@ class Reason(IntEnum):
     EMPTY = 11
     DEPENDENT = 12
     FROZEN = 13
+
+    @property
+    def code(self) -> np.uint8:
+        return np.uint8(self.value)
 
     @property
     def text(self) -> str:
@@ -71,6 +76,11 @@ class Scans:
 
     def __getitem__(self, part: slice) -> "Scans":
         return Scans(self.times[part], self.readings[part], self.reasons[part])
+
+    @staticmethod
+    def missing(times: Times, channels: int, reason: Reason) -> "Scans":
+        shape = (len(times), channels)
+        return Scans(times, np.full(shape, np.nan), np.full(shape, reason.code))
 
     @staticmethod
     def join(parts: list["Scans"]) -> "Scans":

@@ -1,36 +1,27 @@
 """The panel's web server: Dash for the pages, and Flask under it for the API."""
 
-import logging
 import mimetypes
 import re
-import socket
-import threading
 from pathlib import Path
 from typing import Any
 
 import dash
 from flask import Flask, request
 from werkzeug.exceptions import HTTPException, NotFound, RequestEntityTooLarge
-from werkzeug.serving import WSGIRequestHandler, make_server
 
-from config import limits
+from config import limits, log
 from config.errors import CavwatchError, InputError
 from daq.store.runs import NoSuchRunError, find_run
 from dashboard import pages
-from dashboard.web import access, live_api, runs_api
+from dashboard.web import live_api, runs_api
+from dashboard.web.access import Guard
+from dashboard.web.compression import compress
+from dashboard.web.server import WebServer
 from dashboard.web.services import Services
+from dashboard.web.stream import Stream
 
 _HERE = Path(__file__).parent
 _STATUSES = {NoSuchRunError: 404, InputError: 400, CavwatchError: 503}
-
-
-class _Handler(WSGIRequestHandler):
-    def setup(self) -> None:
-        super().setup()
-        self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-
-    def log(self, *_: Any) -> None:
-        """Says nothing: an address may hold the token."""
 
 
 def _add_messages(server: Flask, services: Services) -> None:
@@ -43,6 +34,10 @@ def _add_messages(server: Flask, services: Services) -> None:
     @server.errorhandler(CavwatchError)
     def failed(error: CavwatchError) -> tuple[dict[str, Any], int]:
         return {"error": str(error)}, next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
+
+    @server.errorhandler(Exception)
+    def broke(error: Exception) -> tuple[dict[str, Any], int]:
+        return {"error": log.fault(f"The panel failed at {request.endpoint}", error)}, 500
 
     @server.before_request
     def refuse_unknown_page() -> None:
@@ -60,7 +55,8 @@ def create_app(services: Services, host: str, port: int, token: str) -> Flask:
     server = Flask(__name__, static_folder=_HERE / "static")
     server.config["MAX_CONTENT_LENGTH"] = limits.REQUEST_BYTES
     server.json.sort_keys = False  # type: ignore[attr-defined]
-    access.guard(server, host, port, token)
+    Guard(host, port, token).install(server)
+    server.after_request(compress)
     _add_messages(server, services)
     live_api.add_routes(server, services.feed)
     runs_api.add_routes(server, services)
@@ -78,7 +74,6 @@ def create_app(services: Services, host: str, port: int, token: str) -> Flask:
     return server
 
 
-def start_server(services: Services, host: str, port: int, token: str) -> None:
-    logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    server = make_server(host, port, create_app(services, host, port, token), threaded=True, request_handler=_Handler)
-    threading.Thread(target=server.serve_forever, name="http", daemon=True).start()
+def start_server(services: Services, host: str, port: int, token: str) -> WebServer:
+    stream = Stream(services.feed, Guard(host, port, token))
+    return WebServer(create_app(services, host, port, token), stream, host, port)

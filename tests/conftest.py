@@ -2,6 +2,7 @@ import os
 import shutil
 import sys
 import tempfile
+import textwrap
 import uuid
 from contextlib import ExitStack
 
@@ -19,6 +20,18 @@ settings.register_profile(
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
+_PLANTING = """
+import os, time
+def spoil(owner, name, hang=False):
+    # While a file named `fault` exists, that function raises or hangs.
+    real = getattr(owner, name)
+    def spoilt(*arguments, **keys):
+        while os.path.exists("fault"):
+            time.sleep(0.05) if hang else 1 / 0
+        return real(*arguments, **keys)
+    setattr(owner, name, spoilt)
+"""
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
@@ -32,6 +45,7 @@ def pytest_runtest_makereport():
 def own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "data"))
     for name in ("CAVWATCH_DB", "CAVWATCH_SPOOL", "CAVWATCH_TOKEN", "DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)
 
@@ -60,6 +74,18 @@ def cleanup():
 @pytest.fixture
 def launch(cleanup):
     return lambda *arguments: cleanup(Process(*arguments))
+
+
+@pytest.fixture
+def inject(tmp_path, monkeypatch):
+    """Runs some Python at the start of every process that is launched afterwards, to plant a fault in it."""
+
+    def plant(code):
+        (tmp_path / "planted").mkdir()
+        (tmp_path / "planted" / "sitecustomize.py").write_text(_PLANTING + textwrap.dedent(code), encoding="utf-8")
+        monkeypatch.setenv("PYTHONPATH", str(tmp_path / "planted"))
+
+    return plant
 
 
 @pytest.fixture(scope="session")

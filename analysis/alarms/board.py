@@ -16,6 +16,7 @@ from config.times import SECOND
 class Alarm:
     rule: Rule
     trigger: Trigger
+    presumed: Trigger  # begins as active, and so clears by the alarm's own rule
     state: State = State.NORMAL
     message: str = ""
     since: int = 0
@@ -26,6 +27,17 @@ class Alarm:
         """From `raised` to `cleared`. Shelving quiets the panel, and leaves the record and the relays alone."""
         return self.trigger.active
 
+    @property
+    def was_clear(self) -> bool:
+        """Whether it would have cleared by now, had it been active at the start."""
+        return not self.presumed.active
+
+
+def _alarm(rule: Rule) -> Alarm:
+    presumed = Trigger(rule.on_delay, rule.off_delay)
+    presumed.active = True
+    return Alarm(rule, Trigger(rule.on_delay, rule.off_delay, rule.confirmed), presumed)
+
 
 class Board:
     def __init__(self, rules: list[Rule], in_time: bool = True) -> None:
@@ -33,7 +45,7 @@ class Board:
         self._in_time = in_time
         if not in_time:
             rules = [replace(rule, on_delay=0.0, off_delay=0.0) for rule in rules]
-        self.alarms = {rule.name: Alarm(rule, Trigger(rule.on_delay, rule.off_delay, rule.confirmed)) for rule in rules}
+        self.alarms = {rule.name: _alarm(rule) for rule in rules}
         self._idle = False
 
     def judge(self, situation: Situation) -> list[Event]:
@@ -45,6 +57,8 @@ class Board:
                 said = np.where(said == Level.BAD, said, np.int8(Level.GOOD))
             if any_idle and alarm.rule.needs_pump:
                 said = np.where(situation.idle, np.int8(Level.GOOD), said)
+            if alarm.presumed.active and alarm.presumed.feed(situation.times, said):
+                alarm.presumed.active = False
             active = alarm.active
             for scan in alarm.trigger.feed(situation.times, said):
                 active = not active
@@ -98,6 +112,14 @@ class Board:
         self._follow_pump(alarm)
         return [self._event(alarm, time, "unshelved", message)]
 
+    def take_over(self, earlier: "Board", clock_moved: int = 0) -> None:
+        """Each alarm goes on as it stood there: active, waiting to be acknowledged, or shelved."""
+        for name in self.alarms.keys() & earlier.alarms.keys():
+            alarm, old = self.alarms[name], earlier.alarms[name]
+            alarm.trigger.active, alarm.presumed.active = old.active, old.presumed.active
+            alarm.state, alarm.message = old.state, old.message
+            alarm.since, alarm.shelved_until = (time and time + clock_moved for time in (old.since, old.shelved_until))
+
     def standing(self, time: int) -> list[Event]:
         """The active alarms as raised now, for a run that takes over from another."""
         return [self._event(alarm, time, "raised", alarm.message) for alarm in self.alarms.values() if alarm.active]
@@ -110,14 +132,3 @@ class Board:
     def leader_of(self, alarm: Alarm) -> str | None:
         leaders = (self.alarms[name] for name in alarm.rule.follows if name in self.alarms)
         return next((a.rule.name for a in leaders if a.active and a.state is not State.SHELVED), None)
-
-    def banner(self, blind_now: bool) -> str:
-        """A missing margin shows at once, with no delay, and a shelved alarm never leaves the page calm."""
-        active = [alarm for alarm in self.alarms.values() if alarm.active]
-        if any(alarm.rule.priority == "high" and alarm.state is not State.SHELVED for alarm in active):
-            return "alarm"
-        if blind_now or any(alarm.rule.name == "blind" for alarm in active):
-            return "blind"
-        if any(alarm.state is not State.SHELVED or alarm.rule.priority != "low" for alarm in active):
-            return "warning"
-        return "idle" if self._idle else "normal"

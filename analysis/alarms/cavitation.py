@@ -81,7 +81,7 @@ def blind(model: RigModel) -> Rule:
         missing = unseen(model, situation.values, situation.idle)
         if not missing.any():
             return np.full(len(missing), Level.GOOD, np.int8)
-        starting = (situation.measured.reasons[:, columns] == Reason.WAITING).any(axis=1)
+        starting = (situation.measured.reasons[:, columns] == Reason.WAITING.code).any(axis=1)
         # As the pump starts, a slow motive meter reads no flow under pressure.
         starting |= situation.starting & ~situation.measured.reasons[:, columns].any(axis=1)
         return levels(missing & ~starting, ~missing, False)

@@ -22,8 +22,8 @@ _DEVICE_FAULTS = (
     Reason.AMBIGUOUS,
 )
 # Indexed by a reason: for one scan that is quicker than np.isin.
-_IS_DEVICE_FAULT = np.isin(np.arange(256), _DEVICE_FAULTS)
-_IS_INSTRUMENT_FAULT = np.isin(np.arange(256), _INSTRUMENT_FAULTS)
+_IS_DEVICE_FAULT = np.isin(np.arange(256), [reason.code for reason in _DEVICE_FAULTS])
+_IS_INSTRUMENT_FAULT = np.isin(np.arange(256), [reason.code for reason in _INSTRUMENT_FAULTS])
 
 
 def _follows(model: RigModel, channels: list[str]) -> tuple[str, ...]:
@@ -77,7 +77,7 @@ def frozen(model: RigModel, name: str) -> Rule:
 
     def judge(situation: Situation) -> Levels:
         reasons = situation.measured.reasons[:, column]
-        return levels(reasons == Reason.FROZEN, reasons == Reason.OK, False)
+        return levels(reasons == Reason.FROZEN.code, reasons == Reason.OK.code, False)
 
     def describe(situation: Situation, scan: int) -> str:
         return f"{name} has stopped changing, so it is not believed. Check the instrument and its gateway."

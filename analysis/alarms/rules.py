@@ -1,6 +1,6 @@
-"""Which alarms a rig has."""
+"""Which alarms a rig has. `rules_of` is the one list of them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from analysis.alarms import cavitation, equipment
 from analysis.alarms.base import Rule
@@ -10,23 +10,27 @@ from config.errors import shown, suggest
 from config.rig import Rig
 from config.schema.fields import Problem
 
+# Alarms that an output may name, though they can never be raised on some rigs; and the reason there.
+_PUMP_ALARMS = {
+    "cavitation_warning": "there is no margin",
+    "choke": "there is no discharge pressure",
+    "flow_balance": "this kind of pump has no check of its flows",
+}
+_ANY_RIGS_ALARMS = {"blind": "there is no margin"}
 
-def alarm_names(rig: Rig) -> list[str]:
-    """The names that an output may follow."""
-    groups: dict[str, Iterable[str]] = {
-        "device": rig.devices,
-        "range": rig.measured,
-        "frozen": [name for name, channel in rig.measured.items() if can_freeze(name, channel)],
-        "limit": [name for name, channel in rig.channels.items() if channel.low or channel.high],
-        "section": rig.sections,
-        "section_warning": rig.sections,
-    }
-    own = ["cavitation", "cavitation_warning", "choke", "flow_balance"] if rig.pump is not None else []
-    return [*own, "blind", "storage", *(f"{kind}:{name}" for kind, names in groups.items() for name in names)]
+
+def _never_raised(model: RigModel) -> dict[str, str]:
+    real = {rule.name for rule in rules_of(model)}
+    named = _ANY_RIGS_ALARMS | (_PUMP_ALARMS if model.pump else {})
+    return {name: reason for name, reason in named.items() if name not in real}
+
+
+def alarm_names(model: RigModel) -> list[str]:
+    return [*(rule.name for rule in rules_of(model)), *_never_raised(model)]
 
 
 def check_outputs(rig: Rig) -> Iterator[Problem]:
-    known = alarm_names(rig)
+    known = alarm_names(RigModel(rig)) if rig.outputs else []
     for name, output in rig.outputs.items():
         if not output.alarms:
             yield Problem(f"outputs.{name}", 'alarms is empty. List them like ["cavitation", "choke"].')
@@ -35,22 +39,32 @@ def check_outputs(rig: Rig) -> Iterator[Problem]:
                 yield Problem(f"outputs.{name}", f"this rig has no alarm {shown(alarm)}. {suggest(alarm, known)}")
 
 
+def output_notes(model: RigModel) -> Iterator[str]:
+    never = _never_raised(model)
+    for name, output in model.rig.outputs.items():
+        for alarm in filter(never.__contains__, output.alarms):
+            whole = never.keys() >= set(output.alarms)
+            result = "this relay can never close" if whole else "it can never close this relay"
+            yield f"[outputs.{name}]: {alarm} is never raised on this rig, since {never[alarm]}. So {result}."
+
+
 def rules_of(model: RigModel) -> list[Rule]:
     """The gravest first: the panel leads with the first of a priority."""
     rig, pump = model.rig, model.pump
-    margin = pump.for_alarms.get("margin", "margin") if pump else ""
+    margin = model.for_alarms("margin")
     rules = []
     if pump:
         floor = pump.floor_check()
         rules.append(
             cavitation.floor(model, floor) if floor else cavitation.margin(model, "cavitation", "Cavitation", margin)
         )
+    if pump and pump.detector(points=True, lesson=None):
         rules.append(cavitation.choke(model))
     for name in rig.sections:
         rules.append(cavitation.margin(model, f"section:{name}", f"Cavitation in {name}", f"{name}.margin"))
     if model.margins:
         rules.append(cavitation.blind(model))
-    if pump:
+    if pump and pump.has_margin:
         rules.append(cavitation.margin(model, "cavitation_warning", "Near the limit", margin, ("cavitation", "choke")))
     for name in rig.sections:
         title = f"{name} near its limit"

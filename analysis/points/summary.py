@@ -59,7 +59,7 @@ class Summariser:
         limits, pump = self._model.rig.cavitation, self._model.pump
         if pump and (floor := pump.floor_check()) and means.get(floor.series, math.inf) <= floor.level:
             return "alarm"
-        names = [pump.for_alarms.get(name, name) if pump else name for name in self._model.margins]
+        names = [self._model.for_alarms(name) for name in self._model.margins]
         margins = [means[name] for name in names if name in means]
         lowest = min(margins, default=math.nan)
         if lowest <= limits.warning:

@@ -98,8 +98,8 @@ class Readings:
     def convert(self, scans: Scans) -> Measured:
         """A number is judged anew: what a run's own rig file rejected, a corrected one may accept."""
         is_number = np.abs(scans.readings) < _LARGEST
-        reasons = np.where(scans.reasons == Reason.OK, np.uint8(Reason.FAULT_CODE), scans.reasons)
-        reasons[is_number] = Reason.OK
+        reasons = np.where(scans.reasons == Reason.OK.code, Reason.FAULT_CODE.code, scans.reasons)
+        reasons[is_number] = Reason.OK.code
         readings = np.where(is_number, scans.readings, np.nan)
         indicated = {name: np.full(len(scans), value) for name, value in self._constants.items()}
         for name, column in self._columns.items():
@@ -108,7 +108,7 @@ class Readings:
                 continue
             indicated[name], faults = self._conversions[name](readings[:, column])
             for where, reason in faults:
-                reasons[where, column] = reason
+                reasons[where, column] = reason.code
         values = dict(indicated)
         for name in self._shifted:
             shift = self.shift(name, indicated)
@@ -117,7 +117,9 @@ class Readings:
                 continue
             values[name] = indicated[name] + shift
             if name in self._columns:
-                reasons[np.isnan(values[name]) & ~np.isnan(indicated[name]), self._columns[name]] = Reason.DEPENDENT
+                reasons[np.isnan(values[name]) & ~np.isnan(indicated[name]), self._columns[name]] = (
+                    Reason.DEPENDENT.code
+                )
         return Measured(values, indicated, reasons)
 
     def shift(self, name: str, values: Mapping[str, Real]) -> Real:

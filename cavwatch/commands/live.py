@@ -55,11 +55,10 @@ def run(
     """
     stop = o.stop_signal()
     from cavwatch.live.session import Options, record
-    from cavwatch.rigs import open_rig
 
     panel = None if no_panel else (host, port)
     options = Options(db, panel, o.seconds(duration, "--duration"), title, operator, frames)
-    record(open_rig(rig, live=True), options, stop)
+    record(rig, options, stop)
 
 
 def simulate(

@@ -3,6 +3,7 @@
 import math
 
 from analysis.model import RigModel
+from analysis.rigs import notes_on
 from cavwatch.console import print_table
 from config.rig_file.checks import unwired
 from daq.polling.plan import highest_rate, plan, rate_warnings
@@ -32,7 +33,7 @@ def describe(model: RigModel) -> None:
             print(f"The wire allows at most {rate:.1f} scans a second; the instruments' own delays come on top.")
     for name, output in rig.outputs.items():
         print(f"\nOutput {name}: coil {output.coil} of {output.device} is on during {', '.join(output.alarms)}.")
-    notes = [*rate_warnings(rig), *model.notes()]
+    notes = [*rate_warnings(rig), *notes_on(model)]
     if loose := [problem.place.removeprefix("channels.") for problem in unwired(rig)]:
         notes.append(f"It serves `import` and `simulate`. For `run`, these need a device: {', '.join(loose)}.")
     for note in notes:

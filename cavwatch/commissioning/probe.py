@@ -55,7 +55,7 @@ def _row(name: str, channel: Channel, is_modbus: bool, reading: float, reason: R
         place = f"{channel.table} {channel.address} {channel.type} {channel.order}"
         if math.isfinite(reading):
             words = registers.pack(reading, channel.type or "", channel.order).hex(" ", 2).upper()
-    value = "" if reason else dial_text(channel, reading)
+    value = dial_text(channel, reading) if reason is Reason.OK else ""
     return name, channel.device, place, words, value, _verdict(channel, reading, reason)
 
 
@@ -64,7 +64,7 @@ def _judged(rig: Rig, readings: dict[str, Reading]) -> dict[str, tuple[float, Re
     scan = scan_of(rig, 0, readings)
     with np.errstate(all="ignore"):
         codes = Readings(rig).convert(scan).reasons[0].tolist()
-    reasons = [Reason.OK if code == Reason.DEPENDENT else Reason(code) for code in codes]
+    reasons = [Reason.OK if code == Reason.DEPENDENT.code else Reason(code) for code in codes]
     return dict(zip(rig.measured, zip(scan.readings[0].tolist(), reasons, strict=True), strict=True))
 
 
@@ -99,4 +99,4 @@ def probe(rig: Rig, all_orders: bool, frames: bool) -> bool:
             line.confusable = set(rig.devices)
             look_around(rig, line, name)
     print("".join(f"\n{note}" for note in dict.fromkeys(notes)))
-    return not any(reason for _, reason in judged.values())
+    return all(reason is Reason.OK for _, reason in judged.values())

@@ -1,21 +1,27 @@
 """The recorder's helper processes: lines of JSON over their standard streams, and never a wait.
 
-A child ends when its input does, so none outlives the recorder, however that dies.
+A child ends when its input does, so none outlives the recorder, however that dies. For each child one thread writes,
+one reads, and the keeper asks every second whether it is alive. A child that dies, hangs or cannot start is replaced.
 """
 
 import contextlib
 import json
+import os
 import subprocess
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
-from config import system
-from config.records import Message
+from cavwatch.console import say
+from config import log, system
+from config.messages import Alive, Message
 
-_RESTART_AFTER = 1.0
+_RESTART_AFTER = 1.0  # s
+_PATIENCE, _PATIENCE_AT_START = 6, 20  # unanswered questions. The second doubles each time, for a slow PC
 _QUEUED = 200
+_TIME_TO_END = 4.0  # s
 
 
 def _line(message: Message) -> bytes:
@@ -23,83 +29,107 @@ def _line(message: Message) -> bytes:
 
 
 class Child:
-    """`role` is a module of this package that has a `main`. It is started again whenever it dies."""
+    """`role` is a module of this package that has a `main`."""
 
     def __init__(self, role: str, receive: Callable[[Message], None], say: Callable[[str], None]) -> None:
         self._role, self._receive, self._say = role, receive, say
-        self._standing: dict[str, Message] = {}
-        self._unsent: dict[str, Message] = {}
-        self._queue: deque[Message] = deque(maxlen=_QUEUED)
+        self._standing: dict[str, bytes] = {}
+        self._unsent: dict[str, bytes] = {}
+        self._queue: deque[bytes] = deque(maxlen=_QUEUED)
         self._changed = threading.Condition()
         self._closing = threading.Event()
         self._process: subprocess.Popen[bytes] | None = None
-        self._keeper = threading.Thread(target=self._keep_alive, name=role, daemon=True)
+        self._answers = 0
+        self._patience_at_start = _PATIENCE_AT_START
 
     def start(self) -> None:
-        self._keeper.start()
+        threading.Thread(target=self._keep_alive, name=self._role, daemon=True).start()
 
     def send(self, message: Message, standing: bool = False) -> None:
         """A standing message holds until the next of its type, and a restarted child gets it again."""
+        line = _line(message)
         with self._changed:
             if standing:
-                self._standing[message["type"]] = self._unsent[message["type"]] = message
+                self._standing[message["type"]] = self._unsent[message["type"]] = line
             else:
-                self._queue.append(message)
+                self._queue.append(line)
+            if message["type"] == "layout":  # the states before it do not fit it
+                self._queue = deque((old for old in self._queue if not old.startswith(b'{"type":"state"')), _QUEUED)
             self._changed.notify_all()
 
-    def _feed(self, process: subprocess.Popen[bytes]) -> None:
+    def _write(self, process: subprocess.Popen[bytes]) -> None:
         assert process.stdin
         with contextlib.suppress(OSError), process.stdin:
             while True:
                 with self._changed:
-                    self._changed.wait_for(lambda: self._unsent or self._queue or self._process is not process)
-                    if self._process is not process:
+                    self._changed.wait_for(
+                        lambda: self._unsent or self._queue or self._process is not process or self._closing.is_set()
+                    )
+                    if self._process is not process or not (lines := [*self._unsent.values(), *self._queue]):
                         return
-                    messages = [*self._unsent.values(), *self._queue]
                     self._unsent.clear()
                     self._queue.clear()
-                for message in messages:
-                    process.stdin.write(_line(message))
+                process.stdin.write(b"".join(lines))
                 process.stdin.flush()
 
-    def _let_go(self) -> subprocess.Popen[bytes] | None:
+    def _read(self, process: subprocess.Popen[bytes]) -> None:
+        assert process.stdout
+        with process.stdout:
+            for line in filter(lambda line: line.startswith(b"{") and line.endswith(b"\n"), process.stdout):
+                try:
+                    message: Message = json.loads(line)
+                    self._answers += message["type"] == "alive"
+                    self._receive(message)
+                except Exception as error:
+                    self._say(log.fault(f"A message from the {self._role} was not understood", error))
+
+    def _spawn(self) -> subprocess.Popen[bytes]:
+        # -P keeps the current folder, with the user's own config.py, off the import path.
+        command = [sys.executable, "-P", "-c", f"from cavwatch.live.{self._role} import main; main()", str(log.path())]
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **system.child_options())
         with self._changed:
-            process, self._process = self._process, None
+            self._process, self._unsent = process, dict(self._standing)
             self._changed.notify_all()
+        for job in (self._write, self._read):
+            threading.Thread(target=job, args=(process,), name=f"{self._role}{job.__name__}", daemon=True).start()
         return process
 
+    def _outlive(self, process: subprocess.Popen[bytes]) -> str:
+        """Waits for its end, and kills it if it hangs. Says which."""
+        first = answers = self._answers
+        unanswered = 0
+        while unanswered < (_PATIENCE if answers > first else self._patience_at_start):
+            self.send(Alive(type="alive"))
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(1.0)
+                return "stopped"
+            unanswered = 0 if self._answers > answers else unanswered + 1
+            answers = self._answers
+        self._patience_at_start *= 1 if answers > first else 2
+        process.kill()
+        process.wait()
+        return "did not answer"
+
     def _keep_alive(self) -> None:
-        # -P keeps the current folder, with the user's own config.py, off the import path.
-        command = [sys.executable, "-P", "-c", f"from cavwatch.live.{self._role} import main; main()"]
-        said = False
-        while True:
-            with self._changed:
-                if self._closing.is_set():
-                    return
-                process = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **system.child_options()
-                )
-                self._process = process
-                self._unsent = dict(self._standing)
-            threading.Thread(target=self._feed, args=(process,), daemon=True).start()
-            assert process.stdout
-            with process.stdout:
-                for line in process.stdout:
-                    with contextlib.suppress(ValueError):
-                        self._receive(json.loads(line))
-                        said = False
-            process.wait()
-            self._let_go()
-            if not self._closing.is_set() and not said:
-                self._say(f"The {self._role} stopped, and is started again. The recording goes on.")
-                said = True
+        said_at = -1
+        while not self._closing.is_set():
+            try:
+                message = f"The {self._role} {self._outlive(self._spawn())}, and is started again."
+            except Exception as error:
+                message = log.fault(f"The {self._role} could not be started, and is tried again", error)
+            if not self._closing.is_set() and said_at != self._answers:  # once, however often it fails in a row
+                said_at = self._answers
+                self._say(f"{message} The recording goes on.")
             self._closing.wait(_RESTART_AFTER)
 
     def close(self) -> None:
-        self._closing.set()
-        if process := self._let_go():
+        """It gets what is still unsent, and then the end of its input."""
+        with self._changed:
+            self._closing.set()
+            self._changed.notify_all()
+        if process := self._process:
             try:
-                process.wait(2)
+                process.wait(_TIME_TO_END)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
@@ -112,6 +142,8 @@ class Parent:
         self._output = sys.stdout.buffer
         self._lock = threading.Lock()
         sys.stdout = sys.stderr  # a library's stray print must not land in the pipe
+        log.write_to(Path(sys.argv[1]))
+        log.catch_the_rest()
 
     def send(self, message: Message) -> None:
         with self._lock, contextlib.suppress(OSError):
@@ -120,3 +152,15 @@ class Parent:
 
     def messages(self) -> Iterator[Message]:
         return (json.loads(line) for line in sys.stdin.buffer if line.endswith(b"\n"))
+
+    @contextlib.contextmanager
+    def working(self, role: str) -> Iterator[None]:
+        """The child's whole life. It ends at once afterwards, as its threads would keep it alive."""
+        status = 0
+        try:
+            yield
+        except Exception as error:
+            say(log.fault(f"The {role} failed", error))
+            status = 1
+        log.flush()
+        os._exit(status)

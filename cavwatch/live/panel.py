@@ -2,6 +2,7 @@
 
 import os
 import threading
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,9 +10,14 @@ from cavwatch import __version__
 from cavwatch.console import say
 from cavwatch.live.children import Parent
 from cavwatch.live.site import Site
+from config import log
+from config.errors import CavwatchError
+from config.messages import Alive, Serve
 
 if TYPE_CHECKING:
     from dashboard.web.feed import Feed
+    from dashboard.web.server import WebServer
+    from dashboard.web.services import Services
 
 
 def _import(db: str, rig: Path, log: Path, points: bool, again: bool) -> list[str]:
@@ -28,13 +34,14 @@ def _export(connection: Any, run: Any, what: str, si: bool, path: Path) -> None:
     write_file(TABLES[what](connection, [run], si), path)
 
 
-def _start_server(site: Site, db: str, feed: "Feed") -> None:
-    from daq.store.address import parse_address
+def _start_server(site: Site, db: str, feed: "Feed") -> "tuple[Services, WebServer]":
+    from cavwatch.stores import address_of
     from dashboard.app import start_server
     from dashboard.web.services import Services
 
-    services = Services(parse_address(db), feed, __version__, lambda *upload: _import(db, *upload), _export)
-    start_server(services, site.host, site.port, site.token)
+    log.keep_secret(site.token)
+    services = Services(address_of(db), feed, __version__, lambda *upload: _import(db, *upload), _export)
+    return services, start_server(services, site.host, site.port, site.token)
 
 
 def serve_review(site: Site, db: str | None, browser: bool, stop: threading.Event) -> None:
@@ -42,29 +49,51 @@ def serve_review(site: Site, db: str | None, browser: bool, stop: threading.Even
     from dashboard.web.feed import Feed
 
     with open_store(db, create=True) as database:
-        _start_server(site, database.address.text, Feed(None))
-    site.announce(say, browser)
-    while not stop.wait(0.2):  # on Windows a wait with no end is deaf to Ctrl-C
-        pass
+        services, server = _start_server(site, database.address.text, Feed(None))
+        with closing(services):
+            site.announce(say, browser)
+            while not stop.wait(0.2):  # on Windows a wait with no end is deaf to Ctrl-C
+                if not server.is_alive():
+                    raise CavwatchError(f"The panel's server has stopped. {log.see_file()}")
+
+
+class _Panel:
+    def __init__(self, parent: Parent) -> None:
+        from dashboard.web.feed import Feed
+
+        self._parent, self._feed = parent, Feed(parent.send)
+        self._services: Services | None = None
+        self._server: WebServer | None = None
+
+    def _start(self, order: Serve) -> None:
+        site = Site(order["host"], order["port"], order["token"])
+        try:
+            self._services, self._server = _start_server(site, order["db"], self._feed)
+        except Exception as error:
+            say(log.fault("The panel could not start", error))
+            log.flush()
+            os._exit(1)
+        self._answer()
+
+    def _answer(self) -> None:
+        """By way of the server's own loop, so that the answer vouches for that too."""
+        if self._server:
+            self._server.call(lambda: self._parent.send(Alive(type="alive")))
+
+    def serve(self) -> None:
+        for message in self._parent.messages():
+            if message["type"] == "serve":  # in a thread, so that the feed is current once the first page is served
+                threading.Thread(target=self._start, args=(message,), name="start", daemon=True).start()
+            elif message["type"] == "alive":
+                self._answer()
+            else:
+                self._feed.take(message)
+        self._feed.wait_for_viewers()
+        if self._services:
+            self._services.close()
 
 
 def main() -> None:
-    from dashboard.web.feed import Feed
-
     parent = Parent()
-    feed = Feed(parent.send)
-
-    def start(site: Site, db: str) -> None:
-        try:
-            _start_server(site, db, feed)
-        except BaseException as error:
-            say(f"The panel could not start: {error}")
-            os._exit(1)
-        parent.send({"type": "ready"})
-
-    for message in parent.messages():
-        if message["type"] == "site":  # in a thread, so that the feed is current once the first page is served
-            threading.Thread(target=start, args=(Site(**message["site"]), message["db"]), daemon=True).start()
-        else:
-            feed.take(message)
-    os._exit(0)  # open sockets have threads that would keep the process alive
+    with parent.working("panel"):
+        _Panel(parent).serve()

@@ -1,236 +1,212 @@
-"""The recorder: scans through the analysis to the store, the relays and the panel. It waits for none of them."""
+"""The recorder's loop: scans through the analysis to the relays, the store and the publisher. It waits for none.
+
+All of it runs on one thread. Scans, and whatever other threads want done, come through one queue. When the scans stop
+coming, the loop makes empty ones itself, so that the alarms, the relays and the store all learn that the rig is blind.
+"""
 
 import math
 import queue
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+
+import numpy as np
 
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
+from analysis.rigs import notes_on
+from cavwatch.live.acquisition import Acquisition, Scanned, same_wiring
+from cavwatch.live.publisher import Publisher, Status
+from cavwatch.live.rig_watch import RigWatch
 from cavwatch.new_runs import new_run
-from config.errors import InputError, shown, suggest
-from config.records import Event, Message, Point, Results, Scans
-from config.times import SECOND
+from config import log
+from config.messages import ShownRun
+from config.records import Event, Point, Reason, Results, Scans
+from config.times import SECOND, duration_text
 from daq.polling.clock import Clock
-from daq.polling.scanner import Scanner
-from daq.store.runs import storable
+from daq.polling.plan import rate_warnings
+from daq.polling.scanner import Trace
 from daq.store.spooling.backlog import Backlog
 from daq.store.spooling.recording import Recording
-from dashboard import snapshot
 
-_HEARTBEAT = 0.25
-_QUICKEST_PUSH = 0.045  # s between two states for the panel, unless an alarm changes
-_HISTORY = 200
+_HEARTBEAT = 0.25  # s
+_RESTART_AFTER = 8  # empty scans
+_LAST_SCAN = 3.0  # s to wait for it at the end
 
 
 class Recorder:
     def __init__(
         self,
         model: RigModel,
-        scanner: Scanner,
         clock: Clock,
         recording: Recording,
+        publisher: Publisher,
+        rig_watch: RigWatch,
         say: Callable[[str], None],
-        show: Callable[[Message, bool], None] | None,
+        trace: Trace | None = None,
     ) -> None:
-        self._model = model
-        self._scanner = scanner
-        self._clock = clock
-        self._recording = recording
-        self._say, self._show = say, show
-        self._inbox: queue.SimpleQueue[Scans | Callable[[], None] | None] = queue.SimpleQueue()
-        self._pipeline = Pipeline(model)
-        self._view = snapshot.LiveView(model)
+        self.clock, self.pipeline = clock, Pipeline(model)
+        self._recording, self._publisher, self._rig_watch, self._say = recording, publisher, rig_watch, say
+        self._inbox: queue.SimpleQueue[Scanned | Callable[[], None]] = queue.SimpleQueue()
+        self.acquisition = Acquisition(clock, self._inbox.put, say, trace)
         self.backlogs: list[Backlog] = []
-        self.scans = self._missed_before = 0
-        self._events: deque[Event] = deque(maxlen=_HISTORY)
-        self._points: dict[int, Point] = {}
-        self._pushed = -math.inf
-        self._last_scan = clock.now()
-        self._banner = ""
-        self.commands: dict[str, Callable[..., Any]] = {
-            "ack": self._acknowledge,
-            "shelve": self._shelve,
-            "unshelve": self._unshelve,
-            "point": self._take_point,
-            "note": self._add_note,
-            "discard_lesson": self._discard_lesson,
-            "new_run": self.begin_run,
-        }
+        self.scans = self.turns = 0
+        self._missed_before = self._empty_scans = 0
+        self._last_time = 0  # of the latest scan
+        self._heard_at, self._ends_at = time.monotonic(), math.inf
+        self._said_clock_is_ahead = False
 
     @property
     def missed(self) -> int:
-        return self._scanner.missed - self._missed_before
+        return self.acquisition.missed - self._missed_before
 
     def later(self, action: Callable[[], None]) -> None:
         """From any thread; the action is done between two scans."""
         self._inbox.put(action)
 
-    def begin_run(self, title: str = "", operator: str = "") -> str:
-        now = self._clock.timestamp()
-        lesson = self._pipeline.lesson
-        run = new_run(
-            self._model, "live", now, time.localtime().tm_gmtoff, title=title, operator=operator, lesson=lesson
-        )
-        if self.backlogs:
-            self._keep(points=self._pipeline.finish())
-        self.backlogs.append(self._recording.begin(run))
-        self.scans, self._missed_before = 0, self._scanner.missed
-        self._events.clear()
-        self._points.clear()
-        # Starting afresh in an alarm would drop the relay, and forget the curve that shows the choke.
-        if not (standing := self._pipeline.board.standing(now)):
-            self._pipeline = Pipeline(self._model, lesson=lesson)
-        self._keep(events=standing, changed=True)
-        return "A new run has begun."
+    def start(self, title: str, operator: str, duration: float) -> None:
+        self._ends_at = self.clock.now() + duration
+        self._open_run(title, operator, afresh=True)
+        self.acquisition.start(self.pipeline.model.rig, duration, {})
 
-    def _keep(
-        self,
-        results: Results | None = None,
-        events: Sequence[Event] = (),
-        points: Sequence[Point] = (),
-        changed: bool = False,
-    ) -> None:
+    def begin_run(self, model: RigModel, title: str, operator: str) -> None:
+        """Ends this run and begins the next, with every alarm as it stands."""
+        old = self.pipeline
+        is_other_rig = model.rig.source != old.model.rig.source
+        clock_moved = self.clock.go_back()
+        afresh = is_other_rig or bool(clock_moved)
+        # With no alarm, it learns the pump anew. In one, it must not forget the curve that shows a choke.
+        keeps_on = not afresh and any(alarm.active for alarm in old.board.alarms.values())
+        heir = old if keeps_on else old.successor(model, clock_moved)
+        self.keep(points=old.finish())
+        self.pipeline, self._missed_before = heir, self.acquisition.missed
+        self._last_time += clock_moved
+        self._open_run(title, operator, afresh)
+        if clock_moved or not same_wiring(old.model.rig, model.rig):
+            self._restart_scanner()
+        self.keep(events=heir.board.standing(self.clock.timestamp()))
+        for note in self.notes() if is_other_rig else ():
+            self._say(note)
+
+    def notes(self) -> list[str]:
+        return [*notes_on(self.pipeline.model), *rate_warnings(self.pipeline.model.rig)]
+
+    def _open_run(self, title: str, operator: str, afresh: bool) -> None:
+        model, now, zone = self.pipeline.model, self.clock.timestamp(), time.localtime().tm_gmtoff
+        run = new_run(model, "live", now, zone, title=title, operator=operator, lesson=self.pipeline.lesson)
+        self.backlogs.append(self._recording.begin(run))
+        self.scans, self._said_clock_is_ahead = 0, False
+        self._publisher.begin_run(afresh)
+
+    def _restart_scanner(self) -> None:
+        self._heard_at, self._empty_scans = time.monotonic(), 0
+        self.acquisition.start(
+            self.pipeline.model.rig, self._ends_at - self.clock.now(), self.pipeline.outputs.wanted()
+        )
+
+    def keep(self, results: Results | None = None, events: Sequence[Event] = (), points: Sequence[Point] = ()) -> None:
         backlog = self.backlogs[-1]
         backlog.add(results, events, points, self.missed)
-        self._events.extend(events)
-        self._points.update({point.number: point for point in points})
-        while len(self._points) > _HISTORY:
-            del self._points[min(self._points)]
-        for event in events:
-            clock = f"{backlog.run.local(event.time):%H:%M:%S}"
-            self._say(" ".join(filter(None, (clock, event.alarm, f"{event.event}.", event.message))))
-        if self._show and (events or points or changed):
-            self._show(self._view.history(self._events, self._points.values()), True)
-            self._pushed = -math.inf
+        self._publisher.add(backlog.run, results, events, points)
 
-    def _alarm(self, name: str) -> str:
-        if name not in (alarms := self._pipeline.board.alarms):
-            raise LookupError(f"This rig has no alarm {shown(name)}. {suggest(name, alarms)}")
-        return name
-
-    def _acknowledge(self, name: str, comment: str = "") -> str:
-        events = self._pipeline.board.acknowledge(
-            self._alarm(name), self._clock.timestamp(), storable(comment, "comment")
+    def _analyse(self, scans: Scans) -> Results:
+        """After a fault of the analysis the rig is blind for these scans, and their readings are still kept."""
+        faults = {f"device:{device}": text for device, text in self.acquisition.scanner.output_faults().items()}
+        faults |= {"storage": problem} if (problem := self._recording.problem) else {}
+        try:
+            return self.pipeline.process(scans, faults)
+        except Exception as error:
+            message = log.fault("The analysis failed, and begins anew", error)
+        earlier, self.pipeline = self.pipeline, self.pipeline.successor(self.pipeline.model)
+        self.pipeline.keeper = earlier.keeper  # the points keep their numbers
+        results = self.pipeline.process(Scans.missing(scans.times, scans.readings.shape[1], Reason.STALE), faults)
+        return replace(
+            results, scans=scans, events=[Event(int(scans.times[0]), "", "gap", message=message), *results.events]
         )
-        self._keep(events=events)
-        return "Acknowledged." if events else "There was nothing to acknowledge."
 
-    def _shelve(self, name: str, seconds: float, comment: str = "") -> str:
-        board = self._pipeline.board
-        now = self._clock.timestamp()
-        self._keep(events=board.shelve(self._alarm(name), now, seconds, storable(comment, "comment")))
-        return "Shelved."
-
-    def _unshelve(self, name: str) -> str:
-        self._keep(events=self._pipeline.board.unshelve(self._alarm(name), self._clock.timestamp()))
-        return "Unshelved."
-
-    def _take_point(self) -> str:
-        point = self._pipeline.take_point()
-        if point is None:
-            raise InputError("There are no scans to average yet. Try again in a moment.")
-        self._keep(points=[point])
-        caveat = "" if self._pipeline.keeper.steady_seconds else ", though the rig is not steady"
-        return f"Point {point.number} is taken{caveat}."
-
-    def _add_note(self, text: str, time: int | None = None) -> str:
-        now = self._clock.timestamp()
-        moment = min(max(time or now, self.backlogs[-1].run.started), now)
-        self._keep(events=[Event(moment, "", "note", message=storable(text, "note"))])
-        return "The note is added."
-
-    def _discard_lesson(self) -> str:
-        event = self._pipeline.discard_lesson(self._clock.timestamp())
-        self._keep(events=[event])
-        return event.message
-
-    def _faults(self) -> dict[str, str]:
-        faults = {"storage": problem} if (problem := self._recording.problem) else {}
-        for poller in self._scanner.pollers.values():
-            for name, coil in poller.coils.items():
-                if coil.problem:
-                    faults[f"device:{coil.device}"] = f"The output {name} cannot be set: {coil.problem.text}"
-        return faults
+    def _clock_events(self, scans: Scans) -> list[Event]:
+        times = np.append(self._last_time or scans.times[0], scans.times)
+        [jumps] = (np.diff(times) > (self.acquisition.longest_silence + 1) * SECOND).nonzero()
+        cause = "The PC slept or stood still, or its clock was set forward."
+        events = [
+            Event(
+                int(before),
+                "",
+                "gap",
+                message=f"There are no scans for {duration_text((after - before) / SECOND)}. {cause}",
+            )
+            for before, after in zip(times[jumps], times[jumps + 1], strict=True)
+        ]
+        if not self._said_clock_is_ahead and (ahead := self.clock.ahead):
+            self._said_clock_is_ahead = True
+            message = f"The PC's clock was set back by {duration_text(ahead / SECOND)}. The next run will follow it."
+            events.append(Event(int(times[-1]), "", "note", message=message))
+        return events
 
     def _process(self, scans: Scans) -> None:
-        results = self._pipeline.process(scans, self._faults())
-        alarms = self._pipeline.board.alarms
-        for name, output in self._model.rig.outputs.items():
-            self._scanner.set_output(name, any(alarms[alarm].active for alarm in output.alarms if alarm in alarms))
-        self.scans += len(scans)
-        self._last_scan = self._clock.now()
-        self._keep(replace(results, events=[], points=[]), results.events, results.points)
-        if self._show:
-            self._view.add(results)
-
-    def _push(self) -> None:
-        now = self._clock.now()
-        banner = self._pipeline.banner
-        if not self._show or (now - self._pushed < _QUICKEST_PUSH and banner == self._banner):
+        scans = scans[int(scans.times.searchsorted(self._last_time, "right")) :]  # an empty scan may have overtaken
+        if not len(scans):
             return
-        self._pushed = now
-        self._banner = banner
+        events = self._clock_events(scans)
+        results = self._analyse(scans)
+        self.acquisition.set_outputs(self.pipeline.outputs.wanted())
+        self.scans += len(scans)
+        self._last_time = int(scans.times[-1])
+        self.keep(replace(results, events=[], points=[]), [*events, *results.events], results.points)
+
+    def _fill_silence(self) -> None:
+        if time.monotonic() - self._heard_at < self.acquisition.longest_silence + _HEARTBEAT * self._empty_scans:
+            return
+        now = np.array([self.clock.timestamp()])
+        self._process(Scans.missing(now, len(self.pipeline.model.rig.measured), Reason.STALE))
+        self._empty_scans += 1
+        if self._empty_scans == _RESTART_AFTER:
+            self._say(log.hang("The scans have stopped, so the scanning is started again"))
+            self._restart_scanner()
+
+    def _status(self) -> Status:
         run = self.backlogs[-1].run
-        period = 1 / (self._model.rig.general.scan_rate or 10)
-        slowest = max(poller.useful_time for poller in self._scanner.pollers.values())
-        state = self._view.state(self._pipeline, stale=now - self._last_scan > max(2.5, 3 * period, 4 * slowest))
-        state["run"] = {key: getattr(run, key) for key in ("id", "title", "operator", "simulated")}
-        state["run"] |= {
-            "scans": self.scans,
-            "missed": self.missed,
-            "seconds": (self._clock.timestamp() - run.started) / SECOND,
-        }
-        state["devices"] = {
-            name: {**vars(health), "bus": bus, "problem": poller.line.problem}
-            for bus, poller in self._scanner.pollers.items()
-            for name, health in poller.health.items()
-        }
-        state["outputs"] = {
-            name: {"device": coil.device, "coil": coil.number, "on": coil.wanted, "problem": coil.problem.text}
-            for poller in self._scanner.pollers.values()
-            for name, coil in poller.coils.items()
-        }
-        self._show(state, False)
+        shown = ShownRun(
+            id=run.id,
+            title=run.title,
+            operator=run.operator,
+            simulated=run.simulated,
+            scans=self.scans,
+            missed=self.missed,
+            seconds=(self.clock.timestamp() - run.started) / SECOND,
+        )
+        return Status(shown, self.acquisition.devices(), self.acquisition.outputs(), self._rig_watch.has_changed)
 
-    def run(self, duration: float, stop: threading.Event) -> None:
-        failures: list[BaseException] = []
-
-        def scan() -> None:
-            try:
-                self._scanner.run(self._inbox.put, duration)
-            except BaseException as error:
-                failures.append(error)
-            self._inbox.put(None)
-
-        if self._show:
-            self._show(self._view.layout(), True)
-        threading.Thread(target=scan, name="scanner", daemon=True).start()
+    def run(self, stop: threading.Event) -> None:
+        """Until `stop`, the end of the duration, or a store that refuses the run."""
+        give_up = math.inf
         try:
-            while self._step():
-                if stop.is_set():
-                    self._scanner.stop()
+            while self._turn() and time.monotonic() < give_up:
+                is_overdue = self.clock.now() > self._ends_at + self.acquisition.longest_silence
+                if stop.is_set() or is_overdue or self._recording.refusal:
+                    self.acquisition.scanner.stop()
+                    give_up = min(give_up, time.monotonic() + _LAST_SCAN)
         finally:
-            self._scanner.stop()
-            self._keep(points=self._pipeline.finish())
-        if failures:
-            raise failures[0]
+            self.acquisition.scanner.stop()
+        self.keep(points=self.pipeline.finish())
 
-    def _step(self) -> bool:
-        """All that is waiting at once: many scans cost hardly more than one, so the recorder always catches up."""
+    def _turn(self) -> bool:
+        """Takes all that waits: many scans cost hardly more than one, so it always catches up. False at the end."""
         try:
             items = [self._inbox.get(timeout=_HEARTBEAT)]
         except queue.Empty:
             items = []
         items += [self._inbox.get() for _ in range(self._inbox.qsize())]
-        if scans := [item for item in items if isinstance(item, Scans)]:
+        parts = [item.scans for item in items if isinstance(item, Scanned) and item.scanner is self.acquisition.scanner]
+        if scans := [part for part in parts if part is not None]:
+            self._heard_at, self._empty_scans = time.monotonic(), 0
             self._process(Scans.join(scans))
+        else:
+            self._fill_silence()
         for item in items:
-            if callable(item):
+            if not isinstance(item, Scanned):
                 item()
-        self._push()
-        return not any(item is None for item in items)
+        self._publisher.publish(self.pipeline, self._status)
+        self.turns += 1
+        return len(scans) == len(parts)

@@ -1,30 +1,36 @@
 """One `run` or `demo` from start to end: the store, the panel's process and the recorder, wired together."""
 
-import contextlib
 import gc
 import logging
 import os
 import sys
 import threading
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from typing import Any
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
 
 from analysis.model import RigModel
+from cavwatch import __version__
 from cavwatch.commissioning.frames import frame_printer
 from cavwatch.console import Announcer
+from cavwatch.live import watchdog
 from cavwatch.live.children import Child
+from cavwatch.live.operator import Operator
+from cavwatch.live.publisher import Publisher
 from cavwatch.live.recorder import Recorder
+from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.site import Site
-from config.records import Message
+from cavwatch.rigs import open_rig
+from cavwatch.stores import address_of
+from config import log
+from config.messages import CommandName, Ended, Message, Serve
 from daq.polling.clock import Clock
-from daq.polling.plan import rate_warnings
-from daq.polling.scanner import Scanner
-from daq.store.address import parse_address
 from daq.store.runs import storable
 from daq.store.spooling.recording import Recording
 
 _SWITCH_INTERVAL = 0.0002  # s; Python's own 5 ms would let a busy thread hold up a whole transaction
+_FIRST_ANSWER = 3.0  # s for the store to say whether it will take the run
 
 
 @dataclass(frozen=True)
@@ -41,91 +47,137 @@ class Options:
 def _keep_awake(until: threading.Event) -> None:
     """In a thread of its own, as asking the desktop can hang. Where the system will not, the run goes on."""
     logging.getLogger("wakepy").setLevel(logging.CRITICAL)
-    with contextlib.suppress(Exception):
+    try:
         from wakepy import keep
 
         with keep.running(on_fail="pass"):
             until.wait()
+    except Exception as error:
+        log.fault("The PC cannot be kept awake", error)
+
+
+def _in_background(name: str, job: Callable[[], None]) -> None:
+    threading.Thread(target=job, name=name, daemon=True).start()
 
 
 class Session:
     def __init__(self, options: Options) -> None:
         """Refuses bad flags before anything is opened or made."""
         self._options = options
-        self._address = parse_address(options.db)
+        self._address = address_of(options.db)
         storable(options.title, "title")
         storable(options.operator, "operator")
         self._site = Site.claim(*options.panel) if options.panel else None
-        self._say = Announcer()
+        self._terminal = Announcer()
         self._over = threading.Event()
-        self._panel = Child("panel", self._from_panel, self._say) if self._site else None
-        self._recorder: Recorder | None = None
+        self._panel = Child("panel", self._from_panel, self.say) if self._site else None
+        self._operator: Operator | None = None
         self._announced = False
-        self.extra_commands: dict[str, Callable[..., Any]] = {}
+        self._saying = threading.RLock()
+        self._held: list[str] | None = []  # until the store has had its chance to refuse the run
+        self.recorder: Recorder | None = None
+        self.extra_commands: dict[CommandName, Callable[..., str]] = {}
+
+    def say(self, text: str) -> None:
+        with self._saying:
+            if self._held is None:
+                self._terminal(text)
+                log.note(text)
+            else:
+                self._held.append(text)
+
+    def _speak_up(self, *first: str) -> None:
+        with self._saying:
+            held, self._held = self._held or [], None
+            for text in (*first, *held):
+                self.say(text)
 
     def show(self, message: Message, standing: bool = True) -> None:
         if self._panel:
             self._panel.send(message, standing)
 
     def _from_panel(self, message: Message) -> None:
-        if message["type"] == "ready" and self._site and not self._announced:
+        if message["type"] == "alive" and self._site and not self._announced:
             self._announced = True
-            self._site.announce(self._say, self._options.browser)
-        elif message["type"] == "command" and self._recorder:
-            self._recorder.later(lambda: self._obey(message))
+            self._site.announce(self.say, self._options.browser)
+        elif message["type"] == "command" and self._operator:
+            self._operator.receive(message)
 
-    def _obey(self, order: Message) -> None:
-        assert self._recorder
-        command = (self._recorder.commands | self.extra_commands).get(order["name"])
-        try:
-            status, text = (200, command(**order["arguments"]) or "Done.") if command else (404, "This is no demo.")
-        except LookupError as error:
-            status = 404
-            text = str(error)
-        except Exception as error:  # no button may end the recording
-            status = 400
-            text = str(error)
-        self.show({"type": "reply", "id": order["id"], "status": status, "message": text}, standing=False)
+    def _announce(self, recorder: Recorder, recording: Recording) -> None:
+        """The first words, unless a refusal is to be the only message."""
+        recording.answered.wait(_FIRST_ANSWER)
+        if recording.refusal:
+            return
+        rig = recorder.pipeline.model.rig
+        log.note(f"cavwatch {__version__}, Python {sys.version.split()[0]} on {sys.platform}")
+        kind = "simulated instruments" if rig.general.simulated else rig.name
+        self._speak_up(*recorder.notes(), f"Recording {kind} into {self._address.name}. Ctrl-C ends the run.")
+        if self._panel and (site := self._site):
+            self.show(Serve(type="serve", host=site.host, port=site.port, token=site.token, db=self._address.text))
+            self._panel.start()
 
-    def record(self, model: RigModel, stop: threading.Event) -> None:
+    def record(self, model: RigModel, rig_watch: RigWatch, stop: threading.Event) -> None:
         options = self._options
-        say = self._say
-        clock = Clock()
         if stop.is_set():
             return
-        recording = Recording(self._address, say)
-        scanner = Scanner(model.rig, clock, say, frame_printer(say) if options.frames else None)
-        self._recorder = recorder = Recorder(model, scanner, clock, recording, say, self.show if self._panel else None)
-        if self._panel and self._site:
-            self.show({"type": "site", "site": asdict(self._site), "db": self._address.text})
-        recorder.begin_run(options.title, options.operator)
-        for note in (*model.notes(), *rate_warnings(model.rig)):
-            say(note)
-        kind = "simulated instruments" if model.rig.general.simulated else model.rig.name
-        say(f"Recording {kind} into {self._address.name}. Ctrl-C ends the run.")
-        if self._panel:
-            self._panel.start()
-        threading.Thread(target=_keep_awake, args=(self._over,), name="awake", daemon=True).start()
+        recording = Recording(self._address, self.say)
+        if self._address.path:  # a file answers at once, and making its tables would cost the first scans their slots
+            recording.answered.wait(_FIRST_ANSWER)
+        if recording.refusal:
+            raise recording.refusal
+        publisher = Publisher(self.say, self.show if self._panel else None)
+        trace = frame_printer(self._terminal) if options.frames else None
+        self.recorder = recorder = Recorder(model, Clock(), recording, publisher, rig_watch, self.say, trace)
+        self._operator = Operator(recorder, rig_watch, lambda reply: self.show(reply, standing=False))
+        self._operator.commands |= self.extra_commands
         sys.setswitchinterval(_SWITCH_INTERVAL)
         gc.freeze()  # a full collection over all that was imported would stall the scans for 50 ms
+        broken, looping = True, threading.Event()
         try:
-            recorder.run(options.duration, stop)
+            recorder.start(options.title, options.operator, options.duration)
+            _in_background("announcer", lambda: self._announce(recorder, recording))
+            _in_background("awake", lambda: _keep_awake(self._over))
+            _in_background("rig file", lambda: rig_watch.keep_looking(self._over))
+            _in_background(
+                "watchdog", lambda: watchdog.watch(recorder, self.say, stop, looping, lambda: self._abandon(recording))
+            )
+            recorder.run(stop)
+            broken = False
+            self.show(Ended(type="ended"))
         finally:
-            recording.close()
+            looping.set()
+            if self._panel:
+                self._panel.close()  # first, so that the store's last user is the one that makes its file whole
+            recording.close(broken)
+        if recording.refusal:
+            raise recording.refusal
+        self._sum_up(recorder)
+
+    def _abandon(self, recording: Recording) -> None:
+        """Ends a run whose loop hangs."""
+        recording.close(broken=True)
+        self._terminal.close()
+        log.flush()
+        os._exit(1)
+
+    def _sum_up(self, recorder: Recorder) -> None:
+        self._speak_up()
         number = recorder.backlogs[-1].run.id
-        name = f"Run {number}" if number else "The run"
-        say(f"{name} has ended: {recorder.scans} scans, {recorder.missed} missed.")
+        self.say(
+            f"{f'Run {number}' if number else 'The run'} has ended: {recorder.scans} scans, {recorder.missed} missed."
+        )
         if lost := sum(backlog.lost for backlog in recorder.backlogs):
-            say(f"{lost} scans could not be stored, and are lost. The run marks the gap. Free some disk space.")
+            self.say(f"{lost} scans could not be stored, and are lost. Check the disk, and its free space.")
 
     def close(self) -> None:
         self._over.set()
-        if self._panel:
-            self._panel.close()
-        if not self._say.close():  # all is stored, and Python's own exit would hang on the frozen terminal
+        if not self._terminal.close():  # all is stored, and Python's own exit would hang on the frozen terminal
+            log.flush()
             os._exit(1 if sys.exception() else 0)
 
 
-def record(model: RigModel, options: Options, stop: threading.Event) -> None:
-    with contextlib.closing(Session(options)) as session:
-        session.record(model, stop)
+def record(rig: Path, options: Options, stop: threading.Event) -> None:
+    rig_watch = RigWatch(rig, lambda path: open_rig(path, live=True))
+    model = rig_watch.load()
+    with closing(Session(options)) as session:
+        session.record(model, rig_watch, stop)

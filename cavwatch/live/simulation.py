@@ -1,10 +1,10 @@
 """A simulated stand, for `simulate` and as the demo's own process."""
 
-import os
 import threading
 import time
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from cavwatch.live.children import Parent
 from config import limits
 from config.errors import CavwatchError, InputError
 from config.files import read_text, refuse_existing, written_whole
+from config.messages import Demo, Playing
 from config.records import Scans
 from config.rig import Rig, RigSource
 from config.rig_file.toml import Changes, edited
@@ -23,6 +24,7 @@ from simulators.instruments.faults import Faults, parse_fault
 from simulators.sources import ROW_SECONDS, Replay, Simulated, Source
 from simulators.stand import Stand, wired
 
+_OVERLAP = 3.0  # s
 _MARK = "# Written by `cavwatch simulate`. Its runs are marked as simulated.\n"
 
 
@@ -100,26 +102,37 @@ def serve(order: Order, write_rig: Path | None, force: bool, duration: float, st
             pass
 
 
+def _play(order: dict[str, Any], parent: Parent) -> Stand | None:
+    order["source"] = RigSource(**order["source"])
+    try:
+        stand = Order(**order).stand().__enter__()
+    except CavwatchError as error:
+        parent.send(Playing(type="playing", source=None, refusal=str(error)))
+        return None
+    parent.send(Playing(type="playing", source=asdict(replace(stand.rig.source, text=stand.rig_text())), refusal=""))
+    return stand
+
+
 def main() -> None:
     parent = Parent()
-    messages = parent.messages()
-    if (first := next(messages, None)) is None:
-        return
-    try:
-        stand = Order(**first["order"] | {"source": RigSource(**first["order"]["source"])}).stand()
-    except CavwatchError as error:
-        parent.send({"type": "refused", "message": str(error)})
-        list(messages)
-        return
+    stands: list[Stand] = []
 
     def report() -> None:
         while True:
-            parent.send({"type": "demo", **stand.source.panel()})
+            for stand in stands[-1:]:
+                parent.send(Demo(type="demo", controls=stand.source.panel()))
             time.sleep(0.25)
 
-    with stand:
-        parent.send({"type": "stand", "source": asdict(replace(stand.rig.source, text=stand.rig_text()))})
-        threading.Thread(target=report, daemon=True).start()
-        for message in messages:
-            stand.steer(message)
-    os._exit(0)  # the reporter may hold the pipe's lock
+    with parent.working("simulator"):
+        threading.Thread(target=report, name="report", daemon=True).start()
+        for message in parent.messages():
+            if message["type"] == "play" and (stand := _play(message["order"], parent)):
+                if stands:  # the recorder reads it until it has changed over
+                    threading.Timer(_OVERLAP, stands.pop().__exit__).start()
+                stands.append(stand)
+            elif message["type"] == "steer" and stands:
+                stands[-1].steer(message)
+            elif message["type"] == "alive":
+                parent.send(message)
+        for stand in stands:
+            stand.__exit__()

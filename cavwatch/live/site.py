@@ -8,8 +8,9 @@ import threading
 import webbrowser
 from collections.abc import Callable
 from dataclasses import dataclass
+from urllib.parse import quote
 
-from config import system
+from config import log, system
 from config.errors import InputError, shown
 
 
@@ -37,12 +38,14 @@ class Site:
                 f"The panel's port {port} is taken by another program. Choose another, like --port {port % 65535 + 1}."
             ) from None
         local = ipaddress.ip_address(address[0]).is_loopback
-        return Site(host, port, "" if local else os.environ.get("CAVWATCH_TOKEN") or secrets.token_urlsafe(18))
+        token = "" if local else os.environ.get("CAVWATCH_TOKEN") or secrets.token_urlsafe(18)
+        log.keep_secret(token)
+        return Site(host, port, token)
 
     def url(self, host: str | None = None) -> str:
         host = host or {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
         name = f"[{host}]" if ":" in host else host
-        query = f"?token={self.token}" if self.token else ""
+        query = f"?token={quote(self.token, safe='')}" if self.token else ""
         return f"http://{name}:{self.port}/{query}"
 
     def announce(self, tell: Callable[[str], None], browser: bool) -> None:

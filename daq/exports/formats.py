@@ -62,7 +62,7 @@ def _write_xlsx(export: Export, path: Path) -> None:
     """Times are text, as a spreadsheet's own have neither an offset nor microseconds."""
     import xlsxwriter
 
-    with xlsxwriter.Workbook(str(path), {"constant_memory": True, "use_zip64": export.rows > _SHEET_ROWS}) as book:
+    with xlsxwriter.Workbook(str(path), {"constant_memory": True, "use_zip64": True}) as book:
         bold = book.add_format({"bold": True})
 
         def new_sheet() -> Any:

@@ -149,7 +149,7 @@ class Log:
                 present = present | ~empty.all(axis=0)
                 self._note_fault_codes(readings)
                 self.rows += len(times)
-                yield Scans(times, readings, empty * np.uint8(Reason.EMPTY))
+                yield Scans(times, readings, empty * Reason.EMPTY.code)
         if not self.rows:
             raise InputError(f"{self.path}: no row has both a time and a number that we can read. Check [import] time.")
         for (name, place), has_numbers in zip(self._places.items(), present.tolist(), strict=True):

@@ -14,6 +14,7 @@ from daq.protocols.modbus import READ_COILS, UNSUPPORTED, WRITE_COIL
 
 RETRY_EVERY = 2.0  # s, for a unit that has stopped answering
 _DEAD_AFTER = 2  # timeouts in a row
+_QUICK_TRIES = 20  # of a coil whose module refuses, as a busy one does
 
 
 @dataclass(eq=False)
@@ -31,10 +32,11 @@ class _Task:
 class Coil:
     device: str
     number: int
-    wanted: bool | None = None  # None until the alarms have been judged
-    written: tuple[bool, int] | None = None  # the value, and on which opening of the link
+    wanted: bool | None = None  # None while it is to be left as it was found
+    written: tuple[bool | None, int] | None = None  # the value, and on which opening of the link
     due: float = -math.inf
     problem: Reason = Reason.OK
+    refusals: int = 0  # in a row
 
 
 class Poller:
@@ -135,20 +137,26 @@ class Poller:
     def drive_coils(self) -> None:
         """On a change, after a reconnect, and every few seconds in case the relay lost its power."""
         for coil in self.coils.values():
-            wanted = coil.wanted
-            device = self._rig.devices[coil.device]
-            if wanted is None or (coil.written == (wanted, self.line.openings) and self._clock.now() < coil.due):
+            wanted, device = coil.wanted, self._rig.devices[coil.device]
+            if coil.written == (wanted, self.line.openings) and self._clock.now() < coil.due:
                 continue
-            if self.line.open() and self.line.echoes is None and not self.line.protocol.numbered:
-                # The reply to a write is its copy, so a read must first show whether the line echoes.
-                self._ask(Request(coil.device, device, function=READ_COILS, start=coil.number, count=1))
-            write = Request(coil.device, device, function=WRITE_COIL, start=coil.number, count=int(wanted))
-            coil.problem = self._ask(write).reason
-            done = coil.problem in (Reason.OK, Reason.REFUSED)
+            if coil.written and coil.written[0] != wanted:
+                coil.refusals = 0
+            read = Request(coil.device, device, function=READ_COILS, start=coil.number, count=1)
+            if wanted is None:  # only to see that the module is there; some cannot be read
+                reason = self._ask(read).reason
+                coil.problem = Reason.OK if reason is Reason.REFUSED else reason
+            else:
+                if self.line.open() and self.line.echoes is None and not self.line.protocol.numbered:
+                    self._ask(read)  # the reply to a write is its copy, so a read must first show any echo
+                write = Request(coil.device, device, function=WRITE_COIL, start=coil.number, count=int(wanted))
+                coil.problem = self._ask(write).reason
+            coil.refusals = coil.refusals + 1 if coil.problem is Reason.REFUSED else 0
+            done = coil.problem is Reason.OK or coil.refusals >= _QUICK_TRIES
             coil.written = (wanted, self.line.openings) if done else None
             coil.due = self._clock.now() + RETRY_EVERY
 
     def between_scans(self) -> float:
         """Does what cannot wait for a scan, and says how long it may now be left alone."""
         self.drive_coils()
-        return 0.1
+        return 0.01 if any(0 < coil.refusals < _QUICK_TRIES for coil in self.coils.values()) else 0.1

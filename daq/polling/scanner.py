@@ -3,10 +3,12 @@
 import functools
 import math
 import threading
+import time
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from config import log
 from config.records import Reason, Scans
 from config.rig import Rig
 from daq.polling.clock import Clock
@@ -16,7 +18,10 @@ from daq.polling.poller import Poller
 from daq.polling.transaction import Line
 from daq.protocols.base import Reading, status_key
 
+Trace = Callable[[str, str, bytes], None]  # the bus, the direction and the bytes
+
 _IDLE_PERIOD = 0.1  # at scan_rate = "max", when there is nobody to ask
+_STUCK_AFTER = 3.0  # s, beyond all timeouts
 _LONGEST_WAIT = 1.0  # for a bus that is stuck in timeouts: the alarms need scans to say so
 
 
@@ -24,7 +29,7 @@ def poller_for(rig: Rig, bus: str, line: Line) -> Poller:
     return (Listener if any(map(talks, plan(rig, bus))) else Poller)(rig, bus, line)
 
 
-def scan_of(rig: Rig, time: int, readings: Mapping[str, Reading]) -> Scans:
+def scan_of(rig: Rig, moment: int, readings: Mapping[str, Reading]) -> Scans:
     numbers, reasons = [], []
     for name, channel in rig.measured.items():
         reading = readings.get(name, Reason.STALE)
@@ -35,8 +40,8 @@ def scan_of(rig: Rig, time: int, readings: Mapping[str, Reading]) -> Scans:
             elif int(status) & channel.status_mask:
                 reading = Reason.FAULT_CODE
         numbers.append(math.nan if isinstance(reading, Reason) else reading)
-        reasons.append(reading if isinstance(reading, Reason) else Reason.OK)
-    return Scans(np.array([time]), np.array([numbers]), np.array([reasons], np.uint8))
+        reasons.append((reading if isinstance(reading, Reason) else Reason.OK).code)
+    return Scans(np.array([moment]), np.array([numbers]), np.array([reasons], np.uint8))
 
 
 class _Worker:
@@ -44,12 +49,11 @@ class _Worker:
         self.name, self.poller = name, poller
         self.order: dict[str, Reading] | None = None  # the scan that it is filling
         self.wake = threading.Event()
+        self.last_turn = math.inf  # when its thread last came round
 
 
 class Scanner:
-    def __init__(
-        self, rig: Rig, clock: Clock, say: Callable[[str], None], trace: Callable[[str, str, bytes], None] | None = None
-    ) -> None:
+    def __init__(self, rig: Rig, clock: Clock, say: Callable[[str], None], trace: Trace | None = None) -> None:
         self._rig, self._clock, self._say = rig, clock, say
         self._workers = [
             _Worker(name, poller_for(rig, name, Line(bus, clock, trace=trace and functools.partial(trace, name))))
@@ -68,12 +72,25 @@ class Scanner:
                 coil.wanted = on
                 worker.wake.set()
 
+    def output_faults(self) -> dict[str, str]:
+        """For each device, why its relay cannot be set."""
+        faults = {}
+        for worker in self._workers:
+            bus, poller = worker.poller.line.bus, worker.poller
+            longest_turn = _STUCK_AFTER + poller.useful_time + 4 * bus.timeout * len(poller.health)
+            is_stuck = time.monotonic() - worker.last_turn > longest_turn
+            for name, coil in poller.coils.items():
+                if why := "its port has stopped answering" if is_stuck else coil.problem.text:
+                    faults[coil.device] = f"The output {name} cannot be set: {why}"
+        return faults
+
     def stop(self) -> None:
         self._stopping.set()
 
     def _serve(self, worker: _Worker, done: threading.Event) -> None:
         poller, said = worker.poller, ""
         while not done.is_set():
+            worker.last_turn = time.monotonic()
             try:
                 if worker.order is None:
                     worker.wake.wait(poller.between_scans())
@@ -83,7 +100,7 @@ class Scanner:
                     self._finished(worker)
             except Exception as error:  # a driver's surprise must cost a scan, not the rest of the test
                 poller.line.close()
-                poller.line.problem = f"{poller.line.bus.port} failed: {error!r}."
+                poller.line.problem = log.fault(f"{poller.line.bus.port} failed", error)
                 self._finished(worker)
                 done.wait(_IDLE_PERIOD)
             if bool(poller.line.problem) != bool(said):
@@ -156,6 +173,7 @@ class Scanner:
                 deliver(made.pop())
 
         while due - start < duration - 1e-9 and not self._stopping.wait(max(due - clock.now(), 0)):
+            last = max(clock.timestamp(), last + 1)  # first, since it finds out whether the PC has slept
             began = clock.now()
             if period and began - due > period / 2:
                 skipped = math.ceil((began - due) / period - 0.5)
@@ -163,7 +181,6 @@ class Scanner:
                 self.missed += skipped
                 due = start + slot * period
                 continue
-            last = max(clock.timestamp(), last + 1)
             # Flat out, a scan is analysed while the next one's first reply is on the wire, so as not to delay it.
             if (readings := self._gather(period, lambda: hand_over(first_request))) is not None:
                 made.append(scan_of(self._rig, last, readings))

@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -33,13 +34,36 @@ class Address:
         return platformdirs.user_data_path("cavwatch", appauthor=False) / "spool" / key
 
     @property
+    def log_file(self) -> Path:
+        if self.path:
+            return self.path.with_name(f"{self.path.name}.log")
+        return platformdirs.user_data_path("cavwatch", appauthor=False) / "cavwatch.log"
+
+    @property
+    def qualifier(self) -> str:
+        """What tells this store from others of the same name, such as a schema. Empty for most."""
+        if self.path:
+            return ""
+        options = (*self.url.normalized_query.get("options", ()), os.environ.get("PGOPTIONS", ""))
+        parts = re.findall(r"search_path=\S+", " ".join(options))[:1]
+        in_url = {"host": self.url.host, "port": self.url.port, "database": self.url.database, "service": None}
+        for key, given in in_url.items():
+            if not given and (value := self.url.query.get(key) or os.environ.get(f"PG{key.upper()}")):
+                parts.append(f"{key}={value}")
+        return " ".join(parts)
+
+    @property
+    def passwords(self) -> list[str]:
+        return [secret for secret in (self.url.password, *self.url.normalized_query.get("password", ())) if secret]
+
+    @property
     def text(self) -> str:
         """For a child process of ours, through a pipe."""
         return str(self.path) if self.path else self.url.render_as_string(hide_password=False)
 
     def scrubbed(self, message: str) -> str:
-        for secret in (self.url.password, *self.url.normalized_query.get("password", ())):
-            message = message.replace(secret, "***") if secret else message
+        for secret in self.passwords:
+            message = message.replace(secret, "***")
         return message
 
 

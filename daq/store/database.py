@@ -4,6 +4,7 @@ import contextlib
 import os
 import sqlite3
 import tempfile
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,14 +14,26 @@ import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
 
 from config.errors import CavwatchError, InputError
-from config.files import written_whole
-from daq.store import tables
+from daq.store import files, tables
 from daq.store.address import Address
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _MIGRATION_LOCK = 0x63617677
 _CACHED_PAGES = 32  # the system caches the file too; SQLite's own default would fill slowly for an hour
 _CHECKED_WHOLE_BELOW = 32_000_000  # bytes; a larger file would make the start wait on its size
+_CONNECTING: dict[str, Any] = {
+    "connect_timeout": 3,
+    "keepalives_idle": 5,
+    "keepalives_interval": 2,
+    "tcp_user_timeout": 15_000,
+}
+# For this transaction alone, which suits pgbouncer too. A commit must be on the server's disk before we drop the spool.
+_TO_READ = "SELECT set_config('lock_timeout', %s, true)"
+_TO_WRITE = (
+    f"{_TO_READ}, set_config('idle_in_transaction_session_timeout', %s, true), "
+    "set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'local'), true)"
+)
+_ENCODINGS = ("UTF8", "SQL_ASCII")  # the second keeps our bytes as they are
 _REFUSALS = ("authentication failed", "no password supplied", "does not exist", "pg_hba", "permission denied")
 
 
@@ -29,15 +42,24 @@ class UnavailableError(CavwatchError):
 
 
 class Database:
-    def __init__(self, address: Address, patience: float = 20.0) -> None:
-        """`patience`: how long to wait for a lock. Nothing is touched before `prepare`."""
+    def __init__(self, address: Address, patience: float = 20.0, longest_pause: float = 600.0) -> None:
+        """Nothing is touched before `prepare`.
+
+        `patience` is how long to wait for a lock. `longest_pause` is how long a server keeps our locks while it hears
+        nothing of us, as when the cable is cut in a transaction.
+        """
         self.address = address
+        self.last_active = time.monotonic()  # when a transaction last began or ended
+        self._timeouts = (f"{1000 * patience:.0f}", f"{1000 * longest_pause:.0f}")
         self._stand_in: tempfile.TemporaryDirectory[str] | None = None
+        self._opened: files.Identity | None = None
+        self._has_written = False
         if address.path:
             self._engine = sa.create_engine(address.url, creator=lambda: self._connect_file(patience))
         else:
-            wanted = {"connect_timeout": 3, "keepalives_idle": 5, "keepalives_interval": 2, "tcp_user_timeout": 15_000}
-            options = {key: value for key, value in wanted.items() if key not in address.url.query}
+            options = {key: value for key, value in _CONNECTING.items() if key not in address.url.query}
+            # pgbouncer hands each transaction another connection, which lacks our prepared statements.
+            options |= {"client_encoding": "utf8", "prepare_threshold": None}
             self._engine = sa.create_engine(address.url, connect_args=options, pool_size=2, pool_pre_ping=True)
 
     def _connect_file(self, patience: float) -> sqlite3.Connection:
@@ -49,6 +71,7 @@ class Database:
         frozen = not os.access(path.parent, os.W_OK) and not path.with_name(f"{path.name}-wal").exists()
         target = f"{path.as_uri()}?immutable=1" if frozen else str(path)
         connection = sqlite3.connect(target, patience, isolation_level=None, check_same_thread=False, uri=frozen)
+        self._opened = self._opened or files.identity(path)
         connection.execute(f"PRAGMA query_only = {bool(self._stand_in)}")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA journal_size_limit = 8000000")
@@ -57,6 +80,10 @@ class Database:
 
     def _damaged(self, sign: str) -> InputError:
         return InputError(f"{self.address.name}: is damaged ({sign}). Restore a backup, or name a new file with --db.")
+
+    def _wrong_encoding(self, sign: str) -> InputError:
+        fix = "Have a database made with ENCODING 'UTF8', and move any runs there with `cavwatch runs copy`."
+        return InputError(f"{self.address.name}: has the wrong encoding, {sign}. {fix}")
 
     def _explain(self, error: BaseException) -> CavwatchError:
         name = self.address.name
@@ -70,40 +97,76 @@ class Database:
             return InputError(f"{name}: cannot be written ({text}). Name a file in a folder of yours with --db.")
         if any(refusal in text for refusal in (*_REFUSALS, "invalid ")):
             return InputError(f"{name}: refuses us ({text}). Check the user, password and database in --db.")
+        if getattr(error, "sqlstate", None) == "22P05":
+            return self._wrong_encoding("which lacks a letter of this run")
         if type(error).__name__ == "IntegrityError" or getattr(error, "sqlstate", None) == "23505":
             return CavwatchError(f"{name}: has these scans already ({text}).")
         return UnavailableError(f"{name}: is not available ({text}).")
 
     @contextlib.contextmanager
-    def _connection(self, begin: str) -> Iterator[sa.Connection]:
+    def _connection(self, begin: str = "", *parameters: str) -> Iterator[sa.Connection]:
+        self.last_active = time.monotonic()
         try:
             with self._engine.begin() as connection:
-                if self.address.path and begin:
-                    connection.exec_driver_sql(begin)
+                if begin:
+                    connection.exec_driver_sql(begin, parameters)
                 yield connection
         except DBAPIError as error:
             raise self._explain(error.orig or error) from None
         except self._engine.dialect.loaded_dbapi.Error as error:  # from the bulk paths, which use the driver
             raise self._explain(error) from None
+        finally:
+            self.last_active = time.monotonic()
 
     def reading(self) -> contextlib.AbstractContextManager[sa.Connection]:
-        return self._connection("BEGIN")
+        return self._connection("BEGIN") if self.address.path else self._connection(_TO_READ, self._timeouts[0])
 
     def writing(self) -> contextlib.AbstractContextManager[sa.Connection]:
         """One transaction. SQLite takes its lock at the start, where it can still wait for it."""
-        return self._connection("BEGIN IMMEDIATE")
+        self._has_written = True
+        return (
+            self._connection("BEGIN IMMEDIATE") if self.address.path else self._connection(_TO_WRITE, *self._timeouts)
+        )
+
+    def make_whole(self, wait: bool = True) -> bool:
+        """Moves what SQLite keeps in its `-wal` file into the store's own. False if a reader kept some of it back."""
+        if not self.address.path or self._stand_in:
+            return True
+        with self._connection() as connection:
+            mode = "TRUNCATE" if wait else "PASSIVE"
+            _, pages, moved = connection.exec_driver_sql(f"PRAGMA wal_checkpoint({mode})").one()
+        return bool(pages == moved)
+
+    @property
+    def was_moved(self) -> bool:
+        """Whether the file that we have open has been deleted, renamed or replaced."""
+        path = self.address.path
+        return bool(path and self._opened and not self._stand_in and files.identity(path) != self._opened)
+
+    def reopen(self) -> None:
+        self._engine.dispose()
+        self._opened = None
 
     def close(self) -> None:
+        """SQLite makes the file whole by itself only if no other program has it open."""
+        if self._has_written:
+            with contextlib.suppress(CavwatchError):
+                self.make_whole()
         self._engine.dispose()
         if self._stand_in:
             self._stand_in.cleanup()
 
-    def prepare(self) -> None:
-        """Makes or migrates the tables. A store that is not ours, or newer than we are, is left untouched."""
+    def check_place(self) -> None:
+        """What can be refused with no query."""
         path = self.address.path
         if path and (path.is_dir() or not path.parent.is_dir()):
             cause = "is a folder" if path.is_dir() else "is in a folder that does not exist"
             raise InputError(f"{self.address.name}: {cause}. Name a file with --db.")
+
+    def prepare(self) -> None:
+        """Makes or migrates the tables. A store that is not ours, or newer than we are, is left untouched."""
+        path = self.address.path
+        self.check_place()
         with self.reading() as connection:
             found = self._revision(connection)
         if found == tables.HEAD:
@@ -112,10 +175,12 @@ class Database:
         if path and found and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
             self._read_through_copy(path)
             return
+        if not found:
+            self._check_encoding()
         if path and found:
             self.back_up(path.with_name(f"{path.name}.format-{found}.backup"))
         elif path:
-            with self._connection("") as connection:
+            with self._connection() as connection:
                 connection.exec_driver_sql("PRAGMA page_size = 16384")  # scans are wide rows
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")  # readers never hold up the recorder
         with self.writing() as connection:
@@ -156,8 +221,17 @@ class Database:
                 f"{self.address.name}: was written by a newer cavwatch, and is left as it is. Update cavwatch."
             )
 
+    def _check_encoding(self) -> None:
+        if not self.address.path:
+            with self.reading() as connection:
+                encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+            if encoding not in _ENCODINGS:
+                raise self._wrong_encoding(f"{encoding}, which cannot hold letters such as σ")
+
     def check_sound(self) -> None:
+        """Whether a new run may be recorded into it."""
         path = self.address.path
+        self._check_encoding()
         if path and not os.access(path, os.W_OK):
             raise InputError(f"{self.address.name}: is read-only. Name a file that you may write with --db.")
         if path and path.stat().st_size < _CHECKED_WHOLE_BELOW:
@@ -168,7 +242,7 @@ class Database:
 
     def back_up(self, target: Path) -> None:
         """An SQLite file as of one moment, while others go on writing to it."""
-        with written_whole(target) as draft, self.reading() as connection:
+        with files.replaced_store(target) as draft, self.reading() as connection:
             source: Any = connection.connection.driver_connection
             with contextlib.closing(sqlite3.connect(draft)) as copy:
                 source.backup(copy)

@@ -24,6 +24,7 @@ class Batch:
     points: list[Point] = field(default_factory=list)
     missed: int = 0  # since the run began
     final: bool = False
+    broken: bool = False  # the run ended in a crash
 
 
 def joined(parts: Sequence[Results]) -> Results | None:
@@ -51,8 +52,8 @@ def save_progress(connection: sa.Connection, run: Run) -> Run:
     return runs.change_run(connection, run, **{name: getattr(run, name) for name in _PROGRESS})
 
 
-def store_batches(connection: sa.Connection, header: Run, batches: Iterable[Batch]) -> Run:
-    """Skips those that are stored already, and records a gap for any that are lost."""
+def store_batches(connection: sa.Connection, header: Run, batches: Iterable[Batch], gaps: bool = True) -> Run:
+    """Skips those that are stored already. Where some are missing it records a gap; with no `gaps`, it stops there."""
     table = tables.runs
     query = sa.select(*(table.c[name] for name in ("id", *_PROGRESS))).where(table.c.uuid == header.uuid)
     row = connection.execute(query.with_for_update()).one_or_none()
@@ -62,6 +63,8 @@ def store_batches(connection: sa.Connection, header: Run, batches: Iterable[Batc
         if batch.number <= run.batch:
             continue
         if batch.number > run.batch + 1:
+            if not gaps:
+                break
             resumed = int(batch.results.scans.times[0]) if batch.results else batch.time
             message = f"{(resumed - last) / SECOND:.1f} s of scans could not be stored, and are lost."
             events.append(Event(last, "", "gap", message=message))
@@ -70,7 +73,7 @@ def store_batches(connection: sa.Connection, header: Run, batches: Iterable[Batc
             last = int(batch.results.scans.times[-1])
         events += batch.events
         points += batch.points
-        status = runs.FINISHED if batch.final else runs.RECORDING
+        status = runs.INTERRUPTED if batch.broken else runs.FINISHED if batch.final else runs.RECORDING
         run = replace(run, batch=batch.number, missed=batch.missed, status=status)
     if results := joined(fresh):
         run = append(connection, run, results)

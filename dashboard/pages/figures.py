@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from analysis.plots import Plot
+from config.messages import plain
 from config.quantities import Series
 from config.times import Times, local_times
 from daq.store.overview import overview
 from dashboard import styles
-from dashboard.snapshot import plain
 from dashboard.stored import StoredRun
 from dashboard.tables import heading
 

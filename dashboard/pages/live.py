@@ -17,7 +17,7 @@ def overview(services: Services, query: dict[str, str]) -> Any:
     return html.Div(
         [
             card("", _slot("hero"), id="hero-card"),
-            card("", _slot("drawing"), _slot("figures"), id="rig-card"),
+            card("", _slot("drawing"), _slot("figures"), _slot("sizes"), id="rig-card"),
             card(
                 "Trends",
                 html.Div(html.Canvas(id="trends"), className="plot"),

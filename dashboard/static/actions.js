@@ -1,9 +1,9 @@
 // What the operator does: buttons, keys and dialogs.
 
-import { unacknowledged } from "./banner.js";
+import { drawBanner } from "./banner.js";
 import { byId } from "./dom.js";
-import { live } from "./feed.js";
-import { testHorn } from "./horn.js";
+import { live, unacknowledged } from "./feed.js";
+import { silence, testHorn } from "./horn.js";
 
 const KEYS = { KeyA: "acknowledge", KeyP: "point", KeyN: "note", KeyR: "new-run" }; // by place, for any layout
 let toastTimer, noteTime;
@@ -23,8 +23,10 @@ async function send(path, options) {
   }
 }
 
+const sendJson = (path, body) => send(path, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+
 export async function post(path, body = {}, quiet = false) {
-  const { message, error } = await send(path, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+  const { message, error } = await sendJson(path, body);
   if (error || !quiet) toast(error ?? message);
   return !error;
 }
@@ -32,7 +34,13 @@ export async function post(path, body = {}, quiet = false) {
 const alarmPath = (name, verb) => `/api/alarms/${encodeURIComponent(name)}/${verb}`;
 
 const ACTIONS = {
-  acknowledge: ({ alarm }) => (alarm ? [alarm] : unacknowledged().map(({ name }) => name)).forEach((name) => post(alarmPath(name, "ack"), {}, true)),
+  acknowledge: ({ alarm }) => {
+    if (!live.online) {
+      silence();
+      return drawBanner();
+    }
+    for (const name of alarm ? [alarm] : unacknowledged().map(({ name }) => name)) post(alarmPath(name, "ack"), {}, true);
+  },
   shelve: ({ alarm, seconds }) => post(alarmPath(alarm, "shelve"), { seconds: Number(seconds) }),
   unshelve: ({ alarm }) => post(alarmPath(alarm, "unshelve")),
   point: () => post("/api/points"),
@@ -41,7 +49,10 @@ const ACTIONS = {
     noteTime = live.state?.time; // the moment of the key, not of the last letter typed
     byId("note-dialog").showModal();
   },
-  "new-run": () => byId("new-run-dialog").showModal(),
+  "new-run": () => {
+    byId("new-run-dialog").querySelector("output").textContent = "";
+    byId("new-run-dialog").showModal();
+  },
   import: () => byId("import-dialog").showModal(),
   close: () => document.querySelector("dialog[open]").close(),
   horn: testHorn,
@@ -55,7 +66,14 @@ const ACTIONS = {
 const FORMS = {
   // What was typed stays in the form until it has arrived.
   "note-dialog": async (form) => (await post("/api/notes", { text: form.elements.text.value, time: noteTime })) && form.reset(),
-  "new-run-dialog": (form) => post("/api/runs", Object.fromEntries(new FormData(form))),
+  "new-run-dialog": async (form, event) => {
+    event.preventDefault(); // a mistake in the rig file needs time to be read
+    const { message, error } = await sendJson("/api/runs", Object.fromEntries(new FormData(form)));
+    form.querySelector("output").textContent = error ?? "";
+    if (error) return;
+    form.parentElement.close();
+    toast(message);
+  },
   "import-dialog": async (form, event) => {
     event.preventDefault();
     const output = form.querySelector("output"), body = new FormData(form);

@@ -1,57 +1,47 @@
-// The banner, the tab's title and the status line: what is on every page.
+// The banner, the tab's title and the status line: what is on every page. The recorder decides the banner; only
+// the lack of a recorder is worded here.
 
 import { byId, setText } from "./dom.js";
-import { live } from "./feed.js";
-import { SECOND, length } from "./format.js";
+import { live, unacknowledged } from "./feed.js";
+import { length } from "./format.js";
+import { canSilence } from "./horn.js";
 
 const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind: "?", offline: "∅" };
-const WORDS = { normal: "Normal", idle: "Pump idle", warning: "Warning", alarm: "Alarm", blind: "Blind", offline: "Offline" };
 
-export const unacknowledged = () =>
-  live.online ? live.state.alarms.filter((alarm) => ["unacknowledged", "returned"].includes(alarm.state)) : [];
-
-function wording(state) {
+function offline() {
   if (live.review) return ["Review", "Stored runs only. No rig is being watched."];
-  if (state === "offline") return ["Offline", "No word from the recorder. These numbers are old, and no alarm will show here."];
-  const { alarms, readings } = live.state;
-  const lead = state === "blind" ? alarms.find((alarm) => alarm.name === "blind" && alarm.active) : alarms.find((alarm) => alarm.active);
-  if (lead) return [lead.title, `${{ acknowledged: "Acknowledged. ", shelved: "Shelved. " }[lead.state] ?? ""}${lead.message}`];
-  if (state === "blind") {
-    const [name, [, reason] = []] = Object.entries(readings).find(([, [, why]]) => why) ?? [];
-    return [WORDS.blind, name ? `${name}: ${reason}.` : "The margin cannot be computed."];
-  }
-  const returned = unacknowledged().map((alarm) => alarm.title);
-  if (returned.length) return [WORDS[state], `Cleared, but not acknowledged: ${returned.join(", ")}.`];
-  return [WORDS[state], state === "normal" && live.state.weak_watch ? `Choke watch: ${live.state.detector}` : ""];
+  if (live.refused) return ["Offline", live.refused];
+  if (live.ended) return ["Ended", "The recording has ended. The rig is no longer being watched."];
+  const standing = (live.state?.alarms ?? []).filter((alarm) => alarm.active && !alarm.follows).map((alarm) => alarm.title);
+  const last = standing.length ? `Last alarm: ${standing.join(", ")}.` : "These numbers are old, and no alarm will show here.";
+  return ["Offline", `No word from the recorder. ${last}`];
 }
 
-let lastBlind;
-
-// Blind stays for a second: a gauge that drops single readings would make the banner strobe, its reason unread.
-function shown() {
-  const state = live.online ? live.state.banner : "offline", words = [state, ...wording(state)];
-  if (state === "blind") lastBlind = { time: live.state.time, words };
-  if (state === "alarm" || state === "offline" || !lastBlind) return words;
-  return Math.abs(live.state.time - lastBlind.time) < SECOND ? lastBlind.words : words;
+function current() {
+  if (live.online) return live.state.banner;
+  const [title, text] = offline();
+  return { state: "offline", title, text, others: 0, shelved: [] };
 }
 
 export function drawBanner() {
-  const banner = byId("alarm-banner"), [state, title, text] = shown(), waiting = unacknowledged().length > 0;
-  const others = live.online ? live.state.alarms.filter((alarm) => alarm.active && alarm.title !== title).length : 0;
+  const banner = byId("alarm-banner"), { state, title, text, others, shelved } = current();
+  const waiting = live.online ? unacknowledged().length > 0 : canSilence();
   if (banner.dataset.state !== state) banner.dataset.state = state;
   document.body.classList.toggle("offline", state === "offline");
   // It blinks by the clock: a CSS animation would have a PC with no graphics card draw sixty frames a second.
-  byId("banner-sign").classList.toggle("dim", waiting && Date.now() % 1000 > 500);
+  byId("banner-sign").classList.toggle("dim", waiting && live.online && Date.now() % 1000 > 500);
   banner.classList.toggle("review", live.review);
   setText(byId("banner-sign"), live.review ? "≡" : SIGNS[state]);
   setText(byId("banner-title"), title);
   setText(byId("banner-text"), text);
   setText(byId("banner-more"), others ? `+${others} more` : "");
+  setText(byId("banner-shelved"), shelved.length ? `Shelved, no horn: ${shelved.join(", ")}` : "");
   byId("acknowledge").toggleAttribute("hidden", !waiting);
+  setText(byId("acknowledge").firstChild, live.online ? "Acknowledge" : "Silence");
 
   const calm = live.review || state === "normal" || state === "idle";
-  const lead = title === WORDS[state] ? "" : `: ${title}`;
-  const tab = `${calm ? title : `${SIGNS[state]} ${WORDS[state].toUpperCase()}${lead}`} · ${live.layout?.rig ?? "cavwatch"}`;
+  const lead = title.toLowerCase() === state ? "" : `: ${title}`;
+  const tab = `${calm ? title : `${SIGNS[state]} ${state.toUpperCase()}${lead}`} · ${live.layout?.rig ?? "cavwatch"}`;
   if (document.title !== tab) document.title = tab;
 
   const run = live.state?.run;

@@ -3,11 +3,17 @@
 import { SECOND } from "./format.js";
 
 const SILENT_AFTER = 2000; // ms; the server speaks at least twice a second
-const RETRY_AFTER = 500;
+const RETRY_AFTER = 500, RETRY_WHEN_REFUSED = 3000;
 export const LONGEST_WINDOW = 1800 * SECOND;
 const FULL_DETAIL = 300 * SECOND;
 
-export const live = { online: false, review: false, layout: null, state: null, history: null, demo: null, rows: [] };
+export const live = {
+  online: false, review: false, ended: false, refused: "", layout: null, state: null, history: null, demo: null,
+  rows: [], olderToCome: false,
+};
+
+// As last heard of, even while offline.
+export const unacknowledged = () => (live.state?.alarms ?? []).filter((alarm) => ["unacknowledged", "returned"].includes(alarm.state));
 
 // Old scans are thinned to the lowest and highest of each second, which is all that a long window can show.
 function thin(rows) {
@@ -25,9 +31,13 @@ function thin(rows) {
   return kept.concat(rows.slice(at));
 }
 
-// The socket brings the last minutes; the store has the rest.
-async function fillFromStore() {
-  const { layout, state, rows } = live, end = rows[0][0] - 1;
+// The socket brings the last minutes. The store has the rest, which is fetched only if a trend is to show it.
+let filledFor;
+export async function fillFromStore() {
+  const { layout, state, rows } = live;
+  if (filledFor === layout || live.olderToCome || !rows.length || !state.run.id) return;
+  filledFor = layout;
+  const end = rows[0][0] - 1;
   const query = new URLSearchParams({ names: layout.trended_from, points: 900, start: (end - LONGEST_WINDOW) / SECOND, end: end / SECOND });
   const reply = await fetch(`/api/runs/${state.run.id}/series?${query}`);
   if (!reply.ok || layout !== live.layout) return;
@@ -38,20 +48,25 @@ async function fillFromStore() {
 }
 
 export function connect(changed) {
-  let socket, watchdog, filled, thinnedAt = 0;
+  let socket, watchdog, thinnedAt = 0;
 
   function take(message) {
-    if (message.layout) Object.assign(live, { layout: message.layout, rows: [], demo: null });
+    live.refused = message.refused ?? "";
+    if (live.refused) return;
+    if (message.layout) Object.assign(live, { layout: message.layout, rows: [] });
+    live.ended = Boolean(message.ended) || (live.ended && !message.state);
     live.history = message.history ?? live.history;
-    live.demo = message.demo ?? live.demo;
+    live.demo = message.demo?.controls ?? live.demo;
     live.review = message.review;
     live.online = Boolean(message.state && live.layout);
     // The page shows u, its limit and the margins as the alarms see them.
-    if (message.state) live.state = { ...message.state, values: { ...message.state.values, ...message.state.alarmed } };
+    const { state } = message;
+    if (state) live.state = { ...state, ...state.details, values: { ...state.values, ...state.details.alarmed } };
     live.rows.push(...message.rows);
-    if (!live.online || !live.rows.length) return;
-    if (!filled && live.state.run.id) filled = fillFromStore().catch(() => {});
-    if (live.state.time - thinnedAt > 10 * SECOND) [live.rows, thinnedAt] = [thin(live.rows), live.state.time];
+    live.rows.unshift(...message.older);
+    live.olderToCome = Boolean(message.layout || message.older.length);
+    if (!live.online || !live.rows.length || live.olderToCome) return;
+    if (Math.abs(live.state.time - thinnedAt) > 10 * SECOND) [live.rows, thinnedAt] = [thin(live.rows), live.state.time];
   }
 
   function lost() {
@@ -60,16 +75,15 @@ export function connect(changed) {
     socket.close();
     live.online = false;
     changed();
-    setTimeout(open, RETRY_AFTER);
+    setTimeout(open, live.refused ? RETRY_WHEN_REFUSED : RETRY_AFTER);
   }
 
-  function expectMore() {
+  function expectMore(patience = SILENT_AFTER) {
     clearTimeout(watchdog);
-    watchdog = setTimeout(lost, SILENT_AFTER);
+    watchdog = setTimeout(lost, patience);
   }
 
   function open() {
-    filled = null;
     socket = new WebSocket(`ws://${location.host}/stream`);
     socket.onopen = () => socket.send("more");
     socket.onclose = lost;
@@ -79,7 +93,7 @@ export function connect(changed) {
       take(JSON.parse(event.data));
       changed();
     };
-    expectMore();
+    expectMore(3 * SILENT_AFTER); // a slow link is busy with the page's scripts
   }
 
   addEventListener("offline", () => socket.onclose?.());

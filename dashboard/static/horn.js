@@ -1,11 +1,14 @@
-// The horn is a looping sound that is turned up and down: a hidden tab's timers tick only once a minute.
+// The horn sounds for an alarm that is not acknowledged, and when the recorder is lost. It is a looping sound that
+// is turned up and down by the audio's own clock, since a hidden tab's timers tick only once a minute.
 
-import { unacknowledged } from "./banner.js";
 import { byId, setText } from "./dom.js";
-import { live } from "./feed.js";
+import { live, unacknowledged } from "./feed.js";
+
+const LOST_AFTER = 3; // s without a state. A shorter hiccup of the network is shown, and not heard
+const LOUD = 0.5;
 
 const audio = new AudioContext(), volume = new GainNode(audio, { gain: 0 });
-let testingUntil = 0, shown;
+let testingUntil = 0, heardAt = null, silenced = false, timer;
 
 // Two square tones and a pause, pitched above a pump's roar.
 const tune = audio.createBuffer(1, 1.5 * audio.sampleRate, audio.sampleRate);
@@ -17,13 +20,33 @@ const player = new AudioBufferSourceNode(audio, { buffer: tune, loop: true });
 player.connect(volume).connect(audio.destination);
 player.start();
 
-export function drawHorn() {
-  const sounding = Date.now() < testingUntil || unacknowledged().some((alarm) => !alarm.follows);
-  const button = byId("horn"), blocked = audio.state !== "running";
-  if (shown === (shown = `${sounding} ${blocked} ${live.review}`)) return;
-  volume.gain.value = sounding ? 0.5 : 0;
-  button.hidden = live.review;
-  button.dataset.sounding = sounding && !blocked;
+// Seconds until it must sound if nothing more is heard: 0 for now, Infinity for never.
+function soundsIn() {
+  if (Date.now() < testingUntil) return 0;
+  if (silenced || heardAt === null) return Infinity;
+  const waiting = unacknowledged().filter((alarm) => !alarm.follows);
+  if (live.ended) return waiting.some((alarm) => alarm.active) ? 0 : Infinity;
+  return waiting.length ? 0 : Math.max(LOST_AFTER - (performance.now() - heardAt) / 1000, 0);
+}
+
+export const canSilence = () => !live.online && soundsIn() < Infinity;
+
+export function silence() {
+  silenced = true;
+  drawHorn();
+}
+
+export function drawHorn({ heard } = {}) {
+  if (heard) [heardAt, silenced] = [performance.now(), false];
+  const seconds = soundsIn(), button = byId("horn"), blocked = audio.state !== "running";
+  volume.gain.cancelScheduledValues(0);
+  volume.gain.setValueAtTime(seconds ? 0 : LOUD, audio.currentTime);
+  if (seconds && seconds < Infinity) volume.gain.setValueAtTime(LOUD, audio.currentTime + seconds);
+  clearTimeout(timer);
+  if (seconds < Infinity) timer = setTimeout(drawHorn, 1000 * (seconds || 0.5));
+  button.toggleAttribute("hidden", live.review);
+  const sounding = `${!seconds && !blocked}`;
+  if (button.dataset.sounding !== sounding) button.dataset.sounding = sounding;
   button.classList.toggle("blocked", blocked);
   setText(button, blocked ? "▲ No sound: click here" : "Test horn");
 }
@@ -33,5 +56,5 @@ export function testHorn() {
   drawHorn();
 }
 
-audio.onstatechange = drawHorn;
+audio.onstatechange = () => drawHorn();
 for (const gesture of ["click", "keydown"]) addEventListener(gesture, () => audio.resume());

@@ -28,6 +28,7 @@ const PARTS = {
   detector: lists.drawDetector, steady: lists.drawSteady, points: lists.drawPoints,
   "alarm-list": lists.drawAlarms, "alarm-history": lists.drawHistory, "history-link": lists.drawHistoryLink,
   "channel-list": lists.drawChannels, "device-list": lists.drawDevices, "rig-notes": lists.drawNotes,
+  sizes: lists.drawSizes,
 };
 
 const CHARTS = { trends: drawTrends, curve: drawCurve };
@@ -42,13 +43,27 @@ function drawAll(parts) {
 
 const drawNumbers = () => drawAll(PARTS);
 
+// Dash's scripts are large. They wait for the first word from the recorder, so that on a slow link the banner is first.
+function loadPages() {
+  const waiting = byId("page-scripts");
+  for (const original of waiting?.content.querySelectorAll("script") ?? []) {
+    const script = Object.assign(document.createElement("script"), { async: false });
+    // A script with no address would run at once, ahead of those that it needs.
+    if (original.src) document.body.append(Object.assign(script, { src: original.src }));
+    else document.body.lastElementChild.addEventListener("load", () => document.body.append(Object.assign(script, { text: original.text })));
+  }
+  waiting?.remove();
+}
+
 let banner;
+setTimeout(loadPages, 3000);
 listen();
 connect(() => {
   drawBanner();
-  drawHorn();
+  drawHorn({ heard: live.online });
+  loadPages();
   // The banner is painted first, and the numbers follow it at once.
-  if (banner !== (banner = live.state?.banner)) requestAnimationFrame(() => setTimeout(drawNumbers));
+  if (banner !== (banner = live.state?.banner.state)) requestAnimationFrame(() => setTimeout(drawNumbers));
 });
 setInterval(drawNumbers, NUMBERS_EVERY);
 setInterval(() => drawAll(CHARTS), CHARTS_EVERY);

@@ -3,10 +3,11 @@
 import hmac
 import ipaddress
 import socket
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlencode, urlsplit
 
 from flask import Flask, Response, redirect, request
 from werkzeug.exceptions import Forbidden, Unauthorized
+from werkzeug.sansio.request import Request
 from werkzeug.wrappers import Response as BaseResponse
 
 # Dash starts from an inline script, and Plotly sets inline styles. Nothing may come from another host.
@@ -17,46 +18,61 @@ _POLICY = (
 
 
 def _is_our_name(name: str, host: str, loopback_only: bool) -> bool:
-    """A foreign site can point its own name at this PC. It cannot do so with a bare address."""
+    """A foreign site can point its own name at this PC. It cannot do so with a bare address.
+
+    The PC's own name counts in any domain, since the lab's is often unknown to the PC. That needs the token anyway.
+    """
     try:
         address = ipaddress.ip_address(name)
     except ValueError:
-        own = socket.gethostname().lower()
-        return name in ("localhost", host.lower()) or (not loopback_only and name in (own, f"{own}.local"))
+        is_own = name.partition(".")[0] == socket.gethostname().lower().partition(".")[0]
+        return name in ("localhost", host.lower()) or (is_own and not loopback_only)
     return address.is_loopback or not loopback_only
 
 
-def _same(given: str, token: str) -> bool:
-    return hmac.compare_digest(given.encode("utf-8", "replace"), token.encode("utf-8"))
+class Guard:
+    def __init__(self, host: str, port: int, token: str) -> None:
+        self._host, self._token = host, token
+        self._cookie = f"cavwatch-{port}"  # browsers share cookies between the ports of a host
 
+    def _is_token(self, given: str) -> bool:
+        return hmac.compare_digest(given.encode("utf-8", "replace"), self._token.encode("utf-8"))
 
-def guard(server: Flask, host: str, port: int, token: str) -> None:
-    cookie = f"cavwatch-{port}"  # browsers share cookies between the ports of a host
+    def _in_address(self, asked: Request) -> bool:
+        given = asked.args.get("token", "")
+        return bool(self._token) and (self._is_token(given) or self._is_token(given.replace(" ", "+")))
 
-    @server.before_request
-    def admit() -> BaseResponse | None:
-        named = request.headers.get("Host", "")
+    def check(self, asked: Request) -> None:
+        named = asked.headers.get("Host", "")
         try:
             name = urlsplit(f"//{named}").hostname or ""
         except ValueError:
             name = ""
-        if "@" in named or not _is_our_name(name, host, loopback_only=not token):
+        if "@" in named or not _is_our_name(name, self._host, loopback_only=not self._token):
             raise Forbidden("The Host is not this PC. Use the address that cavwatch printed.")
-        if request.headers.get("Origin", f"http://{named}").lower() != f"http://{named}".lower():
+        if asked.headers.get("Origin", f"http://{named}").lower() != f"http://{named}".lower():
             raise Forbidden("Requests from other sites are refused.")
-        bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
-        in_address = _same(request.args.get("token", ""), token)
-        if token and not (in_address or _same(bearer, token) or _same(request.cookies.get(cookie, ""), token)):
+        scheme, _, bearer = asked.headers.get("Authorization", "").partition(" ")
+        in_header = scheme.lower() == "bearer" and self._is_token(bearer.strip())
+        in_cookie = self._is_token(asked.cookies.get(self._cookie, ""))
+        if self._token and not (self._in_address(asked) or in_header or in_cookie):
             raise Unauthorized("This panel needs its token. Use the address that cavwatch printed when it started.")
-        if token and in_address and request.path == "/" and request.headers.get("Sec-Fetch-Mode") == "navigate":
-            return redirect("/")  # off the screen, and out of the browser's history
-        return None
 
-    @server.after_request
-    def seal(response: Response) -> Response:
-        if token and _same(request.args.get("token", ""), token):
-            response.set_cookie(cookie, token, httponly=True, samesite="Lax")
-        response.headers["Content-Security-Policy"] = _POLICY
-        response.headers["X-Content-Type-Options"] = "nosniff"
-        response.headers["Referrer-Policy"] = "same-origin"
-        return response
+    def install(self, server: Flask) -> None:
+        @server.before_request
+        def admit() -> BaseResponse | None:
+            self.check(request)
+            is_page = request.method == "GET" and not request.path.startswith(("/api/", "/metrics", "//"))
+            if is_page and "text/html" in request.headers.get("Accept", "") and self._in_address(request):
+                rest = urlencode([pair for pair in request.args.items(multi=True) if pair[0] != "token"])
+                return redirect(f"{quote(request.path)}?{rest}".rstrip("?"))  # off the screen, and out of the history
+            return None
+
+        @server.after_request
+        def seal(response: Response) -> Response:
+            if self._in_address(request):
+                response.set_cookie(self._cookie, self._token, httponly=True, samesite="Lax")
+            response.headers["Content-Security-Policy"] = _POLICY
+            response.headers["X-Content-Type-Options"] = "nosniff"
+            response.headers["Referrer-Policy"] = "same-origin"
+            return response

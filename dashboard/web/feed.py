@@ -1,87 +1,139 @@
 """The latest word from the recorder, for any number of viewers, and the way back for their commands."""
 
+import bisect
+import contextlib
 import itertools
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from werkzeug.exceptions import Conflict, ServiceUnavailable
 
-from config.records import Message
+from config import limits
+from config.messages import Command, CommandName, Layout, Message, Reply, Row, State
 
 _SILENT_AFTER = 1.5  # s; the recorder speaks at least four times a second
 _HEARTBEAT = 0.5
 _ROWS = 3000
-_REPLY_PATIENCE = 3.0
+_PIECE = 1500  # values of the trends' past in one message: a tenth of a second at 1 Mbit/s
+_REPLY_PATIENCE = 10.0
+_LAST_WORD = 1.0  # s for the pages to hear that the run has ended
 
 
-@dataclass
+@dataclass(eq=False)
 class Cursor:
     """How far one viewer has got. A slow one skips states, and holds up nobody."""
 
     state: int = -1
-    row: int = 0
+    rows: tuple[float, float] | None = None  # the times of the oldest and the newest that it has
     standing: dict[str, Message] = field(default_factory=dict)
+    knows_of_end: bool = False
+
+
+def _time_of(row: Row) -> float:
+    return row[0] or 0
 
 
 class Feed:
     def __init__(self, send: Callable[[Message], None] | None) -> None:
         """With nothing to send to, there is no recorder: this is `review`."""
         self.is_live = send is not None
+        self.layout: Layout | None = None
         self._send = send
         self._changed = threading.Condition()
         self._standing: dict[str, Message] = {}
-        self._state: Message | None = None
+        self._state: State | None = None
         self._heard, self._states = 0.0, 0
-        self._rows: deque[list[Any]] = deque(maxlen=_ROWS)
+        self._rows: deque[Row] = deque(maxlen=_ROWS)
+        self._viewers: list[Cursor] = []
         self._numbers = itertools.count(time.time_ns())  # so that no reply to a crashed panel is taken for ours
-        self._replies: dict[int, Message | None] = {}
+        self._replies: dict[int, Reply | None] = {}
 
     def take(self, message: Message) -> None:
         with self._changed:
             if message["type"] == "state":
-                self._rows.extend(message.pop("rows"))
-                self._state = message
-                self._heard = time.monotonic()
-                self._states += 1
-            elif message["type"] != "reply":
+                self._rows.extend(message["rows"])
+                message["rows"] = []
+                self._state, self._heard = message, time.monotonic()
+            elif message["type"] == "reply":
+                self._replies.update({message["id"]: message} if message["id"] in self._replies else {})
+            elif message["type"] == "layout":
+                self._rows.clear()
+                self.layout = message
+                return  # it is shown with its first state, so that a page never has one without the other
+            else:
                 self._standing[message["type"]] = message
-            elif message["id"] in self._replies:
-                self._replies[message["id"]] = message
+            if message["type"] in ("state", "ended"):
+                self._standing |= {"layout": self.layout} if self.layout else {}
+                self._states += 1
             self._changed.notify_all()
 
     @property
-    def state(self) -> Message | None:
-        """None when the recorder is silent: its last values are not current."""
-        return self._state if time.monotonic() - self._heard < _SILENT_AFTER else None
+    def state(self) -> State | None:
+        """None when the recorder is silent or has ended: its last values are not current."""
+        is_current = time.monotonic() - self._heard < _SILENT_AFTER and "ended" not in self._standing
+        return self._state if is_current else None
 
-    @property
-    def layout(self) -> Message:
-        return self._standing.get("layout", {})
+    @contextlib.contextmanager
+    def viewer(self) -> Iterator[Cursor | None]:
+        """None if there are too many."""
+        if len(self._viewers) >= limits.VIEWERS:
+            yield None
+            return
+        self._viewers.append(cursor := Cursor())
+        try:
+            yield cursor
+        finally:
+            self._viewers.remove(cursor)
 
-    def next_for(self, cursor: Cursor) -> Message:
+    def _rows_for(self, cursor: Cursor) -> tuple[list[Row], list[Row]]:
+        """The new ones, and a piece of the older ones. The first message has only the latest, to be quick."""
+        rows = list(self._rows)
+        if not rows:
+            return [], []
+        if cursor.rows is None:
+            cursor.rows = (_time_of(rows[-1]),) * 2
+            return rows[-1:], []
+        oldest = bisect.bisect_left(rows, cursor.rows[0], key=_time_of)
+        newest = bisect.bisect_right(rows, cursor.rows[1], key=_time_of)
+        first = max(oldest - max(_PIECE // len(rows[0]), 1), 0)
+        cursor.rows = (min(_time_of(rows[first]), cursor.rows[0]), _time_of(rows[-1]))
+        return rows[newest:], rows[first:oldest]
+
+    def next_for(self, cursor: Cursor) -> dict[str, Any]:
         with self._changed:
             self._changed.wait_for(lambda: self._states != cursor.state, _HEARTBEAT)
-            rows = list(itertools.takewhile(lambda row: row[0] > cursor.row, reversed(self._rows)))[::-1]
-            news = {
-                kind: message for kind, message in self._standing.items() if cursor.standing.get(kind) is not message
-            }
-            cursor.state = self._states
-            cursor.row = rows[-1][0] if rows else cursor.row
-            cursor.standing = dict(self._standing)
-            return {**news, "state": self.state, "rows": rows, "review": not self.is_live}
+            news = {kind: new for kind, new in self._standing.items() if cursor.standing.get(kind) is not new}
+            if "layout" in news:
+                cursor.rows = None
+            rows, older = self._rows_for(cursor)
+            cursor.state, cursor.standing = self._states, dict(self._standing)
+            return {**news, "state": self.state, "rows": rows, "older": older, "review": not self.is_live}
 
-    def command(self, name: str, /, **arguments: Any) -> tuple[int, str]:
-        """The recorder's status and message."""
+    def was_sent(self, cursor: Cursor) -> None:
+        if "ended" in cursor.standing:
+            with self._changed:
+                cursor.knows_of_end = True
+                self._changed.notify_all()
+
+    def wait_for_viewers(self) -> None:
+        """After an orderly end each page must hear of it, or it would sound its horn."""
+        with self._changed:
+            if "ended" in self._standing:
+                self._changed.wait_for(lambda: all(cursor.knows_of_end for cursor in self._viewers), _LAST_WORD)
+
+    def command(self, name: CommandName, /, **arguments: Any) -> Reply:
         if self._send is None:
             raise Conflict("No test is running: this panel only reviews stored runs.")
+        if self.state is None:
+            raise ServiceUnavailable("The recorder does not answer.")
         number = next(self._numbers)
         with self._changed:
             self._replies[number] = None
-        self._send({"type": "command", "id": number, "name": name, "arguments": arguments})
+        self._send(Command(type="command", id=number, name=name, arguments=arguments))
         with self._changed:
             self._changed.wait_for(lambda: self._replies[number], _REPLY_PATIENCE)
             reply = self._replies.pop(number)
@@ -90,4 +142,4 @@ class Feed:
             self._changed.wait_for(lambda: self._states != states, _HEARTBEAT)
         if reply is None:
             raise ServiceUnavailable("The recorder does not answer.")
-        return reply["status"], reply["message"]
+        return reply

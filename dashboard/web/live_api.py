@@ -1,25 +1,21 @@
 """The routes about the running test: its state, its socket, and what the operator does."""
 
-import json
-import threading
 from typing import Annotated, Any, TypeVar
 
 from flask import Flask, Response, request
-from flask_sock import Sock
 from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import BadRequest
 
 from config import limits
+from config.messages import CommandName, State
 from config.schema.fields import Table
 from config.times import iso_time
-from dashboard.web.feed import Cursor, Feed
+from dashboard.web.feed import Feed
 from dashboard.web.metrics import exposition
 
 Reply = tuple[dict[str, Any], int]
 Text = Annotated[str, Field(max_length=limits.TEXT_CHARACTERS)]
 Body = TypeVar("Body", bound=BaseModel)
-
-_STALLED_AFTER = 120  # s without asking for more
 
 
 class Comment(BaseModel):
@@ -58,52 +54,42 @@ def body(model: type[Body]) -> Body:
         raise BadRequest(f"{'.'.join(map(str, error['loc']))[:80] or 'The body'}: {error['msg']}.") from None
 
 
-def add_routes(server: Flask, feed: Feed) -> None:
-    viewers = threading.BoundedSemaphore(limits.VIEWERS)
-    server.config["SOCK_SERVER_OPTIONS"] = {"max_message_size": 100}
+def _live(state: State) -> dict[str, Any]:
+    details, lesson = state["details"], state["details"]["lesson"]
+    keys = ("name", "state", "priority", "active", "message", "follows")
+    return {
+        "time": iso_time(state["time"]) if state["time"] else None,
+        "state": state["banner"]["state"],
+        "values": state["values"],
+        "alarms": [
+            {key: value for key, value in alarm.items() if key in keys}
+            | {"since": iso_time(alarm["since"]) if alarm["since"] else None}
+            for alarm in state["alarms"]
+        ],
+        "missing": state["missing"],
+        "advice": details["advice"],
+        "seconds_left": details["seconds_left"],
+        "detector": details["detector"],
+        "steady_seconds": details["steady_seconds"],
+        "responses": details["responses"],
+        "lesson": {"factor": lesson["factor"], "time": iso_time(lesson["time"])} if lesson else None,
+        "run": state["run"],
+        "devices": state["devices"],
+        "rig_file_changed": state["rig_file_changed"],
+    }
 
-    def command(name: str, /, **arguments: Any) -> Reply:
-        status, message = feed.command(name, **arguments)
-        return {"message" if status == 200 else "error": message}, status
+
+def add_routes(server: Flask, feed: Feed) -> None:
+    def command(name: CommandName, /, **arguments: Any) -> Reply:
+        reply = feed.command(name, **arguments)
+        return {"message" if reply["status"] == 200 else "error": reply["message"]}, reply["status"]
 
     @server.get("/api/live")
     def live() -> dict[str, Any]:
-        state = feed.state
-        if state is None or state["time"] is None:
-            return {
-                "time": None,
-                "state": "offline",
-                "values": dict.fromkeys(feed.layout.get("columns", ())),
-                "alarms": [],
-            }
-        keys = ("name", "state", "priority", "active", "message", "follows")
-        return {
-            "time": iso_time(state["time"]),
-            "state": state["banner"],
-            "values": state["values"],
-            "alarms": [
-                {key: alarm[key] for key in keys} | {"since": iso_time(alarm["since"]) if alarm["since"] else None}
-                for alarm in state["alarms"]
-            ],
-            "missing": {name: reason for name, (_, reason) in state["readings"].items() if reason},
-            **{key: state[key] for key in ("advice", "seconds_left", "detector", "steady_seconds", "run", "devices")},
-            "responses": state["responses"],
-            "lesson": state["lesson"]
-            and {"factor": state["lesson"]["factor"], "time": iso_time(state["lesson"]["time"])},
-        }
-
-    def stream(socket: Any) -> None:
-        """The page asks for each message, so a stalled one gathers no backlog to pass off as live."""
-        if not viewers.acquire(blocking=False):
-            return
-        try:
-            cursor = Cursor()
-            while socket.receive(_STALLED_AFTER) is not None:
-                socket.send(json.dumps(feed.next_for(cursor), separators=(",", ":")))
-        finally:
-            viewers.release()
-
-    Sock(server).route("/stream")(stream)
+        if state := feed.state:
+            return _live(state)
+        names = feed.layout["columns"] if feed.layout else ()
+        return {"time": None, "state": "offline", "values": dict.fromkeys(names), "alarms": []}
 
     @server.post("/api/alarms/<name>/ack")
     def acknowledge(name: str) -> Reply:

@@ -13,10 +13,10 @@ from werkzeug.exceptions import BadRequest, NotFound
 
 from config import limits
 from config.errors import InputError, shown, suggest
+from config.messages import plain
 from config.times import SECOND, from_datetime, iso_time, iso_times
 from daq.store import runs
 from daq.store.overview import overview
-from dashboard.snapshot import plain
 from dashboard.web.services import Services
 
 _LATEST = 2e11  # s since 1970

@@ -8,7 +8,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from daq.store.address import Address
-from daq.store.database import Database
+from daq.store.database import Database, UnavailableError
 from daq.store.runs import Run
 from dashboard.web.feed import Feed
 
@@ -30,8 +30,16 @@ class Services:
     def connection(self, writing: bool = False) -> Iterator[sa.Connection]:
         """Opened on first use, since the live pages work while the database is away."""
         with self._lock:
+            if self._database.was_moved:
+                self._database.reopen()
+                self._ready = False
             if not self._ready:
+                if self.feed.is_live and (path := self._database.address.path) and not path.exists():
+                    raise UnavailableError(f"{path.name} is not there. Try again in a moment.")  # the recorder makes it
                 self._database.prepare()
                 self._ready = True
         with self._database.writing() if writing else self._database.reading() as connection:
             yield connection
+
+    def close(self) -> None:
+        self._database.close()

@@ -9,10 +9,23 @@ from hypothesis import strategies as st
 from analysis.alarms.lifecycle import State
 from analysis.alarms.rules import alarm_names
 from analysis.pipeline import Pipeline
+from analysis.rigs import notes_on
 from cavwatch.rigs import example
 from config.records import Scans
 from tests.support.episodes import simulate
-from tests.support.rigs import HEALTHY, IDLE, NEAR, OVER, START, changed, events_of, jet_text, model_of, scans_of
+from tests.support.rigs import (
+    HEALTHY,
+    IDLE,
+    NEAR,
+    OVER,
+    START,
+    changed,
+    events_of,
+    jet_text,
+    line_text,
+    model_of,
+    scans_of,
+)
 
 RIG = jet_text()
 SILENT = changed(OVER, suction=nan)
@@ -46,12 +59,12 @@ def test_a_flickering_gauge_does_not_hide_cavitation():
 
 def test_the_banner_is_never_calm_without_a_margin():
     pipeline = Pipeline(model_of(RIG))
-    banners = [pipeline.banner]
+    banners = [pipeline.banner["state"]]
     for index, row in enumerate(
-        [IDLE, *[HEALTHY] * 60, changed(HEALTHY, motive_flow=0), HEALTHY, *[NEAR] * 3, *[OVER] * 3]
+        [IDLE, *[HEALTHY] * 60, changed(HEALTHY, motive_flow=0), *[HEALTHY] * 11, *[NEAR] * 3, *[OVER] * 3]
     ):
         pipeline.process(scans_of([row], index))
-        banners.append(pipeline.banner)
+        banners.append(pipeline.banner["state"])
     assert [state for state, _ in itertools.groupby(banners)] == [
         "blind",
         "idle",
@@ -119,7 +132,7 @@ def test_the_lifecycle_holds_under_any_order_of_events(steps):
             )
         alarm = board.alarms["cavitation"]
         assert (alarm.state, alarm.active) == ("suppressed" if idle and state == "normal" else state, active)
-        assert not active or pipeline.banner not in ("normal", "idle")
+        assert not active or pipeline.banner["state"] not in ("normal", "idle")
 
 
 def test_a_shelf_runs_out():
@@ -167,7 +180,7 @@ def test_in_a_slow_log_one_row_is_enough():
 def test_flows_that_contradict_the_pressures_leave_no_calm_banner(row, says):
     pipeline = Pipeline(model_of(RIG))
     [event] = pipeline.process(scans_of([row] * 60)).events
-    assert (event.alarm, says in event.message, pipeline.banner) == ("flow_balance", True, "warning")
+    assert (event.alarm, says in event.message, pipeline.banner["state"]) == ("flow_balance", True, "warning")
 
 
 def test_back_flow_against_a_shut_valve_is_no_alarm():
@@ -179,7 +192,46 @@ def test_impossible_readings_are_blind():
     assert only("blind", [changed(HEALTHY, suction=100 * HEALTHY[1])] * 100) == [(52, "raised")]  # kPa taken for bar
 
 
+def test_a_flickering_gauge_does_not_make_the_banner_strobe():
+    pipeline, banners = Pipeline(model_of(RIG)), []
+    for index, row in enumerate([changed(HEALTHY, suction=nan), HEALTHY, HEALTHY] * 3 + [HEALTHY] * 9):
+        pipeline.process(scans_of([row], index))
+        banners.append((pipeline.banner["state"], pipeline.banner["text"]))
+    assert banners[:16] == [("blind", "suction_pressure: no reply.")] * 16
+    assert banners[16][0] == "normal"
+
+
+def with_relay(text, *alarms):
+    wiring = line_text(1).partition("[channels")[0]
+    return model_of(f"{wiring}{text}\n[outputs.horn]\ndevice = 'd1'\ncoil = 0\nalarms = {list(alarms)}")
+
+
 @pytest.mark.parametrize("kind", ["central_jet", "centrifugal", "line", "none"])
 def test_an_output_may_follow_every_alarm_of_its_rig(kind):
     model = model_of(example(kind).text)
-    assert set(Pipeline(model).board.alarms) <= set(alarm_names(model.rig))
+    assert set(Pipeline(model).board.alarms) <= set(alarm_names(model))
+
+
+def test_a_relay_that_can_never_close_is_said():
+    assert "this relay can never close" in notes_on(with_relay("[channels.x]", "blind"))[0]
+    assert "it can never close this relay" in notes_on(with_relay("[channels.x]", "blind", "storage"))[0]
+    assert [note for note in notes_on(with_relay(RIG, "blind", "choke")) if "relay" in note] == []
+
+
+@pytest.mark.parametrize(("row", "first"), [(OVER, (2, True)), (HEALTHY, (20, False))])
+def test_a_relay_is_left_alone_until_its_alarm_is_raised_or_known_to_be_clear(row, first):
+    pipeline, wanted = Pipeline(with_relay(RIG, "cavitation")), []
+    for index in range(30):
+        pipeline.process(scans_of([row], index))
+        wanted += [(index, on) for on in pipeline.outputs.wanted().values()]
+    assert wanted[0] == first
+
+
+def test_a_choke_outlasts_a_change_of_the_rig_file():
+    choked = changed(NEAR, discharge=240_000)
+    pipeline = Pipeline(model_of(RIG))
+    pipeline.process(scans_of([HEALTHY] * 100 + [NEAR] * 100 + [choked] * 50))
+    heir = pipeline.successor(model_of(RIG.replace("18 mm", "18.5 mm")))
+    events = heir.process(scans_of([choked] * 300, 250)).events + heir.process(scans_of([HEALTHY] * 50, 550)).events
+    [cleared] = [event for event in events if event.alarm == "choke"]
+    assert (cleared.event, cleared.time > scans_of([HEALTHY], 550).times[0]) == ("cleared", True)

@@ -32,7 +32,7 @@ def test_a_frozen_reading_is_missing_and_leaves_the_rig_blind_until_it_moves():
     results = pipeline.process(scans_of(rows[:400]))
     assert {event.alarm for event in results.events} == {"frozen:suction_pressure", "blind"}
     assert np.isnan(results.values[-1, list(pipeline.model.columns).index("margin")])
-    assert pipeline.banner == "blind"
+    assert pipeline.banner["state"] == "blind"
     assert [event.event for event in pipeline.process(scans_of(rows[400:], 400)).events] == ["cleared"] * 2
 
 

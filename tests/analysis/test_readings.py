@@ -43,7 +43,7 @@ def test_a_reading_becomes_a_value(keys, reading, si):
 def test_a_fault_code_is_missing_with_its_reason(keys, reading, reason):
     measured = Readings(rig_of(f"channels.x = {{ {keys} }}")).convert(scans_of([[reading]]))
     assert isnan(measured.values["x"][0])
-    assert measured.reasons[0, 0] == reason
+    assert measured.reasons[0, 0] == reason.code
 
 
 def test_a_gauge_pressure_needs_its_barometer():

@@ -1,5 +1,6 @@
 import contextlib
 import random
+import resource
 import signal
 import socket
 import time
@@ -9,6 +10,7 @@ import numpy as np
 from tests.benchmarks.measuring import best_of
 from tests.support.browser import banner_is, chromium
 from tests.support.processes import Process, until
+from tests.support.proxy import Proxy
 from tests.support.rigs import HEALTHY, OVER, jet_text, rig_of, stand_for, wired_jet
 
 ALARMS = 60
@@ -111,4 +113,41 @@ def demo():
         run.stop()
 
 
-CASES = (demo, banner, cut_off)
+def _seconds_until_online(browser, address):
+    with browser.new_context() as window:
+        page, began = window.new_page(), time.monotonic()
+        page.goto(address, wait_until="commit")
+        page.wait_for_selector('#alarm-banner[data-state="normal"]')
+        online = time.monotonic() - began
+        page.wait_for_selector("#margin")
+        return f"online after {online:.1f} s, whole after {time.monotonic() - began:.1f} s"
+
+
+def crowded():
+    """a page with the token, before and after 1 000 idle connections are opened"""
+    resource.setrlimit(resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
+    with (
+        chromium() as browser,
+        stand_for(wired_jet(), Switch()),
+        Process("run", "rig.toml", "--host", "0.0.0.0", "--port", "0") as run,
+        contextlib.ExitStack() as idle,
+    ):
+        address = run.says(r"The panel is at (\S+)")[1]
+        yield f"alone: {_seconds_until_online(browser, address)}"
+        for _ in range(1000):
+            idle.enter_context(socket.create_connection(("127.0.0.1", int(run.url.rpartition(":")[2]))))
+        yield f"with them: {_seconds_until_online(browser, address)}"
+
+
+def slow_link():
+    """a page with an empty cache, half an hour into a demo: directly, and over 1 Mbit/s with 20 ms each way"""
+    with Process("demo", "--scenario", "steady", "--port", "0") as run:
+        port = int(run.url.rpartition(":")[2])
+        time.sleep(1800)
+        with chromium() as browser, Proxy(port, delay=0.02, bits_a_second=1e6) as link:
+            yield f"directly: {_seconds_until_online(browser, run.url)}"
+            for _ in range(3):
+                yield f"over the link: {_seconds_until_online(browser, f'http://127.0.0.1:{link.port}')}"
+
+
+CASES = (demo, banner, cut_off, crowded, slow_link)

@@ -94,6 +94,17 @@ def test_an_echo_is_not_taken_for_a_relays_answer(echo, dead):
     assert bench.instruments.coils == ({} if dead else {("d1", 3): True})
 
 
+def test_a_busy_relay_is_written_again_at_once():
+    bench = bench_of(text=line_text(1) + RELAY)
+    bench.scan()
+    busy, respond = [bytes.fromhex("018506c292")], bench.respond
+    bench.respond = lambda request: [(0.001, busy.pop())] if busy else respond(request)
+    bench.poller.coils["horn"].wanted, began = True, bench.time
+    while not bench.instruments.coils:
+        bench.wait_until(bench.time + bench.poller.between_scans())
+    assert (busy, bench.time - began < 0.2) == ([], True)
+
+
 def test_a_coil_is_written_again_after_a_reconnect():
     bench = bench_of(text=line_text(1) + RELAY)
     bench.poller.coils["horn"].wanted = True

@@ -57,7 +57,7 @@ def test_pulled_and_plugged_back(protocol):
     with scanning(stand) as (scans, said):
         latest_is(scans, RIGHT)
         stand.unplugged = True
-        until(lambda: sum((scan.reasons == Reason.NO_LINK).all() for scan in scans) > 8)
+        until(lambda: sum((scan.reasons == Reason.NO_LINK.code).all() for scan in scans) > 8)
         stand.unplugged = False
         latest_is(scans, RIGHT)
         until(lambda: len(said) > 1)
@@ -75,7 +75,7 @@ def test_a_bus_that_hangs_does_not_stop_the_other():
     other = line_text(1, bus='timeout = "60 s"').partition("[buses")[2].replace("line", "slow").replace("COM1", "COM2")
     text = line_text(3, bus=PATIENT) + "[buses" + other.replace("d1", "mute").replace("c1", "other")
     with scanning(Stand(rig_of(text), SOURCE, Faults([Fault("dead", "mute")]))) as (scans, _):
-        until(lambda: sum(scan.reasons[0].tolist() == [0, 0, 0, Reason.STALE] for scan in scans) > 10, patience=30)
+        until(lambda: sum(scan.reasons[0].tolist() == [0, 0, 0, Reason.STALE.code] for scan in scans) > 10, patience=30)
 
 
 @pytest.mark.parametrize("protocol", ["modbus-rtu", "modbus-rtu-over-tcp"])

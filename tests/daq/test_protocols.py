@@ -159,7 +159,8 @@ NOISE = st.lists(
 def test_no_bytes_raise_an_exception(protocol, noise):
     bench = Bench(line_text(1, protocol), None)
     bench.respond = lambda request: [(0.001, noise[:5]), (0.002, noise[5:])]
-    assert math.isfinite(bench.scan()["c1"])
+    reading = bench.scan()["c1"]
+    assert isinstance(reading, Reason) or math.isfinite(reading)
 
 
 @given(st.sampled_from(["modbus-rtu", "modbus-ascii", "dcon"]), st.integers(0, 10_000), st.integers(0, 7))

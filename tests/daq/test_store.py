@@ -204,11 +204,12 @@ def test_an_overview_hides_no_spike_and_shows_nothing_from_outside(db):
 
 def spooled(db, count):
     """A run's backlog with so many batches of one scan each, none of them delivered."""
-    waiting = backlog.Backlog(new_run(LOGGER, "live", START, 0), parse_address(db).spool)
+    waiting = backlog.Backlog(new_run(LOGGER, "live", START, 0), parse_address(db))
     waiting.claim()
     for number in range(count):
         waiting.add(results_of([number], number), [], [], 0)
         waiting.seal()
+        waiting.write_spool()
     return waiting
 
 
@@ -219,6 +220,7 @@ def test_a_spool_is_handed_over_exactly_once(cli, db):
         waiting.deliver(opened)
     waiting.add(results_of([5], 5), [], [], 0)
     waiting.seal()
+    waiting.write_spool()
     assert cli("runs", "--json").json[0]["status"] == "recording"
     waiting.close()
     kept = path.read_bytes()
@@ -257,7 +259,8 @@ def test_a_long_full_disk_leaves_a_recorded_gap_and_keeps_the_alarms(cli, monkey
         for number in range(2, 10):
             waiting.add(results_of([number], number), [Event(START, "limit:x", "raised", "low")] * (number == 3), [], 0)
             waiting.seal()
-    assert "No space" in waiting.disk_error
+            with pytest.raises(OSError, match="No space"):
+                waiting.write_spool()
     waiting.close()
     assert (counts(cli), waiting.lost) == ([0, 1, 7, 8, 9], 5)
     assert [row["alarm"] for row in cli("export", "--what", "alarms").rows] == ["limit:x"]

@@ -2,9 +2,11 @@
 
 import datetime
 import re
+import shutil
 import signal
 from pathlib import Path
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -83,33 +85,6 @@ def test_from_normal_through_warning_to_alarm_and_back(page, rig, cli):
     rig.run.stop()
     events = [row["event"] for row in cli("export", "--what", "alarms").rows if row["alarm"] == "cavitation"]
     assert events == ["raised", "acknowledged", "shelved", "unshelved", "acknowledged", "cleared"]
-
-
-SHOW_BANNERS = """async (steps) => {
-  const { live } = await import("/static/feed.js"), { drawBanner } = await import("/static/banner.js");
-  const start = live.state.time;
-  return steps.map(([seconds, banner]) => {
-    live.state = { ...live.state, time: start + 1e6 * seconds, banner };
-    live.online = banner !== "offline";
-    drawBanner();
-    return document.getElementById("alarm-banner").dataset.state;
-  });
-}"""
-
-
-def test_a_flickering_gauge_does_not_make_the_banner_strobe(page, rig):
-    page.goto(rig.run.url)
-    banner_is(page, "normal")
-    steps = [
-        (0.0, "blind", "blind"),
-        (0.1, "normal", "blind"),
-        (0.2, "blind", "blind"),
-        (0.3, "alarm", "alarm"),
-        (0.4, "offline", "offline"),
-        (1.1, "normal", "blind"),
-        (1.3, "normal", "normal"),
-    ]
-    assert page.evaluate(SHOW_BANNERS, [list(step[:2]) for step in steps]) == [shown for *_, shown in steps]
 
 
 def test_running_a_test_with_the_keys(page, rig, cli):
@@ -280,3 +255,81 @@ def test_a_choke_teaches_the_next_run_until_the_operator_discards_it(page, rig, 
     cli("reprocess", "rig.toml", "--run", "2")
     live, again = ([row["alarm_margin"] for row in cli("export", "--run", run).rows] for run in "23")
     assert (live, len(set(live))) == (again, 2)
+
+
+def horn_is(page, sounding):
+    expect(page.locator("#horn")).to_have_attribute("data-sounding", str(sounding).lower())
+
+
+def watching(page, rig):
+    page.goto(rig.run.url)
+    banner_is(page, "normal")
+    page.click("#margin")  # which allows sound
+
+
+def test_the_horn_goes_on_when_the_recorder_dies_in_an_alarm(page, rig):
+    watching(page, rig)
+    rig.to(OVER)
+    horn_is(page, True)
+    page.evaluate(RECORD_HORN)
+    rig.run.kill()
+    banner_is(page, "offline")
+    expect(page.locator("#banner-text")).to_contain_text("Last alarm: Cavitation")
+    assert page.evaluate("hornChanges") == []
+    page.click("text=Silence")
+    horn_is(page, False)
+
+
+RECORD_HORN = """() => {
+  const horn = document.getElementById("horn");
+  window.hornChanges = [];
+  const note = () => hornChanges.push(horn.dataset.sounding);
+  new MutationObserver(note).observe(horn, { attributeFilter: ["data-sounding"] });
+}"""
+
+
+def test_a_frozen_panel_sounds_and_is_replaced_and_a_clean_end_is_quiet(page, rig):
+    watching(page, rig)
+    psutil.Process(rig.run.popen.pid).children()[0].suspend()
+    horn_is(page, True)
+    rig.run.says("The panel did not answer")
+    banner_is(page, "normal")
+    horn_is(page, False)
+    rig.run.stop()
+    expect(page.locator("#banner-title")).to_have_text("Ended")
+    expect(page.locator("#acknowledge")).to_be_hidden()  # it would offer to silence a horn that is due
+
+
+def test_a_shelved_alarm_is_in_view_though_it_has_cleared(page, rig):
+    watching(page, rig)
+    fetch(f"{rig.run.url}/api/alarms/choke/shelve", {})
+    fetch(f"{rig.run.url}/api/runs", {})
+    expect(page.locator("#run-name")).to_contain_text("Run 2")
+    expect(page.locator("#banner-shelved")).to_have_text("Shelved, no horn: Choke")
+
+
+def test_a_new_run_takes_up_the_rig_file_or_says_why_not(page, rig):
+    watching(page, rig)
+    expect(page.locator("#sizes")).to_contain_text("chamber diameter 18 mm")
+    text = Path("rig.toml").read_text(encoding="utf-8")
+    write("rig.toml", text.replace("18 mm", "20 mn"))
+    expect(page.locator("#sizes")).to_contain_text("has changed")
+    page.keyboard.press("r")
+    page.keyboard.press("Enter")
+    expect(page.locator("#new-run-dialog output")).to_contain_text("chamber_diameter")
+    assert (rig.run.live["run"]["id"], rig.run.live["values"]["u_limit"]) == (1, pytest.approx(1.0112, rel=1e-3))
+    write("rig.toml", text.replace("18 mm", "20 mm"))
+    page.keyboard.press("Enter")
+    expect(page.locator("#sizes")).to_have_text("rig.toml: nozzle diameter 10 mm, chamber diameter 20 mm.")
+    expect(page.locator("#bar-limit-label")).to_contain_text("1.34")
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_after_an_orderly_end_the_one_file_is_the_whole_store(page, rig, cli, how):
+    page.goto(f"{rig.run.url}/runs")
+    expect(page.get_by_text("recording")).to_be_visible()
+    rig.run.stop(how)
+    shutil.copy("cavwatch.db", "stick.db")
+    [run] = cli("runs", "--json", "--db", "stick.db").json
+    assert (run["status"], run["scans"]) == ("finished", int(rig.run.says(r"ended: (\d+) scans")[1]))
+    assert not Path("cavwatch.db-wal").exists()

@@ -58,7 +58,7 @@ def write(name, text):
 
 def scans_of(rows, first=0, step=100_000):
     readings = np.array(rows, float).reshape(len(rows), -1)
-    return Scans(START + (first + np.arange(len(rows))) * step, readings, np.isnan(readings) * np.uint8(Reason.TIMEOUT))
+    return Scans(START + (first + np.arange(len(rows))) * step, readings, np.isnan(readings) * Reason.TIMEOUT.code)
 
 
 def values_of(text, *rows):

@@ -1,4 +1,11 @@
-"""The batches of one live run that the database does not have yet: in memory, and in the spool."""
+"""The batches of one live run that the database does not have yet: in memory, and in the spool.
+
+The recorder `add`s scans. `seal` makes a numbered batch of them, and puts it in the queue in memory. From there one
+thread writes each batch to the spool, and another `deliver`s it to the database; neither waits for the other. A batch
+leaves the queue when the database has it, or after ten minutes; from then on only the spool has it.
+
+`_guard` covers the queue and its counters, and is never held over I/O. `_disk` covers the spool's file.
+"""
 
 import contextlib
 import threading
@@ -6,9 +13,9 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from config.records import Event, Point, Results
+from daq.store.address import Address
 from daq.store.database import Database
 from daq.store.runs import Run
 from daq.store.spooling import spool
@@ -16,33 +23,34 @@ from daq.store.spooling.recovery import remove_spool, run_lock
 from daq.store.writing import Batch, joined, store_batches
 
 MEMORY_BATCHES = 3000  # ten minutes, which outlasts most full disks
-_EMPTY_SPOOL_FROM = 1_000_000
+_SHORTEN_SPOOL_FROM = 1_000_000  # bytes
+_SPARE_BATCHES = 50  # stay in the spool though they are stored, in case a server's standby takes over without them
 _RESERVE = 256_000  # bytes set aside, so that a full disk still takes the run's end and the mark of its gap
 _AT_ONCE = 500
 
 
 class Backlog:
-    """Three threads meet here: the recorder adds, one thread seals and spools, one delivers."""
-
-    def __init__(self, run: Run, folder: Path) -> None:
-        self.run, self._folder = run, folder
-        self.disk_error = ""
+    def __init__(self, run: Run, address: Address) -> None:
+        self.run, self._folder = run, address.spool
         self.lost = 0  # scans
-        self.stored = 0  # the number of the last batch that the database has
-        self.ended = self._sealed_end = False
         self._guard, self._disk = threading.Lock(), threading.Lock()
         self._results: list[Results] = []
         self._events: list[Event] = []
         self._points: list[Point] = []
-        self._missed = self._number = self._spooled = 0
-        self._waiting: deque[Batch] = deque()
-        self._spool = spool.Spool(folder / f"{run.uuid}.spool", run)
-        self._lock = run_lock(folder, run.uuid)
-        self._reserve = folder / f"{run.uuid}.reserve"
-        self._behind_since: float | None = None
+        self._missed = 0
+        self._ended = self._broken = self._end_is_sealed = False
+        self._queue: deque[Batch] = deque()
+        # The number of the last batch that is sealed, in the spool, in the database, and in its main file.
+        self._sealed = self._spooled = self.stored = self._settled = 0
+        self._sealed_at: deque[float] = deque(maxlen=MEMORY_BATCHES)  # for the latest batches
+        self._spool = spool.Spool(self._folder / f"{run.uuid}.spool", spool.Header(run, address.qualifier))
+        self._lock = run_lock(self._folder, run.uuid)
+        self._reserve = self._folder / f"{run.uuid}.reserve"
 
     def claim(self) -> None:
+        """Makes the spool, and the lock which shows that its recorder lives."""
         self._folder.mkdir(parents=True, exist_ok=True)
+        self._lock.release(force=True)
         self._lock.acquire(timeout=2, blocking=True)  # another command may be looking at it just now
         self._spool.append(b"")
         with contextlib.suppress(OSError):
@@ -55,99 +63,129 @@ class Backlog:
             self._points += points
             self._missed = missed
 
+    def end(self, broken: bool = False) -> None:
+        with self._guard:
+            if not self._ended:
+                self._ended, self._broken = True, broken
+
+    def _age_of_next(self, number: int) -> float:
+        with self._guard:
+            waiting = min(self._sealed - number, len(self._sealed_at))
+            return time.monotonic() - self._sealed_at[-waiting] if waiting > 0 else 0.0
+
     @property
-    def seconds_behind(self) -> float:
-        since = self._behind_since
-        return 0.0 if since is None else time.monotonic() - since
+    def database_lag(self) -> float:
+        """For how many seconds a batch has waited."""
+        return self._age_of_next(self.stored)
+
+    @property
+    def spool_lag(self) -> float:
+        return self._age_of_next(self._spooled)
 
     @property
     def done(self) -> bool:
-        return self._sealed_end and self.stored >= self._number
+        return self._end_is_sealed and self.stored >= self._sealed
 
     def seal(self) -> None:
-        """Makes a batch of what was added, and puts it on the disk."""
         with self._guard:
-            final = self.ended and not self._sealed_end
+            final = self._ended and not self._end_is_sealed
             if self._results or self._events or self._points or final:
-                self._number += 1
                 parts = (joined(self._results), self._events, self._points, self._missed)
-                self._waiting.append(Batch(self._number, time.time_ns() // 1000, *parts, final))
+                self._queue.append(Batch(self._sealed + 1, time.time_ns() // 1000, *parts, final, self._broken))
+                self._sealed += 1
+                self._sealed_at.append(time.monotonic())
                 self._results, self._events, self._points = [], [], []
-                self._sealed_end |= final
-                self._behind_since = self._behind_since or time.monotonic()
-            if len(self._waiting) > MEMORY_BATCHES:
+                self._end_is_sealed |= final
+            if len(self._queue) > MEMORY_BATCHES:
                 self._forget_oldest()
-        with self._disk:
-            self._write_spool()
-
-    def _unspooled(self) -> list[Batch]:
-        with self._guard:
-            count = min(self._number - self._spooled, len(self._waiting))
-            return [self._waiting[index] for index in range(-count, 0)]
-
-    def _write_spool(self) -> None:
-        if self._spool.size > _EMPTY_SPOOL_FROM and self.stored >= self._spooled:
-            self._spool.empty()
-        for batch in self._unspooled():
-            try:
-                if not self._lock.is_locked:
-                    self.claim()
-                self._spool.append(spool.encode(batch))
-            except OSError as error:
-                self.disk_error = error.strerror or str(error)
-                return
-            self._spooled, self.disk_error = batch.number, ""
 
     def _forget_oldest(self) -> None:
         """Its scans are lost unless the spool has them. Its alarms and points are small, and are kept."""
-        oldest = self._waiting.popleft()
+        oldest = self._queue.popleft()
         if oldest.number > self._spooled:
-            self.lost += len(oldest.results.scans) if oldest.results else 0
-            heir = self._waiting[0]
-            self._waiting[0] = replace(heir, events=oldest.events + heir.events, points=oldest.points + heir.points)
+            self.lost += _scans_in([oldest])
+            heir = self._queue[0]
+            self._queue[0] = replace(heir, events=oldest.events + heir.events, points=oldest.points + heir.points)
 
-    def _store(self, database: Database, batches: list[Batch]) -> None:
+    def _unspooled(self) -> list[Batch]:
+        with self._guard:
+            count = min(self._sealed - self._spooled, len(self._queue))
+            return [self._queue[index] for index in range(-count, 0)]
+
+    def write_spool(self) -> None:
+        """Puts the new batches on the disk, and drops old ones from it."""
+        with self._disk:
+            sealed = self._sealed
+            if self.done:
+                return
+            if not (self._lock.is_locked and self._spool.path.exists()):  # somebody may have deleted it
+                self.claim()
+                self._spooled = min(self._spooled, self.stored)
+            for batch in self._unspooled():
+                self._spool.append(spool.encode(batch), batch.number)
+                self._spooled = batch.number
+            self._spooled = max(self._spooled, sealed)  # the others went to the database first
+            if self._spool.size > _SHORTEN_SPOOL_FROM:
+                self._spool.drop_up_to(self._settled - _SPARE_BATCHES)
+
+    def _store(self, database: Database, batches: list[Batch], gaps: bool = True) -> None:
         with database.writing() as connection:
-            run = store_batches(connection, self.run, batches)
+            run = store_batches(connection, self.run, batches, gaps)
         with self._guard:
             self.run = replace(self.run, id=run.id)
             self.stored = run.batch
-            while self._waiting and self._waiting[0].number <= run.batch:
-                self._waiting.popleft()
-            self._behind_since = time.monotonic() if self._waiting else None
+            while self._queue and self._queue[0].number <= run.batch:
+                self._queue.popleft()
 
     def deliver(self, database: Database) -> None:
-        if not self.run.id:
-            self._store(database, [])
-        while True:
-            with self._guard:
-                batches = [self._waiting[index] for index in range(min(len(self._waiting), _AT_ONCE))]
-            if not batches:
-                return
-            if batches[0].number > self.stored + 1 and self._spool.path.exists():
-                for earlier in spool.read_batches(self._spool.path):
-                    self._store(database, earlier)
+        """The oldest batches of the queue. Whatever the database lacks before them comes from the spool."""
+        with self._guard:
+            batches = [self._queue[index] for index in range(min(len(self._queue), _AT_ONCE))]
+        if batches or not self.run.id:
+            self._store(database, batches, gaps=False)
+        if batches and self.stored < batches[-1].number:
+            for earlier in spool.read_batches(self._spool.path) if self._spool.path.exists() else ():
+                self._store(database, earlier)
             self._store(database, batches)
+        is_due = self._spool.size > _SHORTEN_SPOOL_FROM and self.stored > self._settled + _SPARE_BATCHES
+        if is_due and database.make_whole(wait=False):  # so that the store's file and the spool always hold it all
+            self._settled = self.stored
 
     def close(self) -> None:
         """Leaves the spool for the next start if the database lacks anything."""
-        with self._disk:
-            if self.done:
-                remove_spool(self._folder, self.run.uuid, self._lock)
-                return
-            self._reserve.unlink(missing_ok=True)
-            if left := self._unspooled():
+        if not self._disk.acquire(timeout=1.0):  # the disk hangs
+            self.lost += _scans_in(self._unspooled())
+            return
+        try:
+            with contextlib.suppress(OSError):
+                if self.done:
+                    remove_spool(self._folder, self.run.uuid, self._lock)
+                    return
+                self._reserve.unlink(missing_ok=True)
+            if not self.done and (left := self._unspooled()):
                 self._spool_last(left)
             self._lock.release()
+        finally:
+            self._disk.release()
+
+    def discard(self) -> None:
+        """For a run that was refused as it began."""
+        with contextlib.suppress(OSError):
+            remove_spool(self._folder, self.run.uuid, self._lock)
+            self._folder.rmdir()
 
     def _spool_last(self, left: list[Batch]) -> None:
         """All of them if there is room; else the run's end with its alarms, which marks the gap."""
         events = [e for batch in left for e in batch.events]
         points = [p for batch in left for p in batch.points]
-        end = Batch(self._number + 1, left[-1].time, None, events, points, self._missed, final=True)
+        end = Batch(self._sealed + 1, left[-1].time, None, events, points, self._missed, True, self._broken)
         try:
             self._spool.append(b"".join(map(spool.encode, left)))
-        except OSError:
-            self.lost += sum(len(batch.results.scans) for batch in left if batch.results)
-            with contextlib.suppress(OSError):
+        except Exception:  # the caller has said why the spool fails
+            self.lost += _scans_in(left)
+            with contextlib.suppress(Exception):
                 self._spool.append(spool.encode(end))
+
+
+def _scans_in(batches: Sequence[Batch]) -> int:
+    return sum(len(batch.results.scans) for batch in batches if batch.results)

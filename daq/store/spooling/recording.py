@@ -1,14 +1,22 @@
-"""Storing live runs so that the recorder never waits: the spool first, the database when it can."""
+"""Storing live runs so that the recorder never waits: the spool first, the database when it can.
+
+Two threads work on the runs' backlogs, and each goes on after any fault. The spool's thread seals a batch five times a
+second and syncs it. The store's thread delivers; it also seals, should the other hang. `problem` looks at how long
+batches have waited, not at the threads, so it is true however they fail.
+"""
 
 import contextlib
 import errno
 import shutil
 import threading
+import time
 from collections.abc import Callable
 
+from config import log
 from config.errors import CavwatchError, InputError
 from daq.store.address import Address
-from daq.store.database import Database, UnavailableError
+from daq.store.database import Database
+from daq.store.housekeeping import put_back
 from daq.store.runs import Run
 from daq.store.spooling.backlog import Backlog
 from daq.store.spooling.recovery import recover
@@ -16,121 +24,175 @@ from daq.store.spooling.recovery import recover
 SEAL_EVERY = 0.2  # s: with the sync, this bounds what a kill or a power cut takes
 _RETRY_EVERY = 2.0
 _SLOW = 3.0
+_LONGEST_PAUSE = 10.0  # s of silence in a transaction, after which a server lets go of our locks
+_GIVE_UP_CONNECTION = 20.0  # s without an answer from a server
+_NOTICE = 10.0  # s for which a mended fault stays an alarm
 _LOW_DISK = 200_000_000  # bytes: about a day at 10 Hz
 _LAST_TRY = 8.0
 
 
 class Recording:
     def __init__(self, address: Address, say: Callable[[str], None]) -> None:
-        """Raises InputError for a store that can never work. One that is merely away is no reason to wait."""
-        self._database = Database(address, patience=1.0)
-        self._say = say
+        """It makes no query. `answered` is set once the store has been tried."""
+        self._address, self._say = address, say
+        self._database = self._connect()
+        self._database.check_place()
+        self.answered = threading.Event()
+        self.refusal: InputError | None = None  # of a store that can never work, said at the first try
         self._backlogs: list[Backlog] = []
-        self._error = self._low_disk = ""
-        self._ready = False
+        self._database_error = self._disk_error = self._low_disk = ""
+        self._notice = ("", 0.0)  # and until when
         self._closing, self._sealed = threading.Event(), threading.Event()
-        self._all_sealed = False
-        try:
-            self._database.prepare()
-            self._database.check_sound()
-        except UnavailableError as error:
-            self._note(error)
-        self._sealer = threading.Thread(target=self._keep_sealing, name="spool", daemon=True)
-        self._deliverer = threading.Thread(target=self._keep_delivering, name="store", daemon=True)
+        self._spooler = threading.Thread(target=self._keep_spooling, name="spool", daemon=True)
+        self._deliverer = self._start_delivering()
+
+    def _connect(self) -> Database:
+        return Database(self._address, patience=1.0, longest_pause=_LONGEST_PAUSE)
+
+    def _start_delivering(self) -> threading.Thread:
+        thread = threading.Thread(target=self._keep_delivering, args=(self._database,), name="store", daemon=True)
+        thread.start()
+        return thread
 
     def begin(self, run: Run) -> Backlog:
         """Ends the run before it, if there is one."""
-        backlog = Backlog(run, self._database.address.spool)
-        first = not self._sealer.ident
-        if first:
+        backlog = Backlog(run, self._address)
+        if not self._spooler.ident:
             try:
                 backlog.claim()
             except OSError as error:
                 if error.errno not in (errno.ENOSPC, errno.EFBIG):
-                    place = self._database.address.spool
                     fix = "Name a store in a folder of yours with --db, or set CAVWATCH_SPOOL to one."
-                    raise InputError(f"{place}: cannot be written: {error.strerror}. {fix}") from None
-                backlog.disk_error = error.strerror or str(error)
+                    raise InputError(f"{self._address.spool}: cannot be written: {error.strerror}. {fix}") from None
+            self._spooler.start()
         for earlier in list(self._backlogs):
-            earlier.ended = True
+            earlier.end()
         self._backlogs.append(backlog)
-        if first:
-            self._sealer.start()
-            self._deliverer.start()
         return backlog
 
     @property
     def problem(self) -> str:
         """The message of the `storage` alarm; empty while all is well."""
         backlogs = list(self._backlogs)
-        disk = next((backlog.disk_error for backlog in backlogs if backlog.disk_error), "")
-        slow = any(backlog.seconds_behind > _SLOW for backlog in backlogs)
-        away = self._error or ("The database is slow to answer." if slow else "")
-        if disk:
+        slow_database = any(backlog.database_lag > _SLOW for backlog in backlogs)
+        slow_disk = any(backlog.spool_lag > _SLOW for backlog in backlogs)
+        away = self._database_error or ("The database is slow to answer." if slow_database else "")
+        if disk := self._disk_error or ("The spool's disk does not answer." if slow_disk else ""):
             fate = "Scans are kept in memory for ten minutes, and then lost." if away else "The database has the scans."
-            return f"The spool cannot be written ({disk}). {fate} Free some disk space."
-        return f"{away} The scans are safe in the spool, and will follow." if away else self._low_disk
+            return " ".join(filter(None, (disk, away, fate)))
+        if away:
+            return f"{away} The scans are safe in the spool, and will follow."
+        notice, until = self._notice
+        return notice if time.monotonic() < until else self._low_disk
 
-    def _note(self, error: Exception | None) -> None:
-        text = "" if error is None else self._database.address.scrubbed(str(error))
-        if bool(text) != bool(self._error):
-            self._say(f"{text} Recording goes on, into the spool." if text else "The database is back.")
-        self._error = text
+    def _keep_spooling(self) -> None:
+        closing = False
+        while not closing:
+            closing = self._closing.wait(SEAL_EVERY)
+            try:
+                self._seal()
+                for backlog in list(self._backlogs):
+                    backlog.write_spool()
+                self._disk_error = ""
+                self._check_disk()
+            except OSError as error:
+                fix = " Free some disk space." if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) else ""
+                self._disk_error = f"The spool cannot be written ({error.strerror or error}).{fix}"
+            except Exception as error:
+                self._disk_error = log.fault("The spool cannot be written", error)
+            self._sealed.set()
+            self._replace_dead_connection()
+
+    def _seal(self) -> None:
+        for backlog in list(self._backlogs):
+            backlog.seal()
 
     def _check_disk(self) -> None:
-        address = self._database.address
         with contextlib.suppress(OSError):
-            free = min(shutil.disk_usage(place).free for place in (address.spool, address.path) if place)
+            free = min(shutil.disk_usage(place).free for place in (self._address.spool, self._address.path) if place)
             low = free < _LOW_DISK * (1.1 if self._low_disk else 1)
             self._low_disk = f"The disk is nearly full: {free / 1e6:.0f} MB are left. Free some space." if low else ""
 
-    def _keep_sealing(self) -> None:
-        while not self._all_sealed:
-            self._check_disk()
-            closing = self._closing.wait(SEAL_EVERY)
-            for backlog in list(self._backlogs):
-                backlog.seal()
-            self._all_sealed = closing
-            self._sealed.set()
+    def _replace_dead_connection(self) -> None:
+        """A proxy can keep a connection open that leads nowhere. The batches' numbers make a second thread harmless."""
+        silent = time.monotonic() - self._database.last_active > _GIVE_UP_CONNECTION
+        waiting = any(backlog.database_lag > _GIVE_UP_CONNECTION for backlog in list(self._backlogs))
+        if silent and waiting and not self._address.path:
+            log.note("The database does not answer, so a new connection is made.")
+            self._database = self._connect()
+            self._deliverer = self._start_delivering()
 
-    def _deliver(self) -> None:
-        if not self._ready:
-            self._database.prepare()
-            for message in recover(self._database):
-                self._say(message)
-            self._ready = True
+    def _open(self, database: Database) -> None:
+        try:
+            database.prepare()
+            database.check_sound()
+        except InputError as error:
+            if not self.answered.is_set():
+                self.refusal = error
+            raise
+        finally:
+            self.answered.set()
+        for message in recover(database):
+            self._say(message)
+
+    def _put_back_if_moved(self, database: Database) -> None:
+        if database.was_moved:
+            self._notice = (put_back(database), time.monotonic() + _NOTICE)
+            self._say(self._notice[0])
+
+    def _deliver(self, database: Database) -> None:
+        self._put_back_if_moved(database)
         for backlog in list(self._backlogs):
-            backlog.deliver(self._database)
+            backlog.deliver(database)
             if backlog.done:
+                self._put_back_if_moved(database)
+                database.make_whole(wait=False)
                 backlog.close()
                 self._backlogs.remove(backlog)
 
-    def _keep_delivering(self) -> None:
-        while True:
-            last = self._all_sealed
-            self._sealed.clear()
+    def _keep_delivering(self, database: Database) -> None:
+        is_open = False
+        while database is self._database and not self.refusal:
+            closing = self._closing.is_set()
             try:
-                self._deliver()
-                self._note(None)
+                if not is_open:
+                    self._open(database)
+                    is_open = True
+                if not self._sealed.wait(0 if closing else 2 * SEAL_EVERY) or closing:
+                    self._seal()
+                self._sealed.clear()
+                self._deliver(database)
+                self._note("")
             except Exception as error:  # whatever it is, the spool keeps the test
-                self._note(error if isinstance(error, CavwatchError) else CavwatchError(f"Storing failed: {error!r}."))
-                self._closing.wait(_RETRY_EVERY)
-            if last:
-                return
-            if not self._all_sealed:
-                self._sealed.wait()
+                self._note(str(error) if isinstance(error, CavwatchError) else log.fault("Storing failed", error))
+                if closing:
+                    break
+                self._closing.wait(_RETRY_EVERY * (not self.refusal))
+            if closing and not self._backlogs:
+                break
+        database.close()
 
-    def close(self) -> None:
+    def _note(self, error: str) -> None:
+        if bool(error) != bool(self._database_error) and not self.refusal:
+            self._say(f"{error} Recording goes on." if error else "The database is back.")
+        self._database_error = error
+
+    def close(self, broken: bool = False) -> None:
+        """`broken`: the run ended in a crash. Nothing here waits for a disk or a server that hangs."""
         for backlog in list(self._backlogs):
-            backlog.ended = True
+            backlog.end(broken)
+        self._seal()
         self._closing.set()
-        self._sealer.join()
+        if self._spooler.ident:
+            self._spooler.join(_SLOW)
         # A long backlog gets its time for as long as it moves.
         progress = None
         while self._deliverer.is_alive() and progress != (progress := [b.stored for b in list(self._backlogs)]):
             self._deliverer.join(_LAST_TRY)
         for backlog in list(self._backlogs):
+            if self.refusal:
+                backlog.discard()
+                continue
             backlog.close()
-            self._say("The database did not take the whole run. The rest is in the spool, for the next command.")
-        if not self._deliverer.is_alive():
-            self._database.close()
+            rest = "What the spool has" if backlog.lost else "The rest is in the spool, and"
+            self._say(f"The database did not take the whole run. {rest} follows with the next command.")

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import filelock
+import sqlalchemy as sa
 
+from config import log
 from config.times import SECOND
 from daq.store import runs, tables
 from daq.store.database import Database, UnavailableError
@@ -22,7 +24,7 @@ def run_lock(folder: Path, uuid: str) -> filelock.BaseFileLock:
 
 
 def remove_spool(folder: Path, uuid: str, lock: filelock.BaseFileLock) -> None:
-    for suffix in ("spool", "reserve"):
+    for suffix in ("spool", "reserve", "draft"):
         (folder / f"{uuid}.{suffix}").unlink(missing_ok=True)
     lock.release()
     with contextlib.suppress(OSError):
@@ -43,6 +45,25 @@ def _replay(database: Database, path: Path, header: runs.Run) -> str | None:
     return f"Run {run.id} was interrupted. It has {run.scans} scans; {added}."
 
 
+def _belongs_here(database: Database, header: spool.Header) -> bool:
+    """Stores of one name share a folder, as two schemas of a database do."""
+    if database.address.path or header.qualifier == database.address.qualifier:
+        return True
+    with database.reading() as connection:
+        if runs.all_runs(connection, tables.runs.c.uuid == header.run.uuid):
+            return True
+        return header.qualifier is None and not _is_in_another_schema(connection, header.run.uuid)
+
+
+def _is_in_another_schema(connection: sa.Connection, uuid: str) -> bool:
+    query = "SELECT table_schema FROM information_schema.columns WHERE table_name = 'runs' AND column_name = 'uuid'"
+    for schema in connection.exec_driver_sql(query).scalars().all():
+        table = sa.table("runs", sa.column("uuid"), schema=schema)
+        if connection.execute(table.select().where(sa.cast(table.c.uuid, sa.Text) == uuid)).first():
+            return True
+    return False
+
+
 def recover(database: Database) -> Iterator[str]:
     """Says what it did."""
     folder = database.address.spool
@@ -59,18 +80,22 @@ def recover(database: Database) -> Iterator[str]:
         if not path.exists() or not path.stat().st_size:
             remove_spool(folder, uuid, lock)
         elif header := spool.read_header(path):
-            left.append((header, path, lock))
+            if _belongs_here(database, header):
+                left.append((header.run, path, lock))
+            else:
+                lock.release()
         else:
             yield f"{path} is damaged or from a newer cavwatch, and is left as it is."
-    for header, path, lock in sorted(left, key=lambda found: found[0].started):
+    for run, path, lock in sorted(left, key=lambda found: found[0].started):
         try:
-            message = _replay(database, path, header)
+            message = _replay(database, path, run)
+            database.make_whole(wait=False)
         except UnavailableError:
             raise
         except Exception as error:  # one bad spool must not keep the others, or a new run, out of the store
-            yield f"{path} cannot be stored ({error}), and is left as it is."
+            yield log.fault(f"{path} cannot be stored, and is left as it is", error)
             continue
-        remove_spool(folder, header.uuid, lock)
+        remove_spool(folder, run.uuid, lock)
         if message:
             yield message
     with database.reading() as connection:

@@ -5,11 +5,13 @@ import contextlib
 import itertools
 import json
 import os
+import shutil
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,11 +68,16 @@ def _records(path: Path) -> Iterator[dict[str, Any]]:
         yield from filter(None, map(_parse, file))
 
 
-def read_header(path: Path) -> Run | None:
+class Header(NamedTuple):
+    run: Run
+    qualifier: str | None  # of its store's address; the first release wrote none
+
+
+def read_header(path: Path) -> Header | None:
     """None for a spool that holds no run, or is of a newer format."""
     first = next(_records(path), {})
     with contextlib.suppress(*_MISSHAPEN):
-        return Run.from_data(first["run"]) if first.get("format") == _FORMAT else None
+        return Header(Run.from_data(first["run"]), first.get("store")) if first.get("format") == _FORMAT else None
     return None
 
 
@@ -91,12 +98,12 @@ def read_batches(path: Path, at_once: int = 500) -> Iterator[list[Batch]]:
 
 
 class Spool:
-    def __init__(self, path: Path, run: Run) -> None:
+    def __init__(self, path: Path, header: Header) -> None:
         self.path = path
-        self._header = _line({"format": _FORMAT, "run": asdict(run)})
-        self.size = 0
+        self._header = _line({"format": _FORMAT, "run": asdict(header.run), "store": header.qualifier})
+        self._ends: deque[tuple[int, int]] = deque()  # each batch's number, and where it ends in the file
 
-    def append(self, data: bytes) -> None:
+    def append(self, data: bytes, number: int = 0) -> None:
         """On the disk when it returns; on an OSError, not at all."""
         with self.path.open("ab", buffering=0) as file:
             size = file.tell()
@@ -109,12 +116,29 @@ class Spool:
                 with contextlib.suppress(OSError):
                     file.truncate(size)
                 raise
-            self.size = file.tell()
+            if not size:
+                self._ends.clear()
+            self._ends.append((number, file.tell()))
         if not size:
             sync_folder(self.path.parent)
 
-    def empty(self) -> None:
-        """Once the database has every batch."""
+    @property
+    def size(self) -> int:
+        return self._ends[-1][1] if self._ends else 0
+
+    def drop_up_to(self, number: int) -> None:
+        """Writes the file again without those batches, once they are most of it. If that fails, it stays as it was."""
+        cut = max((end for batch, end in self._ends if batch <= number), default=0)
+        if cut < self.size / 2:
+            return
+        draft = self.path.with_suffix(".draft")
         with contextlib.suppress(OSError):
-            os.truncate(self.path, len(self._header))
-            self.size = len(self._header)
+            with self.path.open("rb") as old, draft.open("wb") as new:
+                old.seek(cut)
+                new.write(self._header)
+                shutil.copyfileobj(old, new)
+                new.flush()
+                os.fsync(new.fileno())
+            draft.replace(self.path)
+            self._ends = deque((batch, end - cut + len(self._header)) for batch, end in self._ends if end >= cut)
+            sync_folder(self.path.parent)

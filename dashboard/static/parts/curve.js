@@ -49,6 +49,6 @@ export function drawCurve(canvas) {
   if (!now) return;
   pen.beginPath();
   pen.arc(...now, 0.5 * em, 0, 2 * Math.PI);
-  pen.fillStyle = colours[state.banner] ?? colours.pen;
+  pen.fillStyle = colours[state.banner.state] ?? colours.pen;
   pen.fill();
 }

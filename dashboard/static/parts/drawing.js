@@ -73,7 +73,7 @@ function drawValues(node) {
     const name = field.series, value = state.values[name];
     const flagged = state.alarms.some((alarm) => alarm.active && [`limit:${name}`, `range:${name}`].includes(alarm.name));
     setText(field, `${flagged && value != null ? "▲ " : ""}${number(layout.columns[name], value)}`);
-    setClass(field, value == null ? (state.readings[name] ? "is-missing" : "muted") : flagged ? "is-warning" : "");
+    setClass(field, value == null ? (name in state.readings ? "is-missing" : "muted") : flagged ? "is-warning" : "");
   }
 }
 

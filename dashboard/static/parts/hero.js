@@ -26,7 +26,7 @@ function build({ warning, alarm }) {
 function tightest(layout, { values, banner }) {
   const own = layout.has_margin ? [{ margin: "margin", demand: layout.view.demand, limit: layout.view.limit }] : [];
   const sections = layout.sections.map((name) => ({ margin: `${name}.margin`, demand: `${name}.critical_head`, limit: `${name}.head` }));
-  const rank = ({ margin }) => values[margin] ?? (banner === "blind" ? -2 : Infinity);
+  const rank = ({ margin }) => values[margin] ?? (banner.state === "blind" ? -2 : Infinity);
   return [...own, ...sections].sort((a, b) => rank(a) - rank(b))[0];
 }
 
@@ -44,7 +44,7 @@ export function drawHero(node) {
   rebuild(node, layout, () => build(limits));
   const watched = tightest(layout, state), name = watched?.margin ?? layout.view?.limit;
   if (!name) return;
-  const margin = watched ? values[name] : null, idle = state.banner === "idle";
+  const margin = watched ? values[name] : null, idle = state.banner.state === "idle";
   const choked = state.alarms.some((alarm) => alarm.name === "choke" && alarm.active);
   const cavitating = state.alarms.some((alarm) => alarm.name === "cavitation" && alarm.active);
   const tone = choked || (cavitating && !watched) ? "is-alarm" : idle ? "muted" : watched ? marginClass(margin, limits) : "";
@@ -74,6 +74,6 @@ export function drawHero(node) {
     : watched ? `Warning at ${+(100 * limits.warning).toFixed(1)} %, alarm at ${+(100 * limits.alarm).toFixed(1)} %.`
     : "";
   setText(byId("advice"), state.advice || calm);
-  setClass(byId("advice"), state.advice || state.banner === "blind" ? "" : "muted");
+  setClass(byId("advice"), state.advice || state.banner.state === "blind" ? "" : "muted");
   drawBasis(byId("basis"), layout, state);
 }

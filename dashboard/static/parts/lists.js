@@ -10,6 +10,13 @@ const SHELVES = { 600: "10 min", 3600: "1 h" };
 export const drawSteady = (node) => setText(node, live.state.steady_seconds ? `● Steady for ${Math.round(live.state.steady_seconds)} s` : "○ Not steady");
 export const drawDetector = (node) => setText(node, live.state.detector && `Choke watch: ${live.state.detector.replaceAll(" %", "\u00a0%")}`);
 
+// The sizes that the run uses, which may no longer be those of the file.
+export function drawSizes(node) {
+  const { rig_file, sizes } = live.layout, changed = live.state.rig_file_changed;
+  setText(node, [sizes ? `${rig_file}: ${sizes}.` : "", changed ? `▲ ${sizes ? "The file" : rig_file} has changed. Press R to use it.` : ""].join(" "));
+  node.classList.toggle("is-warning", changed);
+}
+
 export function drawPoints(node) {
   const { history, layout } = live, points = history?.points ?? [];
   rebuild(node, history, () => {
@@ -57,7 +64,7 @@ export function drawHistoryLink(node) {
 export function drawChannels(node) {
   const { layout, state } = live;
   rebuild(node, state, () => [table(["Channel", "Device", "Raw reading", "Value", "Response found", "State"], Object.entries(layout.channels).map(([name, device]) => {
-    const [reading, reason] = state.readings[name] ?? [], column = layout.columns[name];
+    const reading = state.readings[name], reason = state.missing[name], column = layout.columns[name];
     const raw = !device ? "" : reading == null ? MISSING : `${Number(reading.toPrecision(7))}`;
     return [name, device ?? "constant", raw, `${number(column, state.values[name])} ${unit(column)}`, state.responses[name] ?? "", reason ? [`? ${reason}`, "is-missing"] : "good"];
   }), "")]);
@@ -71,7 +78,7 @@ export function drawDevices(node) {
     return [name, health.bus, ...[health.replies, health.timeouts, health.bad_frames, health.refusals].map(String), time, trouble ? [`▲ ${trouble}`, "is-warning"] : "good"];
   });
   const relays = Object.entries(outputs).map(([name, { device, coil, on, problem }]) =>
-    [name, device, `${coil}`, problem ? [`▲ cannot be set: ${problem}`, "is-warning"] : on ? "● on" : "○ off"]);
+    [name, device, `${coil}`, problem ? [`▲ cannot be set: ${problem}`, "is-warning"] : on ? "● on" : on === null ? "as it was found" : "○ off"]);
   rebuild(node, live.state, () => [
     table(["Device", "Bus", "Replies", "Timeouts", "Bad frames", "Refusals", "Reply time", "State"], rows(), ""),
     ...(relays.length ? [table(["Output", "Device", "Coil", "State"], relays, "")] : []),

@@ -2,7 +2,7 @@
 
 import { begin, stroke, ticks, write } from "./canvas.js";
 import { el, rebuild } from "../dom.js";
-import { live } from "../feed.js";
+import { fillFromStore, live } from "../feed.js";
 import { SECOND, onScreen, unit } from "../format.js";
 
 const WINDOWS = { 60: "1 min", 300: "5 min", 1800: "30 min" };
@@ -47,6 +47,7 @@ function trace(rows, index, column, x, longestStep) {
 
 export function drawTrends(canvas) {
   const { layout, rows, state } = live, { pen, width, height, em, colours } = begin(canvas), shown = lanes(layout);
+  if (rows[0]?.[0] > state.time - chosen.seconds * SECOND) fillFromStore().catch(() => {});
   const span = chosen.seconds * SECOND, start = state.time - span, left = 3.6 * em, bottom = height - 1.3 * em;
   const x = (time) => left + ((time - start) / span) * (width - left - 2);
   const recent = rows.slice(rows.findLastIndex((row) => row[0] < start) + 1), tall = bottom / shown.length;

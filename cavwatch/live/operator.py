@@ -1,0 +1,117 @@
+"""What the operator can do to a recording. Each command gets a reply, and none can end the recording."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from analysis.model import RigModel
+from cavwatch.live.recorder import Recorder
+from cavwatch.live.rig_watch import RigWatch
+from config import log
+from config.errors import InputError, shown, suggest
+from config.messages import Command, CommandName, Reply
+from config.records import Event
+from daq.store.runs import storable
+
+
+class UnknownError(InputError):
+    """No such alarm or command."""
+
+
+class Operator:
+    def __init__(self, recorder: Recorder, rig_watch: RigWatch, reply: Callable[[Reply], None]) -> None:
+        self._recorder, self._rig_watch, self._reply = recorder, rig_watch, reply
+        self._loading = threading.Lock()
+        self.commands: dict[CommandName, Callable[..., str]] = {
+            "ack": self._acknowledge,
+            "shelve": self._shelve,
+            "unshelve": self._unshelve,
+            "point": self._take_point,
+            "note": self._add_note,
+            "discard_lesson": self._discard_lesson,
+            "new_run": self._begin_run,
+        }
+
+    def receive(self, command: Command) -> None:
+        """From any thread."""
+        if command["name"] == "new_run":
+            threading.Thread(target=self._load_rig_file, args=(command,), name="new run", daemon=True).start()
+        else:
+            self._recorder.later(lambda: self._obey(command))
+
+    def _load_rig_file(self, command: Command) -> None:
+        """Away from the recorder's thread, which must wait for no disk."""
+        with self._loading:
+            try:
+                path = self._rig_watch.path
+                model = self._rig_watch.load() if path and path.exists() else None
+            except Exception as error:
+                self._refuse(command, error, "\nNo new run was begun. The recording goes on with the rig as it was.")
+            else:
+                self._recorder.later(lambda: self._obey(command, model=model))
+
+    def _obey(self, command: Command, **more: Any) -> None:
+        try:
+            if command["name"] not in self.commands:
+                raise UnknownError("This is no demo.")
+            message = self.commands[command["name"]](**command["arguments"], **more)
+        except Exception as error:
+            self._refuse(command, error)
+        else:
+            self._reply(Reply(type="reply", id=command["id"], status=200, message=message))
+
+    def _refuse(self, command: Command, error: Exception, result: str = "") -> None:
+        if isinstance(error, InputError):
+            status, message = 404 if isinstance(error, UnknownError) else 400, str(error)
+        else:
+            status, message = 500, log.fault(f"The command {command['name']} failed", error)
+        self._reply(Reply(type="reply", id=command["id"], status=status, message=message + result))
+
+    def _alarm(self, name: str) -> str:
+        if name not in (alarms := self._recorder.pipeline.board.alarms):
+            raise UnknownError(f"This rig has no alarm {shown(name)}. {suggest(name, alarms)}")
+        return name
+
+    def _acknowledge(self, name: str, comment: str = "") -> str:
+        board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
+        events = board.acknowledge(self._alarm(name), now, storable(comment, "comment"))
+        self._recorder.keep(events=events)
+        return "Acknowledged." if events else "There was nothing to acknowledge."
+
+    def _shelve(self, name: str, seconds: float, comment: str = "") -> str:
+        board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
+        self._recorder.keep(events=board.shelve(self._alarm(name), now, seconds, storable(comment, "comment")))
+        return "Shelved."
+
+    def _unshelve(self, name: str) -> str:
+        board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
+        self._recorder.keep(events=board.unshelve(self._alarm(name), now))
+        return "Unshelved."
+
+    def _take_point(self) -> str:
+        pipeline = self._recorder.pipeline
+        point = pipeline.take_point()
+        if point is None:
+            raise InputError("There are no scans to average yet. Try again in a moment.")
+        self._recorder.keep(points=[point])
+        caveat = "" if pipeline.keeper.steady_seconds else ", though the rig is not steady"
+        return f"Point {point.number} is taken{caveat}."
+
+    def _add_note(self, text: str, time: int | None = None) -> str:
+        now = self._recorder.clock.timestamp()
+        moment = min(max(time or now, self._recorder.backlogs[-1].run.started), now)
+        self._recorder.keep(events=[Event(moment, "", "note", message=storable(text, "note"))])
+        return "The note is added."
+
+    def _discard_lesson(self) -> str:
+        event = self._recorder.pipeline.discard_lesson(self._recorder.clock.timestamp())
+        self._recorder.keep(events=[event])
+        return event.message
+
+    def _begin_run(self, model: RigModel | None, title: str = "", operator: str = "") -> str:
+        old, path = self._recorder.pipeline.model, self._rig_watch.path
+        self._recorder.begin_run(model or old, title, operator)
+        if path and not model:
+            return f"A new run has begun. {path.name} is no longer there, so the rig stays as it was."
+        changed = path and model and model.rig.source != old.rig.source
+        return f"A new run has begun, with {path.name} as it is now." if path and changed else "A new run has begun."

@@ -1,0 +1,138 @@
+"""Tells the terminal and the panel what the recorder does. No fault in here reaches the recorder.
+
+A fault in a part that the operator can do without, such as the advice, leaves that part out. After any other fault no
+state is sent, so the panel goes offline and sounds its horn.
+"""
+
+import contextlib
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from analysis.pipeline import Pipeline
+from cavwatch.live import views
+from config import log
+from config.messages import Details, Message, Row, ShownDevice, ShownLesson, ShownOutput, ShownRun, State, plain
+from config.records import Event, Point, Reason, Results, Scans
+from daq.store.runs import Run
+
+_QUICKEST = 0.045  # s between two states, unless an alarm changes
+_HISTORY = 200
+_SAME_U = 0.005
+
+
+class Status(NamedTuple):
+    """What the recorder knows beside the pipeline."""
+
+    run: ShownRun
+    devices: dict[str, ShownDevice]
+    outputs: dict[str, ShownOutput]
+    rig_file_changed: bool
+
+
+class Publisher:
+    def __init__(self, say: Callable[[str], None], show: Callable[[Message, bool], None] | None) -> None:
+        """`show` takes a message for the panel, and whether it stands until the next of its type."""
+        self._say, self._show = say, show
+        self._slots: list[int] | None = None  # of the trended series, once the panel has the layout
+        self._events: deque[Event] = deque(maxlen=_HISTORY)
+        self._points: dict[int, Point] = {}
+        self._history_changed = False
+        self._rows: list[Row] = []
+        self._scans: Scans | None = None
+        self._sent_at, self._sent_banner = -math.inf, ""
+        self._faults: set[str] = set()
+
+    @contextlib.contextmanager
+    def _caught(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            message = log.fault(f"{what} failed", error)
+            if what not in self._faults:
+                self._faults.add(what)
+                self._say(f"{message} The recording and the alarms go on.")
+
+    def begin_run(self, afresh: bool) -> None:
+        """`afresh`: the trends cannot go on, since the rig or the clock has changed."""
+        self._events.clear()
+        self._points.clear()
+        self._history_changed = True
+        if afresh:
+            self._slots, self._rows, self._scans = None, [], None
+
+    def add(self, run: Run, results: Results | None, events: Sequence[Event], points: Sequence[Point]) -> None:
+        with self._caught("Showing an event"):
+            self._events.extend(events)
+            self._points.update({point.number: point for point in points})
+            while len(self._points) > _HISTORY:
+                del self._points[min(self._points)]
+            self._history_changed |= bool(events or points)
+            for event in events:
+                clock = f"{run.local(event.time):%H:%M:%S}"
+                self._say(" ".join(filter(None, (clock, event.alarm, f"{event.event}.", event.message))))
+        if results:
+            self._scans = results.scans
+            with self._caught("Showing the trends"):
+                self._rows += views.trend_rows(results, self._slots) if self._slots else []
+
+    def publish(self, pipeline: Pipeline, status: Callable[[], Status]) -> None:
+        if not self._show:
+            return
+        model = pipeline.model
+        with self._caught("Showing the rig's state"):
+            if self._slots is None:
+                self._show(views.layout(model), True)
+                self._slots = [list(model.columns).index(model.for_alarms(name)) for name in views.trended(model)]
+            banner, now = pipeline.banner, time.perf_counter()
+            if now - self._sent_at >= _QUICKEST or banner["state"] != self._sent_banner or self._history_changed:
+                self._sent_at, self._sent_banner = now, banner["state"]
+                self._show(self.state(pipeline, status()), False)
+        if self._history_changed:
+            self._history_changed = False
+            with self._caught("Showing the history"):
+                self._show(views.history(model, self._events, self._points.values()), True)
+
+    def _details(self, pipeline: Pipeline) -> Details:
+        alarmed, lesson = pipeline.as_alarms_see, pipeline.lesson
+        details = Details(
+            alarmed=dict(zip(alarmed, plain(alarmed.values()), strict=True)),
+            by_pressures=abs(alarmed.get("u", 0.0) - pipeline.latest.get("u", 0.0)) > _SAME_U,
+            lesson=ShownLesson(factor=lesson.factor, time=lesson.time) if lesson else None,
+            advice="No advice can be given, for a fault in cavwatch. The alarms still work.",
+            seconds_left=None,
+            detector="",
+            responses={},
+            steady_seconds=pipeline.keeper.steady_seconds,
+        )
+        with self._caught("The advice"):
+            details["advice"] = pipeline.advice
+        with self._caught("The time to the limit"):
+            details["seconds_left"] = pipeline.forecast.seconds_left()
+        with self._caught("Describing the choke watch"):
+            if pipeline.detector and (watch := pipeline.watch):
+                details["detector"], details["responses"] = watch.text, pipeline.detector.responses
+        return details
+
+    def state(self, pipeline: Pipeline, status: Status) -> State:
+        rows, self._rows = self._rows, []
+        names, scans, values = pipeline.model.rig.measured, self._scans, pipeline.latest
+        readings = scans.readings[-1].tolist() if scans else [math.nan] * len(names)
+        reasons = map(Reason, scans.reasons[-1].tolist()) if scans else [Reason.WAITING] * len(names)
+        return State(
+            type="state",
+            time=int(scans.times[-1]) if scans else None,
+            banner=pipeline.banner,
+            alarms=views.alarms(pipeline.board),
+            values=dict(zip(values, plain(values.values()), strict=True)),
+            readings=dict(zip(names, plain(readings), strict=True)),
+            missing={name: reason.text for name, reason in zip(names, reasons, strict=True) if reason is not Reason.OK},
+            details=self._details(pipeline),
+            rows=rows,
+            run=status.run,
+            devices=status.devices,
+            outputs=status.outputs,
+            rig_file_changed=status.rig_file_changed,
+        )

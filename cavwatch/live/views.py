@@ -1,0 +1,102 @@
+"""The pipeline's results as the panel's messages."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import PurePath
+
+from analysis.alarms.board import Board
+from analysis.alarms.rules import alarm_names
+from analysis.model import RigModel
+from analysis.plots import cavitating
+from analysis.rigs import notes_on
+from config.messages import History, Layout, Row, ShownAlarm, ShownPoint, plain
+from config.records import Event, Point, Results
+from config.rig_file.toml import parse_toml
+
+_TRENDED = 64  # series; the store has them all
+
+
+def trended(model: RigModel) -> list[str]:
+    """The panel shows one u, one limit and one margin: those that the alarms go by, under the plain names."""
+    hidden = model.pump.for_alarms.values() if model.pump else ()
+    derived = [name for name, series in model.columns.items() if series.derived and name not in hidden]
+    return [*derived[: _TRENDED // 2], *model.rig.measured][:_TRENDED]
+
+
+def _sizes(model: RigModel) -> str:
+    """As the user typed them."""
+    source = model.rig.source
+    typed = parse_toml(source.text, source.file).get("pump", {})
+    required = (
+        [key for key, field in model.pump.settings_model.model_fields.items() if field.is_required()]
+        if model.pump
+        else []
+    )
+    parts = [f"{key.replace('_', ' ')} {typed[key]}" for key in typed if key in required and key != "type"]
+    if (factor := model.rig.cavitation.factor) != 1:
+        parts.append(f"factor {factor:g}")
+    return ", ".join(parts)
+
+
+def layout(model: RigModel) -> Layout:
+    rig, pump = model.rig, model.pump
+    columns = {
+        name: asdict(series) | {"unit": series.screen_unit, "factor": series.screen_factor}
+        for name, series in model.columns.items()
+    }
+    return Layout(
+        type="layout",
+        rig=rig.name,
+        rig_file=PurePath(rig.source.file).name,
+        sizes=_sizes(model),
+        columns=columns,
+        channels={name: channel.device for name, channel in rig.channels.items()},
+        trended=trended(model),
+        trended_from=[model.for_alarms(name) for name in trended(model)],
+        limits={"warning": rig.cavitation.warning, "alarm": rig.cavitation.alarm},
+        view=asdict(pump.view) if pump else None,
+        has_margin=bool(pump and pump.has_margin),
+        limit_source=pump.limit_source if pump else "",
+        curve=[plain(axis) for axis in pump.model_curve()] if pump else None,
+        sections=list(rig.sections),
+        section_pressures=[section.pressure for section in rig.sections.values()],
+        alarms=alarm_names(model),
+        notes=notes_on(model),
+    )
+
+
+def history(model: RigModel, events: Iterable[Event], points: Iterable[Point]) -> History:
+    shown = [*(model.pump.view.curve if model.pump else ()), *model.margins] or trended(model)[:3]
+    summaries = [
+        ShownPoint(
+            number=point.number,
+            state=point.state,
+            cavitating=cavitating(point),
+            means={name: point.means.get(model.for_alarms(name)) for name in shown},
+        )
+        for point in points
+    ]
+    return History(type="history", events=[vars(event) for event in events], points=summaries)
+
+
+def trend_rows(results: Results, slots: list[int]) -> list[Row]:
+    """With six digits, which a slow link carries in a third of the time."""
+    pairs = zip(results.scans.times.tolist(), results.values[:, slots].tolist(), strict=True)
+    return [[time, *plain(float(f"{value:.6g}") for value in row)] for time, row in pairs]
+
+
+def alarms(board: Board) -> list[ShownAlarm]:
+    return [
+        ShownAlarm(
+            name=alarm.rule.name,
+            title=alarm.rule.title,
+            state=alarm.state.value,
+            priority=alarm.rule.priority,
+            active=alarm.active,
+            message=alarm.message,
+            since=alarm.since,
+            shelved_until=alarm.shelved_until or None,
+            follows=board.leader_of(alarm),
+        )
+        for alarm in board.listed()
+    ]

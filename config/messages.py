@@ -1,0 +1,192 @@
+"""What the recorder and its child processes tell each other. Each is JSON as it stands, and the page reads the same."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Literal, TypedDict
+
+Number = float | None  # JSON has no NaN
+Row = list[Number]  # a time, then the trended series
+BannerState = Literal["normal", "idle", "warning", "alarm", "blind"]
+CommandName = Literal["ack", "shelve", "unshelve", "point", "note", "discard_lesson", "new_run", "steer"]
+
+
+def plain(numbers: Iterable[float]) -> list[Number]:
+    return [number if math.isfinite(number) else None for number in numbers]
+
+
+class Banner(TypedDict):
+    state: BannerState
+    title: str
+    text: str
+    others: int  # active alarms beside the one that it names
+    shelved: list[str]  # their titles
+
+
+class ShownAlarm(TypedDict):
+    name: str
+    title: str
+    state: str
+    priority: str
+    active: bool
+    message: str
+    since: int
+    shelved_until: int | None
+    follows: str | None
+
+
+class ShownRun(TypedDict):
+    id: int  # 0 until the database has it
+    title: str
+    operator: str
+    simulated: bool
+    scans: int
+    missed: int
+    seconds: float
+
+
+class ShownDevice(TypedDict):
+    bus: str
+    problem: str
+    replies: int
+    timeouts: int
+    bad_frames: int
+    refusals: int
+    reply_time: Number
+
+
+class ShownOutput(TypedDict):
+    device: str
+    coil: int
+    on: bool | None  # None while it is left as it was found
+    problem: str
+
+
+class ShownLesson(TypedDict):
+    factor: float
+    time: int
+
+
+class ShownPoint(TypedDict):
+    number: int
+    state: str
+    cavitating: bool
+    means: dict[str, Number]
+
+
+class Details(TypedDict):
+    """What the panel could do without."""
+
+    alarmed: dict[str, Number]  # u, its limit and the margins as the alarms see them
+    by_pressures: bool
+    lesson: ShownLesson | None
+    advice: str
+    seconds_left: Number
+    detector: str
+    responses: dict[str, str]
+    steady_seconds: float
+
+
+class State(TypedDict):
+    type: Literal["state"]
+    time: int | None
+    banner: Banner
+    alarms: list[ShownAlarm]
+    values: dict[str, Number]
+    readings: dict[str, Number]  # as the instruments gave them
+    missing: dict[str, str]  # why a channel has no value
+    details: Details
+    rows: list[Row]  # since the last state
+    run: ShownRun
+    devices: dict[str, ShownDevice]
+    outputs: dict[str, ShownOutput]
+    rig_file_changed: bool
+
+
+class Layout(TypedDict):
+    """What stays the same while one rig file is in use."""
+
+    type: Literal["layout"]
+    rig: str
+    rig_file: str
+    sizes: str
+    columns: dict[str, dict[str, Any]]
+    channels: dict[str, str | None]  # and their devices
+    trended: list[str]
+    trended_from: list[str]  # the stored series behind each
+    limits: dict[str, float]
+    view: dict[str, Any] | None
+    has_margin: bool
+    limit_source: str
+    curve: list[list[Number]] | None
+    sections: list[str]
+    section_pressures: list[str]
+    alarms: list[str]
+    notes: list[str]
+
+
+class History(TypedDict):
+    type: Literal["history"]
+    events: list[dict[str, Any]]
+    points: list[ShownPoint]
+
+
+class Ended(TypedDict):
+    """The recording has ended in order."""
+
+    type: Literal["ended"]
+
+
+class Serve(TypedDict):
+    type: Literal["serve"]
+    host: str
+    port: int
+    token: str
+    db: str
+
+
+class Command(TypedDict):
+    type: Literal["command"]
+    id: int
+    name: CommandName
+    arguments: dict[str, Any]
+
+
+class Reply(TypedDict):
+    type: Literal["reply"]
+    id: int
+    status: int  # as in HTTP
+    message: str
+
+
+class Alive(TypedDict):
+    """A child is asked this every second, and says it back if it is doing its job."""
+
+    type: Literal["alive"]
+
+
+class Play(TypedDict):
+    type: Literal["play"]
+    order: dict[str, Any]
+
+
+class Steer(TypedDict):
+    type: Literal["steer"]
+    scenario: str
+    control: str
+    value: float
+
+
+class Playing(TypedDict):
+    """The simulator's answer to `Play`: the rig file that reads its instruments, or why it cannot."""
+
+    type: Literal["playing"]
+    source: dict[str, Any] | None
+    refusal: str
+
+
+class Demo(TypedDict):
+    type: Literal["demo"]
+    controls: dict[str, Any]
+
+
+Message = State | Layout | History | Ended | Serve | Command | Reply | Alive | Play | Steer | Playing | Demo

@@ -1,0 +1,54 @@
+"""The socket that feeds a page. The page asks for each message, so a stalled one gathers no backlog."""
+
+import asyncio
+import contextlib
+import json
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from werkzeug.datastructures import Headers
+from werkzeug.exceptions import HTTPException, NotFound
+from werkzeug.sansio.request import Request
+
+from config import limits
+from dashboard.web.access import Guard
+from dashboard.web.feed import Feed
+from dashboard.web.server import Receive, Scope, Send
+
+_TOO_MANY = f"{limits.VIEWERS} pages are open already, which is the limit. Close one, and this one will connect."
+
+
+class Stream:
+    def __init__(self, feed: Feed, guard: Guard) -> None:
+        self._feed, self._guard = feed, guard
+        self._waiters = ThreadPoolExecutor(limits.VIEWERS, "viewer")
+
+    def _check(self, scope: Scope) -> None:
+        headers = Headers([(name.decode("latin-1"), value.decode("latin-1")) for name, value in scope["headers"]])
+        self._guard.check(Request("GET", "ws", None, "", scope["path"], scope["query_string"], headers, None))
+        if scope["path"] != "/stream":
+            raise NotFound("There is no such socket.")
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def tell(message: Any) -> None:
+            await send({"type": "websocket.send", "text": json.dumps(message, separators=(",", ":"))})
+
+        await receive()
+        try:
+            self._check(scope)
+        except HTTPException as error:
+            await send({"type": "websocket.http.response.start", "status": error.code, "headers": []})
+            await send(
+                {"type": "websocket.http.response.body", "body": json.dumps({"error": error.description}).encode()}
+            )
+            return
+        with contextlib.suppress(OSError), self._feed.viewer() as cursor:  # OSError: the page has gone
+            await send({"type": "websocket.accept"})
+            if cursor is None:
+                await tell({"refused": _TOO_MANY})
+                await send({"type": "websocket.close", "code": 1013, "reason": _TOO_MANY})
+                return
+            loop = asyncio.get_running_loop()
+            while (await receive())["type"] == "websocket.receive":
+                await tell(await loop.run_in_executor(self._waiters, self._feed.next_for, cursor))
+                self._feed.was_sent(cursor)
