@@ -32,6 +32,7 @@ from config.records import Array, Flags, Lesson, Values
 from config.schema.channel import Channel
 from config.times import Times
 
+_LEAP = 1.08
 _LONGEST_HOLD = 1.2  # s between two updates of a meter, unless the rig file polls it more slowly
 
 
@@ -117,7 +118,9 @@ class JetDetector(Detector):
         suction_flow = flows["suction_flow"]
         if "suction_flow" not in self._channels:
             suction_flow = values["discharge_flow"] - motive_flow
-        u = np.where(np.isnan(answer.flow), suction_flow, answer.flow) / motive_flow
+        # A tick is up to half a second old, and must not hold back a reading that has leapt since.
+        implied = np.where(suction_flow > _LEAP * answer.read, np.maximum(answer.flow, suction_flow), answer.flow)
+        u = np.where(np.isnan(implied), suction_flow, implied) / motive_flow
         known = ~np.isnan(values["u"]) | (starting & ~np.isnan(flows["motive_flow"] + flows["suction_flow"]))
         u = np.where(known & (state.nozzle > 0), u, np.nan)
         boiling = values["u_limit"] == 0

@@ -42,6 +42,7 @@ class Answer(NamedTuple):
     sees: Array
     within: Array
     flow: Array  # the true suction flow while the meter is catching up, else NaN
+    read: Array  # the same as its meter showed it
     limit: Array
     proven: Array
     misread: Array
@@ -236,6 +237,7 @@ class Judgement:
             sees=np.where(judged, sees / (1 + sees), np.nan),
             within=half_time + (windows + 1) * comparison.tick,
             flow=sucked[new] + gap,
+            read=sucked[new],
             limit=self._caps((level == Level.BAD) & (score > _SURE)),
             proven=proven * rows.capacity[new] / rows.real_capacity[new],
             misread=1.0 * (judged & ~beyond & ~stopping & far_too_little),
