@@ -159,22 +159,28 @@ class Pipeline:
     def _is_choked(self) -> bool:
         return "choke" in self.board.alarms and self.board.alarms["choke"].active
 
+    @property
+    def _is_near_choke(self) -> bool:
+        alarms = self.board.alarms
+        return any(alarms[name].active for name in ("cavitation_warning", "cavitation", "choke") if name in alarms)
+
     def successor(self, model: RigModel, clock_moved: int = 0) -> "Pipeline":
         """For the next run: it learns the pump afresh, and keeps the lesson and the state of every alarm."""
         heir = Pipeline(model, lesson=self.lesson)
         heir.board.take_over(self.board, clock_moved)
         witness = self._choke_witness or self
-        if self._is_choked and witness.model.rig.measured.keys() <= model.rig.measured.keys():
+        if self._is_near_choke and witness.detector and witness.model.rig.measured.keys() <= model.rig.measured.keys():
             heir._choke_witness, heir._witness_lag = witness, self._witness_lag + clock_moved
         return heir
 
     def _held_in_choke(self, scans: Scans, verdict: Verdict) -> Verdict:
-        """A new detector would take a lasting choke for the pump's curve, so the old one says when it ends."""
+        """A new detector would take a choke for the pump's curve, so the old one judges until the pump is clear."""
         if (witness := self._choke_witness) is None:
             return verdict
         columns = columns_of(self.model.rig, witness.model.rig.measured)
         witness.process(Scans(scans.times - self._witness_lag, scans.readings[:, columns], scans.reasons[:, columns]))
         assert witness.situation and witness.situation.verdict
-        if not witness._is_choked:
+        if not witness._is_near_choke:
             self._choke_witness, self._witness_lag = None, 0
-        return verdict._replace(levels=witness.situation.verdict.levels)
+        old = witness.situation.verdict
+        return verdict._replace(levels=old.levels, loss=old.loss)

@@ -63,6 +63,7 @@ class Operator:
     def _refuse(self, command: Command, error: Exception, result: str = "") -> None:
         if isinstance(error, InputError):
             status, message = 404 if isinstance(error, UnknownError) else 400, str(error)
+            log.note(f"The command {command['name']} was refused: {message}")
         else:
             status, message = 500, log.fault(f"The command {command['name']} failed", error)
         self._reply(Reply(type="reply", id=command["id"], status=status, message=message + result))

@@ -90,7 +90,8 @@ class Database:
         text = self.address.scrubbed(" ".join(str(error).split("\n")[0].split()))
         code = getattr(error, "sqlite_errorname", "")
         if code.startswith("SQLITE_NOTADB"):
-            return InputError(f"{name}: is not a cavwatch store, and is left as it is. Name another file with --db.")
+            fix = "Name another file with --db; or if it was one, restore a backup."
+            return InputError(f"{name}: is not a cavwatch store, and is left as it is. {fix}")
         if code.startswith("SQLITE_CORRUPT"):
             return self._damaged(text)
         if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM")):

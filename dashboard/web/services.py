@@ -40,6 +40,8 @@ class Services:
                 self._ready = True
         with self._database.writing() if writing else self._database.reading() as connection:
             yield connection
+        if writing:
+            self._database.make_whole(wait=False)
 
     def close(self) -> None:
         self._database.close()

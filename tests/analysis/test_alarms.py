@@ -227,6 +227,15 @@ def test_a_relay_is_left_alone_until_its_alarm_is_raised_or_known_to_be_clear(ro
     assert wanted[0] == first
 
 
+def test_a_choke_is_found_though_the_rig_file_changed_on_the_way_to_it():
+    pipeline = Pipeline(model_of(RIG))
+    pipeline.process(scans_of([HEALTHY] * 100 + [NEAR] * 100))
+    heir = pipeline.successor(model_of(f'{RIG}[cavitation]\nwarning = "15 %"'))
+    events = heir.process(scans_of([changed(NEAR, discharge=240_000)] * 50, 200)).events
+    assert [event.message for event in events if event.alarm == "choke"] != []
+    assert "nan" not in str(events)
+
+
 def test_a_choke_outlasts_a_change_of_the_rig_file():
     choked = changed(NEAR, discharge=240_000)
     pipeline = Pipeline(model_of(RIG))
