@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from config.records import Array
-from config.times import SECOND, Times
+from config.common.records import Array
+from config.common.times import SECOND, Times
 
 _WINDOW = 4 * SECOND
 _STEP = SECOND // 20

@@ -9,11 +9,11 @@ from analysis.plots import Plot
 from analysis.pumps import pump_of
 from analysis.pumps.base import Snapshot
 from analysis.series import channel_series, derived_series
-from config.errors import nearest
-from config.quantities import ROLES
-from config.records import Flags, Point, Values
+from config.common.errors import nearest
+from config.common.records import Flags, Point, Values
 from config.rig import Rig
 from config.rig_file.checks import register_hint
+from config.units.quantities import ROLES
 
 _QUICK_ENOUGH = 1.0  # s between two polls of what the margin rests on
 

@@ -19,9 +19,9 @@ from analysis.points.keeper import PointKeeper
 from analysis.readings.conversion import Measured, Readings
 from analysis.readings.frozen import FrozenReadings
 from analysis.verdict import Level, Verdict, WatchStatus
-from config.errors import InputError
-from config.messages import Banner
-from config.records import LIMIT_DISCARDED, Array, Event, Flags, Lesson, Point, Reason, Results, Scans, Values
+from config.common.errors import InputError
+from config.common.messages import Banner
+from config.common.records import LIMIT_DISCARDED, Array, Event, Flags, Lesson, Point, Reason, Results, Scans, Values
 
 
 class Pipeline:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from config.quantities import Series
-from config.records import Point
+from config.common.records import Point
+from config.units.quantities import Series
 
 Style = Literal["curve", "limit", "mark", "points", "choked"]
 

@@ -7,9 +7,9 @@ from analysis.physics import liquids, pipes
 from analysis.physics.common import margin
 from analysis.plots import Plot, Style, Trace
 from analysis.pumps.base import Columns, Snapshot
-from config.quantities import DERIVED, GRAVITY, Quantity, Series
-from config.records import Point, Values
+from config.common.records import Point, Values
 from config.rig import Rig
+from config.units.quantities import DERIVED, GRAVITY, Quantity, Series
 
 
 def quantities(rig: Rig) -> dict[str, Quantity]:

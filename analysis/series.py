@@ -1,8 +1,8 @@
 """The columns of a run, each with the unit that this rig's user thinks in."""
 
-from config.quantities import QUANTITIES, STANDARD_ATMOSPHERE, Quantity, Series
 from config.rig import Rig
-from config.units import Dimension, Unit, parse_unit
+from config.units.parsing import Dimension, Unit, parse_unit
+from config.units.quantities import QUANTITIES, STANDARD_ATMOSPHERE, Quantity, Series
 
 
 def _fixed_barometer(rig: Rig) -> float | None:

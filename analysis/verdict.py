@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from config.records import Array, Event, Flags, Lesson, Values
-from config.times import Times
+from config.common.records import Array, Event, Flags, Lesson, Values
+from config.common.times import Times
 
 Levels = NDArray[np.int8]
 WEAK_WATCH = 0.15  # a detector that cannot see this loss of head must not pass for a watch

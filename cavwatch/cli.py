@@ -5,8 +5,8 @@ import os
 import sys
 
 from cavwatch.console import say
-from config import log
-from config.errors import CavwatchError
+from config.common import log
+from config.common.errors import CavwatchError
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from config.errors import printable
+from config.common.errors import printable
 
 
 def say(text: str) -> None:

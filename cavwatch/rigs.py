@@ -5,7 +5,7 @@ from pathlib import Path
 import config
 from analysis.model import RigModel
 from analysis.rigs import load_rig
-from config.errors import InputError, shown, suggest
+from config.common.errors import InputError, shown, suggest
 from config.rig import RigSource
 from config.rig_file.checks import unwired
 from config.rig_file.load import read_source

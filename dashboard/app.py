@@ -9,8 +9,8 @@ import dash
 from flask import Flask, request
 from werkzeug.exceptions import HTTPException, NotFound, RequestEntityTooLarge
 
-from config import limits, log
-from config.errors import CavwatchError, InputError
+from config.common import limits, log
+from config.common.errors import CavwatchError, InputError
 from daq.store.runs import NoSuchRunError, find_run
 from dashboard import pages
 from dashboard.web import live_api, runs_api

@@ -13,9 +13,9 @@ from analysis.plots import Plot
 from analysis.pumps.base import Calibration, History
 from analysis.results.history import calibration, history_of, watch_kept
 from analysis.rigs import load_rig
-from config import limits
-from config.errors import InputError
-from config.records import LIMIT_LEARNED, Event, Point
+from config.common import limits
+from config.common.errors import InputError
+from config.common.records import LIMIT_LEARNED, Event, Point
 from daq.store import runs, scans
 from daq.store.runs import Run
 from dashboard.survey import Survey, survey

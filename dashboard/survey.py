@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from config.records import Array
-from config.times import SECOND, Times
+from config.common.records import Array
+from config.common.times import SECOND, Times
 from daq.store import scans
 from daq.store.runs import Run
 

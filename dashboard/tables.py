@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from config.quantities import Series, significant
-from config.records import Event, Point
-from config.times import duration_text
+from config.common.records import Event, Point
+from config.common.times import duration_text
+from config.units.quantities import Series, significant
 from dashboard.stored import StoredRun
 
 

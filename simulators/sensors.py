@@ -7,10 +7,10 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from config.errors import InputError, shown, suggest
+from config.common.errors import InputError, shown, suggest
 from config.rig import Rig
 from config.schema.channel import Channel
-from config.units import Dimension
+from config.units.parsing import Dimension
 
 # Each trait's size unless one is given, and its greatest size.
 TRAITS = {

@@ -9,11 +9,11 @@ import numpy as np
 
 from analysis.model import RigModel
 from analysis.readings.conversion import Conversion, Readings
-from config.errors import InputError, shown
-from config.quantities import ROLES
-from config.records import Array
+from config.common.errors import InputError, shown
+from config.common.records import Array
 from config.schema.channel import Channel
-from config.units import Dimension
+from config.units.parsing import Dimension
+from config.units.quantities import ROLES
 from simulators.plants import plant_for
 from simulators.plants.line import section_values
 from simulators.sensors import Sensor, traits_of

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from config import system
+from config.common import system
 from config.rig import Rig
 from config.rig_file.toml import Changes, edited
 from simulators.instruments.base import Instruments, Read

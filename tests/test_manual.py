@@ -11,8 +11,8 @@ import typer
 from analysis import pumps
 from analysis.pumps.jet.settings import Intake
 from cavwatch.commands.app import app
-from cavwatch.stores import open_store
-from config import limits
+from cavwatch.runs.stores import open_store
+from config.common import limits
 from config.rig_file.profile import Profile, built_in_names
 from config.rig_file.toml import parse_toml
 from config.schema import channel, settings, wiring

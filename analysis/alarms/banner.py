@@ -6,8 +6,8 @@ from analysis.alarms.cavitation import unseen
 from analysis.alarms.lifecycle import State
 from analysis.model import RigModel
 from analysis.verdict import WatchStatus
-from config.messages import Banner, BannerState
-from config.times import SECOND
+from config.common.messages import Banner, BannerState
+from config.common.times import SECOND
 
 _BLIND_STAYS = SECOND  # a gauge that drops single readings would make the banner strobe, its reason unread
 _STATE_WORDS = {State.ACKNOWLEDGED: "Acknowledged. ", State.SHELVED: "Shelved. "}

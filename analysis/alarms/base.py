@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from analysis.readings.conversion import Measured
 from analysis.verdict import Levels, Verdict
-from config.records import Flags, Reason, Values
+from config.common.records import Flags, Reason, Values
+from config.common.times import Times
 from config.rig import Rig
-from config.times import Times
 
 PRIORITIES = ("high", "medium", "low")
 

@@ -8,8 +8,8 @@ from analysis.alarms.base import PRIORITIES, Rule, Situation
 from analysis.alarms.lifecycle import Cause, State, after
 from analysis.alarms.trigger import Trigger
 from analysis.verdict import Level
-from config.records import Event
-from config.times import SECOND
+from config.common.records import Event
+from config.common.times import SECOND
 
 
 @dataclass

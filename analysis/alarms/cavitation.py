@@ -6,7 +6,7 @@ from analysis.alarms.base import Rule, Situation, columns_of, why_missing
 from analysis.model import RigModel
 from analysis.pumps.base import Floor, MeterCheck
 from analysis.verdict import Level, Levels, levels
-from config.records import Flags, Reason, Values
+from config.common.records import Flags, Reason, Values
 
 _FLOOR_DEADBAND = 0.15  # m
 _METERS_DELAY = 5.0  # meters of unequal lag disagree while a valve moves

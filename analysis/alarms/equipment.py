@@ -6,8 +6,8 @@ from analysis.alarms.base import Rule, Situation, columns_of, why_missing
 from analysis.model import RigModel
 from analysis.readings.conversion import barometer
 from analysis.verdict import Level, Levels, levels
-from config.quantities import significant
-from config.records import Array, Reason
+from config.common.records import Array, Reason
+from config.units.quantities import significant
 
 _DEVICE_DELAY = 1.0  # one lost frame is no dead instrument
 _RANGE_ALLOWANCE = 0.025  # of the span: an instrument at rest reads a little under its zero

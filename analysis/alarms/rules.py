@@ -6,7 +6,7 @@ from analysis.alarms import cavitation, equipment
 from analysis.alarms.base import Rule
 from analysis.model import RigModel
 from analysis.readings.frozen import can_freeze
-from config.errors import shown, suggest
+from config.common.errors import shown, suggest
 from config.rig import Rig
 from config.schema.fields import Problem
 

@@ -5,8 +5,8 @@ import numpy as np
 from analysis.alarms.trigger import Trigger
 from analysis.pumps.base import Pump
 from analysis.verdict import levels
-from config.records import Array, Flags, Values
-from config.times import SECOND, Times
+from config.common.records import Array, Flags, Values
+from config.common.times import SECOND, Times
 
 _GAUGE_FAILED_AFTER = 5.0  # s
 _STARTING = 5 * SECOND  # in which a slow meter may not have moved at all

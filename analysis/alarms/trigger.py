@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from analysis.verdict import Level, Levels
-from config.records import Flags
-from config.times import SECOND, Times
+from config.common.records import Flags
+from config.common.times import SECOND, Times
 
 _SLOW_STEP = 10 * SECOND
 

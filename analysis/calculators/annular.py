@@ -7,7 +7,7 @@ import numpy as np
 from analysis.calculators.answers import Answer, FieldError
 from analysis.physics import jet, liquids
 from analysis.physics.common import circle_diameter
-from config.quantities import GRAVITY, STANDARD_ATMOSPHERE
+from config.units.quantities import GRAVITY, STANDARD_ATMOSPHERE
 
 _EXIT_VELOCITY = 1.5
 _DIFFUSER_ANGLE = math.radians(4)

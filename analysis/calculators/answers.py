@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from config.quantities import significant
-from config.units import find_unit
+from config.units.parsing import find_unit
+from config.units.quantities import significant
 
 
 class FieldError(ValueError):

@@ -9,8 +9,8 @@ import numpy as np
 from analysis.calculators import annular, impellers, limit, line
 from analysis.calculators.answers import Answer, FieldError
 from analysis.calculators.forms import FORMS, Input
-from config.errors import InputError
-from config.units import Dimension, find_unit, parse_quantity, split_quantity
+from config.common.errors import InputError
+from config.units.parsing import Dimension, find_unit, parse_quantity, split_quantity
 
 _CALCULATORS: dict[str, Callable[..., Answer]] = {
     "limit": limit.limit,

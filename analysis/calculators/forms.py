@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from config.units import Dimension
+from config.units.parsing import Dimension
 
 _D = Dimension
 Accepts = Literal["positive", "not negative", "fraction", "share", "text", "list"]

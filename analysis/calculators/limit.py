@@ -8,7 +8,7 @@ from analysis.physics.common import circle_area
 from analysis.pumps.jet.annular import AnnularJet
 from analysis.pumps.jet.central import CentralJet
 from analysis.pumps.jet.limit_models import MODELS, Conditions
-from config.errors import shown, suggest
+from config.common.errors import shown, suggest
 
 
 def limit(

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from analysis.calculators.answers import Answer, FieldError, in_unit
 from analysis.physics import liquids, pipes
 from analysis.physics.common import margin
-from config.errors import shown
-from config.quantities import GRAVITY
-from config.units import Dimension, parse_quantity
+from config.common.errors import shown
+from config.units.parsing import Dimension, parse_quantity
+from config.units.quantities import GRAVITY
 
 _PARTS = (Dimension.LENGTH, Dimension.LENGTH, Dimension.RATIO, Dimension.TEMPERATURE, Dimension.LENGTH)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.physics.common import Real
-from config.quantities import GRAVITY
+from config.units.quantities import GRAVITY
 
 
 def head(suction: Real, discharge: Real, suction_velocity: Real, discharge_velocity: Real, density: Real) -> Real:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.physics.common import Real
-from config.quantities import GRAVITY
+from config.units.quantities import GRAVITY
 
 CRITICAL_VELOCITY_COEFFICIENT = 1.35  # Pashkov and Tarasyants (2018); Cunningham, Hansen and Na (1970)
 

@@ -6,9 +6,9 @@ import numpy as np
 import seuif97
 
 from analysis.physics.common import Real
-from config.quantities import ZERO_CELSIUS
-from config.records import Array
+from config.common.records import Array
 from config.schema.settings import Liquid
+from config.units.quantities import ZERO_CELSIUS
 
 ROOM_TEMPERATURE = ZERO_CELSIUS + 20
 _ICE_WATER_ERROR = 3.0  # a thermometer in ice water may read a little under 0 °C

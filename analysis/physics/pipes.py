@@ -3,7 +3,7 @@
 import math
 
 from analysis.physics.common import Real, circle_area
-from config.quantities import GRAVITY
+from config.units.quantities import GRAVITY
 
 
 def velocity_head(flow: Real, diameter: float) -> Real:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from config.records import Array
-from config.times import SECOND, Times
+from config.common.records import Array
+from config.common.times import SECOND, Times
 
 FLAGS, RUNNING, CHOKED = 2, -2, -1  # columns of 0 or 1 that follow the model's own
 

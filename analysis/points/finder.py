@@ -17,8 +17,8 @@ import numpy as np
 
 from analysis.points.bins import RUNNING, Bin
 from analysis.readings.ticks import noise_of_means
+from config.common.times import SECOND
 from config.schema.settings import Steadiness
-from config.times import SECOND
 
 _NOISE_WIDTHS = 4.0
 _NOISE_BINS, _NOISE_EVERY = 60, 20  # over which the noise is measured, and how often

@@ -6,9 +6,9 @@ from analysis.model import RigModel
 from analysis.points.bins import Bin, Binner
 from analysis.points.finder import Finder, Stretch
 from analysis.points.summary import Summariser
-from config.records import Array, Point
-from config.times import Times
-from config.units import Dimension
+from config.common.records import Array, Point
+from config.common.times import Times
+from config.units.parsing import Dimension
 
 # Under these sizes a share of the value would ask more of an instrument than it can give.
 _FLOORS = {Dimension.PRESSURE: 20e3, Dimension.FLOW: 1e-5}

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.model import RigModel
 from analysis.points.bins import CHOKED, Bin
 from analysis.readings.conversion import Readings
-from config.records import Array, Point
+from config.common.records import Array, Point
 
 _COVERAGE = 2.0
 _RECTANGULAR = math.sqrt(3)  # an instrument's class is a limit, with any error inside it as likely

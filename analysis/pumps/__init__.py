@@ -6,7 +6,7 @@ from analysis.pumps.base import Pump
 from analysis.pumps.centrifugal.pump import Centrifugal
 from analysis.pumps.jet.annular import AnnularJet
 from analysis.pumps.jet.central import CentralJet
-from config.errors import shown, suggest
+from config.common.errors import shown, suggest
 from config.rig import Rig
 from config.schema.fields import Problem, validate
 

@@ -9,12 +9,12 @@ from analysis.physics import liquids
 from analysis.plots import Plot
 from analysis.readings.frozen import Witness
 from analysis.verdict import Detector, Levels
-from config.quantities import QUANTITIES, Quantity, Series
-from config.records import Array, Flags, Lesson, Point, Values
+from config.common.records import Array, Flags, Lesson, Point, Values
+from config.common.times import Times
 from config.rig import Rig
 from config.rig_file.toml import Changes
 from config.schema.fields import Pressure, Problem, Table
-from config.times import Times
+from config.units.quantities import QUANTITIES, Quantity, Series
 
 Columns = Mapping[str, Series]
 Snapshot = Mapping[str, float]  # one scan's values; NaN where missing

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from analysis.physics import liquids
 from analysis.physics.common import Real
-from config.quantities import GRAVITY, STANDARD_ATMOSPHERE
-from config.records import Array, Flags, Reason, Scans, Values
+from config.common.records import Array, Flags, Reason, Scans, Values
 from config.rig import Rig
 from config.schema.channel import Channel
+from config.units.quantities import GRAVITY, STANDARD_ATMOSPHERE
 
 _LOOP_LOW, _LOOP_HIGH = 3.6, 21.0  # mA; NAMUR NE 43 signals a fault outside them
 _LARGEST = 1e30  # no quantity is this large, but a float's "no value" code is

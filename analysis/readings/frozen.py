@@ -18,11 +18,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.readings.ticks import Recent
-from config.records import Array, Flags, Values
+from config.common.records import Array, Flags, Values
+from config.common.times import SECOND, Times
 from config.rig import Rig
 from config.schema.channel import Channel
-from config.times import SECOND, Times
-from config.units import Dimension
+from config.units.parsing import Dimension
 
 _SOONEST = 10.0  # s
 _FIRST_LOOK = 1.5  # s without a change, after which a channel's past is looked at

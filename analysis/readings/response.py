@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from config.records import Array, Flags
+from config.common.records import Array, Flags
 
 MEMORY = 75.0  # s, after which every response has settled
 _LAGS = (0.2, 0.4, 0.6, 0.8, *np.geomspace(1.0, 12.0, 20).tolist(), 14.0, 17.0, 20.0)

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from config.records import Array
-from config.times import SECOND, Times
+from config.common.records import Array
+from config.common.times import SECOND, Times
 
 _FIRST_SCANS = 4  # from which the length of a tick is chosen
 _LONGEST_GAP = 2.5  # s, or ticks if those are longer

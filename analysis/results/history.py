@@ -8,7 +8,7 @@ import numpy as np
 from analysis.pipeline import Pipeline
 from analysis.pumps.base import Calibration, History, Pump
 from analysis.verdict import WEAK_WATCH
-from config.records import Point, Scans
+from config.common.records import Point, Scans
 
 _MOSTLY = 0.8  # of the running time
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from cavwatch.commands import options as o
-from config.errors import InputError
+from config.common.errors import InputError
 
 
 def demo(

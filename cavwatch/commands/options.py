@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from config.errors import InputError
-from config.system import on_stop_request
-from config.units import Dimension, parse_quantity
+from config.common.errors import InputError
+from config.common.system import on_stop_request
+from config.units.parsing import Dimension, parse_quantity
 
 RigFile = Annotated[Path, Argument(metavar="RIG", help="The rig file.", show_default=False)]
 Db = Annotated[

@@ -21,7 +21,7 @@ def init(
     Example: cavwatch init rig.toml --pump centrifugal
     """
     from cavwatch.rigs import example
-    from config.files import refuse_existing, written_whole
+    from config.common.files import refuse_existing, written_whole
 
     text = example(pump).text
     refuse_existing(file, force)

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from cavwatch.commands import options as o
 from cavwatch.console import print_table, say
-from config.errors import InputError
+from config.common.errors import InputError
 
 app = typer.Typer(invoke_without_command=True, rich_markup_mode=None)
 
@@ -26,8 +26,8 @@ def list_runs(context: typer.Context, as_json: o.Json = False, db: o.Db = None) 
     context.obj = db
     if context.invoked_subcommand:
         return
-    from cavwatch.stores import open_store
-    from config.times import duration_text
+    from cavwatch.runs.stores import open_store
+    from config.common.times import duration_text
     from daq.store.runs import NoSuchRunError, all_runs
 
     try:
@@ -68,7 +68,7 @@ def edit(
 
     Example: cavwatch runs edit last --title "18 mm chamber"
     """
-    from cavwatch.stores import open_store
+    from cavwatch.runs.stores import open_store
     from daq.store.runs import annotate, find_run
 
     if title is operator is notes is None:
@@ -89,7 +89,7 @@ def copy(
 
     Example: cavwatch runs copy all --to archive.db
     """
-    from cavwatch.stores import chosen_runs, open_store
+    from cavwatch.runs.stores import chosen_runs, open_store
     from daq.store.housekeeping import copy_run, refuse_if_recording
 
     with open_store(db or context.obj) as source:
@@ -113,7 +113,7 @@ def delete(
 
     Example: cavwatch runs delete 3
     """
-    from cavwatch.stores import chosen_runs, open_store
+    from cavwatch.runs.stores import chosen_runs, open_store
     from daq.store.housekeeping import delete_run, refuse_if_recording
 
     if which.lower() == "all":
@@ -140,8 +140,8 @@ def backup(
 
     Example: cavwatch runs backup monday.db
     """
-    from cavwatch.stores import open_store
-    from config.files import refuse_existing
+    from cavwatch.runs.stores import open_store
+    from config.common.files import refuse_existing
     from daq.store.housekeeping import back_up
 
     refuse_existing(file, force)

@@ -7,9 +7,9 @@ from contextlib import closing
 
 from cavwatch.commissioning.frames import frame_printer
 from cavwatch.console import print_table, progress_bar, say
-from config import system
-from config.errors import CavwatchError, InputError, shown
-from config.records import Reason
+from config.common import system
+from config.common.errors import CavwatchError, InputError, shown
+from config.common.records import Reason
 from config.schema.fields import Problem, validate
 from config.schema.wiring import Bus, Device
 from daq.polling.clock import Clock

@@ -6,12 +6,12 @@ import numpy as np
 
 from analysis.readings.conversion import Conversion
 from cavwatch.console import print_table
-from config.quantities import significant
-from config.records import Reason
+from config.common.records import Reason
 from config.rig import Rig
 from config.rig_file.checks import manual_register
 from config.schema.channel import Channel
-from config.units import Dimension
+from config.units.parsing import Dimension
+from config.units.quantities import significant
 from daq.polling.transaction import Line, Outcome
 from daq.protocols import registers
 from daq.protocols.base import Request

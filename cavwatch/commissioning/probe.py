@@ -11,8 +11,8 @@ from analysis.readings.conversion import Readings
 from cavwatch.commissioning.frames import frame_printer
 from cavwatch.commissioning.plausibility import dial_text, is_plausible, look_around
 from cavwatch.console import print_table, say
-from config import system
-from config.records import Reason
+from config.common import system
+from config.common.records import Reason
 from config.rig import Rig
 from config.rig_file.checks import manual_register, register_hint
 from config.schema.channel import Channel

@@ -8,13 +8,13 @@ import numpy as np
 
 from analysis.readings.conversion import Readings
 from cavwatch.console import print_table, say
-from config.errors import CavwatchError, InputError, shown, suggest
-from config.quantities import significant
-from config.records import Array, Reason, Scans
+from config.common.errors import CavwatchError, InputError, shown, suggest
+from config.common.records import Array, Reason, Scans
 from config.rig import Rig
 from config.rig_file.toml import edit_file
 from config.schema.channel import Amount, Channel
-from config.units import Dimension, find_unit, split_quantity
+from config.units.parsing import Dimension, find_unit, split_quantity
+from config.units.quantities import significant
 from daq.polling.clock import Clock
 from daq.polling.scanner import Scanner
 

@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from config import log
-from config.messages import ShownDevice, ShownOutput
-from config.records import Scans
+from config.common import log
+from config.common.messages import ShownDevice, ShownOutput
+from config.common.records import Scans
 from config.rig import Rig
 from daq.polling.clock import Clock
 from daq.polling.scanner import Scanner, Trace

@@ -15,8 +15,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from cavwatch.console import say
-from config import log, system
-from config.messages import Alive, Message
+from config.common import log, system
+from config.common.messages import Alive, Message
 
 _RESTART_AFTER = 1.0  # s
 _PATIENCE, _PATIENCE_AT_START = 6, 20  # unanswered questions. The second doubles each time, for a slow PC

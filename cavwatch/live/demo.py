@@ -14,9 +14,9 @@ from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.session import Options, Session
 from cavwatch.live.simulation import Order
 from cavwatch.rigs import example, open_rig
-from config import log
-from config.errors import CavwatchError, InputError, shown, suggest
-from config.messages import Message, Play, Playing, Steer
+from config.common import log
+from config.common.errors import CavwatchError, InputError, shown, suggest
+from config.common.messages import Message, Play, Playing, Steer
 from config.rig import RigSource
 from config.rig_file.load import read_source
 from simulators.plants import plant_for, plant_kinds

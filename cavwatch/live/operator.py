@@ -7,10 +7,10 @@ from typing import Any
 from analysis.model import RigModel
 from cavwatch.live.recorder import Recorder
 from cavwatch.live.rig_watch import RigWatch
-from config import log
-from config.errors import InputError, shown, suggest
-from config.messages import Command, CommandName, Reply
-from config.records import Event
+from config.common import log
+from config.common.errors import InputError, shown, suggest
+from config.common.messages import Command, CommandName, Reply
+from config.common.records import Event
 from daq.store.runs import storable
 
 

@@ -10,9 +10,9 @@ from cavwatch import __version__
 from cavwatch.console import say
 from cavwatch.live.children import Parent
 from cavwatch.live.site import Site
-from config import log
-from config.errors import CavwatchError
-from config.messages import Alive, Serve
+from config.common import log
+from config.common.errors import CavwatchError
+from config.common.messages import Alive, Serve
 
 if TYPE_CHECKING:
     from dashboard.web.feed import Feed
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 
 def _import(db: str, rig: Path, log: Path, points: bool, again: bool) -> list[str]:
-    from cavwatch.importing import import_files
     from cavwatch.rigs import open_rig
+    from cavwatch.runs.importing import import_files
 
     return import_files(open_rig(rig), [log], db, points, again, lambda _: None)
 
@@ -35,7 +35,7 @@ def _export(connection: Any, run: Any, what: str, si: bool, path: Path) -> None:
 
 
 def _start_server(site: Site, db: str, feed: "Feed") -> "tuple[Services, WebServer]":
-    from cavwatch.stores import address_of
+    from cavwatch.runs.stores import address_of
     from dashboard.app import start_server
     from dashboard.web.services import Services
 
@@ -45,7 +45,7 @@ def _start_server(site: Site, db: str, feed: "Feed") -> "tuple[Services, WebServ
 
 
 def serve_review(site: Site, db: str | None, browser: bool, stop: threading.Event) -> None:
-    from cavwatch.stores import open_store
+    from cavwatch.runs.stores import open_store
     from dashboard.web.feed import Feed
 
     with open_store(db, create=True) as database:

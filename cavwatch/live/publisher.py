@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from analysis.pipeline import Pipeline
 from cavwatch.live import views
-from config import log
-from config.messages import Details, Message, Row, ShownDevice, ShownLesson, ShownOutput, ShownRun, State, plain
-from config.records import Event, Point, Reason, Results, Scans
+from config.common import log
+from config.common.messages import Details, Message, Row, ShownDevice, ShownLesson, ShownOutput, ShownRun, State, plain
+from config.common.records import Event, Point, Reason, Results, Scans
 from daq.store.runs import Run
 
 _QUICKEST = 0.045  # s between two states, unless an alarm changes

@@ -19,11 +19,11 @@ from analysis.rigs import notes_on
 from cavwatch.live.acquisition import Acquisition, Scanned, same_wiring
 from cavwatch.live.publisher import Publisher, Status
 from cavwatch.live.rig_watch import RigWatch
-from cavwatch.new_runs import new_run
-from config import log
-from config.messages import ShownRun
-from config.records import Event, Point, Reason, Results, Scans
-from config.times import SECOND, duration_text
+from cavwatch.runs.new import new_run
+from config.common import log
+from config.common.messages import ShownRun
+from config.common.records import Event, Point, Reason, Results, Scans
+from config.common.times import SECOND, duration_text
 from daq.polling.clock import Clock
 from daq.polling.plan import rate_warnings
 from daq.polling.scanner import Trace

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from analysis.model import RigModel
-from config.errors import CavwatchError
+from config.common.errors import CavwatchError
 from config.rig_file.load import read_source
 
 _LOOK_EVERY = 1.0  # s

@@ -22,9 +22,9 @@ from cavwatch.live.recorder import Recorder
 from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.site import Site
 from cavwatch.rigs import open_rig
-from cavwatch.stores import address_of
-from config import log
-from config.messages import CommandName, Ended, Message, Serve
+from cavwatch.runs.stores import address_of
+from config.common import log
+from config.common.messages import CommandName, Ended, Message, Serve
 from daq.polling.clock import Clock
 from daq.store.runs import storable
 from daq.store.spooling.recording import Recording

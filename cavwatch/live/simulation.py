@@ -12,14 +12,14 @@ from analysis.model import RigModel
 from analysis.rigs import load_rig
 from cavwatch.console import print_table, say
 from cavwatch.live.children import Parent
-from config import limits
-from config.errors import CavwatchError, InputError
-from config.files import read_text, refuse_existing, written_whole
-from config.messages import Demo, Playing
-from config.records import Scans
+from config.common import limits
+from config.common.errors import CavwatchError, InputError
+from config.common.files import read_text, refuse_existing, written_whole
+from config.common.messages import Demo, Playing
+from config.common.records import Scans
+from config.common.times import SECOND
 from config.rig import Rig, RigSource
 from config.rig_file.toml import Changes, edited
-from config.times import SECOND
 from simulators.instruments.faults import Faults, parse_fault
 from simulators.sources import ROW_SECONDS, Replay, Simulated, Source
 from simulators.stand import Stand, wired

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from urllib.parse import quote
 
-from config import log, system
-from config.errors import InputError, shown
+from config.common import log, system
+from config.common.errors import InputError, shown
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from analysis.alarms.rules import alarm_names
 from analysis.model import RigModel
 from analysis.plots import cavitating
 from analysis.rigs import notes_on
-from config.messages import History, Layout, Row, ShownAlarm, ShownPoint, plain
-from config.records import Event, Point, Results
+from config.common.messages import History, Layout, Row, ShownAlarm, ShownPoint, plain
+from config.common.records import Event, Point, Results
 from config.rig_file.toml import parse_toml
 
 _TRENDED = 64  # series; the store has them all

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 
 from cavwatch.live.recorder import Recorder
-from config import log
+from config.common import log
 
 _PATIENCE = 5  # looks, a second apart. They are counted, so that a sleep of the whole PC is no hang
 

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from config.errors import shown, suggest
-from config.quantities import DERIVED, ROLES
+from config.common.errors import shown, suggest
 from config.rig import Rig
 from config.schema.channel import Channel
 from config.schema.fields import Problem
 from config.schema.wiring import Bus, Device
-from config.units import Dimension
+from config.units.parsing import Dimension
+from config.units.quantities import DERIVED, ROLES
 
 _SAY_REFERENCE = 'say whether {} is gauge or absolute: add reference = "gauge" or "absolute".'
 _SOURCE_KEYS = {

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from config import limits
-from config.errors import InputError, shown, suggest
-from config.files import read_text
+from config.common import limits
+from config.common.errors import InputError, shown, suggest
+from config.common.files import read_text
 from config.rig import Rig, RigSource
 from config.rig_file.checks import cross_check, expected_dimensions
 from config.rig_file.profile import Profile, apply_point, load_profile

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Literal
 
-from config import limits
-from config.errors import InputError, shown, suggest
-from config.files import read_text
+from config.common import limits
+from config.common.errors import InputError, shown, suggest
+from config.common.files import read_text
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel, Coding
 from config.schema.fields import Integer, Problem, Table, validate
-from config.units import find_unit
+from config.units.parsing import find_unit
 
 BUILT_IN = Path(__file__).parents[1] / "profiles"
 _PLACE_KEYS = {"table", "address", "type", "field", "pattern"}

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from config import limits
-from config.errors import InputError, shown
-from config.files import read_text, written_whole
+from config.common import limits
+from config.common.errors import InputError, shown
+from config.common.files import read_text, written_whole
 
 Changes = Mapping[tuple[str, ...], object]  # a key's path, and its new value or None to remove it
 

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, PrivateAttr, field_validator
 
-from config import limits
-from config.errors import shown
+from config.common import limits
+from config.common.errors import shown
 from config.schema.fields import (
     AnyCase,
     Duration,
@@ -21,7 +21,16 @@ from config.schema.fields import (
     ascending,
     must_be,
 )
-from config.units import VACUUM_FIX, Dimension, Reference, Unit, parse_quantity, parse_unit, says_vacuum, split_quantity
+from config.units.parsing import (
+    VACUUM_FIX,
+    Dimension,
+    Reference,
+    Unit,
+    parse_quantity,
+    parse_unit,
+    says_vacuum,
+    split_quantity,
+)
 
 Type = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]

@@ -7,8 +7,8 @@ from typing import Annotated, Any, NamedTuple, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from config.errors import shown, suggest
-from config.units import Dimension, find_unit, parse_quantity, split_quantity
+from config.common.errors import shown, suggest
+from config.units.parsing import Dimension, find_unit, parse_quantity, split_quantity
 
 
 class Table(BaseModel):

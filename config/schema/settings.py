@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
-from config.errors import shown
+from config.common.errors import shown
 from config.schema.fields import (
     AnyCase,
     Coefficient,
@@ -23,7 +23,7 @@ from config.schema.fields import (
     ascending,
     must_be,
 )
-from config.units import Dimension, parse_quantity
+from config.units.parsing import Dimension, parse_quantity
 
 
 def _scan_rate(value: object) -> float | None:

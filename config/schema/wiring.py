@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
-from config.errors import shown
+from config.common.errors import shown
 from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, Table, must_be
 
 ProtocolName = Literal["modbus-rtu", "modbus-ascii", "modbus-tcp", "modbus-rtu-over-tcp", "dcon", "text"]

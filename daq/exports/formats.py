@@ -7,9 +7,9 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from config.errors import InputError, missing_extra
-from config.files import written_whole
-from config.times import iso_times
+from config.common.errors import InputError, missing_extra
+from config.common.files import written_whole
+from config.common.times import iso_times
 from daq.exports.tables import Column, Export, Moments
 
 _SHEET_ROWS = 1_048_576

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from config.quantities import Series
-from config.records import Array
-from config.times import Times, iso_time
+from config.common.records import Array
+from config.common.times import Times, iso_time
+from config.units.quantities import Series
 from daq.store import runs, scans
 from daq.store.runs import Run
 

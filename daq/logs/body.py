@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from config.times import Times
+from config.common.times import Times
 from daq.logs.errors import RowError
 from daq.logs.formats.base import Progress, Row
 from daq.logs.formats.text import split_lines

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 
-from config.errors import shown
+from config.common.errors import shown
 from daq.logs.errors import ContentError
 from daq.logs.header import Header
 from daq.logs.numbers import decimal_marks

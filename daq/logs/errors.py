@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from config.errors import InputError
+from config.common.errors import InputError
 
 
 class ContentError(Exception):

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from config import limits
-from config.errors import nearest, shown
-from config.units import find_unit
+from config.common import limits
+from config.common.errors import nearest, shown
+from config.units.parsing import find_unit
 from daq.logs.errors import ContentError
 from daq.logs.formats.base import Row, Sheet
 from daq.logs.numbers import is_blank, is_number

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from config.errors import shown
-from config.quantities import GRAVITY
+from config.common.errors import shown
 from config.schema.channel import Channel
-from config.units import VACUUM_FIX, Dimension, Unit, find_unit, says_vacuum
+from config.units.parsing import VACUUM_FIX, Dimension, Unit, find_unit, says_vacuum
+from config.units.quantities import GRAVITY
 from daq.logs.header import Title
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from config.records import Array
+from config.common.records import Array
 
 _NO_VALUE = re.compile(r"[-–—.*?]*|[-+]?(nan|inf|infinity)|n/?a|null|none|#[a-zа-я/!?0]+", flags=re.IGNORECASE)
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '\u00a0\u202f\u2009’]\d{3})+([.,]\d*)?")

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from config.quantities import STANDARD_ATMOSPHERE
-from config.records import Values
+from config.common.records import Values
 from config.schema.settings import Import
-from config.units import Unit, find_unit
+from config.units.parsing import Unit, find_unit
+from config.units.quantities import STANDARD_ATMOSPHERE
 from daq.logs.errors import ContentError
 from daq.logs.header import Header, places_of
 

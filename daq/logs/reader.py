@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from config.errors import InputError, shown
-from config.records import Array, Reason, Scans
+from config.common.errors import InputError, shown
+from config.common.records import Array, Reason, Scans
 from config.rig import Rig
 from config.rig_file.checks import expected_dimensions
-from config.units import Unit, find_unit
+from config.units.parsing import Unit, find_unit
 from daq.logs.body import Body
 from daq.logs.decimals import marks_of
 from daq.logs.errors import ContentError, RowError, naming

@@ -3,7 +3,7 @@
 import threading
 import time
 
-from config.times import SECOND
+from config.common.times import SECOND
 
 _SPIN = 0.0003  # a sleep overshoots by about this much, a sixteenth of a transaction at 115 200 baud
 _JUMP = 2 * SECOND

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from config.records import Reason
+from config.common.records import Reason
 from daq.polling.transaction import Outcome
 
 

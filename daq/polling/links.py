@@ -13,7 +13,7 @@ import filelock
 import serial
 from serial.tools import list_ports
 
-from config import system
+from config.common import system
 from config.schema.wiring import Bus
 
 _CHUNK = 4096

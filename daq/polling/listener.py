@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from config.records import Reason
+from config.common.records import Reason
 from config.rig import Rig
 from daq.polling.poller import Poller
 from daq.polling.transaction import Line

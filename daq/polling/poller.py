@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from config.records import Reason
+from config.common.records import Reason
 from config.rig import Rig
 from daq.polling.health import Health
 from daq.polling.plan import plan

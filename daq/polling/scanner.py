@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from config import log
-from config.records import Reason, Scans
+from config.common import log
+from config.common.records import Reason, Scans
 from config.rig import Rig
 from daq.polling.clock import Clock
 from daq.polling.listener import Listener

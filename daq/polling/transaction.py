@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from config.records import Reason
+from config.common.records import Reason
 from config.schema.wiring import Bus
 from daq.polling.clock import Clock
 from daq.polling.links import Link, LinkError, open_link

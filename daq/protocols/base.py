@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple
 
-from config.records import Reason
+from config.common.records import Reason
 from config.schema.channel import Channel
 from config.schema.wiring import Bus, Device
 

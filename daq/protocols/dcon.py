@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from config.records import Reason
+from config.common.records import Reason
 from config.schema.channel import Channel
 from config.schema.wiring import Device
 from daq.protocols.base import DAMAGED, FOREIGN, NOTHING, Found, Item, Match, Protocol, Reading, Request

@@ -10,7 +10,7 @@ from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.pdu.bit_message import ReadCoilsRequest, WriteSingleCoilRequest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
-from config.records import Reason
+from config.common.records import Reason
 from config.schema.channel import Channel
 from config.schema.wiring import Bus, Device
 from daq.protocols import registers

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Mapping
 
-from config import limits
-from config.errors import shown
-from config.records import Reason
+from config.common import limits
+from config.common.errors import shown
+from config.common.records import Reason
 from config.schema.channel import Channel
 from config.schema.wiring import Bus, Device
 from daq.protocols.base import DAMAGED, NOTHING, Found, Item, Match, Protocol, Reading, Request

@@ -11,7 +11,7 @@ import platformdirs
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
-from config.errors import InputError, missing_extra
+from config.common.errors import InputError, missing_extra
 
 DEFAULT = "cavwatch.db"
 _FORM = "Give a file's path, or a URL like postgresql://user:password@host/database"

@@ -13,7 +13,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
 
-from config.errors import CavwatchError, InputError
+from config.common.errors import CavwatchError, InputError
 from daq.store import files, tables
 from daq.store.address import Address
 

@@ -5,8 +5,8 @@ import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
-from config.errors import InputError
-from config.files import written_whole
+from config.common.errors import InputError
+from config.common.files import written_whole
 
 Identity = tuple[int, int]
 

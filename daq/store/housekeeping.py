@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from config.errors import CavwatchError, InputError
-from config.records import Results
+from config.common.errors import CavwatchError, InputError
+from config.common.records import Results
 from daq.store import files, runs, scans, tables, writing
 from daq.store.address import parse_address
 from daq.store.database import Database

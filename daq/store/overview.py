@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from config.records import Array, Flags
-from config.times import Times
+from config.common.records import Array, Flags
+from config.common.times import Times
 from daq.store.runs import Run
 from daq.store.scans import read_values
 from daq.store.tables import tiles

@@ -8,12 +8,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from config import limits
-from config.errors import InputError, shown
-from config.quantities import Series
-from config.records import Event, Lesson, Point
+from config.common import limits
+from config.common.errors import InputError, shown
+from config.common.records import Event, Lesson, Point
+from config.common.times import SECOND, iso_time, to_datetime
 from config.rig import RigSource
-from config.times import SECOND, iso_time, to_datetime
+from config.units.quantities import Series
 from daq.store import tables
 
 RECORDING = "recording"

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from config.records import Array, Scans
-from config.times import Times
+from config.common.records import Array, Scans
+from config.common.times import Times
 from daq.store.runs import Run
 from daq.store.tables import PAGE_WIDTH
 

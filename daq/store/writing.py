@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import sqlalchemy as sa
 
-from config.records import Event, Point, Results, Scans
-from config.times import SECOND
+from config.common.records import Event, Point, Results, Scans
+from config.common.times import SECOND
 from daq.store import overview, runs, tables
 from daq.store.runs import Run
 from daq.store.scans import insert_scans

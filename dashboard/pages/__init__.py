@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl
 
 from dash import Dash, Input, Output, dcc, html
 
-from config.errors import CavwatchError
+from config.common.errors import CavwatchError
 from dashboard.pages import calculators, live, parts, run, run_list
 from dashboard.web.services import Services
 

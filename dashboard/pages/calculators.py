@@ -6,7 +6,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
 
 from analysis.calculators import forms
 from analysis.calculators.calculate import calculate
-from config.errors import InputError
+from config.common.errors import InputError
 from dashboard.pages import parts
 from dashboard.web.services import Services
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from analysis.plots import Plot
-from config.messages import plain
-from config.quantities import Series
-from config.times import Times, local_times
+from config.common.messages import plain
+from config.common.times import Times, local_times
+from config.units.quantities import Series
 from daq.store.overview import overview
 from dashboard import styles
 from dashboard.stored import StoredRun

@@ -7,8 +7,8 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
-from config.errors import CavwatchError
-from config.times import SECOND, from_datetime
+from config.common.errors import CavwatchError
+from config.common.times import SECOND, from_datetime
 from daq.store import runs
 from dashboard import tables
 from dashboard.pages import figures, parts

@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, dcc, html
 
-from config.errors import CavwatchError
-from config.times import duration_text
+from config.common.errors import CavwatchError
+from config.common.times import duration_text
 from daq.store.runs import Run, all_runs, find_runs
 from dashboard.pages import parts
 from dashboard.stored import side_by_side

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from config.errors import InputError
-from config.files import written_whole
+from config.common.errors import InputError
+from config.common.files import written_whole
 from daq.store.runs import Run
 from dashboard.report.content import compose
 from dashboard.report.html import write_html

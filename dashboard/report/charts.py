@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.plots import Plot
-from config.times import SECOND
+from config.common.times import SECOND
 from daq.store.overview import overview
 from dashboard import styles
 from dashboard.stored import StoredRun

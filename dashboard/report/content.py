@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from config.records import alarm_counts
+from config.common.records import alarm_counts
 from daq.store.runs import INTERRUPTED
 from dashboard import tables
 from dashboard.report import charts, rig_tables

@@ -16,7 +16,7 @@ from reportlab.lib.units import inch
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
-from config.errors import printable
+from config.common.errors import printable
 from dashboard.report.charts import WIDTH, Chart
 from dashboard.report.content import Block, Facts, Report, Text
 

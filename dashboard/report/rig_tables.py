@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from config.quantities import significant
+from config.common.times import SECOND
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
-from config.times import SECOND
+from config.units.quantities import significant
 from dashboard.stored import StoredRun
 from dashboard.tables import Table, heading
 

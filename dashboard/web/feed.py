@@ -12,8 +12,8 @@ from typing import Any
 
 from werkzeug.exceptions import Conflict, ServiceUnavailable
 
-from config import limits
-from config.messages import Command, CommandName, Layout, Message, Reply, Row, State
+from config.common import limits
+from config.common.messages import Command, CommandName, Layout, Message, Reply, Row, State
 
 _SILENT_AFTER = 1.5  # s; the recorder speaks at least four times a second
 _HEARTBEAT = 0.5

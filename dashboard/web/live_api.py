@@ -6,10 +6,10 @@ from flask import Flask, Response, request
 from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import BadRequest
 
-from config import limits
-from config.messages import CommandName, State
+from config.common import limits
+from config.common.messages import CommandName, State
+from config.common.times import iso_time
 from config.schema.fields import Table
-from config.times import iso_time
 from dashboard.web.feed import Feed
 from dashboard.web.metrics import exposition
 

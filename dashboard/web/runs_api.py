@@ -11,10 +11,10 @@ from typing import Any
 from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import BadRequest, NotFound
 
-from config import limits
-from config.errors import InputError, shown, suggest
-from config.messages import plain
-from config.times import SECOND, from_datetime, iso_time, iso_times
+from config.common import limits
+from config.common.errors import InputError, shown, suggest
+from config.common.messages import plain
+from config.common.times import SECOND, from_datetime, iso_time, iso_times
 from daq.store import runs
 from daq.store.overview import overview
 from dashboard.web.services import Services

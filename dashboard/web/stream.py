@@ -10,7 +10,7 @@ from werkzeug.datastructures import Headers
 from werkzeug.exceptions import HTTPException, NotFound
 from werkzeug.sansio.request import Request
 
-from config import limits
+from config.common import limits
 from dashboard.web.access import Guard
 from dashboard.web.feed import Feed
 from dashboard.web.server import Receive, Scope, Send

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from config.errors import InputError, shown, suggest
+from config.common.errors import InputError, shown, suggest
 from config.rig import Rig
 
 # Each with how often it strikes unless a rate is given.

@@ -3,7 +3,7 @@
 import math
 import re
 
-from config.errors import InputError
+from config.common.errors import InputError
 from config.rig import Rig
 from daq.protocols.base import Request
 from daq.protocols.dcon import framed

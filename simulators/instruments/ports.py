@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Protocol
 
-from config import system
+from config.common import system
 from config.schema.wiring import Bus
 from simulators.instruments.faults import Faults
 

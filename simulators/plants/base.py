@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from analysis.model import RigModel
-from config.quantities import STANDARD_ATMOSPHERE, ZERO_CELSIUS
+from config.units.quantities import STANDARD_ATMOSPHERE, ZERO_CELSIUS
 
 Settings = Mapping[str, float]
 

@@ -7,7 +7,7 @@ from analysis.model import RigModel
 from analysis.physics import centrifugal
 from analysis.physics.common import tap_velocity
 from analysis.pumps.centrifugal.pump import Centrifugal
-from config.quantities import GRAVITY
+from config.units.quantities import GRAVITY
 from simulators.plants.base import WATER, Control, Plant, Scenario, Settings, steps
 
 NPSH3 = 3.0  # m, at the best flow and the rated speed

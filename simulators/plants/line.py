@@ -5,8 +5,8 @@ from typing import ClassVar
 import numpy as np
 
 from analysis.physics import liquids
-from config.quantities import GRAVITY, ZERO_CELSIUS
 from config.rig import Rig
+from config.units.quantities import GRAVITY, ZERO_CELSIUS
 from simulators.plants.base import WATER, Control, Plant, Scenario, Settings, steps
 
 _FLOW, _BORE = 0.31, 0.4  # the paper's operating point; other bores get the same velocity

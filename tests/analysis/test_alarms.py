@@ -11,7 +11,7 @@ from analysis.alarms.rules import alarm_names
 from analysis.pipeline import Pipeline
 from analysis.rigs import notes_on
 from cavwatch.rigs import example
-from config.records import Scans
+from config.common.records import Scans
 from tests.support.episodes import simulate
 from tests.support.rigs import (
     HEALTHY,

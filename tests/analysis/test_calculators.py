@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from analysis.calculators.calculate import calculate
 from analysis.calculators.forms import FORMS
 from cavwatch.rigs import example
-from config.errors import InputError
+from config.common.errors import InputError
 from tests.support.rigs import events_of, values_of
 
 

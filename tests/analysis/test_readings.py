@@ -3,7 +3,7 @@ from math import isnan, nan
 import pytest
 
 from analysis.readings.conversion import Readings
-from config.records import Reason
+from config.common.records import Reason
 from tests.support.rigs import rig_of, scans_of, values_of
 
 LOOP = 'scale = 0.001, signal = "4-20 mA", range = [0, 16], unit = "bar"'

@@ -10,8 +10,8 @@ import numpy as np
 import psutil
 
 from analysis.pipeline import Pipeline
-from cavwatch.new_runs import new_run
-from cavwatch.stores import open_store
+from cavwatch.runs.new import new_run
+from cavwatch.runs.stores import open_store
 from daq.store import runs, scans, writing
 from tests.benchmarks.measuring import best_of, long_log, timed
 from tests.support.postgres import Server

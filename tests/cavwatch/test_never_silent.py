@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from config import log
+from config.common import log
 from tests.support.processes import fetch, until
 from tests.support.rigs import HEALTHY, OVER, Fixed, jet_text, rig_of, stand_for, wired_jet, write
 

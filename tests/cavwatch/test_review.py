@@ -7,8 +7,8 @@ import pypdf
 import pytest
 from python_calamine import CalamineWorkbook
 
-from cavwatch.stores import open_store
-from config.records import Event
+from cavwatch.runs.stores import open_store
+from config.common.records import Event
 from daq.store import runs
 from dashboard.stored import StoredRun
 from tests.support.rigs import DATA, HEALTHY, OVER, START, changed, jet_text, log_text, write

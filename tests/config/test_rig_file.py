@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cavwatch.rigs import example, open_rig
-from config.errors import InputError
+from config.common.errors import InputError
 from config.rig_file.toml import edit_file
 from tests.support.rigs import DATA, line_text, model_of, rig_of, write
 

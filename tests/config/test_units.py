@@ -5,8 +5,8 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from config.files import detect_encoding
-from config.units import Dimension, find_unit, parse_quantity, parse_unit
+from config.common.files import detect_encoding
+from config.units.parsing import Dimension, find_unit, parse_quantity, parse_unit
 
 D = Dimension
 

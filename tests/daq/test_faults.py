@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from config.records import Reason
+from config.common.records import Reason
 from daq.polling.links import LinkError
 from simulators.instruments.faults import Fault
 from tests.support.memory_line import Bench, storm

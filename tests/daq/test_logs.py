@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nptdms import ChannelObject, TdmsWriter
 
-from config import limits
-from config.errors import InputError
-from config.records import Scans
+from config.common import limits
+from config.common.errors import InputError
+from config.common.records import Scans
 from daq.logs import body
 from daq.logs.reader import Log
 from tests.support.rigs import START, rig_of, write

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from config.records import Reason
+from config.common.records import Reason
 from daq.polling.clock import Clock
 from daq.polling.links import LinkError, open_link
 from daq.polling.scanner import Scanner

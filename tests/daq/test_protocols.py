@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.readings.conversion import Readings
-from config.records import Reason
+from config.common.records import Reason
 from config.rig_file.profile import built_in_names
 from config.schema.channel import Channel
 from daq.polling.plan import plan

@@ -16,9 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.pipeline import Pipeline
-from cavwatch.new_runs import new_run
-from cavwatch.stores import open_store
-from config.records import Event
+from cavwatch.runs.new import new_run
+from cavwatch.runs.stores import open_store
+from config.common.records import Event
 from daq.store import database, runs, tables, writing
 from daq.store.address import parse_address
 from daq.store.overview import overview

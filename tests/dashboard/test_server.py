@@ -6,7 +6,7 @@ import socket
 import pytest
 from wsproto import ConnectionType, WSConnection, events
 
-from config import limits
+from config.common import limits
 from dashboard.web.feed import Cursor, Feed
 from tests.support.processes import fetch
 

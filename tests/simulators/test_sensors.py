@@ -4,7 +4,7 @@ import statistics
 
 import pytest
 
-from config.errors import InputError
+from config.common.errors import InputError
 from simulators.sensors import Sensor, Traits, traits_of
 from tests.support.rigs import jet_text, rig_of
 

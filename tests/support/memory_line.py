@@ -2,7 +2,7 @@
 
 import random
 
-from config.records import Reason
+from config.common.records import Reason
 from daq.polling.links import LinkError
 from daq.polling.scanner import poller_for
 from daq.polling.transaction import Line

@@ -8,7 +8,7 @@ from analysis.model import RigModel
 from analysis.pipeline import Pipeline
 from analysis.results.history import calibration, history_of
 from analysis.rigs import load_rig
-from config.records import Reason, Scans
+from config.common.records import Reason, Scans
 from config.rig import RigSource
 from simulators.stand import Stand, wired
 

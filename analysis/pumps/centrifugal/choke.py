@@ -33,8 +33,8 @@ from analysis.pumps.centrifugal.known_heads import (
 )
 from analysis.readings.ticks import Recent, Watch, delayed, moving_mean, noise_of_means
 from analysis.verdict import Detector, Verdict, levels
-from config.records import Array, Flags, Values
-from config.times import Times
+from config.common.records import Array, Flags, Values
+from config.common.times import Times
 
 _KEPT = 160  # ticks
 _SPANS = (1, 3, 6, 12, 24, 48)  # ticks

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.pumps.centrifugal.known_heads import HEAD_FALL
-from config.records import Array
+from config.common.records import Array
 
 _NPSH_STEP = 0.015  # rows are averaged in steps of this share
 _AMPLE, _LOWERED = 0.9, 0.85  # of the highest NPSH

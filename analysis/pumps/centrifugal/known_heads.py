@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.physics.common import Real
-from config.records import Array, Values
+from config.common.records import Array, Values
 
 HEAD_FALL = 0.03
 NOISE_WIDTHS = 3.2

@@ -13,9 +13,9 @@ from analysis.pumps.centrifugal.knee import Knee, find_knee
 from analysis.pumps.centrifugal.known_heads import HEAD_FALL, STEEPEST, Duty, duty_of
 from analysis.readings.ticks import Ticker, noise_of_means
 from analysis.verdict import Level
-from config.quantities import Series, significant
-from config.records import Array, Flags
-from config.times import Times
+from config.common.records import Array, Flags
+from config.common.times import Times
+from config.units.quantities import Series, significant
 
 SAME_FLOW, _SAME_SPEED = 0.025, 0.1
 _SAG = 0.06  # behind a fixed valve the flow falls with the head

@@ -16,10 +16,10 @@ from analysis.pumps.centrifugal.table import HeadTable
 from analysis.readings.frozen import Witness
 from analysis.series import channel_series
 from analysis.verdict import Detector
-from config.quantities import GRAVITY, Quantity
-from config.records import Flags, Lesson, Point, Values
+from config.common.records import Flags, Lesson, Point, Values
 from config.schema.fields import Flow, Length, NotNegative, Problem, Size, Speed, ascending
-from config.units import Dimension
+from config.units.parsing import Dimension
+from config.units.quantities import GRAVITY, Quantity
 
 _IDLE_SPEED = 0.1  # of the rated one
 _NO_FLOW = 0.02  # of the meter's span or the curve's last flow

@@ -10,8 +10,8 @@ from analysis.plots import Plot, Trace, cavitating, measured_traces
 from analysis.pumps.base import Columns
 from analysis.pumps.centrifugal.known_heads import HEAD_FALL, Duty
 from analysis.pumps.centrifugal.npsh3 import SAME_FLOW, suction_tests
-from config.quantities import Series
-from config.records import Point
+from config.common.records import Point
+from config.units.quantities import Series
 
 _TOP = 0.85  # of the best efficiency
 

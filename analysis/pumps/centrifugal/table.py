@@ -19,8 +19,8 @@ from analysis.pumps.centrifugal.known_heads import (
     place_of,
 )
 from analysis.verdict import Detector, Verdict, levels
-from config.records import Flags, Values
-from config.times import Times
+from config.common.records import Flags, Values
+from config.common.times import Times
 
 
 def _full_heads(rated: Duty) -> tuple[Places, float]:

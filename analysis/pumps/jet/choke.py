@@ -28,9 +28,9 @@ from analysis.pumps.jet.watch.judging import Answer
 from analysis.pumps.jet.watch.motive import MotiveAnswer, MotiveWatch
 from analysis.pumps.jet.watch.suction import SuctionWatch
 from analysis.verdict import Detector, Verdict
-from config.records import Array, Flags, Lesson, Values
+from config.common.records import Array, Flags, Lesson, Values
+from config.common.times import Times
 from config.schema.channel import Channel
-from config.times import Times
 
 _LEAP = 1.08
 _LONGEST_HOLD = 1.2  # s between two updates of a meter, unless the rig file polls it more slowly

@@ -7,7 +7,7 @@ import numpy as np
 from analysis.physics.common import Real
 from analysis.pumps.base import MeterCheck, Snapshot
 from analysis.verdict import Levels, levels
-from config.records import Values
+from config.common.records import Values
 
 FLOWS = ("motive_flow", "suction_flow", "discharge_flow")
 _CLEAR_BACK_FLOW = -0.1  # u; less is a meter's zero error

@@ -6,8 +6,8 @@ from statistics import median
 import numpy as np
 
 from analysis.verdict import Level, Verdict
-from config.records import LIMIT_LEARNED, Array, Event, Lesson
-from config.times import Times
+from config.common.records import LIMIT_LEARNED, Array, Event, Lesson
+from config.common.times import Times
 
 _FEWEST, _MOST = 3, 20  # estimates of one choke, a second apart, whose median is taken
 _SETTLED = 1.01

@@ -23,10 +23,10 @@ from analysis.pumps.jet.watch.free_flow import Curve, Pressures
 from analysis.readings.conversion import barometer
 from analysis.readings.frozen import Witness
 from analysis.verdict import Detector
-from config.errors import shown, suggest
-from config.quantities import GRAVITY
-from config.records import Flags, Lesson, Point, Values
+from config.common.errors import shown, suggest
+from config.common.records import Flags, Lesson, Point, Values
 from config.schema.fields import Problem
+from config.units.quantities import GRAVITY
 
 _MOST_BACK_FLOW = 3  # in area ratios: more would pass the suction faster than the jet, and is a meter's fault
 _METERS_SETTLE = 25.0  # s

@@ -11,8 +11,8 @@ from analysis.physics import jet
 from analysis.plots import Plot, Trace, cavitating, measured_traces, point_trace
 from analysis.pumps.base import Calibration, Columns, History, Snapshot
 from analysis.verdict import Level
-from config.quantities import Series
-from config.records import Point
+from config.common.records import Point
+from config.units.quantities import Series
 
 Curve = tuple[Sequence[float], Sequence[float]]
 

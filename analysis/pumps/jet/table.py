@@ -9,8 +9,8 @@ import numpy as np
 
 from analysis.pumps.jet.watch.free_flow import LEAST_HEAD
 from analysis.verdict import Detector, Verdict, levels
-from config.records import Array, Flags, Values
-from config.times import Times
+from config.common.records import Array, Flags, Values
+from config.common.times import Times
 
 _PLATEAU = 0.9  # of the greatest share that is drawn
 _SAME_PLATEAU = 0.04

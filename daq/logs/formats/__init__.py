@@ -3,8 +3,8 @@
 import functools
 from pathlib import Path
 
-from config.errors import InputError
-from config.files import reading
+from config.common.errors import InputError
+from config.common.files import reading
 from config.schema.settings import Import
 from daq.logs.formats import labview
 from daq.logs.formats.base import Sheet

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from config.errors import InputError
+from config.common.errors import InputError
 from daq.logs.errors import ContentError
 from daq.logs.formats.base import Progress, Row
 

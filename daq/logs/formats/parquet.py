@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from config.errors import InputError, missing_extra
+from config.common.errors import InputError, missing_extra
 from daq.logs.formats.base import Progress, Row
 
 

@@ -9,9 +9,9 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from config import limits
-from config.errors import InputError
-from config.files import detect_encoding, reading
+from config.common import limits
+from config.common.errors import InputError
+from config.common.files import detect_encoding, reading
 from daq.logs.errors import ContentError
 from daq.logs.formats import labview
 from daq.logs.formats.base import Progress, Row, Sheet

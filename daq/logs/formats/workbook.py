@@ -9,8 +9,8 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from config import limits
-from config.errors import InputError, shown, suggest
+from config.common import limits
+from config.common.errors import InputError, shown, suggest
 from daq.logs.formats.base import Progress, Row, Sheet
 
 

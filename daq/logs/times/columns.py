@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from config.errors import shown
+from config.common.errors import shown
 from config.schema.settings import Import
-from config.units import Dimension, find_unit
+from config.units.parsing import Dimension, find_unit
 from daq.logs.errors import ContentError
 from daq.logs.header import Header, Title, fold, locate
 from daq.logs.numbers import NumberColumn, is_number

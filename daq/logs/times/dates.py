@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from config.times import SECOND
+from config.common.times import SECOND
 
 DAY = 86_400 * SECOND
 _EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()

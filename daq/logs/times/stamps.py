@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from config.errors import shown
-from config.times import SECOND, Times
+from config.common.errors import shown
+from config.common.times import SECOND, Times
 from daq.logs.errors import RowError
 from daq.logs.header import Header
 from daq.logs.times.dates import (

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from config.records import Array
-from config.times import SECOND, Times, to_datetime
+from config.common.records import Array
+from config.common.times import SECOND, Times, to_datetime
 from daq.logs.errors import RowError
 
 HOUR = 3600 * SECOND

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import tzlocal
 
-from config.errors import shown
+from config.common.errors import shown
+from config.common.times import SECOND, Times, to_datetime
 from config.schema.settings import Import, parse_zone
-from config.times import SECOND, Times, to_datetime
 from daq.logs.errors import ContentError, RowError
 from daq.logs.header import Header
 from daq.logs.numbers import NumberColumn

@@ -4,8 +4,8 @@ import contextlib
 import re
 from collections.abc import Iterator
 
-from config.errors import shown
-from config.units import Dimension, find_unit, parse_quantity, split_quantity
+from config.common.errors import shown
+from config.units.parsing import Dimension, find_unit, parse_quantity, split_quantity
 from daq.logs.errors import ContentError
 from daq.logs.header import Header
 from daq.logs.times.dates import AmbiguousDateError, Stamp, order_of, parse_stamp

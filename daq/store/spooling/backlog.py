@@ -14,7 +14,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-from config.records import Event, Point, Results
+from config.common.records import Event, Point, Results
 from daq.store.address import Address
 from daq.store.database import Database
 from daq.store.runs import Run

@@ -12,8 +12,8 @@ import threading
 import time
 from collections.abc import Callable
 
-from config import log
-from config.errors import CavwatchError, InputError
+from config.common import log
+from config.common.errors import CavwatchError, InputError
 from daq.store.address import Address
 from daq.store.database import Database
 from daq.store.housekeeping import put_back

@@ -8,8 +8,8 @@ from pathlib import Path
 import filelock
 import sqlalchemy as sa
 
-from config import log
-from config.times import SECOND
+from config.common import log
+from config.common.times import SECOND
 from daq.store import runs, tables
 from daq.store.database import Database, UnavailableError
 from daq.store.spooling import spool

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from config.records import Event, Point, Results, Scans
-from config.system import sync_folder
+from config.common.records import Event, Point, Results, Scans
+from config.common.system import sync_folder
 from daq.store.runs import Run
 from daq.store.writing import Batch
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from analysis.pumps.jet.watch.free_flow import CURVE_TERMS, LEAST_HEAD, Curve, Pressures, rates_of_change
 from analysis.readings.response import Sample
 from analysis.readings.ticks import delayed, moving_mean, noise_of_means, ticks_in
-from config.records import Array
+from config.common.records import Array
 
 KEPT = 800  # ticks: a response's memory, the ticks to judge, and the means that those need
 WINDOWS = (1, 2, 4, 8, 16, 32, 64)  # ticks over which values are averaged

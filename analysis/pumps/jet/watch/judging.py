@@ -13,7 +13,7 @@ from analysis.pumps.jet.watch.comparison import KEPT, WINDOWS, Comparison, windo
 from analysis.pumps.jet.watch.free_flow import CURVE_TERMS, LEAST_HEAD, OWN_LAG_TERMS
 from analysis.readings.ticks import delayed, moving_mean
 from analysis.verdict import Level, levels
-from config.records import Array, Flags
+from config.common.records import Array, Flags
 
 BEYOND = 0.02  # of the most that the pump has drawn: the pressures must ask for this much more
 _LOOK_BACK = 160  # ticks before the judged ones, for the means

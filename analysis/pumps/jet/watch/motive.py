@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.readings.response import Evidence, ResponseFit
 from analysis.readings.ticks import Recent, Watch, delayed, moving_mean, noise_of_means
-from config.records import Array
+from config.common.records import Array
 
 _KEPT = 640  # ticks
 _BEHIND = 0.02  # of the flow: less is not worth correcting

@@ -16,7 +16,7 @@ from analysis.pumps.jet.watch.free_flow import CURVE_TERMS, OWN_LAG_TERMS
 from analysis.pumps.jet.watch.judging import BEYOND
 from analysis.readings.response import MODEL_ERROR, Evidence, ResponseFit
 from analysis.readings.ticks import moving_mean
-from config.records import Array
+from config.common.records import Array
 
 Ticks = NDArray[np.intp]
 

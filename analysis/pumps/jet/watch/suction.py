@@ -9,7 +9,7 @@ from analysis.pumps.jet.watch.judging import Answer, Judgement
 from analysis.pumps.jet.watch.study import Student
 from analysis.readings.response import ResponseFit
 from analysis.readings.ticks import Recent, Watch
-from config.records import Array
+from config.common.records import Array
 
 _NOISE_TICKS = 240  # over which the noise is measured
 

@@ -13,10 +13,10 @@ from analysis.model import RigModel
 from analysis.pipeline import Pipeline
 from analysis.rigs import load_rig
 from cavwatch import __version__
-from config import limits
-from config.errors import InputError
-from config.records import Scans, alarm_counts
-from config.times import duration_text
+from config.common import limits
+from config.common.errors import InputError
+from config.common.records import Scans, alarm_counts
+from config.common.times import duration_text
 from daq.store import runs, writing
 from daq.store.runs import Run
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from analysis.model import RigModel
 from analysis.rigs import load_rig
-from cavwatch.new_runs import analyse, new_run, summary, with_units
-from config.errors import InputError, shown, suggest
-from config.records import LIMIT_DISCARDED, LIMIT_LEARNED, Scans
+from cavwatch.runs.new import analyse, new_run, summary, with_units
+from config.common.errors import InputError, shown, suggest
+from config.common.records import LIMIT_DISCARDED, LIMIT_LEARNED, Scans
 from daq.logs.formats.base import Progress
 from daq.store import runs, scans
 from daq.store.database import Database

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any, Literal
 
-from config import limits
-from config.errors import nearest, shown
-from config.spellings import SPELLINGS
+from config.common import limits
+from config.common.errors import nearest, shown
+from config.units.spellings import SPELLINGS
 
 Reference = Literal["gauge", "absolute"]
 

@@ -8,9 +8,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from analysis.model import RigModel
-from cavwatch.new_runs import analyse, new_run, summary, with_units
-from cavwatch.stores import open_store
-from config.errors import InputError
+from cavwatch.runs.new import analyse, new_run, summary, with_units
+from cavwatch.runs.stores import open_store
+from config.common.errors import InputError
 from daq.logs.formats.base import Progress
 from daq.logs.reader import Log
 from daq.store import runs, tables

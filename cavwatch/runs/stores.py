@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
 from cavwatch.console import say
-from config import log
-from config.errors import CavwatchError
+from config.common import log
+from config.common.errors import CavwatchError
 from daq.store.address import Address, parse_address
 from daq.store.database import Database
 from daq.store.runs import NoSuchRunError, Run, find_runs

@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-from config.errors import CavwatchError, InputError
+from config.common.errors import CavwatchError, InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

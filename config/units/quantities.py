@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from config.units import Dimension
+from config.units.parsing import Dimension
 
 GRAVITY = 9.80665
 STANDARD_ATMOSPHERE = 101_325.0

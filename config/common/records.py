@@ -8,7 +8,7 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from config.times import Times
+from config.common.times import Times
 
 Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]

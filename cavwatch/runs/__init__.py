@@ -1,0 +1,1 @@
+"""Making and finding runs: what the commands and the panel share."""

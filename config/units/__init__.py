@@ -1,0 +1,1 @@
+"""Units as people type them, and the quantities that cavwatch knows."""
