@@ -1,6 +1,7 @@
 """A whole simulated stand: every bus of a rig served on a port, from one source of readings."""
 
 import itertools
+import pkgutil
 import tempfile
 import threading
 import time
@@ -13,19 +14,17 @@ from config.rig import Rig
 from config.rig_file.toml import Changes, edited
 from simulators.instruments.base import Instruments, Read
 from simulators.instruments.faults import Faults
-from simulators.instruments.lines import DconModules, TextGauges
-from simulators.instruments.modbus import ModbusInstruments
 from simulators.instruments.ports import Port, PtyPort, SocketPort
 from simulators.sources import Source
 
-_FAMILIES: dict[str, type[Instruments]] = {"modbus": ModbusInstruments, "dcon": DconModules, "text": TextGauges}
 _TALK_EVERY = 0.1
 _FORGET_AFTER = 0.05  # s of silence, after which half a request is dropped
 _OWN_BUS = "simulated"
 
 
 def instruments_of(rig: Rig, bus: str, read: Read, faults: Faults) -> Instruments:
-    return _FAMILIES[rig.buses[bus].family](rig, bus, read, faults)
+    kind: type[Instruments] = pkgutil.resolve_name(f"simulators.instruments.{rig.buses[bus].kind.simulator}")
+    return kind(rig, bus, read, faults)
 
 
 def wired(rig: Rig) -> str:

@@ -25,14 +25,7 @@ class Measured(NamedTuple):
 
 def _fault_codes(channel: Channel) -> list[float]:
     """A manual's 0x8000 is the reading -32768 of an int16, and its -9999.9 a float32's nearest number."""
-    codes = list(channel.invalid)
-    kind = channel.type or ""
-    if "int" in kind:
-        turn = 2.0 ** (16 * channel.width)
-        codes += [code + turn if code < 0 else code - turn for code in channel.invalid]
-    elif kind == "float32":
-        codes += [float(np.float32(code)) for code in channel.invalid if abs(code) < 3.4e38]
-    return codes
+    return [*channel.invalid, *(map(channel.register_type.as_read, channel.invalid) if channel.type else ())]
 
 
 def _along(table: list[tuple[float, float]], readings: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 
 from cavwatch.commissioning.frames import frame_printer
@@ -11,11 +11,10 @@ from config.common import system
 from config.common.errors import CavwatchError, InputError, shown
 from config.common.records import Reason
 from config.schema.fields import Problem, validate
-from config.schema.wiring import Bus, Device
+from config.schema.wiring import Bus
 from daq.polling.clock import Clock
 from daq.polling.links import ports_found
 from daq.polling.transaction import Line
-from daq.protocols.base import Request
 
 _BAUDS = (9600, 19200, 115200, 38400, 57600, 4800, 2400, 1200)  # the likeliest first
 _PARITIES = ("none", "even", "odd")
@@ -45,9 +44,9 @@ def settings_to_try(
             return found
         raise InputError(f"discover: {problems[0].message}")
 
-    if protocol == "text":
+    if protocol and not bus(protocol=protocol).kind.has_addresses:
         raise InputError(
-            "--protocol: text instruments have no address to find. Use `probe --frames` to see their lines."
+            f"--protocol: {protocol} instruments have no address to find. Use `probe --frames` to see their lines."
         )
     is_host = re.fullmatch(r"\d+(\.\d+){3}", port) or bus(protocol="modbus-rtu").network_address
     if is_host:
@@ -64,28 +63,16 @@ def _setting(bus: Bus) -> str:
     return f"{bus.baud} baud, parity {bus.parity}" if bus.has_wire else bus.protocol
 
 
-def _questions(bus: Bus, address: int) -> Iterator[Request]:
-    """Two registers, as some instruments answer only whole floats. A refusal proves a unit as well as a value does."""
-    for checksum in (False, True) if bus.family == "dcon" else (False,):
-        device = Device(bus="", address=address, checksum=checksum)
-        yield Request(f"{address}", device, function=3, count=2)
-
-
 def _answer(line: Line, address: int) -> str | None:
-    for request in _questions(line.bus, address):
+    for request in line.protocol.greetings(address):
         outcome = line.ask(request)
         if outcome.reason is Reason.NO_LINK:
             raise InputError(line.problem)
         # A reply with no address in it may be a slow neighbour's, so it must come twice.
         if outcome.reason is Reason.BAD_FRAME or (outcome.answered and not line.protocol.addressed):
             outcome = line.ask(request)
-        if outcome.reason is Reason.REFUSED:
-            return "answers, though not for holding register 0"
-        if outcome.reason is Reason.OK and line.bus.family == "dcon":
-            checksum = ", with checksum = true" if request.device.checksum else ""
-            return f"answers {outcome.payload.decode('ascii')}{checksum}"
-        if outcome.reason is Reason.OK:
-            return f"holding 0–1 = {outcome.payload.hex(' ', 2).upper()}"
+        if outcome.reason in (Reason.OK, Reason.REFUSED):  # a refusal proves a unit as well as a value does
+            return line.protocol.describe_answer(request, outcome.payload if outcome.reason is Reason.OK else None)
     return None
 
 
@@ -94,7 +81,7 @@ def discover(buses: Sequence[Bus], addresses: Sequence[int], every_setting: bool
     trace = functools.partial(frame_printer(say), "port") if frames else None
     found: dict[tuple[int, int], str] = {}
     tried: set[tuple[int, int]] = set()
-    wanted = [address for address in addresses if address or buses[0].protocol in ("dcon", "modbus-tcp")]
+    wanted = [address for address in addresses if address or not buses[0].kind.zero_is_broadcast]
 
     def sweep(index: int, some: Sequence[int]) -> bool:
         with closing(Line(buses[index], clock, trace=trace)) as line:

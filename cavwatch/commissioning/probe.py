@@ -48,10 +48,10 @@ def _verdict(channel: Channel, reading: float, reason: Reason) -> str:
     return reason.text or ("ok" if is_plausible(channel, reading) else "implausible")
 
 
-def _row(name: str, channel: Channel, is_modbus: bool, reading: float, reason: Reason) -> tuple[object, ...]:
+def _row(name: str, channel: Channel, has_registers: bool, reading: float, reason: Reason) -> tuple[object, ...]:
     place = "" if channel.pattern else f"field {channel.field or 0}"
     words = ""
-    if is_modbus:
+    if has_registers:
         place = f"{channel.table} {channel.address} {channel.type} {channel.order}"
         if math.isfinite(reading):
             words = registers.pack(reading, channel.type or "", channel.order).hex(" ", 2).upper()
@@ -84,10 +84,10 @@ def probe(rig: Rig, all_orders: bool, frames: bool) -> bool:
         for name, (reading, reason) in judged.items():
             channel = rig.channels[name]
             line = lines[rig.devices[channel.device or ""].bus]
-            is_modbus = line.bus.family == "modbus"
-            rows.append(_row(name, channel, is_modbus, reading, reason))
+            has_registers = line.bus.kind.has_registers
+            rows.append(_row(name, channel, has_registers, reading, reason))
             silent = reason in (Reason.NO_LINK, Reason.TIMEOUT) and not manual_register(channel)
-            if is_modbus and not silent and (all_orders or _verdict(channel, reading, reason) != "ok"):
+            if has_registers and not silent and (all_orders or _verdict(channel, reading, reason) != "ok"):
                 doubtful.append((line, name))
             if reason is Reason.TIMEOUT:
                 advice = f"`cavwatch discover {line.bus.port}` finds addresses and baud rates."

@@ -7,16 +7,14 @@ from config.common.errors import shown, suggest
 from config.rig import Rig
 from config.schema.channel import Channel
 from config.schema.fields import Problem
+from config.schema.protocols import PROTOCOLS
+from config.schema.register_types import REGISTER_TYPES
 from config.schema.wiring import Bus, Device
 from config.units.parsing import Dimension
 from config.units.quantities import DERIVED, ROLES
 
 _SAY_REFERENCE = 'say whether {} is gauge or absolute: add reference = "gauge" or "absolute".'
-_SOURCE_KEYS = {
-    "modbus": {"table", "address", "type", "order", "status_register", "status_mask"},
-    "dcon": {"field"},
-    "text": {"field", "pattern"},
-}
+_PLACE_KEYS = {key for kind in PROTOCOLS.values() for key in kind.channel_keys}
 
 
 def expected_dimensions(rig: Rig) -> dict[str, Dimension]:
@@ -40,14 +38,14 @@ def _source(channel: Channel, rig: Rig) -> Iterator[str]:
     if device is None:
         yield f"there is no device {shown(channel.device)}. {suggest(channel.device, rig.devices)}"
     elif bus := rig.buses.get(device.bus):
-        foreign = given & set().union(*_SOURCE_KEYS.values()) - _SOURCE_KEYS[bus.family]
+        foreign = given & _PLACE_KEYS - bus.kind.channel_keys
         if foreign:
             keys = ", ".join(sorted(foreign)).replace("address", "register")
             yield f"a {bus.protocol} channel has no {keys}. Remove that, or check the bus's protocol."
-        elif bus.family == "modbus":
+        elif bus.kind.has_registers:
             yield from _registers(channel, device)
-        elif bus.family == "dcon" and (channel.field is None or channel.field > 15):
-            yield "add field = N, the input's number from 0 to 15."
+        elif bus.kind.inputs and (channel.field is None or channel.field >= bus.kind.inputs):
+            yield f"add field = N, the input's number from 0 to {bus.kind.inputs - 1}."
         elif channel.field is not None and channel.pattern:
             yield "field and pattern both say where the number is. Keep one."
 
@@ -58,7 +56,7 @@ def _registers(channel: Channel, device: Device) -> Iterator[str]:
     elif channel.address + channel.width > 65536:
         yield f"a {channel.type} at register {channel.address} runs past the last register, 65535."
     if channel.type is None:
-        yield 'say how the value is coded: add type = "float32", "int16", "uint16", "int32" or "uint32".'
+        yield f"say how the value is coded: add type = {' or '.join(map(shown, REGISTER_TYPES))}."
     elif channel.width > device.max_registers:
         yield f"a {channel.type} takes {channel.width} registers, more than the device's max_registers."
 
@@ -112,7 +110,7 @@ def _channels(rig: Rig) -> Iterator[Problem]:
 
 def _device(name: str, device: Device, bus: Bus, rig: Rig) -> Iterator[str]:
     others = {other: found for other, found in rig.devices_on(device.bus).items() if other != name}
-    if bus.family == "text":
+    if not bus.kind.has_addresses:
         if device.request is None and others:
             yield "a device that talks by itself needs a bus of its own. Give it one, or a request."
         return
@@ -120,7 +118,7 @@ def _device(name: str, device: Device, bus: Bus, rig: Rig) -> Iterator[str]:
         yield f"request is for text instruments, and the bus speaks {bus.protocol}. Remove it."
     if device.address is None:
         yield "add address = N. `cavwatch discover PORT` finds it."
-    elif device.address == 0 and bus.family == "modbus" and bus.protocol != "modbus-tcp":
+    elif device.address == 0 and bus.kind.zero_is_broadcast:
         yield "address 0 is the broadcast, which no instrument answers. Use 1 to 247."
     elif twin := next((o for o, found in others.items() if found.address == device.address and o < name), None):
         yield f"{shown(twin)} has address {device.address} on this bus too. Correct one, or merge the two."
@@ -145,7 +143,7 @@ def _wiring(rig: Rig) -> Iterator[Problem]:
         relay = rig.devices.get(output.device)
         if relay is None:
             yield Problem(place, f"there is no device {shown(output.device)}. {suggest(output.device, rig.devices)}")
-        elif relay.bus in rig.buses and rig.buses[relay.bus].family != "modbus":
+        elif relay.bus in rig.buses and not rig.buses[relay.bus].kind.has_relays:
             yield Problem(place, "a relay needs a Modbus device. Name one.")
         if (first := coils.setdefault((output.device, output.coil), name)) != name:
             yield Problem(place, f"{shown(first)} drives this coil too. List all their alarms in one output.")

@@ -97,7 +97,7 @@ class _Loader:
             if "max_registers" not in device.model_fields_set:
                 rig.devices[name] = device.model_copy(update={"max_registers": profile.max_registers})
             bus = rig.buses.get(device.bus)
-            if bus and bus.family != profile.protocol and f"devices.{name}" not in self.broken:
+            if bus and bus.kind.family != profile.protocol and f"devices.{name}" not in self.broken:
                 self.fail(f"devices.{name}", f"{profile.name} speaks {profile.protocol}, and its bus does not.")
         return found
 

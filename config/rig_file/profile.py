@@ -1,14 +1,15 @@
 """Instrument profiles: data files that name an instrument's points and their coding."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated
 
 from config.common import limits
 from config.common.errors import InputError, shown, suggest
 from config.common.files import read_text
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel, Coding
-from config.schema.fields import Integer, Problem, Table, validate
+from config.schema.fields import Integer, Problem, Table, one_of, validate
+from config.schema.protocols import PROTOCOLS
 from config.units.parsing import find_unit
 
 BUILT_IN = Path(__file__).parents[1] / "profiles"
@@ -18,7 +19,7 @@ _PLACE_KEYS = {"table", "address", "type", "field", "pattern"}
 class Profile(Table):
     name: str
     source: str = ""
-    protocol: Literal["modbus", "dcon", "text"] = "modbus"
+    protocol: Annotated[str, one_of(kind.family for kind in PROTOCOLS.values())] = "modbus"
     max_registers: Integer = 125
     points: dict[str, Coding]
 

@@ -20,7 +20,9 @@ from config.schema.fields import (
     Table,
     ascending,
     must_be,
+    one_of,
 )
+from config.schema.register_types import REGISTER_TYPES, RegisterType
 from config.units.parsing import (
     VACUUM_FIX,
     Dimension,
@@ -32,7 +34,6 @@ from config.units.parsing import (
     split_quantity,
 )
 
-Type = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 
 
@@ -73,7 +74,7 @@ class Coding(Table):
 
     table: Annotated[Literal["holding", "input"], AnyCase] = "holding"
     address: Register | None = Field(None, alias="register")  # pydantic has a `register` of its own
-    type: Annotated[Type, AnyCase] | None = None
+    type: Annotated[str, one_of(REGISTER_TYPES), AnyCase] | None = None
     order: Annotated[Order, BeforeValidator(lambda value: str(value).upper())] = "ABCD"
     status_register: Register | None = None
     status_mask: Register = 0xFFFF
@@ -101,7 +102,11 @@ class Coding(Table):
     @property
     def width(self) -> int:
         """In registers."""
-        return int((self.type or "int16")[-2:]) // 16
+        return self.register_type.registers if self.type else 1
+
+    @property
+    def register_type(self) -> RegisterType:
+        return REGISTER_TYPES[self.type or ""]
 
 
 class Channel(Coding):

@@ -2,10 +2,11 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, GetPydanticSchema, ValidationError
+from pydantic_core import core_schema
 
 from config.common.errors import shown, suggest
 from config.units.parsing import Dimension, find_unit, parse_quantity, split_quantity
@@ -141,3 +142,9 @@ def validate(model: type[T], data: object, place: str, problems: list[Problem]) 
     meant = {f"add the key {key}." for text in messages for key in re.findall(r'Did you mean "(\w+)"', text)}
     problems.extend(Problem(place, message) for message in messages if message not in meant)
     return None
+
+
+def one_of(names: Iterable[str]) -> GetPydanticSchema:
+    """A key that takes one of a table's names."""
+    choices = list(dict.fromkeys(names))
+    return GetPydanticSchema(lambda *_: core_schema.literal_schema(choices))

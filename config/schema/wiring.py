@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from config.common.errors import shown
-from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, Table, must_be
+from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, Table, must_be, one_of
+from config.schema.protocols import PROTOCOLS, ProtocolKind
 
-ProtocolName = Literal["modbus-rtu", "modbus-ascii", "modbus-tcp", "modbus-rtu-over-tcp", "dcon", "text"]
 Parity = Literal["none", "even", "odd"]
 
 _HOST_AND_PORT = re.compile(r"(?:socket://|tcp://)?\[?([\w.-]+|(?<=\[)[\da-fA-F:]+)\]?(?::(\d{1,5}))?")
@@ -20,7 +20,7 @@ def _parity(value: object) -> object:
 
 
 class Bus(Table):
-    protocol: Annotated[ProtocolName, AnyCase]
+    protocol: Annotated[str, one_of(PROTOCOLS), AnyCase]
     port: str
     baud: Annotated[Integer, must_be(lambda x: 50 <= x <= 12_000_000, "a serial speed such as 9600")] = 9600
     parity: Annotated[Parity, BeforeValidator(_parity)] = "none"
@@ -43,7 +43,7 @@ class Bus(Table):
     @model_validator(mode="after")
     def _check_network(self) -> Self:
         address = self.network_address
-        if self.protocol.endswith("tcp") and address is None:
+        if self.kind.needs_network and address is None:
             raise ValueError(f'port = {shown(self.port)} is no network address. Write it like "10.0.0.7:502".')
         if address and not 0 < address[1] < 65536:
             raise ValueError(f"port = {shown(self.port)} needs a TCP port from 1 to 65535.")
@@ -56,13 +56,16 @@ class Bus(Table):
             return None
         if match[2]:
             return match[1], int(match[2])
-        is_host = self.protocol.endswith("tcp") and not re.fullmatch(r"(?i)com\d+", self.port)
+        is_host = self.kind.needs_network and not re.fullmatch(r"(?i)com\d+", self.port)
         return (match[1], 502) if is_host else None
 
     @property
-    def family(self) -> str:
-        """modbus, dcon or text: which keys its channels take."""
-        return self.protocol.partition("-")[0]
+    def kind(self) -> ProtocolKind:
+        return PROTOCOLS[self.protocol]
+
+    def talks(self, device: "Device") -> bool:
+        """Whether this device of the bus sends without being asked."""
+        return not self.kind.has_addresses and device.request is None
 
     @property
     def has_wire(self) -> bool:
@@ -77,7 +80,7 @@ class Bus(Table):
     @property
     def spec_silence(self) -> float:
         """The quiet time between two frames that the Modbus specification asks for."""
-        if not self.has_wire or self.protocol == "modbus-tcp":
+        if not self.has_wire or self.kind.has_packets:
             return 0.0
         return 3.5 * self.character_time if self.baud <= 19_200 else 0.00175
 

@@ -118,7 +118,7 @@ class TcpLink:
         name = re.sub(r"\W", "-", f"cavwatch-{address[0]}-{address[1]}")
         self._lock = filelock.FileLock(Path(tempfile.gettempdir()) / f"{name}.lock", thread_local=False, mode=0o666)
         try:
-            if bus.protocol != "modbus-tcp":
+            if not bus.kind.has_packets:
                 self._lock.acquire(blocking=False)
         except filelock.Timeout:
             raise LinkError(f"{bus.port} is in use by another cavwatch. Stop that one.") from None

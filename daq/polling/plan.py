@@ -19,15 +19,16 @@ def plan(rig: Rig, bus: str) -> list[Request]:
     return requests
 
 
-def talks(request: Request) -> bool:
-    """Whether the instrument sends without being asked."""
-    return request.device.request is None and not request.function and not request.count
+def talks(rig: Rig, bus: str) -> bool:
+    """Whether the bus's instrument sends without being asked."""
+    return any(rig.buses[bus].talks(request.device) for request in plan(rig, bus))
 
 
 def highest_rate(rig: Rig, bus: str) -> float:
     """Scans a second with instruments that answer at once. Slow channels take their share of each second."""
     protocol = protocol_of(rig.buses[bus])
-    asked = [(request.every, protocol.wire_time(request)) for request in plan(rig, bus) if not talks(request)]
+    requests = [] if talks(rig, bus) else plan(rig, bus)
+    asked = [(request.every, protocol.wire_time(request)) for request in requests]
     each_scan = sum(seconds for every, seconds in asked if every is None)
     left = 1 - sum(seconds / every for every, seconds in asked if every)
     whole = sum(seconds for _, seconds in asked)

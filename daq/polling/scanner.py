@@ -26,7 +26,7 @@ _LONGEST_WAIT = 1.0  # for a bus that is stuck in timeouts: the alarms need scan
 
 
 def poller_for(rig: Rig, bus: str, line: Line) -> Poller:
-    return (Listener if any(map(talks, plan(rig, bus))) else Poller)(rig, bus, line)
+    return (Listener if talks(rig, bus) else Poller)(rig, bus, line)
 
 
 def scan_of(rig: Rig, moment: int, readings: Mapping[str, Reading]) -> Scans:

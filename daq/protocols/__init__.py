@@ -1,20 +1,11 @@
-"""What goes over the wire, with no I/O: one module for each protocol."""
+"""What goes over the wire, with no I/O: one module for each protocol. `config/schema/protocols.py` lists them."""
+
+import pkgutil
 
 from config.schema.wiring import Bus
 from daq.protocols.base import Protocol
-from daq.protocols.dcon import Dcon
-from daq.protocols.modbus_framing import ModbusAscii, ModbusRtu, ModbusTcp
-from daq.protocols.text import Text
-
-PROTOCOLS: dict[str, type[Protocol]] = {
-    "modbus-rtu": ModbusRtu,
-    "modbus-rtu-over-tcp": ModbusRtu,
-    "modbus-ascii": ModbusAscii,
-    "modbus-tcp": ModbusTcp,
-    "dcon": Dcon,
-    "text": Text,
-}
 
 
 def protocol_of(bus: Bus) -> Protocol:
-    return PROTOCOLS[bus.protocol](bus)
+    kind: type[Protocol] = pkgutil.resolve_name(f"{__name__}.{bus.kind.code}")
+    return kind(bus)

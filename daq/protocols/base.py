@@ -90,6 +90,14 @@ class Protocol(ABC):
     @abstractmethod
     def describe(self, request: Request) -> str: ...
 
+    def greetings(self, address: int) -> list[Request]:
+        """The requests by which `discover` looks for a device at this address. They must change nothing."""
+        return self.plan(str(address), Device(bus="", address=address), {"first": Channel(field=0)})
+
+    def describe_answer(self, request: Request, payload: bytes | None) -> str:
+        """The reply to a greeting, in words. `payload` is None for a refusal."""
+        return "answers, though it refuses the request" if payload is None else f"answers {payload.decode('latin-1')}"
+
     def is_own_reply(self, request: Request) -> bool:
         """Whether a good reply is a copy of the request."""
         return False

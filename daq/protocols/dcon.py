@@ -69,5 +69,12 @@ class Dcon(Protocol):
                 readings[key] = float(field) if field else Reason.NO_NUMBER
         return readings
 
+    def greetings(self, address: int) -> list[Request]:
+        devices = (Device(bus="", address=address, checksum=checksum) for checksum in (False, True))
+        return [Request(str(address), device, count=_ALL_INPUTS) for device in devices]
+
+    def describe_answer(self, request: Request, payload: bytes | None) -> str:
+        return super().describe_answer(request, payload) + ", with checksum = true" * request.device.checksum
+
     def describe(self, request: Request) -> str:
         return self.encode(request).decode("ascii").strip()

@@ -128,6 +128,15 @@ class Modbus(Protocol):
     def is_own_reply(self, request: Request) -> bool:
         return request.function == WRITE_COIL
 
+    def greetings(self, address: int) -> list[Request]:
+        """Two registers, as some instruments answer only whole floats."""
+        return [Request(str(address), Device(bus="", address=address), function=FUNCTIONS["holding"], count=2)]
+
+    def describe_answer(self, request: Request, payload: bytes | None) -> str:
+        if payload is None:
+            return "answers, though not for holding register 0"
+        return f"holding 0–1 = {payload.hex(' ', 2).upper()}"
+
     def describe(self, request: Request) -> str:
         table = "holding" if request.function == FUNCTIONS["holding"] else "input"
         last = f"–{request.start + request.count - 1}" if request.count > 1 else ""

@@ -2,7 +2,8 @@
 
 import struct
 
-_FORMATS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f", "float64": ">d"}
+from config.schema.register_types import REGISTER_TYPES
+
 ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
 
 
@@ -21,13 +22,11 @@ def unpack(data: bytes, kind: str, order: str) -> float:
     >>> round(unpack(bytes.fromhex("07 7A 42 9B"), "float32", "CDAB"), 4)
     77.5146
     """
-    return float(struct.unpack(_FORMATS[kind], _reordered(data, order))[0])
+    return float(struct.unpack(REGISTER_TYPES[kind].code, _reordered(data, order))[0])
 
 
 def pack(number: float, kind: str, order: str) -> bytes:
     """An integer saturates, as an instrument's does."""
-    if "int" in kind:
-        bits = int(kind[-2:])
-        low = 0 if kind.startswith("u") else -(2 ** (bits - 1))
-        number = min(max(round(number), low), low + 2**bits - 1)
-    return _reordered(struct.pack(_FORMATS[kind], number), order)
+    if limits := REGISTER_TYPES[kind].limits:
+        number = min(max(round(number), limits[0]), limits[1])
+    return _reordered(struct.pack(REGISTER_TYPES[kind].code, number), order)

@@ -71,7 +71,7 @@ class Instruments(ABC):
         reply = stray + reply + stray
         delay = (len(request) + len(reply)) * character + self.bus.spec_silence
         delay += 4 / 3 * self.bus.timeout if strikes("late", device) else 0.0
-        if strikes("pieces", device) and self.bus.protocol != "modbus-tcp":  # which never splices two replies
+        if strikes("pieces", device) and not self.bus.kind.has_packets:
             pieces.append(Piece(delay, reply[:cut]))
             delay += _USB_LATENCY
             reply = reply[cut:]

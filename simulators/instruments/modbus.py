@@ -33,16 +33,15 @@ class ModbusInstruments(Instruments):
 
     def _coded(self, channel: Channel, reading: float) -> bytes:
         """An integer with no code for a fault can only keep silent about one."""
-        kind = channel.type or ""
-        if math.isnan(reading) and "int" in kind:
+        if math.isnan(reading) and channel.register_type.limits:
             if channel.invalid:
                 return registers.pack(
-                    channel.invalid[0] % 2 ** (16 * channel.width), f"u{kind.lstrip('u')}", channel.order
+                    channel.register_type.as_read(channel.invalid[0]), channel.type or "", channel.order
                 )
             if channel.status_register is None and not channel.signal:
                 raise SilenceError
             reading = 0.0
-        return registers.pack(reading, kind, channel.order)
+        return registers.pack(reading, channel.type or "", channel.order)
 
     def _read_registers(self, device: str, request: ModbusPDU) -> ModbusPDU:
         wanted = range(request.address, request.address + request.count)
@@ -99,4 +98,4 @@ class ModbusInstruments(Instruments):
 
     def damaged(self, reply: bytes) -> bytes:
         """TCP delivers no flipped bit, so there the damage is a gateway's: a wrong byte count."""
-        return reply[:8] + b"\xfd" + reply[9:] if self.bus.protocol == "modbus-tcp" else super().damaged(reply)
+        return reply[:8] + b"\xfd" + reply[9:] if self.bus.kind.has_packets else super().damaged(reply)

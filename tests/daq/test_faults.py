@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 from config.common.records import Reason
+from config.schema.protocols import PROTOCOLS
 from daq.polling.links import LinkError
 from simulators.instruments.faults import Fault
 from tests.support.memory_line import Bench, storm
@@ -61,7 +62,7 @@ def test_after_a_flipped_bit_the_scan_goes_on_at_once():
     assert bench.time < 10
 
 
-@pytest.mark.parametrize("protocol", ["modbus-rtu", "modbus-ascii", "dcon", "text"])
+@pytest.mark.parametrize("protocol", [name for name, kind in PROTOCOLS.items() if not kind.has_packets])
 @pytest.mark.parametrize("kinds", [["echo"], ["stray"], ["pieces"], ["echo", "stray", "pieces"]])
 def test_echoes_strays_and_pieces_cost_nothing(protocol, kinds):
     bench = bench_of(*map(Fault, kinds), protocol=protocol)
@@ -193,7 +194,7 @@ def test_a_talking_gauge_gives_its_newest_whole_line_and_expires():
     assert [at(moment) for moment in (0.05, 1.05, 2.05, 2.6)] == [Reason.WAITING, 9.3, 19.3, Reason.STALE]
 
 
-@pytest.mark.parametrize("protocol", ["modbus-rtu", "modbus-ascii", "modbus-tcp", "dcon", "text"])
+@pytest.mark.parametrize("protocol", PROTOCOLS)
 @pytest.mark.parametrize("seed", [0, 1])
 def test_random_faults_give_no_wrong_value(protocol, seed):
     right, wrong, missing = storm(protocol, 2000, seed)

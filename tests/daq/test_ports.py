@@ -7,10 +7,10 @@ from contextlib import closing, contextmanager
 import pytest
 
 from config.common.records import Reason
+from config.schema.protocols import PROTOCOLS
 from daq.polling.clock import Clock
 from daq.polling.links import LinkError, open_link
 from daq.polling.scanner import Scanner
-from daq.protocols import PROTOCOLS
 from simulators.instruments.faults import Fault, Faults
 from simulators.stand import Stand
 from tests.support.processes import until

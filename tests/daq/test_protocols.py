@@ -8,9 +8,10 @@ from analysis.readings.conversion import Readings
 from config.common.records import Reason
 from config.rig_file.profile import built_in_names
 from config.schema.channel import Channel
+from config.schema.protocols import PROTOCOLS
 from daq.polling.plan import plan
 from daq.polling.scanner import scan_of
-from daq.protocols import PROTOCOLS, protocol_of, registers
+from daq.protocols import protocol_of, registers
 from daq.protocols.base import Found
 from daq.protocols.text import Lines, number_in
 from tests.support.memory_line import Bench

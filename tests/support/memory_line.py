@@ -3,6 +3,7 @@
 import random
 
 from config.common.records import Reason
+from config.schema.protocols import PROTOCOLS
 from daq.polling.links import LinkError
 from daq.polling.scanner import poller_for
 from daq.polling.transaction import Line
@@ -64,8 +65,8 @@ class Bench:
 
 def storm(protocol, transactions, seed):
     """Random faults on three units with two like requests each. Gives the right, wrong and missing readings."""
-    text = line_text(3, protocol, 'timeout = "100 ms"', device="checksum = true" * (protocol == "dcon"))
-    if protocol.startswith("modbus"):  # at 0x0400 an echo and a stray zero make a sound reply
+    text = line_text(3, protocol, 'timeout = "100 ms"', device="checksum = true")
+    if PROTOCOLS[protocol].has_registers:  # at 0x0400 an echo and a stray zero make a sound reply
         text += "".join(f'[channels.e{n}]\ndevice = "d{n}"\nregister = 0x0400\ntype = "float32"\n' for n in (1, 2, 3))
     chance, given = random.Random(seed), {}
 
@@ -75,7 +76,7 @@ def storm(protocol, transactions, seed):
 
     kinds = ["late", "wrong-unit", "wrong-function", "wrong-count", "bit-flip", "fault-code", "dead"]
     faults = [Fault(kind, None, 0.02) for kind in kinds] + [Fault("pieces", None, 0.2)]
-    faults += [Fault("stray", None, 0.2), Fault("echo", None, seed % 2)] * (protocol != "modbus-tcp")
+    faults += [Fault("stray", None, 0.2), Fault("echo", None, seed % 2)] * (not PROTOCOLS[protocol].has_packets)
     bench, right, wrong, missing = Bench(text, read, *faults, seed=seed), 0, 0, 0
     while len(bench.sent) < transactions:
         given.clear()

@@ -10,6 +10,7 @@ from analysis.results.history import calibration, history_of
 from analysis.rigs import load_rig
 from config.common.records import Reason, Scans
 from config.rig import RigSource
+from config.schema.protocols import PROTOCOLS
 from simulators.stand import Stand, wired
 
 ROOT = Path(__file__).parents[2]
@@ -92,13 +93,13 @@ def log_text(rows, names="motive_pressure,suction_pressure,discharge_pressure,mo
 
 def line_text(units=3, protocol="modbus-rtu", bus="", rate="10 Hz", device="", baud=115_200):
     """A logger with one number on each of so many units: c1 on d1, and so on."""
-    port = "gateway.invalid:502" if protocol.endswith("tcp") else "COM1"
+    port = "gateway.invalid:502" if PROTOCOLS[protocol].needs_network else "COM1"
     text = (
         f'[rig]\nscan_rate = "{rate}"\n[buses.line]\nprotocol = "{protocol}"\nport = "{port}"\nbaud = {baud}\n{bus}\n'
     )
     for n in range(1, units + 1):
-        asked = f'request = "READ {n}"' if protocol == "text" else f"address = {n}"
-        place = 'register = 2\ntype = "float32"' if protocol.startswith("modbus") else "field = 0"
+        asked = f"address = {n}" if PROTOCOLS[protocol].has_addresses else f'request = "READ {n}"'
+        place = 'register = 2\ntype = "float32"' if PROTOCOLS[protocol].has_registers else "field = 0"
         text += f'[devices.d{n}]\nbus = "line"\n{asked}\n{device}\n[channels.c{n}]\ndevice = "d{n}"\n{place}\n'
     return text
 
