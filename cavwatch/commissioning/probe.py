@@ -17,7 +17,9 @@ from config.rig import Rig
 from config.rig_file.checks import manual_register, register_hint
 from config.schema.channel import Channel
 from daq.polling.clock import Clock
-from daq.polling.scanner import poller_for, scan_of
+from daq.polling.poller import Poller
+from daq.polling.scanner import scan_of
+from daq.polling.sources import bus_source
 from daq.polling.transaction import Line
 from daq.protocols import registers
 from daq.protocols.base import Reading
@@ -27,17 +29,17 @@ _SLOW_ADAPTER = 0.008  # s beyond the wire's own time
 
 def _poll(rig: Rig, bus: str, line: Line, readings: dict[str, Reading]) -> Iterator[str]:
     """Says what the replies' timing shows."""
-    poller = poller_for(rig, bus, line)
-    poller.poll(readings)
+    source = bus_source(rig, bus, line)
+    source.read(readings)
     while Reason.WAITING in [reading for reading in readings.values() if isinstance(reading, Reason)]:
-        poller.between_scans()
-        poller.poll(readings)
+        source.between_scans()
+        source.read(readings)
     if line.problem:
         yield f"Bus {bus}: {line.problem}"
     if line.echoes:
         yield f"Bus {bus}: the adapter echoes each request. That needs no setting."
-    if poller.delays and line.bus.network_address is None:
-        delay = min(poller.delays)
+    if isinstance(source, Poller) and source.delays and line.bus.network_address is None:
+        delay = min(source.delays)
         yield f"Bus {bus}: the quickest reply took {max(delay, 0) * 1000:.1f} ms longer than the wire needs."
         if delay > _SLOW_ADAPTER:
             yield "A USB adapter's latency timer does that, and can triple a scan's time."
@@ -96,7 +98,7 @@ def probe(rig: Rig, all_orders: bool, frames: bool) -> bool:
                 notes.append(f"{name}: {hint}")
         print_table(("channel", "device", "where", "registers", "value", "verdict"), rows)
         for line, name in doubtful:
-            line.confusable = set(rig.devices)
+            line.late.confusable = set(rig.devices)
             look_around(rig, line, name)
     print("".join(f"\n{note}" for note in dict.fromkeys(notes)))
     return all(reason is Reason.OK for _, reason in judged.values())

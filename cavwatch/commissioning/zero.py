@@ -16,7 +16,9 @@ from config.schema.channel import Amount, Channel
 from config.units.parsing import Dimension, find_unit, split_quantity
 from config.units.quantities import significant
 from daq.polling.clock import Clock
+from daq.polling.crew import Crew
 from daq.polling.scanner import Scanner
+from daq.polling.sources import sources_of
 
 _LARGE = {Dimension.PRESSURE: 10e3, Dimension.FLOW: 1 / 3600, Dimension.SPEED: 5.0}  # a metre of water; 1 m³/h
 _WEATHER = (90e3, 106e3)  # Pa
@@ -79,7 +81,8 @@ def zero(path: Path, rig: Rig, names: list[str], to: str | None, seconds: float)
     few = replace(rig, channels=channels, outputs={}, general=rig.general.model_copy(update={"scan_rate": 10.0}))
     say(f"Averaging for {seconds:g} s. Keep the rig at rest.")
     scans: list[Scans] = []
-    Scanner(few, Clock(), say).run(scans.append, seconds)
+    clock = Clock()
+    Scanner(few, clock, Crew(sources_of(few, clock), say)).run(scans.append, seconds)
     with np.errstate(all="ignore"):
         measured = Readings(few).convert(Scans.join(scans))
     changes: dict[tuple[str, ...], float] = {}

@@ -9,7 +9,9 @@ from config.common.messages import ShownDevice, ShownOutput
 from config.common.records import Scans
 from config.rig import Rig
 from daq.polling.clock import Clock
-from daq.polling.scanner import Scanner, Trace
+from daq.polling.crew import Crew
+from daq.polling.scanner import Scanner
+from daq.polling.sources import Trace, sources_of
 
 _HAND_OVER = 3.0  # s for a scanner to let go of its ports
 _SHORTEST_SILENCE = 2.5  # s
@@ -46,7 +48,8 @@ class Acquisition:
             self.scanner.stop()
             self._missed_before = self.missed
         self._period = 1 / (rig.general.scan_rate or 10)
-        self.scanner: Scanner = Scanner(rig, self._clock, self._say, self._trace)
+        self._crew = Crew(sources_of(rig, self._clock, self._trace), self._say)
+        self.scanner: Scanner = Scanner(rig, self._clock, self._crew)
         self.set_outputs(outputs)
         self._thread = threading.Thread(
             target=self._scan, args=(self.scanner, duration, before), name="scanner", daemon=True
@@ -70,31 +73,24 @@ class Acquisition:
     @property
     def longest_silence(self) -> float:
         """The seconds between two scans that a slow rate or a slow bus can explain."""
-        slowest = max(poller.useful_time for poller in self.scanner.pollers.values())
+        slowest = max(source.usual_time for source in self._crew.sources)
         return max(_SHORTEST_SILENCE, 3 * self._period, 4 * slowest)
 
     def set_outputs(self, wanted: Mapping[str, bool]) -> None:
         for name, on in wanted.items():
-            self.scanner.set_output(name, on)
+            self._crew.set_output(name, on)
 
     def devices(self) -> dict[str, ShownDevice]:
-        return {
-            name: ShownDevice(
-                bus=bus,
-                problem=poller.line.problem,
-                replies=health.replies,
-                timeouts=health.timeouts,
-                bad_frames=health.bad_frames,
-                refusals=health.refusals,
-                reply_time=health.reply_time,
-            )
-            for bus, poller in self.scanner.pollers.items()
-            for name, health in poller.health.items()
-        }
+        return {name: device for source in self._crew.sources for name, device in source.devices().items()}
 
     def outputs(self) -> dict[str, ShownOutput]:
+        return {name: output for source in self._crew.sources for name, output in source.outputs().items()}
+
+    def output_faults(self) -> dict[str, str]:
+        """For each device, why its relay cannot be set."""
+        stuck = {name for source in self._crew.stuck() for name in source.outputs()}
         return {
-            name: ShownOutput(device=coil.device, coil=coil.number, on=coil.wanted, problem=coil.problem.text)
-            for poller in self.scanner.pollers.values()
-            for name, coil in poller.coils.items()
+            output["device"]: f"The output {name} cannot be set: {why}"
+            for name, output in self.outputs().items()
+            if (why := "its port has stopped answering" if name in stuck else output["problem"])
         }

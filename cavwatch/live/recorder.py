@@ -26,7 +26,7 @@ from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.times import SECOND, duration_text
 from daq.polling.clock import Clock
 from daq.polling.plan import rate_warnings
-from daq.polling.scanner import Trace
+from daq.polling.sources import Trace
 from daq.store.spooling.backlog import Backlog
 from daq.store.spooling.recording import Recording
 
@@ -113,7 +113,7 @@ class Recorder:
 
     def _analyse(self, scans: Scans) -> Results:
         """After a fault of the analysis the rig is blind for these scans, and their readings are still kept."""
-        faults = {f"device:{device}": text for device, text in self.acquisition.scanner.output_faults().items()}
+        faults = {f"device:{device}": text for device, text in self.acquisition.output_faults().items()}
         faults |= {"storage": problem} if (problem := self._recording.problem) else {}
         try:
             return self.pipeline.process(scans, faults)

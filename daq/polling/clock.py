@@ -35,6 +35,10 @@ class Clock:
         while self.now() < moment:
             pass
 
+    def wait_for(self, event: threading.Event, seconds: float) -> bool:
+        """Whether it was set within that time."""
+        return event.wait(max(seconds, 0.0))
+
     def timestamp(self) -> int:
         """The time of day. It follows the PC's clock forwards, as after a sleep, and never back."""
         with _JUMPING:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from config.common.records import Reason
 from config.rig import Rig
-from daq.polling.poller import Poller
+from daq.polling.bus import BusSource
+from daq.polling.source import Readings
 from daq.polling.transaction import Line
 from daq.protocols.base import Reading, Request
 from daq.protocols.text import Lines
@@ -23,7 +24,7 @@ class _Heard(NamedTuple):
     interval: float = math.inf  # the usual one between this channel's lines
 
 
-class Listener(Poller):
+class Listener(BusSource):
     def __init__(self, rig: Rig, bus: str, line: Line) -> None:
         super().__init__(rig, bus, line)
         [(name, device)] = rig.devices_on(bus).items()
@@ -32,7 +33,7 @@ class Listener(Poller):
         self._opening = 0
         self._backlog_until = -math.inf
         self._latest = {key: _Heard(Reason.WAITING, line.clock.now()) for key, _ in self._request.items}
-        self._heard_at, self.useful_time = -math.inf, 0.0
+        self._heard_at = -math.inf
         self._pauses: deque[float] = deque(maxlen=8)
 
     def between_scans(self) -> float:
@@ -77,7 +78,7 @@ class Listener(Poller):
             interval = min(interval, _FIRST_LINE_WAIT / _LINES_MISSED)
         self._latest[key] = _Heard(reading, now, interval)
 
-    def poll(self, readings: dict[str, Reading]) -> None:
+    def read(self, readings: Readings) -> None:
         for key, channel in self._request.items:
             last = self._latest[key]
             life = _FIRST_LINE_WAIT if last.interval == math.inf else _LINES_MISSED * last.interval

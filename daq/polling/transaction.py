@@ -1,4 +1,12 @@
-"""One request and its reply: the timing, the matching and the recovery, for every protocol."""
+"""One request and its reply, for every protocol. A gap is acceptable here; a wrong value never is.
+
+1. Wait until the line is silent, and no late reply can come (`late_replies.py`). Throw away whatever arrives meanwhile.
+2. Send the request, and gather bytes until the protocol finds its reply among them, or the time is up.
+3. Many RS-485 adapters hear themselves, so the request may come back first. That *echo* is cut off. Whether a line
+   echoes is learned from its reads, since the good reply to a write is itself a copy of the request.
+4. A damaged frame ends the wait only if it is surely the reply, and not a damaged echo or another unit's late reply.
+5. A text instrument may send more lines after its first. They are waited out, or they would pass for the next reply.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,6 +16,7 @@ from typing import NamedTuple
 from config.common.records import Reason
 from config.schema.wiring import Bus
 from daq.polling.clock import Clock
+from daq.polling.late_replies import LateReplies
 from daq.polling.links import Link, LinkError, open_link
 from daq.protocols import protocol_of
 from daq.protocols.base import NOTHING, Found, Match, Request
@@ -15,10 +24,10 @@ from daq.protocols.base import NOTHING, Found, Match, Request
 Trace = Callable[[str, bytes], None]  # ">" sent, "<" received, "x" discarded
 
 _BUFFER = 2048  # several of the longest frames
-_REOPEN_EVERY = 0.25
-_LONG_GUARD = 1.0
-_TAIL_WAIT = 0.15
-_FILLER = b"\x00\xff\r\n"
+_REOPEN_EVERY = 0.25  # s
+_REST_OF_LINE = 0.02  # s
+_TAIL_WAIT, _LONGEST_TAIL = 0.15, 2.0  # s of silence that end a reply of several lines, and its whole length
+_FILLER = b"\x00\xff\r\n"  # stray bytes and line ends
 _SILENT_SOCKET = 5.0  # s without a byte, after which a connection may be dead at its far end
 _REASONS = {
     Found.ANSWER: Reason.OK,
@@ -32,7 +41,7 @@ class Outcome(NamedTuple):
     reason: Reason
     payload: bytes = b""
     seconds: float = 0.0
-    answered: bool = False  # the unit has had its say, even if damaged, so no late reply is feared
+    answered: bool = False  # the unit has had its say, even if damaged, so no late reply can come
 
 
 class Line:
@@ -47,7 +56,7 @@ class Line:
         self.problem = ""  # why the link is down
         self.echoes: bool | None = None
         self.openings = self._sent = 0
-        self.confusable: set[str] = set()  # devices with two requests whose replies look alike
+        self.late = LateReplies(self.protocol, clock)
         self._connect = connect
         self._trace = trace or (lambda direction, data: None)
         self._silence, self._character = bus.silence, bus.character_time
@@ -56,7 +65,6 @@ class Line:
         self._tails: dict[str, float] = {}  # how long a text instrument goes on after its first line
         self._echoed: set[str] = set()  # text instruments may echo by themselves
         self._busy_until = -math.inf
-        self._guarded: dict[str, float] = {}  # until when a device's late reply may still come
 
     def open(self) -> bool:
         if self._link is None and self.clock.now() >= self._next_opening:
@@ -101,9 +109,6 @@ class Line:
         if self.bus.network_address and self.clock.now() - self._last_heard > seconds:
             self.close()
 
-    def is_guarded(self, device: str) -> bool:
-        return self.clock.now() < self._guarded.get(device, -math.inf)
-
     def ask(self, request: Request) -> Outcome:
         """A gateway may have closed an idle connection, so a lost socket gets one more try."""
         for _ in range(2 if self.bus.network_address else 1):
@@ -113,30 +118,29 @@ class Line:
             with self._watched():
                 return self._exchange(self._link, request)
             if self._sent > sent:  # a gateway may pass the reply on to the next connection
-                self._guard(request.name)
+                self.late.expect(request.name)
         self._next_opening = self.clock.now() + _REOPEN_EVERY
         return Outcome(Reason.NO_LINK)
 
-    def _settle(self, link: Link, device: str) -> bool:
+    def _wait_for_silence(self, link: Link, device: str) -> bool:
         """Discards what is on the line until it has been silent for long enough; false if it never is."""
-        feared = self._guarded.get(device) if self.protocol.addressed else max(self._guarded.values(), default=None)
-        feared = max(feared or -math.inf, self._busy_until)
-        give_up = max(self.clock.now(), feared) + self.bus.timeout + self._silence
+        safe_at = max(self.late.safe_to_ask_at(device), self._busy_until)
+        give_up = max(self.clock.now(), safe_at) + self.bus.timeout + self._silence
         while self.clock.now() < give_up:
             if not (stray := link.read(0)):  # a byte that trails the last reply starts the silence anew
-                self.clock.wait_until(max(self._last_byte + self._silence, feared))
+                self.clock.wait_until(max(self._last_byte + self._silence, safe_at))
                 if not (stray := link.read(0)):
                     return True
             self._last_byte = self.clock.now()
             self._trace("x", stray)
             if not self.protocol.addressed:  # the rest of a line may be on its way, and would pass for a reply
-                feared = max(feared, self._last_byte + 0.02)
+                safe_at = max(safe_at, self._last_byte + _REST_OF_LINE)
         return False
 
     def _exchange(self, link: Link, request: Request) -> Outcome:
         clock, protocol = self.clock, self.protocol
         sent = protocol.encode(request)
-        if not self._settle(link, request.name):
+        if not self._wait_for_silence(link, request.name):
             return Outcome(Reason.BAD_FRAME)
         link.write(sent)
         self._sent += 1
@@ -147,11 +151,11 @@ class Line:
         if match.found is Found.ANSWER and protocol.free_form:
             if echoed:
                 self._echoed.add(request.name)
-            self._hear_out(link, request.name)
+            self._wait_out_more_lines(link, request.name)
         if match.found in _REASONS:
             answered = match.found is not Found.UNREACHED
             return Outcome(_REASONS[match.found], match.payload, self._last_byte - began, answered)
-        self._guard(request.name)
+        self.late.expect(request.name)
         self._drop_if_silent(max(_SILENT_SOCKET, 3 * self.bus.timeout))
         return Outcome(Reason.BAD_FRAME if rest.strip(b"\x00\xff") else Reason.TIMEOUT, seconds=clock.now() - began)
 
@@ -186,12 +190,12 @@ class Line:
     def _holds_echo(self, sent: bytes, received: bytes) -> bool:
         return received.lstrip(_FILLER).startswith(sent) if self.protocol.free_form else sent in received
 
-    def _hear_out(self, link: Link, device: str) -> None:
+    def _wait_out_more_lines(self, link: Link, device: str) -> None:
         """A second line would pass for the next reply. The first time, listen for one; from then on, wait for it."""
         answered = self.clock.now()
         if device not in self._tails:
             self._tails[device] = 0.0
-            while (left := min(self._last_byte + _TAIL_WAIT, answered + 2.0) - self.clock.now()) > 0:
+            while (left := min(self._last_byte + _TAIL_WAIT, answered + _LONGEST_TAIL) - self.clock.now()) > 0:
                 if more := link.read(left):
                     self._last_byte = self.clock.now()
                     self._trace("x", more)
@@ -203,10 +207,4 @@ class Line:
         """A damaged frame may be a damaged echo or another unit's late reply, with ours still to come."""
         if self.protocol.numbered:
             return True
-        return (echoed or self.echoes is False) and not any(map(self.is_guarded, self._guarded))
-
-    def _guard(self, device: str) -> None:
-        if not self.protocol.numbered:
-            timeout = self.bus.timeout
-            guard = max(3 * timeout, _LONG_GUARD) if device in self.confusable else timeout
-            self._guarded[device] = self.clock.now() + guard
+        return (echoed or self.echoes is False) and not self.late.may_come

@@ -1,6 +1,5 @@
 """Live runs, as processes, on real ports."""
 
-import datetime
 import signal
 import socket
 import sqlite3
@@ -11,9 +10,25 @@ from pathlib import Path
 import psutil
 import pytest
 
+from analysis.model import RigModel
+from analysis.pipeline import Pipeline
+from cavwatch.live.demo import _order
 from simulators.instruments.faults import Fault, Faults
+from tests.support.memory_line import Bench
 from tests.support.processes import CAVWATCH, fetch, until
-from tests.support.rigs import HEALTHY, OVER, Counter, Fixed, jet_text, line_text, rig_of, stand_for, wired_jet, write
+from tests.support.rigs import (
+    HEALTHY,
+    OVER,
+    START,
+    Counter,
+    Fixed,
+    jet_text,
+    line_text,
+    rig_of,
+    stand_for,
+    wired_jet,
+    write,
+)
 
 COUNTING = line_text(1, bus='timeout = "5 s"')
 
@@ -49,15 +64,15 @@ def test_the_demo_in_a_folder_with_its_own_config(cli, launch):
     assert events == [events[0]] * 5
 
 
-def test_the_dredgers_measured_points_through_modbus(cli, launch):
-    demo = launch("demo", "--scenario", "dredge", "--no-panel", "--duration", "85s")
-    assert demo.wait(150) == 0
-    events, scans = cli("export", "--what", "alarms").rows, cli("export").rows
-    start, states = datetime.datetime.fromisoformat(scans[0]["time"]), {}
+def test_the_dredgers_measured_points_through_modbus():
+    with _order("dredge", None)[0].stand() as stand:
+        bench = Bench(stand.rig.source.text, lambda channel: stand.source.reading(channel, bench.time))
+    scans, missed = bench.scanned(85)
+    events, states = Pipeline(RigModel(bench.rig)).process(scans).events, {}
     for row in range(1, 22):
-        moment = (start + datetime.timedelta(seconds=4 * row - 0.6)).isoformat()
-        last = {event["alarm"]: event["event"] for event in events if event["time"] <= moment}
+        last = {event.alarm: event.event for event in events if event.time <= START + (4 * row - 0.6) * 1e6}
         states[row] = {alarm for alarm, event in last.items() if event == "raised" and alarm.startswith("c")}
+    assert (len(scans), missed) == (850, 0)
     assert [row for row in states if "cavitation" in states[row]] == [1, 2, 3, 4, 8, 9, 10, 11, 16, 17, 18]
     assert states[12] - {"choke"} == {"cavitation_warning"}
     assert states[13] <= {"choke"}  # its printed head is 3 m too low

@@ -86,11 +86,11 @@ def test_an_echo_is_never_a_value_at_any_address():
 @pytest.mark.parametrize("dead", [0, 1])
 def test_an_echo_is_not_taken_for_a_relays_answer(echo, dead):
     bench = bench_of(Fault("echo", None, echo), Fault("dead", None, dead), text=line_text(1) + RELAY)
-    coil = bench.poller.coils["horn"]
+    coil = bench.poller.relays.coils["horn"]
     coil.wanted = True
     for _ in range(60):
         bench.wait_until(bench.time + 0.1)
-        bench.poller.drive_coils()
+        bench.poller.relays.drive()
         assert coil.problem == (Reason.TIMEOUT if dead else Reason.OK)
     assert bench.instruments.coils == ({} if dead else {("d1", 3): True})
 
@@ -100,7 +100,7 @@ def test_a_busy_relay_is_written_again_at_once():
     bench.scan()
     busy, respond = [bytes.fromhex("018506c292")], bench.respond
     bench.respond = lambda request: [(0.001, busy.pop())] if busy else respond(request)
-    bench.poller.coils["horn"].wanted, began = True, bench.time
+    bench.poller.relays.coils["horn"].wanted, began = True, bench.time
     while not bench.instruments.coils:
         bench.wait_until(bench.time + bench.poller.between_scans())
     assert (busy, bench.time - began < 0.2) == ([], True)
@@ -108,7 +108,7 @@ def test_a_busy_relay_is_written_again_at_once():
 
 def test_a_coil_is_written_again_after_a_reconnect():
     bench = bench_of(text=line_text(1) + RELAY)
-    bench.poller.coils["horn"].wanted = True
+    bench.poller.relays.coils["horn"].wanted = True
     for bench.plugged in (True, False, False, True, True, True, True):
         if not bench.plugged:
             bench.instruments.coils.clear()
@@ -188,7 +188,7 @@ def test_a_talking_gauge_gives_its_newest_whole_line_and_expires():
     def at(moment):
         while bench.time < moment:
             bench.poller.between_scans()
-        bench.poller.poll(readings := {})
+        bench.poller.read(readings := {})
         return readings["c1"]
 
     assert [at(moment) for moment in (0.05, 1.05, 2.05, 2.6)] == [Reason.WAITING, 9.3, 19.3, Reason.STALE]
@@ -250,6 +250,12 @@ def test_a_talking_gauge_that_is_cut_off_in_the_middle_of_a_line(before, after):
     ]
     while bench.time < 3.2:
         bench.poller.between_scans()
-        bench.poller.poll(readings := {})
+        bench.poller.read(readings := {})
         heard.add(repr(readings["c1"]))
     assert (heard, readings["c1"]) == ({"12.5", repr(Reason.WAITING), repr(Reason.STALE)}, 12.5)
+
+
+def test_a_slow_bus_misses_whole_slots_and_never_drifts():
+    scans, missed = bench_of(units=6, baud=9600).scanned(600)
+    assert (len(scans), missed) == (4000, 2000)  # the wire carries 40 transactions a second
+    assert (scans.times[-1] - scans.times[0]) / 1e6 == pytest.approx(600, abs=0.3)

@@ -9,8 +9,10 @@ import pytest
 from config.common.records import Reason
 from config.schema.protocols import PROTOCOLS
 from daq.polling.clock import Clock
+from daq.polling.crew import Crew
 from daq.polling.links import LinkError, open_link
 from daq.polling.scanner import Scanner
+from daq.polling.sources import sources_of
 from simulators.instruments.faults import Fault, Faults
 from simulators.stand import Stand
 from tests.support.processes import until
@@ -20,10 +22,15 @@ SOURCE, RIGHT = Fixed(c1=1.5, c2=-2.25, c3=300, other=7), [1.5, -2.25, 300]
 PATIENT = 'timeout = "2 s"'
 
 
+def scanner_of(stand, say):
+    rig, clock = rig_of(stand.rig_text()), Clock()
+    return Scanner(rig, clock, Crew(sources_of(rig, clock), say))
+
+
 @contextmanager
 def scanning(stand):
     scans, said = [], []
-    scanner = Scanner(rig_of(stand.rig_text()), Clock(), said.append)
+    scanner = scanner_of(stand, said.append)
     thread = threading.Thread(target=scanner.run, args=(scans.append,))
     with stand:
         thread.start()
@@ -104,7 +111,7 @@ def test_timestamps_follow_the_clock_forwards_only(monkeypatch):
 
 def test_every_slot_is_a_scan_or_is_counted_as_missed():
     with Stand(rig_of(line_text(6, baud=9600, bus=PATIENT)), Fixed(**{f"c{n}": n for n in range(1, 7)})) as stand:
-        scans, scanner = [], Scanner(rig_of(stand.rig_text()), Clock(), print)
+        scans, scanner = [], scanner_of(stand, print)
         scanner.run(scans.append, 2.0)
     assert len(scans) <= 14  # the wire's limit
     assert len(scans) + scanner.missed == 20

@@ -2,33 +2,63 @@
 
 import random
 
-from config.common.records import Reason
+from config.common.records import Reason, Scans
 from config.schema.protocols import PROTOCOLS
 from daq.polling.links import LinkError
-from daq.polling.scanner import poller_for
+from daq.polling.scanner import Scanner
+from daq.polling.sources import bus_source
 from daq.polling.transaction import Line
 from simulators.instruments.faults import Fault, Faults
 from simulators.stand import instruments_of
-from tests.support.rigs import line_text, rig_of
+from tests.support.rigs import START, line_text, rig_of
 
 
 class Bench:
-    """It is the clock and the link too."""
+    """It is the clock, the link and the crew too."""
 
     def __init__(self, text, read, *faults, seed=1):
         self.rig, self.time, self.plugged = rig_of(text), 0.0, True
+        [bus] = self.rig.buses
         self.faults = Faults(faults, seed)
-        self.instruments = instruments_of(self.rig, "line", read, self.faults)
+        self.instruments = instruments_of(self.rig, bus, read, self.faults)
         self.respond = lambda request: self.instruments.respond(request, self.time)
         self.coming, self.sent = [], []
-        self.line = Line(self.rig.buses["line"], self, self._connect)
-        self.poller = poller_for(self.rig, "line", self.line)
+        self.line = Line(self.rig.buses[bus], self, self._connect)
+        self.poller = bus_source(self.rig, bus, self.line)
 
     def now(self):
         return self.time
 
     def wait_until(self, moment):
         self.time = max(self.time, moment)
+
+    def wait_for(self, event, seconds):
+        self.wait_until(self.time + seconds)
+        return event.is_set()
+
+    def timestamp(self):
+        return START + round(self.time * 1e6)
+
+    @property
+    def sources(self):
+        return [self.poller]
+
+    def __enter__(self):
+        pass
+
+    def __exit__(self, *_):
+        self.poller.close()
+
+    def gather(self, period, meanwhile):
+        meanwhile()
+        self.poller.read(readings := {})
+        return readings
+
+    def scanned(self, seconds):
+        """By the real scanner. Gives the scans, and how many it missed."""
+        scans, scanner = [], Scanner(self.rig, self, self)
+        scanner.run(scans.append, seconds)
+        return Scans.join(scans), scanner.missed
 
     def _connect(self, bus):
         self._check_plug()
@@ -59,7 +89,7 @@ class Bench:
         """At the next slot."""
         self.wait_until((self.time // period + 1) * period + 1e-9 if self.sent else 0)
         readings = {}
-        self.poller.poll(readings)
+        self.poller.read(readings)
         return readings
 
 

@@ -1,0 +1,46 @@
+"""What every bus has as a source: a line, and the health of its devices."""
+
+from config.common.messages import ShownDevice
+from config.rig import Rig
+from daq.polling.health import Health
+from daq.polling.source import Source
+from daq.polling.transaction import Line
+
+_TIMEOUTS_IN_TURN = 4  # for a device: its own, and the wait for a late reply
+
+
+class BusSource(Source):
+    def __init__(self, rig: Rig, bus: str, line: Line) -> None:
+        super().__init__(f"Bus {bus}")
+        self.line, self._clock, self._bus = line, line.clock, bus
+        self.health = {name: Health() for name in rig.devices_on(bus)}
+        self.lead_time = line.bus.silence
+
+    @property
+    def problem(self) -> str:
+        return self.line.problem
+
+    @property
+    def longest_time(self) -> float:
+        return self.usual_time + _TIMEOUTS_IN_TURN * self.line.bus.timeout * len(self.health)
+
+    def devices(self) -> dict[str, ShownDevice]:
+        return {
+            name: ShownDevice(
+                bus=self._bus,
+                problem=self.problem,
+                replies=health.replies,
+                timeouts=health.timeouts,
+                bad_frames=health.bad_frames,
+                refusals=health.refusals,
+                reply_time=health.reply_time,
+            )
+            for name, health in self.health.items()
+        }
+
+    def fail(self, message: str) -> None:
+        self.line.close()
+        self.line.problem = message
+
+    def close(self) -> None:
+        self.line.close()
