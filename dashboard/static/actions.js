@@ -6,7 +6,8 @@ import { live, unacknowledged } from "./feed.js";
 import { silence, testHorn } from "./horn.js";
 
 const KEYS = { KeyA: "acknowledge", KeyP: "point", KeyN: "note", KeyR: "new-run" }; // by place, for any layout
-let toastTimer, noteTime;
+let toastTimer;
+let noteTime;
 
 function toast(text) {
   Object.assign(byId("toast"), { textContent: text, hidden: false });
@@ -23,7 +24,8 @@ async function send(path, options) {
   }
 }
 
-const sendJson = (path, body) => send(path, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+const sendJson = (path, body) =>
+  send(path, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
 
 export async function post(path, body = {}, quiet = false) {
   const { message, error } = await sendJson(path, body);
@@ -39,12 +41,15 @@ const ACTIONS = {
       silence();
       return drawBanner();
     }
-    for (const name of alarm ? [alarm] : unacknowledged().map(({ name }) => name)) post(alarmPath(name, "ack"), {}, true);
+    for (const name of alarm ? [alarm] : unacknowledged().map(({ name }) => name))
+      post(alarmPath(name, "ack"), {}, true);
   },
   shelve: ({ alarm, seconds }) => post(alarmPath(alarm, "shelve"), { seconds: Number(seconds) }),
   unshelve: ({ alarm }) => post(alarmPath(alarm, "unshelve")),
   point: () => post("/api/points"),
-  "discard-lesson": () => confirm("Discard the learned limit? The alarms will go by the higher limit of the rig file.") && post("/api/lesson/discard"),
+  "discard-lesson": () =>
+    confirm("Discard the learned limit? The alarms will go by the higher limit of the rig file.") &&
+    post("/api/lesson/discard"),
   note: () => {
     noteTime = live.state?.time; // the moment of the key, not of the last letter typed
     byId("note-dialog").showModal();
@@ -65,7 +70,8 @@ const ACTIONS = {
 
 const FORMS = {
   // What was typed stays in the form until it has arrived.
-  "note-dialog": async (form) => (await post("/api/notes", { text: form.elements.text.value, time: noteTime })) && form.reset(),
+  "note-dialog": async (form) =>
+    (await post("/api/notes", { text: form.elements.text.value, time: noteTime })) && form.reset(),
   "new-run-dialog": async (form, event) => {
     event.preventDefault(); // a mistake in the rig file needs time to be read
     const { message, error } = await sendJson("/api/runs", Object.fromEntries(new FormData(form)));
@@ -76,10 +82,15 @@ const FORMS = {
   },
   "import-dialog": async (form, event) => {
     event.preventDefault();
-    const output = form.querySelector("output"), body = new FormData(form);
+    const output = form.querySelector("output");
+    const body = new FormData(form);
     [output.textContent, event.submitter.disabled] = ["Importing…", true];
     const { message, error } = await send("/api/import", { body });
-    [output.textContent, output.className, event.submitter.disabled] = [error ?? message, error ? "is-alarm" : "", false];
+    [output.textContent, output.className, event.submitter.disabled] = [
+      error ?? message,
+      error ? "is-alarm" : "",
+      false,
+    ];
     byId("refresh-runs")?.click();
   },
 };
@@ -93,7 +104,8 @@ export function listen() {
   addEventListener("submit", (event) => FORMS[event.target.parentElement.id]?.(event.target, event));
   addEventListener("keydown", (event) => {
     const typing = event.target.closest?.("input:not([type=range], [type=checkbox]), textarea, select, dialog");
-    if (typing || event.ctrlKey || event.metaKey || event.altKey || event.repeat || live.review || !KEYS[event.code]) return;
+    if (typing || event.ctrlKey || event.metaKey || event.altKey || event.repeat || live.review || !KEYS[event.code])
+      return;
     event.preventDefault();
     ACTIONS[KEYS[event.code]]({});
   });

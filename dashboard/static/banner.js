@@ -12,8 +12,12 @@ function offline() {
   if (live.review) return ["Review", "Stored runs only. No rig is being watched."];
   if (live.refused) return ["Offline", live.refused];
   if (live.ended) return ["Ended", "The recording has ended. The rig is no longer being watched."];
-  const standing = (live.state?.alarms ?? []).filter((alarm) => alarm.active && !alarm.follows).map((alarm) => alarm.title);
-  const last = standing.length ? `Last alarm: ${standing.join(", ")}.` : "These numbers are old, and no alarm will show here.";
+  const standing = (live.state?.alarms ?? [])
+    .filter((alarm) => alarm.active && !alarm.follows)
+    .map((alarm) => alarm.title);
+  const last = standing.length
+    ? `Last alarm: ${standing.join(", ")}.`
+    : "These numbers are old, and no alarm will show here.";
   return ["Offline", `No word from the recorder. ${last}`];
 }
 
@@ -24,7 +28,8 @@ function current() {
 }
 
 export function drawBanner() {
-  const banner = byId("alarm-banner"), { state, title, text, others, shelved } = current();
+  const banner = byId("alarm-banner");
+  const { state, title, text, others, shelved } = current();
   const waiting = live.online ? unacknowledged().length > 0 : canSilence();
   if (banner.dataset.state !== state) banner.dataset.state = state;
   document.body.classList.toggle("offline", state === "offline");
@@ -46,5 +51,9 @@ export function drawBanner() {
 
   const run = live.state?.run;
   byId("simulated").toggleAttribute("hidden", !run?.simulated);
-  if (run) setText(byId("run-name"), `${length(run.seconds)} · Run ${run.id || "in the spool"} · ${run.title || live.layout.rig}`);
+  if (run)
+    setText(
+      byId("run-name"),
+      `${length(run.seconds)} · Run ${run.id || "in the spool"} · ${run.title || live.layout.rig}`,
+    );
 }

@@ -31,7 +31,10 @@ export function rebuild(node, key, build) {
 export function table(headers, rows, empty) {
   if (!rows.length) return el("p", { class: "muted" }, empty);
   const cell = (item) => (Array.isArray(item) ? el("td", { class: item[1] }, item[0]) : el("td", {}, item));
-  return el("table", {},
+  return el(
+    "table",
+    {},
     el("thead", {}, el("tr", {}, ...headers.map((text) => el("th", {}, text)))),
-    el("tbody", {}, ...rows.map((row) => el("tr", {}, ...row.map(cell)))));
+    el("tbody", {}, ...rows.map((row) => el("tr", {}, ...row.map(cell)))),
+  );
 }

@@ -3,24 +3,37 @@
 import { SECOND } from "./format.js";
 
 const SILENT_AFTER = 2000; // ms; the server speaks at least twice a second
-const RETRY_AFTER = 500, RETRY_WHEN_REFUSED = 3000;
+const RETRY_AFTER = 500;
+const RETRY_WHEN_REFUSED = 3000;
 export const LONGEST_WINDOW = 1800 * SECOND;
 const FULL_DETAIL = 300 * SECOND;
 
 export const live = {
-  online: false, review: false, ended: false, refused: "", layout: null, state: null, history: null, demo: null,
-  rows: [], olderToCome: false,
+  online: false,
+  review: false,
+  ended: false,
+  refused: "",
+  layout: null,
+  state: null,
+  history: null,
+  demo: null,
+  rows: [],
+  olderToCome: false,
 };
 
 // As last heard of, even while offline.
-export const unacknowledged = () => (live.state?.alarms ?? []).filter((alarm) => ["unacknowledged", "returned"].includes(alarm.state));
+export const unacknowledged = () =>
+  (live.state?.alarms ?? []).filter((alarm) => ["unacknowledged", "returned"].includes(alarm.state));
 
 // Old scans are thinned to the lowest and highest of each second, which is all that a long window can show.
 function thin(rows) {
-  const now = rows.at(-1)[0], kept = [];
+  const now = rows.at(-1)[0];
+  const kept = [];
   let at = rows.findIndex((row) => row[0] > now - LONGEST_WINDOW);
   while (rows[at][0] < now - FULL_DETAIL) {
-    const second = Math.floor(rows[at][0] / SECOND), low = [...rows[at]], high = [...rows[at]];
+    const second = Math.floor(rows[at][0] / SECOND);
+    const low = [...rows[at]];
+    const high = [...rows[at]];
     for (; Math.floor(rows[at][0] / SECOND) === second; at++) {
       rows[at].forEach((value, i) => {
         if (value != null) [low[i], high[i]] = [Math.min(low[i] ?? value, value), Math.max(high[i] ?? value, value)];
@@ -38,17 +51,28 @@ export async function fillFromStore() {
   if (filledFor === layout || live.olderToCome || !rows.length || !state.run.id) return;
   filledFor = layout;
   const end = rows[0][0] - 1;
-  const query = new URLSearchParams({ names: layout.trended_from, points: 900, start: (end - LONGEST_WINDOW) / SECOND, end: end / SECOND });
+  const query = new URLSearchParams({
+    names: layout.trended_from,
+    points: 900,
+    start: (end - LONGEST_WINDOW) / SECOND,
+    end: end / SECOND,
+  });
   const reply = await fetch(`/api/runs/${state.run.id}/series?${query}`);
   if (!reply.ok || layout !== live.layout) return;
   const series = await reply.json();
   const older = series[layout.trended_from[0]].time.flatMap((time, i) =>
-    ["min", "max"].map((side) => [Date.parse(time) * 1000, ...layout.trended_from.map((name) => series[name][side][i])]));
+    ["min", "max"].map((side) => [
+      Date.parse(time) * 1000,
+      ...layout.trended_from.map((name) => series[name][side][i]),
+    ]),
+  );
   live.rows = older.filter((row) => row[0] < live.rows[0][0]).concat(live.rows);
 }
 
 export function connect(changed) {
-  let socket, watchdog, thinnedAt = 0;
+  let socket;
+  let watchdog;
+  let thinnedAt = 0;
 
   function take(message) {
     live.refused = message.refused ?? "";
@@ -66,7 +90,8 @@ export function connect(changed) {
     live.rows.unshift(...message.older);
     live.olderToCome = Boolean(message.layout || message.older.length);
     if (!live.online || !live.rows.length || live.olderToCome) return;
-    if (Math.abs(live.state.time - thinnedAt) > 10 * SECOND) [live.rows, thinnedAt] = [thin(live.rows), live.state.time];
+    if (Math.abs(live.state.time - thinnedAt) > 10 * SECOND)
+      [live.rows, thinnedAt] = [thin(live.rows), live.state.time];
   }
 
   function lost() {

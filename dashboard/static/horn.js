@@ -7,8 +7,12 @@ import { live, unacknowledged } from "./feed.js";
 const LOST_AFTER = 3; // s without a state. A shorter hiccup of the network is shown, and not heard
 const LOUD = 0.5;
 
-const audio = new AudioContext(), volume = new GainNode(audio, { gain: 0 });
-let testingUntil = 0, heardAt = null, silenced = false, timer;
+const audio = new AudioContext();
+const volume = new GainNode(audio, { gain: 0 });
+let testingUntil = 0;
+let heardAt = null;
+let silenced = false;
+let timer;
 
 // Two square tones and a pause, pitched above a pump's roar.
 const tune = audio.createBuffer(1, 1.5 * audio.sampleRate, audio.sampleRate);
@@ -38,7 +42,9 @@ export function silence() {
 
 export function drawHorn({ heard } = {}) {
   if (heard) [heardAt, silenced] = [performance.now(), false];
-  const seconds = soundsIn(), button = byId("horn"), blocked = audio.state !== "running";
+  const seconds = soundsIn();
+  const button = byId("horn");
+  const blocked = audio.state !== "running";
   volume.gain.cancelScheduledValues(0);
   volume.gain.setValueAtTime(seconds ? 0 : LOUD, audio.currentTime);
   if (seconds && seconds < Infinity) volume.gain.setValueAtTime(LOUD, audio.currentTime + seconds);

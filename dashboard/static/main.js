@@ -2,15 +2,15 @@
 
 import { listen } from "./actions.js";
 import { drawBanner } from "./banner.js";
+import { byId } from "./dom.js";
+import { connect, live } from "./feed.js";
+import { drawHorn } from "./horn.js";
 import { drawCurve } from "./parts/curve.js";
 import { drawDemo } from "./parts/demo.js";
-import { byId } from "./dom.js";
 import { drawFigures, drawRig } from "./parts/drawing.js";
-import { connect, live } from "./feed.js";
 import { drawHero } from "./parts/hero.js";
-import { drawHorn } from "./horn.js";
 import * as lists from "./parts/lists.js";
-import { drawTrendTools, drawTrends } from "./parts/trends.js";
+import { drawTrends, drawTrendTools } from "./parts/trends.js";
 
 const NUMBERS_EVERY = 250; // ms; digits that change faster cannot be read
 const CHARTS_EVERY = 500;
@@ -23,11 +23,21 @@ function adapt(node) {
 }
 
 const PARTS = {
-  live: adapt, hero: drawHero, drawing: drawRig, figures: drawFigures, demo: drawDemo,
+  live: adapt,
+  hero: drawHero,
+  drawing: drawRig,
+  figures: drawFigures,
+  demo: drawDemo,
   "trend-tools": drawTrendTools,
-  detector: lists.drawDetector, steady: lists.drawSteady, points: lists.drawPoints,
-  "alarm-list": lists.drawAlarms, "alarm-history": lists.drawHistory, "history-link": lists.drawHistoryLink,
-  "channel-list": lists.drawChannels, "device-list": lists.drawDevices, "rig-notes": lists.drawNotes,
+  detector: lists.drawDetector,
+  steady: lists.drawSteady,
+  points: lists.drawPoints,
+  "alarm-list": lists.drawAlarms,
+  "alarm-history": lists.drawHistory,
+  "history-link": lists.drawHistoryLink,
+  "channel-list": lists.drawChannels,
+  "device-list": lists.drawDevices,
+  "rig-notes": lists.drawNotes,
   sizes: lists.drawSizes,
 };
 
@@ -50,7 +60,10 @@ function loadPages() {
     const script = Object.assign(document.createElement("script"), { async: false });
     // A script with no address would run at once, ahead of those that it needs.
     if (original.src) document.body.append(Object.assign(script, { src: original.src }));
-    else document.body.lastElementChild.addEventListener("load", () => document.body.append(Object.assign(script, { text: original.text })));
+    else
+      document.body.lastElementChild.addEventListener("load", () =>
+        document.body.append(Object.assign(script, { text: original.text })),
+      );
   }
   waiting?.remove();
 }

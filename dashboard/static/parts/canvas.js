@@ -2,14 +2,22 @@
 import { fixed } from "../format.js";
 
 export function begin(canvas) {
-  const { clientWidth: width, clientHeight: height } = canvas, scale = devicePixelRatio;
+  const { clientWidth: width, clientHeight: height } = canvas;
+  const scale = devicePixelRatio;
   if (canvas.width !== Math.round(width * scale) || canvas.height !== Math.round(height * scale)) {
     [canvas.width, canvas.height] = [Math.round(width * scale), Math.round(height * scale)];
   }
-  const pen = canvas.getContext("2d"), em = 0.85 * parseFloat(getComputedStyle(canvas).fontSize);
+  const pen = canvas.getContext("2d");
+  const em = 0.85 * parseFloat(getComputedStyle(canvas).fontSize);
   // A canvas cannot read light-dark(), so the page's style lends it the colours through these properties.
   const style = getComputedStyle(canvas.parentElement);
-  const colours = { pen: style.color, muted: style.borderTopColor, line: style.borderRightColor, alarm: style.borderBottomColor, warning: style.borderLeftColor };
+  const colours = {
+    pen: style.color,
+    muted: style.borderTopColor,
+    line: style.borderRightColor,
+    alarm: style.borderBottomColor,
+    warning: style.borderLeftColor,
+  };
   pen.setTransform(scale, 0, 0, scale, 0, 0);
   pen.clearRect(0, 0, width, height);
   Object.assign(pen, { font: `${em}px ${style.fontFamily}`, textBaseline: "middle", lineJoin: "round" });
@@ -18,8 +26,10 @@ export function begin(canvas) {
 
 // Round numbers between two limits, with their labels.
 export function ticks(low, high, count) {
-  const rough = (high - low) / count, power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough), found = [];
+  const rough = (high - low) / count;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+  const found = [];
   for (let n = Math.ceil(low / step); n * step <= high && found.length < 20; n++) {
     found.push([n * step, fixed(n * step, Math.min(Math.max(0, -Math.floor(Math.log10(step))), 9))]);
   }

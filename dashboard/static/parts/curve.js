@@ -1,30 +1,43 @@
 // The operating point and its trail, on the pump's curve.
 
-import { begin, stroke, ticks, write } from "./canvas.js";
 import { live } from "../feed.js";
-import { SECOND, onScreen, unit } from "../format.js";
+import { onScreen, SECOND, unit } from "../format.js";
+import { begin, stroke, ticks, write } from "./canvas.js";
 
 const TRAIL = 30 * SECOND;
 
 export function drawCurve(canvas) {
   const { layout, state, rows, history } = live;
   if (!layout.view) return;
-  const { pen, width, height, em, colours } = begin(canvas), names = layout.view.curve;
-  const columns = names.map((name) => layout.columns[name]), places = names.map((name) => layout.trended.indexOf(name) + 1);
+  const { pen, width, height, em, colours } = begin(canvas);
+  const names = layout.view.curve;
+  const columns = names.map((name) => layout.columns[name]);
+  const places = names.map((name) => layout.trended.indexOf(name) + 1);
   const caption = (column) => `${column.symbol}${column.unit && `, ${unit(column)}`}`;
   if (!columns[1]) return write(pen, "It needs the discharge pressure.", 0, em, colours.muted);
   const pair = (values) => (values.includes(null) ? null : values.map((value, axis) => onScreen(columns[axis], value)));
 
   const model = layout.curve[0].map((x, i) => pair([x, layout.curve[1][i]]));
-  const trail = rows.slice(rows.findLastIndex((row) => row[0] < state.time - TRAIL) + 1).map((row) => pair(places.map((at) => row[at])));
-  const points = (history?.points ?? []).map((point) => [pair(names.map((name) => point.means[name])), point.cavitating]).filter(([at]) => at);
+  const trail = rows
+    .slice(rows.findLastIndex((row) => row[0] < state.time - TRAIL) + 1)
+    .map((row) => pair(places.map((at) => row[at])));
+  const points = (history?.points ?? [])
+    .map((point) => [pair(names.map((name) => point.means[name])), point.cavitating])
+    .filter(([at]) => at);
   const limit = layout.view.demand === names[0] ? state.values[layout.view.limit] : null;
   const seen = [...trail, ...points.map(([at]) => at)].filter(Boolean);
   const widest = Math.max(limit ?? 0, ...seen.map(([x]) => x)) || model.at(-1)?.[0] || 1;
   const coarse = (value) => ticks(0, 2 * value, 16).find(([tick]) => tick >= value)[0]; // so that the axes hold still
-  const [right, top] = [1.15 * widest, 1.08 * Math.max(1e-6, ...[...seen, ...model].map((at) => at?.[1] ?? 0))].map(coarse);
-  const left = 2.8 * em, bottom = height - 1.4 * em;
-  const to = (at) => at && [left + (Math.max(at[0], -0.05 * right) / right) * (width - left), bottom - (Math.max(at[1], 0) / top) * (bottom - 1.4 * em)];
+  const [right, top] = [1.15 * widest, 1.08 * Math.max(1e-6, ...[...seen, ...model].map((at) => at?.[1] ?? 0))].map(
+    coarse,
+  );
+  const left = 2.8 * em;
+  const bottom = height - 1.4 * em;
+  const to = (at) =>
+    at && [
+      left + (Math.max(at[0], -0.05 * right) / right) * (width - left),
+      bottom - (Math.max(at[1], 0) / top) * (bottom - 1.4 * em),
+    ];
 
   for (const [value, label] of ticks(0, top, 4)) {
     stroke(pen, [to([0, value]), to([right, value])], colours.line, 0.6);
@@ -44,7 +57,8 @@ export function drawCurve(canvas) {
   pen.globalAlpha = 0.45;
   stroke(pen, trail.map(to), colours.pen, 2);
   pen.globalAlpha = 1;
-  for (const [at, cavitating] of points) write(pen, cavitating ? "▼" : "○", ...to(at), cavitating ? colours.alarm : colours.pen, "center");
+  for (const [at, cavitating] of points)
+    write(pen, cavitating ? "▼" : "○", ...to(at), cavitating ? colours.alarm : colours.pen, "center");
   const now = to(pair(names.map((name) => state.values[name])));
   if (!now) return;
   pen.beginPath();

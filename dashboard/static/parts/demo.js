@@ -4,7 +4,9 @@ import { post } from "../actions.js";
 import { el, rebuild, setText } from "../dom.js";
 import { live } from "../feed.js";
 
-let wanted = null, sending = false, touchedAt = 0;
+let wanted = null;
+let sending = false;
+let touchedAt = 0;
 
 // One order at a time, and always the newest, so that they cannot overtake each other.
 async function steer(order) {
@@ -18,17 +20,22 @@ async function steer(order) {
 }
 
 function build({ scenarios, controls }) {
-  const options = Object.entries({ ...scenarios, "": "By hand" }).map(([value, title]) => el("option", value ? { value } : { value, disabled: "" }, title));
+  const options = Object.entries({ ...scenarios, "": "By hand" }).map(([value, title]) =>
+    el("option", value ? { value } : { value, disabled: "" }, title),
+  );
   const select = el("select", { id: "scenario" }, ...options);
   select.onchange = () => {
     steer({ scenario: select.value });
     select.blur();
   };
-  return [el("label", {}, "Simulator: scenario", select), ...Object.entries(controls).map(([control, { low, high }]) => {
-    const slider = el("input", { type: "range", name: control, min: low, max: high, step: 0.5 });
-    slider.oninput = () => steer({ control, value: Number(slider.value) });
-    return el("label", {}, el("span"), slider);
-  })];
+  return [
+    el("label", {}, "Simulator: scenario", select),
+    ...Object.entries(controls).map(([control, { low, high }]) => {
+      const slider = el("input", { type: "range", name: control, min: low, max: high, step: 0.5 });
+      slider.oninput = () => steer({ control, value: Number(slider.value) });
+      return el("label", {}, el("span"), slider);
+    }),
+  ];
 }
 
 export function drawDemo(node) {
@@ -36,7 +43,8 @@ export function drawDemo(node) {
   if (!demo) return;
   if (demo.text) return setText(node, `Simulator: ${demo.text}`);
   rebuild(node, live.layout, () => build(demo));
-  const settled = Date.now() - touchedAt > 1000, select = node.querySelector("select");
+  const settled = Date.now() - touchedAt > 1000;
+  const select = node.querySelector("select");
   if (settled && document.activeElement !== select) select.value = demo.scenario;
   for (const slider of node.querySelectorAll("input")) {
     const control = demo.controls[slider.name];

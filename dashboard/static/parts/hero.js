@@ -1,31 +1,53 @@
 // The margin, how it is moving, and what to do about it.
 
-import { el, rebuild, setClass, setText, byId } from "../dom.js";
+import { byId, el, rebuild, setClass, setText } from "../dom.js";
 import { live } from "../feed.js";
-import { MISSING, clock, marginClass, number, unit } from "../format.js";
+import { clock, MISSING, marginClass, number, unit } from "../format.js";
 
 const SCALE = 1.15; // the bar's end, in limits
 const place = (share) => `${(100 * Math.min(Math.max(share, 0), SCALE)) / SCALE}%`;
 
 function build({ warning, alarm }) {
   return [
-    el("div", { class: "hero-top" },
-      el("div", {}, el("div", { id: "margin-name", class: "muted" }), el("div", { id: "margin" }, el("span"), el("small"))),
-      el("div", { class: "hero-side" }, el("div", { id: "time-name", class: "muted" }), el("div", { id: "time-left" }))),
-    el("div", { id: "bar", class: "bar" },
+    el(
+      "div",
+      { class: "hero-top" },
+      el(
+        "div",
+        {},
+        el("div", { id: "margin-name", class: "muted" }),
+        el("div", { id: "margin" }, el("span"), el("small")),
+      ),
+      el("div", { class: "hero-side" }, el("div", { id: "time-name", class: "muted" }), el("div", { id: "time-left" })),
+    ),
+    el(
+      "div",
+      { id: "bar", class: "bar" },
       el("div", { class: "band", style: `left:${place(1 - warning)};width:${place(warning - alarm)}` }),
       el("div", { class: "band", style: `left:${place(1 - alarm)}` }),
-      el("div", { id: "bar-fill" }), el("div", { id: "bar-limit", style: `left:${place(1)}` }),
-      el("span", { id: "bar-label" }), el("span", { id: "bar-limit-label" })),
+      el("div", { id: "bar-fill" }),
+      el("div", { id: "bar-limit", style: `left:${place(1)}` }),
+      el("span", { id: "bar-label" }),
+      el("span", { id: "bar-limit-label" }),
+    ),
     el("div", { id: "advice" }),
-    el("div", { id: "basis", class: "muted" }, el("span"), el("button", { class: "small", "data-action": "discard-lesson" }, "Discard")),
+    el(
+      "div",
+      { id: "basis", class: "muted" },
+      el("span"),
+      el("button", { class: "small", "data-action": "discard-lesson" }, "Discard"),
+    ),
   ];
 }
 
 // The pump, or whichever section is nearer to its limit. One that cannot be seen comes first.
 function tightest(layout, { values, banner }) {
   const own = layout.has_margin ? [{ margin: "margin", demand: layout.view.demand, limit: layout.view.limit }] : [];
-  const sections = layout.sections.map((name) => ({ margin: `${name}.margin`, demand: `${name}.critical_head`, limit: `${name}.head` }));
+  const sections = layout.sections.map((name) => ({
+    margin: `${name}.margin`,
+    demand: `${name}.critical_head`,
+    limit: `${name}.head`,
+  }));
   const rank = ({ margin }) => values[margin] ?? (banner.state === "blind" ? -2 : Infinity);
   return [...own, ...sections].sort((a, b) => rank(a) - rank(b))[0];
 }
@@ -34,27 +56,42 @@ const timeLeft = (seconds) => (seconds < 100 ? `${Math.ceil(seconds)} s` : `${Ma
 
 // What the pump's margin rests on.
 function drawBasis(node, { limit_source }, { lesson, by_pressures }) {
-  const limit = lesson ? `The limit is ${lesson.factor.toFixed(2)} of the formula's, learned from the choke at ${clock(lesson.time)}.` : limit_source;
+  const limit = lesson
+    ? `The limit is ${lesson.factor.toFixed(2)} of the formula's, learned from the choke at ${clock(lesson.time)}.`
+    : limit_source;
   setText(node.firstChild, `${limit}${by_pressures ? " u is from the pressures until the flowmeter catches up." : ""}`);
   node.lastChild.hidden = !lesson;
 }
 
 export function drawHero(node) {
-  const { layout, state } = live, { columns, limits } = layout, { values } = state;
+  const { layout, state } = live;
+  const { columns, limits } = layout;
+  const { values } = state;
   rebuild(node, layout, () => build(limits));
-  const watched = tightest(layout, state), name = watched?.margin ?? layout.view?.limit;
+  const watched = tightest(layout, state);
+  const name = watched?.margin ?? layout.view?.limit;
   if (!name) return;
-  const margin = watched ? values[name] : null, idle = state.banner.state === "idle";
+  const margin = watched ? values[name] : null;
+  const idle = state.banner.state === "idle";
   const choked = state.alarms.some((alarm) => alarm.name === "choke" && alarm.active);
   const cavitating = state.alarms.some((alarm) => alarm.name === "cavitation" && alarm.active);
-  const tone = choked || (cavitating && !watched) ? "is-alarm" : idle ? "muted" : watched ? marginClass(margin, limits) : "";
+  const tone =
+    choked || (cavitating && !watched) ? "is-alarm" : idle ? "muted" : watched ? marginClass(margin, limits) : "";
   // In a choke the formula's margin may look fine, and must not be the largest thing on the screen.
   const belied = choked && !(margin != null && margin <= limits.alarm);
   const shown = `${number(columns[name], values[name])} ${unit(columns[name])}`;
 
-  setText(byId("margin-name"), belied ? `The pump has lost head, at a ${watched ? "predicted margin" : columns[name].symbol} of ${shown}` : columns[name].label);
+  setText(
+    byId("margin-name"),
+    belied
+      ? `The pump has lost head, at a ${watched ? "predicted margin" : columns[name].symbol} of ${shown}`
+      : columns[name].label,
+  );
   setClass(byId("margin"), tone);
-  setText(byId("margin").firstChild, belied ? "Choked" : idle && values[name] == null ? "Idle" : number(columns[name], values[name]));
+  setText(
+    byId("margin").firstChild,
+    belied ? "Choked" : idle && values[name] == null ? "Idle" : number(columns[name], values[name]),
+  );
   setText(byId("margin").lastChild, belied || values[name] == null ? "" : unit(columns[name]));
   const counting = state.seconds_left != null && !belied;
   setText(byId("time-name"), counting ? "Limit reached in" : "");
@@ -62,17 +99,22 @@ export function drawHero(node) {
 
   byId("bar").hidden = !watched;
   if (watched) {
-    const label = (key) => `${columns[key].symbol} ${values[key] == null ? MISSING : `${number(columns[key], values[key])} ${unit(columns[key])}`}`;
+    const label = (key) =>
+      `${columns[key].symbol} ${values[key] == null ? MISSING : `${number(columns[key], values[key])} ${unit(columns[key])}`}`;
     const share = margin == null ? 0 : 1 - margin;
     setClass(byId("bar"), `bar ${tone}`);
     byId("bar-fill").style.width = place(share);
-    byId("bar-label").style.left = `clamp(0%, ${place(share)} - 3rem, ${100 - 2.2 * (label(watched.demand) + label(watched.limit)).length}%)`;
+    byId("bar-label").style.left =
+      `clamp(0%, ${place(share)} - 3rem, ${100 - 2.2 * (label(watched.demand) + label(watched.limit)).length}%)`;
     setText(byId("bar-label"), label(watched.demand));
     setText(byId("bar-limit-label"), label(watched.limit));
   }
-  const calm = watched && margin == null && !idle ? "The margin cannot be seen: back the pump off, and check the instruments."
-    : watched ? `Warning at ${+(100 * limits.warning).toFixed(1)} %, alarm at ${+(100 * limits.alarm).toFixed(1)} %.`
-    : "";
+  const calm =
+    watched && margin == null && !idle
+      ? "The margin cannot be seen: back the pump off, and check the instruments."
+      : watched
+        ? `Warning at ${+(100 * limits.warning).toFixed(1)} %, alarm at ${+(100 * limits.alarm).toFixed(1)} %.`
+        : "";
   setText(byId("advice"), state.advice || calm);
   setClass(byId("advice"), state.advice || state.banner.state === "blind" ? "" : "muted");
   drawBasis(byId("basis"), layout, state);

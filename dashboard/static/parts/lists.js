@@ -2,88 +2,156 @@
 
 import { el, rebuild, setText, table } from "../dom.js";
 import { live } from "../feed.js";
-import { MISSING, clock, number, unit } from "../format.js";
+import { clock, MISSING, number, unit } from "../format.js";
 
 const TONES = { high: "is-alarm", medium: "is-warning", low: "is-warning", alarm: "is-alarm", warning: "is-warning" };
 const SHELVES = { 600: "10 min", 3600: "1 h" };
 
-export const drawSteady = (node) => setText(node, live.state.steady_seconds ? `● Steady for ${Math.round(live.state.steady_seconds)} s` : "○ Not steady");
-export const drawDetector = (node) => setText(node, live.state.detector && `Choke watch: ${live.state.detector.replaceAll(" %", "\u00a0%")}`);
+export const drawSteady = (node) =>
+  setText(node, live.state.steady_seconds ? `● Steady for ${Math.round(live.state.steady_seconds)} s` : "○ Not steady");
+export const drawDetector = (node) =>
+  setText(node, live.state.detector && `Choke watch: ${live.state.detector.replaceAll(" %", "\u00a0%")}`);
 
 // The sizes that the run uses, which may no longer be those of the file.
 export function drawSizes(node) {
-  const { rig_file, sizes } = live.layout, changed = live.state.rig_file_changed;
-  setText(node, [sizes ? `${rig_file}: ${sizes}.` : "", changed ? `▲ ${sizes ? "The file" : rig_file} has changed. Press R to use it.` : ""].join(" "));
+  const { rig_file, sizes } = live.layout;
+  const changed = live.state.rig_file_changed;
+  setText(
+    node,
+    [
+      sizes ? `${rig_file}: ${sizes}.` : "",
+      changed ? `▲ ${sizes ? "The file" : rig_file} has changed. Press R to use it.` : "",
+    ].join(" "),
+  );
   node.classList.toggle("is-warning", changed);
 }
 
 export function drawPoints(node) {
-  const { history, layout } = live, points = history?.points ?? [];
+  const { history, layout } = live;
+  const points = history?.points ?? [];
   rebuild(node, history, () => {
-    const names = Object.keys(points[0]?.means ?? {}).filter((name) => layout.columns[name]).slice(0, 6);
+    const names = Object.keys(points[0]?.means ?? {})
+      .filter((name) => layout.columns[name])
+      .slice(0, 6);
     const headers = names.map((name) => `${layout.columns[name].symbol} ${unit(layout.columns[name])}`);
-    const rows = points.toReversed().map((point) => [
-      point.cavitating ? [`${point.number} ▼`, "is-alarm"] : point.state === "warning" ? [`${point.number} ▲`, "is-warning"] : `${point.number}`,
-      ...names.map((name) => number(layout.columns[name], point.means[name])),
-    ]);
+    const rows = points
+      .toReversed()
+      .map((point) => [
+        point.cavitating
+          ? [`${point.number} ▼`, "is-alarm"]
+          : point.state === "warning"
+            ? [`${point.number} ▲`, "is-warning"]
+            : `${point.number}`,
+        ...names.map((name) => number(layout.columns[name], point.means[name])),
+      ]);
     return [table(["No.", ...headers], rows, "A point is taken whenever the rig rests for a few seconds.")];
   });
 }
 
 function alarmButtons({ name, state }) {
-  const button = (label, action, more = {}) => el("button", { class: "small", "data-action": action, "data-alarm": name, ...more }, label);
+  const button = (label, action, more = {}) =>
+    el("button", { class: "small", "data-action": action, "data-alarm": name, ...more }, label);
   if (state === "shelved") return [button("Unshelve", "unshelve")];
   return [
     ...(state === "acknowledged" ? [] : [button("Acknowledge", "acknowledge")]),
-    ...Object.entries(SHELVES).map(([seconds, label]) => button(`Shelve ${label}`, "shelve", { "data-seconds": seconds })),
+    ...Object.entries(SHELVES).map(([seconds, label]) =>
+      button(`Shelve ${label}`, "shelve", { "data-seconds": seconds }),
+    ),
   ];
 }
 
 export function drawAlarms(node) {
   const { alarms } = live.state;
-  rebuild(node, JSON.stringify(alarms), () => [table(["Since", "Alarm", "Priority", "State", "Message", ""], alarms.map((alarm) => [
-    alarm.since ? clock(alarm.since) : "",
-    [alarm.follows ? `↳ ${alarm.title}` : alarm.title, alarm.active && !alarm.follows ? TONES[alarm.priority] : ""],
-    alarm.priority,
-    alarm.shelved_until ? `shelved until ${clock(alarm.shelved_until)}` : alarm.state.replace("returned", "cleared, unacknowledged"),
-    alarm.message,
-    el("div", { class: "buttons" }, ...alarmButtons(alarm)),
-  ]), "There is no alarm.")]);
+  rebuild(node, JSON.stringify(alarms), () => [
+    table(
+      ["Since", "Alarm", "Priority", "State", "Message", ""],
+      alarms.map((alarm) => [
+        alarm.since ? clock(alarm.since) : "",
+        [alarm.follows ? `↳ ${alarm.title}` : alarm.title, alarm.active && !alarm.follows ? TONES[alarm.priority] : ""],
+        alarm.priority,
+        alarm.shelved_until
+          ? `shelved until ${clock(alarm.shelved_until)}`
+          : alarm.state.replace("returned", "cleared, unacknowledged"),
+        alarm.message,
+        el("div", { class: "buttons" }, ...alarmButtons(alarm)),
+      ]),
+      "There is no alarm.",
+    ),
+  ]);
 }
 
 export function drawHistory(node) {
-  const rows = () => (live.history?.events ?? []).toReversed().map((event) => [clock(event.time), event.alarm, event.event, event.priority, event.message]);
-  rebuild(node, live.history, () => [table(["Time", "Alarm", "Event", "Priority", "Message"], rows(), "Nothing has happened in this run.")]);
+  const rows = () =>
+    (live.history?.events ?? [])
+      .toReversed()
+      .map((event) => [clock(event.time), event.alarm, event.event, event.priority, event.message]);
+  rebuild(node, live.history, () => [
+    table(["Time", "Alarm", "Event", "Priority", "Message"], rows(), "Nothing has happened in this run."),
+  ]);
 }
 
 export function drawHistoryLink(node) {
   const { id } = live.state.run;
-  rebuild(node, id, () => (id ? [el("a", { class: "button", href: `/api/runs/${id}/export?what=alarms` }, "All as CSV")] : []));
+  rebuild(node, id, () =>
+    id ? [el("a", { class: "button", href: `/api/runs/${id}/export?what=alarms` }, "All as CSV")] : [],
+  );
 }
 
 export function drawChannels(node) {
   const { layout, state } = live;
-  rebuild(node, state, () => [table(["Channel", "Device", "Raw reading", "Value", "Response found", "State"], Object.entries(layout.channels).map(([name, device]) => {
-    const reading = state.readings[name], reason = state.missing[name], column = layout.columns[name];
-    const raw = !device ? "" : reading == null ? MISSING : `${Number(reading.toPrecision(7))}`;
-    return [name, device ?? "constant", raw, `${number(column, state.values[name])} ${unit(column)}`, state.responses[name] ?? "", reason ? [`? ${reason}`, "is-missing"] : "good"];
-  }), "")]);
+  rebuild(node, state, () => [
+    table(
+      ["Channel", "Device", "Raw reading", "Value", "Response found", "State"],
+      Object.entries(layout.channels).map(([name, device]) => {
+        const reading = state.readings[name];
+        const reason = state.missing[name];
+        const column = layout.columns[name];
+        const raw = !device ? "" : reading == null ? MISSING : `${Number(reading.toPrecision(7))}`;
+        return [
+          name,
+          device ?? "constant",
+          raw,
+          `${number(column, state.values[name])} ${unit(column)}`,
+          state.responses[name] ?? "",
+          reason ? [`? ${reason}`, "is-missing"] : "good",
+        ];
+      }),
+      "",
+    ),
+  ]);
 }
 
 export function drawDevices(node) {
   const { devices, outputs, alarms, run } = live.state;
-  const rows = () => Object.entries(devices).map(([name, health]) => {
-    const trouble = health.problem || (alarms.some((alarm) => alarm.active && alarm.name === `device:${name}`) && "failing");
-    const time = health.reply_time == null ? "" : `${(1000 * health.reply_time).toFixed(1)} ms`;
-    return [name, health.bus, ...[health.replies, health.timeouts, health.bad_frames, health.refusals].map(String), time, trouble ? [`▲ ${trouble}`, "is-warning"] : "good"];
-  });
-  const relays = Object.entries(outputs).map(([name, { device, coil, on, problem }]) =>
-    [name, device, `${coil}`, problem ? [`▲ cannot be set: ${problem}`, "is-warning"] : on ? "● on" : on === null ? "as it was found" : "○ off"]);
+  const rows = () =>
+    Object.entries(devices).map(([name, health]) => {
+      const trouble =
+        health.problem || (alarms.some((alarm) => alarm.active && alarm.name === `device:${name}`) && "failing");
+      const time = health.reply_time == null ? "" : `${(1000 * health.reply_time).toFixed(1)} ms`;
+      return [
+        name,
+        health.bus,
+        ...[health.replies, health.timeouts, health.bad_frames, health.refusals].map(String),
+        time,
+        trouble ? [`▲ ${trouble}`, "is-warning"] : "good",
+      ];
+    });
+  const relays = Object.entries(outputs).map(([name, { device, coil, on, problem }]) => [
+    name,
+    device,
+    `${coil}`,
+    problem ? [`▲ cannot be set: ${problem}`, "is-warning"] : on ? "● on" : on === null ? "as it was found" : "○ off",
+  ]);
   rebuild(node, live.state, () => [
     table(["Device", "Bus", "Replies", "Timeouts", "Bad frames", "Refusals", "Reply time", "State"], rows(), ""),
     ...(relays.length ? [table(["Output", "Device", "Coil", "State"], relays, "")] : []),
-    el("p", { class: "muted", style: "margin-top:.5rem" }, `This run has ${run.scans} scans; ${run.missed} could not be made in their slots.`),
+    el(
+      "p",
+      { class: "muted", style: "margin-top:.5rem" },
+      `This run has ${run.scans} scans; ${run.missed} could not be made in their slots.`,
+    ),
   ]);
 }
 
-export const drawNotes = (node) => rebuild(node, live.layout, () => live.layout.notes.map((note) => el("p", { class: "muted" }, `Note: ${note}`)));
+export const drawNotes = (node) =>
+  rebuild(node, live.layout, () => live.layout.notes.map((note) => el("p", { class: "muted" }, `Note: ${note}`)));
