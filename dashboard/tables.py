@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from config.common.records import Event, Point
 from config.common.times import duration_text
-from config.units.quantities import Series, significant
+from config.units.quantities import Series
 from dashboard.stored import StoredRun
 
 
@@ -25,7 +25,7 @@ def _mean(point: Point, series: Series) -> str:
     mean = series.on_screen(point.means.get(series.name, math.nan))
     uncertainty = point.uncertainties.get(series.name, 0.0) / series.screen_factor
     if not uncertainty > 1e-7 * max(abs(mean), 1e-6) or not 1e-7 < uncertainty < 1e9:
-        return significant(mean)
+        return series.rounded(point.means.get(series.name, math.nan))
     places = max(0, 1 - math.floor(math.log10(uncertainty)))
     return f"{mean:.{places}f} ± {uncertainty:.{places}f}"
 

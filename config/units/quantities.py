@@ -93,6 +93,13 @@ class Series:
         """For a spread or a change, which has neither a zero nor a reference."""
         return replace(self, unit=self.unit.removesuffix(" abs").removesuffix(" gauge"), offset=0.0)
 
+    def rounded(self, si: float) -> str:
+        """As pages and reports show a value: one decimal for a percentage or a temperature, else four digits."""
+        value = self.on_screen(si)
+        has_one_decimal = math.isfinite(value) and (self.percent or self.si_unit == "K")
+        text = f"{value:z.1f}" if has_one_decimal else significant(value)
+        return text.replace("e-0", "e-").replace("-", "−")
+
     def text(self, si: float, digits: int = 4) -> str:
         return f"{significant(self.on_screen(si), digits)} {self.screen_unit}".strip()
 

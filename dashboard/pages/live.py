@@ -16,11 +16,11 @@ def overview(services: Services, query: dict[str, str]) -> Any:
     actions = [action("Take point", "point", "P"), action("Note", "note", "N"), action("New run", "new-run", "R")]
     return html.Div(
         [
-            card("", _slot("hero"), id="hero-card"),
+            card("", _slot("margin-display"), id="margin-card"),
             card("", _slot("drawing"), _slot("figures"), _slot("sizes"), id="rig-card"),
             card(
                 "Trends",
-                html.Div(html.Canvas(id="trends"), className="plot"),
+                _slot("trends"),
                 tools=[_slot("trend-tools")],
                 id="trend-card",
             ),

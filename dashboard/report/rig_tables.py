@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from config.common.times import SECOND
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
-from config.units.quantities import significant
 from dashboard.stored import StoredRun
 from dashboard.tables import Table, heading
 
@@ -74,7 +73,7 @@ def conditions_table(stored: StoredRun) -> Table:
     survey, rows = stored.survey, []
     for slot, series in enumerate(stored.run.series_list):
         if not series.derived or series.name in stored.key_names:
-            figures = (significant(series.on_screen(float(column[slot]))) for column in survey[:3])
+            figures = (series.rounded(float(column[slot])) for column in survey[:3])
             rows.append((heading(series), *figures, f"{survey.missing[slot]:.0f}"))
     return Table(("Quantity", "Lowest", "Mean", "Highest", "Scans without"), rows)
 

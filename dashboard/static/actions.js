@@ -1,7 +1,7 @@
 // What the operator does: buttons, keys and dialogs.
 
 import { drawBanner } from "./banner.js";
-import { byId } from "./dom.js";
+import { byId, dialog } from "./dom.js";
 import { live, unacknowledged } from "./feed.js";
 import { silence, testHorn } from "./horn.js";
 
@@ -52,14 +52,14 @@ const ACTIONS = {
     post("/api/lesson/discard"),
   note: () => {
     noteTime = live.state?.time; // the moment of the key, not of the last letter typed
-    byId("note-dialog").showModal();
+    dialog("note-dialog").showModal();
   },
   "new-run": () => {
-    byId("new-run-dialog").querySelector("output").textContent = "";
-    byId("new-run-dialog").showModal();
+    dialog("new-run-dialog").querySelector("output").textContent = "";
+    dialog("new-run-dialog").showModal();
   },
-  import: () => byId("import-dialog").showModal(),
-  close: () => document.querySelector("dialog[open]").close(),
+  import: () => dialog("import-dialog").showModal(),
+  close: () => dialog(document.querySelector("dialog[open]").id).close(),
   horn: testHorn,
   theme: () => {
     const root = document.documentElement.dataset;
@@ -95,15 +95,17 @@ const FORMS = {
   },
 };
 
+const targetOf = (event) => event.target;
+
 export function listen() {
   if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
-  addEventListener("click", ({ target }) => {
-    const keys = target.closest?.("[data-action]")?.dataset;
+  addEventListener("click", (event) => {
+    const keys = targetOf(event).closest?.("[data-action]")?.dataset;
     if (keys) ACTIONS[keys.action](keys);
   });
-  addEventListener("submit", (event) => FORMS[event.target.parentElement.id]?.(event.target, event));
+  addEventListener("submit", (event) => FORMS[targetOf(event).parentElement.id]?.(event.target, event));
   addEventListener("keydown", (event) => {
-    const typing = event.target.closest?.("input:not([type=range], [type=checkbox]), textarea, select, dialog");
+    const typing = targetOf(event).closest?.("input:not([type=range], [type=checkbox]), textarea, select, dialog");
     if (typing || event.ctrlKey || event.metaKey || event.altKey || event.repeat || live.review || !KEYS[event.code])
       return;
     event.preventDefault();

@@ -1,12 +1,11 @@
 // The socket to the panel's process, and all that the page knows of the test.
 
-import { SECOND } from "./format.js";
+import { isWaiting } from "./horn_rule.js";
+import { LONGEST_WINDOW, SECOND, thin } from "./rows.js";
 
 const SILENT_AFTER = 2000; // ms; the server speaks at least twice a second
 const RETRY_AFTER = 500;
 const RETRY_WHEN_REFUSED = 3000;
-export const LONGEST_WINDOW = 1800 * SECOND;
-const FULL_DETAIL = 300 * SECOND;
 
 export const live = {
   online: false,
@@ -22,27 +21,7 @@ export const live = {
 };
 
 // As last heard of, even while offline.
-export const unacknowledged = () =>
-  (live.state?.alarms ?? []).filter((alarm) => ["unacknowledged", "returned"].includes(alarm.state));
-
-// Old scans are thinned to the lowest and highest of each second, which is all that a long window can show.
-function thin(rows) {
-  const now = rows.at(-1)[0];
-  const kept = [];
-  let at = rows.findIndex((row) => row[0] > now - LONGEST_WINDOW);
-  while (rows[at][0] < now - FULL_DETAIL) {
-    const second = Math.floor(rows[at][0] / SECOND);
-    const low = [...rows[at]];
-    const high = [...rows[at]];
-    for (; Math.floor(rows[at][0] / SECOND) === second; at++) {
-      rows[at].forEach((value, i) => {
-        if (value != null) [low[i], high[i]] = [Math.min(low[i] ?? value, value), Math.max(high[i] ?? value, value)];
-      });
-    }
-    kept.push(low, high);
-  }
-  return kept.concat(rows.slice(at));
-}
+export const unacknowledged = () => (live.state?.alarms ?? []).filter(isWaiting);
 
 // The socket brings the last minutes. The store has the rest, which is fetched only if a trend is to show it.
 let filledFor;
@@ -53,9 +32,9 @@ export async function fillFromStore() {
   const end = rows[0][0] - 1;
   const query = new URLSearchParams({
     names: layout.trended_from,
-    points: 900,
-    start: (end - LONGEST_WINDOW) / SECOND,
-    end: end / SECOND,
+    points: "900",
+    start: `${(end - LONGEST_WINDOW) / SECOND}`,
+    end: `${end / SECOND}`,
   });
   const reply = await fetch(`/api/runs/${state.run.id}/series?${query}`);
   if (!reply.ok || layout !== live.layout) return;

@@ -1,7 +1,6 @@
 // Numbers and times as the operator reads them.
 
 export const MISSING = "– – –";
-export const SECOND = 1e6;
 
 export const onScreen = (column, si) => (si - column.offset) / column.factor;
 
@@ -12,20 +11,14 @@ export const fixed = (value, places) =>
     .replace(/^-(?=[0.]*$)/, "")
     .replace("-", "−");
 
-function digits(value, count = 4) {
-  const size = Math.abs(value);
-  if (size >= 1e9 || (size > 0 && size < 1e-9)) return value.toExponential(2);
-  const whole =
-    size < 0.1 && size > 0
-      ? Math.max(Math.floor(Math.log10(size)) + 2, -1)
-      : Math.floor(Math.log10(Math.max(size, 1))) + 1;
-  return fixed(value, Math.max(0, count - whole));
-}
-
+/** By the rule of `Series.rounded`, which the report uses: one decimal for a percentage or a temperature, else four digits. */
 export function number(column, si) {
   if (si == null) return MISSING;
   const value = onScreen(column, si);
-  return column.percent ? fixed(value, 1) : digits(value, column.si_unit === "K" ? 3 : 4);
+  const size = Math.abs(value);
+  if (column.percent || column.si_unit === "K") return fixed(value, 1);
+  if (size && !(size > 1e-5 && size < 1e12)) return value.toExponential(3).replaceAll("-", "−");
+  return fixed(value, Math.max(0, 3 - (size ? Math.floor(Math.log10(size)) : 0)));
 }
 
 export const unit = (column) => column.unit.replace("^2", "²").replace("^3", "³");

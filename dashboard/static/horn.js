@@ -2,9 +2,9 @@
 // is turned up and down by the audio's own clock, since a hidden tab's timers tick only once a minute.
 
 import { byId, setText } from "./dom.js";
-import { live, unacknowledged } from "./feed.js";
+import { live } from "./feed.js";
+import { secondsToHorn } from "./horn_rule.js";
 
-const LOST_AFTER = 3; // s without a state. A shorter hiccup of the network is shown, and not heard
 const LOUD = 0.5;
 
 const audio = new AudioContext();
@@ -24,13 +24,10 @@ const player = new AudioBufferSourceNode(audio, { buffer: tune, loop: true });
 player.connect(volume).connect(audio.destination);
 player.start();
 
-// Seconds until it must sound if nothing more is heard: 0 for now, Infinity for never.
 function soundsIn() {
   if (Date.now() < testingUntil) return 0;
-  if (silenced || heardAt === null) return Infinity;
-  const waiting = unacknowledged().filter((alarm) => !alarm.follows);
-  if (live.ended) return waiting.some((alarm) => alarm.active) ? 0 : Infinity;
-  return waiting.length ? 0 : Math.max(LOST_AFTER - (performance.now() - heardAt) / 1000, 0);
+  const silentFor = heardAt === null ? null : (performance.now() - heardAt) / 1000;
+  return secondsToHorn({ alarms: live.state?.alarms ?? [], silentFor, ended: live.ended, silenced });
 }
 
 export const canSilence = () => !live.online && soundsIn() < Infinity;
@@ -40,7 +37,7 @@ export function silence() {
   drawHorn();
 }
 
-export function drawHorn({ heard } = {}) {
+export function drawHorn({ heard = false } = {}) {
   if (heard) [heardAt, silenced] = [performance.now(), false];
   const seconds = soundsIn();
   const button = byId("horn");

@@ -8,8 +8,8 @@ import { drawHorn } from "./horn.js";
 import { drawCurve } from "./parts/curve.js";
 import { drawDemo } from "./parts/demo.js";
 import { drawFigures, drawRig } from "./parts/drawing.js";
-import { drawHero } from "./parts/hero.js";
 import * as lists from "./parts/lists.js";
+import { drawMargin } from "./parts/margin.js";
 import { drawTrends, drawTrendTools } from "./parts/trends.js";
 
 const NUMBERS_EVERY = 250; // ms; digits that change faster cannot be read
@@ -24,7 +24,7 @@ function adapt(node) {
 
 const PARTS = {
   live: adapt,
-  hero: drawHero,
+  "margin-display": drawMargin,
   drawing: drawRig,
   figures: drawFigures,
   demo: drawDemo,
@@ -55,7 +55,7 @@ const drawNumbers = () => drawAll(PARTS);
 
 // Dash's scripts are large. They wait for the first word from the recorder, so that on a slow link the banner is first.
 function loadPages() {
-  const waiting = byId("page-scripts");
+  const waiting = /** @type {HTMLTemplateElement} */ (byId("page-scripts"));
   for (const original of waiting?.content.querySelectorAll("script") ?? []) {
     const script = Object.assign(document.createElement("script"), { async: false });
     // A script with no address would run at once, ahead of those that it needs.
@@ -76,7 +76,8 @@ connect(() => {
   drawHorn({ heard: live.online });
   loadPages();
   // The banner is painted first, and the numbers follow it at once.
-  if (banner !== (banner = live.state?.banner.state)) requestAnimationFrame(() => setTimeout(drawNumbers));
+  if (banner !== live.state?.banner.state) requestAnimationFrame(() => setTimeout(drawNumbers));
+  banner = live.state?.banner.state;
 });
 setInterval(drawNumbers, NUMBERS_EVERY);
 setInterval(() => drawAll(CHARTS), CHARTS_EVERY);

@@ -1,4 +1,5 @@
 import contextlib
+import json
 import math
 
 import pytest
@@ -7,6 +8,8 @@ from hypothesis import strategies as st
 
 from config.common.files import detect_encoding
 from config.units.parsing import Dimension, find_unit, parse_quantity, parse_unit
+from config.units.quantities import Series
+from tests.support.rigs import DATA
 
 D = Dimension
 
@@ -79,3 +82,10 @@ def test_any_text_is_a_finite_number_or_a_message(text, dimension):
 def test_encodings(encoding):
     text = "Druck in der Düse, m³/h, °C\n1;2" if encoding == "cp1252" else "P1, кПа;T, °C\n1;2"
     assert text.encode(encoding).decode(detect_encoding(text.encode(encoding))) == text
+
+
+@pytest.mark.parametrize("case", json.loads((DATA / "rounding.json").read_text(encoding="utf-8")))
+def test_numbers_are_rounded_as_on_the_panel(case):
+    kind = case.get("kind")
+    series = Series("x", "x", "x", "K" if kind == "temperature" else "", "", percent=kind == "percent")
+    assert series.rounded(case["value"] * series.screen_factor) == case["shown"]

@@ -87,6 +87,13 @@ def test_from_normal_through_warning_to_alarm_and_back(page, rig, cli):
     assert events == ["raised", "acknowledged", "shelved", "unshelved", "acknowledged", "cleared"]
 
 
+HAS_A_BLUE_LINE = """(selector) => {
+  const canvas = document.querySelector(selector);
+  const pixels = canvas?.width ? canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data : [];
+  return pixels.filter((red, at) => at % 4 === 0 && pixels[at + 2] > red + 60 && pixels[at + 3] > 200).length > 10;
+}"""
+
+
 def test_running_a_test_with_the_keys(page, rig, cli):
     page.goto(rig.run.url)
     expect(page.locator("#steady")).to_contain_text("Steady for")
@@ -98,7 +105,11 @@ def test_running_a_test_with_the_keys(page, rig, cli):
     expect(page.locator("#toast")).to_have_text("The note is added.")
     page.reload()
     page.click("text=30 min")
-    expect(page.locator("#trends")).to_have_attribute("data-scans", re.compile(r"[2-9]\d|\d{3}"))
+    for canvas in ("#trends .lane:first-child canvas", "#trends .lane:last-child canvas", "#curve"):
+        page.wait_for_function(HAS_A_BLUE_LINE, arg=canvas)
+    page.locator("#trends .u-over").first.hover()
+    expect(page.locator("#trends .reading").last).to_contain_text(re.compile(r"at \d\d:"))
+    expect(page.locator("#trends .reading").first).to_contain_text("u 0.500")
     page.click("text=New run")
     page.fill("[name=title]", "Second")
     page.type("[name=operator]", "Shift B\n")
@@ -115,7 +126,7 @@ def test_cut_off_and_back(page, rig, launch):
     banner_is(page, "normal")
     rig.run.popen.send_signal(signal.SIGSTOP)
     banner_is(page, "offline")
-    expect(page.locator("#hero")).to_have_css("opacity", "0.35")
+    expect(page.locator("#margin-display")).to_have_css("opacity", "0.35")
     assert rig.run.live["values"]["margin"] is None
     rig.run.popen.send_signal(signal.SIGCONT)
     banner_is(page, "normal")

@@ -1,5 +1,17 @@
-// What the live charts share. They are drawn by hand: a Plotly redraw would hold up the banner.
+// Drawing on a canvas, for the pump's curve. A Plotly redraw would hold up the banner.
 import { fixed } from "../format.js";
+
+/** A canvas cannot read light-dark(), so the style of its frame lends it the colours through these properties. */
+export function coloursOf(frame) {
+  const style = getComputedStyle(frame);
+  return {
+    pen: style.color,
+    muted: style.borderTopColor,
+    line: style.borderRightColor,
+    alarm: style.borderBottomColor,
+    warning: style.borderLeftColor,
+  };
+}
 
 export function begin(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
@@ -9,18 +21,14 @@ export function begin(canvas) {
   }
   const pen = canvas.getContext("2d");
   const em = 0.85 * parseFloat(getComputedStyle(canvas).fontSize);
-  // A canvas cannot read light-dark(), so the page's style lends it the colours through these properties.
-  const style = getComputedStyle(canvas.parentElement);
-  const colours = {
-    pen: style.color,
-    muted: style.borderTopColor,
-    line: style.borderRightColor,
-    alarm: style.borderBottomColor,
-    warning: style.borderLeftColor,
-  };
+  const colours = coloursOf(canvas.parentElement);
   pen.setTransform(scale, 0, 0, scale, 0, 0);
   pen.clearRect(0, 0, width, height);
-  Object.assign(pen, { font: `${em}px ${style.fontFamily}`, textBaseline: "middle", lineJoin: "round" });
+  Object.assign(pen, {
+    font: `${em}px ${getComputedStyle(canvas).fontFamily}`,
+    textBaseline: "middle",
+    lineJoin: "round",
+  });
   return { pen, width, height, em, colours };
 }
 

@@ -1,7 +1,8 @@
 // The operating point and its trail, on the pump's curve.
 
 import { live } from "../feed.js";
-import { onScreen, SECOND, unit } from "../format.js";
+import { onScreen, unit } from "../format.js";
+import { SECOND } from "../rows.js";
 import { begin, stroke, ticks, write } from "./canvas.js";
 
 const TRAIL = 30 * SECOND;

@@ -105,9 +105,9 @@ function drawSections(node, { columns, limits, sections }, values) {
     column.setAttribute("height", 160 - y(values[head]));
     column.setAttribute("opacity", tone ? 1 : 0.45);
     limit.setAttribute("d", values[critical] == null ? "" : `M6 ${y(values[critical])}h38`);
-    [head, critical, margin].forEach((name, row) =>
-      setText(texts[2 * row + 1], `${number(columns[name], values[name])} ${unit(columns[name])}`),
-    );
+    [head, critical, margin].forEach((name, row) => {
+      setText(texts[2 * row + 1], `${number(columns[name], values[name])} ${unit(columns[name])}`);
+    });
   }
 }
 

@@ -1,9 +1,10 @@
-// The strip charts.
+// The strip charts: a uPlot for each lane, with one time axis and one cursor.
 
-import { el, rebuild } from "../dom.js";
+import { el, rebuild, setText } from "../dom.js";
 import { fillFromStore, live } from "../feed.js";
-import { onScreen, SECOND, unit } from "../format.js";
-import { begin, stroke, ticks, write } from "./canvas.js";
+import { clock, number, onScreen, unit } from "../format.js";
+import { forWindow, SECOND } from "../rows.js";
+import { coloursOf } from "./canvas.js";
 
 const WINDOWS = { 60: "1 min", 300: "5 min", 1800: "30 min" };
 const chosen = {
@@ -11,136 +12,147 @@ const chosen = {
   series: localStorage.series,
 };
 
-function lanes({ view, has_margin, sections, trended, channels }) {
-  const fixed = view
-    ? [[view.demand, view.limit], [has_margin ? "margin" : view.curve[1]]]
-    : sections.length
-      ? sections.slice(0, 3).map((name) => [`${name}.margin`])
-      : trended.slice(0, 3).map((name) => [name]);
-  const free = [chosen.series, view?.figures[0], ...Object.keys(channels)].find(
-    (name) => trended.includes(name) && !fixed.flat().includes(name),
-  );
+/** The series of each lane. The last is the operator's choice. */
+function laneNames({ view, has_margin, sections, trended, channels }) {
+  let fixed = trended.slice(0, 3).map((name) => [name]);
+  if (view) fixed = [[view.demand, view.limit], [has_margin ? "margin" : view.curve[1]]];
+  else if (sections.length) fixed = sections.slice(0, 3).map((name) => [`${name}.margin`]);
+  const isFree = (name) => trended.includes(name) && !fixed.flat().includes(name);
+  const free = [chosen.series, view?.figures[0], ...Object.keys(channels)].find(isFree);
   return [...fixed, [free]].map((lane) => lane.filter((name) => trended.includes(name))).filter((lane) => lane.length);
+}
+
+function choose(key, stored, value) {
+  chosen[key] = value;
+  localStorage[stored] = value;
 }
 
 export function drawTrendTools(node) {
   const { layout } = live;
   rebuild(node, `${layout.trended} ${chosen.seconds}`, () => {
-    const select = el(
-      "select",
-      { "aria-label": "The last trend" },
-      ...layout.trended.map((name) => el("option", { value: name }, layout.columns[name].label)),
-    );
-    select.value = lanes(layout).at(-1)[0];
+    const options = layout.trended.map((name) => el("option", { value: name }, layout.columns[name].label));
+    const select = el("select", { "aria-label": "The last trend" }, ...options);
+    select.value = laneNames(layout).at(-1)[0];
     select.onchange = () => {
-      chosen.series = localStorage.series = select.value;
+      choose("series", "series", select.value);
       select.blur(); // or it would swallow the operator's keys
     };
-    return [
-      select,
-      ...Object.entries(WINDOWS).map(([seconds, label]) =>
-        Object.assign(el("button", { class: "small", "aria-pressed": Number(seconds) === chosen.seconds }, label), {
-          onclick: () => (chosen.seconds = localStorage.window = Number(seconds)),
-        }),
-      ),
-    ];
-  });
-}
-
-// For each pixel the lowest and the highest value, so that no spike is lost. Null where scans or values lack.
-function trace(rows, index, column, x, longestStep) {
-  const points = [];
-  let last = null;
-  let lastTime = rows[0]?.[0];
-  for (const row of rows) {
-    if (last && (row[index] == null || row[0] - lastTime > longestStep)) points.push((last = null));
-    lastTime = row[0];
-    if (row[index] == null) continue;
-    const value = onScreen(column, row[index]);
-    const at = x(row[0]);
-    if (last && at - last.at < 1) [last.low, last.high] = [Math.min(last.low, value), Math.max(last.high, value)];
-    else points.push((last = { at, low: value, high: value }));
-  }
-  return points;
-}
-
-export function drawTrends(canvas) {
-  const { layout, rows, state } = live;
-  const { pen, width, height, em, colours } = begin(canvas);
-  const shown = lanes(layout);
-  if (rows[0]?.[0] > state.time - chosen.seconds * SECOND) fillFromStore().catch(() => {});
-  const span = chosen.seconds * SECOND;
-  const start = state.time - span;
-  const left = 3.6 * em;
-  const bottom = height - 1.3 * em;
-  const x = (time) => left + ((time - start) / span) * (width - left - 2);
-  const recent = rows.slice(rows.findLastIndex((row) => row[0] < start) + 1);
-  const tall = bottom / shown.length;
-  const longestStep = Math.max(3 * SECOND, 4 * (rows.at(-1)?.[0] - rows.at(-2)?.[0] || 0));
-  canvas.dataset.scans = recent.length;
-
-  for (const share of [0, 1 / 3, 2 / 3, 1]) {
-    const ago = chosen.seconds * (1 - share);
-    const at = x(start + share * span);
-    const label = !ago ? "now" : chosen.seconds > 300 ? `−${Math.round(ago / 60)} min` : `−${Math.round(ago)} s`;
-    write(pen, label, at, height - em / 2, colours.muted, share === 1 ? "right" : "center");
-  }
-  shown.forEach((lane, place) => {
-    const traces = lane.map((name) =>
-      trace(recent, layout.trended.indexOf(name) + 1, layout.columns[name], x, longestStep),
-    );
-    const isMargin = /(^|\.)margin$/.test(lane[0]);
-    const points = traces.flat().filter(Boolean);
-    const top = place * tall;
-    let low = Math.min(isMargin ? 0 : Infinity, ...points.map((point) => point.low));
-    let high = Math.max(isMargin ? 20 : -Infinity, ...points.map((point) => point.high));
-    if (low > high) [low, high] = [0, 1];
-    const room = Math.max(0.1 * (high - low), 0.04 * Math.abs(high)) || 0.5; // so that noise does not look like drama
-    const y = (value) => top + 1.1 * em + (tall - 1.4 * em) * (1 - (value - low + room) / (high - low + 2 * room));
-    for (const [value, label] of ticks(low - room, high + room, Math.max(2, tall / em / 2))) {
-      stroke(
-        pen,
-        [
-          [left, y(value)],
-          [width, y(value)],
-        ],
-        colours.line,
-        0.6,
-      );
-      write(pen, label, left - 5, y(value), colours.muted, "right");
-    }
-    if (isMargin)
-      stroke(
-        pen,
-        [
-          [left, y(100 * layout.limits.warning)],
-          [width, y(100 * layout.limits.warning)],
-        ],
-        colours.muted,
-        1,
-        [2, 3],
-      );
-    traces.forEach((line, index) => {
-      const path = line.flatMap((point) =>
-        point
-          ? [
-              [point.at, y(point.low)],
-              [point.at, y(point.high)],
-            ]
-          : [null],
-      );
-      stroke(pen, path, index ? colours.muted : colours.pen, index ? 1.2 : 1.8);
+    const buttons = Object.entries(WINDOWS).map(([seconds, label]) => {
+      const button = el("button", { class: "small", "aria-pressed": Number(seconds) === chosen.seconds }, label);
+      button.onclick = () => choose("seconds", "window", Number(seconds));
+      return button;
     });
-    const [first, second] = lane.map((name) => layout.columns[name]);
-    const name = second ? first.symbol : first.label;
-    write(pen, `${name}${first.unit && `, ${unit(first)}`}`, left, top + 0.6 * em, colours.pen);
-    if (second)
-      write(
-        pen,
-        `and ${second.symbol}`,
-        left + pen.measureText(`${name}${first.unit && `, ${unit(first)}`} `).width,
-        top + 0.6 * em,
-        colours.muted,
-      );
+    return [select, ...buttons];
   });
+}
+
+const isMargin = (name) => /(^|\.)margin$/.test(name);
+
+/** With room around the values, so that noise does not look like drama. A margin always shows its limit. */
+function valueRange(name, least, most) {
+  const low = Math.min(isMargin(name) ? 0 : Infinity, least ?? 0);
+  const high = Math.max(isMargin(name) ? 20 : -Infinity, most ?? 1);
+  const room = Math.max(0.1 * (high - low), 0.04 * Math.abs(high)) || 0.5;
+  return [low - room, high + room];
+}
+
+function agoText(seconds) {
+  if (!seconds) return "now";
+  return chosen.seconds > 60 ? `−${Math.round(-seconds / 60)} min` : `−${-seconds} s`;
+}
+
+class Lane {
+  /** `timeNode` is given to the last lane, which has the time axis. */
+  constructor(names, timeNode) {
+    this.names = names;
+    /** @type {import("uplot") | null} */
+    this.chart = null;
+    this.timeNode = timeNode;
+    this.columns = names.map((name) => live.layout.columns[name]);
+    this.readings = names.map(() => el("b"));
+    this.frame = el("div", { class: "plot" });
+    const lines = this.columns.map((column, place) => {
+      const name = names.length > 1 || column.label.length > 12 ? column.symbol || column.label : column.label;
+      const attributes = { class: place ? "muted" : "", title: column.label };
+      return el("div", attributes, el("span", {}, name), " ", this.readings[place], ` ${unit(column)}`);
+    });
+    this.node = el("div", { class: "lane" }, this.frame, el("div", { class: "reading" }, ...lines, timeNode ?? ""));
+  }
+
+  options() {
+    const colour = (name) => () => this.colours[name];
+    const em = 0.85 * Number.parseFloat(getComputedStyle(this.frame).fontSize);
+    const font = `${em}px ${getComputedStyle(this.frame).fontFamily}`;
+    const axis = {
+      font,
+      stroke: colour("muted"),
+      grid: { stroke: colour("line"), width: 0.6 },
+      ticks: { show: false },
+    };
+    const time = { ...axis, incrs: [20, 60, 600], gap: 2, size: this.timeNode ? 1.5 * em : 0 };
+    /** @type {object[]} */
+    const pens = [{ stroke: colour("pen"), width: 1.8 }, { stroke: colour("muted") }].slice(0, this.names.length);
+    if (isMargin(this.names[0])) pens.push({ stroke: colour("warning"), dash: [3, 4] });
+    return {
+      width: this.frame.clientWidth,
+      height: this.frame.clientHeight,
+      padding: [0.4 * em, 1.2 * em, this.timeNode ? 0 : 0.4 * em, 0],
+      legend: { show: false },
+      cursor: { y: false, sync: { key: "trends" }, drag: { x: false, y: false }, points: { show: false } },
+      scales: {
+        x: { time: false, range: () => [-chosen.seconds, 0] },
+        y: { range: (_, least, most) => valueRange(this.names[0], least, most) },
+      },
+      axes: [
+        { ...time, values: (_, ticks) => ticks.map(this.timeNode ? agoText : () => "") },
+        { ...axis, gap: 3, size: 3.8 * em, space: 1.3 * em },
+      ],
+      series: [{}, ...pens.map((pen) => ({ ...pen, points: { show: false } }))],
+      hooks: { setCursor: [() => this.showReadings()] },
+    };
+  }
+
+  draw(rows) {
+    const { layout, state } = live;
+    this.rows = rows;
+    this.colours = coloursOf(this.frame);
+    this.places = this.names.map((name) => layout.trended.indexOf(name) + 1);
+    const lines = this.places.map((place, index) =>
+      rows.map((row) => (row[place] === null ? null : onScreen(this.columns[index], row[place]))),
+    );
+    if (isMargin(this.names[0])) lines.push(rows.map(() => 100 * layout.limits.warning));
+    this.chart ??= new uPlot(/** @type {any} */ (this.options()), undefined, this.frame);
+    const { clientWidth: width, clientHeight: height } = this.frame;
+    if (width !== this.chart.width || height !== this.chart.height) this.chart.setSize({ width, height });
+    this.chart.setData([rows.map(([time]) => (time - state.time) / SECOND), ...lines]);
+    this.showReadings();
+  }
+
+  /** Those under the cursor, or else the latest. */
+  showReadings() {
+    const row = this.rows[this.chart?.cursor.idx ?? -1];
+    this.names.forEach((name, index) => {
+      const value = row ? row[this.places[index]] : live.state.values[name];
+      setText(this.readings[index], number(this.columns[index], value));
+    });
+    if (this.timeNode) setText(this.timeNode, row ? `at ${clock(row[0])}` : "");
+  }
+}
+
+let lanes = [];
+
+export function drawTrends(node) {
+  const { layout, rows, state } = live;
+  if (!("uPlot" in window) || !state.time) return;
+  const names = laneNames(layout);
+  rebuild(node, JSON.stringify([names, names.flat().map((name) => layout.columns[name]), node.clientWidth]), () => {
+    for (const lane of lanes) lane.chart?.destroy();
+    const timeNode = el("div", { class: "muted" });
+    lanes = names.map((lane, place) => new Lane(lane, place === names.length - 1 ? timeNode : null));
+    return lanes.map((lane) => lane.node);
+  });
+  const start = state.time - chosen.seconds * SECOND;
+  if (rows[0]?.[0] > start) fillFromStore().catch(() => {});
+  const shown = forWindow(rows, start, state.time, node.clientWidth);
+  for (const lane of lanes) lane.draw(shown);
 }

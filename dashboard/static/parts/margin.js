@@ -11,14 +11,19 @@ function build({ warning, alarm }) {
   return [
     el(
       "div",
-      { class: "hero-top" },
+      { class: "margin-top" },
       el(
         "div",
         {},
         el("div", { id: "margin-name", class: "muted" }),
         el("div", { id: "margin" }, el("span"), el("small")),
       ),
-      el("div", { class: "hero-side" }, el("div", { id: "time-name", class: "muted" }), el("div", { id: "time-left" })),
+      el(
+        "div",
+        { class: "margin-side" },
+        el("div", { id: "time-name", class: "muted" }),
+        el("div", { id: "time-left" }),
+      ),
     ),
     el(
       "div",
@@ -63,7 +68,7 @@ function drawBasis(node, { limit_source }, { lesson, by_pressures }) {
   node.lastChild.hidden = !lesson;
 }
 
-export function drawHero(node) {
+export function drawMargin(node) {
   const { layout, state } = live;
   const { columns, limits } = layout;
   const { values } = state;
@@ -78,22 +83,22 @@ export function drawHero(node) {
   const tone =
     choked || (cavitating && !watched) ? "is-alarm" : idle ? "muted" : watched ? marginClass(margin, limits) : "";
   // In a choke the formula's margin may look fine, and must not be the largest thing on the screen.
-  const belied = choked && !(margin != null && margin <= limits.alarm);
+  const marginMisleads = choked && !(margin != null && margin <= limits.alarm);
   const shown = `${number(columns[name], values[name])} ${unit(columns[name])}`;
 
   setText(
     byId("margin-name"),
-    belied
+    marginMisleads
       ? `The pump has lost head, at a ${watched ? "predicted margin" : columns[name].symbol} of ${shown}`
       : columns[name].label,
   );
   setClass(byId("margin"), tone);
   setText(
     byId("margin").firstChild,
-    belied ? "Choked" : idle && values[name] == null ? "Idle" : number(columns[name], values[name]),
+    marginMisleads ? "Choked" : idle && values[name] == null ? "Idle" : number(columns[name], values[name]),
   );
-  setText(byId("margin").lastChild, belied || values[name] == null ? "" : unit(columns[name]));
-  const counting = state.seconds_left != null && !belied;
+  setText(byId("margin").lastChild, marginMisleads || values[name] == null ? "" : unit(columns[name]));
+  const counting = state.seconds_left != null && !marginMisleads;
   setText(byId("time-name"), counting ? "Limit reached in" : "");
   setText(byId("time-left"), counting ? timeLeft(state.seconds_left) : "");
 

@@ -1,0 +1,2 @@
+// uPlot is a plain script in vendor/, loaded with the pages. Its own types declare the global.
+/// <reference types="uplot" />
