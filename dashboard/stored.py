@@ -12,13 +12,13 @@ from analysis.pipeline import Pipeline
 from analysis.plots import Plot
 from analysis.pumps.base import Calibration, History
 from analysis.results.history import calibration, history_of, watch_kept
+from analysis.results.statistics import Survey, survey
 from analysis.rigs import load_rig
 from config.common import limits
 from config.common.errors import InputError
 from config.common.records import LIMIT_LEARNED, Event, Point
 from daq.store import runs, scans
 from daq.store.runs import Run
-from dashboard.survey import Survey, survey
 
 
 class StoredRun:
@@ -104,7 +104,8 @@ class StoredRun:
 
     @cached_property
     def survey(self) -> Survey:
-        return survey(self.connection, self.run)
+        run = self.run
+        return survey(scans.value_blocks(self.connection, run), list(run.columns), run.measured, run.started)
 
 
 def side_by_side(connection: sa.Connection, chosen: Sequence[Run]) -> list[StoredRun]:

@@ -10,7 +10,7 @@ from config.units.quantities import Series
 from dashboard.stored import StoredRun
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
 
@@ -35,14 +35,14 @@ def _state(point: Point) -> str:
     return ", ".join(word for word, holds in words.items() if holds) or "–"
 
 
-def points_table(stored: StoredRun, names: Sequence[str], with_state: bool = True) -> Table:
+def points_table(stored: StoredRun, names: Sequence[str], with_state: bool = True) -> TextTable:
     columns = [stored.run.columns[name] for name in names]
     headers = ["Point", "State", *(heading(series, symbol=True) for series in columns)]
     rows = [[f"{p.number}", _state(p), *(_mean(p, series) for series in columns)] for p in stored.points]
     if not with_state:
         for row in (headers, *rows):
             del row[1]
-    return Table(headers, rows)
+    return TextTable(headers, rows)
 
 
 def facts(stored: StoredRun) -> list[tuple[str, str]]:
@@ -69,11 +69,11 @@ def facts(stored: StoredRun) -> list[tuple[str, str]]:
     return [(name, text) for name, text in pairs if text]
 
 
-def events_table(stored: StoredRun, events: Sequence[Event]) -> Table:
+def events_table(stored: StoredRun, events: Sequence[Event]) -> TextTable:
     numbers = {point.start: point.number for point in stored.points} if stored.run.point_table else {}
 
     def when(event: Event) -> str:
         return f"point {numbers[event.time]}" if event.time in numbers else stored.clock(event.time)
 
     rows = [(when(event), event.alarm, event.event, event.priority, event.message) for event in events]
-    return Table(("When", "Alarm", "Event", "Priority", "Message"), rows)
+    return TextTable(("When", "Alarm", "Event", "Priority", "Message"), rows)

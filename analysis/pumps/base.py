@@ -13,14 +13,14 @@ from config.common.records import Array, Flags, Lesson, Point, Values
 from config.common.times import Times
 from config.rig import Rig
 from config.rig_file.toml import Changes
-from config.schema.fields import Pressure, Problem, Table
+from config.schema.fields import Pressure, Problem, TomlTable
 from config.units.quantities import QUANTITIES, Quantity, Series
 
 Columns = Mapping[str, Series]
 Snapshot = Mapping[str, float]  # one scan's values; NaN where missing
 
 
-class PumpSettings(Table):
+class PumpSettings(TomlTable):
     type: str
     idle_below: Pressure = 20e3
 

@@ -8,7 +8,7 @@ from config.common.errors import InputError, shown, suggest
 from config.common.files import read_text
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel, Coding
-from config.schema.fields import Integer, Problem, Table, one_of, validate
+from config.schema.fields import Integer, Problem, TomlTable, one_of, validate
 from config.schema.protocols import PROTOCOLS
 from config.units.parsing import find_unit
 
@@ -16,7 +16,7 @@ BUILT_IN = Path(__file__).parents[1] / "profiles"
 _PLACE_KEYS = {"table", "address", "type", "field", "pattern"}
 
 
-class Profile(Table):
+class Profile(TomlTable):
     name: str
     source: str = ""
     protocol: Annotated[str, one_of(kind.family for kind in PROTOCOLS.values())] = "modbus"

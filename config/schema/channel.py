@@ -17,7 +17,7 @@ from config.schema.fields import (
     Positive,
     Register,
     Size,
-    Table,
+    TomlTable,
     ascending,
     must_be,
     one_of,
@@ -69,7 +69,7 @@ def _frozen_after(value: object) -> float:
     return seconds
 
 
-class Coding(Table):
+class Coding(TomlTable):
     """The keys that a profile's point shares with a channel."""
 
     table: Annotated[Literal["holding", "input"], AnyCase] = "holding"

@@ -12,7 +12,7 @@ from config.common.errors import shown, suggest
 from config.units.parsing import Dimension, find_unit, parse_quantity, split_quantity
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
@@ -21,7 +21,7 @@ class Problem(NamedTuple):
     message: str
 
 
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=TomlTable)
 
 
 def quantity(dimension: Dimension) -> BeforeValidator:
@@ -115,7 +115,7 @@ def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
-def _explain(model: type[Table], error: Mapping[str, Any]) -> str:
+def _explain(model: type[TomlTable], error: Mapping[str, Any]) -> str:
     path, kind = error["loc"], error["type"]
     key = ".".join(part for part in path if isinstance(part, str))
     if kind == "extra_forbidden":

@@ -18,8 +18,8 @@ from config.schema.fields import (
     Pressure,
     Share,
     Size,
-    Table,
     Temperature,
+    TomlTable,
     ascending,
     must_be,
 )
@@ -35,13 +35,13 @@ def _scan_rate(value: object) -> float | None:
     return rate
 
 
-class General(Table):
+class General(TomlTable):
     name: Annotated[str, AfterValidator(lambda name: name[:200])] = ""
     scan_rate: Annotated[float | None, BeforeValidator(_scan_rate)] = 10.0  # None: as fast as the wire
     simulated: bool = False
 
 
-class Cavitation(Table):
+class Cavitation(TomlTable):
     model: Annotated[str, AnyCase] | None = None
     factor: Annotated[Coefficient, must_be(lambda x: 0.1 <= x <= 10, "from 0.1 to 10")] = 1.0
     warning: Share = 0.10
@@ -75,7 +75,7 @@ _AsTable = BeforeValidator(_constant_as_table)
 _Sorted = AfterValidator(lambda rows: ascending(rows, fewest=1))
 
 
-class Liquid(Table):
+class Liquid(TomlTable):
     """Each property over temperature; one row is a constant."""
 
     density: Annotated[list[tuple[Temperature, Density]], _AsTable, _Sorted] | None = None
@@ -86,7 +86,7 @@ class Liquid(Table):
         return len(self.vapour_pressure or ()) != 1 or len(self.density or ()) > 1
 
 
-class Section(Table):
+class Section(TomlTable):
     diameter: Size
     critical_cavitation_number: Coefficient
     pressure: str
@@ -94,7 +94,7 @@ class Section(Table):
     temperature: str = "temperature"
 
 
-class Steadiness(Table):
+class Steadiness(TomlTable):
     duration: Annotated[Duration, must_be(lambda x: 3 <= x <= 300, "from 3 s to 5 min")] = 5.0
     tolerance: Annotated[Share, Positive] = 0.01
 
@@ -110,7 +110,7 @@ def parse_zone(text: str) -> tzinfo:
         raise ValueError(f'{shown(text)} is no time zone. Write it like "Europe/Berlin" or "+03:00".') from None
 
 
-class Import(Table):
+class Import(TomlTable):
     time: str | list[str] | None = None
     time_format: str | None = None
     time_unit: Annotated[Literal["s", "ms", "us", "min", "h", "serial"], AnyCase] | None = None

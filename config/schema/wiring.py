@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from config.common.errors import shown
-from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, Table, must_be, one_of
+from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, TomlTable, must_be, one_of
 from config.schema.protocols import PROTOCOLS, ProtocolKind
 
 Parity = Literal["none", "even", "odd"]
@@ -19,7 +19,7 @@ def _parity(value: object) -> object:
     return {"n": "none", "e": "even", "o": "odd"}.get(text, text)
 
 
-class Bus(Table):
+class Bus(TomlTable):
     protocol: Annotated[str, one_of(PROTOCOLS), AnyCase]
     port: str
     baud: Annotated[Integer, must_be(lambda x: 50 <= x <= 12_000_000, "a serial speed such as 9600")] = 9600
@@ -90,7 +90,7 @@ class Bus(Table):
         return max(self.pause, self.spec_silence)
 
 
-class Device(Table):
+class Device(TomlTable):
     bus: str
     address: Annotated[Integer, must_be(lambda x: 0 <= x <= 255, "from 0 to 255")] | None = None
     profile: str | None = None
@@ -107,7 +107,7 @@ class Device(Table):
         return request
 
 
-class Output(Table):
+class Output(TomlTable):
     device: str
     coil: Register
     alarms: list[str]

@@ -1,4 +1,8 @@
-"""An instrument that talks by itself. It is read all the time, so that no old line waits in a buffer."""
+"""A bus whose one instrument talks by itself.
+
+It is read all the time, so that no old line waits in a buffer, and a scan takes each channel's latest value. A value
+holds for two and a half of the intervals at which its lines have been coming; after that it is missing.
+"""
 
 import math
 from collections import deque

@@ -9,7 +9,7 @@ from dashboard import tables
 from dashboard.report import charts, rig_tables
 from dashboard.report.charts import Chart
 from dashboard.stored import StoredRun, overlaid
-from dashboard.tables import Table
+from dashboard.tables import TextTable
 
 _MOST_ROWS = 300
 _COLUMNS = 6
@@ -24,7 +24,7 @@ class Facts(NamedTuple):
     pairs: Sequence[tuple[str, str]]
 
 
-Block = Text | Facts | Table | Chart
+Block = Text | Facts | TextTable | Chart
 
 
 class Report(NamedTuple):
@@ -33,8 +33,8 @@ class Report(NamedTuple):
     blocks: list[Block]
 
 
-def _table(table: Table, empty: str) -> Iterator[Block]:
-    yield Table(table.headers, table.rows[:_MOST_ROWS]) if table.rows else Text("body", empty)
+def _table(table: TextTable, empty: str) -> Iterator[Block]:
+    yield TextTable(table.headers, table.rows[:_MOST_ROWS]) if table.rows else Text("body", empty)
     if len(table.rows) > _MOST_ROWS:
         yield Text("small", f"These are the first {_MOST_ROWS} of {len(table.rows)}.")
 

@@ -6,7 +6,7 @@ from config.common.times import SECOND
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
 from dashboard.stored import StoredRun
-from dashboard.tables import Table, heading
+from dashboard.tables import TextTable, heading
 
 
 def _flat(value: object) -> str:
@@ -56,7 +56,7 @@ def _corrections(channel: Channel) -> Iterator[str]:
         yield "calibration table"
 
 
-def instruments_table(stored: StoredRun) -> Table:
+def instruments_table(stored: StoredRun) -> TextTable:
     rows = []
     for name, channel in stored.model.rig.channels.items():
         unit, ends = channel.measured_in.label, channel.range
@@ -66,20 +66,20 @@ def instruments_table(stored: StoredRun) -> Table:
         rows.append(
             (name, _source(stored, name, channel), f"{unit} {channel.reference or ''}", span, accuracy, corrections)
         )
-    return Table(("Channel", "Source", "Unit", "Range", "Accuracy", "Corrections"), rows)
+    return TextTable(("Channel", "Source", "Unit", "Range", "Accuracy", "Corrections"), rows)
 
 
-def conditions_table(stored: StoredRun) -> Table:
+def conditions_table(stored: StoredRun) -> TextTable:
     survey, rows = stored.survey, []
     for slot, series in enumerate(stored.run.series_list):
         if not series.derived or series.name in stored.key_names:
             figures = (series.rounded(float(column[slot])) for column in survey[:3])
             rows.append((heading(series), *figures, f"{survey.missing[slot]:.0f}"))
-    return Table(("Quantity", "Lowest", "Mean", "Highest", "Scans without"), rows)
+    return TextTable(("Quantity", "Lowest", "Mean", "Highest", "Scans without"), rows)
 
 
-def gaps_table(stored: StoredRun) -> Table:
+def gaps_table(stored: StoredRun) -> TextTable:
     rows = [
         (stored.clock(gap.start), f"{(gap.end - gap.start) / SECOND:.1f} s", gap.what) for gap in stored.survey.gaps
     ]
-    return Table(("From", "Length", "What"), rows)
+    return TextTable(("From", "Length", "What"), rows)

@@ -9,7 +9,7 @@ from werkzeug.exceptions import BadRequest
 from config.common import limits
 from config.common.messages import CommandName, State
 from config.common.times import iso_time
-from config.schema.fields import Table
+from config.schema.fields import TomlTable
 from dashboard.web.feed import Feed
 from dashboard.web.metrics import exposition
 
@@ -22,22 +22,22 @@ class Comment(BaseModel):
     comment: Text = ""
 
 
-class Shelving(Table):
+class Shelving(TomlTable):
     seconds: float = Field(600, gt=0, le=limits.SHELVE_SECONDS)
     comment: Text = ""
 
 
-class Note(Table):
+class Note(TomlTable):
     text: Annotated[Text, Field(min_length=1)]
     time: int | None = None
 
 
-class NewRun(Table):
+class NewRun(TomlTable):
     title: Text = ""
     operator: Text = ""
 
 
-class Steering(Table):
+class Steering(TomlTable):
     scenario: Text = ""
     control: Text = ""
     value: float = 0.0
@@ -101,12 +101,12 @@ def add_routes(server: Flask, feed: Feed) -> None:
 
     @server.post("/api/alarms/<name>/unshelve")
     def unshelve(name: str) -> Reply:
-        body(Table)
+        body(TomlTable)
         return command("unshelve", name=name)
 
     @server.post("/api/points")
     def take_point() -> Reply:
-        body(Table)
+        body(TomlTable)
         return command("point")
 
     @server.post("/api/notes")
@@ -115,7 +115,7 @@ def add_routes(server: Flask, feed: Feed) -> None:
 
     @server.post("/api/lesson/discard")
     def discard_lesson() -> Reply:
-        body(Table)
+        body(TomlTable)
         return command("discard_lesson")
 
     @server.post("/api/runs")

@@ -344,3 +344,26 @@ def test_after_an_orderly_end_the_one_file_is_the_whole_store(page, rig, cli, ho
     [run] = cli("runs", "--json", "--db", "stick.db").json
     assert (run["status"], run["scans"]) == ("finished", int(rig.run.says(r"ended: (\d+) scans")[1]))
     assert not Path("cavwatch.db-wal").exists()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "live_words", "plot"),
+    [("suction-test", ["NPSHa", "Head H"], "Head against flow"), ("line", ["third"], None)],
+)
+def test_the_pages_and_report_of_the_other_kinds_of_rig(page, launch, cli, scenario, live_words, plot):
+    demo = launch("demo", "--scenario", scenario, "--port", "0")
+    page.goto(demo.url)
+    for words in live_words:
+        expect(page.locator("#live")).to_contain_text(words)
+    expect(page.locator("#margin")).to_have_text(re.compile(r"\d+\.\d%"))
+    page.wait_for_function(HAS_A_BLUE_LINE, arg="#trends .lane:first-child canvas")
+    expect(page.locator("#points tbody tr").first).to_be_visible()
+    demo.scans(10)
+    page.goto(f"{demo.url}/runs/1")
+    page.wait_for_function(
+        "() => document.querySelector('.xy-plot .js-plotly-plot')?.data?.some((trace) => trace.x.length)"
+    )
+    demo.stop()
+    cli("report", "--output", "report.html")
+    report = Path("report.html").read_text(encoding="utf-8")
+    assert all(words in report for words in ("Steady points", plot or "Section third"))

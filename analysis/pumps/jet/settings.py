@@ -2,10 +2,10 @@
 
 from analysis.physics import jet
 from analysis.pumps.base import PumpSettings
-from config.schema.fields import Coefficient, Density, Length, Loss, Size, Table
+from config.schema.fields import Coefficient, Density, Length, Loss, Size, TomlTable
 
 
-class Intake(Table):
+class Intake(TomlTable):
     """A pump that draws from open water, with no suction gauge."""
 
     depth: Length  # of the intake's mouth under the surface

@@ -1,4 +1,15 @@
-"""The rows' times, from whatever a log has: dates, numbers, or only a start and a step."""
+"""The rows' times, from whatever a log has. A key of `[import]` always wins, and each guess is noted for the user.
+
+1. `columns.py` finds the time's columns: a date with a clock in one, else in two, else numbers under a name such as
+   "time". Two equally good candidates are refused.
+2. Text is read by `stamps.py`. If day and month could be either way round, the whole file is searched for a date that
+   settles it. With no such date the log is refused.
+3. Numbers are told by their size: a spreadsheet's days since 1900, or seconds or less since 1970 or 1904. Any others
+   count from the start.
+4. With no column at all, the rows are a step apart. The step and the start may stand above the header
+   (`title_rows.py`). With no start, the time at which the file was saved is used.
+5. `timeline.py` turns local times into UTC, and sees that they only go forwards.
+"""
 
 import contextlib
 import datetime
@@ -26,7 +37,12 @@ Reader = Callable[[Sequence[Sequence[Any]], Times], Times]
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
 _ZONE = re.compile(r"\b(UTC|GMT)( ?[-+](1[0-4]|0?\d)(:?[0-5]\d)?)?")
-_SERIAL_1970, _LABVIEW_1970 = 25_569, 2_082_844_800
+_SERIAL_1970 = 25_569  # 1970 in a spreadsheet's days
+_LABVIEW_1970 = 2_082_844_800  # and in LabVIEW's seconds since 1904
+_DAYS_OR_SECONDS = 0.009  # a step from which it could be either: as days it is 13 minutes
+_EPOCH_SECONDS = (5e8, 5e9)  # sizes that count from an epoch: 1985 to 2128 if that is 1970
+_SINCE_1904 = 3e9  # 1999 from there, and 2065 from 1970
+_PLAUSIBLE_TIMES = (-2e15, 8e15)  # 1906 to 2223
 
 
 class Timing:
@@ -111,7 +127,7 @@ class Timing:
         key = self._settings.time_unit
         seconds = _SECONDS.get(key) if key else seconds_in(self._header.titles[self.places[0]])
         like_serial = _SERIAL_1970 < first < 3 * _SERIAL_1970 and seconds in (None, 86_400)
-        if like_serial and not key and step >= 0.009 and seconds is None:
+        if like_serial and not key and step >= _DAYS_OR_SECONDS and seconds is None:
             fix = 'Say which with [import] time_unit = "s" or "serial".'
             raise ContentError(f"the time {first:g} could be seconds or a spreadsheet's date. {fix}")
         if key == "serial" or like_serial:
@@ -119,8 +135,8 @@ class Timing:
             self._note("The time column holds a spreadsheet's serial dates.")
             return DAY, -_SERIAL_1970 * DAY, 1000
         for size in [seconds] if seconds else (1.0, 1e-3, 1e-6, 1e-9):
-            if 5e8 < first * size < 5e9:
-                since = 1904 if first * size > 3e9 else 1970
+            if _EPOCH_SECONDS[0] < first * size < _EPOCH_SECONDS[1]:
+                since = 1904 if first * size > _SINCE_1904 else 1970
                 self._note(f"The time column counts from {since}.")
                 return size * SECOND, -_LABVIEW_1970 * SECOND * (since == 1904), 1
         if seconds is None:
@@ -141,7 +157,7 @@ class Timing:
     def __call__(self, columns: Sequence[Sequence[Any]], lines: Times) -> Times:
         """NO_TIME for a row that has none."""
         times = self._read(columns, lines)
-        absurd = np.flatnonzero((times != NO_TIME) & ((times < -2e15) | (times > 8e15)))
+        absurd = np.flatnonzero((times != NO_TIME) & ((times < _PLAUSIBLE_TIMES[0]) | (times > _PLAUSIBLE_TIMES[1])))
         if absurd.size:
             raise RowError(int(lines[absurd[0]]), "the time is centuries from now. Check [import] time and time_unit.")
         return times

@@ -1,14 +1,12 @@
 """One pass over a run's scans: the extremes and means, and the gaps."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import sqlalchemy as sa
 
 from config.common.records import Array
 from config.common.times import SECOND, Times
-from daq.store import scans
-from daq.store.runs import Run
 
 _GAP_STEPS = 5
 
@@ -32,9 +30,9 @@ class Survey(NamedTuple):
 class _GapFinder:
     """Stretches with no scans, or without one channel, across the blocks of a run."""
 
-    def __init__(self, run: Run) -> None:
-        self._slots = {name: list(run.columns).index(name) for name in run.measured}
-        self._last = run.started
+    def __init__(self, slots: dict[str, int], started: int) -> None:
+        """`slots`: each measured channel's column."""
+        self._slots, self._last = slots, started
         self._missing_since: dict[str, int] = {}
         self._gaps: list[Gap] = []
 
@@ -60,15 +58,19 @@ class _GapFinder:
         return sorted(self._gaps)
 
 
-def survey(connection: sa.Connection, run: Run) -> Survey:
-    low, high = np.full((2, len(run.series_list)), np.nan)
-    total, count = np.zeros((2, len(run.series_list)))
-    gaps = _GapFinder(run)
-    for times, values in scans.value_blocks(connection, run):
+def survey(
+    blocks: Iterable[tuple[Times, Array]], names: Sequence[str], measured: Sequence[str], started: int
+) -> Survey:
+    """`names` are those of the blocks' columns."""
+    low, high = np.full((2, len(names)), np.nan)
+    total, count = np.zeros((2, len(names)))
+    gaps, scans = _GapFinder({name: names.index(name) for name in measured}, started), 0
+    for times, values in blocks:
+        scans += len(times)
         low = np.fmin(low, np.fmin.reduce(values))
         high = np.fmax(high, np.fmax.reduce(values))
         total += np.nansum(values, axis=0)
         count += np.isfinite(values).sum(axis=0)
         gaps.feed(times, values)
     with np.errstate(all="ignore"):
-        return Survey(low, total / count, high, run.scans - count, gaps.finish())
+        return Survey(low, total / count, high, scans - count, gaps.finish())
