@@ -27,6 +27,7 @@ _BAD, _BETWEEN, _GOOD = map(np.int8, (Level.BAD, Level.BETWEEN, Level.GOOD))
 
 
 def levels(bad: Flags, good: Flags, known: Flags | bool = True) -> Levels:
+    """Where an alarm should be raised, and where cleared. The rest is in the deadband, or unknown unless `known`."""
     return np.where(bad, _BAD, np.where(good, _GOOD, _BETWEEN * known)).astype(np.int8, copy=False)
 
 

@@ -4,8 +4,9 @@
 2. A stretch begins when the signals keep their level through a window, within the tolerance or the noise.
 3. A few stray seconds, such as a tachometer's spikes, are left out. More of them in a row end the stretch. So does a
    window whose mean has left the level, which finds a step that hides in the noise.
-4. If the rig soon rests again at the same level, the stretch goes on. If only a flow has moved since a short stretch,
-   its meter was still catching up, and the new stretch takes that one's place.
+4. If the rig soon rests again at the same level, the old stretch goes on.
+5. A slow flowmeter creeps, and can make two stretches of one rest. So if a stretch was short, and the next differs from
+   it only in a flow, the later one replaces it.
 """
 
 import math

@@ -1,14 +1,15 @@
 """A thread for each source, so that all are read at once and a slow one holds up no other.
 
-To make a scan, `gather` hands one empty dictionary to every thread that is free. Each fills in its own channels. The
-wait for them has two phases:
+To make a scan, `gather` hands the same empty dictionary to every thread that is free. Each fills in its own channels.
+The wait for them has two phases:
 
 1. All of them are waited for, a little longer than a scan usually takes.
-2. After that, the scan is taken as soon as one healthy source has finished, and after a second in any case. The
-   channels that have not come are missing from it.
+2. After that, the scan is taken as soon as one source with an open port has finished, and after a second in any case.
+   The channels that have not come are missing from it.
 
 A thread that is still busy with an old scan sits out the new ones. It goes on filling its old dictionary, which nobody
-reads any more, so a late reading never lands in a later scan. Between scans each thread does its source's other work.
+reads any more, so a late reading never lands in a later scan. Between scans each thread drives its source's relays, or
+listens to an instrument that talks by itself.
 """
 
 import math

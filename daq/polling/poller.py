@@ -2,8 +2,9 @@
 
 Each planned request is a task. Most are asked in every scan. A task with `every` is asked when it is due, and its
 readings are held in between, for two of its periods at most. A task or a device that has been silent twice in a row
-counts as dead: it is tried only every 2 s, and after the others, so that its timeouts cost them little. A merged read
-that a device refuses is split for good. The relays are served before each request, so that they never wait for a scan.
+counts as dead: it is tried only every 2 s, and after the others, so that its timeouts cost them little. Registers that
+lie close together are read in one *merged* request; if the device refuses that, it is split for good. The relays are
+served before each request, so that they never wait for a scan.
 """
 
 import math

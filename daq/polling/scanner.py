@@ -1,8 +1,9 @@
 """The schedule that makes the sources' readings into scans.
 
 Scan n is due n periods after the start, so the schedule cannot drift. A scan that cannot begin within half a period of
-its time is counted as missed, and is never made up for. At scan_rate = "max" each scan follows the last at once; the
-last one is then handed over only when the new one's first request is on the wire, so that its analysis delays nothing.
+its time is counted as missed, and is never made up for. Each scan is handed over to the recorder. At scan_rate = "max"
+each scan follows the one before at once, and that one is handed over only when the new scan's first request is on the
+wire: the analysis then runs while the instrument thinks.
 """
 
 import math

@@ -3,8 +3,8 @@
 1. Wait until the line is silent, and no late reply can come (`late_replies.py`). Throw away whatever arrives meanwhile.
 2. Send the request, and gather bytes until the protocol finds its reply among them, or the time is up.
 3. Many RS-485 adapters hear themselves, so the request may come back first. That *echo* is cut off. Whether a line
-   echoes is learned from its reads, since the good reply to a write is itself a copy of the request.
-4. A damaged frame ends the wait only if it is surely the reply, and not a damaged echo or another unit's late reply.
+   echoes is learned from requests that read, since the good reply to a write is itself a copy of the request.
+4. A damaged frame ends the wait only if it is surely the reply: the echo is past, and no late reply is due.
 5. A text instrument may send more lines after its first. They are waited out, or they would pass for the next reply.
 """
 

@@ -85,7 +85,8 @@ class Protocol(ABC):
         """Looks for the reply in all that has come since the request, less its echo."""
 
     @abstractmethod
-    def decode(self, request: Request, payload: bytes) -> dict[str, Reading]: ...
+    def decode(self, request: Request, payload: bytes) -> dict[str, Reading]:
+        """Each item's number, or why it has none: `Reason.FAULT_CODE` for the instrument's own "no value"."""
 
     @abstractmethod
     def describe(self, request: Request) -> str: ...

@@ -33,6 +33,7 @@ class Instruments(ABC):
         self._replied_at = -math.inf
 
     def read(self, channel: str) -> float:
+        """NaN stands for a fault, which the reply must show in the instrument's own way."""
         reading = self._read(channel)
         if math.isinf(reading):
             raise SilenceError
@@ -44,7 +45,7 @@ class Instruments(ABC):
 
     @abstractmethod
     def answer(self, request: bytes) -> tuple[str, bytes]:
-        """The device that answers, and its reply."""
+        """The device that answers, and its reply. Raises `SilenceError` if none does."""
 
     def unasked(self) -> bytes:
         """What is sent ten times a second."""

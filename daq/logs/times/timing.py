@@ -4,11 +4,11 @@
    "time". Two equally good candidates are refused.
 2. Text is read by `stamps.py`. If day and month could be either way round, the whole file is searched for a date that
    settles it. With no such date the log is refused.
-3. Numbers are told by their size: a spreadsheet's days since 1900, or seconds or less since 1970 or 1904. Any others
-   count from the start.
+3. Numbers are told by their size: a spreadsheet's days since 1900; or seconds, milliseconds or microseconds since 1970,
+   or since 1904 as in LabVIEW. Any others count from the start.
 4. With no column at all, the rows are a step apart. The step and the start may stand above the header
    (`title_rows.py`). With no start, the time at which the file was saved is used.
-5. `timeline.py` turns local times into UTC, and sees that they only go forwards.
+5. `timeline.py` turns local times into UTC, and refuses a time that steps back.
 """
 
 import contextlib

@@ -2,7 +2,8 @@
 
 The recorder `add`s scans. `seal` makes a numbered batch of them, and puts it in the queue in memory. From there one
 thread writes each batch to the spool, and another `deliver`s it to the database; neither waits for the other. A batch
-leaves the queue when the database has it, or after ten minutes; from then on only the spool has it.
+leaves the queue when the database has it. If the database is away for over ten minutes, the oldest batches leave the
+queue too, to bound its memory, and are delivered from the spool.
 
 `_guard` covers the queue and its counters, and is never held over I/O. `_disk` covers the spool's file.
 """
