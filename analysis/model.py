@@ -1,6 +1,7 @@
 """A rig as the analysis sees it: its columns, and how the derived ones follow from the channels."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -32,19 +33,32 @@ class RigModel:
         """The series that the alarms go by in place of this one."""
         return self.pump.for_alarms.get(name, name) if self.pump else name
 
-    @property
+    @cached_property
     def signals(self) -> list[str]:
         """The channels that must all rest for a steady point."""
+        rig = self.rig
         names = list(self.pump.signals if self.pump else ())
-        names += [name for section in self.rig.sections.values() for name in (section.pressure, section.flow)]
-        return [name for name in self.rig.measured if name in names or not names]
+        names += [name for section in rig.sections.values() for name in (section.pressure, section.flow)]
+        names = names or [name for name in rig.measured if name not in rig.typed] or list(rig.measured)
+        return [name for name in rig.varying if name in names]
+
+    @cached_property
+    def typed_signals(self) -> list[str]:
+        """The signals that rest on typed readings alone. On a rig that has any, each entry is a point."""
+        rig = self.rig
+        sources = {name: rig.measured.keys() & rig.behind([name]) for name in self.signals} if rig.typed else {}
+        return [name for name, used in sources.items() if used and used <= rig.typed.keys()]
+
+    @property
+    def has_dials_alone(self) -> bool:
+        return bool(self.typed_signals) and self.typed_signals == self.signals
 
     @property
     def margin_channels(self) -> list[str]:
-        """The instruments without which there may be no margin."""
+        """The channels without which there may be no margin."""
         names = {"barometer", "temperature", "suction_density", *(self.pump.signals if self.pump else ())}
         names.update(name for section in self.rig.sections for name in sections.channels(self.rig, section))
-        return [name for name in self.rig.measured if name in names]
+        return self.rig.behind(names)
 
     def derive(self, values: Values) -> tuple[Values, Flags]:
         """All columns from the channels' values, and where the pump is known to be idle."""
@@ -59,8 +73,7 @@ class RigModel:
     def notes(self) -> Iterator[str]:
         """What the user should know of this rig file, though it is valid."""
         rig = self.rig
-        gauges = [name for name, channel in rig.channels.items() if channel.reference == "gauge"]
-        if "barometer" not in rig.channels and (gauges or "intake" in (rig.pump or ())):
+        if "barometer" not in rig.channels and rig.needs_barometer:
             yield "There is no barometer channel, so 101 325 Pa is assumed. Near vacuum 1 kPa decides the margin."
         if rig.liquid.density and not rig.liquid.vapour_pressure:
             yield "[liquid] gives no vapour_pressure, so water's is used."
@@ -68,12 +81,13 @@ class RigModel:
             yield "[liquid] gives no density, so water's is used."
         if self.pump:
             yield from self.pump.notes()
+        behind_signals = rig.behind(self.signals)
         for name, channel in rig.channels.items():
             if hint := register_hint(channel):
                 yield f"[channels.{name}]: {hint}"
             if channel.signal and channel.range and [end.number for end in channel.range] == [4, 20]:
                 yield f"[channels.{name}]: range must be the values at 4 and at 20 mA, not those currents."
-            if self.margins and name in self.signals and (channel.every or 0) > _QUICK_ENOUGH:
+            if self.margins and name in behind_signals and (channel.every or 0) > _QUICK_ENOUGH:
                 yield f"[channels.{name}]: with this `every`, an alarm can come {channel.every:g} s late."
             if self.margins and name not in ROLES and (meant := nearest(name, set(ROLES) - set(rig.channels), 1, 0.9)):
                 yield f'[channels.{name}]: this name has no role, so it is only recorded. Did you mean "{meant[0]}"?'

@@ -15,6 +15,7 @@ from analysis.alarms.running import Running
 from analysis.forecast import Forecast
 from analysis.model import RigModel
 from analysis.points.bins import CHOKED, FLAGS, RUNNING
+from analysis.points.entries import Entries
 from analysis.points.keeper import PointKeeper
 from analysis.readings.conversion import Measured, Readings
 from analysis.readings.frozen import FrozenReadings
@@ -34,12 +35,13 @@ class Pipeline:
         """
         self.model = model
         self.board = Board(rules_of(model), in_time=not points)
-        self.detector = model.pump.detector(points, lesson) if model.pump else None
+        self.entries = Entries(model) if model.typed_signals and not points else None
+        self.detector = model.pump.detector(points, lesson) if model.pump and not self.entries else None
         self.situation: Situation | None = None  # of the latest scans
         self.keeper = PointKeeper(model)
         self._readings = Readings(model.rig, corrected)
         self._frozen = None if points else FrozenReadings(model.rig)
-        self._running = Running(model.pump, in_time=not points)
+        self._running = Running(model.pump, in_time=not (points or model.has_dials_alone))
         self.rows_are_points = points
         self.outputs = Outputs(model.rig, self.board)
         self.forecast = Forecast()
@@ -54,19 +56,29 @@ class Pipeline:
             rows = self._tabulate(values, len(scans))
             verdict = self.detector.judge(scans.times, values, unchanged, starting) if self.detector else None
             verdict = verdict and self._held_in_choke(scans, verdict)
+            if self.entries:
+                verdict, points = self.entries.follow(scans, measured.indicated)
             for name, series in verdict.series.items() if verdict else ():
                 values[name][:] = np.where(np.isinf(series), np.nan, series)
             self.situation = Situation(scans.times, measured, values, idle, starting, verdict, faults or {})
             events = self.board.judge(self.situation)
             self._banner.follow(self.situation)
-            self.forecast.follow(scans.times, [values[self.model.for_alarms(name)] for name in self.model.margins])
             rows[:, RUNNING] = ~idle
             if verdict:
                 rows[:, CHOKED] = verdict.levels == Level.BAD
                 events = sorted([*verdict.events, *events], key=lambda event: event.time)
-            find = self.keeper.each_row if self.rows_are_points else self.keeper.feed
-            points = find(scans.times, rows)
-        return Results(replace(scans, reasons=measured.reasons), rows[:, :-FLAGS], events, points)
+            if not self.entries:  # typed readings move in leaps, which are no trend and no rest
+                self.forecast.follow(scans.times, [values[self.model.for_alarms(name)] for name in self.model.margins])
+                points = (self.keeper.each_row if self.rows_are_points else self.keeper.feed)(scans.times, rows)
+        return Results(self._with_reasons(scans, measured), rows[:, :-FLAGS], events, points)
+
+    def _with_reasons(self, scans: Scans, measured: Measured) -> Scans:
+        """The marks of typed entries stay, so that a reprocessing finds the same points."""
+        reasons = measured.reasons[:, : scans.reasons.shape[1]]
+        if self.model.rig.typed:
+            is_mark = (scans.reasons == Reason.ENTERED.code) | (scans.reasons == Reason.TAKEN_BACK.code)
+            reasons = np.where(is_mark, scans.reasons, reasons)
+        return replace(scans, reasons=reasons)
 
     def _measure(self, scans: Scans) -> tuple[Measured, Values, Flags, Values]:
         """The channels, all values, where the pump seems idle, and for how long each channel has not changed."""
@@ -74,16 +86,18 @@ class Pipeline:
         values, idle = self.model.derive(measured.values)
         if self._frozen is None:
             return measured, values, idle, {}
-        readings = np.where(measured.reasons == Reason.OK.code, scans.readings, np.nan)
+        readings = np.where(measured.reasons[:, : scans.reasons.shape[1]] == Reason.OK.code, scans.readings, np.nan)
         witnesses = self.model.pump.witnesses if self.model.pump else lambda _: {}
         still = self._frozen.judge(scans.times, readings, measured.indicated, idle, lambda: witnesses(values))
         if still.frozen.any():  # a frozen reading is a missing one, and so is all that follows from it
-            reasons = np.where(still.frozen, Reason.FROZEN.code, scans.reasons)
-            measured = self._readings.convert(
-                Scans(scans.times, np.where(still.frozen, np.nan, scans.readings), reasons)
-            )
+            measured = self._readings.without(measured, still.frozen)
             values, idle = self.model.derive(measured.values)
-        return measured, values, idle, dict(zip(self.model.rig.measured, still.seconds.T, strict=True))
+        rig = self.model.rig
+        unchanged = dict(zip(rig.measured, still.seconds.T, strict=True))
+        for name in rig.formulas:
+            if inputs := [unchanged[used] for used in rig.inputs_of(name) if used in unchanged]:
+                unchanged[name] = np.min(inputs, axis=0)
+        return measured, values, idle, unchanged
 
     def _tabulate(self, values: Values, count: int) -> Array:
         """The model's columns and room for the flags. `values` become views of it, with no infinity."""
@@ -126,10 +140,14 @@ class Pipeline:
         return Event(time, "", LIMIT_DISCARDED, message="The alarms go by the rig file's limit again.")
 
     def take_point(self) -> Point | None:
+        if self.entries:
+            raise InputError("On this rig each entry of typed readings is a point. Type them in.")
         with np.errstate(all="ignore"):
             return self.keeper.take()
 
     def finish(self) -> list[Point]:
+        if self.entries:
+            self.entries.finish()
         with np.errstate(all="ignore"):
             return self.keeper.finish()
 
@@ -169,7 +187,10 @@ class Pipeline:
         heir = Pipeline(model, lesson=self.lesson)
         heir.board.take_over(self.board, clock_moved)
         witness = self._choke_witness or self
-        if self._is_near_choke and witness.detector and witness.model.rig.measured.keys() <= model.rig.measured.keys():
+        can_watch = (
+            witness.detector and heir.detector and witness.model.rig.measured.keys() <= model.rig.measured.keys()
+        )
+        if self._is_near_choke and can_watch:
             heir._choke_witness, heir._witness_lag = witness, self._witness_lag + clock_moved
         return heir
 

@@ -2,7 +2,7 @@
 
 from config.rig import Rig
 from config.units.parsing import Dimension, Unit, parse_unit
-from config.units.quantities import QUANTITIES, STANDARD_ATMOSPHERE, Quantity, Series
+from config.units.quantities import QUANTITIES, ROLES, STANDARD_ATMOSPHERE, Quantity, Series
 
 
 def _fixed_barometer(rig: Rig) -> float | None:
@@ -21,6 +21,9 @@ def channel_series(rig: Rig, name: str) -> Series:
     si = unit.dimension.si if unit.dimension else unit.label
     label = unit.label
     offset = unit.offset
+    if unit.by_mass:  # the value is a volume flow, and no fixed factor leads back to the mass
+        unit = parse_unit(ROLES["motive_flow"].display, Dimension.FLOW)
+        label = unit.label
     if channel.reference or (role and name == "barometer"):
         # Against a moving barometer no fixed offset leads back to the gauge reading, so it stays absolute.
         zero = _fixed_barometer(rig) if channel.reference == "gauge" else None
@@ -38,8 +41,9 @@ def _display_unit(rig: Rig, name: str, quantity: Quantity) -> Unit:
         Dimension.PRESSURE: () if name == "vapour_pressure" else ("suction_pressure",),
     }
     for relative in relatives.get(quantity.dimension, ()):
-        if relative in rig.channels and rig.channels[relative].measured_in.label:
-            return rig.channels[relative].measured_in
+        unit = rig.channels[relative].measured_in if relative in rig.channels else Unit("")
+        if unit.label and not unit.by_mass:
+            return unit
     return parse_unit(quantity.display, quantity.dimension) if quantity.display else Unit("")
 
 

@@ -1,12 +1,16 @@
 """A whole rig file, checked and in SI."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from graphlib import TopologicalSorter
 from typing import Any
 
 from config.schema.channel import Channel
 from config.schema.settings import Cavitation, General, Import, Liquid, Section, Steadiness
 from config.schema.wiring import Bus, Device, Output
+
+_VALID_FOR, _OTHERS_VALID_FOR = {"temperature": 3600.0, "barometer": 12 * 3600.0}, 600.0  # s
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,7 @@ class RigSource:
     text: str
     profiles: dict[str, str] = field(default_factory=dict)  # the user's own, as text
     units: dict[str, str] = field(default_factory=dict)  # of channels whose unit came from a log's header
+    logged: bool = False  # its readings came from a log, so `manual` channels were not typed in
 
 
 @dataclass(frozen=True)
@@ -40,8 +45,52 @@ class Rig:
 
     @cached_property
     def measured(self) -> dict[str, Channel]:
-        """The channels that are not constants, in the order of a scan's columns."""
-        return {name: channel for name, channel in self.channels.items() if channel.value is None}
+        """The channels that are read or typed in, in the order of a scan's columns."""
+        return {name: c for name, c in self.channels.items() if c.value is None and c.formula is None}
+
+    @cached_property
+    def typed(self) -> dict[str, Channel]:
+        return {name: channel for name, channel in self.measured.items() if channel.manual and not self.source.logged}
+
+    @cached_property
+    def formulas(self) -> dict[str, Channel]:
+        """Each after those that it uses. Raises `graphlib.CycleError` for a circle."""
+        uses = {name: self.inputs_of(name) for name, channel in self.channels.items() if channel.formula}
+        return {name: self.channels[name] for name in TopologicalSorter(uses).static_order() if name in uses}
+
+    @cached_property
+    def varying(self) -> dict[str, Channel]:
+        """All but the constants: the measured channels, then the formulas."""
+        return self.measured | self.formulas
+
+    @property
+    def needs_barometer(self) -> bool:
+        return "intake" in (self.pump or ()) or any(channel.reference == "gauge" for channel in self.channels.values())
+
+    def inputs_of(self, name: str) -> list[str]:
+        """The channels that its formula names."""
+        formula = self.channels[name].formula
+        return [used for used in formula.names if used in self.channels] if formula else []
+
+    def behind(self, names: Iterable[str]) -> list[str]:
+        """Those of these channels that vary, with all that their formulas rest on."""
+        found = set(names)
+        for name in reversed(self.formulas):
+            found.update(self.inputs_of(name) if name in found else ())
+        return [name for name in self.varying if name in found]
+
+    def response_hint(self, name: str) -> float | None:
+        """The seconds that the rig file gives a channel to follow a change."""
+        channels = [self.channels[used] for used in self.behind([name])]
+        return max((c.damping or c.window * c.counter for c in channels), default=0.0) or None
+
+    def valid_for(self, name: str) -> float:
+        """The seconds for which a typed reading holds."""
+        return self.channels[name].valid_for or _VALID_FOR.get(name, _OTHERS_VALID_FOR)
+
+    def held_for(self, name: str) -> float:
+        """The seconds between the slowest polls that a channel rests on."""
+        return max((self.channels[used].every or 0.0 for used in self.behind([name])), default=0.0)
 
     def channels_of(self, device: str) -> dict[str, Channel]:
         return {name: channel for name, channel in self.measured.items() if channel.device == device}

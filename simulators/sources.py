@@ -14,6 +14,7 @@ from config.common.records import Array
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
 from config.units.quantities import ROLES
+from simulators.backwards import Total, solve_formulas
 from simulators.plants import plant_for
 from simulators.plants.line import section_values
 from simulators.sensors import Sensor, traits_of
@@ -35,6 +36,8 @@ class Source(Protocol):
 
 def _plausible(channel: Channel) -> float:
     """For a channel that no plant knows."""
+    if channel.is_bit or channel.bits:
+        return channel.measured_in.to_si(channel.total_scale + channel.offset)
     if channel.span:
         return sum(channel.span) / 2
     dimension = channel.measured_in.dimension
@@ -53,6 +56,7 @@ class Simulated:
             raise InputError(f"--scenario: this rig has no scenario {shown(scenario)}. Use one of: {known}.")
         self._readings = Readings(model.rig)
         self._conversions = {name: Conversion(channel) for name, channel in model.rig.measured.items()}
+        self._totals = {name: Total(channel) for name, channel in model.rig.measured.items() if channel.counter}
         self._noise, self._traits = noise, sensors
         self._random = random.Random(seed)
         self._scenario: str | None = scenario
@@ -100,9 +104,12 @@ class Simulated:
         with np.errstate(all="ignore"):
             true = self._plant.state(self._settings) | {"barometer": self._plant.barometer}
         true = section_values(self._rig, self._settings["valve"] / 100, true["temperature"], true)
+        channels = self._rig.channels
+        dials = {name: float(self._readings.dial_of(name, true)) for name in channels if name in true}
+        dials |= {name: channel.level(channel.value) for name, channel in channels.items() if channel.value}
+        dials = solve_formulas(self._rig, dials)
         for name, channel in self._rig.measured.items():
-            value = true[name] - self._readings.shift(name, true) if name in true else _plausible(channel)
-            self._sensors[name].sense(value, seconds)
+            self._sensors[name].sense(dials[name] if name in dials else _plausible(channel), seconds)
         self._now = seconds
 
     def reading(self, channel: str, seconds: float) -> float:
@@ -111,7 +118,9 @@ class Simulated:
         decay = self._settings.get("gauge", 0.0) if channel == "suction_pressure" else 0.0
         if decay and self._random.random() < decay:
             return math.inf if decay >= 1 else math.nan
-        return self._conversions[channel].reading_for(self._sensors[channel].read(seconds))
+        dial = self._sensors[channel].read(seconds)
+        total = self._totals.get(channel)
+        return total.reading(dial, seconds) if total else self._conversions[channel].reading_for(dial)
 
 
 class Replay:

@@ -30,12 +30,14 @@ def instruments_of(rig: Rig, bus: str, read: Read, faults: Faults) -> Instrument
 def wired(rig: Rig) -> str:
     """The rig file's text, with a Modbus RTU instrument for every channel that has none."""
     changes: dict[tuple[str, ...], object] = {}
-    for index, (name, channel) in enumerate(item for item in rig.measured.items() if item[1].device is None):
+    loose = {name: channel for name, channel in rig.measured.items() if not (channel.device or channel.manual)}
+    for index, (name, channel) in enumerate(loose.items()):
         address = index % 200 + 1
         slot = index // 200
         changes["buses", _OWN_BUS] = {"protocol": "modbus-rtu", "port": _OWN_BUS, "baud": 115_200}
         changes["devices", f"{_OWN_BUS}{address}"] = {"bus": _OWN_BUS, "address": address}
-        keys = {"device": f"{_OWN_BUS}{address}", "register": 2 * slot, "type": "float32", "field": None}
+        keys = {"device": f"{_OWN_BUS}{address}", "register": 4 * slot, "field": None}
+        keys |= {"type": channel.type or ("float64" if channel.counter else None if channel.is_bit else "float32")}
         unit = {"unit": channel.measured_in.label} if channel.measured_in.label and not channel.unit else {}
         changes |= {("channels", name, key): value for key, value in (keys | unit).items()}
     return edited(rig.source.text, changes) if changes else rig.source.text
@@ -124,7 +126,8 @@ class Stand:
                     ]
                 outbox.sort()
             while outbox and outbox[0][0] <= time.perf_counter():
-                port.send(*outbox.pop(0)[2:])
+                *_, peer, piece = outbox.pop(0)
+                port.send(peer, instruments.on_delivery(piece))
             if now >= next_line:
                 next_line = now + _TALK_EVERY
                 if line := instruments.unasked():

@@ -52,7 +52,7 @@ class BannerKeeper:
         if lead:
             title, text = lead.rule.title, _STATE_WORDS.get(lead.state, "") + lead.message
         elif state == "blind":
-            title, text = "Blind", self._blind_text
+            title, text = "Waiting for readings" if self._model.has_dials_alone else "Blind", self._blind_text
         else:
             title = "Pump idle" if state == "idle" else "Normal"
             weak = f"Choke watch: {watch.text}" if watch and watch.is_weak and state == "normal" else ""

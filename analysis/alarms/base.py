@@ -1,10 +1,13 @@
 """What an alarm's rule is, and what it gets to see."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from analysis.readings.conversion import Measured
-from analysis.verdict import Levels, Verdict
+from analysis.verdict import Level, Levels, Verdict
 from config.common.records import Flags, Reason, Values
 from config.common.times import Times
 from config.rig import Rig
@@ -26,15 +29,19 @@ class Situation:
 
 
 def columns_of(rig: Rig, channels: Iterable[str]) -> list[int]:
-    """Their places in a scan."""
-    return [list(rig.measured).index(name) for name in channels]
+    """Their places among the reasons. A measured channel has the same place in a scan."""
+    return [list(rig.varying).index(name) for name in channels]
+
+
+def _lacks_input(rig: Rig, situation: Situation, scan: int, name: str) -> bool:
+    return any(math.isnan(situation.measured.indicated[used][scan]) for used in rig.inputs_of(name))
 
 
 def why_missing(rig: Rig, situation: Situation, scan: int, channels: list[str]) -> str:
     """Those of the channels that have no value in this scan, grouped by their reasons."""
     by_reason: dict[Reason, list[str]] = {}
     for name, code in zip(channels, situation.measured.reasons[scan, columns_of(rig, channels)], strict=True):
-        if code:
+        if code and (name in rig.measured or not _lacks_input(rig, situation, scan, name)):
             by_reason.setdefault(Reason(code), []).append(name)
     return "; ".join(f"{', '.join(lost)}: {reason.text}" for reason, lost in by_reason.items())
 
@@ -51,3 +58,12 @@ class Rule:
     needs_pump: bool = False  # suppressed while the pump is idle
     confirmed: bool = False  # each verdict rests on the scan before it too, so its delay counts from there
     follows: tuple[str, ...] = ()  # alarms that, while active, explain this one
+
+    def at_once(self) -> "Rule":
+        """For typed readings, which have no noise: with no delay and no deadband."""
+
+        def judge(situation: Situation) -> Levels:
+            said = self.judge(situation)
+            return np.where(said == Level.BETWEEN, np.int8(Level.GOOD), said)
+
+        return replace(self, judge=judge, on_delay=0.0, off_delay=0.0)

@@ -54,7 +54,7 @@ def choke(model: RigModel) -> Rule:
         return f"The head is {100 * loss:.0f} % under the pump's curve."
 
     # A pressure or a speed that is held between slow polls trails the others by that much.
-    held = max((model.rig.channels[name].every or 0.0 for name in model.signals), default=0.0)
+    held = max(map(model.rig.held_for, model.signals), default=0.0)
     on_delay, off_delay = model.rig.cavitation.delays
     delays = (on_delay + held, off_delay)
     return Rule(
@@ -76,12 +76,15 @@ def unseen(model: RigModel, values: Values, idle: Flags) -> Flags:
 def blind(model: RigModel) -> Rule:
     needed = model.margin_channels
     columns = columns_of(model.rig, needed)
+    # Nobody watches a rig of dials between two entries, so there an old reading is no news either.
+    expected = [Reason.WAITING, Reason.NOT_TYPED, Reason.TAKEN_BACK, *[Reason.EXPIRED] * model.has_dials_alone]
+    is_expected = np.isin(np.arange(256), [reason.code for reason in expected])
 
     def judge(situation: Situation) -> Levels:
         missing = unseen(model, situation.values, situation.idle)
         if not missing.any():
             return np.full(len(missing), Level.GOOD, np.int8)
-        starting = (situation.measured.reasons[:, columns] == Reason.WAITING.code).any(axis=1)
+        starting = is_expected[situation.measured.reasons[:, columns]].any(axis=1)
         # As the pump starts, a slow motive meter reads no flow under pressure.
         starting |= situation.starting & ~situation.measured.reasons[:, columns].any(axis=1)
         return levels(missing & ~starting, ~missing, False)

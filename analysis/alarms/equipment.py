@@ -20,6 +20,8 @@ _DEVICE_FAULTS = (
     Reason.STALE,
     Reason.NO_NUMBER,
     Reason.AMBIGUOUS,
+    Reason.UNUSUAL,
+    Reason.OTHER_UNIT,
 )
 # Indexed by a reason: for one scan that is quicker than np.isin.
 _IS_DEVICE_FAULT = np.isin(np.arange(256), [reason.code for reason in _DEVICE_FAULTS])
@@ -100,6 +102,8 @@ def limit(model: RigModel, name: str) -> Rule:
     falls_at_rest = model.pump is not None and name in model.pump.signals
 
     def value_of(situation: Situation) -> Array:
+        if channel.measured_in.by_mass:
+            return situation.measured.indicated[name]
         return situation.values[name] - (barometer(situation.values) if channel.reference == "gauge" else 0.0)
 
     def judge(situation: Situation) -> Levels:

@@ -75,4 +75,12 @@ def rules_of(model: RigModel) -> list[Rule]:
     if pump and (check := pump.meter_check()):
         rules.append(cavitation.flow_balance(model, check))
     rules += [equipment.device(model, name) for name in rig.devices]
-    return rules + [equipment.out_of_range(model, name) for name in rig.measured]
+    rules += [equipment.out_of_range(model, name) for name, c in rig.varying.items() if not c.formula or c.range]
+    return [rule.at_once() if _goes_by_entries(model, rule) else rule for rule in rules]
+
+
+def _goes_by_entries(model: RigModel, rule: Rule) -> bool:
+    kind, _, subject = rule.name.partition(":")
+    if kind in ("limit", "range"):
+        return subject in model.rig.typed or subject in model.typed_signals
+    return model.has_dials_alone and (rule.needs_pump or kind.startswith("section"))

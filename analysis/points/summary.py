@@ -72,15 +72,14 @@ class Summariser:
         if not self._rated:
             return np.zeros(len(mean))
         channels = self._model.rig.channels
-        level = {name: mean[index : index + 1] for index, name in enumerate(channels)}
-        values = {name: np.repeat(value, 2 * len(self._rated)) for name, value in level.items()}
+        count = 2 * len(self._rated)
+        level = {name: np.full(count, mean[index]) for index, name in enumerate(channels)}
+        dials = {name: np.asarray(self._readings.dial_of(name, level)) for name in channels}
+        steps = {name: np.zeros(count) for name in self._rated}
         for row, (name, (fixed, share)) in enumerate(self._rated.items()):
-            dial = level[name] - self._readings.shift(name, level) - channels[name].measured_in.offset
-            step = (fixed + share * abs(float(dial[0]))) / _RECTANGULAR
-            gauges = [other for other, c in channels.items() if name == "barometer" and c.reference == "gauge"]
-            for moved in (name, *gauges):
-                values[moved][2 * row : 2 * row + 2] += (step, -step)
-        derived, _ = self._model.derive(values)
+            step = (fixed + share * abs(dials[name][0] - channels[name].measured_in.offset)) / _RECTANGULAR
+            steps[name][2 * row : 2 * row + 2] = (step, -step) if math.isfinite(step) else 0.0
+        derived, _ = self._model.derive(self._readings.moved(dials, steps))
         table = np.column_stack([derived[name] for name in self._names])
         share_of_each: Array = np.sqrt(np.nansum(((table[::2] - table[1::2]) / 2) ** 2, axis=0))
         return share_of_each

@@ -48,6 +48,8 @@ class Stillness(NamedTuple):
 def can_freeze(name: str, channel: Channel) -> bool:
     if channel.frozen_after:
         return math.isfinite(channel.frozen_after)
+    if channel.manual or channel.counter or channel.is_bit or channel.bits:  # these stand still by their nature
+        return False
     return not (channel.every or name == "barometer" or channel.measured_in.dimension is Dimension.TEMPERATURE)
 
 

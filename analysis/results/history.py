@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from analysis.pipeline import Pipeline
+from analysis.points.entries import Entries
 from analysis.pumps.base import Calibration, History, Pump
 from analysis.verdict import WEAK_WATCH
 from config.common.records import Point, Scans
@@ -15,6 +16,8 @@ _MOSTLY = 0.8  # of the running time
 
 def history_of(pipeline: Pipeline, blocks: Iterable[Scans], points: Sequence[Point]) -> History | None:
     """Without the stretches of points that were left out. None if the rig cannot see a choke."""
+    if pipeline.entries:
+        return _of_entries(pipeline, pipeline.entries, blocks, points)
     if pipeline.detector is None:
         return None
     values, verdicts, times = [], [], []
@@ -46,10 +49,34 @@ def history_of(pipeline: Pipeline, blocks: Iterable[Scans], points: Sequence[Poi
     )
 
 
+def _of_entries(
+    pipeline: Pipeline, entries: Entries, blocks: Iterable[Scans], points: Sequence[Point]
+) -> History | None:
+    for _ in pipeline.replay(blocks):
+        pass
+    with np.errstate(all="ignore"):
+        table = entries.table(without={point.number for point in points if point.excluded})
+    if table is None:
+        return None
+    return History(
+        times=np.array([point.end for point in table.points], np.int64),
+        values=table.values,
+        running=~table.idle,
+        levels=table.verdict.levels,
+        settled=np.ones(len(table.points), bool),
+        limits=table.verdict.limit,
+        sees=table.verdict.sees,
+        within=table.verdict.within,
+        responses={},
+        points=[point for point in points if not point.excluded],
+        is_table=True,
+    )
+
+
 def calibration(pump: Pump, history: History | None) -> Calibration:
     if history is None:
         return Calibration(
-            {}, " ".join(("This rig cannot see a choke, so it cannot measure the limit.", *pump.notes()))
+            {}, " ".join(("This run cannot show a choke, so it cannot measure the limit.", *pump.notes()))
         )
     with np.errstate(all="ignore"):
         return pump.calibrate(history)

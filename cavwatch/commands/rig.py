@@ -12,7 +12,8 @@ from cavwatch.console import say
 def init(
     file: Annotated[Path, Argument(help="The rig file to write.")] = Path("rig.toml"),
     pump: Annotated[
-        str, Option(metavar="TYPE", help="central_jet, annular_jet or centrifugal; line or none for no pump.")
+        str,
+        Option(metavar="TYPE", help="central_jet, annular_jet, orifice_jet or centrifugal; line or none for no pump."),
     ] = "central_jet",
     force: o.Force = False,
 ) -> None:
@@ -44,11 +45,12 @@ def check(rig: o.RigFile) -> None:
 def discover(
     port: Annotated[str | None, Argument(help="A serial port or host:port. Without it, the ports are listed.")] = None,
     protocol: Annotated[
-        str | None, Option(metavar="NAME", help="modbus-rtu for a serial port, else modbus-tcp.")
+        str | None,
+        Option(metavar="NAME", help="modbus-rtu for a serial port, else modbus-tcp and modbus-rtu-over-tcp."),
     ] = None,
     baud: Annotated[list[int] | None, Option(metavar="N", help="Try only this baud rate; may be repeated.")] = None,
     parity: Annotated[list[str] | None, Option(metavar="none|even|odd", help="Try only this parity.")] = None,
-    addresses: Annotated[str, Option(metavar="LIST", help="Such as 1-16,100.")] = "1-247",
+    addresses: Annotated[str | None, Option(metavar="LIST", help="Such as 1-16,100. All by default.")] = None,
     timeout: Annotated[str, Option(metavar="TIME", help="How long to wait for each address.")] = "50ms",
     every_setting: Annotated[bool, Option("--all", help="Go on after the first setting that answers.")] = False,
     frames: o.Frames = False,
@@ -63,7 +65,7 @@ def discover(
         finding.list_ports()
         return
     buses = finding.settings_to_try(port, protocol, baud, parity, o.seconds(timeout, "--timeout"))
-    finding.discover(buses, finding.parse_addresses(addresses), every_setting, frames)
+    finding.discover(buses, finding.parse_addresses(addresses, buses), every_setting, frames)
 
 
 def probe(

@@ -31,6 +31,11 @@ def describe(model: RigModel) -> None:
         print_table(("device", "request", "when", "channels"), rows)
         if math.isfinite(rate):
             print(f"The wire allows at most {rate:.1f} scans a second; the instruments' own delays come on top.")
+    if rig.typed:
+        print(f"\nTyped in on the panel: {', '.join(rig.typed)}.")
+    for name, channel in rig.formulas.items():
+        assert channel.formula
+        print(f"\n{name} = {' '.join(channel.formula.text.split())}, in {channel.read_in.label or 'no unit'}")
     for name, output in rig.outputs.items():
         print(f"\nOutput {name}: coil {output.coil} of {output.device} is on during {', '.join(output.alarms)}.")
     notes = [*rate_warnings(rig), *notes_on(model)]

@@ -1,8 +1,12 @@
-"""Finding the instruments on a line, by reading alone."""
+"""Finding the instruments on a line, by reading alone.
+
+A quick sweep finds most. Some are deaf for a while: after the port is opened, or after a request that a neighbour left
+unanswered. A patient sweep, with a rest before each request, finds those.
+"""
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from cavwatch.commissioning.frames import frame_printer
@@ -14,11 +18,16 @@ from config.schema.fields import Problem, validate
 from config.schema.wiring import Bus
 from daq.polling.clock import Clock
 from daq.polling.links import ports_found
+from daq.polling.poller import DEAF_AFTER_NEIGHBOUR
 from daq.polling.transaction import Line
 
 _BAUDS = (9600, 19200, 115200, 38400, 57600, 4800, 2400, 1200)  # the likeliest first
 _PARITIES = ("none", "even", "odd")
 _FIRST_LOOK = 6  # addresses, at every setting: most instruments are still on a low one
+_PATIENT_LOOK = 32  # addresses, once something has been found
+_WAKING_UP = 2.0  # s
+_USUAL_ADDRESSES = "1-247"
+_OF_A_TCP_DEVICE = [255, 0]  # one that is no gateway often answers only to these
 
 
 def list_ports() -> None:
@@ -27,7 +36,9 @@ def list_ports() -> None:
     say("Name a port to search it: cavwatch discover PORT")
 
 
-def parse_addresses(text: str) -> list[int]:
+def parse_addresses(text: str | None, buses: Sequence[Bus]) -> list[int]:
+    if text is None:
+        return _OF_A_TCP_DEVICE * any(bus.kind.has_packets for bus in buses) + parse_addresses(_USUAL_ADDRESSES, buses)
     spans = [re.fullmatch(r"\s*(\d{1,3})\s*(?:-\s*(\d{1,3}))?\s*", part) for part in text.split(",")]
     addresses = [n for span in spans if span for n in range(int(span[1]), int(span[2] or span[1]) + 1)]
     if not all(spans) or not addresses or max(addresses) > 255:
@@ -50,7 +61,8 @@ def settings_to_try(
         )
     is_host = re.fullmatch(r"\d+(\.\d+){3}", port) or bus(protocol="modbus-rtu").network_address
     if is_host:
-        return [bus(protocol=protocol or ("modbus-rtu" if port.startswith("socket:") else "modbus-tcp"))]
+        usual = ["modbus-rtu"] if port.startswith("socket:") else ["modbus-tcp", "modbus-rtu-over-tcp"]
+        return [bus(protocol=name) for name in ([protocol] if protocol else usual)]
     parities = parities or list(_PARITIES[: 1 if system.is_pty(port) else 3])
     return [
         bus(protocol=protocol or "modbus-rtu", baud=baud, parity=parity)
@@ -76,37 +88,76 @@ def _answer(line: Line, address: int) -> str | None:
     return None
 
 
-def discover(buses: Sequence[Bus], addresses: Sequence[int], every_setting: bool, frames: bool) -> None:
-    clock = Clock()
-    trace = functools.partial(frame_printer(say), "port") if frames else None
-    found: dict[tuple[int, int], str] = {}
-    tried: set[tuple[int, int]] = set()
-    wanted = [address for address in addresses if address or not buses[0].kind.zero_is_broadcast]
+class _Search:
+    def __init__(self, buses: Sequence[Bus], frames: bool, progress: Callable[[float, str], None]) -> None:
+        self._buses, self._progress = buses, progress
+        self._trace = functools.partial(frame_printer(say), "port") if frames else None
+        self.found: dict[tuple[int, int], str] = {}  # by the setting's index and the address
+        self.flaws: dict[str, str] = {}
+        self._tried: set[tuple[int, int, bool]] = set()
 
-    def sweep(index: int, some: Sequence[int]) -> bool:
-        with closing(Line(buses[index], clock, trace=trace)) as line:
-            for count, address in enumerate(some):
-                progress(count / len(some), f"{_setting(line.bus)}, address {address}; {len(found)} found")
-                if (index, address) not in tried and (answer := _answer(line, address)):
-                    found[index, address] = answer
-                tried.add((index, address))
-        return any(setting == index for setting, _ in found)
+    def sweep(self, index: int, addresses: Sequence[int], patient: bool = False) -> bool:
+        """Whether anything has been found at this setting."""
+        bus, clock, openings = self._buses[index], Clock(), 0
+        wanted = [address for address in addresses if address or not bus.kind.zero_is_broadcast]
+        wanted = [a for a in wanted if (index, a) not in self.found and (index, a, patient) not in self._tried]
+        with closing(Line(bus, clock, trace=self._trace)) as line:
+            for count, address in enumerate(wanted):
+                what = f"{_setting(bus)}, address {address}{', slowly' * patient}; {len(self.found)} found"
+                self._progress(count / len(wanted), what)
+                if line.open() and line.openings != openings and (patient or bus.is_remote):
+                    openings = line.openings
+                    clock.wait_until(clock.now() + _WAKING_UP)
+                asked_at = clock.now()
+                if answer := _answer(line, address):
+                    self.found[index, address] = answer
+                elif patient:
+                    clock.wait_until(asked_at + DEAF_AFTER_NEIGHBOUR)
+                self._tried.add((index, address, patient))
+                self.flaws |= line.flaws
+        return any(setting == index for setting, _ in self.found)
 
-    try:
-        with progress_bar("Searching") as progress:
-            settings = range(len(buses))
-            likely = next((index for index in settings if sweep(index, wanted[:_FIRST_LOOK])), 0)
-            for index in (likely, *settings):
-                if sweep(index, wanted) and not every_setting:
-                    break
-    except KeyboardInterrupt:
-        say("Stopped before the end.")
-    if not found:
-        raise CavwatchError(
-            f"Nothing answers on {buses[0].port}. Check the power, swap the A and B wires, "
-            "or try a longer --timeout or another --protocol."
+    def run(self, addresses: Sequence[int], every_setting: bool) -> None:
+        settings, first = range(len(self._buses)), addresses[:_FIRST_LOOK]
+        likely = next((index for index in settings if self.sweep(index, first)), 0)
+        for index in (likely, *settings):
+            is_found = self.sweep(index, addresses)
+            if (is_found or index == likely) and self._is_shared(index):
+                is_found = self.sweep(index, addresses[:_PATIENT_LOOK], patient=True)
+            if is_found and not every_setting:
+                return
+        if not self.found:
+            for index in filter(self._is_shared, settings[1:]):
+                if self.sweep(index, first, patient=True):
+                    self.sweep(index, addresses[:_PATIENT_LOOK], patient=True)
+                    return
+
+    def _is_shared(self, index: int) -> bool:
+        """Whether its units hear each other's requests, or may be behind a gateway where they do."""
+        return not (self._buses[index].kind.has_packets and any(address in (0, 255) for _, address in self.found))
+
+
+def _nothing_found(bus: Bus, flaws: dict[str, str]) -> CavwatchError:
+    if flaws:
+        address, flaw = next(iter(flaws.items()))
+        return CavwatchError(
+            f"Something on {bus.port} answers at address {address}, but not as Modbus demands: {flaw}."
         )
-    print_table(
-        ("address", "setting", "reply"), [(a, _setting(buses[i]), text) for (i, a), text in sorted(found.items())]
+    what = "the device's own address and its serial settings" if bus.is_remote else "the power, swap the A and B wires"
+    return CavwatchError(
+        f"Nothing answers on {bus.port}. Check {what}, or try a longer --timeout or another --protocol."
     )
+
+
+def discover(buses: Sequence[Bus], addresses: Sequence[int], every_setting: bool, frames: bool) -> None:
+    with progress_bar("Searching") as progress:
+        search = _Search(buses, frames, progress)
+        try:
+            search.run(addresses, every_setting)
+        except KeyboardInterrupt:
+            say("Stopped before the end.")
+    if not search.found:
+        raise _nothing_found(buses[0], search.flaws)
+    rows = [(address, _setting(buses[index]), text) for (index, address), text in sorted(search.found.items())]
+    print_table(("address", "setting", "reply"), rows)
     say("Put these into the rig file's [buses] and [devices], then: cavwatch probe RIG")

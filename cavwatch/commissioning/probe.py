@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.readings.conversion import Readings
+from analysis.readings import conversion
+from analysis.readings.plausible import dial_text, is_plausible
 from cavwatch.commissioning.frames import frame_printer
-from cavwatch.commissioning.plausibility import dial_text, is_plausible, look_around
+from cavwatch.commissioning.neighbours import look_around
 from cavwatch.console import print_table, say
 from config.common import system
 from config.common.records import Reason
@@ -17,64 +18,90 @@ from config.rig import Rig
 from config.rig_file.checks import manual_register, register_hint
 from config.schema.channel import Channel
 from daq.polling.clock import Clock
-from daq.polling.poller import Poller
+from daq.polling.links import has_latency_timer
 from daq.polling.scanner import scan_of
+from daq.polling.source import Readings
 from daq.polling.sources import bus_source
 from daq.polling.transaction import Line
 from daq.protocols import registers
-from daq.protocols.base import Reading
 
 _SLOW_ADAPTER = 0.008  # s beyond the wire's own time
+_PATIENCE = 3.0  # s: a board that restarts when its port is opened is deaf for a while
+_PASSING = {Reason.WAITING, Reason.TIMEOUT, Reason.BAD_FRAME, Reason.NO_NUMBER, Reason.UNUSUAL}  # worth asking again
 
 
-def _poll(rig: Rig, bus: str, line: Line, readings: dict[str, Reading]) -> Iterator[str]:
-    """Says what the replies' timing shows."""
-    source = bus_source(rig, bus, line)
-    source.read(readings)
-    while Reason.WAITING in [reading for reading in readings.values() if isinstance(reading, Reason)]:
-        source.between_scans()
-        source.read(readings)
+def _poll(rig: Rig, bus: str, line: Line, readings: Readings) -> Iterator[str]:
+    """Asks again for a while if a channel is silent. Says what the replies show."""
+    source, clock = bus_source(rig, bus, line), line.clock
+    give_up, delays = clock.now() + _PATIENCE + 3 * line.bus.timeout, []
+    while True:
+        source.read(latest := Readings())
+        readings |= {key: reading for key, reading in latest.items() if readings.get(key, Reason.WAITING) in _PASSING}
+        delays += source.delays
+        lacking = {readings[key] for key in latest} & _PASSING
+        if not lacking or (Reason.WAITING not in lacking and clock.now() > give_up):
+            break
+        clock.wait_until(clock.now() + source.between_scans())
     if line.problem:
         yield f"Bus {bus}: {line.problem}"
     if line.echoes:
         yield f"Bus {bus}: the adapter echoes each request. That needs no setting."
-    if isinstance(source, Poller) and source.delays and line.bus.network_address is None:
-        delay = min(source.delays)
-        yield f"Bus {bus}: the quickest reply took {max(delay, 0) * 1000:.1f} ms longer than the wire needs."
-        if delay > _SLOW_ADAPTER:
-            yield "A USB adapter's latency timer does that, and can triple a scan's time."
+    if delays and not line.bus.is_remote:
+        yield f"Bus {bus}: the quickest reply took {max(min(delays), 0) * 1000:.1f} ms longer than the wire needs."
+        if min(delays) > _SLOW_ADAPTER and has_latency_timer(line.bus.port):
+            yield "This USB adapter's latency timer can do that, and can triple a scan's time."
             yield system.latency_advice(line.bus.port)
 
 
-def _verdict(channel: Channel, reading: float, reason: Reason) -> str:
-    return reason.text or ("ok" if is_plausible(channel, reading) else "implausible")
+def _verdict(name: str, channel: Channel, has_registers: bool, reading: float, reason: Reason) -> str:
+    if reason is not Reason.OK:
+        return reason.text
+    if not is_plausible(name, channel, reading):
+        return "implausible"
+    is_number = has_registers and not (channel.is_bit or channel.bits)
+    return "all zeros: is this the right register?" if is_number and reading == 0 else "ok"
 
 
 def _row(name: str, channel: Channel, has_registers: bool, reading: float, reason: Reason) -> tuple[object, ...]:
     place = "" if channel.pattern else f"field {channel.field or 0}"
     words = ""
     if has_registers:
-        place = f"{channel.table} {channel.address} {channel.type} {channel.order}"
-        if math.isfinite(reading):
-            words = registers.pack(reading, channel.type or "", channel.order).hex(" ", 2).upper()
+        bits = f"bits {channel.bits.lowest}-{channel.bits.highest}" if channel.bits else ""
+        coding = f"{channel.type} {channel.order}" if channel.type else ""
+        place = " ".join(filter(None, (f"{channel.table} {channel.address}", coding, bits)))
+        if math.isfinite(reading) and not (channel.is_bit or channel.bits):
+            words = registers.write(reading, channel).hex(" ", 2).upper()
     value = dial_text(channel, reading) if reason is Reason.OK else ""
-    return name, channel.device, place, words, value, _verdict(channel, reading, reason)
+    return name, channel.device, place, words, value, _verdict(name, channel, has_registers, reading, reason)
 
 
-def _judged(rig: Rig, readings: dict[str, Reading]) -> dict[str, tuple[float, Reason]]:
-    """Each channel by itself: a dead barometer is no fault of a gauge."""
+def _judged(rig: Rig, readings: Readings) -> dict[str, tuple[float, Reason]]:
+    """Each instrument's channel by itself: a dead barometer is no fault of a gauge, and a counter needs no rate yet."""
     scan = scan_of(rig, 0, readings)
     with np.errstate(all="ignore"):
-        codes = Readings(rig).convert(scan).reasons[0].tolist()
-    reasons = [Reason.OK if code == Reason.DEPENDENT.code else Reason(code) for code in codes]
-    return dict(zip(rig.measured, zip(scan.readings[0].tolist(), reasons, strict=True), strict=True))
+        reasons = map(Reason, conversion.Readings(rig).convert(scan).reasons[0].tolist())
+    return {
+        name: (reading, Reason.OK if reason in (Reason.DEPENDENT, Reason.WAITING) else reason)
+        for name, reading, reason in zip(rig.measured, scan.readings[0].tolist(), reasons, strict=False)
+        if name not in rig.typed
+    }
+
+
+def _advice(channel: Channel, line: Line, reason: Reason) -> str:
+    device = channel.device or ""
+    if reason is Reason.BAD_FRAME and device in line.flaws:
+        return f"{device} answers, but not as Modbus demands: {line.flaws[device]}."
+    if reason is Reason.TIMEOUT and line.bus.kind.has_addresses:
+        what = "addresses and protocols" if line.bus.network_address else "addresses and baud rates"
+        return f"{device} is silent. `cavwatch discover {line.bus.port}` finds {what}."
+    return f"{device} is silent. Check its request, baud rate and cable." if reason is Reason.TIMEOUT else ""
 
 
 def probe(rig: Rig, all_orders: bool, frames: bool) -> bool:
-    """Whether every channel gave a value."""
+    """Whether every instrument's channel gave a value."""
     clock = Clock()
     printer = frame_printer(say)
-    readings: dict[str, Reading] = {}
+    readings: Readings = {}
     with contextlib.ExitStack() as stack:
         lines = {}
         for name, bus in rig.buses.items():
@@ -88,17 +115,16 @@ def probe(rig: Rig, all_orders: bool, frames: bool) -> bool:
             line = lines[rig.devices[channel.device or ""].bus]
             has_registers = line.bus.kind.has_registers
             rows.append(_row(name, channel, has_registers, reading, reason))
-            silent = reason in (Reason.NO_LINK, Reason.TIMEOUT) and not manual_register(channel)
-            if has_registers and not silent and (all_orders or _verdict(channel, reading, reason) != "ok"):
+            is_unheard = reason in (Reason.NO_LINK, Reason.TIMEOUT, Reason.BAD_FRAME) and not manual_register(channel)
+            if has_registers and not (is_unheard or channel.is_bit) and (all_orders or rows[-1][-1] != "ok"):
                 doubtful.append((line, name))
-            if reason is Reason.TIMEOUT:
-                advice = f"`cavwatch discover {line.bus.port}` finds addresses and baud rates."
-                notes.append(f"{channel.device} is silent. {advice}")
+            notes.append(_advice(channel, line, reason))
             if hint := register_hint(channel):
                 notes.append(f"{name}: {hint}")
+        rows += [(name, "", "typed in", "", "", "") for name in rig.typed]
         print_table(("channel", "device", "where", "registers", "value", "verdict"), rows)
         for line, name in doubtful:
             line.late.confusable = set(rig.devices)
             look_around(rig, line, name)
-    print("".join(f"\n{note}" for note in dict.fromkeys(notes)))
+    print("".join(f"\n{note}" for note in dict.fromkeys(notes) if note))
     return all(reason is Reason.OK for _, reason in judged.values())

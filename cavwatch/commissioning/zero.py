@@ -73,8 +73,11 @@ def _correction(name: str, channel: Channel, dial: Array, target: float, trusted
 
 def zero(path: Path, rig: Rig, names: list[str], to: str | None, seconds: float) -> None:
     for name in names:
-        if name not in rig.measured:
-            raise InputError(f"{path}: has no instrument's channel {shown(name)}. {suggest(name, rig.measured)}")
+        if name not in rig.measured or name in rig.typed:
+            known = suggest(name, [other for other in rig.measured if other not in rig.typed])
+            raise InputError(f"{path}: has no instrument's channel {shown(name)}. {known}")
+        if rig.channels[name].counter:
+            raise InputError(f"{path}: {name} is a counter, whose rate needs no zero.")
     targets = {name: _target(name, rig.channels[name], to) for name in names}
     # Only these channels, without their heights, and as often as the wire allows.
     channels = {name: rig.channels[name].model_copy(update={"every": None, "height": 0.0}) for name in targets}

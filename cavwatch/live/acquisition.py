@@ -73,7 +73,7 @@ class Acquisition:
     @property
     def longest_silence(self) -> float:
         """The seconds between two scans that a slow rate or a slow bus can explain."""
-        slowest = max(source.usual_time for source in self._crew.sources)
+        slowest = max((source.usual_time for source in self._crew.sources), default=0.0)
         return max(_SHORTEST_SILENCE, 3 * self._period, 4 * slowest)
 
     def set_outputs(self, wanted: Mapping[str, bool]) -> None:

@@ -1,16 +1,20 @@
 """What the operator can do to a recording. Each command gets a reply, and none can end the recording."""
 
+import math
 import threading
 from collections.abc import Callable
 from typing import Any
 
 from analysis.model import RigModel
+from analysis.physics.liquids import ROOM_TEMPERATURE
+from cavwatch.live.barometer import TodaysBarometer, barometer_text, has_fixed_barometer
 from cavwatch.live.recorder import Recorder
 from cavwatch.live.rig_watch import RigWatch
+from cavwatch.live.typed import DoubtError, listed, readings_of
 from config.common import log
 from config.common.errors import InputError, shown, suggest
 from config.common.messages import Command, CommandName, Reply
-from config.common.records import Event
+from config.common.records import TAKEN_BACK, TYPED, Event, Reason
 from daq.store.runs import storable
 
 
@@ -18,10 +22,14 @@ class UnknownError(InputError):
     """No such alarm or command."""
 
 
+_STATUSES: dict[type[InputError], int] = {UnknownError: 404, DoubtError: 422}
+
+
 class Operator:
     def __init__(self, recorder: Recorder, rig_watch: RigWatch, reply: Callable[[Reply], None]) -> None:
         self._recorder, self._rig_watch, self._reply = recorder, rig_watch, reply
         self._loading = threading.Lock()
+        self._barometer = TodaysBarometer()
         self.commands: dict[CommandName, Callable[..., str]] = {
             "ack": self._acknowledge,
             "shelve": self._shelve,
@@ -30,25 +38,44 @@ class Operator:
             "note": self._add_note,
             "discard_lesson": self._discard_lesson,
             "new_run": self._begin_run,
+            "readings": self._enter,
+            "take_back": self._take_back,
         }
 
     def receive(self, command: Command) -> None:
         """From any thread."""
+        rig, typed = self._recorder.pipeline.model.rig, command["arguments"].get("typed", ())
         if command["name"] == "new_run":
-            threading.Thread(target=self._load_rig_file, args=(command,), name="new run", daemon=True).start()
+            self._with_rig(
+                command, self._load_rig_file, "No new run was begun. The recording goes on with the rig as it was."
+            )
+        elif command["name"] == "readings" and "barometer" in typed and has_fixed_barometer(rig):
+            self._with_rig(command, lambda: self._with_barometer(**command["arguments"]), "")
         else:
             self._recorder.later(lambda: self._obey(command))
 
-    def _load_rig_file(self, command: Command) -> None:
-        """Away from the recorder's thread, which must wait for no disk."""
-        with self._loading:
-            try:
-                path = self._rig_watch.path
-                model = self._rig_watch.load() if path and path.exists() else None
-            except Exception as error:
-                self._refuse(command, error, "\nNo new run was begun. The recording goes on with the rig as it was.")
-            else:
-                self._recorder.later(lambda: self._obey(command, model=model))
+    def _with_rig(self, command: Command, load: Callable[[], RigModel | None], if_refused: str) -> None:
+        """A rig is loaded away from the recorder's thread, which must wait for no disk."""
+
+        def work() -> None:
+            with self._loading:
+                try:
+                    model = load()
+                except Exception as error:
+                    self._refuse(command, error, if_refused and f"\n{if_refused}")
+                else:
+                    self._recorder.later(lambda: self._obey(command, model=model))
+
+        threading.Thread(target=work, name="new run", daemon=True).start()
+
+    def _load_rig_file(self) -> RigModel | None:
+        path = self._rig_watch.path
+        return self._barometer.carry_over(self._rig_watch.load()) if path and path.exists() else None
+
+    def _with_barometer(self, typed: dict[str, object], is_sure: bool) -> RigModel:
+        model = self._recorder.pipeline.model
+        self._others(typed, is_sure)  # so that a mistake in them changes nothing
+        return self._barometer.put_in(model, barometer_text(model.rig, typed["barometer"], is_sure))
 
     def _obey(self, command: Command, **more: Any) -> None:
         try:
@@ -62,7 +89,7 @@ class Operator:
 
     def _refuse(self, command: Command, error: Exception, result: str = "") -> None:
         if isinstance(error, InputError):
-            status, message = 404 if isinstance(error, UnknownError) else 400, str(error)
+            status, message = _STATUSES.get(type(error), 400), str(error)
             log.note(f"The command {command['name']} was refused: {message}")
         else:
             status, message = 500, log.fault(f"The command {command['name']} failed", error)
@@ -108,6 +135,36 @@ class Operator:
         event = self._recorder.pipeline.discard_lesson(self._recorder.clock.timestamp())
         self._recorder.keep(events=[event])
         return event.message
+
+    def _others(self, typed: dict[str, object], is_sure: bool) -> dict[str, float]:
+        """The readings of an entry, without a barometer that is a constant."""
+        pipeline = self._recorder.pipeline
+        rig = pipeline.model.rig
+        others = {name: text for name, text in typed.items() if name != "barometer" or not has_fixed_barometer(rig)}
+        return readings_of(rig, others, pipeline.latest.get("temperature", ROOM_TEMPERATURE), is_sure)
+
+    def _enter(self, typed: dict[str, object], is_sure: bool, model: RigModel | None = None) -> str:
+        """`model`: the rig with the barometer of this entry."""
+        recorder, said = self._recorder, []
+        readings = self._others(typed, is_sure)
+        if model and model.rig.channels != recorder.pipeline.model.rig.channels:
+            run = recorder.backlogs[-1].run
+            recorder.begin_run(model, run.title, run.operator)
+            said.append("A new run has begun, with this barometer.")
+        if readings:
+            recorder.typed.enter(readings, recorder.clock.timestamp())
+            self._note_entry(readings, Reason.ENTERED, TYPED)
+            missing = [name for name in recorder.pipeline.model.rig.typed if math.isnan(recorder.pipeline.latest[name])]
+            said.append(f"Entered. Still missing: {', '.join(missing)}." if missing else "Entered.")
+        return " ".join(said) or "The barometer is as it was."
+
+    def _take_back(self) -> str:
+        return f"Taken back: {self._note_entry(self._recorder.typed.take_back(), Reason.TAKEN_BACK, TAKEN_BACK)}"
+
+    def _note_entry(self, readings: dict[str, float], mark: Reason, event: str) -> str:
+        text = f"{listed(self._recorder.pipeline.model.rig.typed, readings)}."
+        self._recorder.keep(events=[Event(self._recorder.scan_entry(readings, mark), "", event, message=text)])
+        return text
 
     def _begin_run(self, model: RigModel | None, title: str = "", operator: str = "") -> str:
         old, path = self._recorder.pipeline.model, self._rig_watch.path

@@ -14,7 +14,18 @@ from typing import NamedTuple
 from analysis.pipeline import Pipeline
 from cavwatch.live import views
 from config.common import log
-from config.common.messages import Details, Message, Row, ShownDevice, ShownLesson, ShownOutput, ShownRun, State, plain
+from config.common.messages import (
+    Details,
+    Message,
+    Row,
+    ShownDevice,
+    ShownLesson,
+    ShownOutput,
+    ShownRun,
+    ShownTyped,
+    State,
+    plain,
+)
 from config.common.records import Event, Point, Reason, Results, Scans
 from daq.store.runs import Run
 
@@ -30,6 +41,7 @@ class Status(NamedTuple):
     devices: dict[str, ShownDevice]
     outputs: dict[str, ShownOutput]
     rig_file_changed: bool
+    typed: ShownTyped
 
 
 class Publisher:
@@ -118,21 +130,23 @@ class Publisher:
 
     def state(self, pipeline: Pipeline, status: Status) -> State:
         rows, self._rows = self._rows, []
-        names, scans, values = pipeline.model.rig.measured, self._scans, pipeline.latest
-        readings = scans.readings[-1].tolist() if scans else [math.nan] * len(names)
-        reasons = map(Reason, scans.reasons[-1].tolist()) if scans else [Reason.WAITING] * len(names)
+        rig, scans, values = pipeline.model.rig, self._scans, pipeline.latest
+        readings = scans.readings[-1].tolist() if scans else [math.nan] * len(rig.measured)
+        codes = pipeline.situation.measured.reasons[-1].tolist() if pipeline.situation else None
+        reasons = zip(rig.varying, map(Reason, codes or [Reason.WAITING.value] * len(rig.varying)), strict=True)
         return State(
             type="state",
             time=int(scans.times[-1]) if scans else None,
             banner=pipeline.banner,
             alarms=views.alarms(pipeline.board),
             values=dict(zip(values, plain(values.values()), strict=True)),
-            readings=dict(zip(names, plain(readings), strict=True)),
-            missing={name: reason.text for name, reason in zip(names, reasons, strict=True) if reason is not Reason.OK},
+            readings=dict(zip(rig.measured, plain(readings), strict=True)),
+            missing={name: reason.text for name, reason in reasons if reason is not Reason.OK},
             details=self._details(pipeline),
             rows=rows,
             run=status.run,
             devices=status.devices,
             outputs=status.outputs,
             rig_file_changed=status.rig_file_changed,
+            typed=status.typed,
         )

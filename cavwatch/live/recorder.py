@@ -8,7 +8,7 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,9 +19,10 @@ from analysis.rigs import notes_on
 from cavwatch.live.acquisition import Acquisition, Scanned, same_wiring
 from cavwatch.live.publisher import Publisher, Status
 from cavwatch.live.rig_watch import RigWatch
+from cavwatch.live.typed import TypedReadings
 from cavwatch.runs.new import new_run
 from config.common import log
-from config.common.messages import ShownRun
+from config.common.messages import ShownRun, ShownTyped
 from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.times import SECOND, duration_text
 from daq.polling.clock import Clock
@@ -50,10 +51,12 @@ class Recorder:
         self._recording, self._publisher, self._rig_watch, self._say = recording, publisher, rig_watch, say
         self._inbox: queue.SimpleQueue[Scanned | Callable[[], None]] = queue.SimpleQueue()
         self.acquisition = Acquisition(clock, self._inbox.put, say, trace)
+        self.typed = TypedReadings()
         self.backlogs: list[Backlog] = []
         self.scans = self.turns = 0
         self._missed_before = self._empty_scans = 0
         self._last_time = 0  # of the latest scan
+        self._last_scan: Scans | None = None
         self._heard_at, self._ends_at = time.monotonic(), math.inf
         self._said_clock_is_ahead = False
 
@@ -82,7 +85,7 @@ class Recorder:
         self.keep(points=old.finish())
         self.pipeline, self._missed_before = heir, self.acquisition.missed
         self._last_time += clock_moved
-        self._open_run(title, operator, afresh)
+        self._open_run(title, operator, afresh, clock_moved)
         if clock_moved or not same_wiring(old.model.rig, model.rig):
             self._restart_scanner()
         self._say(f"A new run has begun{', with the changed rig file' * is_other_rig}. Any active alarms go on in it.")
@@ -93,15 +96,16 @@ class Recorder:
     def notes(self) -> list[str]:
         return [*notes_on(self.pipeline.model), *rate_warnings(self.pipeline.model.rig)]
 
-    def _open_run(self, title: str, operator: str, afresh: bool) -> None:
+    def _open_run(self, title: str, operator: str, afresh: bool, clock_moved: int = 0) -> None:
         model, now, zone = self.pipeline.model, self.clock.timestamp(), time.localtime().tm_gmtoff
         run = new_run(model, "live", now, zone, title=title, operator=operator, lesson=self.pipeline.lesson)
         self.backlogs.append(self._recording.begin(run))
         self.scans, self._said_clock_is_ahead = 0, False
+        self.typed.begin_run(model.rig, now, clock_moved)
         self._publisher.begin_run(afresh)
 
     def _restart_scanner(self) -> None:
-        self._heard_at, self._empty_scans = time.monotonic(), 0
+        self._heard_at, self._empty_scans, self._last_scan = time.monotonic(), 0, None
         self.acquisition.start(
             self.pipeline.model.rig, self._ends_at - self.clock.now(), self.pipeline.outputs.wanted()
         )
@@ -120,7 +124,7 @@ class Recorder:
         except Exception as error:
             message = log.fault("The analysis failed, and begins anew", error)
         earlier, self.pipeline = self.pipeline, self.pipeline.successor(self.pipeline.model)
-        self.pipeline.keeper = earlier.keeper  # the points keep their numbers
+        self.pipeline.keeper, self.pipeline.entries = earlier.keeper, earlier.entries  # the points keep their numbers
         results = self.pipeline.process(Scans.missing(scans.times, scans.readings.shape[1], Reason.STALE), faults)
         return replace(
             results, scans=scans, events=[Event(int(scans.times[0]), "", "gap", message=message), *results.events]
@@ -145,12 +149,28 @@ class Recorder:
             events.append(Event(int(times[-1]), "", "note", message=message))
         return events
 
-    def _process(self, scans: Scans) -> None:
+    def scan_entry(self, names: Iterable[str], mark: Reason) -> int:
+        """Makes a scan at once for typed readings that have changed, and gives its time.
+
+        The instruments' readings in it are the latest ones. It comes straight after them, to overtake no scan under
+        way.
+        """
+        rig = self.pipeline.model.rig
+        if self._last_scan and rig.measured.keys() - rig.typed.keys():
+            scan = replace(self._last_scan, times=np.array([self._last_time + 1]))
+        else:
+            now = np.array([max(self.clock.timestamp(), self._last_time + 1)])
+            scan = Scans.missing(now, len(rig.measured), Reason.WAITING)
+        self._process(scan, dict.fromkeys(names, mark))
+        return self._last_time
+
+    def _process(self, scans: Scans, marks: Mapping[str, Reason] | None = None) -> None:
         scans = scans[int(scans.times.searchsorted(self._last_time, "right")) :]  # an empty scan may have overtaken
         if not len(scans):
             return
         events = self._clock_events(scans)
-        results = self._analyse(scans)
+        self._last_scan = scans[-1:]
+        results = self._analyse(self.typed.fill(scans, marks or {}))
         self.acquisition.set_outputs(self.pipeline.outputs.wanted())
         self.scans += len(scans)
         self._last_time = int(scans.times[-1])
@@ -177,7 +197,8 @@ class Recorder:
             missed=self.missed,
             seconds=(self.clock.timestamp() - run.started) / SECOND,
         )
-        return Status(shown, self.acquisition.devices(), self.acquisition.outputs(), self._rig_watch.has_changed)
+        typed = ShownTyped(times=self.typed.times, entries=self.typed.entries)
+        return Status(shown, self.acquisition.devices(), self.acquisition.outputs(), self._rig_watch.has_changed, typed)
 
     def run(self, stop: threading.Event) -> None:
         """Until `stop`, the end of the duration, or a store that refuses the run."""

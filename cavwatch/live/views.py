@@ -9,9 +9,13 @@ from analysis.alarms.rules import alarm_names
 from analysis.model import RigModel
 from analysis.plots import cavitating
 from analysis.rigs import notes_on
-from config.common.messages import History, Layout, Row, ShownAlarm, ShownPoint, plain
+from cavwatch.live.barometer import has_fixed_barometer
+from config.common.messages import History, Layout, Row, ShownAlarm, ShownPoint, TypedField, plain
 from config.common.records import Event, Point, Results
+from config.rig import Rig
 from config.rig_file.toml import parse_toml
+from config.schema.channel import Channel
+from config.units.parsing import Dimension
 
 _TRENDED = 64  # series; the store has them all
 
@@ -20,7 +24,7 @@ def trended(model: RigModel) -> list[str]:
     """The panel shows one u, one limit and one margin: those that the alarms go by, under the plain names."""
     hidden = model.pump.for_alarms.values() if model.pump else ()
     derived = [name for name, series in model.columns.items() if series.derived and name not in hidden]
-    return [*derived[: _TRENDED // 2], *model.rig.measured][:_TRENDED]
+    return [*derived[: _TRENDED // 2], *model.rig.varying][:_TRENDED]
 
 
 def _sizes(model: RigModel) -> str:
@@ -38,6 +42,30 @@ def _sizes(model: RigModel) -> str:
     return ", ".join(parts)
 
 
+def _origin(channel: Channel) -> str | None:
+    return f"= {channel.formula.text}" if channel.formula else "typed in" if channel.manual else channel.device
+
+
+def _field(rig: Rig, name: str) -> TypedField:
+    channel = rig.channels[name]
+    unit = channel.measured_in
+    says_reference = unit.reference or not channel.reference
+    label = unit.label if says_reference else f"{unit.label} {'gauge' if channel.reference == 'gauge' else 'abs'}"
+    is_plain = channel.reads_in_its_unit or bool(channel.calibration)
+    return TypedField(
+        unit=label if is_plain else "as on the dial",
+        is_flow=is_plain and unit.dimension is Dimension.FLOW,
+        valid_for=rig.valid_for(name),
+    )
+
+
+def _barometer(rig: Rig) -> str | None:
+    if not (has_fixed_barometer(rig) and rig.needs_barometer):
+        return None
+    channel = rig.channels.get("barometer")
+    return f"{channel.value.number:g} {channel.measured_in.label}" if channel and channel.value else "101.325 kPa"
+
+
 def layout(model: RigModel) -> Layout:
     rig, pump = model.rig, model.pump
     columns = {
@@ -50,7 +78,10 @@ def layout(model: RigModel) -> Layout:
         rig_file=PurePath(rig.source.file).name,
         sizes=_sizes(model),
         columns=columns,
-        channels={name: channel.device for name, channel in rig.channels.items()},
+        channels={name: _origin(channel) for name, channel in rig.channels.items()},
+        typed={name: _field(rig, name) for name in rig.typed},
+        entries_are_points=bool(model.typed_signals),
+        barometer=_barometer(rig),
         trended=trended(model),
         trended_from=[model.for_alarms(name) for name in trended(model)],
         limits={"warning": rig.cavitation.warning, "alarm": rig.cavitation.alarm},
@@ -75,6 +106,7 @@ def history(model: RigModel, events: Iterable[Event], points: Iterable[Point]) -
             means={name: point.means.get(model.for_alarms(name)) for name in shown},
         )
         for point in points
+        if not point.excluded
     ]
     return History(type="history", events=[vars(event) for event in events], points=summaries)
 

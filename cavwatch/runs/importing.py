@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from analysis.model import RigModel
-from cavwatch.runs.new import analyse, new_run, summary, with_units
+from cavwatch.runs.new import analyse, as_recorded, new_run, summary
 from cavwatch.runs.stores import open_store
 from config.common.errors import InputError
 from daq.logs.formats.base import Progress
@@ -21,7 +21,7 @@ def _import(
 ) -> str:
     with log.path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
-    model = with_units(model, log.units)
+    model = as_recorded(model, log.units, logged=True)
     same_file = runs.all_runs(connection, tables.runs.c.digest == digest)
     way = (model.rig.source.text, facts["point_table"])
     same_way = [run for run in same_file if (run.rig_file.text, run.point_table) == way]

@@ -39,8 +39,10 @@ def new_run(model: RigModel, origin: str, started: int, utc_offset: int, **facts
     )
 
 
-def with_units(model: RigModel, units: dict[str, str]) -> RigModel:
-    return RigModel(load_rig(replace(model.rig.source, units=units))) if units else model
+def as_recorded(model: RigModel, units: dict[str, str], logged: bool) -> RigModel:
+    """With the units that a log's header gave. `logged`: none of the readings was typed in at the panel."""
+    source = replace(model.rig.source, units=units, logged=logged and bool(model.rig.typed))
+    return model if source == model.rig.source else RigModel(load_rig(source))
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from analysis.model import RigModel
 from analysis.rigs import load_rig
-from cavwatch.runs.new import analyse, new_run, summary, with_units
+from cavwatch.runs.new import analyse, as_recorded, new_run, summary
 from config.common.errors import InputError, shown, suggest
 from config.common.records import LIMIT_DISCARDED, LIMIT_LEARNED, Scans
 from daq.logs.formats.base import Progress
@@ -17,8 +17,8 @@ def _refuse_recoding(model: RigModel, old: Run) -> None:
     """A run keeps numbers, not registers. Ignoring such a change would pass the old mistake off as corrected."""
     before = load_rig(old.rig_file).channels
     for name, now in model.rig.measured.items():
-        keys = ("table", "address", "type", "order", "field") if old.origin == "live" and now.device else ()
-        if now.type and any(getattr(now, key) != getattr(before[name], key) for key in keys):
+        keys = ("table", "address", "type", "order", "bits", "field") if old.origin == "live" and now.device else ()
+        if now.address is not None and any(getattr(now, key) != getattr(before[name], key) for key in keys):
             raise InputError(
                 f"{model.rig.source.file}, [channels.{name}]: its register, type or order is not that of run {old.id}, "
                 "and cannot be changed afterwards. Put it back as it was, or make the channel a constant."
@@ -33,7 +33,7 @@ def reprocess_run(model: RigModel, database: Database, which: str, progress: Pro
             if name not in old.measured:
                 cause = f"run {old.id} has no readings of {shown(name)}. {suggest(name, old.measured)}"
                 raise InputError(f"{file}, [channels.{name}]: {cause}")
-        model = with_units(model, old.rig_file.units)
+        model = as_recorded(model, old.rig_file.units, logged=not load_rig(old.rig_file).typed)
         _refuse_recoding(model, old)
         columns = [old.measured.index(name) for name in model.rig.measured]
         done = 0

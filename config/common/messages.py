@@ -7,7 +7,9 @@ from typing import Any, Literal, TypedDict
 Number = float | None  # JSON has no NaN
 Row = list[Number]  # a time, then the trended series
 BannerState = Literal["normal", "idle", "warning", "alarm", "blind"]
-CommandName = Literal["ack", "shelve", "unshelve", "point", "note", "discard_lesson", "new_run", "steer"]
+CommandName = Literal[
+    "ack", "shelve", "unshelve", "point", "note", "discard_lesson", "new_run", "readings", "take_back", "steer"
+]
 
 
 def plain(numbers: Iterable[float]) -> list[Number]:
@@ -66,6 +68,17 @@ class ShownLesson(TypedDict):
     time: int
 
 
+class ShownTyped(TypedDict):
+    times: dict[str, int]  # at which each reading was typed in
+    entries: int  # that can be taken back
+
+
+class TypedField(TypedDict):
+    unit: str  # of a plain number
+    is_flow: bool
+    valid_for: float
+
+
 class ShownPoint(TypedDict):
     number: int
     state: str
@@ -100,6 +113,7 @@ class State(TypedDict):
     devices: dict[str, ShownDevice]
     outputs: dict[str, ShownOutput]
     rig_file_changed: bool
+    typed: ShownTyped
 
 
 class Layout(TypedDict):
@@ -110,7 +124,10 @@ class Layout(TypedDict):
     rig_file: str
     sizes: str
     columns: dict[str, dict[str, Any]]
-    channels: dict[str, str | None]  # and their devices
+    channels: dict[str, str | None]  # and where each comes from; None for a constant
+    typed: dict[str, TypedField]
+    entries_are_points: bool
+    barometer: str | None  # if it is a constant that matters
     trended: list[str]
     trended_from: list[str]  # the stored series behind each
     limits: dict[str, float]

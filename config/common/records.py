@@ -35,6 +35,15 @@ class Reason(Enum):
     EMPTY = 11
     DEPENDENT = 12
     FROZEN = 13
+    NO_RESULT = 14
+    FALLING = 15
+    NOT_TYPED = 16
+    EXPIRED = 17
+    UNUSUAL = 18
+    OTHER_UNIT = 19
+    # These two stand beside a typed reading, in the one scan in which the operator acted.
+    ENTERED = 20
+    TAKEN_BACK = 21
 
     @property
     def code(self) -> np.uint8:
@@ -60,12 +69,20 @@ _REASON_TEXTS = {
     Reason.EMPTY: "empty in the log",
     Reason.DEPENDENT: "needs the barometer or the temperature, which is missing",
     Reason.FROZEN: "the reading has stopped changing",
+    Reason.NO_RESULT: "its formula has no result, as for the root of a negative number",
+    Reason.FALLING: "its total is falling: the tank is being emptied, or the channel needs scale = -1",
+    Reason.NOT_TYPED: "not typed in yet",
+    Reason.EXPIRED: "no fresh typed reading",
+    Reason.UNUSUAL: "the line is unlike the instrument's usual ones: if it has several kinds, choose one by a pattern",
+    Reason.OTHER_UNIT: "the line's unit cannot be converted to the channel's",
+    Reason.ENTERED: "",
+    Reason.TAKEN_BACK: "taken back",
 }
 
 
 @dataclass(frozen=True)
 class Scans:
-    """One scan or many, as the instruments gave them: a column for each channel that is not a constant."""
+    """One scan or many, as the instruments gave them: a column for each measured channel."""
 
     times: Times
     readings: Array  # NaN where missing
@@ -95,7 +112,7 @@ class Scans:
 
 @dataclass(frozen=True)
 class Event:
-    """A change of an alarm; with no alarm's name, a `note`, a `gap` in the recording, or a change of the lesson."""
+    """A change of an alarm; with no alarm's name, a `note`, a `gap`, a typed entry, or a change of the lesson."""
 
     time: int
     alarm: str
@@ -104,6 +121,7 @@ class Event:
     message: str = ""
 
 
+TYPED, TAKEN_BACK = "typed", "taken back"  # the events of an entry
 LIMIT_LEARNED, LIMIT_DISCARDED = "limit learned", "limit discarded"  # the events of a lesson
 
 
@@ -125,7 +143,7 @@ class Point:
     end: int
     scans: int
     state: str  # of the margin: normal, warning, alarm, or empty where there is none
-    origin: str  # auto, operator or table
+    origin: str  # auto, operator, typed or table
     means: dict[str, float]
     spreads: dict[str, float]
     uncertainties: dict[str, float]

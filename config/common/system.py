@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 HAS_PTY = sys.platform != "win32"
+BAD_BYTE = b"\x1a"  # stands for one whose parity was wrong
 
 
 def open_pty() -> tuple[int, int, str]:
@@ -44,6 +45,28 @@ def serial_errors() -> tuple[type[Exception], ...]:
     import termios
 
     return (OSError, ValueError, termios.error)
+
+
+def check_parity(port: Any) -> bool:
+    """Turns on the check of received bytes, which pyserial leaves off. True if they now come with POSIX's marks."""
+    if sys.platform == "win32":
+        import ctypes
+
+        from serial import win32
+
+        state, handle = win32.DCB(), getattr(port, "_port_handle", None)
+        if handle and win32.GetCommState(handle, ctypes.byref(state)):
+            state.fErrorChar, state.ErrorChar = 1, BAD_BYTE
+            win32.SetCommState(handle, ctypes.byref(state))
+        return False
+    import termios
+
+    if getattr(port, "fd", None) is None:  # it is behind a network
+        return False
+    settings = termios.tcgetattr(port.fd)
+    settings[0] = settings[0] & ~termios.IGNPAR | termios.INPCK | termios.PARMRK
+    termios.tcsetattr(port.fd, termios.TCSANOW, settings)
+    return True
 
 
 def forbidden_port_advice(port: str) -> str:

@@ -2,23 +2,51 @@
 
 import re
 from collections.abc import Iterator
+from graphlib import CycleError
 
 from config.common.errors import shown, suggest
 from config.rig import Rig
 from config.schema.channel import Channel
 from config.schema.fields import Problem
+from config.schema.formula import CONSTANTS
 from config.schema.protocols import PROTOCOLS
 from config.schema.register_types import REGISTER_TYPES
 from config.schema.wiring import Bus, Device
-from config.units.parsing import Dimension
+from config.units.parsing import Dimension, find_unit
 from config.units.quantities import DERIVED, ROLES
 
 _SAY_REFERENCE = 'say whether {} is gauge or absolute: add reference = "gauge" or "absolute".'
 _PLACE_KEYS = {key for kind in PROTOCOLS.values() for key in kind.channel_keys}
+_ROLES_BY_UNIT = ("electrical_power",)  # release 0.1 took any unit under these names, so with a wrong one they are free
+# Each key that takes an instrument's place: what it makes of the channel, and the keys that make no sense beside it.
+_IN_PLACE_OF_AN_INSTRUMENT = {
+    "value": (
+        "a constant",
+        {
+            "device",
+            "column",
+            "point",
+            "scale",
+            "offset",
+            "calibration",
+            "signal",
+            "zero",
+            "formula",
+            "manual",
+            "counter",
+        },
+    ),
+    "formula": ("a computed one", {"device", "column", "point", "manual", "every", "frozen_after", *_PLACE_KEYS}),
+    "manual": ("one that is typed in", {"device", "point", "counter", "every", "frozen_after", *_PLACE_KEYS}),
+}
+
+
+def _listed(keys: set[str]) -> str:
+    return ", ".join(sorted(keys)).replace("address", "register")
 
 
 def expected_dimensions(rig: Rig) -> dict[str, Dimension]:
-    wanted = {name: quantity.dimension for name, quantity in ROLES.items()}
+    wanted = {name: quantity.dimension for name, quantity in ROLES.items() if name not in _ROLES_BY_UNIT}
     for section in rig.sections.values():
         wanted.setdefault(section.pressure, Dimension.PRESSURE)
         wanted.setdefault(section.flow, Dimension.FLOW)
@@ -27,11 +55,15 @@ def expected_dimensions(rig: Rig) -> dict[str, Dimension]:
 
 
 def _source(channel: Channel, rig: Rig) -> Iterator[str]:
-    given = channel.model_fields_set
-    if channel.value is not None:
-        if clash := given & {"device", "column", "point", "scale", "offset", "calibration", "signal", "zero"}:
-            yield f"value makes this channel a constant. Remove value, or remove {', '.join(sorted(clash))}."
-        return
+    given = {key for key in channel.model_fields_set if getattr(channel, key) is not False}
+    for key, needed in (("valid_for", "manual"), ("window", "counter")):
+        if key in given and needed not in given:
+            yield f"{key} belongs to {needed} = true. Add that, or remove {key}."
+    for key, (kind, misfits) in _IN_PLACE_OF_AN_INSTRUMENT.items():
+        if key in given:
+            if clash := given & misfits:
+                yield f"{key} makes this channel {kind}. Remove {key}, or remove {_listed(clash)}."
+            return
     if channel.device is None:
         return
     device = rig.devices.get(channel.device)
@@ -40,8 +72,7 @@ def _source(channel: Channel, rig: Rig) -> Iterator[str]:
     elif bus := rig.buses.get(device.bus):
         foreign = given & _PLACE_KEYS - bus.kind.channel_keys
         if foreign:
-            keys = ", ".join(sorted(foreign)).replace("address", "register")
-            yield f"a {bus.protocol} channel has no {keys}. Remove that, or check the bus's protocol."
+            yield f"a {bus.protocol} channel has no {_listed(foreign)}. Remove that, or check the bus's protocol."
         elif bus.kind.has_registers:
             yield from _registers(channel, device)
         elif bus.kind.inputs and (channel.field is None or channel.field >= bus.kind.inputs):
@@ -55,19 +86,32 @@ def _registers(channel: Channel, device: Device) -> Iterator[str]:
         yield "add register = N, counted from 0 as on the wire."
     elif channel.address + channel.width > 65536:
         yield f"a {channel.type} at register {channel.address} runs past the last register, 65535."
-    if channel.type is None:
+    if channel.is_bit:
+        if clash := channel.model_fields_set & {"type", "order", "bits", "status_register", "status_mask"}:
+            yield f"a {channel.table} input is one bit, 0 or 1. Remove {_listed(clash)}."
+    elif channel.bits and channel.register_type.limits is None:
+        yield f"a {channel.type} has no single bits. Use an integer type, or remove bits."
+    elif channel.bits and channel.bits.highest >= 16 * channel.width:
+        yield f"a {channel.type or 'register'} has the bits 0 to {16 * channel.width - 1}. Correct bits or type."
+    elif channel.type is None and not channel.bits:
         yield f"say how the value is coded: add type = {' or '.join(map(shown, REGISTER_TYPES))}."
     elif channel.width > device.max_registers:
         yield f"a {channel.type} takes {channel.width} registers, more than the device's max_registers."
 
 
+def _is_flow(unit: str) -> bool:
+    return find_unit(unit, Dimension.FLOW) is not None
+
+
 def _conversion(name: str, channel: Channel, wanted: Dimension | None) -> Iterator[str]:
     unit = channel.measured_in
-    if wanted and not unit.label and (channel.device or channel.value is not None):
+    if wanted and not unit.label and (channel.device or channel.value or channel.formula or channel.manual):
         yield f'say what it is measured in: add a unit, like unit = "{wanted.example.split()[1]}".'
     if channel.calibration and channel.model_fields_set & {"scale", "offset"}:
         yield "calibration replaces scale and offset. Keep one or the other."
-    if channel.signal and not channel.range:
+    if channel.counter and channel.zero:
+        yield "a counter's rate needs no zero. Remove it."
+    if channel.signal and (not channel.range or (channel.counter and _is_flow(channel.range[0].unit))):
         yield "add range = [low, high]: the values at 4 mA and at 20 mA."
     if unit.label and unit.dimension is not Dimension.PRESSURE and (channel.reference or channel.height):
         yield f"reference and height are for pressures, and {shown(unit.label)} is not one. Remove them."
@@ -79,7 +123,7 @@ def _conversion(name: str, channel: Channel, wanted: Dimension | None) -> Iterat
         yield _SAY_REFERENCE.format("this pressure")
     try:
         low, high = (channel.level(limit) if limit else None for limit in (channel.low, channel.high))
-        span = channel.span
+        span = channel.total_span or channel.span
         _ = channel.error_limit, channel.zero and channel.difference(channel.zero)  # each raises for a wrong unit
     except ValueError as error:
         yield str(error)
@@ -106,6 +150,32 @@ def _channels(rig: Rig) -> Iterator[Problem]:
         yield from (Problem(f"channels.{name}", message) for message in messages)
     if not rig.channels:
         yield Problem("channels", "there is no channel. `cavwatch init` writes a rig file to start from.")
+
+
+def _circle(rig: Rig) -> list[str]:
+    """Formulas that use each other, with the first one again at the end."""
+    try:
+        _ = rig.formulas
+    except CycleError as error:
+        return list(error.args[1][::-1])
+    return []
+
+
+def has_order(rig: Rig) -> bool:
+    """Whether its formulas can be worked out one after another. The analysis needs that."""
+    return not _circle(rig)
+
+
+def _formulas(rig: Rig) -> Iterator[Problem]:
+    for name, channel in rig.channels.items():
+        for used in channel.formula.names if channel.formula else ():
+            if used not in rig.channels and used not in CONSTANTS:
+                fix = suggest(used, rig.channels)
+                if any(used in re.split("[ -]", other) for other in rig.channels):
+                    fix = 'A name in a formula has no space or "-": rename that channel with "_".'
+                yield Problem(f"channels.{name}", f"the formula uses {shown(used)}, which is no channel. {fix}")
+    if circle := _circle(rig):
+        yield Problem(f"channels.{circle[0]}", f"the formula goes in a circle: {' uses '.join(circle)}. Break it.")
 
 
 def _device(name: str, device: Device, bus: Bus, rig: Rig) -> Iterator[str]:
@@ -164,6 +234,7 @@ def _sections(rig: Rig) -> Iterator[Problem]:
 
 def cross_check(rig: Rig) -> Iterator[Problem]:
     yield from _channels(rig)
+    yield from _formulas(rig)
     yield from _wiring(rig)
     yield from _sections(rig)
 
@@ -171,8 +242,9 @@ def cross_check(rig: Rig) -> Iterator[Problem]:
 def unwired(rig: Rig) -> Iterator[Problem]:
     """What keeps a rig that is fit for `import` from being read live."""
     for name, channel in rig.measured.items():
-        if channel.device is None:
-            yield Problem(f"channels.{name}", 'say which instrument gives it: add device = "NAME", or a value.')
+        if channel.device is None and not channel.manual:
+            fix = 'add device = "NAME", or manual = true to type it in, or a value.'
+            yield Problem(f"channels.{name}", f"say which instrument gives it: {fix}")
     if not rig.measured:
         yield Problem("channels", "every channel is a constant, so there is nothing to read. Add an instrument.")
 
@@ -180,7 +252,7 @@ def unwired(rig: Rig) -> Iterator[Problem]:
 def manual_register(channel: Channel) -> tuple[str, int] | None:
     """Manuals write holding register 0 as 40001, and input register 0 as 30001."""
     match = re.fullmatch(r"([34])(\d{4})", str(channel.address))
-    if not match or not int(match[2]):
+    if not match or not int(match[2]) or channel.is_bit:
         return None
     return "holding" if match[1] == "4" else "input", int(match[2]) - 1
 

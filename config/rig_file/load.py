@@ -10,7 +10,7 @@ from config.common import limits
 from config.common.errors import InputError, shown, suggest
 from config.common.files import read_text
 from config.rig import Rig, RigSource
-from config.rig_file.checks import cross_check, expected_dimensions
+from config.rig_file.checks import cross_check, expected_dimensions, has_order
 from config.rig_file.profile import Profile, apply_point, load_profile
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
@@ -136,7 +136,8 @@ class _Loader:
             outputs=self.group("outputs", Output),
         )
         self.resolve_channels(rig)
-        for check in (cross_check, *checks):
+        self.problems += [problem for problem in cross_check(rig) if problem.place not in self.broken]
+        for check in checks if has_order(rig) else ():
             self.problems += [problem for problem in check(rig) if problem.place not in self.broken]
         refuse(self.source.file, self.problems)
         return rig

@@ -6,6 +6,7 @@ from typing import Annotated
 from config.common import limits
 from config.common.errors import InputError, shown, suggest
 from config.common.files import read_text
+from config.rig import Rig
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel, Coding
 from config.schema.fields import Integer, Problem, TomlTable, one_of, validate
@@ -26,6 +27,12 @@ class Profile(TomlTable):
 
 def built_in_names() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
+
+
+def is_electrical(rig: Rig, channel: Channel) -> bool:
+    """Whether it is the point `power` of one of our profiles. Those are all power meters and drives."""
+    profile = rig.devices[channel.device].profile if channel.device else None
+    return bool(profile) and profile not in rig.source.profiles and str(channel.point).casefold() == "power"
 
 
 def load_profile(name: str, folder: Path | None, own: dict[str, str]) -> Profile:

@@ -22,19 +22,24 @@ from config.schema.fields import (
     must_be,
     one_of,
 )
+from config.schema.formula import Formula, parse_formula
 from config.schema.register_types import REGISTER_TYPES, RegisterType
 from config.units.parsing import (
     VACUUM_FIX,
     Dimension,
     Reference,
     Unit,
+    find_unit,
     parse_quantity,
+    parse_total,
     parse_unit,
     says_vacuum,
     split_quantity,
 )
 
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
+BIT_TABLES = ("coil", "discrete")
+_WINDOW = 2.0  # s, of a counter
 
 
 class Amount(NamedTuple):
@@ -69,13 +74,30 @@ def _frozen_after(value: object) -> float:
     return seconds
 
 
+class Bits(NamedTuple):
+    lowest: int
+    highest: int
+
+    @property
+    def mask(self) -> int:
+        return (2 << self.highest) - (1 << self.lowest)
+
+
+def _bits(value: object) -> Bits:
+    match = re.fullmatch(r"(\d{1,2})(?:\s*(?:-|–|\.\.)\s*(\d{1,2}))?", str(value).strip())
+    if not match:
+        raise ValueError(f'{shown(value)} is no bit. Write it like 3 or "8-15"; bit 0 is the lowest.')
+    return Bits(*sorted((int(match[1]), int(match[2] or match[1]))))
+
+
 class Coding(TomlTable):
     """The keys that a profile's point shares with a channel."""
 
-    table: Annotated[Literal["holding", "input"], AnyCase] = "holding"
+    table: Annotated[Literal["holding", "input", "coil", "discrete"], AnyCase] = "holding"
     address: Register | None = Field(None, alias="register")  # pydantic has a `register` of its own
     type: Annotated[str, one_of(REGISTER_TYPES), AnyCase] | None = None
     order: Annotated[Order, BeforeValidator(lambda value: str(value).upper())] = "ABCD"
+    bits: Annotated[Bits, PlainValidator(_bits)] | None = None
     status_register: Register | None = None
     status_mask: Register = 0xFFFF
     field: Annotated[Integer, must_be(lambda x: 0 <= x < 256, "from 0 to 255")] | None = None
@@ -102,11 +124,24 @@ class Coding(TomlTable):
     @property
     def width(self) -> int:
         """In registers."""
-        return self.register_type.registers if self.type else 1
+        return self.register_type.registers
 
     @property
     def register_type(self) -> RegisterType:
-        return REGISTER_TYPES[self.type or ""]
+        return REGISTER_TYPES[self.type or "uint16"]
+
+    @property
+    def is_bit(self) -> bool:
+        """Whether it is a coil or a discrete input, and no register."""
+        return self.table in BIT_TABLES
+
+    @property
+    def turn(self) -> int | None:
+        """After how many counts an integer wraps round."""
+        if self.bits:
+            return 2 << self.bits.highest - self.bits.lowest
+        ends = self.register_type.limits if self.type else None
+        return ends[1] - ends[0] + 1 if ends else None
 
 
 class Channel(Coding):
@@ -114,6 +149,11 @@ class Channel(Coding):
     point: str | None = None
     column: str | None = None
     value: AnAmount | None = None
+    formula: Annotated[Formula, PlainValidator(parse_formula)] | None = None
+    manual: bool = False
+    valid_for: Annotated[Duration, Positive] | None = None
+    counter: bool = False
+    window: Annotated[Duration, Positive, must_be(lambda x: x <= 3600, "an hour at most")] = _WINDOW
     offset: Number = 0.0
     calibration: Annotated[list[tuple[Number, Number]], AfterValidator(ascending)] | None = None
     signal: Annotated[Literal["4-20 mA"], BeforeValidator(_signal)] | None = None
@@ -130,11 +170,23 @@ class Channel(Coding):
     frozen_after: Annotated[float, PlainValidator(_frozen_after)] | None = None  # infinite for "never"
 
     _unit: Unit = PrivateAttr(Unit(""))
+    _total_unit: Unit | None = PrivateAttr(None)
     _point_scale: float = PrivateAttr(1.0)
 
     @property
     def measured_in(self) -> Unit:
+        """The value's unit. For a counter that is `unit` in a second."""
         return self._unit
+
+    @property
+    def read_in(self) -> Unit:
+        """The unit of the scaled reading. For a counter that is its total's."""
+        return self._total_unit or self._unit
+
+    @property
+    def reads_in_its_unit(self) -> bool:
+        """Whether the instrument's own number is in `unit`, but for its sign and small corrections."""
+        return abs(self.total_scale) == 1 and not (self.signal or self.calibration)
 
     @property
     def point_scale(self) -> float:
@@ -153,11 +205,18 @@ class Channel(Coding):
         """With its unit looked up. `fallback` is the unit in a log's header."""
         spans = [amount.unit for amount in self.range or ()] if self.signal else []
         text = (self.value and self.value.unit) or self.unit or next(filter(None, spans), fallback)
-        unit = parse_unit(text, dimension) if text else Unit("")
+        total = None
+        if self.counter:
+            if dimension not in (None, Dimension.FLOW):
+                raise ValueError(f"a counter gives a flow, and this channel is a {dimension.noun}. Remove counter.")
+            if not text:
+                raise ValueError('say what the counter counts: add a unit, like unit = "l".')
+            total = parse_total(text)
+        unit = total.per_second if total else parse_unit(text, dimension) if text else Unit("")
         if unit.reference and self.reference not in (None, unit.reference):
             raise ValueError(f'the unit {shown(text)} contradicts reference = "{self.reference}". Keep one.')
         channel = self.model_copy(update={"reference": self.reference or unit.reference})
-        channel._unit = unit
+        channel._unit, channel._total_unit = unit, total
         return channel
 
     def _unit_of(self, amount: Amount) -> Unit:
@@ -167,6 +226,8 @@ class Channel(Coding):
         if own.dimension is None and own.label:
             raise ValueError(f"{shown(amount.unit)} is not the channel's unit. Write a plain number.")
         unit = parse_unit(amount.unit, own.dimension)
+        if unit.by_mass != own.by_mass:
+            raise ValueError(f"{shown(amount.unit)} mixes mass and volume. Write it in {shown(own.label)}.")
         if unit.reference not in (None, self.reference):
             raise ValueError(f"{shown(amount.unit)} is {unit.reference}, and the channel is not. Convert it.")
         return unit
@@ -180,7 +241,19 @@ class Channel(Coding):
 
     @property
     def span(self) -> tuple[float, float] | None:
-        return (self.level(self.range[0]), self.level(self.range[1])) if self.range else None
+        """Of the value, in SI."""
+        if not self.range or self.total_span:
+            return None
+        return self.level(self.range[0]), self.level(self.range[1])
+
+    @property
+    def total_span(self) -> tuple[float, float] | None:
+        """A counter's `range` is its total's, in SI, unless it is written as a flow."""
+        total = self._total_unit
+        if not (total and self.range) or any(find_unit(end.unit, Dimension.FLOW) for end in self.range):
+            return None
+        low, high = (parse_unit(end.unit or total.label, total.dimension).to_si(end.number) for end in self.range)
+        return low, high
 
     @property
     def error_limit(self) -> tuple[float, float]:

@@ -25,7 +25,7 @@ _RTU = ProtocolKind(
     "modbus_framing:ModbusRtu",
     "modbus:ModbusInstruments",
     "modbus",
-    frozenset({"table", "address", "type", "order", "status_register", "status_mask"}),
+    frozenset({"table", "address", "type", "order", "bits", "status_register", "status_mask"}),
     zero_is_broadcast=True,
     has_relays=True,
 )
@@ -37,6 +37,6 @@ PROTOCOLS = {
         _RTU, code="modbus_framing:ModbusTcp", zero_is_broadcast=False, needs_network=True, has_packets=True
     ),
     "modbus-rtu-over-tcp": replace(_RTU, needs_network=True),
-    "dcon": ProtocolKind("dcon:Dcon", "lines:DconModules", "dcon", frozenset({"field"}), inputs=16),
-    "text": ProtocolKind("text:Text", "lines:TextGauges", "text", frozenset({"field", "pattern"}), has_addresses=False),
+    "dcon": ProtocolKind("dcon:Dcon", "dcon:DconModules", "dcon", frozenset({"field"}), inputs=16),
+    "text": ProtocolKind("text:Text", "text:TextGauges", "text", frozenset({"field", "pattern"}), has_addresses=False),
 }

@@ -31,7 +31,7 @@ class RegisterType(NamedTuple):
                 return float(np.array(number).astype(self.code))
         lowest, highest = self.limits
         turn = highest - lowest + 1
-        return (number - lowest) % turn + lowest if abs(number) < turn else number
+        return (int(number) - lowest) % turn + lowest if abs(number) < turn and number % 1 == 0 else number
 
 
 REGISTER_TYPES = {
@@ -39,6 +39,8 @@ REGISTER_TYPES = {
     "uint16": RegisterType(">H"),
     "int32": RegisterType(">i"),
     "uint32": RegisterType(">I"),
+    "int64": RegisterType(">q"),
+    "uint64": RegisterType(">Q"),
     "float32": RegisterType(">f"),
     "float64": RegisterType(">d"),
 }

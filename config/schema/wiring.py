@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import BeforeValidator, PlainValidator, field_validator, model_validator
 
 from config.common.errors import shown
 from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, TomlTable, must_be, one_of
@@ -11,12 +11,24 @@ from config.schema.protocols import PROTOCOLS, ProtocolKind
 
 Parity = Literal["none", "even", "odd"]
 
+_LEVELS = dict.fromkeys(("true", "on", "high", "1"), True) | dict.fromkeys(("false", "off", "low", "0"), False)
 _HOST_AND_PORT = re.compile(r"(?:socket://|tcp://)?\[?([\w.-]+|(?<=\[)[\da-fA-F:]+)\]?(?::(\d{1,5}))?")
 
 
 def _parity(value: object) -> object:
     text = str(value).strip().lower()
     return {"n": "none", "e": "even", "o": "odd"}.get(text, text)
+
+
+def _level(value: object) -> object:
+    text = str(value).strip().lower()
+    return _LEVELS.get(text, text)
+
+
+def _rts(value: object) -> object:
+    if (level := _level(value)) not in (True, False, "send"):
+        raise ValueError(f'{shown(value)} is not known. Write true, false, or "send" to switch an RS-485 driver.')
+    return level
 
 
 class Bus(TomlTable):
@@ -28,6 +40,8 @@ class Bus(TomlTable):
     data_bits: Literal[7, 8] = 8
     timeout: Annotated[Duration, Positive, must_be(lambda x: x <= 60, "a minute at most")] = 0.3
     pause: Annotated[Duration, must_be(lambda x: x <= 10, "10 s at most")] = 0.0
+    rts: Annotated[bool | Literal["send"], PlainValidator(_rts)] = True
+    dtr: Annotated[bool, BeforeValidator(_level)] = True
 
     @field_validator("port")
     @classmethod
@@ -47,6 +61,8 @@ class Bus(TomlTable):
             raise ValueError(f'port = {shown(self.port)} is no network address. Write it like "10.0.0.7:502".')
         if address and not 0 < address[1] < 65536:
             raise ValueError(f"port = {shown(self.port)} needs a TCP port from 1 to 65535.")
+        if address and self.model_fields_set & {"rts", "dtr"}:
+            raise ValueError("rts and dtr are lines of a serial port. Remove them, or set them in the gateway.")
         return self
 
     @property
@@ -58,6 +74,11 @@ class Bus(TomlTable):
             return match[1], int(match[2])
         is_host = self.kind.needs_network and not re.fullmatch(r"(?i)com\d+", self.port)
         return (match[1], 502) if is_host else None
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether a network lies between, whose connection can die without a word."""
+        return self.network_address is not None or self.port.lower().startswith("rfc2217://")
 
     @property
     def kind(self) -> ProtocolKind:

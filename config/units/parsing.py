@@ -10,9 +10,10 @@ from typing import Any, Literal
 
 from config.common import limits
 from config.common.errors import nearest, shown
-from config.units.spellings import SPELLINGS
+from config.units.spellings import CONVERTED, OTHER_UNITS, SPELLINGS, TRADE_NAMES
 
 Reference = Literal["gauge", "absolute"]
+NOMINAL_DENSITY = 1000.0  # kg/m³
 
 
 class Dimension(Enum):
@@ -35,6 +36,8 @@ class Dimension(Enum):
     CURRENT = ("A", "12 mA")
     VOLTAGE = ("V", "10 V")
     RATIO = ("", "10 %")
+    MASS = ("kg", "20 kg")
+    MASS_FLOW = ("kg/s", "2 kg/s")
 
     def __init__(self, si: str, example: str) -> None:
         self.si = si
@@ -42,7 +45,10 @@ class Dimension(Enum):
 
     @property
     def noun(self) -> str:
-        return self.name.lower()
+        return self.name.lower().replace("_", " ")
+
+
+_ONLY_IF_WANTED = (Dimension.MASS, Dimension.MASS_FLOW)  # a channel with no role keeps these as labels
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,7 @@ class Unit:
     factor: float = 1.0
     offset: float = 0.0
     reference: Reference | None = None
+    by_mass: bool = False  # a mass flow. Its SI is the flow at `NOMINAL_DENSITY`, until the real density is known
 
     def to_si(self, number: float) -> float:
         return number * self.factor + self.offset
@@ -64,7 +71,15 @@ class Unit:
     def same_as(self, other: "Unit") -> bool:
         if self.dimension is None or other.dimension is None:
             return self.label.casefold() == other.label.casefold()
-        return self.dimension is other.dimension and math.isclose(self.to_si(100), other.to_si(100))
+        is_alike = (self.dimension, self.by_mass) == (other.dimension, other.by_mass)
+        return is_alike and math.isclose(self.to_si(100), other.to_si(100))
+
+    @property
+    def per_second(self) -> "Unit":
+        """The flow that a volume or a mass makes."""
+        by_mass = self.dimension is Dimension.MASS
+        factor = self.factor / NOMINAL_DENSITY if by_mass else self.factor
+        return Unit(f"{self.label}/s", Dimension.FLOW, factor, by_mass=by_mass)
 
 
 _REFERENCE = re.compile(
@@ -95,7 +110,17 @@ def _pint_names(text: str) -> list[str]:
         return [*reversed(names)] if key == "с" else ["nm", *names]
     powers = re.sub(r"(?<=[a-z])([23])(?!O)", r"^\1", plain.replace(" ", ""))
     powers = re.sub(r"/h$", "/hour", powers)
-    return names or ([powers] if _PLAIN.fullmatch(powers) else [])
+    if names or not _PLAIN.fullmatch(powers):
+        return names
+    return [re.sub(r"[A-Za-z_]+", lambda part: TRADE_NAMES.get(part[0].lower(), part[0]), powers)]
+
+
+def _is_listed(name: str, dimension: Dimension) -> bool:
+    """pint knows thousands of names, and would take a kWh for a torque. With no role to go by, only ours count."""
+    bare = (_registry().parse_unit_name(part)[0][1] for part in _registry().parse_units_as_container(name))
+    parts = {re.sub(r"_\d+[CF]$", "", part) for part in bare}  # a column of liquid may name its temperature
+    has_force = any("newton" in part or "force" in part for part in parts)
+    return parts <= CONVERTED and (has_force or dimension is not Dimension.TORQUE)
 
 
 def _convert(label: str, name: str, wanted: Dimension | None) -> Unit | None:
@@ -107,9 +132,11 @@ def _convert(label: str, name: str, wanted: Dimension | None) -> Unit | None:
     except Exception:  # pint has many ways to say that it does not know a name
         return None
     for dimension in [wanted] if wanted else Dimension:
-        if dimension is Dimension.RATIO and name != "percent":
+        if (dimension is Dimension.RATIO and name != "percent") or (dimension in _ONLY_IF_WANTED and not wanted):
             continue
         if registry.get_root_units(dimension.si or "dimensionless")[1] == root:
+            if not (wanted or _is_listed(name, dimension)):
+                return None
             zero, high = (registry.Quantity(x, name).to(dimension.si).magnitude for x in (0.0, 1024.0))
             return Unit(label, dimension, float(f"{(high - zero) / 1024:.15g}"), round(zero, 12))
     return None
@@ -123,11 +150,13 @@ def find_unit(text: str, wanted: Dimension | None = None) -> Unit | None:
     (98066.5, 'gauge')
     """
     text = text.strip()
-    if len(text) > limits.QUANTITY_CHARACTERS:
+    if len(text) > limits.QUANTITY_CHARACTERS or (wanted is None and text in OTHER_UNITS):
         return None
     for name in _pint_names(text):
         if unit := _convert(text, name, wanted):
             return unit
+    if wanted is Dimension.FLOW and (mass := find_unit(text, Dimension.MASS_FLOW)):
+        return Unit(text, wanted, mass.factor / NOMINAL_DENSITY, by_mass=True)
     if wanted in (None, Dimension.PRESSURE) and (match := _REFERENCE.fullmatch(text)):
         for name in _pint_names(match[1]):
             if unit := _convert(match[1], name, Dimension.PRESSURE):
@@ -161,6 +190,13 @@ def parse_unit(text: str, wanted: Dimension | None) -> Unit:
     raise ValueError(f'{shown(text)} {cause}. Write it like "{(close or wanted.example.split())[-1]}".')
 
 
+def parse_total(text: str) -> Unit:
+    """The unit of an amount of liquid."""
+    if unit := find_unit(text, Dimension.VOLUME) or find_unit(text, Dimension.MASS):
+        return unit
+    raise ValueError(f'{shown(text)} is no volume or mass. Write it like "l", "m3" or "kg".')
+
+
 def split_quantity(value: object) -> tuple[float, str]:
     """A number and its unit's text, which is empty for a bare number.
 
@@ -191,7 +227,9 @@ def parse_quantity(value: object, dimension: Dimension) -> float:
         if dimension is Dimension.RATIO or (number == 0 and dimension is not Dimension.TEMPERATURE):
             return number
         raise ValueError(f'{shown(value)} has no unit. Write it like "{dimension.example}".')
-    si = parse_unit(unit, dimension).to_si(number)
+    if (found := parse_unit(unit, dimension)).by_mass:
+        raise ValueError(f'{shown(value)} is a mass flow. Give it by volume, like "{dimension.example}".')
+    si = found.to_si(number)
     if abs(si) > 1e15 or 0 < abs(si) < 1e-15:
         raise ValueError(f"{shown(value)} is beyond any real {dimension.noun}. Check the exponent.")
     return si

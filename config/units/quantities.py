@@ -35,6 +35,7 @@ ROLES = {
     "speed": Quantity("Speed", "n", _D.SPEED, "rpm"),
     "torque": Quantity("Torque", "M", _D.TORQUE, "N*m"),
     "power": Quantity("Shaft power", "N", _D.POWER, "kW"),
+    "electrical_power": Quantity("Electrical power", "Nel", _D.POWER, "kW"),
     "suction_density": Quantity("Suction density", "ρs", _D.DENSITY, "kg/m³"),
 }
 

@@ -22,6 +22,11 @@ SPELLINGS = {
     "l/min": "l/min lpm л/мин",
     "l/hour": "l/h l/hr lph л/ч л/час",
     "gallon/min": "gpm usgpm gal/min",
+    "oil_barrel/day": "bpd",
+    "kg/s": "kg/s кг/с",
+    "kg/min": "kg/min кг/мин",
+    "kg/hour": "kg/h kg/hr кг/ч",
+    "metric_ton/hour": "t/h t/hr tph т/ч",
     "degC": "c °c degc celsius degreesc с °с градс",
     "degF": "f °f degf fahrenheit",
     "K": "k kelvin к",
@@ -34,6 +39,9 @@ SPELLINGS = {
     "m^3": "m3 м3",
     "cm^3": "cm3 см3",
     "l": "l л",
+    "kg": "kg кг",
+    "g": "g г",
+    "metric_ton": "t т",
     "s": "s sec с сек",
     "ms": "ms мс",
     "min": "min мин",
@@ -55,3 +63,23 @@ SPELLINGS = {
     "mV": "mv мв",
     "percent": "% percent",
 }
+
+# Real units that differ from one of those only in case: the siemens, the henry, the millimolar.
+OTHER_UNITS = frozenset({"S", "mS", "H", "mM"})
+
+# On a pump rig these mean the oil barrel of 42 gallons and the tonne. pint has other ideas.
+TRADE_NAMES = dict.fromkeys(("bbl", "barrel", "barrels"), "oil_barrel") | dict.fromkeys(("ton", "tons"), "metric_ton")
+
+# The units that we convert on a channel with no role, by pint's names. Prefixes, powers and quotients of them count
+# too.
+CONVERTED = frozenset(
+    """
+    pascal bar standard_atmosphere technical_atmosphere pound_force_per_square_inch kip_per_square_inch torr
+    meter_Hg inch_Hg foot_Hg meter_H2O inch_H2O foot_H2O
+    meter micron inch foot yard thou mile knot mile_per_hour kilometer_per_hour meter_per_second foot_per_second
+    square_inch square_foot liter cubic_centimeter cubic_inch cubic_foot cubic_yard gallon imperial_gallon oil_barrel
+    second minute hour day hertz radian degree turn revolutions_per_minute revolutions_per_second
+    newton force_kilogram force_pound force_ounce watt horsepower metric_horsepower
+    gram metric_ton pound stokes ampere volt kelvin degree_Celsius degree_Fahrenheit degree_Rankine percent
+    """.split()  # noqa: SIM905
+)

@@ -12,7 +12,8 @@ from daq.logs.header import Title
 
 def header_notes(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> Iterator[str]:
     """What is assumed of a column. Raises ValueError where its header contradicts the rig file."""
-    is_pressure = Dimension.PRESSURE in (wanted, channel.measured_in.dimension)
+    wanted = channel.read_in.dimension if channel.counter else wanted
+    is_pressure = Dimension.PRESSURE in (wanted, channel.read_in.dimension)
     turned_over = channel.total_scale < 0 or channel.calibration or channel.signal
     if is_pressure and channel.reference and not turned_over:
         if says_vacuum(title.unit):
@@ -20,7 +21,7 @@ def header_notes(name: str, channel: Channel, title: Title, wanted: Dimension | 
         if says_vacuum(title.name):
             yield f"{name}: {shown(title.text)} is taken as a pressure. {VACUUM_FIX}"
     if conversion := _conversion(channel):
-        _refuse_converted(channel, find_unit(title.unit, channel.measured_in.dimension))
+        _refuse_converted(channel, find_unit(title.unit, channel.read_in.dimension))
         yield f"{name}: the log's numbers are readings, so the rig file's {conversion} is applied to them."
     if note := _unit_note(name, channel, title, wanted):
         yield note
@@ -35,7 +36,7 @@ def _conversion(channel: Channel) -> str:
 def _refuse_converted(channel: Channel, theirs: Unit | None) -> None:
     """A column in the channel's own unit holds no counts of a register, and no loop current."""
     is_coded = "int" in (channel.type or "") and not 0.5 < abs(channel.total_scale) < 2
-    if theirs and theirs.same_as(channel.measured_in) and (is_coded or channel.signal):
+    if theirs and theirs.same_as(channel.read_in) and (is_coded or channel.signal):
         key = "signal and scale" if channel.signal else "point" if channel.point else "scale"
         raise ValueError(
             f"the log is in {shown(theirs.label)} already, and the rig file would convert it again. "
@@ -44,7 +45,7 @@ def _refuse_converted(channel: Channel, theirs: Unit | None) -> None:
 
 
 def _unit_note(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> str | None:
-    ours = channel.measured_in
+    ours = channel.read_in
     last_word = re.split(r"[_ ]", title.text)[-1]
     ends_in_unit = ours.dimension and 1 < len(last_word) < len(title.text) and find_unit(last_word, ours.dimension)
     if ends_in_unit and not title.unit:  # as in P1_kPa

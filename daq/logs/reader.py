@@ -50,6 +50,9 @@ class Log:
             if not header.sample:
                 raise ContentError("has a header and no rows of data. Is it the right file?")
             self._prepare(self._header_units())
+        if table and not self.corrected and (counters := [name for name, c in rig.channels.items() if c.counter]):
+            fix = "Leave out --points, or give the flow by a formula of a volume and a time."
+            raise InputError(f"{rig.source.file}, [channels.{counters[0]}]: a counter needs rows in time. {fix}")
         self.timed = bool(self._timing.places or self._timing.step)
         if not self.timed and not table:
             raise InputError(
@@ -68,7 +71,7 @@ class Log:
         for name, place in self._places.items():
             channel = self._rig.channels[name]
             title = self._header.titles[place]
-            ours = channel.measured_in
+            ours = channel.measured_in if self.corrected else channel.read_in
             theirs = find_unit(title.unit, ours.dimension or dimensions.get(name))
             units[name] = theirs if theirs and title.unit != "%" else Unit(title.unit)
             try:

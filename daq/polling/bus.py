@@ -15,6 +15,7 @@ class BusSource(Source):
         self.line, self._clock, self._bus = line, line.clock, bus
         self.health = {name: Health() for name in rig.devices_on(bus)}
         self.lead_time = line.bus.silence
+        self.delays: list[float] = []  # of the last scan's replies, beyond the wire's own time
 
     @property
     def problem(self) -> str:

@@ -94,6 +94,8 @@ class Crew:
 
     def gather(self, period: float, meanwhile: Callable[[], None]) -> Readings | None:
         """One scan; `meanwhile` is done once the reading has begun. None if all were busy, and one is free again."""
+        if not self._readers:  # all is typed in
+            return {}
         began = time.perf_counter()
         usual = max(worker.source.usual_time for worker in self._readers)
         longest = max(_LONGEST_WAIT, 1.2 * period, 3 * usual)

@@ -2,10 +2,12 @@
 
 import contextlib
 import errno
+import os
 import re
 import select
 import socket
 import tempfile
+import time
 from pathlib import Path
 from typing import Protocol
 
@@ -17,6 +19,7 @@ from config.common import system
 from config.schema.wiring import Bus
 
 _CHUNK = 4096
+_FTDI = 0x0403
 _READ_SLICE = 0.005  # pyserial reconfigures the port when its timeout changes, so it is set once
 _PARITIES = {"none": serial.PARITY_NONE, "even": serial.PARITY_EVEN, "odd": serial.PARITY_ODD}
 _SERIAL_ERRORS = system.serial_errors()
@@ -43,6 +46,15 @@ def ports_found() -> list[str]:
     return lines
 
 
+def has_latency_timer(port: str) -> bool:
+    """Whether it is an FTDI adapter, which holds bytes back for 16 ms unless it is told otherwise."""
+    names = (port, os.path.realpath(port))
+    return any(
+        info.vid == _FTDI and (info.device in names or f"usb:{info.serial_number}" == port)
+        for info in list_ports.comports()
+    )
+
+
 def _missing(port: str) -> LinkError:
     found = ports_found()
     others = f"The ports found are: {'; '.join(found)}." if found else "No serial port was found."
@@ -60,6 +72,24 @@ def _device_of(port: str) -> str:
     return found[0]
 
 
+class ParityMarks:
+    """POSIX puts FF 00 before a byte whose parity is wrong, and doubles a true FF."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def undo(self, data: bytes) -> bytes:
+        """A wrong byte becomes a control character, which no protocol accepts. A stray 00 or FF stays one.
+
+        >>> marks = ParityMarks()
+        >>> marks.undo(b"1\\xff\\xff2\\xff"), marks.undo(b"\\x0034")
+        (b'1\\xff2', b'\\x1a4')
+        """
+        pieces = re.findall(rb"(?s)\xff\xff|\xff\x00.|\xff\x00?\Z|.", self._rest + data)
+        self._rest = pieces.pop() if pieces and pieces[-1] in (b"\xff", b"\xff\x00") else b""
+        return b"".join(system.BAD_BYTE if len(p) == 3 and p[2] not in (0, 0xFF) else p[-1:] for p in pieces)
+
+
 class SerialLink:
     def __init__(self, bus: Bus) -> None:
         self._name = bus.port
@@ -75,9 +105,16 @@ class SerialLink:
                 timeout=_READ_SLICE,
                 write_timeout=None if device.startswith("rfc2217") else 2.0,
                 exclusive=True,
+                do_not_open=True,
             )
+            self._port.rts, self._port.dtr = bus.rts is True, bus.dtr  # before opening, so that a board is not reset
+            self._port.open()
+            is_marked = bus.parity != "none" and system.check_parity(self._port)
         except _SERIAL_ERRORS as error:
             raise self._explain(device, error) from None
+        self._marks = ParityMarks() if is_marked else None
+        self._switches_driver = bus.rts == "send" and not is_pty  # a pty has no such line
+        self._character = bus.character_time
 
     @staticmethod
     def _explain(port: str, error: Exception) -> LinkError:
@@ -95,16 +132,28 @@ class SerialLink:
 
     def write(self, data: bytes) -> None:
         try:
-            self._port.write(data)
+            if self._switches_driver:
+                self._write_with_rts(data)
+            else:
+                self._port.write(data)
         except _SERIAL_ERRORS:
             raise self._lost() from None
+
+    def _write_with_rts(self, data: bytes) -> None:
+        self._port.rts = True
+        sent_at = time.perf_counter() + len(data) * self._character
+        self._port.write(data)
+        self._port.flush()
+        time.sleep(max(sent_at - time.perf_counter(), 0))  # a USB adapter says "sent" while it still sends
+        self._port.rts = False
 
     def read(self, timeout: float, expected: int = 1) -> bytes:
         try:
             count = max(min(self._port.in_waiting, _CHUNK), expected if timeout > 0 else 0)
-            return self._port.read(count) if count else b""
+            data = self._port.read(count) if count else b""
         except _SERIAL_ERRORS:
             raise self._lost() from None
+        return self._marks.undo(data) if self._marks else data
 
     def close(self) -> None:
         with contextlib.suppress(*_SERIAL_ERRORS):

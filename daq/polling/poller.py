@@ -3,8 +3,12 @@
 Each planned request is a task. Most are asked in every scan. A task with `every` is asked when it is due, and its
 readings are held in between, for two of its periods at most. A task or a device that has been silent twice in a row
 counts as dead: it is tried only every 2 s, and after the others, so that its timeouts cost them little. Registers that
-lie close together are read in one *merged* request; if the device refuses that, it is split for good. The relays are
-served before each request, so that they never wait for a scan.
+lie close together are read in one *merged* request. That is split for good if the device refuses it, or is silent to it
+and answers a part of it. The relays are served before each request, so that they never wait for a scan.
+
+A unit built on libmodbus hears the requests to its neighbours, and for half a second takes the next frame for that
+neighbour's reply. Beside a dead one it would seem dead too. So a silent unit is tried again only when that time is
+over.
 """
 
 import math
@@ -23,7 +27,9 @@ from daq.protocols.base import Reading, Request
 from daq.protocols.modbus import UNSUPPORTED
 
 RETRY_EVERY = 2.0  # s, for a unit that has stopped answering
+DEAF_AFTER_NEIGHBOUR = 0.6  # s
 _DEAD_AFTER = 2  # timeouts in a row
+_NOT_UNDERSTOOD = {Reason.UNUSUAL, Reason.NO_NUMBER}
 
 
 @dataclass(eq=False)
@@ -35,6 +41,8 @@ class _Task:
     expires: float = -math.inf  # of what it holds
     silences: int = 0  # in a row
     held: dict[str, Reading] | None = None
+    has_answered: bool = False  # ever
+    is_understood: bool = True  # its last reply
 
 
 class Poller(BusSource):
@@ -44,12 +52,12 @@ class Poller(BusSource):
         self._tasks = [self._task(request) for request in plan(rig, bus)]
         self.has_channels = bool(self._tasks)
         self.usual_time = sum(task.wire_time + line.bus.silence for task in self._tasks)
-        self.delays: list[float] = []  # of the last scan's replies, beyond the wire's own time
         slow = [task for task in self._tasks if task.request.every]
         for index, task in enumerate(slow):
             task.phase = (index + 1) / len(slow)
         self._silences = dict.fromkeys(self.health, 0)  # each device's, in a row
         self._resting = dict.fromkeys(self.health, (-math.inf, Reason.TIMEOUT))  # until when, and why
+        self._unanswered = dict.fromkeys(self.health, -math.inf)  # when each was last asked in vain
         self._mark_confusable()
 
     def _task(self, request: Request, phase: float = 1.0) -> _Task:
@@ -65,7 +73,7 @@ class Poller(BusSource):
         name = request.name
         now = self._clock.now()
         until, reason = self._resting[name]
-        if now < until or self.line.late.may_come_from(name):
+        if now < until or self.line.late.may_come_from(name) or (self._silences[name] and self._may_be_deaf(name)):
             return Outcome(reason if self.line.open() else Reason.NO_LINK)
         outcome = self.line.ask(request)
         self.health[name].count(outcome)
@@ -74,13 +82,39 @@ class Poller(BusSource):
             self._silences[name] = 0
         else:
             self._silences[name] += 1
+            self._unanswered[name] = now
             rest = RETRY_EVERY if self._silences[name] >= _DEAD_AFTER else 0.0
             self._resting[name] = (self._clock.now() + rest, outcome.reason)
         return outcome
 
+    def _may_be_deaf(self, name: str) -> bool:
+        latest = max((time for other, time in self._unanswered.items() if other != name), default=-math.inf)
+        return self._clock.now() < latest + DEAF_AFTER_NEIGHBOUR
+
+    def _turn(self, task: _Task) -> float:
+        """A timeout holds up only what follows it. Of the silent ones, the one that has waited longest is first."""
+        return max(self._unanswered[task.request.name], -1e18) if task.silences else -math.inf
+
+    def _answers_a_part(self, task: _Task) -> bool:
+        parts = self.line.protocol.split(task.request) if task.silences and not task.has_answered else []
+        return bool(parts) and self._ask(parts[0]).reason is Reason.OK
+
+    def _decode(self, task: _Task, outcome: Outcome) -> dict[str, Reading]:
+        protocol, request = self.line.protocol, task.request
+        readings = protocol.decode(request, outcome.payload)
+        if not protocol.free_form:
+            return readings
+        if Reason.WAITING in readings.values() and (again := self._ask(request)).reason is Reason.OK:
+            readings = protocol.decode(request, again.payload)  # a first line must come twice
+        was_understood, task.is_understood = task.is_understood, not _NOT_UNDERSTOOD.issuperset(readings.values())
+        if was_understood and not task.is_understood:  # it may be a greeting, with the reply still to come
+            self.line.late.expect(request.name)
+            self._resting[request.name] = (-math.inf, Reason.UNUSUAL)
+        return readings
+
     def read(self, readings: Readings) -> None:
         self.was_asked, self.delays, useful = False, [], 0.0
-        queue = sorted(self._tasks, key=lambda task: task.silences > 0)  # a timeout holds up only what follows
+        queue = sorted(self._tasks, key=self._turn)
         while queue:
             self.relays.drive()
             task = queue.pop(0)
@@ -90,12 +124,14 @@ class Poller(BusSource):
             if task.held and now < task.due and self._silences[request.name] < _DEAD_AFTER:
                 readings.update(task.held if now < task.expires else dict.fromkeys(keys, Reason.STALE))
                 continue
+            is_alive = self._answers_a_part(task)
             outcome = self._ask(request)
-            if outcome.payload in UNSUPPORTED and outcome.reason is Reason.REFUSED and (parts := self._split(task)):
+            is_refused = outcome.reason is Reason.REFUSED and outcome.payload in UNSUPPORTED
+            if (is_refused or (is_alive and outcome.reason is Reason.TIMEOUT)) and (parts := self._split(task)):
                 queue[:0] = parts
                 continue
             if outcome.reason is Reason.OK:
-                task.held = self.line.protocol.decode(request, outcome.payload)
+                task.held, task.has_answered = self._decode(task, outcome), True
                 useful += self._clock.now() - now
                 self.delays.append(outcome.seconds - task.wire_time)
             else:
@@ -111,7 +147,7 @@ class Poller(BusSource):
         every = task.request.every
         waited_in_vain = outcome.seconds > 0 and not outcome.answered
         task.silences = 0 if outcome.answered else task.silences + waited_in_vain
-        if every and outcome.reason is Reason.OK:
+        if every and outcome.reason is Reason.OK and Reason.WAITING not in (task.held or {}).values():
             on_beat = task.due + every if task.due + every > now else now + every * task.phase - 0.01
             task.due = on_beat
             task.expires = now + 2 * every

@@ -53,7 +53,7 @@ class Scanner:
     def _keep_schedule(self, deliver: Callable[[Scans], None], duration: float) -> None:
         clock, rate, sources = self._clock, self._rig.general.scan_rate, self._crew.sources
         period = 1 / rate if rate else 0.0
-        lead_time = min(max(source.lead_time for source in sources), IDLE_PERIOD) + _TO_WRITE
+        lead_time = min(max((source.lead_time for source in sources), default=0.0), IDLE_PERIOD) + _TO_WRITE
         start = due = clock.now()
         slot = timestamp = 0
         undelivered: list[Scans] = []

@@ -5,19 +5,22 @@
 3. Many RS-485 adapters hear themselves, so the request may come back first. That *echo* is cut off. Whether a line
    echoes is learned from requests that read, since the good reply to a write is itself a copy of the request.
 4. A damaged frame ends the wait only if it is surely the reply: the echo is past, and no late reply is due.
-5. A text instrument may send more lines after its first. They are waited out, or they would pass for the next reply.
+5. A text instrument may send more after its first line (`long_replies.py`).
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from config.common.records import Reason
 from config.schema.wiring import Bus
+from daq.polling import long_replies
 from daq.polling.clock import Clock
 from daq.polling.late_replies import LateReplies
 from daq.polling.links import Link, LinkError, open_link
+from daq.polling.long_replies import Length, UsualLengths
 from daq.protocols import protocol_of
 from daq.protocols.base import NOTHING, Found, Match, Request
 
@@ -26,7 +29,6 @@ Trace = Callable[[str, bytes], None]  # ">" sent, "<" received, "x" discarded
 _BUFFER = 2048  # several of the longest frames
 _REOPEN_EVERY = 0.25  # s
 _REST_OF_LINE = 0.02  # s
-_TAIL_WAIT, _LONGEST_TAIL = 0.15, 2.0  # s of silence that end a reply of several lines, and its whole length
 _FILLER = b"\x00\xff\r\n"  # stray bytes and line ends
 _SILENT_SOCKET = 5.0  # s without a byte, after which a connection may be dead at its far end
 _REASONS = {
@@ -56,15 +58,18 @@ class Line:
         self.problem = ""  # why the link is down
         self.echoes: bool | None = None
         self.openings = self._sent = 0
+        self.heard_at = -math.inf  # when a byte last came, asked for or not
+        self.overran = False  # whether the last reply went on like a stream
+        self.flaws: dict[str, str] = {}  # what was wrong with each device's last bad reply, if we can tell
         self.late = LateReplies(self.protocol, clock)
         self._connect = connect
         self._trace = trace or (lambda direction, data: None)
         self._silence, self._character = bus.silence, bus.character_time
+        self._is_remote, self._tries = bus.is_remote, 2 if bus.network_address else 1
         self._link: Link | None = None
-        self._next_opening = self._last_byte = self._last_heard = -math.inf
-        self._tails: dict[str, float] = {}  # how long a text instrument goes on after its first line
+        self._next_opening = self._last_byte = self._opened_at = -math.inf
+        self._lengths, self._last_answered = UsualLengths(), ""
         self._echoed: set[str] = set()  # text instruments may echo by themselves
-        self._busy_until = -math.inf
 
     def open(self) -> bool:
         if self._link is None and self.clock.now() >= self._next_opening:
@@ -78,7 +83,7 @@ class Line:
                 self.echoes = None
                 self.openings += 1
                 self._echoed.clear()
-                self._last_byte = self._last_heard = self.clock.now()
+                self._last_byte = self._opened_at = self.clock.now()
         return self._link is not None
 
     def close(self) -> None:
@@ -94,24 +99,35 @@ class Line:
             self.problem = str(error)
             self.close()  # at once, or the adapter comes back under another name
 
-    def listen(self, timeout: float) -> bytes:
+    def listen(self, timeout: float, patience: float) -> bytes:
+        """`patience`: for a connection that brings nothing."""
         if self.open() and self._link:
             with self._watched():
                 if chunk := self._link.read(timeout):
-                    self._last_heard = self.clock.now()
-                    self._trace("<", chunk)
-                self._drop_if_silent(6 * _SILENT_SOCKET)
+                    self._hear("<", chunk)
+                self._drop_if_silent(patience)
                 return chunk
         self.clock.wait_until(self.clock.now() + timeout)
         return b""
 
+    def tell(self, request: Request) -> None:
+        """Sends it, and waits for no reply."""
+        if self.open() and self._link:
+            with self._watched():
+                self._link.write(sent := self.protocol.encode(request))
+                self._trace(">", sent)
+
+    def _hear(self, direction: str, chunk: bytes) -> None:
+        self._last_byte = self.heard_at = self.clock.now()
+        self._trace(direction, chunk)
+
     def _drop_if_silent(self, seconds: float) -> None:
-        if self.bus.network_address and self.clock.now() - self._last_heard > seconds:
+        if self._is_remote and self.clock.now() - max(self.heard_at, self._opened_at) > seconds:
             self.close()
 
     def ask(self, request: Request) -> Outcome:
         """A gateway may have closed an idle connection, so a lost socket gets one more try."""
-        for _ in range(2 if self.bus.network_address else 1):
+        for _ in range(self._tries):
             if not (self.open() and self._link):
                 return Outcome(Reason.NO_LINK)
             sent = self._sent
@@ -124,15 +140,16 @@ class Line:
 
     def _wait_for_silence(self, link: Link, device: str) -> bool:
         """Discards what is on the line until it has been silent for long enough; false if it never is."""
-        safe_at = max(self.late.safe_to_ask_at(device), self._busy_until)
+        safe_at = self.late.safe_to_ask_at(device)
         give_up = max(self.clock.now(), safe_at) + self.bus.timeout + self._silence
         while self.clock.now() < give_up:
             if not (stray := link.read(0)):  # a byte that trails the last reply starts the silence anew
                 self.clock.wait_until(max(self._last_byte + self._silence, safe_at))
                 if not (stray := link.read(0)):
                     return True
-            self._last_byte = self.clock.now()
-            self._trace("x", stray)
+            self._hear("x", stray)
+            if stray.strip(_FILLER):
+                self._lengths.forget(self._last_answered)
             if not self.protocol.addressed:  # the rest of a line may be on its way, and would pass for a reply
                 safe_at = max(safe_at, self._last_byte + _REST_OF_LINE)
         return False
@@ -151,11 +168,15 @@ class Line:
         if match.found is Found.ANSWER and protocol.free_form:
             if echoed:
                 self._echoed.add(request.name)
-            self._wait_out_more_lines(link, request.name)
+            match = self._await_rest(link, request, sent, rest)
+        if match.found not in (Found.ANSWER, Found.REFUSAL) and (flaw := protocol.flaw(request, sent, rest)):
+            self.flaws[request.name] = flaw
+        answered = match.found in _REASONS and match.found is not Found.UNREACHED
+        self._last_answered = request.name if answered else ""
+        if not answered:
+            self.late.expect(request.name, asked_at=began)
         if match.found in _REASONS:
-            answered = match.found is not Found.UNREACHED
             return Outcome(_REASONS[match.found], match.payload, self._last_byte - began, answered)
-        self.late.expect(request.name)
         self._drop_if_silent(max(_SILENT_SOCKET, 3 * self.bus.timeout))
         return Outcome(Reason.BAD_FRAME if rest.strip(b"\x00\xff") else Reason.TIMEOUT, seconds=clock.now() - began)
 
@@ -169,8 +190,7 @@ class Line:
         while True:
             left = deadline - clock.now()
             if chunk := link.read(max(left, 0), max(size - len(rest), 1) if protocol.addressed else 1):
-                self._last_byte = self._last_heard = clock.now()
-                self._trace("<", chunk)
+                self._hear("<", chunk)
                 received = (received + chunk)[-_BUFFER:]
                 echoed = self._holds_echo(sent, received) and (bool(self.echoes) or not own_reply)
                 if request.name in self._echoed and not echoed:  # a damaged echo would pass for a reply
@@ -190,21 +210,24 @@ class Line:
     def _holds_echo(self, sent: bytes, received: bytes) -> bool:
         return received.lstrip(_FILLER).startswith(sent) if self.protocol.free_form else sent in received
 
-    def _wait_out_more_lines(self, link: Link, device: str) -> None:
-        """A second line would pass for the next reply. The first time, listen for one; from then on, wait for it."""
-        answered = self.clock.now()
-        if device not in self._tails:
-            self._tails[device] = 0.0
-            while (left := min(self._last_byte + _TAIL_WAIT, answered + _LONGEST_TAIL) - self.clock.now()) > 0:
-                if more := link.read(left):
-                    self._last_byte = self.clock.now()
-                    self._trace("x", more)
-                    if more.strip(_FILLER):
-                        self._tails[device] = self._last_byte - answered
-        self._busy_until = answered + 2 * self._tails[device]
+    def _await_rest(self, link: Link, request: Request, sent: bytes, received: bytes) -> Match:
+        """The whole of a text reply whose first line is in."""
+        began, device = self.clock.now(), request.name
+        while True:
+            match = self.protocol.match(request, sent, received)
+            length, now = Length.of(match.payload, received), self.clock.now()
+            self.overran = (
+                now > began + long_replies.LONGEST + len(received) * self._character or len(received) > _BUFFER
+            )
+            # After a line such as "OK" the instrument may need its time to measure.
+            silence = long_replies.SILENCE if re.search(rb"\d", match.payload) else self.bus.timeout
+            if self.overran or self._lengths.is_whole(device, length) or now >= self._last_byte + silence:
+                self._lengths.learn(device, length)
+                return match
+            if chunk := link.read(self._last_byte + silence - now):
+                self._hear("<", chunk)
+                received += chunk
 
     def _surely_ours(self, echoed: bool) -> bool:
         """A damaged frame may be a damaged echo or another unit's late reply, with ours still to come."""
-        if self.protocol.numbered:
-            return True
-        return (echoed or self.echoes is False) and not self.late.may_come
+        return (self.protocol.numbered or echoed or self.echoes is False) and not self.late.may_come

@@ -99,6 +99,10 @@ class Protocol(ABC):
         """The reply to a greeting, in words. `payload` is None for a refusal."""
         return "answers, though it refuses the request" if payload is None else f"answers {payload.decode('latin-1')}"
 
+    def flaw(self, request: Request, sent: bytes, received: bytes) -> str:
+        """What is wrong with a reply that did not match, in words. Empty if we cannot tell."""
+        return ""
+
     def is_own_reply(self, request: Request) -> bool:
         """Whether a good reply is a copy of the request."""
         return False

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 
 from config.common.records import Reason
 from config.schema.channel import Channel
-from config.schema.wiring import Device
+from config.schema.wiring import Bus, Device
 from daq.protocols.base import DAMAGED, FOREIGN, NOTHING, Found, Item, Match, Protocol, Reading, Request
 
 _FIELD = 7
 _NUMBER = re.compile(rb"[-+](?=[\d.]{6}$)\d*\.\d*")
 _NO_VALUE = re.compile(rb"[-+](9999\.9|999999|888888|0000  |9999  )| {7}")  # out of range, open or disabled
 _ALL_INPUTS = 8
+_ONE_SHORT = (7, 9, 11, 15)  # no module has so many inputs
 
 
 def framed(text: bytes, checksum: bool) -> bytes:
@@ -24,6 +25,16 @@ def framed(text: bytes, checksum: bool) -> bytes:
 
 class Dcon(Protocol):
     addressed = False
+
+    def __init__(self, bus: Bus) -> None:
+        super().__init__(bus)
+        self._inputs: dict[str, tuple[int, int]] = {}  # of each module: its usual count, and that of its last reply
+
+    def _is_short(self, request: Request, count: int) -> bool:
+        """With a field left out, the inputs after it would shift."""
+        usual, last = self._inputs.get(request.name, (0, 0))
+        self._inputs[request.name] = (max(usual, min(count, last)), count)
+        return count < usual or count in _ONE_SHORT
 
     def plan(self, name: str, device: Device, channels: Mapping[str, Channel]) -> list[Request]:
         """All inputs at once with `#AA`: modules with one input know no other request."""
@@ -59,6 +70,8 @@ class Dcon(Protocol):
         return best
 
     def decode(self, request: Request, payload: bytes) -> dict[str, Reading]:
+        if request.count > 1 and self._is_short(request, len(payload) // _FIELD):
+            return {key: Reason.BAD_FRAME for key, _ in request.items}
         readings: dict[str, Reading] = {}
         for key, channel in request.items:
             at = _FIELD * ((channel.field or 0) - request.start)

@@ -7,19 +7,22 @@ from typing import ClassVar
 
 from pymodbus.framer import FramerBase
 from pymodbus.pdu import DecodePDU, ModbusPDU
-from pymodbus.pdu.bit_message import ReadCoilsRequest, WriteSingleCoilRequest
+from pymodbus.pdu.bit_message import ReadCoilsRequest, ReadDiscreteInputsRequest, WriteSingleCoilRequest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
 from config.common.records import Reason
 from config.schema.channel import Channel
 from config.schema.wiring import Bus, Device
 from daq.protocols import registers
-from daq.protocols.base import FOREIGN, Found, Item, Match, Protocol, Reading, Request, status_key
+from daq.protocols.base import DAMAGED, FOREIGN, Found, Item, Match, Protocol, Reading, Request, status_key
 
-READ_COILS, WRITE_COIL = 1, 5
-FUNCTIONS = {"holding": 3, "input": 4}
+READ_COILS, READ_INPUTS, WRITE_COIL = 1, 2, 5
+FUNCTIONS = {"coil": READ_COILS, "discrete": READ_INPUTS, "holding": 3, "input": 4}
+_TABLES = {function: table for table, function in FUNCTIONS.items()}
+_BIT_READS = (READ_COILS, READ_INPUTS)
 _READS: dict[int, Callable[..., ModbusPDU]] = {
     READ_COILS: ReadCoilsRequest,
+    READ_INPUTS: ReadDiscreteInputsRequest,
     3: ReadHoldingRegistersRequest,
     4: ReadInputRegistersRequest,
 }
@@ -45,7 +48,7 @@ class Modbus(Protocol):
         items = [Item(key, channel) for key, channel in channels.items()]
         for key, channel in channels.items():
             if channel.status_register is not None:
-                keys = {"address": channel.status_register, "type": "uint16", "order": "ABCD"}
+                keys = {"address": channel.status_register, "type": "uint16", "order": "ABCD", "bits": None}
                 items.append(Item(status_key(key), channel.model_copy(update=keys)))
         # Reading across a gap pays while its bytes take less time than one more transaction.
         overhead = self.wire_time(Request(name, device, function=3, count=1))
@@ -96,7 +99,7 @@ class Modbus(Protocol):
         """How the reply's PDU begins, and its size."""
         if request.function == WRITE_COIL:
             return bytes([WRITE_COIL]) + self.framer.decoder.encode(self.pdu(request)), 5
-        size = 1 if request.function == READ_COILS else 2 * request.count
+        size = math.ceil(request.count / 8) if request.function in _BIT_READS else 2 * request.count
         return bytes([request.function, size]), 2 + size
 
     def judge(self, request: Request, unit: int, pdu: bytes) -> Match:
@@ -108,7 +111,20 @@ class Modbus(Protocol):
             return Match(Found.ANSWER, pdu[2:])
         if len(pdu) == 2 and pdu[0] == request.function | 0x80 and pdu[1] != _ACKNOWLEDGE:
             return Match(Found.UNREACHED if pdu[1] in _GATEWAY_CODES else Found.REFUSAL, pdu[1:])
-        return FOREIGN
+        return DAMAGED if pdu[:1] == head[:1] else FOREIGN
+
+    def flaw_of(self, request: Request, unit: int, pdu: bytes) -> str:
+        """What keeps a sound frame from being the answer."""
+        head, size = self.expected(request)
+        if unit != request.device.address:
+            return f"its unit id is {unit}, not {request.device.address}"
+        if pdu and pdu[0] & 0x7F != request.function:
+            return f"its function code is {pdu[0]}, not {request.function}"
+        if pdu[:1] == head[:1] and request.function != WRITE_COIL and (pdu[:2] != head or len(pdu) != size):
+            return (
+                f"its byte count is {pdu[1] if pdu[1:] else 0} with {max(len(pdu) - 2, 0)} bytes of data, not {head[1]}"
+            )
+        return ""
 
     @abstractmethod
     def frame_size(self, pdu_size: int) -> int: ...
@@ -120,8 +136,11 @@ class Modbus(Protocol):
         readings: dict[str, Reading] = {}
         for item in request.items:
             channel = item.channel
-            at = 2 * (_start(item) - request.start)
-            number = registers.unpack(payload[at : at + 2 * channel.width], channel.type or "", channel.order)
+            at = _start(item) - request.start
+            if request.function in _BIT_READS:
+                number = float(payload[at // 8] >> at % 8 & 1)
+            else:
+                number = registers.read(payload[2 * at : 2 * (at + channel.width)], channel)
             readings[item.key] = number if math.isfinite(number) else Reason.FAULT_CODE
         return readings
 
@@ -138,6 +157,5 @@ class Modbus(Protocol):
         return f"holding 0–1 = {payload.hex(' ', 2).upper()}"
 
     def describe(self, request: Request) -> str:
-        table = "holding" if request.function == FUNCTIONS["holding"] else "input"
         last = f"–{request.start + request.count - 1}" if request.count > 1 else ""
-        return f"unit {request.device.address}, {table} {request.start}{last}"
+        return f"unit {request.device.address}, {_TABLES[request.function]} {request.start}{last}"

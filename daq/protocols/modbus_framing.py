@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
 
-from daq.protocols.base import DAMAGED, FOREIGN, NOTHING, Found, Match, Request
+from daq.protocols.base import DAMAGED, FOREIGN, NOTHING, Match, Request
 from daq.protocols.modbus import Modbus
 
 _ASCII_FRAME = re.compile(rb":((?:[0-9A-F]{2}){3,255})\r\n", flags=re.IGNORECASE)
+_STRAYS = 3  # bytes before a frame
 
 
 def _sound(frame: bytes) -> bool:
@@ -49,10 +50,29 @@ class ModbusRtu(Modbus):
         for frame in _windows(received, bytes([sent[0], request.function | 0x80]), 5):
             if _sound(frame):
                 return self.judge(request, frame[0], frame[1:-2])
-        for at in range(min(3, len(received) - size + 1)):
+        for frame in self._of_any_length(received, sent[:2]):
+            if _sound(frame):
+                return DAMAGED
+        for at in range(min(_STRAYS, len(received) - size + 1)):
             if _sound(head + received[at + len(head) : at + size]) and not _sound(received[at : at + size]):
                 return DAMAGED  # in its first bytes
         return DAMAGED if answers and received.rfind(head) + size <= len(received) else NOTHING
+
+    @staticmethod
+    def _of_any_length(received: bytes, head: bytes) -> Iterator[bytes]:
+        """The reply to a read that begins so, as long as its own byte count says."""
+        at = received.find(head, 0, _STRAYS + len(head))
+        if at >= 0 and len(received) > at + 2 and len(received) >= (end := at + 5 + received[at + 2]):
+            yield received[at:end]
+
+    def flaw(self, request: Request, sent: bytes, received: bytes) -> str:
+        for at in range(min(_STRAYS, len(received))):
+            for frame in self._of_any_length(received[at:], received[at : at + 2]):
+                if _sound(frame):
+                    return self.flaw_of(request, frame[0], frame[1:-2])
+                if _sound(frame[:-2] + frame[:-3:-1]):
+                    return "the two bytes of its CRC are swapped"
+        return ""
 
 
 class ModbusAscii(Modbus):
@@ -67,7 +87,7 @@ class ModbusAscii(Modbus):
             frame = bytes.fromhex(text.decode("ascii"))
             if FramerAscii.check_LRC(frame[:-1], frame[-1]):
                 best = self.judge(request, frame[0], frame[1:-1])
-                if best.found is not Found.FOREIGN:
+                if best not in (FOREIGN, DAMAGED):
                     return best
         head = sent[:3] + self.expected(request)[0].hex().upper().encode("ascii")
         whole = head in received and received.rfind(head) + self.reply_size(request) <= len(received)
@@ -95,6 +115,21 @@ class ModbusTcp(Modbus):
                 break
             if frame[:2] == sent[:2]:
                 match = self.judge(request, frame[6], frame[7:])
-                return DAMAGED if match is FOREIGN else match
-            best = FOREIGN
+                if match not in (FOREIGN, DAMAGED):
+                    return match
+                best = DAMAGED
+            elif best is NOTHING:
+                best = FOREIGN
         return best
+
+    def flaw(self, request: Request, sent: bytes, received: bytes) -> str:
+        if len(received) < 9:
+            return ""
+        number, protocol, length = (int.from_bytes(received[at : at + 2]) for at in (0, 2, 4))
+        if protocol:
+            return "it is no Modbus TCP frame. Behind a plain serial server, the protocol is modbus-rtu-over-tcp"
+        if received[:2] != sent[:2]:
+            return f"its transaction id is {number}, not {int.from_bytes(sent[:2])}"
+        if length != len(received) - 6 and received[7] == request.function:
+            return f"the length in its MBAP header is {length}, but {len(received) - 6} bytes follow"
+        return self.flaw_of(request, received[6], received[7:])

@@ -2,6 +2,7 @@
 
 import struct
 
+from config.schema.channel import Coding
 from config.schema.register_types import REGISTER_TYPES
 
 ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
@@ -23,6 +24,25 @@ def unpack(data: bytes, kind: str, order: str) -> float:
     77.5146
     """
     return float(struct.unpack(REGISTER_TYPES[kind].code, _reordered(data, order))[0])
+
+
+def read(data: bytes, coding: Coding, order: str | None = None) -> float:
+    """A channel's reading. Its `bits` are a number with no sign.
+
+    >>> read(bytes.fromhex("A53C"), Coding(bits="8-11"))
+    5.0
+    """
+    if coding.bits:
+        return float((int.from_bytes(_reordered(data, order or coding.order)) & coding.bits.mask) >> coding.bits.lowest)
+    return unpack(data, coding.type or "", order or coding.order)
+
+
+def write(reading: float, coding: Coding) -> bytes:
+    """The registers that give this reading, with any other bits 0."""
+    if not coding.bits:
+        return pack(reading, coding.type or "uint16", coding.order)
+    number = min(max(round(reading), 0) << coding.bits.lowest, coding.bits.mask)
+    return _reordered(number.to_bytes(2 * coding.width), coding.order)
 
 
 def pack(number: float, kind: str, order: str) -> bytes:

@@ -1,94 +1,75 @@
-"""Instruments that send lines of text, when asked or by themselves."""
+"""Instruments that send lines of text, when asked or by themselves.
 
-import math
+Such an instrument also sends lines that hold a number and are no reading: a greeting with its version, a tare weight, a
+line with a field left out. One rule keeps them all out. A line's *shape* is what is left of it without its numbers, and
+without the units that we can convert. Only lines of the instrument's usual shape are read. A shape becomes the usual
+one by coming twice in a row, or at once if it has no words. After ten such lines it stays the usual one.
+
+A `pattern` with words of its own has chosen its lines already, and needs no shape.
+"""
+
 import re
+from collections import Counter
 from collections.abc import Mapping
 
-from config.common import limits
 from config.common.errors import shown
 from config.common.records import Reason
 from config.schema.channel import Channel
 from config.schema.wiring import Bus, Device
+from config.units.parsing import Unit
 from daq.protocols.base import DAMAGED, NOTHING, Found, Item, Match, Protocol, Reading, Request
+from daq.protocols.text_lines import Lines, readable
+from daq.protocols.text_numbers import Number, Span, decimal_mark, find_number, numbers_in, unit_beside, unit_of
 
-_END = re.compile(rb"[\r\n]")
-_PADDING = b"\x00\xff\x02\x03 \t"  # stray bytes of a turning line, STX and ETX
-_NOISE = re.compile(r"[^\t -~°²³µμА-я]")
-_NAME = re.compile(r"(?<=[^\W\d])(?<!\d[eE])\d+(?=[=:/]|[^\W\deE])")  # the 1 of P1=, the 3 of m3/h
-_NUMBER = r"(?:[-+] *)?(?:\d+(?:{0}\d*)?|(?<![^\s=:+-]){0}\d+)(?:[eE][-+]?\d+)?"
-_NUMBERS = {mark: re.compile(_NUMBER.format(re.escape(mark))) for mark in ".,"}
-_NO_VALUE = re.compile(
-    r"(?i)--|\*\*|(?<![a-z])(err(or)?|over\w*|under\w*|o\.?l|ovf|fault|fail\w*|nan|inf|n/a)(?![a-z])(?! ?[=:] ?0\b)"
-)
 _TYPICAL_LINE = 24
+_SETTLED_AFTER = 10  # lines of the usual shape
+_PATIENCE = 4  # lines, in which a greeting may come before any usual one
+_MOST_SHAPES = 100
+# What comes and goes on a sound line: spaces, a scale's marks for a weight that still moves, a checksum in letters.
+_PASSING = re.compile(r"^(?:ST|US)\b|^S [SD]\b|\?|\*[\dA-Fa-f#]{1,2}$|\s", flags=re.MULTILINE)
+_PATTERN_SYNTAX = re.compile(r"\\.|\[[^]]*\]|\(\?P<\w+>|\(\?[a-z]+[:)]")
 
 
-def _decimal_mark(line: str) -> str | None:
-    """None where "12,5" could as well be two numbers, or "1,250" a thousand."""
-    groups = re.findall(r"\d+(?:,\d+)+", line)
-    if re.search(r"(?<![\d.,])[1-9]\d{0,2},\d{3}\.\d", line):
-        return None
-    if not groups or re.search(r"\d\.\d", line) or any(group.count(",") > 1 for group in groups):
-        return "."
-    if ";" in line or "\t" in line or len(groups) > 1:
-        return ","
-    bare = not re.search(r"[^\W\d]|%", line)
-    thousands = re.fullmatch(r"[1-9]\d{0,2},\d{3}", groups[0])
-    return None if bare or thousands else ","
-
-
-def number_in(line: str, channel: Channel, decimal: str | None) -> Reading:
+def _shape(text: str, units: list[Span], decimal: str | None) -> str:
     """
-    >>> number_in("P1= -0,52 bar; T=20,5", Channel(field=1), None)
-    20.5
+    >>> _shape("US,GS,-  1.25 kg", [(14, 16)], None)
+    ',GS,#'
     """
-    if channel.pattern:
-        match = re.search(channel.pattern, line)
-        text = (match[1] or "") if match else ""
-        if decimal == ".":
-            text = text.replace(",", "")
-        elif decimal is None and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text.strip()):
-            return Reason.AMBIGUOUS
-    elif _NO_VALUE.search(line):  # it takes a number's place, so the others cannot be counted
-        return Reason.FAULT_CODE
-    elif mark := decimal or _decimal_mark(line):
-        numbers = _NUMBERS[mark].findall(_NAME.sub("", line))
-        text = numbers[channel.field or 0] if len(numbers) > (channel.field or 0) else ""
-    else:
-        return Reason.AMBIGUOUS
-    try:
-        number = float(text.replace(",", ".").replace(" ", ""))
-    except ValueError:
-        return Reason.NO_NUMBER
-    return number if math.isfinite(number) else Reason.FAULT_CODE
+    for start, end in units:
+        text = text[:start] + " " * len(text[start:end]) + text[end:]
+    for start, end in reversed(numbers_in(text, decimal or decimal_mark(text) or ".")):
+        text = f"{text[:start]}#{text[end:]}"
+    return _PASSING.sub("", text)
 
 
-def _readable(line: bytes) -> str | None:
-    """Text has no checksum. A control character is the only sign that a line was damaged."""
-    try:
-        text = line.decode("utf-8")
-    except UnicodeDecodeError:
-        text = line.decode("latin-1")
-    sound = len(line) <= limits.INSTRUMENT_LINE_BYTES and not _NOISE.search(text)
-    # A digit with its top bit flipped is "°", "²", "³" or "µ", which no sound line has inside a number.
-    return text if sound and not re.search(r"[°²³µ][\d.,]|[\d.,][²³]", text) else None
-
-
-class Lines:
-    """Cuts a talking instrument's stream into whole lines. The first is dropped: its start was missed."""
+class _Habit:
+    """What one channel's lines have been like."""
 
     def __init__(self) -> None:
-        self._rest = b""
-        self._torn = True
+        self._counts: Counter[str] = Counter()
+        self._usual: str | None = None
+        self._last = ""
+        self.has_other_unit = False  # in its last line that had one
 
-    def feed(self, chunk: bytes) -> list[bytes]:
-        *lines, self._rest = _END.split(self._rest + chunk)
-        if lines and self._torn:
-            lines = lines[1:]
-            self._torn = False
-        if len(self._rest) > limits.INSTRUMENT_LINE_BYTES:
-            self._rest, self._torn = b"", True
-        return [stripped for line in lines if (stripped := line.strip(_PADDING))]
+    def objection(self, shape: str) -> Reason | None:
+        counts, usual = self._counts, self._usual
+        if usual is None or counts[usual] < _SETTLED_AFTER:
+            if len(counts) > _MOST_SHAPES:
+                counts.clear()
+            counts[shape] += 1
+            is_plain = usual is None and not re.search(r"[^\W\d]", shape)
+            if is_plain or (shape == self._last and (usual is None or counts[shape] > counts[usual])):
+                self._usual = shape
+        self._last = shape
+        if shape == self._usual:
+            return None
+        return Reason.WAITING if self._usual is None and counts.total() < _PATIENCE else Reason.UNUSUAL
+
+
+def _converted(number: float, unit: Unit, own: Unit, channel: Channel) -> Reading:
+    if unit.by_mass != own.by_mass or (channel.reference and unit.reference not in (None, channel.reference)):
+        return Reason.OTHER_UNIT
+    return number if unit.same_as(own) else own.from_si(unit.to_si(number))
 
 
 class Text(Protocol):
@@ -97,14 +78,7 @@ class Text(Protocol):
 
     def __init__(self, bus: Bus) -> None:
         super().__init__(bus)
-        self._counts: dict[str, tuple[int, int]] = {}  # of each device's numbers: the usual, and in its last line
-
-    def _is_short(self, device: str, line: str, decimal: str | None) -> bool:
-        """With a number left out, `field` would take its neighbour."""
-        count = len(_NUMBERS[decimal or _decimal_mark(line) or "."].findall(line))
-        usual, last = self._counts.get(device, (0, 0))
-        self._counts[device] = (max(usual, min(count, last)), count)
-        return count < usual
+        self._habits: dict[str, _Habit] = {}
 
     def plan(self, name: str, device: Device, channels: Mapping[str, Channel]) -> list[Request]:
         return [Request(name, device, tuple(Item(key, channel) for key, channel in channels.items()))]
@@ -118,21 +92,49 @@ class Text(Protocol):
         return _TYPICAL_LINE
 
     def match(self, request: Request, sent: bytes, received: bytes) -> Match:
-        for line in _END.split(received)[:-1]:
-            line = line.strip(_PADDING)
-            if line and line != sent.strip():
-                return DAMAGED if _readable(line) is None else Match(Found.ANSWER, line)
-        return NOTHING
+        """The payload is all the whole lines so far."""
+        lines = [line for line in Lines(at_start=True).feed(received) if line != sent.strip(b"\r\n\x02\x03 ")]
+        if not lines:
+            return NOTHING
+        return DAMAGED if readable(lines[0]) is None else Match(Found.ANSWER, b"\n".join(lines))
 
     def decode(self, request: Request, payload: bytes) -> dict[str, Reading]:
-        line = _readable(payload)
-        decimal = request.device.decimal
-        if line is None:
+        if (text := readable(payload)) is None:
             return {key: Reason.BAD_FRAME for key, _ in request.items}
-        short = self._is_short(request.name, line, decimal)
-        readings = {key: number_in(line, channel, decimal) for key, channel in request.items}
-        counted = [key for key, channel in request.items if not channel.pattern and isinstance(readings[key], float)]
-        return readings | dict.fromkeys(counted if short else (), Reason.NO_NUMBER)
+        decimal = request.device.decimal
+        readings: dict[str, Reading] = {}
+        numbers: dict[str, Number] = {}
+        units: list[Span] = []
+        for key, channel in request.items:
+            found = find_number(text, channel, decimal)
+            if isinstance(found, Reason):
+                readings[key] = found
+            else:
+                numbers[key] = found
+                readings[key] = self._in_own_unit(key, channel, text, found, units)
+        for key, channel in request.items:
+            if key in numbers and not re.search(r"[^\W\d]", _PATTERN_SYNTAX.sub("", channel.pattern or "")):
+                shape = _shape(text[: numbers[key].end_of_line], units, decimal)
+                readings[key] = self._habit(key).objection(shape) or readings[key]
+        return readings
+
+    def _habit(self, key: str) -> _Habit:
+        return self._habits.setdefault(key, _Habit())
+
+    def _in_own_unit(self, key: str, channel: Channel, text: str, number: Number, units: list[Span]) -> Reading:
+        """Adds the place of the line's unit to `units`."""
+        if (own := unit_of(channel)) is None:
+            return number.value
+        habit = self._habit(key)
+        try:
+            beside = unit_beside(text, number, own)
+        except ValueError:
+            return Reason.OTHER_UNIT
+        if beside is None:  # a scale leaves its unit out while the weight moves
+            return Reason.OTHER_UNIT if habit.has_other_unit else number.value
+        units.append(beside[1])
+        habit.has_other_unit = not beside[0].same_as(own)
+        return _converted(number.value, beside[0], own, channel)
 
     def describe(self, request: Request) -> str:
         return shown(request.device.request.strip()) if request.device.request else "listens"

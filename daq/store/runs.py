@@ -164,7 +164,7 @@ def put_points(connection: sa.Connection, run: Run, points: Iterable[Point]) -> 
         return
     stored = sa.select(table.c.number).where(table.c.run == run.id, table.c.number >= min(latest))
     for number in set(connection.scalars(stored)) & set(latest):
-        row = {key: value for key, value in vars(latest.pop(number)).items() if key != "excluded"}
+        row = {key: value for key, value in vars(latest.pop(number)).items() if key != "excluded" or value}
         connection.execute(table.update().where(table.c.run == run.id, table.c.number == number).values(row))
     if latest:
         connection.execute(table.insert(), [{"run": run.id, **vars(point)} for point in latest.values()])

@@ -17,7 +17,7 @@ def overview(services: Services, query: dict[str, str]) -> Any:
     return html.Div(
         [
             card("", _slot("margin-display"), id="margin-card"),
-            card("", _slot("drawing"), _slot("figures"), _slot("sizes"), id="rig-card"),
+            card("", _slot("drawing"), _slot("figures"), html.Footer([_slot("sizes"), _slot("barometer")]), id="rig-card"),
             card(
                 "Trends",
                 _slot("trends"),
@@ -37,6 +37,7 @@ def overview(services: Services, query: dict[str, str]) -> Any:
                 tools=[_slot("steady")],
                 id="test-card",
             ),
+            card("", _slot("typed"), id="typed-card"),
             card("", _slot("demo"), id="demo-card"),
         ],
         id="live",

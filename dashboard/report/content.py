@@ -61,13 +61,15 @@ def _points(stored: StoredRun) -> Iterator[Block]:
     )
     if not stored.points:
         return
-    channels = [name for name in stored.run.measured if name not in stored.key_names]
+    channels = [name for name in stored.model.rig.varying if name not in stored.key_names]
     for first in range(0, len(channels), _COLUMNS):
         yield from _table(tables.points_table(stored, channels[first : first + _COLUMNS], with_state=False), "")
     columns = [stored.run.columns[name] for name in (*stored.key_names, *channels)]
     if symbols := [f"{series.symbol}: {series.label}" for series in columns if series.symbol != series.label]:
         yield Text("small", f"{'; '.join(symbols)}.")
-    unrated = [name for name, channel in stored.model.rig.measured.items() if channel.accuracy is None]
+    rig = stored.model.rig
+    rated = rig.behind(name for name, channel in rig.varying.items() if channel.accuracy)
+    unrated = [name for name in rig.measured if name not in rated]
     text = "± is the expanded uncertainty (k = 2, about 95 %), from the scatter and the instruments' accuracy."
     if unrated:
         text += f" The rig file gives no accuracy for {', '.join(unrated)}, so their own errors are not in it."

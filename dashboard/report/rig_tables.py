@@ -41,6 +41,10 @@ def _source(stored: StoredRun, name: str, channel: Channel) -> str:
     rig = stored.model.rig
     if channel.value:
         return f"constant: {channel.value.number:g}"
+    if channel.formula:
+        return f"= {channel.formula.text}"
+    if name in rig.typed:
+        return "typed in"
     if stored.run.origin == "import" or not channel.device:
         return f"column {channel.column or name}"
     device = rig.devices[channel.device]
@@ -52,6 +56,8 @@ def _corrections(channel: Channel) -> Iterator[str]:
         yield f"zero {channel.zero.number:+g} {channel.zero.unit or channel.measured_in.label}"
     if channel.height:
         yield f"height {channel.height:g} m"
+    if channel.counter:
+        yield f"rate of a total over {channel.window:g} s"
     if channel.calibration:
         yield "calibration table"
 
@@ -60,7 +66,7 @@ def instruments_table(stored: StoredRun) -> TextTable:
     rows = []
     for name, channel in stored.model.rig.channels.items():
         unit, ends = channel.measured_in.label, channel.range
-        span = f"{ends[0].number:g} to {ends[1].number:g} {ends[1].unit or unit}" if ends else ""
+        span = f"{ends[0].number:g} to {ends[1].number:g} {ends[1].unit or channel.read_in.label}" if ends else ""
         accuracy = f"{channel.accuracy.number:g} {channel.accuracy.unit or '%'}" if channel.accuracy else "not given"
         corrections = ", ".join(_corrections(channel))
         rows.append(

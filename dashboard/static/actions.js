@@ -5,7 +5,17 @@ import { byId, dialog } from "./dom.js";
 import { live, unacknowledged } from "./feed.js";
 import { silence, testHorn } from "./horn.js";
 
-const KEYS = { KeyA: "acknowledge", KeyP: "point", KeyN: "note", KeyR: "new-run" }; // by place, for any layout
+// By their place, for any keyboard layout.
+const KEYS = {
+  KeyA: "acknowledge",
+  KeyP: "point",
+  KeyN: "note",
+  KeyR: "new-run",
+  KeyT: "type",
+  KeyU: "take-back",
+  KeyB: "barometer",
+};
+const DOUBTED = 422;
 let toastTimer;
 let noteTime;
 
@@ -18,7 +28,7 @@ function toast(text) {
 async function send(path, options) {
   try {
     const reply = await fetch(path, { method: "POST", ...options });
-    return await reply.json();
+    return { ...(await reply.json()), status: reply.status };
   } catch {
     return { error: "That did not arrive: the panel is cut off." };
   }
@@ -31,6 +41,20 @@ export async function post(path, body = {}, quiet = false) {
   const { message, error } = await sendJson(path, body);
   if (error || !quiet) toast(error ?? message);
   return !error;
+}
+
+/** Sends a form's filled fields as typed readings. A wild one is asked about, and sent again to confirm it. Gives any error. */
+export async function sendReadings(form) {
+  const filled = [...new FormData(form)].filter(([, text]) => String(text).trim());
+  if (!filled.length || form.isSending) return "There is nothing to send.";
+  form.isSending = true; // a key that bounces must not make two points
+  const path = `/api/readings${form.doubted ? "?confirm=true" : ""}`;
+  const { message, error, status } = await sendJson(path, Object.fromEntries(filled));
+  Object.assign(form, { isSending: false, doubted: status === DOUBTED });
+  form.querySelector("output").textContent = error ? `${error}${form.doubted ? " If so, press Enter again." : ""}` : "";
+  if (error) return error;
+  form.reset();
+  toast(message);
 }
 
 const alarmPath = (name, verb) => `/api/alarms/${encodeURIComponent(name)}/${verb}`;
@@ -47,6 +71,16 @@ const ACTIONS = {
   shelve: ({ alarm, seconds }) => post(alarmPath(alarm, "shelve"), { seconds: Number(seconds) }),
   unshelve: ({ alarm }) => post(alarmPath(alarm, "unshelve")),
   point: () => post("/api/points"),
+  type: () => document.querySelector("#typed input") && byId("typed").querySelector("input").select(),
+  "take-back": () => live.state?.typed.entries && dialog("take-back-dialog").showModal(),
+  barometer: () => {
+    if (!live.layout?.barometer) return;
+    const form = dialog("barometer-dialog").querySelector("form");
+    form.querySelector("input").placeholder = live.layout.barometer;
+    form.querySelector("output").textContent = "";
+    form.oninput = () => Object.assign(form, { doubted: false });
+    dialog("barometer-dialog").showModal();
+  },
   "discard-lesson": () =>
     confirm("Discard the learned limit? The alarms will go by the higher limit of the rig file.") &&
     post("/api/lesson/discard"),
@@ -80,6 +114,11 @@ const FORMS = {
     form.parentElement.close();
     toast(message);
   },
+  "take-back-dialog": () => post("/api/readings/undo"),
+  "barometer-dialog": async (form, event) => {
+    event.preventDefault();
+    if (!(await sendReadings(form))) form.parentElement.close();
+  },
   "import-dialog": async (form, event) => {
     event.preventDefault();
     const output = form.querySelector("output");
@@ -105,7 +144,10 @@ export function listen() {
   });
   addEventListener("submit", (event) => FORMS[targetOf(event).parentElement.id]?.(event.target, event));
   addEventListener("keydown", (event) => {
-    const typing = targetOf(event).closest?.("input:not([type=range], [type=checkbox]), textarea, select, dialog");
+    // No reading begins with a letter, so in an empty field of the dials' form the keys still work.
+    const typing = targetOf(event).closest?.(
+      "input:not([type=range], [type=checkbox], #typed :placeholder-shown), textarea, select, dialog",
+    );
     if (typing || event.ctrlKey || event.metaKey || event.altKey || event.repeat || live.review || !KEYS[event.code])
       return;
     event.preventDefault();

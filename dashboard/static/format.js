@@ -30,6 +30,13 @@ export function length(seconds) {
   return `${Math.floor(whole / 3600)}:${two(Math.floor(whole / 60) % 60)}:${two(whole % 60)}`;
 }
 
+export const age = (seconds) =>
+  seconds < 100
+    ? `${Math.floor(seconds)} s`
+    : seconds < 6000
+      ? `${Math.round(seconds / 60)} min`
+      : `${Math.round(seconds / 3600)} h`;
+
 export function marginClass(margin, limits) {
   if (margin == null) return "is-missing";
   return margin <= limits.alarm ? "is-alarm" : margin <= limits.warning ? "is-warning" : "";

@@ -11,15 +11,18 @@ import { drawFigures, drawRig } from "./parts/drawing.js";
 import * as lists from "./parts/lists.js";
 import { drawMargin } from "./parts/margin.js";
 import { drawTrends, drawTrendTools } from "./parts/trends.js";
+import { drawBarometer, drawTyped } from "./parts/typed.js";
 
 const NUMBERS_EVERY = 250; // ms; digits that change faster cannot be read
 const CHARTS_EVERY = 500;
 
 function adapt(node) {
-  const { view, sections } = live.layout;
+  const { view, sections, typed, entries_are_points } = live.layout;
   node.toggleAttribute("data-pump", Boolean(view));
   node.toggleAttribute("data-logger", !view && !sections.length);
   node.toggleAttribute("data-demo", Boolean(live.demo));
+  node.toggleAttribute("data-typed", Object.keys(typed).length > 0);
+  node.toggleAttribute("data-entries", entries_are_points);
 }
 
 const PARTS = {
@@ -28,6 +31,8 @@ const PARTS = {
   drawing: drawRig,
   figures: drawFigures,
   demo: drawDemo,
+  typed: drawTyped,
+  barometer: drawBarometer,
   "trend-tools": drawTrendTools,
   detector: lists.drawDetector,
   steady: lists.drawSteady,

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, TypeVar
 
 from flask import Flask, Response, request
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, RootModel, ValidationError
 from werkzeug.exceptions import BadRequest
 
 from config.common import limits
@@ -35,6 +35,10 @@ class Note(TomlTable):
 class NewRun(TomlTable):
     title: Text = ""
     operator: Text = ""
+
+
+class Typed(RootModel[dict[Text, Any]]):
+    root: Annotated[dict[Text, Any], Field(min_length=1, max_length=limits.CHANNELS)]
 
 
 class Steering(TomlTable):
@@ -75,6 +79,7 @@ def _live(state: State) -> dict[str, Any]:
         "lesson": {"factor": lesson["factor"], "time": iso_time(lesson["time"])} if lesson else None,
         "run": state["run"],
         "devices": state["devices"],
+        "typed": {name: iso_time(time) for name, time in state["typed"]["times"].items()},
         "rig_file_changed": state["rig_file_changed"],
     }
 
@@ -112,6 +117,16 @@ def add_routes(server: Flask, feed: Feed) -> None:
     @server.post("/api/notes")
     def add_note() -> Reply:
         return command("note", **body(Note).model_dump())
+
+    @server.post("/api/readings")
+    def type_in() -> Reply:
+        typed = {name: str(value)[: 2 * limits.QUANTITY_CHARACTERS] for name, value in body(Typed).root.items()}
+        return command("readings", typed=typed, is_sure=request.args.get("confirm") == "true")
+
+    @server.post("/api/readings/undo")
+    def take_back() -> Reply:
+        body(TomlTable)
+        return command("take_back")
 
     @server.post("/api/lesson/discard")
     def discard_lesson() -> Reply:

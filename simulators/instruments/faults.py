@@ -22,6 +22,24 @@ KINDS = {
     "dead": 1.0,
     "needs-pause": 1.0,  # deaf for 10 ms after a reply
     "unmapped": 1.0,  # refuses a read that covers a register which no channel has
+    "silent-unmapped": 1.0,  # and this one keeps silent instead
+    "renumber": 1.0,  # a TCP gateway gives a late reply the number of the latest request
+    "awaits-neighbour": 1.0,  # deaf for half a second after a request that got no answer, as libmodbus is
+    "slow-start": 1.0,  # deaf for the first 1.6 s
+    "zero-id": 1.0,  # these three are in a Modbus TCP header
+    "zero-unit": 1.0,
+    "short-length": 1.0,
+    "swapped-crc": 1.0,
+    "short-reply": 0.05,  # a DCON reply lacks its first field
+    "unit-change": 0.5,  # from here on, text instruments
+    "greeting": 0.02,
+    "tare-line": 0.2,
+    "comma-fields": 1.0,  # Q,120,23
+    "spaced-sign": 1.0,
+    "stx-etx": 1.0,
+    "check-byte": 1.0,
+    "two-lines": 1.0,
+    "stream": 1.0,  # the request starts a stream of lines
     "strict-baud": 1.0,  # deaf at any other baud rate
     "unplug": 1.0,  # gone for 2 s in every 10
     "one-connection": 1.0,
@@ -52,6 +70,9 @@ class Faults:
     def __init__(self, faults: Iterable[Fault] = (), seed: int | None = None) -> None:
         self.active = list(faults)
         self.random = random.Random(seed)
+
+    def has(self, kind: str, device: str) -> bool:
+        return any(fault.kind == kind and fault.device in (None, device) for fault in self.active)
 
     def strikes(self, kind: str, device: str | None = None) -> bool:
         return any(f.kind == kind and f.device in (None, device) and self.random.random() < f.rate for f in self.active)

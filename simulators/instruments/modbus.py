@@ -4,17 +4,18 @@ import math
 
 from pymodbus.exceptions import ModbusException
 from pymodbus.pdu import DecodePDU, ExceptionResponse, ModbusPDU
-from pymodbus.pdu.bit_message import ReadCoilsResponse, WriteSingleCoilResponse
+from pymodbus.pdu.bit_message import ReadCoilsResponse, ReadDiscreteInputsResponse, WriteSingleCoilResponse
 from pymodbus.pdu.register_message import ReadHoldingRegistersResponse, ReadInputRegistersResponse
 
 from config.rig import Rig
 from config.schema.channel import Channel
 from daq.protocols import protocol_of, registers
-from daq.protocols.modbus import FUNCTIONS, READ_COILS, WRITE_COIL, Modbus
+from daq.protocols.modbus import FUNCTIONS, READ_COILS, READ_INPUTS, WRITE_COIL, Modbus
 from simulators.instruments.base import Instruments, Read, SilenceError
 from simulators.instruments.faults import Faults
 
 _REPLIES = {3: ReadHoldingRegistersResponse, 4: ReadInputRegistersResponse}
+_BIT_REPLIES = {READ_COILS: ReadCoilsResponse, READ_INPUTS: ReadDiscreteInputsResponse}
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
 
 
@@ -25,6 +26,7 @@ class ModbusInstruments(Instruments):
         assert isinstance(protocol, Modbus)
         self._framer = protocol.framer_kind(DecodePDU(is_server=True))
         self._channels = {name: rig.channels_of(name) for name in self.devices}
+        self._latest_number = b""
         self.coils: dict[tuple[str, int], bool] = {}
 
     def cut(self, buffer: bytes) -> tuple[bytes, bytes]:
@@ -35,13 +37,19 @@ class ModbusInstruments(Instruments):
         """An integer with no code for a fault can only keep silent about one."""
         if math.isnan(reading) and channel.register_type.limits:
             if channel.invalid:
-                return registers.pack(
-                    channel.register_type.as_read(channel.invalid[0]), channel.type or "", channel.order
-                )
+                return registers.write(channel.register_type.as_read(channel.invalid[0]), channel)
             if channel.status_register is None and not channel.signal:
                 raise SilenceError
             reading = 0.0
-        return registers.pack(reading, channel.type or "", channel.order)
+        return registers.write(reading, channel)
+
+    def _read_bits(self, device: str, request: ModbusPDU) -> ModbusPDU:
+        wanted, function = range(request.address, request.address + request.count), request.function_code
+        bits = {at: function == READ_COILS and self.coils.get((device, at), False) for at in wanted}
+        for name, channel in self._channels[device].items():
+            if FUNCTIONS[channel.table] == function and (at := channel.address or 0) in wanted:
+                bits[at] = any(self._coded(channel, self.read(name)))
+        return _BIT_REPLIES[function](bits=list(bits.values()))
 
     def _read_registers(self, device: str, request: ModbusPDU) -> ModbusPDU:
         wanted = range(request.address, request.address + request.count)
@@ -54,11 +62,16 @@ class ModbusInstruments(Instruments):
             touched = status in wanted or (start < wanted.stop and start + channel.width > wanted.start)
             if touched and FUNCTIONS[channel.table] == request.function_code:
                 data = self._coded(channel, reading := self.read(name))
-                words |= {start + i: int.from_bytes(data[2 * i : 2 * i + 2]) for i in range(channel.width)}
+                for i in range(channel.width):  # channels with `bits` share a register
+                    shared = words.get(start + i, 0) if channel.bits else 0
+                    words[start + i] = shared | int.from_bytes(data[2 * i : 2 * i + 2])
                 if status is not None:
                     words[status] = words.get(status, 0) | channel.status_mask * math.isnan(reading)
-        if any(address not in words for address in wanted) and self.faults.strikes("unmapped", device):
-            return ExceptionResponse(request.function_code, _ILLEGAL_ADDRESS)
+        if any(address not in words for address in wanted):
+            if self.faults.strikes("silent-unmapped", device):
+                raise SilenceError
+            if self.faults.strikes("unmapped", device):
+                return ExceptionResponse(request.function_code, _ILLEGAL_ADDRESS)
         values = [words.get(address, 0) for address in wanted]
         function = request.function_code
         if self.faults.strikes("wrong-count", device):
@@ -71,10 +84,8 @@ class ModbusInstruments(Instruments):
     def _reply(self, device: str, request: ModbusPDU) -> ModbusPDU:
         if request.function_code in _REPLIES:
             return self._read_registers(device, request)
-        if request.function_code == READ_COILS:
-            return ReadCoilsResponse(
-                bits=[self.coils.get((device, request.address + i), False) for i in range(request.count)]
-            )
+        if request.function_code in _BIT_REPLIES:
+            return self._read_bits(device, request)
         if request.function_code == WRITE_COIL:
             if not self.faults.strikes("dead", device):
                 self.coils[device, request.address] = request.bits[0]
@@ -83,6 +94,7 @@ class ModbusInstruments(Instruments):
 
     def answer(self, request: bytes) -> tuple[str, bytes]:
         _, unit, number, data = self._framer.decode(request)
+        self._latest_number = request[:2]
         if unit not in self.by_address:
             raise SilenceError
         device = self.by_address[unit]
@@ -94,7 +106,21 @@ class ModbusInstruments(Instruments):
             unit = (unit + 100) % 248
             reply.registers = [word ^ 0x0101 for word in reply.registers]
         reply.dev_id, reply.transaction_id = unit, number
-        return device, self._framer.buildFrame(reply)
+        return device, self._misbuilt(device, self._framer.buildFrame(reply))
+
+    def _misbuilt(self, device: str, frame: bytes) -> bytes:
+        """The mistakes of home-made servers."""
+        strikes, built = self.faults.strikes, bytearray(frame)
+        if not self.bus.kind.has_packets:
+            return frame[:-2] + frame[:-3:-1] if strikes("swapped-crc", device) else frame
+        built[:2] = bytes(2) if strikes("zero-id", device) else built[:2]
+        built[5] -= strikes("short-length", device)
+        built[6] *= not strikes("zero-unit", device)
+        return bytes(built)
+
+    def on_delivery(self, piece: bytes) -> bytes:
+        is_renumbered = self.bus.kind.has_packets and self.faults.strikes("renumber")
+        return self._latest_number + piece[2:] if is_renumbered else piece
 
     def damaged(self, reply: bytes) -> bytes:
         """TCP delivers no flipped bit, so there the damage is a gateway's: a wrong byte count."""

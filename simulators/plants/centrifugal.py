@@ -12,6 +12,7 @@ from simulators.plants.base import WATER, Control, Plant, Scenario, Settings, st
 
 NPSH3 = 3.0  # m, at the best flow and the rated speed
 _HEAD, _EFFICIENCY, _SUCTION = 32.0, 0.68, 100e3
+_MOTOR = 0.88  # its efficiency
 _KNEE = 0.12  # of NPSH3: the lost head grows e-fold over this much
 
 
@@ -65,6 +66,7 @@ class CentrifugalPlant(Plant):
             "discharge_flow": flow,
             "speed": rated * ratio,
             "power": power,
+            "electrical_power": power / _MOTOR,
             "torque": power / max(rated * ratio, 1e-6),
             "temperature": temperature,
         }

@@ -55,6 +55,9 @@ class JetPlant(Plant):
             "A dying suction gauge",
             {"valve": [(0, 50)], "gauge": [(0, 0), (7, 0), (16, 1), (28, 1), (28.1, 0), (34, 0)]},
         ),
+        "orifice-and-counter": Scenario(
+            "An approach with an orifice plate and a pulse counter", {"valve": _OPENING}, example="orifice_jet"
+        ),
         "annular": Scenario("An annular pump's slow approach", {"valve": _OPENING}, example="annular_jet"),
     }
 

@@ -236,7 +236,7 @@ def test_a_damaged_echo_and_a_short_line_are_no_values():
     replies = iter([b"5 6", b"5 6", b"5 6", b"6", b"--- 6", b"5 6"])
     bench.respond = lambda _: [(0.001, next(echoes) + b"\r\n"), (0.01, next(replies) + b"\r\n")]
     found = [repr(bench.scan(period=2)["c1"]) for _ in range(6)]
-    assert found == list(map(repr, [5.0, 5.0, Reason.BAD_FRAME, Reason.NO_NUMBER, Reason.FAULT_CODE, 5.0]))
+    assert found == list(map(repr, [5.0, 5.0, Reason.BAD_FRAME, Reason.UNUSUAL, Reason.FAULT_CODE, 5.0]))
 
 
 @pytest.mark.parametrize(("before", "after"), [(b"12", b"12.5\r\n"), (b"", b"5\r\n")])

@@ -13,7 +13,8 @@ from daq.polling.plan import plan
 from daq.polling.scanner import scan_of
 from daq.protocols import protocol_of, registers
 from daq.protocols.base import Found
-from daq.protocols.text import Lines, number_in
+from daq.protocols.text_lines import Lines
+from daq.protocols.text_numbers import find_number
 from tests.support.memory_line import Bench
 from tests.support.rigs import line_text, rig_of
 
@@ -44,6 +45,8 @@ def test_byte_orders(order, wire):
         ("uint16", "FF90", 65_424),
         ("int32", "FFFEFFFF", -2),
         ("uint32", "00000001", 65_536),
+        ("int64", "FFFEFFFFFFFFFFFF", -2),
+        ("uint64", "0000000000010000", 2**32),
         ("float64", "0000000000003FF8", 1.5),
     ],
 )
@@ -55,7 +58,20 @@ def test_types_with_swapped_words(kind, wire, number):
 TUF = (rtu("01 03 0000 0002"), rtu("01 03 04 F89F 3DE6"))
 EXCHANGES = [
     ("keller-series-30", "P1", "", [(hexes("01 03 00 02 00 02 65 CB"), hexes("01 03 04 3F 75 F0 7B E3 DE"))], 96_070.1),
-    ("tuf-2000", "flow", "", [TUF, (rtu("01 03 0047 0001"), rtu("01 03 02 0004"))], 0.11278 / 3600),
+    ("tuf-2000", "flow", "", [TUF, (rtu("01 03 0047 0001"), rtu("01 03 02 0002"))], 0.11278 / 3600),
+    ("tuf-2000", "flow", "", [TUF, (rtu("01 03 0047 0001"), rtu("01 03 02 0004"))], math.nan),
+    ("tuf-2000", "flow", "", [TUF, (rtu("01 03 0047 0001"), rtu("01 03 02 0010"))], math.nan),
+    (
+        "tuf-2000",
+        "net_total",
+        'unit = "m3"',
+        [(rtu("01 03 0018 0002"), rtu("01 03 04 0002 0001")), (rtu("01 03 0047 0001"), rtu("01 03 02 0000"))],
+        65_538,
+    ),
+    ("labjack-t7", "input13", "", [(rtu("01 03 001A 0002"), rtu("01 03 04 4020 0000"))], 2.5),
+    ("siemens-v20", "power", "", [(rtu("01 03 001B 0001"), rtu("01 03 02 0226"))], 5500),
+    ("siemens-v20", "torque", "", [(rtu("01 03 001A 0001"), rtu("01 03 02 FF38"))], -2),
+    ("delta-ms300", "frequency", "", [(rtu("01 03 2103 0001"), rtu("01 03 02 1770"))], 60),
     ("tuf-2000", "flow", "", [TUF, (rtu("01 03 0047 0001"), rtu("01 03 02 0008"))], math.nan),
     ("promag", "flow", 'unit = "l/s"', [(rtu("01 03 07D8 0002"), rtu("01 03 04 077A 429B"))], 0.0775146),
     ("owen-mv110-8a", "input2", "", [(rtu("01 03 0008 0004"), rtu("01 03 08 0000 1234 429B 077A"))], 77.5146),
@@ -127,6 +143,15 @@ def test_an_exception_between_two_zeros():
         ("1,2,3", {"field": 1}, 2),
         ("12,5", {}, Reason.AMBIGUOUS),
         ("1,234.5 Pa", {}, Reason.AMBIGUOUS),
+        ("Q,120,23", {}, Reason.AMBIGUOUS),
+        ("Q,120,23", {"pattern": r"Q,(\S+)"}, Reason.AMBIGUOUS),
+        ("Q,120,23", {"pattern": r"Q,(\d+)"}, 120),
+        ("T=20,5, P=1,25", {"field": 1}, 1.25),
+        ("-  29.182 g", {"pattern": r"(\S+) g"}, -29.182),
+        ("P=-1.5", {"pattern": r"([\d.]+)"}, -1.5),
+        ("P-1.5", {"pattern": r"P-(\S+)"}, 1.5),
+        ("W -1.5", {"pattern": r"W -(\S+)"}, 1.5),
+        ("OK\n1.5\n2.5\nNO FAULT", {"field": 1}, 2.5),
         ("ready", {}, Reason.NO_NUMBER),
         ("ERR 03", {}, Reason.FAULT_CODE),
         ("---- 20.1", {}, Reason.FAULT_CODE),
@@ -137,7 +162,8 @@ def test_an_exception_between_two_zeros():
     ],
 )
 def test_numbers_in_text(line, keys, number):
-    found = number_in(line, Channel(**keys), None)
+    found = find_number(line, Channel(**keys), None)
+    found = found if isinstance(found, Reason) else found.value
     assert (found, isinstance(found, Reason)) == (number, isinstance(number, Reason))
 
 

@@ -80,10 +80,23 @@ class Bench:
         self.wait_until(min(self.coming[0][0], self.time + timeout) if self.coming else self.time + timeout)
         come = [piece for moment, piece in self.coming if moment <= self.time]
         del self.coming[: len(come)]
-        return b"".join(come)
+        return b"".join(map(self.instruments.on_delivery, come))
 
     def close(self):
         self.coming = []
+
+    def listen(self, until):
+        """The source's work between scans, with what a simulated instrument sends unasked. Gives each scan."""
+        scans = []
+        while self.time < until:
+            slot = self.time + 0.1
+            if line := self.instruments.unasked():
+                self.coming.append((self.time + 0.01, line))
+            while self.time < slot:
+                self.wait_until(self.time + self.poller.between_scans())
+            self.poller.read(readings := {})
+            scans.append(readings)
+        return scans
 
     def scan(self, period=0.1):
         """At the next slot."""
@@ -105,7 +118,9 @@ def storm(protocol, transactions, seed):
         return given[channel]
 
     kinds = ["late", "wrong-unit", "wrong-function", "wrong-count", "bit-flip", "fault-code", "dead"]
+    kinds += ["silent-unmapped", "zero-id", "zero-unit", "short-length", "swapped-crc", "greeting", "tare-line"]
     faults = [Fault(kind, None, 0.02) for kind in kinds] + [Fault("pieces", None, 0.2)]
+    faults += [Fault("renumber"), Fault("two-lines", "d2"), Fault("stx-etx", "d3"), Fault("check-byte", "d3", seed % 2)]
     faults += [Fault("stray", None, 0.2), Fault("echo", None, seed % 2)] * (not PROTOCOLS[protocol].has_packets)
     bench, right, wrong, missing = Bench(text, read, *faults, seed=seed), 0, 0, 0
     while len(bench.sent) < transactions:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, ClassVar
 
 import numpy as np
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from analysis.physics import centrifugal
 from analysis.physics.common import Real, margin, tap_velocity
@@ -16,8 +16,9 @@ from analysis.pumps.centrifugal.table import HeadTable
 from analysis.readings.frozen import Witness
 from analysis.series import channel_series
 from analysis.verdict import Detector
-from config.common.records import Flags, Lesson, Point, Values
-from config.schema.fields import Flow, Length, NotNegative, Problem, Size, Speed, ascending
+from config.common.records import Array, Flags, Lesson, Point, Values
+from config.rig_file.profile import is_electrical
+from config.schema.fields import Flow, Length, NotNegative, Problem, Size, Speed, ascending, must_be, quantity
 from config.units.parsing import Dimension
 from config.units.quantities import GRAVITY, Quantity
 
@@ -32,10 +33,25 @@ def _check_curve(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return ascending(rows, fewest=1)
 
 
+def _constant_as_table(value: object) -> object:
+    return value if isinstance(value, list) else [["1 W", value]]
+
+
+_Efficiency = Annotated[
+    float, quantity(Dimension.RATIO), must_be(lambda x: 0.05 <= x <= 1, 'from 5 to 100 %, written like "88 %"')
+]
+_EfficiencyTable = Annotated[
+    list[tuple[Annotated[float, quantity(Dimension.POWER), NotNegative], _Efficiency]],
+    BeforeValidator(_constant_as_table),
+    AfterValidator(lambda rows: ascending(rows, fewest=1)),
+]
+
+
 class CentrifugalSettings(PumpSettings):
     rated_speed: Speed
     npsh_required: Annotated[list[tuple[Flow, Size]], AfterValidator(_check_curve)] | None = None
     npsh_floor: Annotated[Length, NotNegative] = 0.5
+    motor_efficiency: _EfficiencyTable | None = None  # over the electrical power; one row is a constant
 
 
 class Centrifugal(Pump):
@@ -43,12 +59,17 @@ class Centrifugal(Pump):
     settings: CentrifugalSettings
     settings_model = CentrifugalSettings
     view = View(
-        "npsh_required", "npsh_available", ("efficiency", "head", "sigma"), ("rated_flow", "rated_head"), "centrifugal"
+        "npsh_required",
+        "npsh_available",
+        ("efficiency", "head", "sigma", "overall_efficiency"),
+        ("rated_flow", "rated_head"),
+        "centrifugal",
     )
     main_flow = "discharge_flow"
     signals = ("suction_pressure", "discharge_pressure", "discharge_flow", "speed")
     own_quantities: ClassVar = {
         "sigma": Quantity("Thoma's number", "σ", Dimension.RATIO),
+        "overall_efficiency": Quantity("Overall efficiency", "ηo", Dimension.RATIO, percent=True),
         "rated_flow": Quantity("Flow at the rated speed", "Q₀", Dimension.FLOW, "m³/h"),
         "rated_head": Quantity("Head at the rated speed", "H₀", Dimension.LENGTH, "m"),
         "rated_power": Quantity("Power at the rated speed", "N₀", Dimension.POWER, "kW"),
@@ -70,8 +91,21 @@ class Centrifugal(Pump):
         return f"There is no NPSH curve, so no margin. The alarm comes at {self.settings.npsh_floor:g} m."
 
     @property
-    def _has_power(self) -> bool:
+    def _has_shaft_meter(self) -> bool:
         return "power" in self.rig.channels or "torque" in self.rig.channels
+
+    @property
+    def _has_power_meter(self) -> bool:
+        channel = self.rig.channels.get("electrical_power")
+        return channel is not None and channel.measured_in.dimension is Dimension.POWER
+
+    @property
+    def _has_power(self) -> bool:
+        return self._has_shaft_meter or (self._has_power_meter and self.settings.motor_efficiency is not None)
+
+    @property
+    def _gives_overall_efficiency(self) -> bool:
+        return self._has_power_meter and "overall_efficiency" not in self.rig.channels
 
     def problems(self) -> Iterator[Problem]:
         yield from self.lacks("suction_pressure", "discharge_pressure", "discharge_flow")
@@ -79,6 +113,8 @@ class Centrifugal(Pump):
             yield Problem(
                 "cavitation", "model and factor are for jet pumps. Remove them; [pump] npsh_required is the limit."
             )
+        if self.settings.motor_efficiency and "electrical_power" not in self.rig.channels:
+            yield Problem("pump", "motor_efficiency needs the motor's power. Add [channels.electrical_power].")
 
     def notes(self) -> Iterator[str]:
         if not self.has_margin:
@@ -86,10 +122,23 @@ class Centrifugal(Pump):
             yield f"There is no npsh_required curve, so no margin: only a choke, and {floor}, raise an alarm."
         elif "npsh_floor" in self.settings.model_fields_set:
             yield "npsh_floor is not used, since npsh_required gives the limit."
-        if not self._has_power:
-            yield "There is no power or torque channel, so no efficiency and no best-efficiency point."
+        yield from self._power_notes()
         if "speed" not in self.rig.channels:
             yield "There is no speed channel, so the pump is taken to run at its rated speed."
+
+    def _power_notes(self) -> Iterator[str]:
+        channels = self.rig.channels
+        if "electrical_power" in channels and channels["electrical_power"].unit and not self._has_power_meter:
+            yield "[channels.electrical_power]: its unit is not one of power, such as kW, so it is only recorded."
+        if self._has_shaft_meter and self.settings.motor_efficiency:
+            yield "motor_efficiency is not used, since the shaft's power is measured."
+        if not self._has_power and self._has_power_meter:
+            yield "There is no [pump] motor_efficiency, so only the overall efficiency of pump and motor is given."
+        elif not self._has_power:
+            yield "There is no power or torque channel, so no efficiency and no best-efficiency point."
+        if "power" in channels and is_electrical(self.rig, channels["power"]):
+            fix = "Name the channel electrical_power, and give [pump] motor_efficiency."
+            yield f"[channels.power]: this instrument gives electrical power, so the efficiency reads too low. {fix}"
 
     def derived_names(self) -> list[str]:
         names = ["head", "npsh_available"]
@@ -100,6 +149,8 @@ class Centrifugal(Pump):
             names.append("power")
         if self._has_power:
             names += ["efficiency", "rated_power"]
+        if self._gives_overall_efficiency:
+            names.append("overall_efficiency")
         return [*names, "rated_flow", "rated_head", "rated_npsh", "vapour_pressure"]
 
     def _speed_ratio(self, values: Mapping[str, Real]) -> Real:
@@ -114,6 +165,16 @@ class Centrifugal(Pump):
         rise = values["discharge_pressure"] - values["suction_pressure"]
         resting = (rise < self.settings.idle_below) & (np.abs(values["discharge_flow"]) < no_flow)
         return np.where(np.isnan(ratio), resting, ratio < _IDLE_SPEED) if "speed" in values else resting
+
+    def _shaft_power(self, values: Values, ratio: Real) -> Array:
+        if "power" in values:
+            return values["power"]
+        if "torque" in values:
+            return np.asarray(np.abs(values["torque"]) * ratio * self.settings.rated_speed)
+        drawn = values["electrical_power"]
+        powers, shares = np.array(self.settings.motor_efficiency).T
+        # A motor's efficiency falls steeply at a low load, so its table is not continued past its ends.
+        return np.asarray(drawn * (np.interp(drawn, powers, shares, np.nan, np.nan) if len(powers) > 1 else shares[0]))
 
     def derive(self, values: Values) -> tuple[Values, Flags]:
         density, vapour = self.liquid(values)
@@ -136,11 +197,13 @@ class Centrifugal(Pump):
             "rated_npsh": available / ratio**2,
         }
         always = {"vapour_pressure": np.broadcast_to(vapour, flow.shape)}
+        useful = density * GRAVITY * flow * head
+        if self._gives_overall_efficiency:
+            drawn = values["electrical_power"]
+            derived["overall_efficiency"] = useful / np.where(drawn > 0, drawn, np.nan)
         if self._has_power:
-            power = (
-                values["power"] if "power" in values else np.abs(values["torque"]) * ratio * self.settings.rated_speed
-            )
-            derived["efficiency"] = density * GRAVITY * flow * head / np.where(power > 0, power, np.nan)
+            power = self._shaft_power(values, ratio)
+            derived["efficiency"] = useful / np.where(power > 0, power, np.nan)
             derived["rated_power"] = power / ratio**3
             always["power"] = power
         idle = self._idle(values, ratio)
@@ -153,7 +216,7 @@ class Centrifugal(Pump):
     def detector(self, points: bool, lesson: Lesson | None) -> Detector:
         if points:
             return HeadTable(self._speed_ratio)
-        return HeadDetector(self._speed_ratio, self.rig.channels["discharge_flow"].damping)
+        return HeadDetector(self._speed_ratio, self.rig.response_hint("discharge_flow"))
 
     def witnesses(self, values: Values) -> dict[str, Witness]:
         return {"discharge_flow": Witness(np.abs(values["speed"]), 0.0)} if "speed" in values else {}

@@ -14,7 +14,7 @@ The flow of step 1 has no lag. While a meter is catching up, the alarms go by th
 choke, the cap that explains the reading is the pump's real limit, and the alarms go by that too (`lesson.py`).
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ from analysis.pumps.jet.watch.suction import SuctionWatch
 from analysis.verdict import Detector, Verdict
 from config.common.records import Array, Flags, Lesson, Values
 from config.common.times import Times
-from config.schema.channel import Channel
+from config.rig import Rig
 
 _LEAP = 1.08
 _LONGEST_HOLD = 1.2  # s between two updates of a meter, unless the rig file polls it more slowly
@@ -45,17 +45,16 @@ class State(NamedTuple):
 
 
 class JetDetector(Detector):
-    def __init__(
-        self, state: Callable[[Values], State], curve: Curve, channels: Mapping[str, Channel], limit: LearnedLimit
-    ) -> None:
-        self._state, self._curve, self._channels, self._limit = state, curve, channels, limit
-        self._motive = MotiveWatch(channels["motive_flow"].damping if "motive_flow" in channels else None)
+    def __init__(self, state: Callable[[Values], State], curve: Curve, rig: Rig, limit: LearnedLimit) -> None:
+        self._state, self._curve, self._channels, self._limit = state, curve, rig.channels, limit
+        self._motive = MotiveWatch(rig.response_hint("motive_flow"))
         # With three meters, the discharge meter stands in while the suction meter has no reading.
         self._meters = {
-            name: SuctionWatch(curve, name == "discharge_flow", channels[name].damping)
+            name: SuctionWatch(curve, name == "discharge_flow", rig.response_hint(name))
             for name in FLOWS[1:]
-            if name in channels
+            if name in rig.channels
         }
+        self._holds = {name: rig.held_for(name) or _LONGEST_HOLD for name in self._meters}
         self._last_limit = np.nan
         self._has_readings = self._has_no_head = False
 
@@ -93,7 +92,7 @@ class JetDetector(Detector):
 
         table = np.full((len(times), SuctionWatch.answers), np.nan)
         for name, meter in reversed(self._meters.items()):
-            held = np.minimum(unchanged.get(name, np.zeros(len(times))), self._channels[name].every or _LONGEST_HOLD)
+            held = np.minimum(unchanged.get(name, np.zeros(len(times))), self._holds[name])
             row = Rows(*state.pressures, nozzle, factor, capacities[0], capacities[1], values[name], held)
             found = meter.feed(times, np.column_stack(row))
             table = np.where(np.isnan(found[:, :1]), table, found)

@@ -97,6 +97,12 @@ class JetPump(Pump):
             yield Problem("pump.intake", "this gives the suction pressure, and so does a channel. Keep one.")
         if settings.suction_density and "suction_density" in channels:
             yield Problem("pump", "suction_density is a channel too. Keep one.")
+        for name in FLOWS[1:] if settings.suction_density or "suction_density" in channels else ():
+            if name in channels and channels[name].measured_in.by_mass:
+                fix = "Give it by volume, if need be with a formula."
+                yield Problem(
+                    f"channels.{name}", f"this flow has not the liquid's density, so its mass won't do. {fix}"
+                )
 
     def notes(self) -> Iterator[str]:
         if "discharge_pressure" not in self.rig.channels:
@@ -221,7 +227,7 @@ class JetPump(Pump):
         if points:
             return JetTable(self.rig.cavitation.factor, self._curve.shut_off)
         limit = LearnedLimit(self.rig.cavitation.factor, self.basis, lesson)
-        return JetDetector(self._state, self._curve, self.rig.channels, limit)
+        return JetDetector(self._state, self._curve, self.rig, limit)
 
     def witnesses(self, values: Values) -> dict[str, Witness]:
         """A choke flattens the suction flow and lowers the head, so only a flow or a head that is too high counts."""

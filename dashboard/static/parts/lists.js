@@ -44,7 +44,15 @@ export function drawPoints(node) {
             : `${point.number}`,
         ...names.map((name) => number(layout.columns[name], point.means[name])),
       ]);
-    return [table(["No.", ...headers], rows, "A point is taken whenever the rig rests for a few seconds.")];
+    return [
+      table(
+        ["No.", ...headers],
+        rows,
+        layout.entries_are_points
+          ? "Each entry of readings is a point."
+          : "A point is taken whenever the rig rests for a few seconds.",
+      ),
+    ];
   });
 }
 
@@ -101,12 +109,12 @@ export function drawChannels(node) {
   const { layout, state } = live;
   rebuild(node, state, () => [
     table(
-      ["Channel", "Device", "Raw reading", "Value", "Response found", "State"],
+      ["Channel", "From", "Raw reading", "Value", "Response found", "State"],
       Object.entries(layout.channels).map(([name, device]) => {
         const reading = state.readings[name];
         const reason = state.missing[name];
         const column = layout.columns[name];
-        const raw = !device ? "" : reading == null ? MISSING : `${Number(reading.toPrecision(7))}`;
+        const raw = !(name in state.readings) ? "" : reading == null ? MISSING : `${Number(reading.toPrecision(7))}`;
         return [
           name,
           device ?? "constant",

@@ -116,7 +116,9 @@ export function drawMargin(node) {
   }
   const calm =
     watched && margin == null && !idle
-      ? "The margin cannot be seen: back the pump off, and check the instruments."
+      ? Object.keys(layout.typed).some((name) => state.missing[name])
+        ? "Read the dials, and type them in below."
+        : "The margin cannot be seen: back the pump off, and check the instruments."
       : watched
         ? `Warning at ${+(100 * limits.warning).toFixed(1)} %, alarm at ${+(100 * limits.alarm).toFixed(1)} %.`
         : "";

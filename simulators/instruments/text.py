@@ -1,58 +1,32 @@
-"""Simulated instruments that speak in lines: DCON modules and text gauges."""
+"""Simulated instruments that speak in lines of text."""
 
+import functools
 import math
+import operator
 import re
 
 from config.common.errors import InputError
 from config.rig import Rig
+from config.schema.channel import Channel
+from config.units.parsing import Dimension, parse_unit
 from daq.protocols.base import Request
-from daq.protocols.dcon import framed
 from daq.protocols.text import Text
-from simulators.instruments.base import Instruments, Read, SilenceError
+from simulators.instruments.base import LineInstruments, Read, SilenceError
 from simulators.instruments.faults import Faults
 
 # Enough of a regular expression's syntax to write a line that a plain pattern matches.
 _GROUP = re.compile(r"(?<!\\)\((?!\?)(?:\\.|\[.*?\]|\(\?:.*?\)|[^()])*\)")
 _SYNTAX = ((r"\\s[*+?]?| [*+?]", " "), (r"(?<!\\)\.[*+]\??", " "), (r"\\b|^\^|\$$|\(\?i\)", ""), (r"\\(\W)", r"\1"))
+_GREETING = b"Flow meter v1.2 ready\r\n"
+_TARE = b"0.40 kg T\r\n"
+_OTHER_UNITS = {Dimension.PRESSURE: "psi", Dimension.FLOW: "gpm", Dimension.TEMPERATURE: "degF"}
 
 
-class _LineInstruments(Instruments):
-    def damaged(self, reply: bytes) -> bytes:
-        """Without a checksum one digit turned into another cannot be seen by anyone, so the top bit flips."""
-        at = self.faults.random.randrange(len(reply))
-        return reply[:at] + bytes([reply[at] | 0x80]) + reply[at + 1 :]
-
-
-class DconModules(_LineInstruments):
-    def cut(self, buffer: bytes) -> tuple[bytes, bytes]:
-        request, end, rest = buffer.partition(b"\r")
-        return (request + end, rest) if end else (b"", buffer)
-
-    @staticmethod
-    def _field(reading: float) -> bytes:
-        if math.isnan(reading) or abs(reading) > 99_999:
-            return b"+9999.9"
-        return next(text for places in (4, 3, 2, 1, 0) if len(text := b"%+#.*f" % (places, reading)) == 7)
-
-    def answer(self, request: bytes) -> tuple[str, bytes]:
-        match = re.match(rb"#([0-9A-F]{2})", request)
-        name = self.by_address.get(int(match[1], 16)) if match else None
-        if name is None:
-            raise SilenceError
-        checksum = self.devices[name].checksum
-        text = request[: -3 if checksum else -1]
-        if framed(text, checksum) != request or not re.fullmatch(rb"#..[0-9A-F]?", text):
-            raise SilenceError
-        inputs = {channel.field or 0: key for key, channel in self.rig.channels_of(name).items()}
-        wanted = [int(text[3:], 16)] if text[3:] else range(16 if max(inputs, default=0) > 7 else 8)
-        fields = [self._field(self.read(inputs[field]) if field in inputs else 0.0) for field in wanted]
-        return name, framed(b">" + b"".join(fields), checksum)
-
-
-class TextGauges(_LineInstruments):
+class TextGauges(LineInstruments):
     def __init__(self, rig: Rig, bus: str, read: Read, faults: Faults) -> None:
         super().__init__(rig, bus, read, faults)
         self._templates = {}
+        self._streaming = {name for name, device in self.devices.items() if device.request is None}
         for name in self.devices:
             for key, channel in rig.channels_of(name).items():
                 if channel.pattern:
@@ -72,28 +46,58 @@ class TextGauges(_LineInstruments):
         request = next((text for text in sorted(asked, key=len, reverse=True) if text in buffer), None)
         return (request, buffer.partition(request)[2]) if request else (b"", buffer)
 
-    def _line(self, name: str) -> bytes:
+    def _number(self, name: str, key: str, channel: Channel) -> str:
+        reading, own, label = self.read(key), channel.read_in, ""
+        can_change = channel.reads_in_its_unit and not (channel.pattern or own.by_mass) and math.isfinite(reading)
+        if can_change and own.dimension in _OTHER_UNITS and self.faults.has("unit-change", name):
+            unit = (
+                parse_unit(_OTHER_UNITS[own.dimension], own.dimension)
+                if self.faults.strikes("unit-change", name)
+                else own
+            )
+            reading, label = unit.from_si(own.to_si(reading)), f" {unit.label}"
+        text = f"{reading:.6f}".replace(".", self.devices[name].decimal or ".") + label
+        return text.replace("-", "-  ") if self.faults.strikes("spaced-sign", name) else text
+
+    def _words(self, name: str) -> list[str]:
         fields, phrases = {}, []
         for key, channel in self.rig.channels_of(name).items():
-            number = f"{self.read(key):.6f}".replace(".", self.devices[name].decimal or ".")
+            number = self._number(name, key, channel)
             if channel.pattern:
                 texts = [self._templates[key].replace("\0", sign + number) for sign in ("", "+")]
                 phrases.append(texts[not re.search(channel.pattern, texts[0])])
             elif number == "nan":
-                return b"ERROR\r\n"
+                return ["ERROR"]
             else:
                 fields[channel.field or 0] = number
-        numbers = [fields.get(field, "0") for field in range(max(fields, default=-1) + 1)]
-        return (" ".join(numbers + phrases) + "\r\n").encode("utf-8")
+        return [fields.get(field, "0") for field in range(max(fields, default=-1) + 1)] + phrases
+
+    def _line(self, name: str) -> bytes:
+        strikes, words = self.faults.strikes, self._words(name)
+        if strikes("tare-line", name):
+            return _TARE
+        if strikes("comma-fields", name):
+            words = [",".join(["Q", *(word.partition(".")[0] for word in words), "23"])]
+        text = "\r\n".join(["OK", *words]) if strikes("two-lines", name) else " ".join(words)
+        line = text.encode("utf-8")
+        line = b"\x02" + line + b"\x03" if strikes("stx-etx", name) else line + b"\r"
+        if strikes("check-byte", name):
+            line += bytes([functools.reduce(operator.xor, line) % 16 + ord("0")])  # often a digit, which is the worst
+        elif line.endswith(b"\r"):
+            line += b"\n"
+        return _GREETING * strikes("greeting", name) + line
 
     def answer(self, request: bytes) -> tuple[str, bytes]:
         asked = request.decode("latin-1").strip()
         name = next(name for name, device in self.devices.items() if (device.request or "").strip() == asked)
+        if self.faults.strikes("stream", name):
+            self._streaming.add(name)
+            raise SilenceError
         return name, self._line(name)
 
     def unasked(self) -> bytes:
-        for name, device in self.devices.items():
-            if device.request is None and not self.faults.strikes("dead", name):
+        for name in self._streaming:
+            if not self.faults.strikes("dead", name):
                 try:
                     line = self._line(name)
                 except SilenceError:

@@ -1,0 +1,63 @@
+"""What the operator types for a dial, as that channel's reading."""
+
+import math
+import re
+
+from config.common.errors import shown
+from config.schema.channel import Amount, Channel
+from config.units.parsing import (
+    NOMINAL_DENSITY,
+    Dimension,
+    Unit,
+    parse_quantity,
+    parse_total,
+    parse_unit,
+    split_quantity,
+)
+
+_AMOUNT_AND_TIME = re.compile(r"(.+?)\s*(?:/|\bin\b|\bза\b)\s*([\d.,].*)", flags=re.IGNORECASE)
+_STOPWATCH = re.compile(r"(\d{1,3}):([0-5]\d(?:[.,]\d+)?)")
+_LARGEST = 1e15
+
+
+def _seconds(text: str) -> float:
+    if match := _STOPWATCH.fullmatch(text):
+        return 60 * int(match[1]) + float(match[2].replace(",", "."))
+    number, unit = split_quantity(text)
+    return parse_quantity(text, Dimension.TIME) if unit else number
+
+
+def _flow(value: object, own: Unit) -> tuple[float, Unit]:
+    if not (match := _AMOUNT_AND_TIME.fullmatch(str(value).strip()[:200])):
+        number, unit = split_quantity(value)
+        return number, parse_unit(unit, Dimension.FLOW) if unit else own
+    amount, unit = split_quantity(match[1])
+    if not unit:
+        raise ValueError(f'{shown(value)} does not say what was measured. Write it like "20 l / 8.3 s".')
+    if (seconds := _seconds(match[2])) <= 0:
+        raise ValueError(f"{shown(value)} needs a time above zero.")
+    return amount / seconds, parse_total(unit).per_second
+
+
+def reading_of(channel: Channel, value: object, density: float) -> float:
+    """A plain number is the dial's own. Raises ValueError with the cause and the fix.
+
+    `density` is the liquid's, in case a flow is given by mass and the channel is by volume, or the other way round.
+    """
+    own = channel.measured_in
+    if own.dimension is Dimension.FLOW:
+        number, unit = _flow(value, own)
+        is_plain = unit is own
+        by_density = (NOMINAL_DENSITY / density) ** (unit.by_mass - own.by_mass)
+        reading = number if is_plain else own.from_si(unit.to_si(number) * by_density)
+    else:
+        amount = Amount(*split_quantity(value))
+        is_plain = not amount.unit
+        reading = amount.number if amount.unit in ("", own.label) else own.from_si(channel.level(amount))
+    if not is_plain and not channel.reads_in_its_unit and not channel.calibration:
+        raise ValueError("the rig file scales this dial, so type its plain number, with no unit.")
+    if math.isnan(reading):
+        raise ValueError("the liquid's density is not known. Type the temperature first.")
+    if abs(reading) > _LARGEST:
+        raise ValueError(f"{shown(value)} is beyond any real reading. Check the exponent.")
+    return reading

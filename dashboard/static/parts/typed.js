@@ -1,0 +1,82 @@
+// The form for dials that are read by eye. Enter goes to the next field, and after the last one sends them all.
+
+import { sendReadings } from "../actions.js";
+import { el, rebuild, setClass, setText } from "../dom.js";
+import { live } from "../feed.js";
+import { age } from "../format.js";
+import { SECOND } from "../rows.js";
+
+function field(name, { unit, is_flow }) {
+  const input = el("input", { name, autocomplete: "off", maxlength: 80, placeholder: unit });
+  if (is_flow) input.placeholder += ", or 20 l / 8.3 s";
+  return el("label", {}, el("span", {}, live.layout.columns[name].label), input, el("small"));
+}
+
+async function enter(form) {
+  const inputs = [...form.querySelectorAll("input")];
+  const error = await sendReadings(form);
+  const wrong = inputs.find((input) => input.value && error?.startsWith(`${input.name}:`));
+  if (!error || wrong) (wrong ?? inputs[0]).select();
+}
+
+function build(typed) {
+  const form = el(
+    "form",
+    {},
+    el("div", { class: "fields" }, ...Object.entries(typed).map(([name, keys]) => field(name, keys))),
+    el(
+      "div",
+      { class: "buttons" },
+      el("button", { class: "primary" }, "Enter"),
+      el("button", { type: "button", "data-action": "take-back" }, "Take back", el("kbd", {}, "U")),
+    ),
+    el("output", { class: "is-alarm" }),
+    el(
+      "p",
+      { class: "muted" },
+      "Press",
+      el("kbd", {}, "T"),
+      " to type in the dials. An empty field keeps its reading.",
+    ),
+  );
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    enter(form);
+  };
+  form.onkeydown = (event) => {
+    const inputs = [...form.querySelectorAll("input")];
+    const next = inputs[inputs.indexOf(event.target) + 1];
+    if (event.key === "Escape") event.target.blur(); // so that the page's own keys work again
+    // A reading that was asked about is confirmed from any field.
+    if (event.key !== "Enter" || !inputs.includes(event.target) || !next || event.ctrlKey || form.doubted) return;
+    event.preventDefault();
+    next.select();
+  };
+  form.oninput = () => {
+    form.doubted = false;
+  };
+  return [form];
+}
+
+export function drawTyped(node) {
+  const { layout, state } = live;
+  // Not with each new layout: what is half typed must outlast a new run, or a lost connection.
+  rebuild(node, JSON.stringify(layout.typed), () => build(layout.typed));
+  for (const input of node.querySelectorAll("input")) {
+    const time = state.typed.times[input.name];
+    const seconds = Math.max(state.time - time, 0) / SECOND;
+    const isOld = seconds >= layout.typed[input.name].valid_for;
+    setText(input.nextSibling, time ? `${age(seconds)} ago${isOld ? ": too old" : ""}` : "not typed yet");
+    setClass(input.nextSibling, isOld || !time ? "is-missing" : "");
+  }
+  node.querySelector("[data-action=take-back]").disabled = !state.typed.entries;
+}
+
+export function drawBarometer(node) {
+  const { barometer } = live.layout;
+  rebuild(node, barometer, () =>
+    barometer
+      ? [el("button", { class: "small", "data-action": "barometer" }, `Barometer ${barometer}`, el("kbd", {}, "B"))]
+      : [],
+  );
+}
