@@ -50,7 +50,9 @@ def install(extra: str) -> None:
 
 def install_test_tools() -> None:
     """Chromium and mbpoll, where apt may be used without a password. Their tests are skipped otherwise."""
-    missing = [name for name in ("chromium", "mbpoll") if not shutil.which(name)]
+    # Installing ser2net starts a service, which nobody should get unasked.
+    names = ["chromium", "mbpoll", *(["ser2net"] if os.environ.get("CI") else [])]
+    missing = [name for name in names if not shutil.which(name)]
     if missing and sys.platform == "linux" and shutil.which("apt-get"):
         apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
         apt = apt if os.geteuid() == 0 else ["sudo", "-n", *apt]

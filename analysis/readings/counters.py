@@ -83,8 +83,11 @@ class Counter:
             self._begin(now)
         else:
             self._learn_noise(step)
-            if step:
-                self._add(now, step, last.time)
+            if now - last.time >= self._window:  # in a slow log each step is a window of its own
+                self._changes = deque([_Change(last.time, self._total)])
+                self._longest_pause = 0.0
+            if step or now - last.time >= self._window:
+                self._add(now, step)
         self._smallest_step = min(self._smallest_step, abs(step) or math.inf)
 
     @property
@@ -101,13 +104,10 @@ class Counter:
         pairs = list(itertools.pairwise(self._changes))
         return max(((b.total - a.total) * max(seconds / (b.time - a.time), 1) for a, b in pairs), default=0.0)
 
-    def _add(self, now: float, step: float, before: float) -> None:
+    def _add(self, now: float, step: float) -> None:
         changes = self._changes
         if len(changes) > 1 and now - changes[-1].time > max(self._window, _OVERDUE * self._longest_pause):
-            if before > changes[-1].time:  # the flow had stopped, and the time at rest is no part of the new one
-                changes.clear()
-        elif not changes and now - before >= self._window:  # in a slow log every row is a change
-            changes.append(_Change(before, self._total))
+            changes.clear()  # the flow had stopped, and the time at rest is no part of the new one
         self._total += step
         self._highest = max(self._highest, self._total)
         pause = now - changes[-1].time if changes else 0.0
@@ -119,7 +119,7 @@ class Counter:
     def _has_filled(self, now: float) -> bool:
         if not self._is_filled:
             changes, waited = self._changes, now - self._began + 1e-6
-            span = changes[-1].time - changes[0].time + 1e-6 if changes else waited
+            span = changes[-1].time - changes[0].time + 1e-6 if changes else waited / 2
             self._is_filled = span >= self._window or waited >= _LONGEST_START * self._window
         return self._is_filled
 

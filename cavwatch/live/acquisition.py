@@ -47,7 +47,7 @@ class Acquisition:
         if before:
             self.scanner.stop()
             self._missed_before = self.missed
-        self._period = 1 / (rig.general.scan_rate or 10)
+        self.period = 1 / (rig.general.scan_rate or 10)
         self._crew = Crew(sources_of(rig, self._clock, self._trace), self._say)
         self.scanner: Scanner = Scanner(rig, self._clock, self._crew)
         self.set_outputs(outputs)
@@ -74,7 +74,7 @@ class Acquisition:
     def longest_silence(self) -> float:
         """The seconds between two scans that a slow rate or a slow bus can explain."""
         slowest = max((source.usual_time for source in self._crew.sources), default=0.0)
-        return max(_SHORTEST_SILENCE, 3 * self._period, 4 * slowest)
+        return max(_SHORTEST_SILENCE, 3 * self.period, 4 * slowest)
 
     def set_outputs(self, wanted: Mapping[str, bool]) -> None:
         for name, on in wanted.items():

@@ -32,6 +32,8 @@ from daq.store.spooling.backlog import Backlog
 from daq.store.spooling.recording import Recording
 
 _HEARTBEAT = 0.25  # s
+_FAST = 0.045  # s between scans. Quicker ones are gathered, since many cost hardly more to analyse than one
+_GATHERING = 0.1  # s
 _RESTART_AFTER = 8  # empty scans
 _LAST_SCAN = 3.0  # s to wait for it at the end
 
@@ -57,7 +59,8 @@ class Recorder:
         self._missed_before = self._empty_scans = 0
         self._last_time = 0  # of the latest scan
         self._last_scan: Scans | None = None
-        self._heard_at, self._ends_at = time.monotonic(), math.inf
+        self._heard_at = self._turn_began = time.monotonic()
+        self._ends_at = math.inf
         self._said_clock_is_ahead = False
 
     @property
@@ -214,11 +217,14 @@ class Recorder:
         self.keep(points=self.pipeline.finish())
 
     def _turn(self) -> bool:
-        """Takes all that waits: many scans cost hardly more than one, so it always catches up. False at the end."""
+        """Takes all that waits, so it always catches up. False at the end."""
         try:
             items = [self._inbox.get(timeout=_HEARTBEAT)]
         except queue.Empty:
             items = []
+        if items and isinstance(items[0], Scanned) and self.acquisition.period < _FAST:
+            time.sleep(max(self._turn_began + _GATHERING - time.monotonic(), 0))
+        self._turn_began = time.monotonic()
         items += [self._inbox.get() for _ in range(self._inbox.qsize())]
         parts = [item.scans for item in items if isinstance(item, Scanned) and item.scanner is self.acquisition.scanner]
         if scans := [part for part in parts if part is not None]:

@@ -68,12 +68,13 @@ class Poller(BusSource):
             shapes = Counter((task.request.name, task.request.function, task.request.count) for task in self._tasks)
             self.line.late.confusable = {name for (name, _, _), count in shapes.items() if count > 1}
 
-    def _ask(self, request: Request) -> Outcome:
+    def _ask(self, request: Request, is_retry: bool = False) -> Outcome:
         """Never waits for a unit that is dead, or whose late reply may still come."""
         name = request.name
         now = self._clock.now()
         until, reason = self._resting[name]
-        if now < until or self.line.late.may_come_from(name) or (self._silences[name] and self._may_be_deaf(name)):
+        is_retry |= self._silences[name] > 0
+        if now < until or self.line.late.may_come_from(name) or (is_retry and self._may_be_deaf(name)):
             return Outcome(reason if self.line.open() else Reason.NO_LINK)
         outcome = self.line.ask(request)
         self.health[name].count(outcome)
@@ -97,7 +98,7 @@ class Poller(BusSource):
 
     def _answers_a_part(self, task: _Task) -> bool:
         parts = self.line.protocol.split(task.request) if task.silences and not task.has_answered else []
-        return bool(parts) and self._ask(parts[0]).reason is Reason.OK
+        return bool(parts) and self._ask(parts[0], is_retry=True).reason is Reason.OK
 
     def _decode(self, task: _Task, outcome: Outcome) -> dict[str, Reading]:
         protocol, request = self.line.protocol, task.request
@@ -125,7 +126,7 @@ class Poller(BusSource):
                 readings.update(task.held if now < task.expires else dict.fromkeys(keys, Reason.STALE))
                 continue
             is_alive = self._answers_a_part(task)
-            outcome = self._ask(request)
+            outcome = self._ask(request, is_retry=task.silences > 0)
             is_refused = outcome.reason is Reason.REFUSED and outcome.payload in UNSUPPORTED
             if (is_refused or (is_alive and outcome.reason is Reason.TIMEOUT)) and (parts := self._split(task)):
                 queue[:0] = parts

@@ -1,9 +1,9 @@
 """The schedule that makes the sources' readings into scans.
 
 Scan n is due n periods after the start, so the schedule cannot drift. A scan that cannot begin within half a period of
-its time is counted as missed, and is never made up for. Each scan is handed over to the recorder. At scan_rate = "max"
-each scan follows the one before at once, and that one is handed over only when the new scan's first request is on the
-wire: the analysis then runs while the instrument thinks.
+its time, or 5 ms if that is more, is counted as missed and is never made up for. Each scan is handed over to the
+recorder. At scan_rate = "max" each scan follows the one before at once, and that one is handed over only when the new
+scan's first request is on the wire: the analysis then runs while the instrument thinks.
 """
 
 import math
@@ -18,6 +18,7 @@ from daq.polling.clock import Clock
 from daq.polling.crew import IDLE_PERIOD, Crew
 from daq.protocols.base import Reading, status_key
 
+_ON_TIME = 0.005  # s. At the highest rates the analysis holds a scan up for longer than its period
 _TO_WRITE = 0.0003  # s for a thread to send its first request
 
 
@@ -53,6 +54,7 @@ class Scanner:
     def _keep_schedule(self, deliver: Callable[[Scans], None], duration: float) -> None:
         clock, rate, sources = self._clock, self._rig.general.scan_rate, self._crew.sources
         period = 1 / rate if rate else 0.0
+        lateness = max(period / 2, _ON_TIME)
         lead_time = min(max((source.lead_time for source in sources), default=0.0), IDLE_PERIOD) + _TO_WRITE
         start = due = clock.now()
         slot = timestamp = 0
@@ -66,8 +68,8 @@ class Scanner:
         while due - start < duration - 1e-9 and not clock.wait_for(self._stopping, due - clock.now()):
             timestamp = max(clock.timestamp(), timestamp + 1)  # first, since it finds out whether the PC has slept
             began = clock.now()
-            if period and began - due > period / 2:
-                skipped = math.ceil((began - due) / period - 0.5)
+            if period and began - due > lateness:
+                skipped = math.ceil((began - due - lateness) / period)
                 slot += skipped
                 self.missed += skipped
                 due = start + slot * period

@@ -83,6 +83,7 @@ class Line:
                 self.echoes = None
                 self.openings += 1
                 self._echoed.clear()
+                self.protocol.begin_connection()
                 self._last_byte = self._opened_at = self.clock.now()
         return self._link is not None
 
@@ -144,7 +145,9 @@ class Line:
         give_up = max(self.clock.now(), safe_at) + self.bus.timeout + self._silence
         while self.clock.now() < give_up:
             if not (stray := link.read(0)):  # a byte that trails the last reply starts the silence anew
-                self.clock.wait_until(max(self._last_byte + self._silence, safe_at))
+                if (quiet_at := max(self._last_byte + self._silence, safe_at)) <= self.clock.now():
+                    return True
+                self.clock.wait_until(quiet_at)
                 if not (stray := link.read(0)):
                     return True
             self._hear("x", stray)

@@ -99,6 +99,10 @@ class Protocol(ABC):
         """The reply to a greeting, in words. `payload` is None for a refusal."""
         return "answers, though it refuses the request" if payload is None else f"answers {payload.decode('latin-1')}"
 
+    def begin_connection(self) -> None:
+        """The port has been opened, or opened again."""
+        return
+
     def flaw(self, request: Request, sent: bytes, received: bytes) -> str:
         """What is wrong with a reply that did not match, in words. Empty if we cannot tell."""
         return ""

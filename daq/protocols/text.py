@@ -48,7 +48,7 @@ class _Habit:
     def __init__(self) -> None:
         self._counts: Counter[str] = Counter()
         self._usual: str | None = None
-        self._last = ""
+        self.last = ""
         self.has_other_unit = False  # in its last line that had one
 
     def objection(self, shape: str) -> Reason | None:
@@ -58,9 +58,9 @@ class _Habit:
                 counts.clear()
             counts[shape] += 1
             is_plain = usual is None and not re.search(r"[^\W\d]", shape)
-            if is_plain or (shape == self._last and (usual is None or counts[shape] > counts[usual])):
+            if is_plain or (shape == self.last and (usual is None or counts[shape] > counts[usual])):
                 self._usual = shape
-        self._last = shape
+        self.last = shape
         if shape == self._usual:
             return None
         return Reason.WAITING if self._usual is None and counts.total() < _PATIENCE else Reason.UNUSUAL
@@ -79,6 +79,11 @@ class Text(Protocol):
     def __init__(self, bus: Bus) -> None:
         super().__init__(bus)
         self._habits: dict[str, _Habit] = {}
+
+    def begin_connection(self) -> None:
+        """A greeting comes with each connection, and must not count as having come twice in a row."""
+        for habit in self._habits.values():
+            habit.last = ""
 
     def plan(self, name: str, device: Device, channels: Mapping[str, Channel]) -> list[Request]:
         return [Request(name, device, tuple(Item(key, channel) for key, channel in channels.items()))]

@@ -17,7 +17,9 @@ def overview(services: Services, query: dict[str, str]) -> Any:
     return html.Div(
         [
             card("", _slot("margin-display"), id="margin-card"),
-            card("", _slot("drawing"), _slot("figures"), html.Footer([_slot("sizes"), _slot("barometer")]), id="rig-card"),
+            card(
+                "", _slot("drawing"), _slot("figures"), html.Footer([_slot("sizes"), _slot("barometer")]), id="rig-card"
+            ),
             card(
                 "Trends",
                 _slot("trends"),

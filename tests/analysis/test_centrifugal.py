@@ -165,3 +165,26 @@ def test_the_best_efficiency_is_not_bent_by_the_curves_flanks():
     _, points = table([row(10, 30, q, torque=9.80665 * q * 30 / eta / (100 * pi)) for q, eta in measured.items()])
     # The parabola through the three highest points has its top at 13.96 l/s.
     assert best_efficiency(points) == pytest.approx((0.01396, 0.820), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("motor", "kilowatts", "shaft"),
+    [
+        ('"80 %"', 7.5, 6000),
+        ('[["5 kW", "70 %"], ["10 kW", 0.9]]', 7.5, 6000),
+        ('[["5 kW", 0.7], ["10 kW", 0.9]]', 4, nan),
+    ],
+)
+def test_a_power_meter_gives_the_overall_efficiency_and_with_the_motors_the_pumps(motor, kilowatts, shaft):
+    meter, useful = RIG.replace('torque = { unit = "Nm" }', 'electrical_power = { unit = "kW" }'), 9806.65 * 0.015 * 30
+    alone = values_of(meter, row(torque=kilowatts))
+    assert (alone["overall_efficiency"], "efficiency" in alone) == (pytest.approx(useful / 1000 / kilowatts), False)
+    found = values_of(meter.replace("[liquid]", f"motor_efficiency = {motor}\n[liquid]"), row(torque=kilowatts))
+    assert [found["power"], found["efficiency"]] == pytest.approx([shaft, useful / shaft], nan_ok=True)
+
+
+def test_a_power_meter_under_the_name_of_the_shafts_power_is_warned_of():
+    wiring = '[buses.b]\nprotocol = "modbus-rtu"\nport = "COM1"\n[devices.m]\nbus = "b"\naddress = 1\n'
+    text = f'{wiring}profile = "eastron-sdm630"\n{RIG}power = {{ device = "m", point = "power" }}'
+    assert any("electrical_power" in note for note in model_of(text).notes())
+    assert "overall_efficiency" not in model_of(RIG + 'electrical_power = { unit = "kVA" }').columns

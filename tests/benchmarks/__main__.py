@@ -7,7 +7,7 @@ import platform
 import sys
 import tempfile
 
-NAMES = ("wire", "faults", "choke", "storage", "logs", "panel", "soak")
+NAMES = ("wire", "fast", "faults", "choke", "storage", "logs", "panel", "soak")
 
 
 def main(wanted):

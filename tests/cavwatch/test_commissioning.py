@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -45,11 +46,51 @@ def test_probe_points_to_the_order_and_address_that_fit(cli, cleanup):
     assert "probably holding register 1" in out
 
 
-def test_probe_names_a_silent_device_an_echo_and_a_slow_adapter(cli, cleanup):
+def test_probe_names_a_silent_device_an_echo_and_a_slow_adapter(cli, cleanup, monkeypatch):
     faults = Faults([Fault("dead", "d2"), Fault("echo"), Fault("pieces")])
-    cleanup(stand_for(line_text(2, bus='timeout = "1 s"'), Fixed(c1=1, c2=2), faults=faults))
+    stand = cleanup(stand_for(line_text(2, bus='timeout = "1 s"'), Fixed(c1=1, c2=2), faults=faults))
     out = cli("probe", "rig.toml", status=1).out
-    assert all(words in out for words in ("d2 is silent", "echoes", "latency timer"))
+    assert [words in out for words in ("d2 is silent", "echoes", "latency timer")] == [True, True, False]
+    faults.active.remove(Fault("dead", "d2"))
+    adapter = SimpleNamespace(device=stand.ports["line"].name, vid=0x0403, serial_number="A1")
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [adapter])
+    assert "latency timer" in cli("probe", "rig.toml").out
+
+
+@pytest.mark.parametrize(
+    ("protocol", "fault", "says"),
+    [
+        ("modbus-tcp", "zero-id", "transaction id is 0"),
+        ("modbus-tcp", "zero-unit", "unit id is 0, not 1"),
+        ("modbus-tcp", "short-length", "length in its MBAP header is 6, but 7"),
+        ("modbus-rtu", "swapped-crc", "CRC are swapped"),
+    ],
+)
+def test_probe_names_the_field_that_is_wrong(cli, cleanup, protocol, fault, says):
+    cleanup(stand_for(line_text(1, protocol), Fixed(c1=1), faults=Faults([Fault(fault)])))
+    out = cli("probe", "rig.toml", status=1).out
+    assert (says in out, "scale" in out) == (True, False)
+
+
+@pytest.mark.parametrize("protocol", ["text", "modbus-tcp"])
+def test_probe_waits_for_a_board_that_restarts(cli, cleanup, protocol):
+    cleanup(stand_for(line_text(1, protocol), Fixed(c1=3.25), faults=Faults([Fault("slow-start")])))
+    assert "3.25000" in cli("probe", "rig.toml").out
+
+
+def test_probe_doubts_zeros_and_shows_the_neighbours(cli, cleanup):
+    cleanup(stand_for(GAUGE, Fixed(c1=2.5)))
+    out = cli("probe", rewrite("register = 2", "register = 0")).out
+    assert ("all zeros" in out, 'would fit: register = 2, order = "ABCD" gives 2.50000 bar' in out) == (True, True)
+
+
+@pytest.mark.parametrize("unit", [0, 255])
+def test_discover_finds_a_tcp_device_that_is_slow_to_start(cli, cleanup, monkeypatch, unit):
+    monkeypatch.setattr("cavwatch.commissioning.discover._USUAL_ADDRESSES", "1-2")
+    text = line_text(1, "modbus-tcp").replace("address = 1", f"address = {unit}")
+    stand = cleanup(stand_for(text, Fixed(c1=1), faults=Faults([Fault("slow-start")])))
+    out = cli("discover", stand.ports["line"].name, "--timeout", "300ms").out
+    assert [line.split()[:2] for line in out.splitlines()[1:]] == [[str(unit), "modbus-tcp"]]
 
 
 def test_zero(cli, cleanup):

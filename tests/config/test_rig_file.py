@@ -13,7 +13,7 @@ from tests.support.rigs import DATA, line_text, model_of, rig_of, write
 STAND = (DATA / "central-jet.toml").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("kind", ["central_jet", "annular_jet", "centrifugal", "line", "none"])
+@pytest.mark.parametrize("kind", ["central_jet", "annular_jet", "orifice_jet", "centrifugal", "line", "none"])
 def test_init_writes_a_rig_that_checks(cli, kind):
     cli("init", "--pump", kind)
     assert "is valid" in cli("check", "rig.toml").out
@@ -40,6 +40,12 @@ MISTAKES = [
     ("address = 6", "address = 5", "has address 5 on this bus too"),
     ("address = 6", "address = 0", "broadcast"),
     ('type = "int16"', 'type = "int17"', 'Did you mean "int16"?'),
+    ("scale = 0.1", "bits = 16", "has the bits 0 to 15"),
+    ("scale = 0.1", "manual = true", "manual makes this channel one that is typed in. Remove manual"),
+    ("scale = 0.1", 'valid_for = "1 min"', "valid_for belongs to manual = true"),
+    ("scale = 0.1", "counter = true", "a counter gives a flow"),
+    ('unit = "l/min"', 'unit = "l/min"\ncounter = true', '"l/min" is no volume or mass'),
+    ("baud = 115200", 'rts = "sometimes"', 'or "send"'),
     ("scale = 0.1", "scale = 0,1", "decimal point"),
     ("scale = 0.1", "scale = 0.1\ncalibration = [[0, 0], [1, 1]]", "calibration replaces scale"),
     ("scale = 0.1", r"pattern = '(\d+)+x'", "repeats a repetition"),

@@ -89,3 +89,12 @@ def test_numbers_are_rounded_as_on_the_panel(case):
     kind = case.get("kind")
     series = Series("x", "x", "x", "K" if kind == "temperature" else "", "", percent=kind == "percent")
     assert series.rounded(case["value"] * series.screen_factor) == case["shown"]
+
+
+def test_trade_units_and_units_that_only_look_like_ours():
+    assert parse_quantity("86400 bbl/d", D.FLOW) == pytest.approx(42 * 3.785411784e-3)
+    assert [parse_unit("ton/m3", wanted).factor for wanted in (None, D.DENSITY)] == [1000, 1000]
+    assert {parse_unit(text, None).dimension for text in ("mS", "kWh", "J", "kVA", "cfm", "kg/h")} == {None}
+    assert None not in {parse_unit(text, None).dimension for text in ("ms", "inH2O", "mmHg", "hp", "ft3/min", "lbf*ft")}
+    with pytest.raises(ValueError, match="mass flow"):
+        parse_quantity("2 kg/s", D.FLOW)

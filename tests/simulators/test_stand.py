@@ -28,6 +28,7 @@ def played(kind, scenario, seconds, text=None):
         ("central_jet", "steady", ""),
         ("central_jet", "approach", "cavitation_warning cavitation choke"),
         ("annular_jet", "annular", "cavitation_warning cavitation choke"),
+        ("orifice_jet", "orifice-and-counter", "cavitation_warning cavitation choke"),
         ("central_jet", "sudden", "choke cavitation_warning cavitation"),
         ("central_jet", "falling-suction", "cavitation_warning cavitation choke"),
         ("central_jet", "warming", "cavitation_warning cavitation choke"),

@@ -47,10 +47,11 @@ function build(typed) {
     const inputs = [...form.querySelectorAll("input")];
     const next = inputs[inputs.indexOf(event.target) + 1];
     if (event.key === "Escape") event.target.blur(); // so that the page's own keys work again
-    // A reading that was asked about is confirmed from any field.
-    if (event.key !== "Enter" || !inputs.includes(event.target) || !next || event.ctrlKey || form.doubted) return;
+    if (event.key !== "Enter" || !inputs.includes(event.target)) return;
     event.preventDefault();
-    next.select();
+    // A reading that was asked about is confirmed from any field.
+    if (next && !event.ctrlKey && !form.doubted) next.select();
+    else if (!event.repeat) enter(form);
   };
   form.oninput = () => {
     form.doubted = false;
