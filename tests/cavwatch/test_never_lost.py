@@ -181,8 +181,7 @@ def test_the_spool_is_shortened_though_the_server_is_far(postgres, inject, recor
     address = postgres.database("far")
     run = record("--db", through(cleanup(Proxy(socket_of(address), delay=0.015)), address))
     [spool] = Path("data").rglob("*.spool")
-    until(lambda: b'{"number":1,' in spool.read_bytes())
-    until(lambda: b'{"number":1,' not in spool.read_bytes())
+    until(lambda: b'{"number":' in (data := spool.read_bytes()) and b'{"number":1,' not in data)
     run.stop()
     assert has_every_scan("--db", address)
 
