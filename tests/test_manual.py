@@ -62,6 +62,8 @@ def test_the_commands(page, cli, launch):
 
 def test_the_rig_files():
     assert rig_of(blocks("your-rig.md", "toml")[0]).channels
+    wiring = line_text(1).replace("d1", "counter").partition("[channels")[0] + "[channels.dp]\n"
+    assert len(rig_of(wiring + "".join(blocks("dials.md", "toml"))).varying) == 4
     relay = line_text(1).replace("d1", "relay").partition("[channels")[0]
     assert rig_of(relay + jet_text() + blocks("alarms.md", "toml")[0]).outputs
     assert Profile.model_validate(parse_toml(blocks("rig-file.md", "toml")[0], "profile")).points
@@ -105,4 +107,4 @@ def test_the_links(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page]):
         assert ((ROOT if page == "README.md" else ROOT / "docs") / file).exists()
         headings = re.findall(r"^#+ (.*)", PAGES.get(file.removeprefix("docs/") or page, ""), flags=re.MULTILINE)
-        assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
+        assert not anchor or anchor in [heading.lower().replace(" ", "-").replace("`", "") for heading in headings]

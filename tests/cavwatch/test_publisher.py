@@ -25,7 +25,7 @@ def test_any_readings_give_plain_json_and_no_calm_banner_without_a_margin(kind, 
     model = example_model(kind)
     said, shown = [], []
     publisher = Publisher(said.append, lambda message, _: shown.append(json.dumps(message, allow_nan=False)))
-    pipeline, count, status = Pipeline(model), 0, Status({}, {}, {}, False)
+    pipeline, count, status = Pipeline(model), 0, Status({}, {}, {}, False, {})
     for row, length in stretches:
         results = pipeline.process(scans_of([row[: len(model.rig.measured)]] * length, count))
         count += length
