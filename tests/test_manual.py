@@ -11,7 +11,7 @@ import typer
 from analysis import pumps
 from analysis.pumps.jet.settings import Intake
 from cavwatch.commands.app import app
-from cavwatch.runs.stores import open_store
+from cavwatch.storing.stores import open_store
 from config.common import limits
 from config.rig_file.profile import Profile, built_in_names
 from config.rig_file.toml import parse_toml

@@ -37,7 +37,7 @@ def export(
 
     Example: cavwatch export --what points --output points.xlsx
     """
-    from cavwatch.runs.stores import chosen_runs, open_store
+    from cavwatch.storing.stores import chosen_runs, open_store
     from config.common.files import refuse_existing
     from daq.exports.formats import write_csv, write_file
     from daq.exports.tables import TABLES
@@ -71,7 +71,7 @@ def import_logs(
     Example: cavwatch import rig.toml monday.csv tuesday.xlsx
     """
     from cavwatch.rigs import open_rig
-    from cavwatch.runs.importing import import_files
+    from cavwatch.storing.importing import import_files
 
     model = open_rig(rig)
     with progress_bar("Importing") as progress:
@@ -86,8 +86,8 @@ def reprocess(rig: o.RigFile, run: o.RunNumber = "last", db: o.Db = None) -> Non
     Example: cavwatch reprocess corrected.toml --run 3
     """
     from cavwatch.rigs import open_rig
-    from cavwatch.runs.reprocessing import reprocess_run
-    from cavwatch.runs.stores import open_store
+    from cavwatch.storing.reprocessing import reprocess_run
+    from cavwatch.storing.stores import open_store
 
     model = open_rig(rig)
     with open_store(db) as database, progress_bar("Reprocessing") as progress:
@@ -106,7 +106,7 @@ def calibrate(
     Example: cavwatch calibrate --write rig.toml
     """
     from cavwatch.rigs import open_rig
-    from cavwatch.runs.stores import open_store
+    from cavwatch.storing.stores import open_store
     from config.rig_file.toml import edit_file, value_at
     from daq.store.runs import find_run
     from dashboard.stored import StoredRun
@@ -147,7 +147,7 @@ def report(
     Example: cavwatch report --run 3 --run 4 --output report.pdf
     """
     from cavwatch import __version__
-    from cavwatch.runs.stores import chosen_runs, open_store
+    from cavwatch.storing.stores import chosen_runs, open_store
     from config.common.files import refuse_existing
     from dashboard.report import write_report
 

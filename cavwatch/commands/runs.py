@@ -26,7 +26,7 @@ def list_runs(context: typer.Context, as_json: o.Json = False, db: o.Db = None) 
     context.obj = db
     if context.invoked_subcommand:
         return
-    from cavwatch.runs.stores import open_store
+    from cavwatch.storing.stores import open_store
     from config.common.times import duration_text
     from daq.store.runs import NoSuchRunError, all_runs
 
@@ -68,7 +68,7 @@ def edit(
 
     Example: cavwatch runs edit last --title "18 mm chamber"
     """
-    from cavwatch.runs.stores import open_store
+    from cavwatch.storing.stores import open_store
     from daq.store.runs import annotate, find_run
 
     if title is operator is notes is None:
@@ -89,7 +89,7 @@ def copy(
 
     Example: cavwatch runs copy all --to archive.db
     """
-    from cavwatch.runs.stores import chosen_runs, open_store
+    from cavwatch.storing.stores import chosen_runs, open_store
     from daq.store.housekeeping import copy_run, refuse_if_recording
 
     with open_store(db or context.obj) as source:
@@ -113,7 +113,7 @@ def delete(
 
     Example: cavwatch runs delete 3
     """
-    from cavwatch.runs.stores import chosen_runs, open_store
+    from cavwatch.storing.stores import chosen_runs, open_store
     from daq.store.housekeeping import delete_run, refuse_if_recording
 
     if which.lower() == "all":
@@ -140,7 +140,7 @@ def backup(
 
     Example: cavwatch runs backup monday.db
     """
-    from cavwatch.runs.stores import open_store
+    from cavwatch.storing.stores import open_store
     from config.common.files import refuse_existing
     from daq.store.housekeeping import back_up
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 def _import(db: str, rig: Path, log: Path, points: bool, again: bool) -> list[str]:
     from cavwatch.rigs import open_rig
-    from cavwatch.runs.importing import import_files
+    from cavwatch.storing.importing import import_files
 
     return import_files(open_rig(rig), [log], db, points, again, lambda _: None)
 
@@ -35,7 +35,7 @@ def _export(connection: Any, run: Any, what: str, si: bool, path: Path) -> None:
 
 
 def _start_server(site: Site, db: str, feed: "Feed") -> "tuple[Services, WebServer]":
-    from cavwatch.runs.stores import address_of
+    from cavwatch.storing.stores import address_of
     from dashboard.app import start_server
     from dashboard.web.services import Services
 
@@ -45,7 +45,7 @@ def _start_server(site: Site, db: str, feed: "Feed") -> "tuple[Services, WebServ
 
 
 def serve_review(site: Site, db: str | None, browser: bool, stop: threading.Event) -> None:
-    from cavwatch.runs.stores import open_store
+    from cavwatch.storing.stores import open_store
     from dashboard.web.feed import Feed
 
     with open_store(db, create=True) as database:

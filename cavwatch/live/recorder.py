@@ -20,7 +20,7 @@ from cavwatch.live.acquisition import Acquisition, Scanned, same_wiring
 from cavwatch.live.publisher import Publisher, Status
 from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.typed import TypedReadings
-from cavwatch.runs.new import new_run
+from cavwatch.storing.new import new_run
 from config.common import log
 from config.common.messages import ShownRun, ShownTyped
 from config.common.records import Event, Point, Reason, Results, Scans

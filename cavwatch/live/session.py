@@ -22,7 +22,7 @@ from cavwatch.live.recorder import Recorder
 from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.site import Site
 from cavwatch.rigs import open_rig
-from cavwatch.runs.stores import address_of
+from cavwatch.storing.stores import address_of
 from config.common import log
 from config.common.messages import CommandName, Ended, Message, Serve
 from daq.polling.clock import Clock

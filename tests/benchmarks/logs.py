@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from cavwatch.runs.stores import open_store
+from cavwatch.storing.stores import open_store
 from daq.store.overview import overview
 from daq.store.runs import find_run
 from tests.benchmarks.measuring import best_of, long_log, timed

@@ -10,8 +10,8 @@ import numpy as np
 import psutil
 
 from analysis.pipeline import Pipeline
-from cavwatch.runs.new import new_run
-from cavwatch.runs.stores import open_store
+from cavwatch.storing.new import new_run
+from cavwatch.storing.stores import open_store
 from daq.store import runs, scans, writing
 from tests.benchmarks.measuring import best_of, long_log, timed
 from tests.support.postgres import Server

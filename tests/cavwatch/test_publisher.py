@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from analysis.pipeline import Pipeline
 from cavwatch.live.publisher import Publisher, Status
 from cavwatch.rigs import example
-from cavwatch.runs.new import new_run
+from cavwatch.storing.new import new_run
 from tests.support.rigs import START, model_of, scans_of
 
 READING = st.sampled_from([0.0, nan, -1.0, 1.0, 5.6, 20.0, 132.0, 2900.0, 1e-300, 1e29]) | st.floats()

@@ -7,7 +7,7 @@ import pypdf
 import pytest
 from python_calamine import CalamineWorkbook
 
-from cavwatch.runs.stores import open_store
+from cavwatch.storing.stores import open_store
 from config.common.records import Event
 from daq.store import runs
 from dashboard.stored import StoredRun

@@ -16,8 +16,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.pipeline import Pipeline
-from cavwatch.runs.new import new_run
-from cavwatch.runs.stores import open_store
+from cavwatch.storing.new import new_run
+from cavwatch.storing.stores import open_store
 from config.common.records import Event
 from daq.store import database, runs, tables, writing
 from daq.store.address import parse_address

@@ -8,8 +8,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from analysis.model import RigModel
-from cavwatch.runs.new import analyse, as_recorded, new_run, summary
-from cavwatch.runs.stores import open_store
+from cavwatch.storing.new import analyse, as_recorded, new_run, summary
+from cavwatch.storing.stores import open_store
 from config.common.errors import InputError
 from daq.logs.formats.base import Progress
 from daq.logs.reader import Log

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from analysis.model import RigModel
 from analysis.rigs import load_rig
-from cavwatch.runs.new import analyse, as_recorded, new_run, summary
+from cavwatch.storing.new import analyse, as_recorded, new_run, summary
 from config.common.errors import InputError, shown, suggest
 from config.common.records import LIMIT_DISCARDED, LIMIT_LEARNED, Scans
 from daq.logs.formats.base import Progress
