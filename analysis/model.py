@@ -1,17 +1,16 @@
 """A rig as the analysis sees it: its columns, and how the derived ones follow from the channels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from analysis import sections
-from analysis.plots import Plot
 from analysis.pumps import pump_of
 from analysis.pumps.base import Snapshot
 from analysis.series import channel_series, derived_series
-from config.common.errors import nearest
-from config.common.records import Flags, Point, Values
+from config.common.errors import nearest, shown
+from config.common.records import Flags, Values
 from config.rig import Rig
 from config.rig_file.checks import register_hint
 from config.units.quantities import ROLES
@@ -79,6 +78,8 @@ class RigModel:
             yield "[liquid] gives no vapour_pressure, so water's is used."
         if rig.liquid.vapour_pressure and not rig.liquid.density:
             yield "[liquid] gives no density, so water's is used."
+        if rig.letterhead.logo and not rig.source.logo:
+            yield f"[report]: {shown(rig.letterhead.logo)} is not beside the rig file, so reports have no logo."
         if self.pump:
             yield from self.pump.notes()
         behind_signals = rig.behind(self.signals)
@@ -99,9 +100,3 @@ class RigModel:
             ways += [sections.advice(self.rig, name, now, self.columns) for name in self.rig.sections]
         text = "; ".join(filter(None, ways))
         return f"{text[0].upper()}{text[1:]}." if text else ""
-
-    def plots(self, points: Sequence[Point]) -> list[Plot]:
-        kept = [point for point in points if not point.excluded]
-        with np.errstate(all="ignore"):
-            own = self.pump.plots(kept, self.columns) if self.pump else []
-        return own + sections.plots(self.rig, kept, self.columns)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from analysis.physics import liquids, pipes
 from analysis.physics.common import margin
-from analysis.plots import Plot, Style, Trace
+from analysis.plots import Figure, Panel, Style, Trace
 from analysis.pumps.base import Columns, Snapshot
 from config.common.records import Point, Values
 from config.rig import Rig
@@ -52,7 +52,7 @@ def advice(rig: Rig, name: str, now: Snapshot, columns: Columns) -> str:
     return text
 
 
-def plots(rig: Rig, points: Sequence[Point], columns: Columns) -> list[Plot]:
+def figures(rig: Rig, points: Sequence[Point], columns: Columns) -> list[Figure]:
     """The line at the point where its tightest section was nearest to cavitating."""
     names = list(rig.sections)
     whole = [point for point in points if all(f"{name}.margin" in point.means for name in names)]
@@ -70,4 +70,4 @@ def plots(rig: Rig, points: Sequence[Point], columns: Columns) -> list[Plot]:
         traces.append(Trace(label, style, at, [heads[i] for i in at], (), [errors[i] for i in at]))
     place = Series("section", "Section", "", "", "")
     head = Series("head", "Absolute head", "H", "m", "m")
-    return [Plot("The line at its lowest margin", place, head, traces, names)]
+    return [Figure("line", "The line at its lowest margin", [Panel(place, head, traces, x_names=names)], apart=True)]

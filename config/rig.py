@@ -7,7 +7,8 @@ from graphlib import TopologicalSorter
 from typing import Any
 
 from config.schema.channel import Channel
-from config.schema.settings import Cavitation, General, Import, Liquid, Section, Steadiness
+from config.schema.guarantee import Guarantee
+from config.schema.settings import Cavitation, General, Import, Letterhead, Liquid, Section, Steadiness
 from config.schema.wiring import Bus, Device, Output
 
 _VALID_FOR, _OTHERS_VALID_FOR = {"temperature": 3600.0, "barometer": 12 * 3600.0}, 600.0  # s
@@ -21,6 +22,7 @@ class RigSource:
     text: str
     profiles: dict[str, str] = field(default_factory=dict)  # the user's own, as text
     units: dict[str, str] = field(default_factory=dict)  # of channels whose unit came from a log's header
+    logo: str = ""  # the letterhead's, as a PNG in base64
     logged: bool = False  # its readings came from a log, so `manual` channels were not typed in
 
 
@@ -33,6 +35,8 @@ class Rig:
     liquid: Liquid
     points: Steadiness
     importing: Import
+    guarantee: Guarantee | None
+    letterhead: Letterhead
     sections: dict[str, Section]
     buses: dict[str, Bus]
     devices: dict[str, Device]

@@ -58,7 +58,7 @@ def create_app(services: Services, host: str, port: int, token: str) -> Flask:
     Guard(host, port, token).install(server)
     server.after_request(compress)
     _add_messages(server, services)
-    live_api.add_routes(server, services.feed)
+    live_api.add_routes(server, services)
     runs_api.add_routes(server, services)
     app = dash.Dash(
         __name__,

@@ -1,29 +1,38 @@
-"""A stored run with what follows from it, for the review pages, the report and `calibrate`."""
+"""A stored run with what follows from it, for the review pages, the reports and the commands alike."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import contextlib
+import datetime
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
+from typing import NamedTuple
 
-import numpy as np
 import sqlalchemy as sa
 
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
-from analysis.plots import Plot
-from analysis.pumps.base import Calibration, History
-from analysis.results.history import calibration, history_of, watch_kept
+from analysis.pumps.results import Findings, TestRun
+from analysis.results.history import findings_of
 from analysis.results.statistics import Survey, survey
+from analysis.results.tested import TestedPump, difference, tested_in
 from analysis.rigs import load_rig
 from config.common import limits
-from config.common.errors import InputError
+from config.common.errors import CavwatchError, InputError
 from config.common.records import LIMIT_LEARNED, Event, Point
-from daq.store import runs, scans
+from daq.store import findings, runs, scans
 from daq.store.runs import Run
 
 
+class Keeping(NamedTuple):
+    """What it takes to keep a run's findings with it."""
+
+    version: str  # of cavwatch
+    writing: Callable[[], AbstractContextManager[sa.Connection]]
+
+
 class StoredRun:
-    def __init__(self, connection: sa.Connection, run: Run) -> None:
-        self.connection, self.run = connection, run
+    def __init__(self, connection: sa.Connection, run: Run, keeping: Keeping) -> None:
+        self.connection, self.run, self._keeping = connection, run, keeping
 
     @cached_property
     def model(self) -> RigModel:
@@ -37,23 +46,27 @@ class StoredRun:
     def points(self) -> list[Point]:
         return runs.points_of(self.connection, self.run)
 
-    @property
-    def kept_points(self) -> list[Point]:
-        return [point for point in self.points if not point.excluded]
-
     @cached_property
-    def _history(self) -> History | None:
-        fresh = Pipeline(self.model, self.run.corrected, self.run.point_table)
-        return history_of(fresh, scans.reading_blocks(self.connection, self.run), self.points)
-
-    @cached_property
-    def calibration(self) -> Calibration | None:
-        return calibration(self.model.pump, self._history) if self.model.pump else None
+    def findings(self) -> Findings:
+        run = self.run
+        basis = findings.basis_of(run, self.points, self._keeping.version)
+        if (found := findings.kept_findings(self.connection, run, basis)) is None:
+            fresh = Pipeline(self.model, run.corrected, run.point_table)
+            found = findings_of(fresh, scans.reading_blocks(self.connection, run), self.points)
+            with contextlib.suppress(CavwatchError), self._keeping.writing() as connection:  # it may be read-only
+                findings.keep_findings(connection, run, basis, found)
+        return found
 
     @property
-    def watch(self) -> str:
-        """What the choke alarm could see."""
-        return watch_kept(self._history) if self._history else ""
+    def day(self) -> datetime.date:
+        return self.run.local(self.run.started).date()
+
+    @cached_property
+    def as_tested(self) -> tuple[RigModel, TestRun]:
+        run, counting = self.run, [point for point in self.points if point.counts]
+        return self.model, TestRun(
+            run.id, run.title, self.model.rig, counting, self.findings, self.day, run.details, run.simulated
+        )
 
     @property
     def has_lesson(self) -> bool:
@@ -62,7 +75,7 @@ class StoredRun:
 
     @property
     def key_names(self) -> list[str]:
-        """The few series that tell this kind of rig's story."""
+        """The few series whose trends tell this kind of rig's story."""
         model, pump = self.model, self.model.pump
         names = [pump.view.demand, pump.view.limit, "margin", *pump.view.curve, *pump.view.figures[:3]] if pump else []
         names += model.margins + ([] if pump else model.signals)
@@ -70,6 +83,13 @@ class StoredRun:
         if pump and self.has_lesson:  # or the alarms would seem to come at a safe margin
             names = [name if name == pump.view.demand else pump.for_alarms.get(name, name) for name in names]
         return [name for name in dict.fromkeys(names) if name in self.run.columns and name not in empty][:6]
+
+    @property
+    def point_names(self) -> list[str]:
+        """And those for a table of its points."""
+        pump = self.model.pump
+        names = [*pump.point_names, *(name for name in self.model.margins if "." in name)] if pump else self.key_names
+        return [name for name in names if name in self.run.columns]
 
     def lanes(self, names: Sequence[str]) -> list[list[str]]:
         """A value shares its axis with its limit."""
@@ -94,36 +114,31 @@ class StoredRun:
         spans += [(event, self.run.ended) for event in open_ones.values()]
         return sorted(spans, key=lambda span: span[0].time)
 
-    def findings(self, baseline: "StoredRun | None" = None) -> list[str]:
-        pump = self.model.pump
-        if pump is None:
-            return []
-        others = baseline.kept_points if baseline and type(baseline.model.pump) is type(pump) else []
-        with np.errstate(all="ignore"):
-            return pump.findings(self.kept_points, self.model.columns, others)
-
     @cached_property
     def survey(self) -> Survey:
         run = self.run
         return survey(scans.value_blocks(self.connection, run), list(run.columns), run.measured, run.started)
 
 
-def side_by_side(connection: sa.Connection, chosen: Sequence[Run]) -> list[StoredRun]:
-    """For a comparison or a report."""
+def side_by_side(connection: sa.Connection, chosen: Sequence[Run], keeping: Keeping) -> list[StoredRun]:
+    """For a result, a comparison or a report."""
     if len(chosen) > limits.RUNS_COMPARED:
         raise InputError(f"{len(chosen)} runs are over the limit of {limits.RUNS_COMPARED} side by side. Choose fewer.")
-    return [StoredRun(connection, run) for run in chosen]
+    return [StoredRun(connection, run, keeping) for run in chosen]
 
 
-def overlaid(chosen: Sequence[StoredRun]) -> list[tuple[Plot, list[int]]]:
-    """The runs' plots, merged by title, with the index of the run that each trace belongs to."""
-    merged: dict[str, tuple[Plot, list[int]]] = {}
-    for index, stored in enumerate(chosen):
-        prefix = f"run {stored.run.id}: " if len(chosen) > 1 else ""
-        for plot in stored.model.plots(stored.points):
-            key = f"{plot.title} {plot.x.name} {plot.x_names}"
-            into, owners = merged.setdefault(key, (replace(plot, traces=[]), []))
-            for trace in (trace for trace in plot.traces if len(trace.x)):
-                into.traces.append(replace(trace, label=prefix + trace.label))
-                owners.append(index)
-    return list(merged.values())
+def pumps_of(chosen: Sequence[StoredRun]) -> list[TestedPump]:
+    return tested_in([stored.as_tested for stored in chosen])
+
+
+def one_pump(chosen: Sequence[StoredRun]) -> TestedPump:
+    """Raises InputError unless the runs are all of one pump."""
+    if bare := next((stored for stored in chosen if stored.model.pump is None), None):
+        raise InputError(f"Run {bare.run.id} has no pump, so it has no limit to measure. Choose another with --run.")
+    for index, one in enumerate(chosen):
+        for other in chosen[:index]:
+            if why := difference(other.as_tested, one.as_tested):
+                fix = "Choose the runs of one pump. A report compares several."
+                raise InputError(f"Runs {other.run.id} and {one.run.id} are not of one pump: {why}. {fix}")
+    [pump] = pumps_of(chosen)
+    return pump

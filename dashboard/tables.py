@@ -1,65 +1,97 @@
-"""A stored run's tables as plain text cells, for the review pages and the report alike."""
+"""A stored run's tables as plain text, for the review pages and the reports alike."""
 
 import math
+import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
+from analysis.alarms.rules import rules_of
+from analysis.results.tested import TestedPump
+from analysis.tables import TextTable, column, heading, places_for, plus_minus
 from config.common.records import Event, Point
 from config.common.times import duration_text
+from config.rig import Rig
 from config.units.quantities import Series
 from dashboard.stored import StoredRun
 
-
-class TextTable(NamedTuple):
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
+_STATES = {"normal": "free", "warning": "near the limit", "alarm": "cavitating"}
 
 
-def heading(series: Series, symbol: bool = False) -> str:
-    name = series.symbol if symbol else series.label
-    return f"{name}, {series.screen_unit}" if series.screen_unit else name
+def worded(series: Series) -> Series:
+    """A channel with no role goes by its name, which is made to read as words."""
+    if series.derived or series.label != series.name:
+        return series
+    words = series.name.replace("_", " ")
+    return replace(series, label=words[:1].upper() * (len(words) > 2) + words[len(words) > 2 :], symbol=words)
 
 
-def _mean(point: Point, series: Series) -> str:
-    """To the digits that its uncertainty allows."""
-    mean = series.on_screen(point.means.get(series.name, math.nan))
-    uncertainty = point.uncertainties.get(series.name, 0.0) / series.screen_factor
-    if not uncertainty > 1e-7 * max(abs(mean), 1e-6) or not 1e-7 < uncertainty < 1e9:
-        return series.rounded(point.means.get(series.name, math.nan))
-    places = max(0, 1 - math.floor(math.log10(uncertainty)))
-    return f"{mean:.{places}f} ± {uncertainty:.{places}f}"
+def in_words(text: str, rig: Rig) -> str:
+    """A message with words in place of the channels' names."""
+    return re.sub(r"\w+_\w+", lambda name: name[0].replace("_", " ") if name[0] in rig.channels else name[0], text)
 
 
-def _state(point: Point) -> str:
-    words = {point.state: bool(point.state), "head lost": point.choked, "left out": point.excluded}
-    return ", ".join(word for word, holds in words.items() if holds) or "–"
+def unrated(rig: Rig, names: Sequence[str]) -> list[str]:
+    """The instruments behind these channels for which the rig file gives no accuracy."""
+    rated = rig.behind(name for name, channel in rig.varying.items() if channel.accuracy)
+    return [name for name in rig.behind(names) if name in rig.measured and name not in rated]
 
 
-def points_table(stored: StoredRun, names: Sequence[str], with_state: bool = True) -> TextTable:
-    columns = [stored.run.columns[name] for name in names]
-    headers = ["Point", "State", *(heading(series, symbol=True) for series in columns)]
-    rows = [[f"{p.number}", _state(p), *(_mean(p, series) for series in columns)] for p in stored.points]
-    if not with_state:
-        for row in (headers, *rows):
-            del row[1]
+def point_state(point: Point) -> str:
+    state = "choked" if point.choked else _STATES.get(point.state, "")
+    return ", ".join(filter(None, (state, "not steady" * (not point.steady), "left out" * point.excluded))) or "–"
+
+
+def points_table(
+    stored: StoredRun, points: Sequence[Point], names: Sequence[str], with_state: bool = True
+) -> TextTable:
+    """Its last row has each column's greatest uncertainty, if the instruments' own errors are known."""
+    rig, cells, doubts = stored.model.rig, [], []
+    for name in names:
+        series, values = stored.run.columns[name], [point.means.get(name, math.nan) for point in points]
+        is_known = not unrated(rig, [name] if name in rig.channels else stored.model.signals)
+        known = [point.uncertainties.get(name, 0.0) for point in points if point.counts and is_known]
+        typical = sorted(known)[len(known) // 2] if known else 0.0
+        cells.append(column(series, values, typical))
+        doubts.append(plus_minus(series, max(known, default=0.0), places_for(series, values, typical)))
+    heads = [[f"{point.number}" for point in points], *[[point_state(point) for point in points]] * with_state]
+    rows = [list(row) for row in zip(*heads, *cells, strict=True)]
+    rows += [["", *[""] * with_state, *doubts]] * any(doubts)
+    headers = [
+        "Point",
+        *["State"] * with_state,
+        *(heading(worded(stored.run.columns[name]), symbol=True) for name in names),
+    ]
     return TextTable(headers, rows)
+
+
+def symbols_note(columns: Sequence[Series]) -> str:
+    named = [
+        f"{series.symbol}: {series.label}"
+        for series in map(worded, columns)
+        if series.symbol.lower() != series.label.lower()
+    ]
+    return "; ".join(named) + "." * bool(named)
+
+
+def pump_facts(tested: TestedPump) -> list[tuple[str, str]]:
+    pump = tested.model.pump
+    return [*([("Pump", pump.title.capitalize()), *pump.sizes()] if pump else []), *tested.details.items()]
 
 
 def facts(stored: StoredRun) -> list[tuple[str, str]]:
     run = stored.run
     origins = {
         "live": "recorded live",
-        "import": f"imported from {run.source}",
+        "import": f"read from {run.source}",
         "reprocess": f"reprocessed from {run.source}",
     }
-    origin = origins[run.origin] + (", from SIMULATED instruments" if run.simulated else "")
+    origin = origins[run.origin] + (", with SIMULATED instruments" if run.simulated else "")
     pairs = [("Rig", run.rig), ("Operator", run.operator), ("Origin", origin)]
     if run.point_table:
-        pairs.append(("Rows", f"{run.scans} steady points"))
+        pairs += [("Date of the table", f"{stored.day}"), ("Rows", f"{run.scans} steady points")]
     else:
         pairs.append(("Started", run.local(run.started).isoformat(" ", "seconds")))
-        pairs.append(("Length", duration_text(run.seconds)))
-        pairs.append(("Scans", f"{run.scans}, and {run.missed} missed"))
+        pairs.append(("Length", f"{duration_text(run.seconds)}: {run.scans} scans, and {run.missed} missed"))
     if run.lesson:
         choke = run.local(run.lesson.time).isoformat(" ", "seconds")
         pairs.append(
@@ -69,11 +101,18 @@ def facts(stored: StoredRun) -> list[tuple[str, str]]:
     return [(name, text) for name, text in pairs if text]
 
 
+def alarm_titles(stored: StoredRun) -> dict[str, str]:
+    rig = stored.model.rig
+    titles = {rule.name: in_words(rule.title, rig) for rule in rules_of(stored.model)}
+    return {event.alarm: titles.get(event.alarm, event.alarm.replace("_", " ")) for event in stored.events}
+
+
 def events_table(stored: StoredRun, events: Sequence[Event]) -> TextTable:
     numbers = {point.start: point.number for point in stored.points} if stored.run.point_table else {}
+    titles, rig = alarm_titles(stored), stored.model.rig
 
     def when(event: Event) -> str:
         return f"point {numbers[event.time]}" if event.time in numbers else stored.clock(event.time)
 
-    rows = [(when(event), event.alarm, event.event, event.priority, event.message) for event in events]
-    return TextTable(("When", "Alarm", "Event", "Priority", "Message"), rows)
+    rows = [(when(event), titles[event.alarm], event.event, in_words(event.message, rig)) for event in events]
+    return TextTable(("When", "Alarm", "Event", "Message"), rows)

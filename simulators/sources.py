@@ -16,6 +16,7 @@ from config.units.parsing import Dimension
 from config.units.quantities import ROLES
 from simulators.backwards import Total, solve_formulas
 from simulators.plants import plant_for
+from simulators.plants.base import Scenario
 from simulators.plants.line import section_values
 from simulators.sensors import Sensor, traits_of
 
@@ -46,13 +47,21 @@ def _plausible(channel: Channel) -> float:
 
 class Simulated:
     def __init__(
-        self, model: RigModel, scenario: str, noise: float = 1.0, sensors: Sequence[str] = (), seed: int | None = None
+        self,
+        model: RigModel,
+        scenario: str | Scenario,
+        noise: float = 1.0,
+        sensors: Sequence[str] = (),
+        seed: int | None = None,
     ) -> None:
         """`sensors`: the traits of the instruments, beyond the scenario's own."""
         self._plant = plant_for(model)
         self._rig = model.rig
-        if scenario not in self._plant.scenarios:
-            known = ", ".join(self._plant.scenarios)
+        self._scenarios = dict(self._plant.scenarios)
+        if isinstance(scenario, Scenario):
+            self._scenarios[scenario.title], scenario = scenario, scenario.title
+        if scenario not in self._scenarios:
+            known = ", ".join(self._scenarios)
             raise InputError(f"--scenario: this rig has no scenario {shown(scenario)}. Use one of: {known}.")
         self._readings = Readings(model.rig)
         self._conversions = {name: Conversion(channel) for name, channel in model.rig.measured.items()}
@@ -66,7 +75,7 @@ class Simulated:
         self._sensors = self._sensors_for(scenario)
 
     def _sensors_for(self, scenario: str) -> dict[str, Sensor]:
-        own = [text for text in self._plant.scenarios[scenario].sensors if self._fits(text)]
+        own = [text for text in self._scenarios[scenario].sensors if self._fits(text)]
         spans = {name: c.span and abs(c.span[1] - c.span[0]) for name, c in self._rig.measured.items()}
         traits = traits_of(self._rig, [*own, *self._traits], self._noise)
         return {name: Sensor(traits[name], spans[name], self._random) for name in traits}
@@ -100,7 +109,7 @@ class Simulated:
 
     def _advance(self, seconds: float) -> None:
         if self._scenario:
-            self._settings = self._defaults | self._plant.scenarios[self._scenario].at(seconds - self._began)
+            self._settings = self._defaults | self._scenarios[self._scenario].at(seconds - self._began)
         with np.errstate(all="ignore"):
             true = self._plant.state(self._settings) | {"barometer": self._plant.barometer}
         true = section_values(self._rig, self._settings["valve"] / 100, true["temperature"], true)

@@ -5,7 +5,6 @@ steady point, and the entries so far are judged as a table of points is. A later
 was a choke. Instruments that are read beside the dials are averaged over the seconds before the entry.
 """
 
-from collections.abc import Container
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -80,9 +79,9 @@ class Entries:
         self._count += 1
         return point
 
-    def table(self, without: Container[int] = ()) -> Table | None:
-        """None if there is no point, or the rig cannot see a choke. `without`: the numbers of points to leave out."""
-        points = [point for point in self._entries[-_MOST_JUDGED:] if point and point.number not in without]
+    def table(self) -> Table | None:
+        """None if there is no point, or the rig cannot see a choke."""
+        points = [point for point in self._entries[-_MOST_JUDGED:] if point]
         if not (points and self._detector):
             return None
         means = {name: np.array([p.means.get(name, np.nan) for p in points]) for name in self._model.rig.channels}

@@ -1,5 +1,7 @@
 """Numbers a run's points, whether they were found, asked for, or read from a table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analysis.model import RigModel
@@ -60,9 +62,9 @@ class PointKeeper:
         return [self._point([Bin(time, time, 1, [], [], row)], "table") for time, row in pairs]
 
     def take(self) -> Point | None:
-        """The last few seconds, steady or not: the spread tells which."""
+        """The last few seconds, steady or not."""
         bins = [*self._finder.window, *self._binner.unfinished()]
-        return self._point(bins, "operator") if bins else None
+        return replace(self._point(bins, "operator"), steady=self.steady_seconds > 0) if bins else None
 
     def finish(self) -> list[Point]:
         """Ends the run. Any further points count from 1 again."""

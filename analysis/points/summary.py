@@ -1,7 +1,7 @@
 """A stretch's means and spreads, and their uncertainty after the GUM."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -54,6 +54,11 @@ class Summariser:
             uncertainties=named(uncertainty),
             choked=bool(mean[CHOKED] > 0.5),
         )
+
+    def accuracy(self, means: Mapping[str, float]) -> dict[str, float]:
+        """Each series' expanded uncertainty from the instruments alone, at these values of the channels."""
+        shares = self._instrument_share(np.array([means.get(name, math.nan) for name in self._names]))
+        return dict(zip(self._names, (_COVERAGE * shares).tolist(), strict=True))
 
     def _state(self, means: dict[str, float]) -> str:
         limits, pump = self._model.rig.cavitation, self._model.pump

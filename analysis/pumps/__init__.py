@@ -25,6 +25,8 @@ def pump_of(rig: Rig) -> Pump | None:
 
 
 def check_pump(rig: Rig) -> Iterator[Problem]:
+    if rig.guarantee and not (rig.pump and type_of(rig) in KINDS and KINDS[type_of(rig)].can_be_guaranteed):
+        yield Problem("guarantee", "is for a centrifugal pump. Remove it, or correct [pump] type.")
     if rig.pump is None:
         return
     name = type_of(rig)

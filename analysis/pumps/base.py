@@ -2,17 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from analysis.physics import liquids
-from analysis.plots import Plot
+from analysis.pumps.results import Findings, History, Result, TestRun
 from analysis.readings.frozen import Witness
 from analysis.verdict import Detector, Levels
+from config.common.messages import ShownSuctionTest
 from config.common.records import Array, Flags, Lesson, Point, Values
-from config.common.times import Times
 from config.rig import Rig
-from config.rig_file.toml import Changes
 from config.schema.fields import Pressure, Problem, TomlTable
 from config.units.quantities import QUANTITIES, Quantity, Series
 
@@ -34,30 +33,6 @@ class View:
     figures: tuple[str, ...]
     curve: tuple[str, str]  # the axes of the pump's curve
     drawing: str
-
-
-@dataclass(frozen=True)
-class History:
-    """A run's scans with what the detector made of them, for finding the pump's real limit."""
-
-    times: Times
-    values: Values
-    running: Flags
-    levels: Levels
-    settled: Flags  # the flowmeters had caught up
-    limits: Array  # the real limit over the formula's, where a choke showed it
-    sees: Array  # the smallest loss of head that the detector could see
-    within: Array  # s, in which it would see twice that
-    responses: Mapping[str, str]  # of the flowmeters, in words
-    points: Sequence[Point]
-    is_table: bool  # each scan is a steady point, and their order means nothing
-
-
-@dataclass(frozen=True)
-class Calibration:
-    data: dict[str, Any]  # in SI, for scripts
-    text: str
-    changes: Changes = field(default_factory=dict)  # for the rig file; none where the limit was not reached
 
 
 class Floor(NamedTuple):
@@ -86,6 +61,9 @@ class Pump(ABC):
     view: ClassVar[View]
     own_quantities: ClassVar[Mapping[str, Quantity]] = {}  # beyond those of the shared table
     for_alarms: ClassVar[Mapping[str, str]] = {}  # a series, and the one that the alarms go by in its place
+    history_names: ClassVar[tuple[str, ...]]  # the derived series that `measure` needs
+    point_names: ClassVar[tuple[str, ...]]  # those that a table of points shows
+    can_be_guaranteed: ClassVar[bool] = False
     main_flow: ClassVar[str]  # the series that stops when the pump does
     signals: ClassVar[tuple[str, ...]]  # the channels that must all rest for a steady point
 
@@ -157,18 +135,40 @@ class Pump(ABC):
         """The curve that the operating point should stay on, along `view.curve`."""
 
     @abstractmethod
-    def calibrate(self, history: History) -> Calibration: ...
+    def measure(self, history: History) -> Findings:
+        """All that `result` needs of a run's scans."""
 
     @abstractmethod
-    def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]: ...
+    def result(self, runs: Sequence[TestRun], columns: Columns) -> Result:
+        """Of one pump's runs."""
 
-    def facts(self) -> list[tuple[str, str]]:
-        """For the report, beyond the rig file's own `[pump]` keys."""
+    def difference(self, one: TestRun, other: TestRun) -> str:
+        """What shows that two runs under like rig files are not of one pump. Empty if nothing does."""
+        return ""
+
+    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> list[str]:
+        """How these runs compare with others."""
         return []
 
-    def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
-        """What the points say in words; with `baseline`, against those of another run."""
-        return []
+    def suction_test(self, points: Sequence[Point], now: Snapshot) -> ShownSuctionTest | None:
+        """The one that is under way, for the live page."""
+        return None
+
+    def still_needed(self, points: Sequence[Point], columns: Columns) -> str:
+        """Which points the guarantee still lacks."""
+        return ""
+
+    def cross(self) -> tuple[Sequence[float], Sequence[float]] | None:
+        """The guarantee's bars along `view.curve`, with a NaN between them."""
+        return None
+
+    @abstractmethod
+    def sizes(self) -> list[tuple[str, str]]:
+        """What a reader must know of this pump, each with its label."""
+
+    def as_typed(self, key: str) -> str:
+        """A key of `[pump]`, in the user's own unit."""
+        return str((self.rig.pump or {})[key]).replace("^2", "²").replace("^3", "³")
 
     @property
     @abstractmethod

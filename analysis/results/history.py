@@ -1,4 +1,4 @@
-"""A stored run, judged again from its readings: the pump's real limit, and how good a watch was kept."""
+"""A run's scans with the detector's verdicts, from which the pump measures its findings."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -6,93 +6,94 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from analysis.pipeline import Pipeline
-from analysis.points.entries import Entries
-from analysis.pumps.base import Calibration, History, Pump
-from analysis.verdict import WEAK_WATCH
-from config.common.records import Point, Scans
+from analysis.points.summary import Summariser
+from analysis.pumps.results import Findings, History
+from analysis.verdict import WEAK_WATCH, Verdict
+from config.common.records import Array, Flags, Point, Results, Scans, Values
+from config.common.times import Times
 
 _MOSTLY = 0.8  # of the running time
+_SAID = 6  # columns of a verdict
 
 
-def history_of(pipeline: Pipeline, blocks: Iterable[Scans], points: Sequence[Point]) -> History | None:
-    """Without the stretches of points that were left out. None if the rig cannot see a choke."""
-    if pipeline.entries:
-        return _of_entries(pipeline, pipeline.entries, blocks, points)
-    if pipeline.detector is None:
-        return None
-    values, verdicts, times = [], [], []
-    for results in pipeline.replay(blocks):
-        assert pipeline.situation and pipeline.situation.verdict
-        kept = np.ones(len(results.scans), bool)
-        for point in points:
-            if point.excluded:
-                kept &= (results.scans.times < point.start) | (results.scans.times > point.end)
-        verdict, idle = pipeline.situation.verdict, pipeline.situation.idle
-        times.append(results.scans.times[kept])
-        values.append(results.values[kept])
+class HistoryKeeper:
+    """It follows a pipeline through one run."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+        model = pipeline.model
+        wanted = (*model.rig.channels, *(model.pump.history_names if model.pump else ()))
+        self._names = [name for name in model.columns if name in wanted]
+        # Half the digits are plenty for a log, which may be long. A table's rows can lie exactly on a limit.
+        self._kind = np.float64 if pipeline.rows_are_points or pipeline.entries else np.float32
+        self._times: list[Times] = []
+        self._rows: list[Array] = []
+
+    def _add(self, times: Times, values: Values, verdict: Verdict, idle: Flags) -> None:
         said = (verdict.levels, verdict.catching_up, verdict.limit, verdict.sees, verdict.within, idle)
-        verdicts.append(np.column_stack(said)[kept])
-    columns = np.concatenate([np.empty((0, len(pipeline.model.columns))), *values]).T
-    levels, catching_up, limits, sees, within, idle = np.concatenate([np.empty((0, 6)), *verdicts]).T
-    return History(
-        times=np.concatenate([np.empty(0, np.int64), *times]),
-        values=dict(zip(pipeline.model.columns, columns, strict=True)),
-        running=idle == 0,
-        levels=levels.astype(np.int8),
-        settled=catching_up == 0,
-        limits=limits,
-        sees=sees,
-        within=within,
-        responses=pipeline.detector.responses,
-        points=[point for point in points if not point.excluded],
-        is_table=pipeline.rows_are_points,
-    )
+        self._times.append(times)
+        self._rows.append(np.array([*said, *(values[name] for name in self._names)], self._kind))
 
+    def add(self, results: Results) -> None:
+        """What the pipeline has just given."""
+        situation = self._pipeline.situation
+        if self._pipeline.detector and situation and situation.verdict:
+            self._add(results.scans.times, situation.values, situation.verdict, situation.idle)
 
-def _of_entries(
-    pipeline: Pipeline, entries: Entries, blocks: Iterable[Scans], points: Sequence[Point]
-) -> History | None:
-    for _ in pipeline.replay(blocks):
-        pass
-    with np.errstate(all="ignore"):
-        table = entries.table(without={point.number for point in points if point.excluded})
-    if table is None:
-        return None
-    return History(
-        times=np.array([point.end for point in table.points], np.int64),
-        values=table.values,
-        running=~table.idle,
-        levels=table.verdict.levels,
-        settled=np.ones(len(table.points), bool),
-        limits=table.verdict.limit,
-        sees=table.verdict.sees,
-        within=table.verdict.within,
-        responses={},
-        points=[point for point in points if not point.excluded],
-        is_table=True,
-    )
-
-
-def calibration(pump: Pump, history: History | None) -> Calibration:
-    if history is None:
-        return Calibration(
-            {}, " ".join(("This run cannot show a choke, so it cannot measure the limit.", *pump.notes()))
+    def history(self, points: Sequence[Point]) -> History | None:
+        """At the run's end, and once only. None if it could not show a choke."""
+        pipeline = self._pipeline
+        if pipeline.entries and (table := pipeline.entries.table()):
+            self._add(np.array([point.end for point in table.points]), table.values, table.verdict, table.idle)
+        if not self._rows:
+            return None
+        times, rows = np.concatenate(self._times), np.concatenate(self._rows, axis=1)
+        self._rows = []
+        kept = np.ones(len(times), bool)
+        for point in (point for point in points if point.excluded):
+            kept[times.searchsorted(point.start) : times.searchsorted(point.end, "right")] = False
+        levels, catching_up, limits, sees, within, idle = rows[:_SAID]
+        return History(
+            times=times,
+            values=dict(zip(self._names, rows[_SAID:], strict=True)),
+            running=idle == 0,
+            kept=kept,
+            levels=levels.astype(np.int8),
+            settled=catching_up == 0,
+            limits=limits,
+            sees=sees,
+            within=within,
+            responses=pipeline.detector.responses if pipeline.detector else {},
+            is_table=pipeline.rows_are_points or pipeline.entries is not None,
+            accuracy=Summariser(pipeline.model).accuracy,
         )
-    with np.errstate(all="ignore"):
-        return pump.calibrate(history)
+
+    def findings(self, points: Sequence[Point]) -> Findings:
+        pump = self._pipeline.model.pump
+        with np.errstate(all="ignore"):
+            history = self.history(points)
+            return pump.measure(history) | {"watch": _watch_kept(history)} if pump and history else {}
 
 
-def watch_kept(history: History) -> str:
+def findings_of(pipeline: Pipeline, blocks: Iterable[Scans], points: Sequence[Point]) -> Findings:
+    """Judges a stored run again, from its readings."""
+    keeper = HistoryKeeper(pipeline)
+    for results in pipeline.replay(blocks) if pipeline.model.pump else ():
+        keeper.add(results)
+    return keeper.findings(points)
+
+
+def _watch_kept(history: History) -> str:
     """What the choke alarm could have seen in this run. Empty if the pump never ran."""
     if not history.running.any():
         return ""
     judged = history.running & np.isfinite(history.sees)
     share = judged.sum() / history.running.sum()
-    meters = [f"{name}: {text}." for name, text in history.responses.items()]
+    meters = [f"The response of the {name.replace('_', ' ')}meter: {text}." for name, text in history.responses.items()]
     if not judged.any():
         return " ".join(["It could not judge this run, so the lack of a choke alarm proves nothing.", *meters])
     sees = float(np.median(history.sees[judged]))
-    text = f"It could see a loss of {math.ceil(100 * sees)} % of the head"
+    text = f"It could see a loss of {math.ceil(100 * sees - 1e-4)} % of the head"
     if not history.is_table:
         text += f", and twice that loss within {math.ceil(np.median(history.within[judged]))} s"
     lines = [f"{text}."]

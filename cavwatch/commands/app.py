@@ -16,7 +16,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 _AT_THE_RIG = (live.demo, rig.init, rig.check, rig.discover, rig.probe, rig.zero, live.run, live.simulate)
-for command in (*_AT_THE_RIG, review.review, review.export, review.reprocess, review.calibrate, review.report):
+for command in (
+    *_AT_THE_RIG,
+    review.review,
+    review.export,
+    review.reprocess,
+    review.calibrate,
+    review.result,
+    review.report,
+):
     app.command()(command)
 app.command("import")(review.import_logs)
 app.add_typer(runs.app, name="runs")

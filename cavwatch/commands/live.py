@@ -15,7 +15,8 @@ def demo(
         Option(
             metavar="NAME",
             help="approach, sudden, falling-suction, warming, worn, slow-meters, dying-gauge, steady, annular, "
-            "dredge, suction-test, pump-curve, noisy or line. By default the first that fits the rig.",
+            "orifice-and-counter, dredge, suction-test, pump-curve, noisy or line; or a whole study, made at once: "
+            "three-chambers or acceptance. By default the first that fits the rig.",
         ),
     ] = None,
     rig: Annotated[Path | None, Option(metavar="FILE", help="Play the scenario on this rig file.")] = None,

@@ -15,6 +15,7 @@ Db = Annotated[
     str | None,
     Option("--db", metavar="STORE", help="A file or a postgresql:// URL; else CAVWATCH_DB; else cavwatch.db."),
 ]
+Runs = Annotated[list[str] | None, Option("--run", metavar="N|last|all", help="May be repeated. The last by default.")]
 RunNumber = Annotated[str, Option("--run", metavar="N|last", help="Which run.")]
 Host = Annotated[str, Option(metavar="H", help="Where the panel listens. Any but this PC's own address needs a token.")]
 Port = Annotated[int, Option(metavar="N", min=0, max=65535, help="The panel's port; 0 takes any free one.")]

@@ -1,4 +1,4 @@
-"""After the test: review, export, import, reprocess, calibrate and report."""
+"""After the test: review, export, import, reprocess, calibrate, result and report."""
 
 import io
 import json
@@ -9,8 +9,8 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from cavwatch.commands import options as o
-from cavwatch.console import progress_bar, say
-from config.common.errors import CavwatchError, InputError
+from cavwatch.console import print_table, progress_bar, say
+from config.common.errors import printable
 
 
 def review(host: o.Host = o.HOST, port: o.Port = o.PORT, db: o.Db = None, no_browser: o.NoBrowser = False) -> None:
@@ -106,54 +106,67 @@ def calibrate(
     Example: cavwatch calibrate --write rig.toml
     """
     from cavwatch.rigs import open_rig
-    from cavwatch.storing.stores import open_store
-    from config.rig_file.toml import edit_file, value_at
-    from daq.store.runs import find_run
-    from dashboard.stored import StoredRun
+    from cavwatch.storing.limits import refuse_other_pump, use_limit
+    from cavwatch.storing.stores import opened_runs
+    from dashboard.stored import one_pump
 
     target = open_rig(write) if write else None
-    with open_store(db) as database, database.reading() as connection:
-        stored = StoredRun(connection, find_run(connection, run))
-        found, pump = stored.calibration, stored.model.pump
-    if found is None or pump is None:
-        raise InputError(f"Run {stored.run.id} has no pump, so it has no limit to measure. Choose another with --run.")
-    if target and not (target.pump and target.pump.basis == pump.basis):
-        raise InputError(
-            f"{write}, [pump]: this is not the pump or the model of run {stored.run.id}, so the result does not "
-            f"fit it. First make a run under it: cavwatch reprocess {write} --run {stored.run.id}"
-        )
-    text = f"{found.text} The run is simulated." if stored.run.simulated else found.text
+    with opened_runs(db, [run]) as chosen:
+        pump = one_pump(chosen)
+    if write and target:
+        refuse_other_pump(write, target, pump)
+    found = pump.result.calibration
+    text = f"{found.text} The run is simulated." if pump.is_simulated else found.text
     print(json.dumps(found.data) if as_json else text)
     if as_json:
         say(text)
-    if write and not found.changes:
-        raise CavwatchError(f"{write} is left as it is: the limit was not reached.")
-    if write and target:
-        edit_file(write, found.changes)
-        for key, value in found.changes.items():
-            old = value_at(target.rig.source.text, key)
-            replaced = "" if old is None else f", in place of {json.dumps(old, ensure_ascii=False)}"
-            say(f"Wrote {key[-1]} = {json.dumps(value, ensure_ascii=False)} into {write}{replaced}.")
+    if write:
+        say(f"Wrote {use_limit(write, pump, write=True)}.")
+
+
+def result(run: o.Runs = None, as_json: o.Json = False, db: o.Db = None) -> None:
+    """Print what the test found. Several runs of one pump make one result.
+
+    Example: cavwatch result --run 3 --run 4 --json
+    """
+    from analysis.results.tested import comparisons
+    from cavwatch.storing.stores import opened_runs
+    from dashboard.stored import one_pump, pumps_of
+
+    with opened_runs(db, run or ["last"]) as chosen:
+        pumps = [one_pump(chosen)] if as_json or not all(stored.model.pump for stored in chosen) else pumps_of(chosen)
+    if as_json:
+        print(json.dumps(pumps[0].result.data, indent=2, ensure_ascii=False))
+        return
+    for pump in pumps:
+        numbers = ", ".join(str(tested.number) for tested in pump.runs)
+        print(f"{printable(pump.name)} (run {numbers}{', simulated' * pump.is_simulated})\n")
+        for item in pump.result.headlines:
+            print(f"{item.label}: {' '.join(filter(None, (item.value, item.after, item.note)))}")
+        print("".join(f"{text}\n" for text in (*pump.result.remarks, *pump.result.advice)))
+        for table in pump.result.tables:
+            print_table(table.headers, table.rows)
+            print(f"{table.note}\n".lstrip())
+    print("".join(f"{printable(line)}\n" for line in comparisons(pumps)), end="")
 
 
 def report(
     output: Annotated[Path, Option(metavar="FILE", help="A .pdf or .html file.")],
-    run: Annotated[list[str] | None, Option(metavar="N|last|all", help="Repeat it to compare runs.")] = None,
+    run: o.Runs = None,
+    certificate: Annotated[bool, Option("--certificate", help="The sheet to sign, not the full report.")] = False,
     force: o.Force = False,
     db: o.Db = None,
 ) -> None:
-    """Write the test report.
+    """Write the test report, or the certificate.
 
     Example: cavwatch report --run 3 --run 4 --output report.pdf
     """
     from cavwatch import __version__
-    from cavwatch.storing.stores import chosen_runs, open_store
+    from cavwatch.storing.stores import opened_runs
     from config.common.files import refuse_existing
     from dashboard.report import write_report
 
     refuse_existing(output, force)
-    with open_store(db) as database:
-        chosen = chosen_runs(database, run or ["last"])
-        with database.reading() as connection:
-            write_report(connection, chosen, output, __version__)
-    say(f"Wrote {output}.")
+    with opened_runs(db, run or ["last"]) as chosen:
+        warning = write_report(chosen, output, __version__, certificate)
+    say(f"Wrote {output}. {warning}".strip())

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from cavwatch.commands import options as o
 from cavwatch.console import print_table, say
-from config.common.errors import InputError
+from config.common.errors import InputError, shown
 
 app = typer.Typer(invoke_without_command=True, rich_markup_mode=None)
 
@@ -62,19 +62,26 @@ def edit(
     title: Annotated[str | None, Option(metavar="TEXT")] = None,
     operator: Annotated[str | None, Option(metavar="NAME")] = None,
     notes: Annotated[str | None, Option(metavar="TEXT")] = None,
+    detail: Annotated[
+        list[str] | None, Option(metavar="LABEL=TEXT", help="May be repeated. No text removes it.")
+    ] = None,
     db: o.Db = None,
 ) -> None:
-    """Change a run's title, operator or notes.
+    """Change a run's title, operator, notes or details.
 
-    Example: cavwatch runs edit last --title "18 mm chamber"
+    Example: cavwatch runs edit last --title "18 mm chamber" --detail "Serial number=K-7741"
     """
     from cavwatch.storing.stores import open_store
-    from daq.store.runs import annotate, find_run
+    from daq.store.runs import annotate, change_run, find_run, with_details
 
-    if title is operator is notes is None:
-        raise InputError("Say what to change, with --title, --operator or --notes.")
+    if title is operator is notes is None and not detail:
+        raise InputError("Say what to change, with --title, --operator, --notes or --detail.")
+    if wrong := next((text for text in detail or () if "=" not in text), None):
+        raise InputError(f'--detail {shown(wrong)}: has no "=". Write it like "Serial number=K-7741".')
+    changes = {label: text for label, _, text in (text.partition("=") for text in detail or ())}
     with open_store(db or context.obj) as database, database.writing() as connection:
         run = annotate(connection, find_run(connection, which), title=title, operator=operator, notes=notes)
+        change_run(connection, run, details=with_details(run.details, changes))
     say(f"Changed run {run.id}.")
 
 

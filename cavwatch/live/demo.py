@@ -9,17 +9,22 @@ from pathlib import Path
 import simulators
 from analysis.model import RigModel
 from analysis.rigs import load_rig
+from cavwatch.console import progress_bar, say
 from cavwatch.live.children import Child
+from cavwatch.live.panel import serve_review
 from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.session import Options, Session
 from cavwatch.live.simulation import Order
+from cavwatch.live.site import Site
 from cavwatch.rigs import example, open_rig
+from cavwatch.storing.studies import make_study
 from config.common import log
 from config.common.errors import CavwatchError, InputError, shown, suggest
 from config.common.messages import Message, Play, Playing, Steer
 from config.rig import RigSource
 from config.rig_file.load import read_source
 from simulators.plants import plant_for, plant_kinds
+from simulators.studies import STUDIES
 
 _DREDGE = Path(simulators.__file__).parent / "data" / "annular-dredge"
 _DEFAULT = "approach"
@@ -38,7 +43,7 @@ def _order(name: str | None, rig: Path | None) -> tuple[Order, str]:
     for plant in plants:
         if scenario := plant.scenarios.get(name):
             return Order(own or example(scenario.example or plant.examples[0]), name), scenario.title
-    known = dict.fromkeys([*(name for plant in plants for name in plant.scenarios), "dredge"])
+    known = dict.fromkeys([*(name for plant in plants for name in plant.scenarios), "dredge", *STUDIES])
     raise InputError(f"--scenario: there is no scenario {shown(name)}. {suggest(name, known)}")
 
 
@@ -88,7 +93,23 @@ def _model_of(answer: Playing) -> RigModel:
     return RigModel(load_rig(RigSource(**answer["source"])))
 
 
+def _study(name: str, rig: Path | None, options: Options, stop: threading.Event) -> None:
+    if rig:
+        raise InputError(f"--rig: the study {shown(name)} has rigs of its own. Leave --rig out.")
+    site = Site.claim(*options.panel) if options.panel else None
+    with progress_bar("Simulating") as progress:
+        made = make_study(name, options.db, progress)
+    for line in made.values():
+        say(line)
+    if site:
+        page = f"compare?runs={','.join(map(str, made))}"
+        serve_review(site, options.db, options.browser, stop, page, options.duration)
+
+
 def play(scenario: str | None, rig: Path | None, options: Options, stop: threading.Event) -> None:
+    if scenario in STUDIES:
+        _study(scenario, rig, options, stop)
+        return
     order, title = _order(scenario, rig)
     with closing(Session(replace(options, title=title))) as session:
         simulator = _Simulator(session, scenario)

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from analysis.model import RigModel
@@ -15,7 +16,9 @@ from config.common import log
 from config.common.errors import InputError, shown, suggest
 from config.common.messages import Command, CommandName, Reply
 from config.common.records import TAKEN_BACK, TYPED, Event, Reason
-from daq.store.runs import storable
+from daq.store.runs import storable, with_details
+
+Details = dict[str, str]
 
 
 class UnknownError(InputError):
@@ -39,6 +42,7 @@ class Operator:
             "discard_lesson": self._discard_lesson,
             "new_run": self._begin_run,
             "readings": self._enter,
+            "drop_point": self._drop_point,
             "take_back": self._take_back,
         }
 
@@ -72,7 +76,7 @@ class Operator:
         path = self._rig_watch.path
         return self._barometer.carry_over(self._rig_watch.load()) if path and path.exists() else None
 
-    def _with_barometer(self, typed: dict[str, object], is_sure: bool) -> RigModel:
+    def _with_barometer(self, typed: dict[str, object], is_sure: bool, **_: object) -> RigModel:
         model = self._recorder.pipeline.model
         self._others(typed, is_sure)  # so that a mistake in them changes nothing
         return self._barometer.put_in(model, barometer_text(model.rig, typed["barometer"], is_sure))
@@ -122,8 +126,17 @@ class Operator:
         if point is None:
             raise InputError("There are no scans to average yet. Try again in a moment.")
         self._recorder.keep(points=[point])
-        caveat = "" if pipeline.keeper.steady_seconds else ", though the rig is not steady"
+        caveat = "" if point.steady else ", but the rig is not steady, so it will not count in the result"
         return f"Point {point.number} is taken{caveat}."
+
+    def _drop_point(self) -> str:
+        point = next((point for point in reversed(self._recorder.points.values()) if not point.excluded), None)
+        if point is None:
+            raise InputError("This run has no point to take back.")
+        message = f"Point {point.number} is left out."
+        event = Event(self._recorder.clock.timestamp(), "", TAKEN_BACK, message=message)
+        self._recorder.keep(events=[event], points=[replace(point, excluded=True)])
+        return message
 
     def _add_note(self, text: str, time: int | None = None) -> str:
         now = self._recorder.clock.timestamp()
@@ -143,13 +156,15 @@ class Operator:
         others = {name: text for name, text in typed.items() if name != "barometer" or not has_fixed_barometer(rig)}
         return readings_of(rig, others, pipeline.latest.get("temperature", ROOM_TEMPERATURE), is_sure)
 
-    def _enter(self, typed: dict[str, object], is_sure: bool, model: RigModel | None = None) -> str:
+    def _enter(
+        self, typed: dict[str, object], is_sure: bool, carried: Details | None, model: RigModel | None = None
+    ) -> str:
         """`model`: the rig with the barometer of this entry."""
         recorder, said = self._recorder, []
         readings = self._others(typed, is_sure)
         if model and model.rig.channels != recorder.pipeline.model.rig.channels:
             run = recorder.backlogs[-1].run
-            recorder.begin_run(model, run.title, run.operator)
+            recorder.begin_run(model, run.title, run.operator, carried)
             said.append("A new run has begun, with this barometer.")
         if readings:
             recorder.typed.enter(readings, recorder.clock.timestamp())
@@ -166,9 +181,12 @@ class Operator:
         self._recorder.keep(events=[Event(self._recorder.scan_entry(readings, mark), "", event, message=text)])
         return text
 
-    def _begin_run(self, model: RigModel | None, title: str = "", operator: str = "") -> str:
+    def _begin_run(
+        self, model: RigModel | None, title: str, operator: str, details: Details, carried: Details | None
+    ) -> str:
         old, path = self._recorder.pipeline.model, self._rig_watch.path
-        self._recorder.begin_run(model or old, title, operator)
+        before = self._recorder.backlogs[-1].run.details if carried is None else carried
+        self._recorder.begin_run(model or old, title, operator, with_details(before, details))
         if path and not model:
             return f"A new run has begun. {path.name} is no longer there, so the rig stays as it was."
         changed = path and model and model.rig.source != old.rig.source

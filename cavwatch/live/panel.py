@@ -1,7 +1,10 @@
 """The panel's server: as the recorder's child process, or by itself for `review`."""
 
+import functools
+import math
 import os
 import threading
+import time
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,25 +37,30 @@ def _export(connection: Any, run: Any, what: str, si: bool, path: Path) -> None:
     write_file(TABLES[what](connection, [run], si), path)
 
 
-def _start_server(site: Site, db: str, feed: "Feed") -> "tuple[Services, WebServer]":
+def _start_server(site: Site, db: str, feed: "Feed", rig: str | None = None) -> "tuple[Services, WebServer]":
+    from cavwatch.storing.limits import use_limit
     from cavwatch.storing.stores import address_of
     from dashboard.app import start_server
     from dashboard.web.services import Services
 
     log.keep_secret(site.token)
-    services = Services(address_of(db), feed, __version__, lambda *upload: _import(db, *upload), _export)
+    into_rig_file = functools.partial(use_limit, Path(rig)) if rig else None
+    services = Services(address_of(db), feed, __version__, lambda *upload: _import(db, *upload), _export, into_rig_file)
     return services, start_server(services, site.host, site.port, site.token)
 
 
-def serve_review(site: Site, db: str | None, browser: bool, stop: threading.Event) -> None:
+def serve_review(
+    site: Site, db: str | None, browser: bool, stop: threading.Event, page: str = "", duration: float = math.inf
+) -> None:
     from cavwatch.storing.stores import open_store
     from dashboard.web.feed import Feed
 
     with open_store(db, create=True) as database:
         services, server = _start_server(site, database.address.text, Feed(None))
         with closing(services):
-            site.announce(say, browser)
-            while not stop.wait(0.2):  # on Windows a wait with no end is deaf to Ctrl-C
+            site.announce(say, browser, page)
+            end = time.monotonic() + duration
+            while not stop.wait(0.2) and time.monotonic() < end:  # on Windows a wait with no end is deaf to Ctrl-C
                 if not server.is_alive():
                     raise CavwatchError(f"The panel's server has stopped. {log.see_file()}")
 
@@ -68,7 +76,7 @@ class _Panel:
     def _start(self, order: Serve) -> None:
         site = Site(order["host"], order["port"], order["token"])
         try:
-            self._services, self._server = _start_server(site, order["db"], self._feed)
+            self._services, self._server = _start_server(site, order["db"], self._feed, order["rig"])
         except Exception as error:
             say(log.fault("The panel could not start", error))
             log.flush()

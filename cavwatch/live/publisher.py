@@ -118,7 +118,13 @@ class Publisher:
             detector="",
             responses={},
             steady_seconds=pipeline.keeper.steady_seconds,
+            suction_test=None,
         )
+        with self._caught("Following the suction test"):
+            if pump := pipeline.model.pump:
+                details["suction_test"] = pump.suction_test(
+                    [p for p in self._points.values() if p.counts], pipeline.latest
+                )
         with self._caught("The advice"):
             details["advice"] = pipeline.advice
         with self._caught("The time to the limit"):

@@ -34,6 +34,7 @@ from daq.store.spooling.recording import Recording
 _HEARTBEAT = 0.25  # s
 _FAST = 0.045  # s between scans. Quicker ones are gathered, since many cost hardly more to analyse than one
 _GATHERING = 0.1  # s
+_POINTS_KEPT = 200
 _RESTART_AFTER = 8  # empty scans
 _LAST_SCAN = 3.0  # s to wait for it at the end
 
@@ -54,6 +55,7 @@ class Recorder:
         self._inbox: queue.SimpleQueue[Scanned | Callable[[], None]] = queue.SimpleQueue()
         self.acquisition = Acquisition(clock, self._inbox.put, say, trace)
         self.typed = TypedReadings()
+        self.points: dict[int, Point] = {}  # the latest of this run, by their numbers
         self.backlogs: list[Backlog] = []
         self.scans = self.turns = 0
         self._missed_before = self._empty_scans = 0
@@ -73,11 +75,11 @@ class Recorder:
 
     def start(self, title: str, operator: str, duration: float) -> None:
         self._ends_at = self.clock.now() + duration
-        self._open_run(title, operator, afresh=True)
+        self._open_run(afresh=True, clock_moved=0, title=title, operator=operator)
         self.acquisition.start(self.pipeline.model.rig, duration, {})
 
-    def begin_run(self, model: RigModel, title: str, operator: str) -> None:
-        """Ends this run and begins the next, with every alarm as it stands."""
+    def begin_run(self, model: RigModel, title: str, operator: str, details: dict[str, str] | None = None) -> None:
+        """Ends this run and begins the next, with every alarm as it stands, and by default the same details."""
         old = self.pipeline
         is_other_rig = model.rig.source != old.model.rig.source
         clock_moved = self.clock.go_back()
@@ -88,7 +90,8 @@ class Recorder:
         self.keep(points=old.finish())
         self.pipeline, self._missed_before = heir, self.acquisition.missed
         self._last_time += clock_moved
-        self._open_run(title, operator, afresh, clock_moved)
+        details = self.backlogs[-1].run.details if details is None else details
+        self._open_run(afresh, clock_moved, title=title, operator=operator, details=details)
         if clock_moved or not same_wiring(old.model.rig, model.rig):
             self._restart_scanner()
         self._say(f"A new run has begun{', with the changed rig file' * is_other_rig}. Any active alarms go on in it.")
@@ -99,11 +102,12 @@ class Recorder:
     def notes(self) -> list[str]:
         return [*notes_on(self.pipeline.model), *rate_warnings(self.pipeline.model.rig)]
 
-    def _open_run(self, title: str, operator: str, afresh: bool, clock_moved: int = 0) -> None:
+    def _open_run(self, afresh: bool, clock_moved: int, **facts: object) -> None:
         model, now, zone = self.pipeline.model, self.clock.timestamp(), time.localtime().tm_gmtoff
-        run = new_run(model, "live", now, zone, title=title, operator=operator, lesson=self.pipeline.lesson)
+        run = new_run(model, "live", now, zone, lesson=self.pipeline.lesson, **facts)
         self.backlogs.append(self._recording.begin(run))
         self.scans, self._said_clock_is_ahead = 0, False
+        self.points.clear()
         self.typed.begin_run(model.rig, now, clock_moved)
         self._publisher.begin_run(afresh)
 
@@ -115,6 +119,14 @@ class Recorder:
 
     def keep(self, results: Results | None = None, events: Sequence[Event] = (), points: Sequence[Point] = ()) -> None:
         backlog = self.backlogs[-1]
+        # A point that was taken back may still be growing.
+        points = [
+            replace(p, excluded=True) if p.number in self.points and self.points[p.number].excluded else p
+            for p in points
+        ]
+        self.points |= {point.number: point for point in points}
+        while len(self.points) > _POINTS_KEPT:
+            del self.points[next(iter(self.points))]
         backlog.add(results, events, points, self.missed)
         self._publisher.add(backlog.run, results, events, points)
 

@@ -103,7 +103,7 @@ class Session:
         elif message["type"] == "command" and self._operator:
             self._operator.receive(message)
 
-    def _announce(self, recorder: Recorder, recording: Recording) -> None:
+    def _announce(self, recorder: Recorder, recording: Recording, rig_file: Path | None) -> None:
         """The first words, unless a refusal is to be the only message."""
         recording.answered.wait(_FIRST_ANSWER)
         if recording.refusal:
@@ -113,7 +113,16 @@ class Session:
         kind = "simulated instruments" if rig.general.simulated else rig.name
         self._speak_up(*recorder.notes(), f"Recording {kind} into {self._address.name}. Ctrl-C ends the run.")
         if self._panel and (site := self._site):
-            self.show(Serve(type="serve", host=site.host, port=site.port, token=site.token, db=self._address.text))
+            self.show(
+                Serve(
+                    type="serve",
+                    host=site.host,
+                    port=site.port,
+                    token=site.token,
+                    db=self._address.text,
+                    rig=str(rig_file.resolve()) if rig_file else None,
+                )
+            )
             self._panel.start()
 
     def record(self, model: RigModel, rig_watch: RigWatch, stop: threading.Event) -> None:
@@ -135,7 +144,7 @@ class Session:
         broken, looping = True, threading.Event()
         try:
             recorder.start(options.title, options.operator, options.duration)
-            _in_background("announcer", lambda: self._announce(recorder, recording))
+            _in_background("announcer", lambda: self._announce(recorder, recording, rig_watch.path))
             _in_background("awake", lambda: _keep_awake(self._over))
             _in_background("rig file", lambda: rig_watch.keep_looking(self._over))
             _in_background(

@@ -42,15 +42,15 @@ class Site:
         log.keep_secret(token)
         return Site(host, port, token)
 
-    def url(self, host: str | None = None) -> str:
+    def url(self, host: str | None = None, page: str = "") -> str:
         host = host or {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
         name = f"[{host}]" if ":" in host else host
-        query = f"?token={quote(self.token, safe='')}" if self.token else ""
-        return f"http://{name}:{self.port}/{query}"
+        query = f"{'&' if '?' in page else '?'}token={quote(self.token, safe='')}" if self.token else ""
+        return f"http://{name}:{self.port}/{page}{query}"
 
-    def announce(self, tell: Callable[[str], None], browser: bool) -> None:
-        tell(f"The panel is at {self.url()}")
+    def announce(self, tell: Callable[[str], None], browser: bool, page: str = "") -> None:
+        tell(f"The panel is at {self.url(page=page)}")
         if self.host in ("0.0.0.0", "::"):
-            tell(f"From another PC: {self.url(socket.gethostname())}")
+            tell(f"From another PC: {self.url(socket.gethostname(), page)}")
         if browser and system.has_screen():
-            threading.Thread(target=webbrowser.open, args=(self.url(),), daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=(self.url(page=page),), daemon=True).start()

@@ -1,6 +1,6 @@
 """The pipeline's results as the panel's messages."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import asdict
 from pathlib import PurePath
 
@@ -89,6 +89,7 @@ def layout(model: RigModel) -> Layout:
         has_margin=bool(pump and pump.has_margin),
         limit_source=pump.limit_source if pump else "",
         curve=[plain(axis) for axis in pump.model_curve()] if pump else None,
+        cross=[plain(axis) for axis in bars] if pump and (bars := pump.cross()) else None,
         sections=list(rig.sections),
         section_pressures=[section.pressure for section in rig.sections.values()],
         alarms=alarm_names(model),
@@ -96,19 +97,21 @@ def layout(model: RigModel) -> Layout:
     )
 
 
-def history(model: RigModel, events: Iterable[Event], points: Iterable[Point]) -> History:
+def history(model: RigModel, events: Iterable[Event], points: Collection[Point]) -> History:
     shown = [*(model.pump.view.curve if model.pump else ()), *model.margins] or trended(model)[:3]
     summaries = [
         ShownPoint(
             number=point.number,
             state=point.state,
             cavitating=cavitating(point),
+            steady=point.steady,
             means={name: point.means.get(model.for_alarms(name)) for name in shown},
         )
         for point in points
         if not point.excluded
     ]
-    return History(type="history", events=[vars(event) for event in events], points=summaries)
+    needed = model.pump.still_needed([point for point in points if point.counts], model.columns) if model.pump else ""
+    return History(type="history", events=[vars(event) for event in events], points=summaries, still_needed=needed)
 
 
 def trend_rows(results: Results, slots: list[int]) -> list[Row]:

@@ -16,7 +16,7 @@ from daq.logs.reader import Log
 from daq.store import runs, tables
 
 
-def _import(
+def import_log(
     connection: sa.Connection, model: RigModel, log: Log, again: bool, progress: Progress, facts: dict[str, Any]
 ) -> str:
     with log.path.open("rb") as file:
@@ -46,4 +46,4 @@ def import_files(
     """All the files or none, in one transaction. Returns a summary of each."""
     logs = [Log(path, model.rig, points) for path in files]
     with open_store(db, create=True) as database, database.writing() as connection:
-        return [_import(connection, model, log, again, progress, {"point_table": points, **texts}) for log in logs]
+        return [import_log(connection, model, log, again, progress, {"point_table": points, **texts}) for log in logs]

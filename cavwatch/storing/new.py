@@ -11,14 +11,17 @@ import sqlalchemy as sa
 
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
+from analysis.results.history import HistoryKeeper
 from analysis.rigs import load_rig
 from cavwatch import __version__
 from config.common import limits
 from config.common.errors import InputError
 from config.common.records import Scans, alarm_counts
 from config.common.times import duration_text
-from daq.store import runs, writing
+from daq.store import findings, runs, writing
 from daq.store.runs import Run
+
+_MOST_SCANS_KEPT = 320_000  # in memory, for the findings. Those of a longer run are made when they are first needed
 
 
 def new_run(model: RigModel, origin: str, started: int, utc_offset: int, **facts: Any) -> Run:
@@ -72,8 +75,15 @@ def analyse(
     """`discards`: the times at which the operator discarded the lesson."""
     pipeline = Pipeline(model, header.corrected, header.point_table, header.lesson)
     run = runs.add_run(connection, replace(header, lesson=pipeline.lesson))
+    keeper: HistoryKeeper | None = HistoryKeeper(pipeline)
     for results in pipeline.replay(_within_limit(header, blocks), discards):
         run = writing.append(connection, run, results)
+        keeper = keeper if run.scans <= _MOST_SCANS_KEPT else None
+        if keeper:
+            keeper.add(results)
+    if keeper:
+        points = runs.points_of(connection, run) if pipeline.entries else []  # only an entry can have been left out yet
+        findings.keep_findings(connection, run, findings.basis_of(run, points, __version__), keeper.findings(points))
     runs.put_points(connection, run, pipeline.finish())
     return writing.save_progress(connection, replace(run, status=runs.FINISHED))
 

@@ -44,7 +44,10 @@ def reprocess_run(model: RigModel, database: Database, which: str, progress: Pro
                 progress((done := done + len(block)) / max(old.scans, 1))
                 yield Scans(block.times, block.readings[:, columns], block.reasons[:, columns])
 
-        kept = {key: getattr(old, key) for key in ("title", "operator", "notes", "corrected", "point_table", "missed")}
+        kept = {
+            key: getattr(old, key)
+            for key in ("title", "operator", "notes", "details", "corrected", "point_table", "missed")
+        }
         kept |= {"source": f"run {old.id}", "simulated": old.simulated or model.rig.general.simulated}
         header = new_run(model, "reprocess", old.started, old.utc_offset, lesson=old.lesson, **kept)
         # What the operator did is kept. What the analysis said is found anew.

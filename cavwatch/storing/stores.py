@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
 
+from cavwatch import __version__
 from cavwatch.console import say
 from config.common import log
 from config.common.errors import CavwatchError
@@ -10,6 +12,9 @@ from daq.store.address import Address, parse_address
 from daq.store.database import Database
 from daq.store.runs import NoSuchRunError, Run, find_runs
 from daq.store.spooling.recovery import recover
+
+if TYPE_CHECKING:
+    from dashboard.stored import StoredRun
 
 
 def address_of(db: str | None) -> Address:
@@ -36,6 +41,14 @@ def open_store(db: str | None, create: bool = False) -> Iterator[Database]:
         except (CavwatchError, OSError) as error:  # a locked or read-only store can still be read
             say(f"An interrupted run could not be completed yet: {error}")
         yield database
+
+
+@contextmanager
+def opened_runs(db: str | None, which: Iterable[str]) -> "Iterator[list[StoredRun]]":
+    from dashboard.stored import Keeping, side_by_side
+
+    with open_store(db) as database, database.reading() as connection:
+        yield side_by_side(connection, find_runs(connection, which), Keeping(__version__, database.writing))
 
 
 def chosen_runs(database: Database, which: Iterable[str]) -> list[Run]:

@@ -8,7 +8,17 @@ Number = float | None  # JSON has no NaN
 Row = list[Number]  # a time, then the trended series
 BannerState = Literal["normal", "idle", "warning", "alarm", "blind"]
 CommandName = Literal[
-    "ack", "shelve", "unshelve", "point", "note", "discard_lesson", "new_run", "readings", "take_back", "steer"
+    "ack",
+    "shelve",
+    "unshelve",
+    "point",
+    "note",
+    "discard_lesson",
+    "new_run",
+    "readings",
+    "take_back",
+    "drop_point",
+    "steer",
 ]
 
 
@@ -83,7 +93,13 @@ class ShownPoint(TypedDict):
     number: int
     state: str
     cavitating: bool
+    steady: bool
     means: dict[str, Number]
+
+
+class ShownSuctionTest(TypedDict):
+    full_head: float
+    steps: list[list[float]]  # the NPSH and the head of each point so far
 
 
 class Details(TypedDict):
@@ -97,6 +113,7 @@ class Details(TypedDict):
     detector: str
     responses: dict[str, str]
     steady_seconds: float
+    suction_test: ShownSuctionTest | None
 
 
 class State(TypedDict):
@@ -135,6 +152,7 @@ class Layout(TypedDict):
     has_margin: bool
     limit_source: str
     curve: list[list[Number]] | None
+    cross: list[list[Number]] | None  # the guarantee's two bars, along the curve's axes
     sections: list[str]
     section_pressures: list[str]
     alarms: list[str]
@@ -145,6 +163,7 @@ class History(TypedDict):
     type: Literal["history"]
     events: list[dict[str, Any]]
     points: list[ShownPoint]
+    still_needed: str  # for the guarantee
 
 
 class Ended(TypedDict):
@@ -159,6 +178,7 @@ class Serve(TypedDict):
     port: int
     token: str
     db: str
+    rig: str | None  # the path of the rig file in use
 
 
 class Command(TypedDict):

@@ -149,6 +149,12 @@ class Point:
     uncertainties: dict[str, float]
     choked: bool = False
     excluded: bool = False
+    steady: bool = True  # else it was taken by hand while the rig moved
+
+    @property
+    def counts(self) -> bool:
+        """Towards the run's result."""
+        return self.steady and not self.excluded
 
 
 @dataclass(frozen=True)

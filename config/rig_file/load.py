@@ -11,16 +11,18 @@ from config.common.errors import InputError, shown, suggest
 from config.common.files import read_text
 from config.rig import Rig, RigSource
 from config.rig_file.checks import cross_check, expected_dimensions, has_order
+from config.rig_file.logo import load_logo
 from config.rig_file.profile import Profile, apply_point, load_profile
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
 from config.schema.fields import Problem, T, validate
-from config.schema.settings import Cavitation, General, Import, Liquid, Section, Steadiness
+from config.schema.guarantee import Guarantee
+from config.schema.settings import Cavitation, General, Import, Letterhead, Liquid, Section, Steadiness
 from config.schema.wiring import Bus, Device, Output
 
 Check = Callable[[Rig], Iterable[Problem]]
 
-_TABLES = ("rig", "pump", "cavitation", "liquid", "points", "import")
+_TABLES = ("rig", "pump", "cavitation", "liquid", "points", "import", "guarantee", "report")
 _GROUPS = ("sections", "buses", "devices", "channels", "outputs")
 _NAME = re.compile(rf"\w[\w -]{{0,{limits.NAME_CHARACTERS - 1}}}(?<! )")
 _MOST_LISTED = 50
@@ -82,6 +84,20 @@ class _Loader:
                 group[key] = kept
         return group
 
+    def guarantee(self) -> Guarantee | None:
+        is_given = "guarantee" in self.data
+        return validate(Guarantee, self.entries("guarantee"), "guarantee", self.problems) if is_given else None
+
+    def letterhead(self) -> Letterhead:
+        """Takes its logo into the source."""
+        letterhead = self.table("report", Letterhead)
+        if letterhead.logo and self.folder:
+            try:
+                self.source = replace(self.source, logo=load_logo(self.folder, letterhead.logo))
+            except ValueError as error:
+                self.fail("report", str(error))
+        return letterhead
+
     def profiles(self, rig: Rig) -> dict[str, Profile]:
         found = {}
         for name, device in rig.devices.items():
@@ -121,6 +137,7 @@ class _Loader:
         for name in self.data:
             if name not in _TABLES + _GROUPS:
                 self.fail(shown(name).strip('"'), f"is not a table of a rig file. {suggest(name, _TABLES + _GROUPS)}")
+        letterhead = self.letterhead()
         rig = Rig(
             source=self.source,
             general=self.table("rig", General),
@@ -129,6 +146,8 @@ class _Loader:
             liquid=self.table("liquid", Liquid),
             points=self.table("points", Steadiness),
             importing=self.table("import", Import),
+            guarantee=self.guarantee(),
+            letterhead=letterhead,
             sections=self.group("sections", Section),
             buses=self.group("buses", Bus, Bus(protocol="modbus-rtu", port="?")),
             devices=self.group("devices", Device, Device(bus="")),

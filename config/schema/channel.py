@@ -10,12 +10,14 @@ from config.common import limits
 from config.common.errors import shown
 from config.schema.fields import (
     AnyCase,
+    Date,
     Duration,
     Integer,
     Length,
     Number,
     Positive,
     Register,
+    ShortText,
     Size,
     TomlTable,
     ascending,
@@ -167,6 +169,8 @@ class Channel(Coding):
     high: AnAmount | None = None
     every: Annotated[Duration, Positive] | None = None
     damping: Duration | None = None
+    instrument: ShortText = ""
+    calibration_due: Date | None = None
     frozen_after: Annotated[float, PlainValidator(_frozen_after)] | None = None  # infinite for "never"
 
     _unit: Unit = PrivateAttr(Unit(""))

@@ -1,6 +1,7 @@
 """The kinds of value that a rig file's keys take, and the wording of their mistakes."""
 
 import contextlib
+import datetime
 import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args
@@ -8,7 +9,8 @@ from typing import Annotated, Any, NamedTuple, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, GetPydanticSchema, ValidationError
 from pydantic_core import core_schema
 
-from config.common.errors import shown, suggest
+from config.common import limits
+from config.common.errors import printable, shown, suggest
 from config.units.parsing import Dimension, find_unit, parse_quantity, split_quantity
 
 
@@ -67,6 +69,21 @@ AnyCase = BeforeValidator(_lower)
 Positive = must_be(lambda x: x > 0, "above zero")
 NotNegative = must_be(lambda x: x >= 0, "zero or more")
 
+
+def _short_text(text: str) -> str:
+    if len(text) > limits.DETAIL_CHARACTERS:
+        raise ValueError(f"is over the limit of {limits.DETAIL_CHARACTERS} characters. Shorten it.")
+    return printable(text).strip()
+
+
+def _date(value: object) -> datetime.date:
+    with contextlib.suppress(ValueError):
+        return datetime.date.fromisoformat(str(value).strip()[:10])
+    raise ValueError(f"{shown(value)} is no date. Write it like 2027-03-31.")
+
+
+ShortText = Annotated[str, AfterValidator(_short_text)]
+Date = Annotated[datetime.date, BeforeValidator(_date)]
 Number = Annotated[float, BeforeValidator(_number)]
 Integer = Annotated[int, BeforeValidator(_integer)]
 Register = Annotated[Integer, must_be(lambda x: 0 <= x <= 65535, "from 0 to 65535, counted as on the wire")]

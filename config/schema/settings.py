@@ -17,6 +17,7 @@ from config.schema.fields import (
     Positive,
     Pressure,
     Share,
+    ShortText,
     Size,
     Temperature,
     TomlTable,
@@ -97,6 +98,11 @@ class Section(TomlTable):
 class Steadiness(TomlTable):
     duration: Annotated[Duration, must_be(lambda x: 3 <= x <= 300, "from 3 s to 5 min")] = 5.0
     tolerance: Annotated[Share, Positive] = 0.01
+
+
+class Letterhead(TomlTable):
+    company: ShortText = ""
+    logo: str | None = None
 
 
 def parse_zone(text: str) -> tzinfo:

@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from config.common import limits
-from config.common.errors import InputError, shown
+from config.common.errors import InputError, printable, shown
 from config.common.records import Event, Lesson, Point
 from config.common.times import SECOND, iso_time, to_datetime
 from config.rig import RigSource
@@ -44,6 +44,7 @@ class Run:
     corrected: bool = False  # its readings came from our own export, and are values
     point_table: bool = False
     lesson: Lesson | None = None  # that it began with
+    details: dict[str, str] = field(default_factory=dict)  # labelled facts, such as the serial number
     uuid: str = field(default_factory=lambda: uuid.uuid4().hex)
     id: int = 0
     status: str = RECORDING
@@ -88,6 +89,7 @@ class Run:
             "ended": iso_time(self.ended, self.utc_offset),
             "duration": self.seconds,
             "version": self.version,
+            "details": self.details,
             "learned_factor": self.lesson.factor if self.lesson else None,
             "series": {series.name: series.si_unit for series in self.series_list},
         }
@@ -143,6 +145,21 @@ def change_run(connection: sa.Connection, run: Run, **changes: Any) -> Run:
 def annotate(connection: sa.Connection, run: Run, **texts: str | None) -> Run:
     changes = {name: storable(text, name) for name, text in texts.items() if text is not None}
     return change_run(connection, run, **changes) if changes else run
+
+
+def with_details(details: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
+    """A label is the same in any case. An empty text removes its detail."""
+    result = dict(details)
+    for pair in changes.items():
+        label, text = (" ".join(printable(storable(part, "detail")).split()) for part in pair)
+        if not label or max(len(label), len(text)) > limits.DETAIL_CHARACTERS:
+            rule = f"a label and a text of at most {limits.DETAIL_CHARACTERS} characters each"
+            raise InputError(f"The detail {shown(label)} needs {rule}.")
+        result[next((known for known in result if known.casefold() == label.casefold()), label)] = text
+    result = {label: text for label, text in result.items() if text}
+    if len(result) > limits.DETAILS:
+        raise InputError(f"A run may have at most {limits.DETAILS} details. Remove some, or use its notes.")
+    return result
 
 
 def add_events(connection: sa.Connection, run: Run, events: Iterable[Event]) -> None:

@@ -28,6 +28,7 @@ runs = sa.Table(
     *_required(sa.BigInteger, "started", "ended", "utc_offset", "scans", "missed", "batch"),
     *_required(sa.JSON, "rig_file", "series_list", "measured"),
     sa.Column("lesson", sa.JSON(none_as_null=True)),
+    sa.Column("details", sa.JSON, nullable=False, server_default="{}"),
     sqlite_autoincrement=True,  # a deleted run's number may stand in a report
 )
 
@@ -80,6 +81,10 @@ points = sa.Table(
     *_required(sa.Text, "state", "origin"),
     *_required(sa.JSON, "means", "spreads", "uncertainties"),
     *_required(sa.Boolean, "choked", "excluded"),
+    sa.Column("steady", sa.Boolean, nullable=False, server_default=sa.true()),
 )
 
-PARTS_OF_A_RUN = (series, scans, tiles, events, points)
+# What was measured in a run's scans. It can always be made again, and is whenever its basis is not the run's.
+findings = sa.Table("findings", metadata, _run_key(), *_required(sa.Text, "basis"), *_required(sa.JSON, "data"))
+
+PARTS_OF_A_RUN = (series, scans, tiles, events, points, findings)

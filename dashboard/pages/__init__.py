@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 from dash import Dash, Input, Output, dcc, html
 
 from config.common.errors import CavwatchError
-from dashboard.pages import calculators, live, parts, run, run_list
+from dashboard.pages import calculators, live, parts, result, run, run_list
 from dashboard.web.services import Services
 
 Query = dict[str, str]
@@ -48,5 +48,5 @@ def install(app: Dash, services: Services) -> None:
         here = path if path in links else "/runs"
         return page, [dcc.Link(label, href=to, className="here" if to == here else "") for to, label in links.items()]
 
-    for module in (run, run_list, calculators):
+    for module in (run, run_list, result, calculators):
         module.add_callbacks(app, services)

@@ -1,4 +1,4 @@
-"""Plotly figures of a stored run, as plain dictionaries."""
+"""A stored run's trends for Plotly, as plain dictionaries."""
 
 import html
 from collections.abc import Sequence
@@ -6,20 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from analysis.plots import Plot
+from analysis.tables import heading
 from config.common.messages import plain
 from config.common.times import Times, local_times
 from config.units.quantities import Series
 from daq.store.overview import overview
 from dashboard import styles
 from dashboard.stored import StoredRun
-from dashboard.tables import heading
 
 Figure = dict[str, Any]
 
 CONFIG: Any = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "zoomOut2d", "autoScale2d", "toImage"]]}
-_AXIS = {"gridcolor": "rgba(128,136,144,0.22)", "zeroline": False, "automargin": True, "exponentformat": "none"}
-_LAYOUT = {
+AXIS: dict[str, Any] = {
+    "gridcolor": "rgba(128,136,144,0.22)",
+    "zeroline": False,
+    "automargin": True,
+    "exponentformat": "none",
+}
+LAYOUT: dict[str, Any] = {
     "paper_bgcolor": "rgba(0,0,0,0)",
     "plot_bgcolor": "rgba(0,0,0,0)",
     "font": {"family": "inherit", "color": styles.MUTED},
@@ -27,54 +31,13 @@ _LAYOUT = {
 _LANE_HEIGHT = 125
 
 
-def _text(text: str) -> str:
+def text_of(text: str) -> str:
     """Plotly reads tags in its labels."""
     return html.escape(text, quote=False)
 
 
-def _shown(series: Series, values: Sequence[float]) -> list[float | None]:
+def shown(series: Series, values: Sequence[float]) -> list[float | None]:
     return plain(series.on_screen(value) for value in values)
-
-
-def plot_figure(plot: Plot, owners: list[int], several: bool) -> Figure:
-    data = []
-    for trace, owner in zip(plot.traces, owners, strict=True):
-        colour = styles.colour_of(trace.style, owner, several)
-        drawn: Figure = {"name": _text(trace.label), "x": _shown(plot.x, trace.x), "y": _shown(plot.y, trace.y)}
-        if trace.is_line:
-            drawn |= {
-                "mode": "lines",
-                "line": {"color": colour, "dash": "solid" if trace.style == "curve" else "dash", "width": 1.6},
-            }
-        else:
-            drawn |= {
-                "mode": "markers",
-                "marker": {
-                    "color": colour,
-                    "size": 9,
-                    "symbol": "triangle-down" if trace.style == "choked" else "circle",
-                },
-            }
-        for key, series, errors in (("error_x", plot.x, trace.x_error), ("error_y", plot.y, trace.y_error)):
-            if any(errors):
-                drawn[key] = {
-                    "array": [error / series.screen_factor for error in errors],
-                    "color": colour,
-                    "thickness": 1,
-                }
-        data.append(drawn)
-    places = (
-        {"tickvals": list(range(len(plot.x_names))), "ticktext": list(map(_text, plot.x_names))} if plot.x_names else {}
-    )
-    layout = _LAYOUT | {
-        "xaxis": _AXIS | places | {"title": {"text": _text(heading(plot.x))}, "rangemode": "tozero"},
-        "yaxis": _AXIS
-        | {"title": {"text": _text(heading(plot.y))}, "rangemode": "tozero" if plot.from_zero else "normal"},
-        "legend": {"orientation": "h", "yref": "container", "y": 1, "yanchor": "top"},
-        "showlegend": True,
-        "margin": {"l": 60, "r": 15, "t": 30, "b": 45},
-    }
-    return {"data": data, "layout": layout}
 
 
 def _axis_times(stored: StoredRun, times: Times | list[int]) -> list[str]:
@@ -92,18 +55,16 @@ def _marks(stored: StoredRun, start: int, end: int) -> tuple[list[Figure], list[
 
     def label(time: int, text: str, y: float, colour: str) -> Figure:
         place = {"x": stamp(time), "y": y, "xref": "x", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-        return place | {"text": _text(text[:40]), "showarrow": False, "font": {"size": 11, "color": colour}}
+        return place | {"text": text_of(text[:40]), "showarrow": False, "font": {"size": 11, "color": colour}}
 
     alarms = [(event, until) for event, until in stored.alarm_spans() if event.time <= end and until >= start]
     alarms = sorted(alarms, key=lambda pair: pair[0].priority != "high")[: styles.MOST_MARKS]
     points = [point for point in stored.points if point.start <= end and point.end >= start][: styles.MOST_MARKS]
     notes = [event for event in stored.events if not event.alarm and start <= event.time <= end][: styles.MOST_MARKS]
     shapes = [span(event.time, until, styles.BY_PRIORITY[event.priority], 1, 0.16) for event, until in alarms]
-    shapes += [span(point.start, point.end, styles.RUNS[0], 0.012, 0.8) for point in points]
+    shapes += [span(point.start, point.end, styles.PEN, 0.012, 0.8) for point in points]
     shapes += [span(event.time, event.time, styles.MUTED, 1, 0.8) for event in notes]
-    labels = [
-        label(point.start, f"{point.number}", 0.012, styles.RUNS[0]) for point in points[:: len(points) // 30 + 1]
-    ]
+    labels = [label(point.start, f"{point.number}", 0.012, styles.PEN) for point in points[:: len(points) // 30 + 1]]
     labels += [label(event.time, event.message, 0.96, styles.MUTED) for event in notes]
     return shapes, labels
 
@@ -118,8 +79,8 @@ def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end
     times = _axis_times(stored, found.first if single else np.repeat(found.first, 2))
     shapes, labels = _marks(stored, start, end)
     window = _axis_times(stored, [start, end])
-    layout = _LAYOUT | {
-        "xaxis": _AXIS | {"type": "date", "anchor": "free", "position": 0, "range": window},
+    layout = LAYOUT | {
+        "xaxis": AXIS | {"type": "date", "anchor": "free", "position": 0, "range": window},
         "margin": {"l": 70, "r": 15, "t": 28, "b": 40},
         "height": 70 + _LANE_HEIGHT * max(len(lanes), 2),
         "shapes": shapes,
@@ -131,14 +92,14 @@ def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end
     for index, lane in enumerate(lanes):
         axis = f"{index + 1}" if index else ""
         top = 1 - index / len(lanes)
-        title = "<br>".join(_text(heading(run.columns[name], symbol=True)) for name in lane)
+        title = "<br>".join(text_of(heading(run.columns[name], symbol=True)) for name in lane)
         domain = [max(top - 0.9 / len(lanes), 0), top]
-        layout[f"yaxis{axis}"] = _AXIS | {"domain": domain, "title": {"text": title}, "fixedrange": True}
+        layout[f"yaxis{axis}"] = AXIS | {"domain": domain, "title": {"text": title}, "fixedrange": True}
         for place, name in enumerate(lane):
             column = names.index(name)
             values = found.low[:, column].tolist() if single else found.envelope(column)
             line = {"color": styles.lane_colour(place), "width": 1.3}
-            drawn = {"x": times, "y": _shown(run.columns[name], values), "yaxis": f"y{axis}", "line": line}
+            drawn = {"x": times, "y": shown(run.columns[name], values), "yaxis": f"y{axis}", "line": line}
             mode = "lines+markers" if single and len(times) < 400 else "lines"
-            data.append(drawn | {"name": _text(run.columns[name].symbol), "mode": mode, "marker": {"size": 4}})
+            data.append(drawn | {"name": text_of(run.columns[name].symbol), "mode": mode, "marker": {"size": 4}})
     return {"data": data, "layout": layout}

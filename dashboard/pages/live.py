@@ -16,7 +16,7 @@ def overview(services: Services, query: dict[str, str]) -> Any:
     actions = [action("Take point", "point", "P"), action("Note", "note", "N"), action("New run", "new-run", "R")]
     return html.Div(
         [
-            card("", _slot("margin-display"), id="margin-card"),
+            card("", _slot("margin-display"), _slot("planned-choke"), id="margin-card"),
             card(
                 "", _slot("drawing"), _slot("figures"), html.Footer([_slot("sizes"), _slot("barometer")]), id="rig-card"
             ),
@@ -29,14 +29,19 @@ def overview(services: Services, query: dict[str, str]) -> Any:
             card(
                 "Operating point",
                 html.Div(html.Canvas(id="curve"), className="plot"),
+                _slot("in-hand"),
                 _slot("detector"),
+                tools=[_slot("earlier-runs")],
                 id="curve-card",
             ),
             card(
                 "Points",
                 _slot("points"),
                 html.Div(actions, className="buttons"),
-                tools=[_slot("steady")],
+                tools=[
+                    _slot("steady"),
+                    action("Undo", "drop-point", className="small", title="Take the last point back"),
+                ],
                 id="test-card",
             ),
             card("", _slot("typed"), id="typed-card"),

@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 
-from dashboard.pages import figures
-from dashboard.stored import StoredRun, overlaid
+from analysis.tables import TextTable
 
 MOST_ROWS = 500
 
 
-def card(title: str, *children: Any, tools: Sequence[Any] = (), **keys: Any) -> html.Section:
+def card(title: Any, *children: Any, tools: Sequence[Any] = (), **keys: Any) -> html.Section:
     head = [html.Header([html.H2(title), *tools])] if title else []
     return html.Section([*head, *children], className="card", **keys)
 
@@ -22,12 +21,24 @@ def action(label: str, name: str, key: str = "", **keys: Any) -> html.Button:
     return html.Button([label, *([html.Kbd(key)] if key else [])], **attributes)
 
 
-def table(headers: Sequence[str], rows: Sequence[Sequence[Any]], empty: str) -> Any:
+def table(
+    headers: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    empty: str = "",
+    numeric: Sequence[bool] = (),
+    most: int = MOST_ROWS,
+) -> Any:
     if not rows:
         return html.P(empty, className="muted")
-    body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows[:MOST_ROWS]])
-    more = [html.P(f"The first {MOST_ROWS} of {len(rows)}.", className="muted")] if len(rows) > MOST_ROWS else []
-    return html.Div([html.Table([html.Thead(html.Tr(list(map(html.Th, headers)))), body]), *more], className="scroll")
+    classes: list[Any] = [{"className": "number"} if is_number else {} for is_number in numeric] + [{}] * len(headers)
+    head = html.Thead(html.Tr([html.Th(text, **keys) for text, keys in zip(headers, classes, strict=False)]))
+    body = [html.Tr([html.Td(cell, **keys) for cell, keys in zip(row, classes, strict=False)]) for row in rows[:most]]
+    more = [html.P(f"The first {most} of {len(rows)}.", className="muted")] if len(rows) > most else []
+    return html.Div([html.Table([head, html.Tbody(body)]), *more], className="scroll")
+
+
+def text_table(content: TextTable, most: int = MOST_ROWS) -> Any:
+    return table(content.headers, content.rows, numeric=content.numeric, most=most)
 
 
 def download(label: str, address: str) -> html.A:
@@ -36,18 +47,6 @@ def download(label: str, address: str) -> html.A:
 
 def pairs(items: Iterable[tuple[str, str]]) -> html.Dl:
     return html.Dl([part for name, text in items for part in (html.Dt(name), html.Dd(text))])
-
-
-def plot_cards(chosen: Sequence[StoredRun]) -> list[html.Section]:
-    return [
-        card(
-            plot.title,
-            dcc.Graph(
-                figure=figures.plot_figure(plot, owners, len(chosen) > 1), config=figures.CONFIG, className="xy-plot"
-            ),
-        )
-        for plot, owners in overlaid(chosen)
-    ]
 
 
 def problem(text: str) -> html.Div:

@@ -1,4 +1,4 @@
-"""One stored run: its trends, plots, points and events."""
+"""One stored run: its result, trends, points and events."""
 
 import contextlib
 import datetime
@@ -7,74 +7,81 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
+from analysis.results.tested import SERIAL_NUMBER
 from config.common.errors import CavwatchError
 from config.common.times import SECOND, from_datetime
 from daq.store import runs
 from dashboard import tables
-from dashboard.pages import figures, parts
-from dashboard.stored import StoredRun
+from dashboard.pages import figures, parts, result
+from dashboard.stored import StoredRun, pumps_of
 from dashboard.web.services import Services
 
 _AROUND = 15 * SECOND
 _MOST_LANES = 12
+_PAGE_ROWS = 40  # a table of hundreds would take longer to draw than all the rest
+_USUAL_DETAILS = ("Pump type", SERIAL_NUMBER, "Customer", "Order")
 
 
 @contextlib.contextmanager
 def _opened(services: Services, which: int | str, writing: bool = False) -> Iterator[StoredRun]:
     with services.connection(writing) as connection:
-        yield StoredRun(connection, runs.find_run(connection, which))
+        yield StoredRun(connection, runs.find_run(connection, which), services.keeping)
 
 
 def _about(stored: StoredRun) -> html.Section:
     run = stored.run
     address = f"/api/runs/{stored.run.id}"
     downloads = [
-        parts.download("PDF report", f"{address}/report"),
-        parts.download("HTML report", f"{address}/report?format=html"),
         parts.download("Scans CSV", f"{address}/export"),
         parts.download("Scans XLSX", f"{address}/export?format=xlsx"),
         parts.download("Points XLSX", f"{address}/export?what=points&format=xlsx"),
         parts.download("Alarms CSV", f"{address}/export?what=alarms"),
     ]
+    known = {label.casefold() for label in run.details}
+    details = {label: "" for label in _USUAL_DETAILS if label.casefold() not in known} | run.details
     form = [
         html.Label(["Title", dcc.Input(id="edit-title", value=run.title)]),
         html.Label(["Operator", dcc.Input(id="edit-operator", value=run.operator)]),
+        *(
+            html.Label([label, dcc.Input(id={"detail": index}, name=label, value=text)])
+            for index, (label, text) in enumerate(details.items())
+        ),
         html.Label(["Notes", dcc.Textarea(id="edit-notes", value=run.notes, rows=2)], className="wide"),
         html.Div([html.Button("Save", id="save"), html.Span(id="saved", className="muted")], className="buttons wide"),
     ]
     columns = html.Div([parts.pairs(tables.facts(stored)), html.Div(form, className="form")], className="columns")
-    return parts.card(run.heading, columns, tools=downloads)
+    return parts.card("About this run", columns, tools=downloads)
 
 
-def _points(stored: StoredRun) -> list[Any]:
-    headers, rows = tables.points_table(stored, stored.key_names)
-    cells = [
-        [
-            dcc.Link(row[0], href=f"/runs/{stored.run.id}?at={(point.start + point.end) // 2}"),
-            *row[1:],
-            html.Button(
-                "Take in" if point.excluded else "Leave out",
-                id={"point": point.number, "keep": point.excluded},
-                className="small",
-            ),
-        ]
-        for point, row in zip(stored.points, rows, strict=True)
+def _pager(name: str, count: int) -> Any:
+    starts = range(0, count, _PAGE_ROWS)
+    options = [
+        {"label": f"{first + 1} to {min(first + _PAGE_ROWS, count)} of {count}", "value": first} for first in starts
     ]
-    findings = [html.P(text) for text in stored.findings()]
-    empty = "The rig never rested for long enough to give a steady point."
-    return [
-        html.Div(parts.plot_cards([stored]), className="columns"),
-        parts.card("Steady points", *findings, parts.table([*headers, ""], cells, empty)),
-    ]
-
-
-def _events(stored: StoredRun) -> html.Section:
-    headers, rows = tables.events_table(stored, stored.events)
-    pairs = zip(stored.events, rows, strict=True)
-    cells = [[dcc.Link(row[0], href=f"/runs/{stored.run.id}?at={event.time}"), *row[1:]] for event, row in pairs]
-    return parts.card(
-        "Alarms and notes", parts.table(headers, cells, "There were no alarms and no notes."), id="events"
+    return html.Div(
+        dcc.Dropdown(options, 0, id=name, clearable=False, searchable=False), hidden=len(starts) < 2, className="pager"
     )
+
+
+def _points(stored: StoredRun, first: int) -> Any:
+    points = stored.points[first : first + _PAGE_ROWS]
+    table = tables.points_table(stored, points, stored.point_names)
+    cells: list[list[Any]] = [[*row, ""] for row in table.rows]
+    for point, row in zip(points, cells, strict=False):
+        row[0] = dcc.Link(row[0], href=f"/runs/{stored.run.id}?at={(point.start + point.end) // 2}")
+        label = "Take in" if point.excluded else "Leave out"
+        row[-1] = html.Button(label, id={"point": point.number, "keep": point.excluded}, className="small")
+    empty = "The rig never rested for long enough to give a steady point."
+    note = tables.symbols_note([stored.run.columns[name] for name in stored.point_names]) * bool(points)
+    return [parts.table([*table.headers, ""], cells, empty, table.numeric), html.P(note, className="muted")]
+
+
+def _events(stored: StoredRun, first: int) -> Any:
+    events = stored.events[first : first + _PAGE_ROWS]
+    table = tables.events_table(stored, events)
+    pairs = zip(events, table.rows, strict=True)
+    cells = [[dcc.Link(row[0], href=f"/runs/{stored.run.id}?at={event.time}"), *row[1:]] for event, row in pairs]
+    return parts.table(table.headers, cells, "There were no alarms and no notes.")
 
 
 def page(services: Services, which: str, query: dict[str, str]) -> Any:
@@ -92,13 +99,23 @@ def page(services: Services, which: str, query: dict[str, str]) -> Any:
             "Drag to zoom, down to single scans. Red and amber mark alarms; the numbered bars are steady points.",
             className="muted",
         )
+        waiting = parts.card(run.heading, html.P("Working out the result…", className="muted"))
+        found = html.Div(waiting, id="run-result", className="stack")
+        trends = parts.card("Trends", dcc.Graph(id="run-trends", config=figures.CONFIG), hint, tools=tools)
+        point_count = runs.point_count(stored.connection, run)
         children = [
             dcc.Store(id="run", data=run.id),
+            dcc.Store(id="points-changed"),
             dcc.Store(id="window", data=[None, None] if centre is None else [centre - _AROUND, centre + _AROUND]),
+            *((found, trends) if centre is None else (trends, found)),  # a link to a moment leads to its trends
+            parts.card("Steady points", html.Div(id="run-points"), tools=[_pager("points-from", point_count)]),
+            parts.card(
+                "Alarms and notes",
+                html.Div(id="run-events"),
+                tools=[_pager("events-from", len(stored.events))],
+                id="events",
+            ),
             _about(stored),
-            parts.card("Trends", dcc.Graph(id="run-trends", config=figures.CONFIG), hint, tools=tools),
-            html.Div(_points(stored), id="run-points", className="stack"),
-            _events(stored),
         ]
     return html.Div(children, className="page", key=f"run {run.id} {at}")
 
@@ -137,12 +154,19 @@ def add_callbacks(app: Dash, services: Services) -> None:
         Output("saved", "children"),
         Input("save", "n_clicks"),
         [State(f"edit-{key}", "value") for key in ("title", "operator", "notes")],
+        State({"detail": ALL}, "name"),
+        State({"detail": ALL}, "value"),
         State("run", "data"),
         prevent_initial_call=True,
     )
-    def save(_: int, title: str | None, operator: str | None, notes: str | None, number: int) -> str:
+    def save(_: int, title: str | None, operator: str | None, notes: str | None, *rest: Any) -> str:
+        labels, texts, number = rest
         try:
             with _opened(services, number, writing=True) as stored:
+                details = runs.with_details(
+                    stored.run.details, {label: text or "" for label, text in zip(labels, texts, strict=True)}
+                )
+                runs.change_run(stored.connection, stored.run, details=details)
                 runs.annotate(
                     stored.connection, stored.run, title=title or "", operator=operator or "", notes=notes or ""
                 )
@@ -151,7 +175,36 @@ def add_callbacks(app: Dash, services: Services) -> None:
         return "Saved."
 
     @app.callback(
+        Output("run-result", "children"),
+        Input("points-changed", "data"),
+        Input("saved", "children"),
+        State("run", "data"),
+    )
+    def show_result(_: object, __: object, number: int) -> Any:
+        with services.chosen(str(number)) as chosen:
+            pumps = pumps_of(chosen)
+        return [
+            result.pump_card(services, pumps[0], chosen[0].run.heading, result.report_links(pumps)),
+            *result.figure_cards(pumps),
+        ]
+
+    @app.callback(
         Output("run-points", "children"),
+        Input("points-from", "value"),
+        Input("points-changed", "data"),
+        State("run", "data"),
+    )
+    def show_points(first: int, _: object, number: int) -> Any:
+        with _opened(services, number) as stored:
+            return _points(stored, first or 0)
+
+    @app.callback(Output("run-events", "children"), Input("events-from", "value"), State("run", "data"))
+    def show_events(first: int, number: int) -> Any:
+        with _opened(services, number) as stored:
+            return _events(stored, first or 0)
+
+    @app.callback(
+        Output("points-changed", "data"),
         Input({"point": ALL, "keep": ALL}, "n_clicks"),
         State("run", "data"),
         prevent_initial_call=True,
@@ -161,5 +214,4 @@ def add_callbacks(app: Dash, services: Services) -> None:
             return no_update
         with _opened(services, number, writing=True) as stored:
             runs.keep_points(stored.connection, stored.run, {ctx.triggered_id["point"]: ctx.triggered_id["keep"]})
-        with _opened(services, number) as stored:
-            return _points(stored)
+        return dict(ctx.triggered_id)

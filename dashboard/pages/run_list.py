@@ -1,21 +1,28 @@
-"""The list of runs, and several of them overlaid."""
+"""The list of runs, and several of them as one result or side by side."""
 
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, dcc, html
 
+from analysis.results.tested import SERIAL_NUMBER
 from config.common.errors import CavwatchError
 from config.common.times import duration_text
-from daq.store.runs import Run, all_runs, find_runs
-from dashboard.pages import parts
-from dashboard.stored import side_by_side
+from daq.store.runs import Run, all_runs
+from dashboard.pages import parts, result
+from dashboard.stored import pumps_of
 from dashboard.web.services import Services
 
-_HEADERS = ("", "Run", "Title", "Rig", "Operator", "Started", "Length", "Scans", "Status")
+_HEADERS = ("", "Run", "Title", "Serial number", "Rig", "Operator", "Started", "Length", "Scans", "Status")
 
 
 def _started(run: Run) -> str:
     return f"{run.local(run.started):%Y-%m-%d %H:%M}"
+
+
+def _searched(run: Run) -> str:
+    return " ".join(
+        [str(run.id), run.title, run.notes, run.rig, run.operator, _started(run), *run.details.values()]
+    ).casefold()
 
 
 def _row(run: Run) -> list[Any]:
@@ -23,12 +30,28 @@ def _row(run: Run) -> list[Any]:
     link = dcc.Link(run.title or "untitled", href=f"/runs/{run.id}")
     scans = f"{run.scans:,}".replace(",", " ")
     status = f"{run.status_text}, from {run.source}" if run.origin == "reprocess" else run.status_text
-    return [tick, run.id, link, run.rig, run.operator, _started(run), duration_text(run.seconds), scans, status]
+    return [
+        tick,
+        run.id,
+        link,
+        run.details.get(SERIAL_NUMBER, ""),
+        run.rig,
+        run.operator,
+        _started(run),
+        duration_text(run.seconds),
+        scans,
+        status,
+    ]
 
 
 def page(services: Services, query: dict[str, str]) -> Any:
     tools = [
-        dcc.Input(id="search", type="search", placeholder="Search titles, notes, rigs, operators, dates", debounce=0.2),
+        dcc.Input(
+            id="search",
+            type="search",
+            placeholder="Search titles, serial numbers, customers, notes, dates",
+            debounce=0.2,
+        ),
         dcc.Link("Compare", id="compare", href="/runs", className="button disabled"),
         parts.action("Import a log", "import"),
         html.Button(id="refresh-runs", hidden=True),
@@ -37,20 +60,18 @@ def page(services: Services, query: dict[str, str]) -> Any:
 
 
 def comparison(services: Services, query: dict[str, str]) -> Any:
-    with services.connection() as connection:
-        chosen = side_by_side(connection, find_runs(connection, query.get("runs", "last").split(",")))
-        lines = []
-        for index, stored in enumerate(chosen):
-            link = dcc.Link(stored.run.heading, href=f"/runs/{stored.run.id}")
-            lines.append(html.P([link, ". ", " ".join(stored.findings(chosen[0] if index else None))]))
-        plots = parts.plot_cards(chosen) or [parts.card("", "These runs have no steady points to plot.")]
-    address = f"/api/runs/{','.join(str(stored.run.id) for stored in chosen)}/report"
-    tools = [parts.download("PDF report", address), parts.download("HTML report", f"{address}?format=html")]
-    return html.Div(
-        [parts.card("Comparison", *lines, tools=tools), html.Div(plots, className="columns")],
-        className="page",
-        key="compare",
+    with services.chosen(query.get("runs", "last")) as chosen:
+        pumps = pumps_of(chosen)
+    links = [dcc.Link(stored.run.heading, href=f"/runs/{stored.run.id}") for stored in chosen]
+    title = f"{len(pumps)} pumps compared" if len(pumps) > 1 else "These runs are of one pump, and make one result"
+    head = parts.card(
+        title if pumps[0].model.pump else "Comparison",
+        html.Div(links, className="links"),
+        tools=result.report_links(pumps),
     )
+    cards = [result.pump_card(services, pump, pump.name) for pump in pumps if pump.model.pump]
+    plots = result.figure_cards(pumps)
+    return html.Div([head, *(cards + plots if len(pumps) == 1 else plots + cards)], className="page", key="compare")
 
 
 def add_callbacks(app: Dash, services: Services) -> None:
@@ -62,11 +83,7 @@ def add_callbacks(app: Dash, services: Services) -> None:
                 found = all_runs(connection)[::-1]
         except CavwatchError as error:
             return html.P(str(error))
-        texts = {
-            run.id: f"{run.id} {run.title} {run.notes} {run.rig} {run.operator} {_started(run)}".casefold()
-            for run in found
-        }
-        rows = [_row(run) for run in found if all(word in texts[run.id] for word in words)]
+        rows = [_row(run) for run in found if all(word in _searched(run) for word in words)]
         return parts.table(
             _HEADERS, rows, "No run fits." if found else "There are no runs yet. Record one, or import a log."
         )

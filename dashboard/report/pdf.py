@@ -1,99 +1,115 @@
-"""The report as a PDF, by ReportLab, in the font that comes with Matplotlib: it has Greek and Cyrillic."""
+"""A document as a PDF.
 
-import functools
+ReportLab sets the text, and leaves room for each figure. Matplotlib draws the figures as PDF pages of their own, and
+pypdf lays those into their places, so that they stay vectors.
+"""
+
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
-import matplotlib
+import pypdf
 from reportlab import platypus
-from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
-from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import inch
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 
-from config.common.errors import printable
-from dashboard.report.charts import WIDTH, Chart
-from dashboard.report.content import Block, Facts, Report, Text
+from analysis.tables import TextTable
+from dashboard.report.blocks import Block, Document, Facts, Headlines, Signatures, Text
+from dashboard.report.charts import Chart
+from dashboard.report.pdf_parts import BOLD, GREY, PLAIN, ROOM, Setter
 
-_PLAIN, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
-_GREY, _RULE = HexColor("#56616b"), HexColor("#d5d9dd")
-_MARGIN = (A4[0] - WIDTH * inch) / 2
-_PADDING = 6
-_STYLES = {
-    "title": ParagraphStyle("", fontName=_BOLD, fontSize=17, leading=21),
-    "part": ParagraphStyle("", fontName=_BOLD, fontSize=12.5, leading=16, spaceBefore=12, spaceAfter=5),
-    "heading": ParagraphStyle("", fontName=_BOLD, fontSize=10.5, leading=14, spaceBefore=11, spaceAfter=3),
-    "body": ParagraphStyle("", fontName=_PLAIN, fontSize=9, leading=12.5, spaceAfter=3),
-    "small": ParagraphStyle("", fontName=_PLAIN, fontSize=7.5, leading=10, textColor=_GREY),
-    "caution": ParagraphStyle("", fontName=_BOLD, fontSize=9, leading=12.5, spaceAfter=5),
-    "cell": ParagraphStyle("", fontName=_PLAIN, fontSize=7.5, leading=10),
-}
+_MARGIN = (A4[0] - ROOM) / 2
+_FRAME_PADDING = 6
+_UNBROKEN_ROWS = 20
 
 
-@functools.cache
-def _load_fonts() -> None:
-    for name in (_PLAIN, _BOLD):
-        pdfmetrics.registerFont(TTFont(name, str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf"))))
+class _Room(platypus.Flowable):
+    """It notes where it has come to lie."""
+
+    def __init__(self, chart: Chart, places: list[tuple[Chart, int, float, float]]) -> None:
+        super().__init__()
+        self.width, self.height, self._chart, self._places = ROOM, chart.height * inch, chart, places
+
+    def draw(self) -> None:
+        self._places.append((self._chart, self.canv.getPageNumber() - 1, *self.canv.absolutePosition(0, 0)))
 
 
-def _paragraph(text: str, style: str) -> platypus.Paragraph:
-    """ReportLab reads tags in a paragraph."""
-    return platypus.Paragraph(escape(printable(text)).replace("\n", "<br/>"), _STYLES[style])
+class _Layout:
+    def __init__(self, document: Document, pages: int, warning: str) -> None:
+        self._document, self._pages, self.setter = document, pages, Setter()
+        self.places: list[tuple[Chart, int, float, float]] = []
+        self.file = io.BytesIO()
+        sides: dict[str, Any] = {
+            f"{side}Margin": _MARGIN - _FRAME_PADDING for side in ("left", "right", "top", "bottom")
+        }
+        template = platypus.SimpleDocTemplate(
+            self.file, pagesize=A4, title=document.title, author=document.company, **sides
+        )
+        story = [
+            self.setter.letterhead(document),
+            *[self.setter.text(warning, "small")] * bool(warning),
+            *self._story(),
+        ]
+        template.build(story, onFirstPage=self._page, onLaterPages=self._page)
+        self.pages = template.page
+
+    def _parts(self, block: Block) -> list[platypus.Flowable]:
+        setter = self.setter
+        match block:
+            case Text():
+                return [setter.text(block.text, block.style)]
+            case Chart():
+                return [platypus.Spacer(0, 4), _Room(block, self.places), setter.text(block.caption, "caption")]
+            case TextTable():
+                return [setter.text(block.caption, "caption"), setter.table(block), setter.text(block.note, "small")]
+            case Facts():
+                return [setter.facts(block)]
+            case Headlines():
+                return [setter.headlines(block)]
+            case Signatures():
+                return [setter.signatures(block)]
+
+    def _story(self) -> Iterator[platypus.Flowable]:
+        """A heading stays with what follows it, and a caption with its figure or its short table."""
+        held: list[platypus.Flowable] = []
+        for block in self._document.blocks:
+            held += self._parts(block)
+            if isinstance(block, Text) and block.style in ("part", "heading"):
+                continue
+            is_long = isinstance(block, TextTable) and len(block.rows) > _UNBROKEN_ROWS
+            yield from [platypus.CondPageBreak(1.5 * inch), *held] if is_long else [platypus.KeepTogether(held)]
+            held = []
+
+    def _page(self, canvas: Any, template: Any) -> None:
+        canvas.saveState()
+        canvas.setFont(PLAIN, 7)
+        canvas.setFillColor(GREY)
+        canvas.drawString(_MARGIN, 0.42 * inch, self.setter.plain(self._document.footer)[:110])
+        canvas.drawRightString(A4[0] - _MARGIN, 0.42 * inch, f"page {template.page} of {self._pages}")
+        if self._document.simulated:
+            canvas.translate(A4[0] / 2, A4[1] / 2)
+            canvas.rotate(50)
+            canvas.setFont(BOLD, 92)
+            canvas.setFillGray(0.93)
+            canvas.drawCentredString(0, -30, "SIMULATED")
+        canvas.restoreState()
 
 
-def _widths(rows: Sequence[Sequence[str]]) -> list[float]:
-    """What each column needs; where that is too much, the widest ones wrap."""
-    needs = [
-        max(pdfmetrics.stringWidth(cell, _PLAIN, 7.5) for cell in column) + _PADDING + 1
-        for column in zip(*rows, strict=True)
-    ]
-    room = WIDTH * inch
-    cap = max(needs)
-    while sum(min(need, cap) for need in needs) > room:
-        cap *= 0.97
-    spare = (room - sum(min(need, cap) for need in needs)) / len(needs)
-    return [min(need, cap) + spare for need in needs]
-
-
-def _flowable(block: Block) -> platypus.Flowable:
-    if isinstance(block, Text):
-        return _paragraph(block.text, block.style)
-    if isinstance(block, Chart):
-        return platypus.Image(io.BytesIO(block.png), WIDTH * inch, block.height * inch)
-    style: list[Any] = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (-1, -1), 0)]
-    style += [(side, (0, 0), (-1, -1), 1.5) for side in ("TOPPADDING", "BOTTOMPADDING")]
-    if isinstance(block, Facts):
-        cells = [[_paragraph(name, "body"), _paragraph(text, "body")] for name, text in block.pairs]
-        return platypus.Table(cells, [1.7 * inch, (WIDTH - 1.7) * inch], style=style, splitInRow=1, spaceAfter=5)
-    rows = [block.headers, *block.rows]
-    cells = [[_paragraph(cell, "cell" if index else "small") for cell in row] for index, row in enumerate(rows)]
-    style.append(("LINEBELOW", (0, 0), (-1, -1), 0.4, _RULE))
-    return platypus.Table(cells, _widths(rows), style=style, repeatRows=1, splitInRow=1, spaceAfter=7)
-
-
-def write_pdf(report: Report, path: Path) -> None:
-    _load_fonts()
-
-    def footer(canvas: Any, document: Any) -> None:
-        canvas.setFont(_PLAIN, 7.5)
-        canvas.setFillColor(_GREY)
-        canvas.drawString(_MARGIN, 0.45 * inch, report.footer)
-        canvas.drawRightString(A4[0] - _MARGIN, 0.45 * inch, f"page {document.page}")
-
-    story: list[platypus.Flowable] = [_paragraph(report.title, "title")]
-    for block, following in zip(report.blocks, [*report.blocks[1:], None], strict=True):
-        if isinstance(block, Text) and block.style in ("part", "heading"):  # never alone at the foot of a page
-            story.append(
-                platypus.CondPageBreak((following.height + 0.5 if isinstance(following, Chart) else 1.2) * inch)
-            )
-        story.append(_flowable(block))
-    margins: dict[str, Any] = {f"{side}Margin": _MARGIN - _PADDING for side in ("left", "right", "top", "bottom")}
-    document = platypus.SimpleDocTemplate(
-        str(path), pagesize=A4, title=report.title, author="", creator=report.footer, **margins
-    )
-    document.build(story, onFirstPage=footer, onLaterPages=footer)
+def write_pdf(document: Document, path: Path) -> str:
+    """Gives a warning if the font lacks some of its letters."""
+    trial = _Layout(document, 1, "")
+    warning = ""
+    if count := len(trial.setter.lacking):
+        warning = f"The PDF's font lacks {count} of the letters used, which are shown as □. The HTML form has them all."
+        trial = _Layout(document, 1, warning)
+    layout = _Layout(document, trial.pages, warning)
+    writer = pypdf.PdfWriter(clone_from=layout.file)
+    for chart, page, x, y in layout.places:
+        picture = pypdf.PdfReader(io.BytesIO(chart.picture("pdf", transparent=True))).pages[0]
+        writer.pages[page].merge_translated_page(picture, x, y)
+    for each in writer.pages:
+        each.compress_content_streams()
+    writer.compress_identical_objects()
+    writer.write(path)
+    return warning

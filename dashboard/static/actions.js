@@ -59,7 +59,24 @@ export async function sendReadings(form) {
 
 const alarmPath = (name, verb) => `/api/alarms/${encodeURIComponent(name)}/${verb}`;
 
+const PLANNED = { seconds: 600, comment: "A planned choke." };
+const chokeAlarms = () =>
+  ["cavitation_warning", "choke", "cavitation"].filter((name) => live.layout.alarms.includes(name));
+
+// The details of the run that ends, which may have been entered on its page.
+async function fillDetails(form) {
+  const run = await fetch(`/api/runs/${live.state?.run.id}`)
+    .then((reply) => reply.json())
+    .catch(() => ({}));
+  for (const input of form.querySelectorAll("[data-label]")) {
+    if (!input.isChanged) input.value = run.details?.[input.dataset.label] ?? "";
+  }
+}
+
 const ACTIONS = {
+  "plan-choke": () => Promise.all(chokeAlarms().map((name) => sendJson(alarmPath(name, "shelve"), PLANNED))),
+  "end-choke": () => Promise.all(chokeAlarms().map((name) => sendJson(alarmPath(name, "unshelve"), {}))),
+  "drop-point": () => post("/api/points/undo"),
   acknowledge: ({ alarm }) => {
     if (!live.online) {
       silence();
@@ -89,7 +106,11 @@ const ACTIONS = {
     dialog("note-dialog").showModal();
   },
   "new-run": () => {
-    dialog("new-run-dialog").querySelector("output").textContent = "";
+    const form = dialog("new-run-dialog").querySelector("form");
+    form.querySelector("output").textContent = "";
+    for (const input of form.querySelectorAll("input")) Object.assign(input, { isChanged: false });
+    form.oninput = (event) => Object.assign(event.target, { isChanged: true });
+    fillDetails(form);
     dialog("new-run-dialog").showModal();
   },
   import: () => dialog("import-dialog").showModal(),
@@ -108,7 +129,9 @@ const FORMS = {
     (await post("/api/notes", { text: form.elements.text.value, time: noteTime })) && form.reset(),
   "new-run-dialog": async (form, event) => {
     event.preventDefault(); // a mistake in the rig file needs time to be read
-    const { message, error } = await sendJson("/api/runs", Object.fromEntries(new FormData(form)));
+    const changed = [...form.querySelectorAll("[data-label]")].filter((input) => input.isChanged);
+    const details = Object.fromEntries(changed.map((input) => [input.dataset.label, input.value]));
+    const { message, error } = await sendJson("/api/runs", { ...Object.fromEntries(new FormData(form)), details });
     form.querySelector("output").textContent = error ?? "";
     if (error) return;
     form.parentElement.close();

@@ -5,7 +5,7 @@ import { drawBanner } from "./banner.js";
 import { byId } from "./dom.js";
 import { connect, live } from "./feed.js";
 import { drawHorn } from "./horn.js";
-import { drawCurve } from "./parts/curve.js";
+import { drawCurve, drawEarlierRuns, drawInHand } from "./parts/curve.js";
 import { drawDemo } from "./parts/demo.js";
 import { drawFigures, drawRig } from "./parts/drawing.js";
 import * as lists from "./parts/lists.js";
@@ -31,6 +31,9 @@ const PARTS = {
   drawing: drawRig,
   figures: drawFigures,
   demo: drawDemo,
+  "in-hand": drawInHand,
+  "earlier-runs": drawEarlierRuns,
+  "planned-choke": lists.drawPlannedChoke,
   typed: drawTyped,
   barometer: drawBarometer,
   "trend-tools": drawTrendTools,

@@ -1,5 +1,6 @@
 """The routes about the running test: its state, its socket, and what the operator does."""
 
+import contextlib
 from typing import Annotated, Any, TypeVar
 
 from flask import Flask, Response, request
@@ -7,11 +8,13 @@ from pydantic import BaseModel, Field, RootModel, ValidationError
 from werkzeug.exceptions import BadRequest
 
 from config.common import limits
+from config.common.errors import CavwatchError
 from config.common.messages import CommandName, State
 from config.common.times import iso_time
 from config.schema.fields import TomlTable
-from dashboard.web.feed import Feed
+from daq.store.runs import find_run
 from dashboard.web.metrics import exposition
+from dashboard.web.services import Services
 
 Reply = tuple[dict[str, Any], int]
 Text = Annotated[str, Field(max_length=limits.TEXT_CHARACTERS)]
@@ -35,6 +38,7 @@ class Note(TomlTable):
 class NewRun(TomlTable):
     title: Text = ""
     operator: Text = ""
+    details: dict[Text, Text] = Field({}, max_length=limits.DETAILS)
 
 
 class Typed(RootModel[dict[Text, Any]]):
@@ -84,7 +88,17 @@ def _live(state: State) -> dict[str, Any]:
     }
 
 
-def add_routes(server: Flask, feed: Feed) -> None:
+def _present_details(services: Services) -> dict[str, str] | None:
+    """As the store has them, since they may have been edited there. None if it cannot say."""
+    if (state := services.feed.state) and state["run"]["id"]:
+        with contextlib.suppress(CavwatchError), services.connection() as connection:
+            return find_run(connection, state["run"]["id"]).details
+    return None
+
+
+def add_routes(server: Flask, services: Services) -> None:
+    feed = services.feed
+
     def command(name: CommandName, /, **arguments: Any) -> Reply:
         reply = feed.command(name, **arguments)
         return {"message" if reply["status"] == 200 else "error": reply["message"]}, reply["status"]
@@ -114,6 +128,11 @@ def add_routes(server: Flask, feed: Feed) -> None:
         body(TomlTable)
         return command("point")
 
+    @server.post("/api/points/undo")
+    def drop_point() -> Reply:
+        body(TomlTable)
+        return command("drop_point")
+
     @server.post("/api/notes")
     def add_note() -> Reply:
         return command("note", **body(Note).model_dump())
@@ -121,7 +140,8 @@ def add_routes(server: Flask, feed: Feed) -> None:
     @server.post("/api/readings")
     def type_in() -> Reply:
         typed = {name: str(value)[: 2 * limits.QUANTITY_CHARACTERS] for name, value in body(Typed).root.items()}
-        return command("readings", typed=typed, is_sure=request.args.get("confirm") == "true")
+        carried = _present_details(services) if "barometer" in typed else None  # which may begin a new run
+        return command("readings", typed=typed, is_sure=request.args.get("confirm") == "true", carried=carried)
 
     @server.post("/api/readings/undo")
     def take_back() -> Reply:
@@ -135,7 +155,7 @@ def add_routes(server: Flask, feed: Feed) -> None:
 
     @server.post("/api/runs")
     def new_run() -> Reply:
-        return command("new_run", **body(NewRun).model_dump())
+        return command("new_run", **body(NewRun).model_dump(), carried=_present_details(services))
 
     @server.post("/demo/steer")
     def steer() -> Reply:

@@ -11,12 +11,14 @@ from typing import Any
 from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import BadRequest, NotFound
 
+from analysis.results.tested import figures_of
 from config.common import limits
 from config.common.errors import InputError, shown, suggest
 from config.common.messages import plain
 from config.common.times import SECOND, from_datetime, iso_time, iso_times
 from daq.store import runs
 from daq.store.overview import overview
+from dashboard.stored import one_pump, pumps_of
 from dashboard.web.services import Services
 
 _LATEST = 2e11  # s since 1970
@@ -43,7 +45,7 @@ def _choice(key: str, *known: str) -> str:
     return value
 
 
-def _download(name: str, write: Callable[[Path], None]) -> Response:
+def _download(name: str, write: Callable[[Path], object]) -> Response:
     folder = tempfile.TemporaryDirectory(prefix="cavwatch-")
     path = Path(folder.name) / name
     try:
@@ -127,11 +129,28 @@ def add_routes(server: Flask, services: Services) -> None:
     def report(which: str) -> Response:
         from dashboard.report import write_report  # Matplotlib is slow to load
 
-        suffix = _choice("format", "pdf", "html")
-        with services.connection() as connection:
-            chosen = runs.find_runs(connection, which.split(","))
-            name = f"report-{'-'.join(str(run.id) for run in chosen)}.{suffix}"
-            return _download(name, lambda path: write_report(connection, chosen, path, services.version))
+        suffix, to_sign = _choice("format", "pdf", "html"), _choice("certificate", "false", "true") == "true"
+        with services.chosen(which) as chosen:
+            name = f"{'certificate' if to_sign else 'report'}-{'-'.join(str(s.run.id) for s in chosen)}.{suffix}"
+            return _download(name, lambda path: write_report(chosen, path, services.version, to_sign))
+
+    @server.get("/api/runs/<which>/result")
+    def result(which: str) -> dict[str, Any]:
+        with services.chosen(which) as chosen:
+            return one_pump(chosen).result.data
+
+    @server.get("/api/runs/<which>/figures/<name>")
+    def figure(which: str, name: str) -> Response:
+        from dashboard.report.charts import figure_chart
+
+        kind = _choice("format", "svg", "png")
+        with services.chosen(which) as chosen:
+            pumps = pumps_of(chosen)
+        known = {figure.name: figure for figure in figures_of(pumps)}
+        if name not in known:
+            raise NotFound(f"These runs have no figure {shown(name)}. {suggest(name, known)}")
+        chart = figure_chart(known[name], simulated=any(pump.is_simulated for pump in pumps))
+        return _download(f"{known[name].name}.{kind}", lambda path: path.write_bytes(chart.picture(kind)))
 
     @server.post("/api/import")
     def import_log() -> dict[str, Any]:

@@ -7,21 +7,34 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from analysis.results.tested import TestedPump
 from daq.store.address import Address
 from daq.store.database import Database, UnavailableError
-from daq.store.runs import Run
+from daq.store.runs import Run, find_runs
+from dashboard.stored import Keeping, StoredRun, side_by_side
 from dashboard.web.feed import Feed
 
 ImportLog = Callable[[Path, Path, bool, bool], list[str]]  # rig file, log, as points, again
+UseLimit = Callable[[TestedPump, bool], str]  # whether to write it; gives the change in words
 Export = Callable[[sa.Connection, Run, str, bool, Path], None]  # which table, in SI, into which file
 
 
 class Services:
-    def __init__(self, address: Address, feed: Feed, version: str, import_log: ImportLog, export: Export) -> None:
+    def __init__(
+        self,
+        address: Address,
+        feed: Feed,
+        version: str,
+        import_log: ImportLog,
+        export: Export,
+        use_limit: UseLimit | None = None,
+    ) -> None:
         self.feed = feed
         self.version = version
         self.import_log = import_log
         self.export = export
+        self.use_limit = use_limit  # None unless a rig file is being recorded
+        self.keeping = Keeping(version, lambda: self.connection(writing=True))
         self._database = Database(address, patience=3.0)
         self._ready = False
         self._lock = threading.Lock()
@@ -42,6 +55,12 @@ class Services:
             yield connection
         if writing:
             self._database.make_whole(wait=False)
+
+    @contextlib.contextmanager
+    def chosen(self, which: str) -> Iterator[list[StoredRun]]:
+        """The runs of a list such as "3,4,last"."""
+        with self.connection() as connection:
+            yield side_by_side(connection, find_runs(connection, which.split(",")), self.keeping)
 
     def close(self) -> None:
         self._database.close()

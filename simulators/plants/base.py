@@ -35,8 +35,12 @@ class Scenario:
     example: str = ""  # the rig that the demo plays it on, if not its plant's first
     sensors: Sequence[str] = ()  # the traits of its instruments, as for `--sensor`
 
+    @property
+    def length(self) -> float:
+        return max((course[-1][0] for course in self.courses.values()), default=0) or 1
+
     def at(self, seconds: float) -> dict[str, float]:
-        length = max((course[-1][0] for course in self.courses.values()), default=0) or 1
+        length = self.length
         return {
             name: float(np.interp(seconds % length, [at for at, _ in course], [value for _, value in course]))
             for name, course in self.courses.items()

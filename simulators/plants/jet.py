@@ -16,7 +16,10 @@ _OPENING = [(0, 36), (6, 36), (8, 50), (10, 52), (20, 71), (25, 86), (38, 86), (
 
 
 class JetPlant(Plant):
-    """Beyond the sliders: `limit` and `head` are the real ones over the formulas', and `tilt` bends the curve."""
+    """Beyond the sliders: `limit` and `head` are the real ones over the formulas', and `tilt` bends the curve.
+
+    `share` takes the valve's place: it is the u that is asked for, over the real limit.
+    """
 
     pump_types = ("central_jet", "annular_jet")
     examples = pump_types
@@ -91,7 +94,9 @@ class JetPlant(Plant):
         at = self._conditions(settings)
         if pump.settings.intake:
             at = self._conditions(settings, free * at.motive_flow)
-        u = min(free, settings.get("limit", 1.0) * float(pump.limit_model.limit(at))) if at.motive_flow else 0.0
+        limit = settings.get("limit", 1.0) * float(pump.limit_model.limit(at)) if at.motive_flow else 0.0
+        free = settings["share"] * limit if "share" in settings else free
+        u = min(free, limit)
         shape = settings.get("head", 0.98) * (1 + settings.get("tilt", 0.0) * (free / self._widest - 0.5))
         # The valve's loss goes with the square of the flow, so a flow that is capped makes less head.
         h = shape * float(pump.head_ratio_model(free)) * ((1 + u) / (1 + free)) ** 2

@@ -1,26 +1,29 @@
 """NPSH3 from the suction tests of a run: the NPSH at which the head has fallen 3 % at a constant flow."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.physics.common import Real
-from analysis.pumps.base import Calibration, History
 from analysis.pumps.centrifugal.knee import Knee, find_knee
 from analysis.pumps.centrifugal.known_heads import HEAD_FALL, STEEPEST, Duty, duty_of
+from analysis.pumps.results import Calibration, Findings, History
 from analysis.readings.ticks import Ticker, noise_of_means
 from analysis.verdict import Level
 from config.common.records import Array, Flags
 from config.common.times import Times
+from config.rig_file.toml import Changes
 from config.units.quantities import Series, significant
 
 SAME_FLOW, _SAME_SPEED = 0.025, 0.1
-_SAG = 0.06  # behind a fixed valve the flow falls with the head
+SAG = 0.06  # behind a fixed valve the flow falls with the head
 _WIDE_BRACKET = 1.4
-_TELLING_DRIFT, _TELLING_DOUBT = 0.015, 0.01
+_TELLING_DRIFT = 0.015
+_DRAWN_STEP = 0.04  # of NPSH, between two points of a drawn test
+_FULL_HEAD_DOUBT = 0.005  # of NPSH3: even a clean test leaves this much
 _MOST_FLOWS = 100
 _AROUND = 5  # ticks on either side: a tachometer's spike is shorter, and a slow flowmeter has begun to move by then
 _FEWEST_TICKS = 10  # of a test in a log
@@ -30,6 +33,27 @@ class SuctionTest(NamedTuple):
     flow: float
     knee: Knee
     drift: float  # of the flow at the 3 %, as a share
+    rows: Duty
+
+
+class KeptTest(NamedTuple):
+    """A suction test as it is kept with its run."""
+
+    flow: float
+    speed: float  # over the rated one
+    npsh3: float | None
+    uncertainty: float
+    full_head: float
+    npsh: list[float]  # its steps, from the highest
+    head: list[float]
+    remark: str  # for the reader, to follow "At 25 m³/h"
+    advice: str  # for the operator
+
+
+class Npsh3(NamedTuple):
+    flow: float
+    npsh3: float
+    uncertainty: float
 
 
 def _around(values: Array, reach: int = _AROUND) -> Array:
@@ -92,7 +116,7 @@ def suction_tests(rows: Duty, free: Flags, noise: float | None) -> Iterator[Suct
         near = left & (np.abs(flows / ordered[crowd.argmax() + crowd.max() // 2] - 1) <= SAME_FLOW * 1.5)
         ample = near & (npsh >= npsh[near].max() - 0.1 * abs(npsh[near].max()))
         flow = float(np.median(flows[ample]))
-        mine = left & (flows <= flow * (1 + SAME_FLOW)) & (flows >= flow * (1 - _SAG))
+        mine = left & (flows <= flow * (1 + SAME_FLOW)) & (flows >= flow * (1 - SAG))
         left &= ~(mine | near)
         mine &= (flows >= flow * (1 - SAME_FLOW)) | (npsh < npsh[ample].min())  # the flow sags only with less NPSH
         mine &= np.abs(rows.speed / rows.speed[np.where(mine, npsh, np.inf).argmin()] - 1) < _SAME_SPEED
@@ -106,40 +130,97 @@ def suction_tests(rows: Duty, free: Flags, noise: float | None) -> Iterator[Suct
                 np.median(flows[mine & (npsh <= max(knee.above, 1.01 * knee.lowest))]) / flow - 1
             )  # which lowers the head by itself
             if knee.npsh3 is None or not knee.fall < 0.8 * HEAD_FALL + STEEPEST * risen:
-                yield SuctionTest(flow, knee, drift)
+                yield SuctionTest(flow, knee, drift, Duty(*np.array(rows)[:, mine]))
 
 
-def _in_words(test: SuctionTest, flow: Series) -> str:
-    knee, at = test.knee, f"At {flow.text(test.flow, 3)}"
+def _in_words(test: SuctionTest) -> tuple[str, str]:
+    knee = test.knee
     if knee.npsh3 is None and knee.hidden > HEAD_FALL:
         scatter = f"its noise can hide {math.ceil(100 * knee.hidden)} %"
-        return f"{at} the head shows no sure fall, and {scatter}. Stay longer at each NPSH, or go lower."
+        return f"the head shows no sure fall, and {scatter}.", "Stay longer at each NPSH, or go lower."
     if knee.npsh3 is None:
         bound = f"NPSH3 is under {knee.lowest:.2f} m, and is not extrapolated"
-        return f"{at} the head did not fall 3 %, only {math.floor(1000 * max(knee.fall, 0)) / 10:.1f} %: {bound}."
+        return f"the head did not fall 3 %, only {math.floor(1000 * max(knee.fall, 0)) / 10:.1f} %: {bound}.", ""
     if not knee.is_usable:
-        return f"{at} the head fell, but the rows near the 3 % are too few or too noisy for an NPSH3. Go down in steps."
-    doubt = f" ± {knee.doubt:.2f}" if knee.doubt > _TELLING_DOUBT * knee.npsh3 else ""
-    text = f"{at} NPSH3 is {knee.npsh3:.2f}{doubt} m, at the rated speed."
+        return "the head fell, but the rows near the 3 % are too few or too noisy for an NPSH3.", "Go down in steps."
+    doubts = []
     if knee.rows == 1:
-        text += " That rests on a single row past the 3 %: repeat the test before you rely on it."
+        doubts.append(("NPSH3 rests on a single row past the 3 %", "Repeat the test before you rely on it."))
     if knee.above > _WIDE_BRACKET * knee.lowest:
-        text += f" That is rough, as there is no point between {knee.lowest:.2f} and {knee.above:.2f} m."
+        doubts.append((f"NPSH3 is rough, as there is no point between {knee.lowest:.2f} and {knee.above:.2f} m", ""))
     if abs(test.drift) > _TELLING_DRIFT:
-        text += f" The flow had drifted by {100 * test.drift:+.1f} % there, which moves the head too: hold it constant."
-    return text
+        drift = f"the flow had drifted by {100 * test.drift:+.1f} % at the 3 %, which moves the head too"
+        doubts.append((drift, "Hold the flow constant."))
+    return "; ".join(doubt for doubt, _ in doubts) + "." * bool(doubts), " ".join(fix for _, fix in doubts).strip()
 
 
-def calibrate(history: History, speed_ratio: Real, flow: Series) -> Calibration:
-    duty, free = duty_of(history.values, speed_ratio), history.levels != Level.BAD
+def _uncertainty(test: SuctionTest, history: History, duty: Duty) -> float:
+    """Of the noise, of the instruments, and of the straight line between two steps, which the real knee bows over."""
+    knee, rated = test.knee, duty.rated()
+    if knee.npsh3 is None:
+        return 0.0
+    row = int(np.nanargmin(np.abs(rated.flow / test.flow - 1) + np.abs(rated.npsh / knee.npsh3 - 1)))
+    accuracy = history.accuracy({name: float(column[row]) for name, column in history.values.items()})
+    bow = 0.0 if knee.doubt else (knee.above - knee.npsh3) * (knee.npsh3 - knee.lowest) / (knee.above - knee.lowest)
+    return math.hypot(knee.doubt, accuracy.get("rated_npsh", 0.0), bow, _FULL_HEAD_DOUBT * knee.npsh3)
+
+
+def _steps(rows: Duty, fewest: int) -> tuple[list[float], list[float]]:
+    """Few enough to draw. A second in passing between two steps is left out, if there are real ones."""
+    _, step = np.unique(-np.log(np.maximum(rows.npsh, 1e-3)) // _DRAWN_STEP, return_inverse=True)
+    count = np.bincount(step)
+    held = count >= (fewest if (count >= fewest).sum() > 3 else 1)
+    npsh, head = (np.asarray(np.bincount(step, column) / count)[held].tolist() for column in (rows.npsh, rows.head))
+    return npsh, head
+
+
+def measure(history: History, speed_ratio: Real) -> Findings:
+    duty = Duty(
+        *(np.where(history.kept, column, np.nan).astype(float) for column in duty_of(history.values, speed_ratio))
+    )
+    free = history.levels != Level.BAD
     if history.is_table:
-        tests = suction_tests(duty.rated(), free, noise=None)
+        found = suction_tests(duty.rated(), free, noise=None)
     else:
-        tests = suction_tests(*_seconds_of_log(history.times, duty, free))
-    ordered = sorted(tests, key=lambda test: test.flow)
-    found = [(test.flow, test.knee.npsh3) for test in ordered if test.knee.npsh3 and test.knee.is_usable]
+        found = suction_tests(*_seconds_of_log(history.times, duty, free))
+    tests = []
+    for test in found:
+        npsh3 = test.knee.npsh3 if test.knee.is_usable else None
+        uncertainty = _uncertainty(test, history, duty) if npsh3 else 0.0
+        steps = _steps(test.rows, 1 if history.is_table else 3)
+        speed = float(np.median(test.rows.speed))
+        tests.append(KeptTest(test.flow, speed, npsh3, uncertainty, test.knee.full_head, *steps, *_in_words(test)))
+    return {"tests": [test._asdict() for test in tests]}
+
+
+def tests_of(findings: Findings) -> list[KeptTest]:
+    return [KeptTest(**keys) for keys in findings.get("tests", ())]
+
+
+def by_flow(tests: Sequence[KeptTest]) -> list[Npsh3]:
+    """One NPSH3 for each flow, in their order. Repeated tests are averaged, and their scatter is a doubt too."""
+    groups: list[list[Npsh3]] = []
+    for found in sorted(Npsh3(test.flow, test.npsh3, test.uncertainty) for test in tests if test.npsh3):
+        if not groups or found.flow > (1 + SAME_FLOW) * groups[-1][0].flow:
+            groups.append([])
+        groups[-1].append(found)
+    tables = [np.array(group).T for group in groups]
+    return [Npsh3(float(q.mean()), float(n.mean()), float(max(doubt.max(), np.ptp(n) / 2))) for q, n, doubt in tables]
+
+
+def calibrate(tests: Sequence[KeptTest], flow: Series) -> Calibration:
+    sentences = []
+    for test in tests:
+        at = f"At {flow.text(test.flow, 3)}"
+        if test.npsh3:
+            sentences.append(
+                f"{at} NPSH3 is {test.npsh3:.2f} ± {max(test.uncertainty, 0.01):.2f} m, at the rated speed."
+            )
+        sentences += [f"{'There' if test.npsh3 else at} {test.remark}"] * bool(test.remark) + [test.advice] * bool(
+            test.advice
+        )
     no_test = "The head did not fall 3 %: there is no suction test in this run. Lower the NPSH at a constant flow."
-    text = " ".join(_in_words(test, flow) for test in ordered) or no_test
-    curve = [[f"{significant(flow.on_screen(at))} {flow.unit}", f"{npsh3:.3f} m"] for at, npsh3 in found]
-    data = {"npsh3": [{"flow": at, "npsh3": npsh3} for at, npsh3 in found]}
-    return Calibration(data, text, {("pump", "npsh_required"): curve} if curve else {})
+    found = by_flow(tests)
+    curve = [[f"{significant(flow.on_screen(at))} {flow.unit}", f"{npsh3:.3f} m"] for at, npsh3, _ in found]
+    changes: Changes = {("pump", "npsh_required"): curve} if curve else {}
+    return Calibration({"npsh3": [each._asdict() for each in found]}, " ".join(sentences) or no_test, changes)

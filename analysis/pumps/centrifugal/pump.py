@@ -8,14 +8,15 @@ from pydantic import AfterValidator, BeforeValidator
 
 from analysis.physics import centrifugal
 from analysis.physics.common import Real, margin, tap_velocity
-from analysis.plots import Plot
-from analysis.pumps.base import Calibration, Columns, Floor, History, Pump, PumpSettings, Snapshot, View
-from analysis.pumps.centrifugal import npsh3, review
+from analysis.pumps.base import Columns, Floor, Pump, PumpSettings, Snapshot, View
+from analysis.pumps.centrifugal import curves, figures, in_hand, npsh3
 from analysis.pumps.centrifugal.choke import HeadDetector
+from analysis.pumps.centrifugal.result import rated_points, result
 from analysis.pumps.centrifugal.table import HeadTable
+from analysis.pumps.results import Findings, History, Result, TestRun
 from analysis.readings.frozen import Witness
-from analysis.series import channel_series
 from analysis.verdict import Detector
+from config.common.messages import ShownSuctionTest
 from config.common.records import Array, Flags, Lesson, Point, Values
 from config.rig_file.profile import is_electrical
 from config.schema.fields import Flow, Length, NotNegative, Problem, Size, Speed, ascending, must_be, quantity
@@ -65,6 +66,9 @@ class Centrifugal(Pump):
         ("rated_flow", "rated_head"),
         "centrifugal",
     )
+    history_names = ("head", "npsh_available")
+    point_names = ("rated_flow", "rated_head", "rated_power", "efficiency", "overall_efficiency", "rated_npsh")
+    can_be_guaranteed = True
     main_flow = "discharge_flow"
     signals = ("suction_pressure", "discharge_pressure", "discharge_flow", "speed")
     own_quantities: ClassVar = {
@@ -123,6 +127,10 @@ class Centrifugal(Pump):
         elif "npsh_floor" in self.settings.model_fields_set:
             yield "npsh_floor is not used, since npsh_required gives the limit."
         yield from self._power_notes()
+        if guarantee := self.rig.guarantee:
+            for key in ("power", "efficiency"):
+                if getattr(guarantee, key) and getattr(guarantee.allowed, key) is None:
+                    yield f'[guarantee]: the grade has no {key} tolerance. Add tolerances = {{ {key} = "5 %" }}.'
         if "speed" not in self.rig.channels:
             yield "There is no speed channel, so the pump is taken to run at its rated speed."
 
@@ -248,11 +256,28 @@ class Centrifugal(Pump):
         """None: the test's own points draw it."""
         return [], []
 
-    def calibrate(self, history: History) -> Calibration:
-        return npsh3.calibrate(history, self._speed_ratio(history.values), channel_series(self.rig, "discharge_flow"))
+    def measure(self, history: History) -> Findings:
+        return npsh3.measure(history, self._speed_ratio(history.values))
 
-    def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]:
-        return review.plots(points, columns)
+    def result(self, runs: Sequence[TestRun], columns: Columns) -> Result:
+        return result(runs, columns, self.settings.rated_speed)
 
-    def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
-        return review.findings(points, columns, baseline)
+    def difference(self, one: TestRun, other: TestRun) -> str:
+        agree = curves.heads_agree(rated_points([one], None), rated_points([other], None))
+        return "" if agree else "their heads at the same flow differ by over 3 %"
+
+    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> list[str]:
+        return curves.against(rated_points(runs, None), rated_points(baseline, None), columns["rated_flow"])
+
+    def suction_test(self, points: Sequence[Point], now: Snapshot) -> ShownSuctionTest | None:
+        return in_hand.suction_test(points, now)
+
+    def still_needed(self, points: Sequence[Point], columns: Columns) -> str:
+        return in_hand.still_needed(self.rig.guarantee, points, columns["rated_flow"]) if self.rig.guarantee else ""
+
+    def cross(self) -> tuple[Sequence[float], Sequence[float]] | None:
+        bars = self.rig.guarantee and figures.cross(self.rig.guarantee)
+        return (bars.x, bars.y) if bars else None
+
+    def sizes(self) -> list[tuple[str, str]]:
+        return [("Rated speed", self.as_typed("rated_speed"))]

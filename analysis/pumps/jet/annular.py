@@ -1,5 +1,7 @@
 """A jet pump with an annular nozzle."""
 
+from dataclasses import replace
+
 from analysis.physics import jet
 from analysis.physics.common import Real
 from analysis.pumps.jet.pump import JetPump
@@ -18,6 +20,7 @@ class AnnularJet(JetPump):
     title = "jet pump with an annular nozzle"
     settings: AnnularSettings
     settings_model = AnnularSettings
+    view = replace(JetPump.view, drawing="annular")
     default_model = "critical_velocity"
 
     @property

@@ -26,6 +26,7 @@ class LimitModel(ABC):
     coefficient: float  # K
 
     sigma_name: ClassVar[str] = "sigma"  # the cavitation number that its plots are drawn against
+    words: ClassVar[str]
 
     @property
     def area_ratio(self) -> float:
@@ -42,6 +43,7 @@ class LimitModel(ABC):
 
 class Inlet(LimitModel):
     sigma_name = "sigma_inlet"
+    words = "from the inlet cavitation number σi"
 
     def limit(self, at: Conditions) -> Real:
         return jet.limit_at(jet.inlet_cavitation_number(at.motive, at.suction, at.vapour), self.area_ratio, self.phi)
@@ -51,6 +53,8 @@ class Inlet(LimitModel):
 
 
 class Classic(LimitModel):
+    words = "from the cavitation number σ"
+
     def limit(self, at: Conditions) -> Real:
         return jet.limit_at(jet.cavitation_number(at.motive, at.suction, at.vapour), self.area_ratio, self.phi)
 
@@ -60,6 +64,8 @@ class Classic(LimitModel):
 
 
 class CriticalVelocity(LimitModel):
+    words = "from the critical velocity of the suction flow"
+
     def limit(self, at: Conditions) -> Real:
         velocity = jet.critical_velocity(at.suction, at.vapour, at.sucked_density, self.coefficient)
         return (self.chamber_area - self.nozzle_area) * velocity / at.motive_flow

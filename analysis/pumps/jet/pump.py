@@ -10,21 +10,22 @@ import numpy as np
 
 from analysis.physics import jet
 from analysis.physics.common import Real, circle_area, margin, tap_velocity
-from analysis.plots import Plot
-from analysis.pumps.base import Calibration, Columns, History, MeterCheck, Pump, Snapshot, View
-from analysis.pumps.jet import review
+from analysis.pumps.base import Columns, MeterCheck, Pump, Snapshot, View
+from analysis.pumps.jet import measured_limits
 from analysis.pumps.jet.choke import JetDetector, State
 from analysis.pumps.jet.flows import FLOWS, JetMeterCheck, all_flows
 from analysis.pumps.jet.lesson import LearnedLimit
 from analysis.pumps.jet.limit_models import MODELS, Conditions, LimitModel
+from analysis.pumps.jet.result import result
 from analysis.pumps.jet.settings import Intake, JetSettings
 from analysis.pumps.jet.table import JetTable
 from analysis.pumps.jet.watch.free_flow import Curve, Pressures
+from analysis.pumps.results import Findings, History, Result, TestRun
 from analysis.readings.conversion import barometer
 from analysis.readings.frozen import Witness
 from analysis.verdict import Detector
 from config.common.errors import shown, suggest
-from config.common.records import Flags, Lesson, Point, Values
+from config.common.records import Flags, Lesson, Values
 from config.schema.fields import Problem
 from config.units.quantities import GRAVITY
 
@@ -50,6 +51,8 @@ class JetPump(Pump):
     default_model: ClassVar[str]
     view = View("u", "u_limit", ("sigma", "head_ratio", "efficiency", "pressure_margin"), ("u", "head_ratio"), "jet")
     for_alarms: ClassVar = {"u": "alarm_u", "u_limit": "alarm_u_limit", "margin": "alarm_margin"}
+    history_names = ("u", "u_limit", "sigma", "sigma_inlet", "head_ratio", "suction_pressure")
+    point_names = ("u", "head_ratio", "efficiency", "sigma", "u_limit", "margin")
     main_flow = "motive_flow"
     signals = ("motive_pressure", "suction_pressure", "discharge_pressure", *FLOWS)
 
@@ -293,26 +296,21 @@ class JetPump(Pump):
         end = int(np.argmin(np.append(h, 0) > 0))
         return u[:end].tolist(), h[:end].tolist()
 
-    def calibrate(self, history: History) -> Calibration:
-        return review.calibrate(history, self.rig.cavitation.factor)
+    def measure(self, history: History) -> Findings:
+        return measured_limits.measure(history, self.rig.cavitation.factor)
 
-    def plots(self, points: Sequence[Point], columns: Columns) -> list[Plot]:
-        return [
-            *review.characteristics(points, columns, self.model_curve()),
-            *review.limit_plot(points, columns, self.limit_model.sigma_name, self.limit_model.area_ratio, self._theory),
-        ]
+    def result(self, runs: Sequence[TestRun], columns: Columns) -> Result:
+        return result(runs, columns, self.limit_model.sigma_name, self.model_curve(), self._theory)
 
-    def _theory(self, typical: Snapshot) -> tuple[Sequence[float], Sequence[float]]:
-        """u* over σ as the suction pressure is lowered, with all else as in the typical point."""
-        at = self.conditions(typical)
-        top = min(at.vapour + 1.8 * max(at.suction - at.vapour, 1e4), 0.8 * at.motive)
-        at = at._replace(suction=at.vapour + (top - at.vapour) * np.linspace(0, 1, 60) ** 2)
+    def _theory(self, chokes: Sequence[Snapshot]) -> tuple[Sequence[float], Sequence[float]]:
+        """u* over σ as the suction pressure is lowered, with all else as at the middle one of these chokes."""
+        at = self.conditions(chokes[len(chokes) // 2])
+        share = 1.25 * max(choke["sigma_inlet"] for choke in chokes) * np.linspace(0, 1, 60) ** 2
+        at = at._replace(suction=at.vapour + np.minimum(share, 0.9) * at.motive)
         number = jet.inlet_cavitation_number if self.limit_model.sigma_name == "sigma_inlet" else jet.cavitation_number
         return number(at.motive, at.suction, at.vapour).tolist(), self.limit_model.limit(at).tolist()
 
-    def facts(self) -> list[tuple[str, str]]:
-        limit = f"the {self.model_name} model, times {self.rig.cavitation.factor:g}"
-        return [("Area ratio m", f"{self.limit_model.area_ratio:.3f}"), ("Limit u*", limit)]
-
-    def findings(self, points: Sequence[Point], columns: Columns, baseline: Sequence[Point] = ()) -> list[str]:
-        return review.findings(points, columns)
+    def sizes(self) -> list[tuple[str, str]]:
+        keys = [key for key in ("nozzle_diameter", "nozzle_area", "chamber_diameter") if key in (self.rig.pump or ())]
+        sizes = [(key.replace("_", " ").capitalize(), self.as_typed(key)) for key in keys]
+        return [*sizes, ("Area ratio m", f"{self.limit_model.area_ratio:.2f}"), ("Prediction", self.limit_model.words)]

@@ -27,6 +27,25 @@ const DRAWINGS = {
       discharge_flow: [470, 146],
     },
   },
+  // The motive liquid comes from the side, into a ring around the suction pipe.
+  annular: {
+    pipes: [
+      "M190 58H262L318 80H400L520 66H632V122H520L400 108H318L262 130H252V196H216V130H190Z",
+      "M8 80H280L304 84V104L280 108H8",
+    ],
+    lines: [
+      "M60 56V80M234 58V44H250M560 56V66",
+      "M70 94h50m-9-6l9 6l-9 6M234 186v-36m-6 9l6-9l6 9M545 94h50m-9-6l9 6l-9 6",
+    ],
+    places: {
+      suction_pressure: [8, 22],
+      suction_flow: [8, 132],
+      motive_pressure: [256, 22],
+      motive_flow: [266, 158],
+      discharge_pressure: [470, 22],
+      discharge_flow: [470, 146],
+    },
+  },
   centrifugal: {
     pipes: ["M8 104H250V136H8Z", "M300 62H632V90H358A62 62 0 1 1 300 62Z"],
     lines: [

@@ -26,6 +26,16 @@ export function drawSizes(node) {
   node.classList.toggle("is-warning", changed);
 }
 
+// A choke that is part of the test. Its alarms are shelved beforehand: they are raised and stored, with no horn.
+export function drawPlannedChoke(node) {
+  const isOn = live.state.alarms.some((alarm) => alarm.name === "cavitation" && alarm.state === "shelved");
+  const keys = { class: "small", "data-action": isOn ? "end-choke" : "plan-choke", "aria-pressed": isOn };
+  keys.title = "The cavitation alarms sound no horn for 10 minutes. They are still raised and stored.";
+  rebuild(node, `${isOn} ${Boolean(live.layout.view)}`, () =>
+    live.layout.view ? [el("button", keys, isOn ? "End the planned choke" : "Plan a choke")] : [],
+  );
+}
+
 export function drawPoints(node) {
   const { history, layout } = live;
   const points = history?.points ?? [];
@@ -41,7 +51,7 @@ export function drawPoints(node) {
           ? [`${point.number} ▼`, "is-alarm"]
           : point.state === "warning"
             ? [`${point.number} ▲`, "is-warning"]
-            : `${point.number}`,
+            : `${point.number}${point.steady ? "" : " ~"}`,
         ...names.map((name) => number(layout.columns[name], point.means[name])),
       ]);
     return [

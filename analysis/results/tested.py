@@ -1,0 +1,124 @@
+"""The pumps that some runs have tested, each with its one result. Runs of different pumps are never merged."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis import sections
+from analysis.model import RigModel
+from analysis.plots import Figure, overlaid
+from analysis.pumps import type_of
+from analysis.pumps.results import Calibration, Result, TestRun
+
+SERIAL_NUMBER = "Serial number"
+_SHORTEST_NAME = 4
+
+
+@dataclass(frozen=True)
+class TestedPump:
+    """One pump; or one run of a rig that has none."""
+
+    __test__ = False  # pytest would take it for a test
+
+    name: str
+    model: RigModel  # of its last run
+    runs: list[TestRun]
+    result: Result
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(run.simulated for run in self.runs)
+
+    @property
+    def details(self) -> dict[str, str]:
+        return {label: text for run in self.runs for label, text in run.details.items()}
+
+
+def _serial_number(run: TestRun) -> str:
+    return next(
+        (text.casefold() for label, text in run.details.items() if label.casefold() == SERIAL_NUMBER.casefold()), ""
+    )
+
+
+def difference(one: tuple[RigModel, TestRun], other: tuple[RigModel, TestRun]) -> str:
+    """Why two runs are not of one pump. Empty if they are."""
+    (model, run), (other_model, other_run) = one, other
+    if not (model.pump and other_model.pump):
+        return "one of them has no pump"
+    if (type_of(run.rig), model.pump.basis) != (type_of(other_run.rig), other_model.pump.basis):
+        return "their rig files give other sizes, another speed or another model"
+    if len({_serial_number(run), _serial_number(other_run)} - {""}) > 1:
+        return "their serial numbers differ"
+    if run.simulated != other_run.simulated:
+        return "one of them is simulated"
+    with np.errstate(all="ignore"):
+        return model.pump.difference(run, other_run)
+
+
+def _name(runs: Sequence[TestRun]) -> str:
+    """What their titles begin with, as far as whole words go."""
+    titles = [run.title or run.rig.name for run in runs]
+    common = titles[0]
+    while common and not all(re.match(rf"{re.escape(common)}(?![\w.])", title) for title in titles):
+        common = common[:-1]
+    common = common.rstrip(" ,;:-–(")
+    return common if len(common) >= _SHORTEST_NAME or len(runs) == 1 else titles[0]
+
+
+def _overdue(runs: Sequence[TestRun]) -> Iterator[str]:
+    for run in runs:
+        for name, channel in run.rig.channels.items():
+            if channel.calibration_due and channel.calibration_due < run.day:
+                what = channel.instrument or f"the instrument for the {name.replace('_', ' ')}"
+                yield f"The calibration of {what} was overdue: it was due on {channel.calibration_due}."
+
+
+def _result(model: RigModel, runs: Sequence[TestRun]) -> Result:
+    with np.errstate(all="ignore"):
+        found = model.pump.result(runs, model.columns) if model.pump else Result({}, Calibration({}, ""))
+    found.remarks.extend(dict.fromkeys(_overdue(runs)))
+    found.figures.extend(sections.figures(model.rig, [point for run in runs for point in run.points], model.columns))
+    facts = {
+        "runs": [run.number for run in runs],
+        "simulated": any(run.simulated for run in runs),
+        "remarks": found.remarks,
+    }
+    return replace(found, data=found.data | facts)
+
+
+def tested_in(runs: Sequence[tuple[RigModel, TestRun]]) -> list[TestedPump]:
+    groups: list[list[tuple[RigModel, TestRun]]] = []
+    for run in runs:
+        group = next((group for group in groups if not any(difference(run, other) for other in group)), None)
+        if group is None:
+            groups.append([run])
+        else:
+            group.append(run)
+    names = [_name([run for _, run in group]) for group in groups]
+    found = []
+    for name, group in zip(names, groups, strict=True):
+        model, own = group[-1][0], [run for _, run in group]
+        unique = name if names.count(name) == 1 else f"{name} (run {own[0].number})"
+        found.append(TestedPump(unique, model, own, _result(model, own)))
+    return found
+
+
+def figures_of(pumps: Sequence[TestedPump]) -> list[Figure]:
+    return overlaid([pump.result.figures for pump in pumps], [pump.name for pump in pumps])
+
+
+def comparisons(pumps: Sequence[TestedPump]) -> Iterator[str]:
+    """Each other pump against the first. The runs of a single pump are held against its first run."""
+    first = pumps[0]
+    others = [(pump.name, pump.runs) for pump in pumps[1:] if type(pump.model.pump) is type(first.model.pump)]
+    baseline = (first.name, first.runs)
+    if len(pumps) == 1:
+        baseline, *others = [(f"run {run.number}", [run]) for run in first.runs]
+    for name, runs in others if first.model.pump else ():
+        assert first.model.pump
+        with np.errstate(all="ignore"):
+            lines = first.model.pump.against(runs, baseline[1], first.model.columns)
+        if lines:
+            yield f"{name[:1].upper()}{name[1:]} against {baseline[0]}: {' '.join(lines)}"
