@@ -13,8 +13,10 @@ from config.common.errors import nearest, shown
 from config.common.records import Flags, Values
 from config.rig import Rig
 from config.rig_file.checks import register_hint
+from config.units.parsing import Dimension
 from config.units.quantities import ROLES
 
+_LEAST_SIZES: dict[Dimension | None, float] = {Dimension.PRESSURE: 20e3, Dimension.FLOW: 1e-5}
 _QUICK_ENOUGH = 1.0  # s between two polls of what the margin rests on
 
 
@@ -51,6 +53,12 @@ class RigModel:
     @property
     def has_dials_alone(self) -> bool:
         return bool(self.typed_signals) and self.typed_signals == self.signals
+
+    def least_size(self, name: str) -> float:
+        """Under this size, a share of a signal's value would ask more of its instrument than it can give."""
+        channel = self.rig.channels[name]
+        floor = _LEAST_SIZES.get(channel.measured_in.dimension, 0.0)
+        return max(floor, abs(channel.span[1] - channel.span[0]) / 10) if channel.span else floor
 
     @property
     def margin_channels(self) -> list[str]:

@@ -19,10 +19,17 @@ from analysis.points.entries import Entries
 from analysis.points.keeper import PointKeeper
 from analysis.readings.conversion import Measured, Readings
 from analysis.readings.frozen import FrozenReadings
+from analysis.readings.moved import MovedSinceEntry
 from analysis.verdict import Level, Verdict, WatchStatus
 from config.common.errors import InputError
 from config.common.messages import Banner
 from config.common.records import LIMIT_DISCARDED, Array, Event, Flags, Lesson, Point, Reason, Results, Scans, Values
+
+
+def _watch_for_moves(model: RigModel) -> MovedSinceEntry | None:
+    rig, typed = model.rig, model.rig.behind(model.typed_signals)
+    read = {name: model.least_size(name) for name in model.signals if name not in model.typed_signals}
+    return MovedSinceEntry(read, [name in typed for name in rig.measured]) if read else None
 
 
 class Pipeline:
@@ -40,6 +47,7 @@ class Pipeline:
         self.situation: Situation | None = None  # of the latest scans
         self.keeper = PointKeeper(model)
         self._readings = Readings(model.rig, corrected)
+        self._moved = _watch_for_moves(model) if self.entries else None
         self._frozen = None if points else FrozenReadings(model.rig)
         self._running = Running(model.pump, in_time=not (points or model.has_dials_alone))
         self.rows_are_points = points
@@ -83,6 +91,8 @@ class Pipeline:
     def _measure(self, scans: Scans) -> tuple[Measured, Values, Flags, Values]:
         """The channels, all values, where the pump seems idle, and for how long each channel has not changed."""
         measured = self._readings.convert(scans)
+        if self._moved and (stale := self._moved.judge(scans, measured.indicated)).any():
+            measured = self._readings.without(measured, stale, Reason.MOVED)
         values, idle = self.model.derive(measured.values)
         if self._frozen is None:
             return measured, values, idle, {}
@@ -90,7 +100,7 @@ class Pipeline:
         witnesses = self.model.pump.witnesses if self.model.pump else lambda _: {}
         still = self._frozen.judge(scans.times, readings, measured.indicated, idle, lambda: witnesses(values))
         if still.frozen.any():  # a frozen reading is a missing one, and so is all that follows from it
-            measured = self._readings.without(measured, still.frozen)
+            measured = self._readings.without(measured, still.frozen, Reason.FROZEN)
             values, idle = self.model.derive(measured.values)
         rig = self.model.rig
         unchanged = dict(zip(rig.measured, still.seconds.T, strict=True))
@@ -186,6 +196,9 @@ class Pipeline:
         """For the next run: it learns the pump afresh, and keeps the lesson and the state of every alarm."""
         heir = Pipeline(model, lesson=self.lesson)
         heir.board.take_over(self.board, clock_moved)
+        if not clock_moved:
+            heir._readings.take_over(self._readings)
+        heir._moved = self._moved if model.rig.varying == self.model.rig.varying and heir._moved else heir._moved
         witness = self._choke_witness or self
         can_watch = (
             witness.detector and heir.detector and witness.model.rig.measured.keys() <= model.rig.measured.keys()

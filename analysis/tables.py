@@ -66,4 +66,4 @@ def measured(series: Series, value: float, uncertainty: float) -> tuple[str, str
 
 def percent(share: float | None) -> str:
     """A deviation, with its sign."""
-    return "–" if share is None else f"{100 * share:+z.1f} %".replace("-", "−")
+    return "–" if share is None else f"{100 * share:+z.1f} %".replace("-", "−").replace("+0.0", "0.0")

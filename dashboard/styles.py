@@ -54,7 +54,7 @@ def grid(figure: Figure) -> tuple[int, int]:
 def weights(figure: Figure) -> list[float]:
     """Of the rows' heights. Of panels over one axis, the first is the main one."""
     rows = grid(figure)[0]
-    return [1.0] * rows if figure.apart else [1.0, *[0.5] * (rows - 1)]
+    return [1.0] * rows if figure.apart else [1.0, *[0.55] * (rows - 1)]
 
 
 def caption(figure: Figure) -> str:
@@ -65,7 +65,7 @@ def caption(figure: Figure) -> str:
 
 
 def axis_title(series: Series) -> str:
-    is_named = series.symbol and series.symbol.lower() not in series.label.lower() and len(series.symbol) < 3
+    is_named = series.symbol and series.symbol not in series.label.split() and len(series.symbol) < 3
     return heading(replace(series, label=f"{series.label} {series.symbol}" if is_named else series.label))
 
 

@@ -13,7 +13,7 @@ from simulators.plants.base import Scenario, steps
 from simulators.sources import Simulated
 
 _STEP = 0.25  # s between two scans
-_DWELL = 9
+_DWELL = 12
 
 
 class Part(NamedTuple):
@@ -26,7 +26,15 @@ class Part(NamedTuple):
 
 
 # The real limit of each chamber over the formula's.
-PLANTED = {"18 mm": 0.97, "19 mm": 0.94, "20 mm": 0.90}
+PLANTED = {"18 mm": 1.0, "19 mm": 0.98, "20 mm": 0.96}
+_INSTRUMENTS = {
+    "suction_pressure": "transmitter",
+    "discharge_pressure": "transmitter",
+    "discharge_flow": "flowmeter",
+    "speed": "tachometer",
+    "power": "torque meter",
+    "temperature": "thermometer",
+}
 _SUCTIONS = (52, 72, 95, 122)  # % of the usual
 _SHARES = (0.2, 0.5, 0.75, 0.96, 1.12, 1.25)  # of the real limit, that the valve asks for
 
@@ -40,7 +48,7 @@ def _three_chambers() -> list[Part]:
             "suction": steps([suction for suction in _SUCTIONS for _ in _SHARES], _DWELL),
             "share": steps(_SHARES * len(_SUCTIONS), _DWELL),
         }
-        changes = {("pump", "chamber_diameter"): chamber, ("channels", "suction_pressure", "range"): [0, 250]}
+        changes: Changes = {("pump", "chamber_diameter"): chamber}
         parts.append(Part("central_jet", changes, Scenario(f"{chamber} chamber", courses), {}))
     return parts
 
@@ -49,6 +57,10 @@ def _acceptance() -> list[Part]:
     guarantee = {"flow": "25 m3/h", "head": "32.5 m", "efficiency": "68 %", "npsh": "3.2 m", "grade": "2B"}
     changes: dict[tuple[str, ...], object] = {("guarantee",): guarantee, ("pump", "npsh_required"): None}
     changes["report", "company"] = "The demo's test bed"
+    for name, instrument in _INSTRUMENTS.items():
+        changes["channels", name, "instrument"] = f"Simulated {instrument}"
+        changes["channels", name, "calibration_due"] = "2099-12-31"
+    changes["channels", "speed", "accuracy"] = "0.1 % of reading"
     details = {"Pump type": "Simulated 50-160", "Serial number": "SIM-1", "Customer": "None: this is a demo"}
     scenarios = [Scenario("Acceptance test, the curve", {"valve": steps([30, 50, 70, 85, 97, 103, 115, 130], _DWELL)})]
     for valve, knee in ((70, 24.3), (100, 29.0), (125, 34.6)):  # the suction, in % of the usual, at a loss of 3 %

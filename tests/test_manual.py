@@ -11,11 +11,12 @@ import typer
 from analysis import pumps
 from analysis.pumps.jet.settings import Intake
 from cavwatch.commands.app import app
+from cavwatch.rigs import example
 from cavwatch.storing.stores import open_store
 from config.common import limits
 from config.rig_file.profile import Profile, built_in_names
 from config.rig_file.toml import parse_toml
-from config.schema import channel, settings, wiring
+from config.schema import channel, guarantee, settings, wiring
 from simulators.instruments.faults import KINDS
 from simulators.plants import plant_kinds
 from tests.support.rigs import DATA, HEALTHY, ROOT, jet_text, line_text, log_text, rig_of, write
@@ -64,9 +65,17 @@ def test_the_rig_files():
     assert rig_of(blocks("your-rig.md", "toml")[0]).channels
     wiring = line_text(1).replace("d1", "counter").partition("[channels")[0] + "[channels.dp]\n"
     assert len(rig_of(wiring + "".join(blocks("dials.md", "toml"))).varying) == 4
+    assert rig_of(example("centrifugal").text + blocks("results.md", "toml")[0]).guarantee
     relay = line_text(1).replace("d1", "relay").partition("[channels")[0]
     assert rig_of(relay + jet_text() + blocks("alarms.md", "toml")[0]).outputs
     assert Profile.model_validate(parse_toml(blocks("rig-file.md", "toml")[0], "profile")).points
+
+
+def test_the_python_examples(cli, capsys):
+    shutil.copy(DATA / "annular-dredge.csv", "points.csv")
+    cli("import", shutil.copy(DATA / "annular-dredge.toml", "rig.toml"), "points.csv", "--points")
+    exec("".join(blocks("python.md", "python")))
+    assert "warning" in capsys.readouterr().out
 
 
 def test_the_query(cli, db):
@@ -84,6 +93,7 @@ def every_command(group):
 
 def test_the_reference_names_everything():
     tables = [settings.General, settings.Cavitation, settings.Liquid, settings.Section, settings.Steadiness]
+    tables += [guarantee.Guarantee, settings.Letterhead]
     tables += [settings.Import, wiring.Bus, wiring.Device, wiring.Output, channel.Channel, Intake]
     tables += [kind.settings_model for kind in pumps.KINDS.values()]
     expected = {

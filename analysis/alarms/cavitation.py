@@ -77,7 +77,13 @@ def blind(model: RigModel) -> Rule:
     needed = model.margin_channels
     columns = columns_of(model.rig, needed)
     # Nobody watches a rig of dials between two entries, so there an old reading is no news either.
-    expected = [Reason.WAITING, Reason.NOT_TYPED, Reason.TAKEN_BACK, *[Reason.EXPIRED] * model.has_dials_alone]
+    expected = [
+        Reason.WAITING,
+        Reason.NOT_TYPED,
+        Reason.TAKEN_BACK,
+        Reason.MOVED,
+        *[Reason.EXPIRED] * model.has_dials_alone,
+    ]
     is_expected = np.isin(np.arange(256), [reason.code for reason in expected])
 
     def judge(situation: Situation) -> Levels:

@@ -5,6 +5,7 @@ steady point, and the entries so far are judged as a table of points is. A later
 was a choke. Instruments that are read beside the dials are averaged over the seconds before the entry.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -42,6 +43,7 @@ class Entries:
         self._times, self._dials = np.empty(0, np.int64), np.empty((0, len(rig.channels)))  # of the last seconds
         self._entries: list[Point | None] = []  # None for one that made no point
         self._count = 0
+        self._is_waiting = False  # for a reading that the last entry lacked, such as the barometer
         self._level, self._loss = Level.UNKNOWN, np.nan  # of the latest point
 
     def follow(self, scans: Scans, dials: Values) -> tuple[Verdict, list[Point]]:
@@ -53,7 +55,9 @@ class Entries:
         entered, taken_back = (scans.reasons == mark.code for mark in (Reason.ENTERED, Reason.TAKEN_BACK))
         for scan in np.flatnonzero((entered | taken_back).any(axis=1)).tolist():
             if entered[scan].any():
-                point = self._point(int(scans.times[scan])) if entered[scan, self._makes_point].any() else None
+                is_due = self._is_waiting or bool(entered[scan, self._makes_point].any())
+                point = self._point(int(scans.times[scan])) if is_due else None
+                self._is_waiting = is_due and point is None
                 self._entries.append(point)
                 changed += [point] if point else []
             elif self._entries and (point := self._entries.pop()):
@@ -77,11 +81,16 @@ class Entries:
         if not all(name in point.means for name in model.signals):
             return None
         self._count += 1
-        return point
+        return replace(
+            point,
+            steady=all(
+                _rests(values[name], model.least_size(name), model.rig.points.tolerance) for name in model.signals
+            ),
+        )
 
     def table(self) -> Table | None:
         """None if there is no point, or the rig cannot see a choke."""
-        points = [point for point in self._entries[-_MOST_JUDGED:] if point]
+        points = [point for point in self._entries[-_MOST_JUDGED:] if point and point.steady]
         if not (points and self._detector):
             return None
         means = {name: np.array([p.means.get(name, np.nan) for p in points]) for name in self._model.rig.channels}
@@ -103,6 +112,18 @@ class Entries:
     def finish(self) -> None:
         """Ends the run. Any further points count from 1 again."""
         self._entries, self._count = [], 0
+
+
+def _rests(values: Array, least_size: float, tolerance: float) -> bool:
+    """Whether their first and last thirds agree, but for the noise."""
+    known = values[np.isfinite(values)]
+    if (third := len(known) // 3) == 0:
+        return True
+    noise = float(np.median(np.abs(np.diff(known)))) / math.sqrt(third)
+    return bool(
+        abs(known[:third].mean() - known[-third:].mean())
+        <= 2 * tolerance * max(abs(known.mean()), least_size) + 6 * noise
+    )
 
 
 def _bin(times: Times, rows: Array) -> Bin:

@@ -105,8 +105,11 @@ class Finder:
             single, of_three = noise_of_means(np.array([bin.level for bin in bins]).T, (1, 3), 3).T
             noise = np.fmax(noise, np.clip(of_three, single, 2 * single))
         self._noise = np.nan_to_num(noise).tolist()
-        # A window's mean should be sure within the tolerance.
-        needed = (2 * noise / (self._tolerance * np.fmax(np.abs(bins[-1].level), self._floors))) ** 2
+        # A window's mean should be sure within the tolerance. The noise is that of the whole minute, and so is the
+        # size.
+        sizes = np.abs([bin.level for bin in bins])
+        size = np.fmax(np.fmax(sizes[-1], np.sort(sizes, axis=0)[len(bins) // 2]), self._floors)
+        needed = (2 * noise / (self._tolerance * size)) ** 2
         self._window = max(self._shortest, math.ceil(min(np.fmax.reduce(needed, initial=0.0), _LONGEST_WINDOW)))
 
     def _is_near(self, levels: list[float], others: list[float], counts: tuple[float, float] = (1, math.inf)) -> bool:

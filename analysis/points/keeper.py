@@ -12,20 +12,12 @@ from config.common.records import Array, Point
 from config.common.times import Times
 from config.units.parsing import Dimension
 
-# Under these sizes a share of the value would ask more of an instrument than it can give.
-_FLOORS = {Dimension.PRESSURE: 20e3, Dimension.FLOW: 1e-5}
-
 
 class PointKeeper:
     def __init__(self, model: RigModel) -> None:
         names = list(model.columns)
         channels = model.rig.channels
-        floors = []
-        for name in model.signals:
-            span = channels[name].span
-            dimension = channels[name].measured_in.dimension
-            floor = _FLOORS.get(dimension, 0.0) if dimension else 0.0
-            floors.append(max(floor, abs(span[1] - span[0]) / 10) if span else floor)
+        floors = [model.least_size(name) for name in model.signals]
         flows = [channels[name].measured_in.dimension is Dimension.FLOW for name in model.signals]
         self._binner = Binner([names.index(name) for name in model.signals])
         self._finder = Finder(model.rig.points, floors, flows)

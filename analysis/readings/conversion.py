@@ -7,6 +7,7 @@
    density.
 """
 
+import copy
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -105,6 +106,12 @@ class Readings:
             name for name, c in rig.channels.items() if c.reference == "gauge" or c.height or c.measured_in.by_mass
         ]
 
+    def take_over(self, earlier: "Readings") -> None:
+        """Each counter that is unchanged goes on counting, so that a new run begins with no gap."""
+        for name in self._counters.keys() & earlier._counters.keys():
+            if self._rig.channels[name] == earlier._rig.channels[name]:
+                self._counters[name] = copy.deepcopy(earlier._counters[name])
+
     def convert(self, scans: Scans) -> Measured:
         """A number is judged anew: what a run's own rig file rejected, a corrected one may accept."""
         is_number = np.abs(scans.readings) < _LARGEST
@@ -152,13 +159,13 @@ class Readings:
                 reasons[np.isnan(values[name]) & ~np.isnan(dials[name]), self._columns[name]] = Reason.DEPENDENT.code
         return Measured(values, dials, reasons)
 
-    def without(self, measured: Measured, frozen: Flags) -> Measured:
-        """With some readings missing after all, and all that follows from them. `frozen` is shaped like the scans."""
-        lost = dict(zip(self._rig.measured, frozen.T, strict=True))
+    def without(self, measured: Measured, stale: Flags, reason: Reason) -> Measured:
+        """With some readings missing after all, and all that follows from them. `stale` is shaped like the scans."""
+        lost = dict(zip(self._rig.measured, stale.T, strict=True))
         for name, inputs in self._inputs.items():
-            lost[name] = np.any([np.zeros(len(frozen), bool), *(lost[used] for used in inputs if used in lost)], axis=0)
+            lost[name] = np.any([np.zeros(len(stale), bool), *(lost[used] for used in inputs if used in lost)], axis=0)
         dials = measured.indicated | {name: np.where(lost[name], np.nan, measured.indicated[name]) for name in lost}
-        reasons = np.where(np.column_stack(list(lost.values())), Reason.FROZEN.code, measured.reasons)
+        reasons = np.where(np.column_stack(list(lost.values())), reason.code, measured.reasons)
         return self._measured(dials, reasons)
 
     def moved(self, dials: Values, steps: Values) -> Values:

@@ -4,7 +4,8 @@ The rate is taken between two *changes* of the total that lie a window apart, no
 for a totalizer that moves only once a second, or for pulses that come further apart than the window.
 
 An integer that wraps round goes on counting, if that step is like the steps before it. Any other fall beyond the noise
-is a reset or an emptied tank: the counting begins anew, and there is no rate until it has a window's worth again.
+is a reset or an emptied tank, and a leap forwards is a preset or a knock: the counting begins anew, and there is no
+rate until it has a window's worth again.
 """
 
 import itertools
@@ -21,6 +22,8 @@ from config.schema.channel import Channel
 _NOISE_WIDTHS = 4.0
 _NOISE_MEMORY = 50  # steps
 _LIKE_THE_OTHERS = 3.0  # times the greatest step of the window
+_LEAP = 6.0  # times what the flow so far would give
+_LONE_CHANGE = 10  # windows for which a first change leaves the rate open
 _OVERDUE = 2.5  # times the longest pause between two changes
 _LONGEST_START = 3  # windows
 _SHORT_GAP = 3.0  # s beyond the window. A total that goes on falling for longer is a fault
@@ -42,6 +45,7 @@ class Counter:
         self._last: _Change | None = None  # the latest reading, as it was read
         self._was_missing = False
         self._noise, self._steps, self._last_step, self._smallest_step = 0.0, 0, 0.0, math.inf
+        self._may_be_slow = True  # its changes come seconds apart, as far as we know
         self._gap_began: float | None = None
         self._begin(0.0)
 
@@ -78,7 +82,8 @@ class Counter:
         # A signed counter that is reset from below zero rises.
         may_be_reset = step > 0 and (read_step < 0 or last.total < 0 <= total)
         is_reset = may_be_reset and step > self._tolerance + _LIKE_THE_OTHERS * self._usual_step(now - last.time)
-        if is_reset or self._total + step < self._highest - self._tolerance:
+        is_leap = now - last.time < self._window and self._is_leap(now, step)
+        if is_reset or is_leap or self._total + step < self._highest - self._tolerance:
             self._gap_began = now if self._gap_began is None else self._gap_began
             self._begin(now)
         else:
@@ -89,6 +94,14 @@ class Counter:
             if step or now - last.time >= self._window:
                 self._add(now, step)
         self._smallest_step = min(self._smallest_step, abs(step) or math.inf)
+
+    def _is_leap(self, now: float, step: float) -> bool:
+        """Only a flow that is under way says what a step should be."""
+        changes = self._changes
+        if len(changes) < 2 or (span := changes[-1].time - changes[0].time) < self._window / 2:
+            return False
+        by_rate = (changes[-1].total - changes[0].total) / span * (now - changes[-1].time)
+        return step > self._tolerance + _LEAP * abs(by_rate) and step > self._tolerance + _LEAP * self._usual_step(0.0)
 
     @property
     def _tolerance(self) -> float:
@@ -112,15 +125,18 @@ class Counter:
         self._highest = max(self._highest, self._total)
         pause = now - changes[-1].time if changes else 0.0
         self._longest_pause = max(pause, self._longest_pause * math.exp(-pause / self._window))
+        self._may_be_slow = self._longest_pause > self._window / 2 if changes else self._may_be_slow
         changes.append(_Change(now, self._total))
         while len(changes) > 2 and changes[1].time <= now - self._window + 1e-6:
             changes.popleft()
 
     def _has_filled(self, now: float) -> bool:
+        changes = self._changes
+        if len(changes) == 1 and self._may_be_slow:  # a second change will tell the flow; a zero would be a guess
+            return now - changes[0].time >= _LONE_CHANGE * self._window
         if not self._is_filled:
-            changes, waited = self._changes, now - self._began + 1e-6
-            span = changes[-1].time - changes[0].time + 1e-6 if changes else waited / 2
-            self._is_filled = span >= self._window or waited >= _LONGEST_START * self._window
+            span = changes[-1].time - changes[0].time + 1e-6 if changes else 0.0
+            self._is_filled = span >= self._window or now - self._began + 1e-6 >= _LONGEST_START * self._window
         return self._is_filled
 
     def _rate(self, now: float) -> float:

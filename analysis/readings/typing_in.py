@@ -16,15 +16,18 @@ from config.units.parsing import (
 )
 
 _AMOUNT_AND_TIME = re.compile(r"(.+?)\s*(?:/|\bin\b|\bза\b)\s*([\d.,].*)", flags=re.IGNORECASE)
-_STOPWATCH = re.compile(r"(\d{1,3}):([0-5]\d(?:[.,]\d+)?)")
+_STOPWATCH = re.compile(r"(?:(\d{1,2}):)?(\d{1,3}):([0-5]\d(?:[.,]\d+)?)")
 _LARGEST = 1e15
 
 
 def _seconds(text: str) -> float:
     if match := _STOPWATCH.fullmatch(text):
-        return 60 * int(match[1]) + float(match[2].replace(",", "."))
-    number, unit = split_quantity(text)
-    return parse_quantity(text, Dimension.TIME) if unit else number
+        return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+    try:
+        number, unit = split_quantity(text)
+        return parse_quantity(text, Dimension.TIME) if unit else number
+    except ValueError:
+        raise ValueError(f'{shown(text)} is no time. Write it like "72 s" or "1:12".') from None
 
 
 def _flow(value: object, own: Unit) -> tuple[float, Unit]:
@@ -45,6 +48,8 @@ def reading_of(channel: Channel, value: object, density: float) -> float:
     `density` is the liquid's, in case a flow is given by mass and the channel is by volume, or the other way round.
     """
     own = channel.measured_in
+    if not re.search(r"\d", str(value)):
+        raise ValueError(f"{shown(value)} is not a number. Type the dial's reading{own.label and f', in {own.label}'}.")
     if own.dimension is Dimension.FLOW:
         number, unit = _flow(value, own)
         is_plain = unit is own

@@ -120,6 +120,13 @@ class _Search:
     def run(self, addresses: Sequence[int], every_setting: bool) -> None:
         settings, first = range(len(self._buses)), addresses[:_FIRST_LOOK]
         likely = next((index for index in settings if self.sweep(index, first)), 0)
+        if (
+            self._buses[likely].kind.has_packets
+            and len(addresses) > len(first) == len(self.found)
+            and {0, 255} <= set(first)
+        ):
+            say("It answers at every address tried, so it is probably one device. Use any of them.")
+            return
         for index in (likely, *settings):
             is_found = self.sweep(index, addresses)
             if (is_found or index == likely) and self._is_shared(index):

@@ -69,7 +69,11 @@ def _row(name: str, channel: Channel, has_registers: bool, reading: float, reaso
         bits = f"bits {channel.bits.lowest}-{channel.bits.highest}" if channel.bits else ""
         coding = f"{channel.type} {channel.order}" if channel.type else ""
         place = " ".join(filter(None, (f"{channel.table} {channel.address}", coding, bits)))
-        if math.isfinite(reading) and not (channel.is_bit or channel.bits):
+        if (
+            (abs(reading) < 2**53 or channel.register_type.limits is None)
+            and math.isfinite(reading)
+            and not (channel.is_bit or channel.bits)
+        ):
             words = registers.write(reading, channel).hex(" ", 2).upper()
     value = dial_text(channel, reading) if reason is Reason.OK else ""
     return name, channel.device, place, words, value, _verdict(name, channel, has_registers, reading, reason)

@@ -169,9 +169,18 @@ class Operator:
         if readings:
             recorder.typed.enter(readings, recorder.clock.timestamp())
             self._note_entry(readings, Reason.ENTERED, TYPED)
-            missing = [name for name in recorder.pipeline.model.rig.typed if math.isnan(recorder.pipeline.latest[name])]
-            said.append(f"Entered. Still missing: {', '.join(missing)}." if missing else "Entered.")
+            said.append(f"Entered.{self._shortcoming()}")
         return " ".join(said) or "The barometer is as it was."
+
+    def _shortcoming(self) -> str:
+        """Of the entry that was just made."""
+        pipeline, points = self._recorder.pipeline, list(self._recorder.points.values())
+        assert pipeline.situation
+        dials = pipeline.situation.measured.indicated
+        if missing := [name for name in pipeline.model.rig.typed if math.isnan(dials[name][-1])]:
+            return f" Still missing: {', '.join(missing)}."
+        is_unsteady = points and points[-1].end == pipeline.situation.times[-1] and not points[-1].steady
+        return " The rig was still moving, so this point will not count in the result." if is_unsteady else ""
 
     def _take_back(self) -> str:
         return f"Taken back: {self._note_entry(self._recorder.typed.take_back(), Reason.TAKEN_BACK, TAKEN_BACK)}"

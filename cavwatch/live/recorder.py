@@ -94,7 +94,7 @@ class Recorder:
         self._open_run(afresh, clock_moved, title=title, operator=operator, details=details)
         if clock_moved or not same_wiring(old.model.rig, model.rig):
             self._restart_scanner()
-        self._say(f"A new run has begun{', with the changed rig file' * is_other_rig}. Any active alarms go on in it.")
+        self._say(f"A new run has begun{', with the changed rig' * is_other_rig}. Any active alarms go on in it.")
         self.keep(events=heir.board.standing(self.clock.timestamp()))
         for note in self.notes() if is_other_rig else ():
             self._say(note)

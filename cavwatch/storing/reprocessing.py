@@ -25,6 +25,17 @@ def _refuse_recoding(model: RigModel, old: Run) -> None:
             )
 
 
+def _retyped(model: RigModel, old: Run) -> str:
+    """A typed reading is kept as a number in its channel's unit, even if it was typed with another."""
+    before = load_rig(old.rig_file).typed
+    return "".join(
+        f"\n  {name}: its numbers in {before[name].measured_in.label} are now taken as {channel.measured_in.label}. "
+        "That is wrong for any that were typed with a unit, or as a volume and a time."
+        for name, channel in model.rig.typed.items()
+        if name in before and not channel.measured_in.same_as(before[name].measured_in)
+    )
+
+
 def reprocess_run(model: RigModel, database: Database, which: str, progress: Progress) -> str:
     with database.writing() as connection:
         old = runs.find_run(connection, which)
@@ -57,4 +68,4 @@ def reprocess_run(model: RigModel, database: Database, which: str, progress: Pro
         run = analyse(connection, model, header, blocks(), [e.time for e in events if e.event == LIMIT_DISCARDED])
         runs.add_events(connection, run, events)
         caveat = "\n  It came from an export, which has values and no readings: zeros and scales were not applied."
-        return summary(connection, run, f"run {old.id}") + (caveat if old.corrected else "")
+        return summary(connection, run, f"run {old.id}") + (caveat if old.corrected else "") + _retyped(model, old)

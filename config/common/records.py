@@ -41,9 +41,10 @@ class Reason(Enum):
     EXPIRED = 17
     UNUSUAL = 18
     OTHER_UNIT = 19
+    MOVED = 20
     # These two stand beside a typed reading, in the one scan in which the operator acted.
-    ENTERED = 20
-    TAKEN_BACK = 21
+    ENTERED = 21
+    TAKEN_BACK = 22
 
     @property
     def code(self) -> np.uint8:
@@ -73,6 +74,7 @@ _REASON_TEXTS = {
     Reason.FALLING: "its total is falling: the tank is being emptied, or the channel needs scale = -1",
     Reason.NOT_TYPED: "not typed in yet",
     Reason.EXPIRED: "no fresh typed reading",
+    Reason.MOVED: "the rig has moved since it was typed in",
     Reason.UNUSUAL: "the line is unlike the instrument's usual ones: if it has several kinds, choose one by a pattern",
     Reason.OTHER_UNIT: "the line's unit cannot be converted to the channel's",
     Reason.ENTERED: "",

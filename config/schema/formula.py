@@ -136,7 +136,7 @@ class _Reader:
         if not function.fewest <= len(node.args) <= function.most:
             count = f"{function.fewest}{' or more' * (function.most > function.fewest)}"
             raise ValueError(
-                f"has {shown(self._source(node))}, but {name} takes {count} value(s). Use a decimal point."
+                f"has {shown(self._source(node))}, but {name} takes {count} value(s). A comma parts values."
             )
         return function, node.args
 

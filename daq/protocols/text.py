@@ -3,7 +3,8 @@
 Such an instrument also sends lines that hold a number and are no reading: a greeting with its version, a tare weight, a
 line with a field left out. One rule keeps them all out. A line's *shape* is what is left of it without its numbers, and
 without the units that we can convert. Only lines of the instrument's usual shape are read. A shape becomes the usual
-one by coming twice in a row, or at once if it has no words. After ten such lines it stays the usual one.
+one by coming twice in a row, or at once if it is the first and has no words. After ten such lines it stays the usual
+one.
 
 A `pattern` with words of its own has chosen its lines already, and needs no shape.
 """
@@ -23,10 +24,11 @@ from daq.protocols.text_numbers import Number, Span, decimal_mark, find_number, 
 
 _TYPICAL_LINE = 24
 _SETTLED_AFTER = 10  # lines of the usual shape
-_PATIENCE = 4  # lines, in which a greeting may come before any usual one
+_PATIENCE = 6  # lines, in which a greeting may come before any usual one
 _MOST_SHAPES = 100
 # What comes and goes on a sound line: spaces, a scale's marks for a weight that still moves, a checksum in letters.
-_PASSING = re.compile(r"^(?:ST|US)\b|^S [SD]\b|\?|\*[\dA-Fa-f#]{1,2}$|\s", flags=re.MULTILINE)
+_PASSING = re.compile(r"^(?:ST|US)\b|^S [SD]\b|\?|^-|(?<=#)-(?!\S)|\*[\dA-Fa-f#]{1,2}$|\s", flags=re.MULTILINE)
+_WORD = re.compile(r"[^\W\d]")
 _PATTERN_SYNTAX = re.compile(r"\\.|\[[^]]*\]|\(\?P<\w+>|\(\?[a-z]+[:)]")
 
 
@@ -57,11 +59,13 @@ class _Habit:
             if len(counts) > _MOST_SHAPES:
                 counts.clear()
             counts[shape] += 1
-            is_plain = usual is None and not re.search(r"[^\W\d]", shape)
+            is_plain = counts.total() == 1 and not _WORD.search(shape)
             if is_plain or (shape == self.last and (usual is None or counts[shape] > counts[usual])):
                 self._usual = shape
+        # A bare number may be the last line of a greeting.
+        ends_greeting = bool(_WORD.search(self.last)) and not _WORD.search(shape)
         self.last = shape
-        if shape == self._usual:
+        if shape == self._usual and not ends_greeting:
             return None
         return Reason.WAITING if self._usual is None and counts.total() < _PATIENCE else Reason.UNUSUAL
 
@@ -118,7 +122,7 @@ class Text(Protocol):
                 numbers[key] = found
                 readings[key] = self._in_own_unit(key, channel, text, found, units)
         for key, channel in request.items:
-            if key in numbers and not re.search(r"[^\W\d]", _PATTERN_SYNTAX.sub("", channel.pattern or "")):
+            if key in numbers and not _WORD.search(_PATTERN_SYNTAX.sub("", channel.pattern or "")):
                 shape = _shape(text[: numbers[key].end_of_line], units, decimal)
                 readings[key] = self._habit(key).objection(shape) or readings[key]
         return readings

@@ -16,7 +16,9 @@ _NO_VALUE = re.compile(
 )
 _COMMA_PARTS_FIELDS = re.compile(r"(?<!\d),(?=\S)|,(?=[^\d\s])")
 _MINUS_BEFORE = re.compile(r"(?<![\w-])- *$")
-_WORD_AFTER = re.compile(r"[ \t]*([^\s\d,;:=+*.-][^\s,;:=*]*)(?![^\s,;*])")  # no name, as the T of "1.2 T=20" is
+_MINUS_AFTER = re.compile(r"-(?!\S)")  # as in "2.00- kg"
+_MINUS_FIRST = re.compile(r"(?m)^- *[^\W\d]{1,4} *\Z")  # and in "- kg 2.00"
+_WORD_AFTER = re.compile(r"-?[ \t]*([^\s\d,;:=+*.-][^\s,;:=*]*)(?![^\s,;*])")  # no name, as the T of "1.2 T=20" is
 _IN_BRACKETS_BEFORE = re.compile(r"[\[(]([^\s\[\]()]+)[\])][\s=:]*$")
 _FLAG = re.compile(r"[A-KM-Z]")  # after a weight, G is "gross" and T "tare"
 
@@ -92,6 +94,9 @@ def find_number(text: str, channel: Channel, decimal: str | None) -> Number | Re
         value = float(found[0].replace(",", ".").replace(" ", ""))
     except ValueError:
         return Reason.NO_NUMBER
+    start, end = found[1]
+    if _MINUS_AFTER.match(text, end) or _MINUS_FIRST.search(text, 0, start):
+        value = -abs(value)
     return Number(value, *found[1:]) if math.isfinite(value) else Reason.FAULT_CODE
 
 

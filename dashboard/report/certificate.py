@@ -66,13 +66,13 @@ def _blocks(pump: TestedPump, chosen: Sequence[StoredRun]) -> Iterator[Block]:
     yield from verdicts
     pictures = [figure for figure in result.figures if figure.name.startswith(_FIGURES)] or result.figures[:1]
     yield from (
-        charts.figure_chart(replace(f, panels=[p.of_owner(0) for p in f.panels]), 2.0 if len(f.panels) > 2 else 2.6)
+        charts.figure_chart(replace(f, panels=[p.of_owner(0) for p in f.panels]), 2.35 if len(f.panels) > 2 else 2.6)
         for f in pictures
     )
     yield from (shortened(table, _MOST_ROWS) for table in result.tables[len(verdicts) :])
     if result.points:
         yield shortened(_readings_table(pump, result.points), _MOST_ROWS)
-    instruments = {repr(table): table for s in chosen if (table := rig_tables.instruments_table(s.model, s.run))}
+    instruments = {repr(table): table for s in chosen if (table := rig_tables.instruments_table(s.model))}
     yield from instruments.values()
     if result.remarks:
         yield from (Text("heading", "Remarks"), *(Text("body", remark) for remark in result.remarks))

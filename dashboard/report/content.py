@@ -10,7 +10,7 @@ from dashboard.report import charts, rig_tables, run_tables
 from dashboard.report.blocks import Block, Document, Facts, Headlines, Text, document, today
 from dashboard.stored import StoredRun, pumps_of
 
-_MOST_POINTS, _MOST_EVENTS, _MOST_GAPS, _MOST_LIMITS = 60, 25, 12, 40
+_MOST_POINTS, _MOST_EVENTS, _MOST_GAPS, _MOST_LIMITS = 60, 15, 12, 40
 _COLUMNS = 8
 
 
@@ -106,7 +106,7 @@ def _rigs(chosen: Sequence[StoredRun]) -> Iterator[Block]:
     for stored in chosen:
         for block in (
             Facts(rig_tables.rig_facts(stored.model)),
-            rig_tables.instruments_table(stored.model, stored.run),
+            rig_tables.instruments_table(stored.model),
         ):
             described.setdefault(repr(block), (block, []))[1].append(stored.run.id)
     for block, numbers in described.values():

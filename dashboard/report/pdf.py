@@ -91,7 +91,7 @@ class _Layout:
             canvas.translate(A4[0] / 2, A4[1] / 2)
             canvas.rotate(50)
             canvas.setFont(BOLD, 92)
-            canvas.setFillGray(0.93)
+            canvas.setFillGray(0.945)
             canvas.drawCentredString(0, -30, "SIMULATED")
         canvas.restoreState()
 

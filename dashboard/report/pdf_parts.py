@@ -65,6 +65,10 @@ def _letters() -> frozenset[int]:
     return frozenset.intersection(*(frozenset(font.face.charToGlyph) for font in fonts))
 
 
+def _after_numbers(table: TextTable) -> list[int]:
+    return [at + 1 for at, pair in enumerate(itertools.pairwise(table.numeric)) if pair == (True, False)]
+
+
 def _widths(table: TextTable) -> list[float]:
     """What each column needs, with its header in two lines if need be. Where that is too much, the widest ones wrap."""
 
@@ -75,6 +79,7 @@ def _widths(table: TextTable) -> list[float]:
     needs = [max(map(width, column)) for column in columns]
     if sum(needs) > ROOM:
         needs = [max(map(width, [*header.split(), *cells])) for header, *cells in columns]
+    needs = [need + 2 * _PADDING * (at in _after_numbers(table)) for at, need in enumerate(needs)]
     cap = max(needs)
     while sum(min(need, cap) for need in needs) > ROOM:
         cap *= 0.97
@@ -164,6 +169,8 @@ class Setter:
             ("LINEBELOW", (0, 0), (-1, 0), 0.6, _INK),
             ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
         ]
+        # Words that follow a number would seem to belong to it.
+        style += [("LEFTPADDING", (at, 0), (at, -1), 3 * _PADDING) for at in _after_numbers(table)]
         return platypus.Table(
             cells,
             _widths(table),

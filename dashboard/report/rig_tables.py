@@ -10,7 +10,6 @@ from config.rig import Rig
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
 from config.units.quantities import ZERO_CELSIUS
-from daq.store.runs import Run
 from dashboard.tables import in_words, unrated, worded
 
 _SHOWN_ELSEWHERE = {"type", "nozzle_diameter", "nozzle_area", "chamber_diameter", "rated_speed"}
@@ -57,14 +56,14 @@ def rig_facts(model: RigModel) -> list[tuple[str, str]]:
     return pairs
 
 
-def _source(rig: Rig, run: Run, name: str, channel: Channel) -> str:
+def _source(rig: Rig, channel: Channel) -> str:
     if channel.value:
         return f"constant: {channel.value.number:g} {channel.measured_in.label} {channel.reference or ''}".strip()
     if channel.formula:
         return f"computed: {in_words(channel.formula.text, rig)}"
     if channel.instrument:
         return channel.instrument
-    return "read by eye" if channel.manual else "from the log" if run.origin == "import" else "not named"
+    return "read by eye" if channel.manual else "not named"
 
 
 def _remarks(channel: Channel) -> Iterator[str]:
@@ -80,18 +79,20 @@ def _remarks(channel: Channel) -> Iterator[str]:
         yield "calibration table"
 
 
-def instruments_table(model: RigModel, run: Run) -> TextTable:
+def instruments_table(model: RigModel) -> TextTable:
     """Without the columns that are empty."""
     rig, rows = model.rig, []
     for name, channel in rig.channels.items():
         ends, accuracy = channel.range, channel.accuracy
-        span = f"{ends[0].number:g} to {ends[1].number:g} {ends[1].unit or channel.read_in.label}" if ends else ""
+        span = (
+            f"{ends[0].number:g} to {ends[1].number:g} {ends[1].unit or channel.read_in.label}".replace("-", "−")
+            if ends
+            else ""
+        )
         rated = f"{accuracy.number:g} {accuracy.unit or '%'}" if accuracy else "" if channel.value else "not given"
         reference = f" {channel.reference}" if span and channel.reference and not channel.measured_in.reference else ""
         due, label = str(channel.calibration_due or ""), worded(model.columns[name]).label
-        rows.append(
-            (label, _source(rig, run, name, channel), span + reference, rated, due, ", ".join(_remarks(channel)))
-        )
+        rows.append((label, _source(rig, channel), span + reference, rated, due, ", ".join(_remarks(channel))))
     headers = ("Quantity", "Instrument", "Range", "Accuracy", "Calibration due", "Remarks")
     columns = [column for column in zip(headers, *rows, strict=True) if any(column[1:])]
     kept_headers, *kept_rows = zip(*columns, strict=True)
@@ -103,5 +104,5 @@ def uncertainty_note(pumps: Sequence[TestedPump]) -> str:
     lacking = [name for pump in pumps for name in unrated(pump.model.rig, pump.model.signals)]
     if lacking:
         names = ", ".join(name.replace("_", " ") for name in dict.fromkeys(lacking))
-        text += f" No accuracy is given for the {names}, so the errors of those instruments are not in it."
+        text += f" No accuracy is given for the {names}, which is therefore not in it."
     return text

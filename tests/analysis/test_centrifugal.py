@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from analysis.pipeline import Pipeline
-from analysis.pumps.centrifugal.review import best_efficiency
+from analysis.pumps.centrifugal.curves import best_efficiency
+from analysis.results import tested
 from tests.support.instruments import KINDS
-from tests.support.rigs import calibrated, events_of, model_of, scans_of, values_of
+from tests.support.rigs import calibrated, events_of, model_of, run_of, scans_of, values_of
 from tests.support.suction_tests import healthy, suction_test
 
 RIG = """
@@ -94,7 +95,7 @@ def test_npsh3_is_interpolated_and_never_extrapolated():
     falling = [row(npsh, head) for npsh, head in ((10, 30), (6, 30), (4, 29.4), (3, 28.2), (2, 20))]
     shallow = [row(npsh, head, flow=10) for npsh, head in ((10, 33), (6, 33), (3, 32.5))]
     both = found(falling + shallow)
-    assert both.data["npsh3"] == [pytest.approx({"flow": 0.015, "npsh3": 3.75})]
+    assert both.data["npsh3"] == [pytest.approx({"flow": 0.015, "npsh3": 3.75, "uncertainty": 0.19}, abs=0.002)]
     assert both.changes == {("pump", "npsh_required"): [["15.00 l/s", "3.750 m"]]}
     assert "did not fall 3 %" in found(shallow).text
     assert found([row(12 - flow / 3, 40 - flow, flow) for flow in np.arange(5, 20, 0.1)]).data["npsh3"] == []
@@ -129,16 +130,15 @@ def test_two_impellers_compared():
     def curve(gain, best):
         heads = {flow: gain * (40 - flow**2 / 20) for flow in (8, 11, 14, 17, 20)}
         efficiency = {flow: 0.7 * (1 - (flow / best - 1) ** 2) for flow in heads}
-        return table([row(10, heads[q], q, torque=9.80665 * q * heads[q] / efficiency[q] / (100 * pi)) for q in heads])
+        rows = [row(10, heads[q], q, torque=9.80665 * q * heads[q] / efficiency[q] / (100 * pi)) for q in heads]
+        return model_of(RIG), run_of(model_of(RIG), scans_of(rows), table=True)
 
-    (model, plain), (_, meshed) = curve(1, 14), curve(1.2, 15.4)
-    text = " ".join(model.pump.findings(meshed, model.columns, plain))
-    assert all(part in text for part in ("70.0 % at 15.4 l/s", "equal flow is +20.0 %", "+10.0 % in flow"))
-    assert [plot.title for plot in model.plots(meshed)] == [
-        "Head against flow",
-        "Power against flow",
-        "Efficiency against flow",
-    ]
+    pumps = tested.tested_in([curve(1, 14), curve(1.2, 15.4)])
+    [text] = tested.comparisons(pumps)
+    assert all(part in text for part in ("equal flow is +20.0 %", "+10.0 % in flow"))
+    assert pumps[1].result.data["best_efficiency"] == pytest.approx(
+        {"flow": 0.0154, "efficiency": 0.7, "head": 33.77}, rel=1e-3
+    )
 
 
 def test_flows_that_were_only_passed_in_a_choke_give_no_npsh3():

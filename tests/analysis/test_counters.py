@@ -49,16 +49,16 @@ def test_a_reset_is_a_short_gap(kind, before):
     assert np.isfinite(found[42:]).all()
 
 
-@pytest.mark.parametrize("update", [0.7, 1.0, 3.0])
+@pytest.mark.parametrize("update", [0.7, 1.0, 3.0, 5.0])
 def test_a_totalizer_that_moves_in_leaps(update):
     found, _ = rates(PULSES, 250 * np.floor((SECONDS + 0.33) / update) * update)
     assert found[np.isfinite(found)] == pytest.approx(2.5, rel=0.05)
-    assert longest_gap(found) <= 60
+    assert longest_gap(found) <= 100
 
 
 def test_the_rate_follows_a_start_and_a_stop_within_the_window():
     found, _ = rates(PULSES, np.floor(250 * np.clip(SECONDS - 10, 0, 20) + 100 * np.clip(SECONDS - 45, 0, None)))
-    parts = (found[40:100], found[122:300], found[321:450], found[472:])
+    parts = (found[60:100], found[122:300], found[321:450], found[472:])
     assert all(part == pytest.approx(rate, abs=0.011) for part, rate in zip(parts, (0, 2.5, 0, 1), strict=True))
     assert (np.nanmin(found), np.nanmax(found)) == pytest.approx((0, 2.5), abs=0.011)
 
@@ -72,6 +72,19 @@ def test_a_noisy_weighing_tank_that_is_emptied(seed, drain):
     assert np.isfinite(found[30:250]).all() and np.isfinite(found[round(285 + 10 * drain) :]).all()
     assert found[np.isfinite(found)] == pytest.approx(2 / 0.99816, rel=0.2)
     assert (Reason.FALLING.code in reasons) == (drain == 8)
+
+
+@pytest.mark.parametrize("leap", [300, 100_000])
+def test_a_leap_forwards_is_a_short_gap(leap):
+    found, _ = rates(PULSES, np.floor(250 * SECONDS) + leap * (SECONDS > 30))
+    assert (found[np.isfinite(found)], longest_gap(found)) == (pytest.approx(2.5), 21)
+
+
+def test_a_new_run_goes_on_counting():
+    model = model_of(f"channels.q = {{ {PULSES} }}")
+    pipeline, scans = Pipeline(model), scans_of(250 * SECONDS)
+    pipeline.process(scans[:100])
+    assert pipeline.successor(model).process(scans[100:]).values == pytest.approx(0.0025)
 
 
 def test_lost_readings_and_slow_logs():

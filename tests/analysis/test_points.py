@@ -26,6 +26,14 @@ def test_each_plateau_gives_one_point_and_a_ramp_none():
     assert points[2].uncertainties["suction_flow"] == pytest.approx(2 * 0.005 * OVER[4] / math.sqrt(200), rel=0.4)
 
 
+def test_a_low_flow_after_high_ones_gets_its_point():
+    flows = [0.0024 * share for share in (0.8, 0.9, 1.0, 0.95, 0.85, 0.1, 0.3, 0.5) * 3]
+    rows = noisy(
+        [changed(HEALTHY, discharge=4e5 - 6e7 * flow, suction_flow=flow) for flow in flows for _ in range(110)]
+    )
+    assert [point.means["suction_flow"] for point in points_of(jet_text(), rows)] == pytest.approx(flows, rel=0.01)
+
+
 def test_a_slow_log_has_points_too():
     assert len(points_of(jet_text(), noisy([HEALTHY] * 20 + [NEAR] * 20), step=10_000_000)) >= 2
 

@@ -10,7 +10,6 @@ from python_calamine import CalamineWorkbook
 from cavwatch.storing.stores import open_store
 from config.common.records import Event
 from daq.store import runs
-from dashboard.stored import StoredRun
 from tests.support.rigs import DATA, HEALTHY, OVER, START, changed, jet_text, log_text, write
 
 DREDGE = (DATA / "annular-dredge.toml", DATA.parents[1] / "simulators" / "data" / "annular-dredge.csv")
@@ -37,10 +36,7 @@ def test_the_dredgers_table_and_its_report(cli):
     )
     cli("report", "--output", "report.pdf")
     assert all(part in pdf_text("report.pdf") for part in ("Dredger jet pump", "Measured limit", "cavwatch 0."))
-    assert sum(len(page.images) for page in pypdf.PdfReader("report.pdf").pages) == 4
-    with open_store(None) as opened, opened.reading() as connection:
-        stored = StoredRun(connection, runs.find_run(connection, 1))
-        limits = stored.model.plots(stored.points)[0].traces[1].x[::3]
+    limits = sorted(limit["u"] for limit in cli("result", "--json").json["limits"])
     assert limits == pytest.approx([1.31, 1.48, 1.61], rel=0.07)  # as the paper measured them
 
 

@@ -57,7 +57,7 @@ def test_what_is_typed_becomes_the_dials_reading(keys, typed, reading):
         ('unit = "bar", scale = 0.04', "5 bar", "plain number"),
         ('unit = "bar"', "1,250", "could mean"),
         ('unit = "bar"', "1e200", "beyond any real"),
-        ('unit = "bar"', "None", "not one number"),
+        ('unit = "bar"', "None", "not a number"),
     ],
 )
 def test_what_cannot_be_a_reading_is_refused(keys, typed, says):
@@ -148,8 +148,13 @@ def test_typed_readings_mix_with_live_ones(launch, cleanup, cli):
     assert (run.live["state"], run.live["alarms"]) == ("blind", [])
     fetch(f"{run.url}/api/readings", {"suction_flow": "12.117 l / 10 s"})
     until(lambda: [alarm["name"] for alarm in run.live["alarms"]] == ["blind"])
+    fetch(f"{run.url}/api/readings", {"suction_flow": "1.2 l/s"})
+    source.readings["discharge_pressure"] = 200_000
+    until(lambda: "has moved" in run.live["missing"].get("suction_flow", ""))
+    assert "still moving" in fetch(f"{run.url}/api/readings", {"suction_flow": "2 l/s"})[1]["message"]
     run.stop()
-    [point] = cli("export", "--what", "points").rows
+    point, _, moving = cli("export", "--what", "points").rows
+    assert (point["steady"], moving["steady"]) == ("1", "0")
     assert (float(point["margin"]), int(point["scans"]) > 5) == (pytest.approx(0.5055, abs=1e-4), True)
 
 

@@ -73,7 +73,7 @@ def test_two_kinds_of_line_ask_for_a_pattern(talks):
 @both_ways
 @pytest.mark.parametrize("keys", ["", "pattern = '([\\d.]+)'"])
 @pytest.mark.parametrize("line", [b"3.25\r\n", b"Q=3.25 l/min\r\n"])
-@pytest.mark.parametrize("greeting", [BANNER, GREETING])
+@pytest.mark.parametrize("greeting", [BANNER, GREETING, b"ACME 3000 v1.2\r\nSN 12345\r\n9600\r\n"])
 def test_a_greeting_is_no_reading_at_the_start_or_later(greeting, line, keys, talks):
     scans = heard([greeting, *[line] * 15, greeting, *[line] * 15], keys, talks)
     assert (set(numbers(scans)), scans[-1]["c1"]) == ({3.25}, 3.25)

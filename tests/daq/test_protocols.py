@@ -149,6 +149,8 @@ def test_an_exception_between_two_zeros():
         ("T=20,5, P=1,25", {"field": 1}, 1.25),
         ("-  29.182 g", {"pattern": r"(\S+) g"}, -29.182),
         ("P=-1.5", {"pattern": r"([\d.]+)"}, -1.5),
+        ("2.00- kg", {}, -2),
+        ("- kg  2.00", {}, -2),
         ("P-1.5", {"pattern": r"P-(\S+)"}, 1.5),
         ("W -1.5", {"pattern": r"W -(\S+)"}, 1.5),
         ("OK\n1.5\n2.5\nNO FAULT", {"field": 1}, 2.5),

@@ -1,12 +1,14 @@
 """Small rigs, and scans for them."""
 
+import datetime
 from pathlib import Path
 
 import numpy as np
 
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
-from analysis.results.history import calibration, history_of
+from analysis.pumps.results import TestRun
+from analysis.results.history import findings_of
 from analysis.rigs import load_rig
 from config.common.records import Reason, Scans
 from config.rig import RigSource
@@ -69,8 +71,22 @@ def values_of(text, *rows):
     return dict(zip(model.columns, values[0] if len(rows) == 1 else values.T, strict=True))
 
 
+def run_of(model, scans, points=None, table=False, number=1, **facts):
+    """As a result needs it. Its points are found unless they are given."""
+    if points is None:
+        points = Pipeline(model, points=table).process(scans).points
+    findings = findings_of(Pipeline(model, points=table), [scans], points)
+    counting = [point for point in points if point.counts]
+    return TestRun(number, f"Run {number}", model.rig, counting, findings, datetime.date(2024, 3, 15), **facts)
+
+
+def result_of(model, *runs):
+    with np.errstate(all="ignore"):
+        return model.pump.result(runs, model.columns)
+
+
 def calibrated(model, scans, points=(), table=False):
-    return calibration(model.pump, history_of(Pipeline(model, points=table), [scans], points))
+    return result_of(model, run_of(model, scans, points, table)).calibration
 
 
 def events_of(text, rows):

@@ -45,14 +45,21 @@ def _guaranteed(guarantee: Guarantee | None, name: str) -> list[Trace]:
 def curves(
     points: Sequence[Point], tests: Sequence[Npsh3], guarantee: Guarantee | None, columns: Columns
 ) -> list[Figure]:
-    flow, panels = replace(columns["rated_flow"], label="Flow"), []
+    flow, panels = replace(columns["rated_flow"], label="Flow", symbol=""), []
     for name, label in _CURVES.items() if flow_count(points) > 1 or guarantee else ():
         if not (measured := point_trace("measured", "points", points, "rated_flow", name)).x:
             continue
         line = fit(points, name, guarantee.fit_degree) if guarantee else plain_fit(points, name, 3)
         fitted = [] if line is None else [_drawn(line)]
+        traces = [*fitted, measured, *_guaranteed(guarantee, name)]
+        # From zero, the cross would be too small to read.
         panels.append(
-            Panel(flow, replace(columns[name], label=label), [*fitted, measured, *_guaranteed(guarantee, name)])
+            Panel(
+                flow,
+                replace(columns[name], label=label, symbol=""),
+                traces,
+                from_zero=name != "rated_head" or not guarantee,
+            )
         )
     if tests and (panels or len(tests) > 1):
         flows, values, doubts = zip(*tests, strict=True)
@@ -70,6 +77,9 @@ def suction(tests: Sequence[KeptTest], columns: Columns) -> list[Figure]:
         traces.append(Trace("3 % of head lost", "limit", [min(test.npsh), max(test.npsh)], [fallen] * 2))
         if test.npsh3:
             traces.append(Trace("NPSH3", "result", [test.npsh3], [fallen], [test.uncertainty]))
-    axes = replace(columns["rated_npsh"], label="NPSH available"), replace(columns["rated_head"], label="Head")
+    axes = (
+        replace(columns["rated_npsh"], label="NPSH available", symbol=""),
+        replace(columns["rated_head"], label="Head", symbol=""),
+    )
     panel = Panel(*axes, traces, tags, from_zero=False)
     return [Figure("suction-tests", "The suction tests at the rated speed", [panel])] if tests else []

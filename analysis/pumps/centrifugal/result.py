@@ -56,7 +56,9 @@ def _guarantee_table(guarantee: Guarantee, checks: dict[str, Check], columns: Co
     for key, check in checks.items():
         own = series.get(key) or columns.get("rated_power", in_kilowatts)
         values = column(
-            own, [check.guaranteed, math.nan if check.value is None else check.value], 0.002 * check.guaranteed
+            own,
+            [check.guaranteed, math.nan if check.value is None else check.value],
+            (0.01 if key == "npsh" else 0.002) * check.guaranteed,
         )
         name = f"{_NAMES[key]}, {own.screen_unit}"
         rows.append([name, *values, percent(check.deviation), _band(check.allowed), _WORDS[check.passed]])

@@ -43,7 +43,7 @@ class LimitModel(ABC):
 
 class Inlet(LimitModel):
     sigma_name = "sigma_inlet"
-    words = "from the inlet cavitation number σi"
+    words = "by the inlet number σi"
 
     def limit(self, at: Conditions) -> Real:
         return jet.limit_at(jet.inlet_cavitation_number(at.motive, at.suction, at.vapour), self.area_ratio, self.phi)
@@ -53,7 +53,7 @@ class Inlet(LimitModel):
 
 
 class Classic(LimitModel):
-    words = "from the cavitation number σ"
+    words = "by the cavitation number σ"
 
     def limit(self, at: Conditions) -> Real:
         return jet.limit_at(jet.cavitation_number(at.motive, at.suction, at.vapour), self.area_ratio, self.phi)
@@ -64,7 +64,7 @@ class Classic(LimitModel):
 
 
 class CriticalVelocity(LimitModel):
-    words = "from the critical velocity of the suction flow"
+    words = "by the critical velocity"
 
     def limit(self, at: Conditions) -> Real:
         velocity = jet.critical_velocity(at.suction, at.vapour, at.sucked_density, self.coefficient)

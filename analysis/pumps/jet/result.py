@@ -60,7 +60,7 @@ def result(
     model: Curve,
     theory: Callable[[Sequence[Mapping[str, float]]], Curve],
 ) -> Result:
-    """`sigma` names the cavitation number of the limit's formula. `theory` gives u* over it, around these conditions."""
+    """`sigma` names the formula's cavitation number. `theory` gives u* over it, around these conditions."""
     all_findings = [run.findings for run in runs]
     calibration = calibrate(all_findings, runs[-1].rig.cavitation.factor)
     numbered = [(run.number, choke) for run in runs for choke in chokes_of(run.findings) if choke.ratios]

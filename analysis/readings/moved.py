@@ -1,0 +1,58 @@
+"""On a rig with both dials and instruments: whether the rig has moved since its dials were typed in.
+
+A flow that was typed before the valve was turned would give a margin that looks fine and is not. So once a pressure or
+a flow that is read has left the level that it had at the entry, the typed ones are missing until the next entry.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from config.common.records import Array, Flags, Reason, Scans
+from config.common.times import SECOND
+
+_CALMING = 1.0  # s
+_FAR = 0.05  # of the level
+_NOISE_WIDTHS = 1.5  # of one reading's mean deviation; that is many widths of the calmed level
+
+
+class MovedSinceEntry:
+    def __init__(self, floors: Mapping[str, float], typed: Sequence[bool]) -> None:
+        """`floors`: for each signal that is read, the least size that counts. `typed`: the columns that go stale."""
+        self._names, self._floors, self._typed = list(floors), np.array(list(floors.values())), np.array(typed)
+        self._level, self._noise = np.full(len(floors), np.nan), np.zeros(len(floors))
+        self._last_time = 0
+        self._at_entries: list[Array | None] = []  # the levels; None for an entry of other readings
+        self._has_moved = False
+
+    def judge(self, scans: Scans, dials: Mapping[str, Array]) -> Flags:
+        """Shaped like the scans: the readings that no longer hold."""
+        rows, moved = np.column_stack([dials[name] for name in self._names]), np.zeros(len(scans), bool)
+        for scan, (time, row, reasons) in enumerate(zip(scans.times.tolist(), rows, scans.reasons, strict=True)):
+            self._follow(time, row)
+            if Reason.ENTERED.code in reasons:
+                is_of_signals = Reason.ENTERED.code in reasons[self._typed]
+                # A quick hand may type before the calmed level has caught up with the rig.
+                self._level = (
+                    np.where(self._is_far(row, 4 * self._noise), row, self._level) if is_of_signals else self._level
+                )
+                self._at_entries.append(self._level if is_of_signals else None)
+                self._has_moved &= not is_of_signals
+            elif Reason.TAKEN_BACK.code in reasons and self._at_entries and self._at_entries.pop() is not None:
+                self._has_moved = False
+            then = next((level for level in reversed(self._at_entries) if level is not None), None)
+            self._has_moved |= then is not None and bool(self._is_far(then, _NOISE_WIDTHS * self._noise).any())
+            moved[scan] = self._has_moved
+        return np.asarray(moved[:, None] & self._typed & ~np.isnan(scans.readings))
+
+    def _follow(self, time: int, row: Array) -> None:
+        share, self._last_time = 1 - math.exp(-abs(time - self._last_time) / SECOND / _CALMING), time
+        away = np.nan_to_num(row - self._level)
+        self._level = np.where(np.isnan(self._level), row, self._level + share * away)
+        # A move must not pass for noise, so the noise can only creep up.
+        room = 2 * self._noise + 0.2 * _FAR * np.fmax(np.abs(self._level), self._floors)
+        self._noise += share / 5 * (np.minimum(np.abs(away), room) - self._noise)
+
+    def _is_far(self, other: Array, noise: Array) -> Flags:
+        return np.asarray(np.abs(other - self._level) > _FAR * np.fmax(np.abs(other), self._floors) + noise)
