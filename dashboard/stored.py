@@ -64,9 +64,18 @@ class StoredRun:
     @cached_property
     def as_tested(self) -> tuple[RigModel, TestRun]:
         run, counting = self.run, [point for point in self.points if point.counts]
+        rig, readings = self.model.rig, self._readings_name()
         return self.model, TestRun(
-            run.id, run.title, self.model.rig, counting, self.findings, self.day, run.details, run.simulated
+            run.id, run.title, rig, counting, self.findings, self.day, run.details, run.simulated, readings
         )
+
+    def _readings_name(self) -> str:
+        """Alike for a log that was imported twice, and for a run and what was reprocessed from it."""
+        first = self.run
+        with contextlib.suppress(InputError):  # the source may have been deleted
+            while first.origin == "reprocess" and (number := int(first.source.removeprefix("run "))) < first.id:
+                first = runs.find_run(self.connection, number)
+        return first.digest or f"{first.started} {first.scans}"
 
     @property
     def has_lesson(self) -> bool:
@@ -139,6 +148,6 @@ def one_pump(chosen: Sequence[StoredRun]) -> TestedPump:
         for other in chosen[:index]:
             if why := difference(other.as_tested, one.as_tested):
                 fix = "Choose the runs of one pump. A report compares several."
-                raise InputError(f"Runs {other.run.id} and {one.run.id} are not of one pump: {why}. {fix}")
+                raise InputError(f"Runs {other.run.id} and {one.run.id} cannot make one result: {why}. {fix}")
     [pump] = pumps_of(chosen)
     return pump

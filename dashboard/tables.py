@@ -68,7 +68,7 @@ def symbols_note(columns: Sequence[Series]) -> str:
     named = [
         f"{series.symbol}: {series.label}"
         for series in map(worded, columns)
-        if series.symbol.lower() != series.label.lower()
+        if not set(series.symbol.lower().split()) <= set(series.label.lower().replace(":", "").split())
     ]
     return "; ".join(named) + "." * bool(named)
 

@@ -19,7 +19,7 @@ from config.rig_file.toml import parse_toml
 from config.schema import channel, guarantee, settings, wiring
 from simulators.instruments.faults import KINDS
 from simulators.plants import plant_kinds
-from tests.support.rigs import DATA, HEALTHY, ROOT, jet_text, line_text, log_text, rig_of, write
+from tests.support.rigs import DATA, DREDGE, HEALTHY, ROOT, jet_text, line_text, log_text, rig_of, write
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 
@@ -72,8 +72,8 @@ def test_the_rig_files():
 
 
 def test_the_python_examples(cli, capsys):
-    shutil.copy(DATA / "annular-dredge.csv", "points.csv")
-    cli("import", shutil.copy(DATA / "annular-dredge.toml", "rig.toml"), "points.csv", "--points")
+    shutil.copy(DREDGE[1], "points.csv")
+    cli("import", shutil.copy(DREDGE[0], "rig.toml"), "points.csv", "--points")
     exec("".join(blocks("python.md", "python")))
     assert "warning" in capsys.readouterr().out
 

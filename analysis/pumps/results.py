@@ -53,6 +53,7 @@ class TestRun:
     day: datetime.date
     details: Mapping[str, str] = field(default_factory=dict)
     simulated: bool = False
+    readings: str = ""  # what tells its readings from others. A reprocessed run has those of its source
 
 
 @dataclass(frozen=True)

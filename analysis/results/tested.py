@@ -43,10 +43,12 @@ def _serial_number(run: TestRun) -> str:
 
 
 def difference(one: tuple[RigModel, TestRun], other: tuple[RigModel, TestRun]) -> str:
-    """Why two runs are not of one pump. Empty if they are."""
+    """Why two runs cannot make one result. Empty if they can."""
     (model, run), (other_model, other_run) = one, other
     if not (model.pump and other_model.pump):
         return "one of them has no pump"
+    if run.readings and run.readings == other_run.readings:
+        return "they hold the same readings, which would count twice"
     if (type_of(run.rig), model.pump.basis) != (type_of(other_run.rig), other_model.pump.basis):
         return "their rig files give other sizes, another speed or another model"
     if len({_serial_number(run), _serial_number(other_run)} - {""}) > 1:

@@ -28,16 +28,20 @@ def report_links(pumps: Sequence[TestedPump]) -> list[Any]:
     return [parts.download("PDF report", address), parts.download("HTML report", f"{address}?format=html")]
 
 
+def _id(part: str, runs: Any = MATCH) -> dict[str, Any]:
+    return {"use": part, "runs": runs}
+
+
 def _use_of_limit(services: Services, pump: TestedPump) -> list[Any]:
     if not (services.use_limit and pump.result.calibration.changes):
         return []
     key = _numbers([pump])
     buttons = [
-        html.Button("Use this limit", id={"show": key}),
-        html.Button("Write it", id={"write": key}, className="primary", hidden=True),
-        html.Span(id={"said": key}),
+        html.Button("Use this limit", id=_id("show", key)),
+        html.Button("Write it", id=_id("write", key), className="primary", hidden=True),
+        html.Span(id=_id("said", key)),
     ]
-    return [html.Div(buttons, className="buttons use-limit"), dcc.Store(id={"shown": key})]
+    return [html.Div(buttons, className="buttons use-limit"), dcc.Store(id=_id("shown", key))]
 
 
 def pump_card(services: Services, pump: TestedPump, title: Any, tools: Sequence[Any] = ()) -> html.Section:
@@ -91,17 +95,17 @@ def figure_cards(pumps: Sequence[TestedPump]) -> list[Any]:
 
 def add_callbacks(app: Dash, services: Services) -> None:
     @app.callback(
-        Output({"said": MATCH}, "children"),
-        Output({"write": MATCH}, "hidden"),
-        Output({"shown": MATCH}, "data"),
-        Input({"show": MATCH}, "n_clicks"),
-        Input({"write": MATCH}, "n_clicks"),
-        State({"shown": MATCH}, "data"),
+        Output(_id("said"), "children"),
+        Output(_id("write"), "hidden"),
+        Output(_id("shown"), "data"),
+        Input(_id("show"), "n_clicks"),
+        Input(_id("write"), "n_clicks"),
+        State(_id("shown"), "data"),
         prevent_initial_call=True,
     )
     def use_limit(_: int | None, __: int | None, was_shown: str | None) -> tuple[str, bool, str | None]:
         """Only the change that was shown is written."""
-        [(button, which)] = ctx.triggered_id.items()
+        button, which = ctx.triggered_id["use"], ctx.triggered_id["runs"]
         try:
             return _use(services, which, was_shown if button == "write" else None)
         except CavwatchError as error:

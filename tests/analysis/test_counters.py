@@ -77,7 +77,8 @@ def test_a_noisy_weighing_tank_that_is_emptied(seed, drain):
 @pytest.mark.parametrize("leap", [300, 100_000])
 def test_a_leap_forwards_is_a_short_gap(leap):
     found, _ = rates(PULSES, np.floor(250 * SECONDS) + leap * (SECONDS > 30))
-    assert (found[np.isfinite(found)], longest_gap(found)) == (pytest.approx(2.5), 21)
+    assert found[np.isfinite(found)] == pytest.approx(2.5, abs=0.006)  # one pulse in a window
+    assert longest_gap(found) == 21
 
 
 def test_a_new_run_goes_on_counting():

@@ -125,7 +125,7 @@ def test_a_verdict_that_rests_on_the_fit_says_so():
         row(flow, share=1 + 0.07 * math.exp(-(((flow - 50) / 12) ** 2)))
         for flow in (10, 20, 30, 40, 47, 53, 60, 70, 80)
     ]
-    remarks = " ".join(judged('head = "42.8 m"\ngrade = "1B"\nbars = "either"', bumpy).remarks)
+    remarks = " ".join(judged('head = "43.3 m"\ngrade = "1B"\nbars = "either"', bumpy).remarks)
     assert ('degree 4 it would be "pass"' in remarks, "within 5 % under" in remarks) == (True, True)
 
 
@@ -191,7 +191,7 @@ def test_leaving_points_out_does_not_make_the_factor_surer():
 def test_a_point_taken_on_the_move_and_a_lone_point_are_no_best_efficiency():
     pipeline = Pipeline(model := model_of(jet_text()))
     scans = scans_of([*[HEALTHY] * 80, *np.linspace(HEALTHY, NEAR, 60)])
-    points = pipeline.process(scans[:80]).points + [pipeline.take_point()]
+    points = [*pipeline.process(scans[:80]).points, pipeline.take_point()]
     pipeline.process(scans[80:])
     points.append(pipeline.take_point())
     assert [point.steady for point in points] == [True, True, False]

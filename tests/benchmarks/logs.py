@@ -11,8 +11,13 @@ from daq.store.overview import overview
 from daq.store.runs import find_run
 from tests.benchmarks.measuring import best_of, long_log, timed
 from tests.benchmarks.release import release_command
-from tests.support.processes import CAVWATCH
+from tests.support.browser import chromium
+from tests.support.processes import CAVWATCH, Process
 from tests.support.rigs import SI_CHANNELS, write
+
+ALL_DRAWN = (
+    "() => [...document.querySelectorAll('.dash-graph')].every((graph) => graph.querySelector('.main-svg .trace'))"
+)
 
 
 def bare_copy(log):
@@ -66,4 +71,21 @@ def against_the_release():
     yield f"import: {now:.2f} s, {now / then:.2f} times the release's {then:.2f} s (medians)"
 
 
-CASES = (eight_hours, against_the_release)
+def run_page():
+    """from asking for an imported run's page in Chromium until its result and plots are drawn, five turns each"""
+    for hours in (0.8, 8):
+        timed("import", *long_log(hours), "--db", "pages.db")
+    with Process("review", "--db", "pages.db", "--port", "0") as review, chromium() as browser:
+        page = browser.new_page()
+
+        def open_run(number):
+            page.goto(f"{review.url}/runs/{number}")
+            page.wait_for_selector(".headline")
+            page.wait_for_function(ALL_DRAWN)
+
+        turns = [[best_of(1, partial(open_run, number)) for number in (1, 2)] for _ in range(6)]
+    short, long = map(median, zip(*turns[1:], strict=True))  # the first turn loads the scripts
+    yield f"the page of 8 hours: {long:.2f} s, {long / short:.2f} times a tenth's (medians)"
+
+
+CASES = (eight_hours, against_the_release, run_page)

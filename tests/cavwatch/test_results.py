@@ -21,9 +21,20 @@ from daq.store import runs
 from simulators.studies import PLANTED
 from tests.support.browser import banner_is
 from tests.support.processes import command, fetch, until
-from tests.support.rigs import DATA, HEALTHY, NEAR, OVER, Fixed, jet_text, log_text, rig_of, stand_for, wired_jet, write
+from tests.support.rigs import (
+    DREDGE,
+    HEALTHY,
+    NEAR,
+    OVER,
+    Fixed,
+    jet_text,
+    log_text,
+    rig_of,
+    stand_for,
+    wired_jet,
+    write,
+)
 
-DREDGE = (DATA / "annular-dredge.toml", DATA / "annular-dredge.csv")
 ACCEPTANCE = [flag for number in (4, 5, 6, 7) for flag in ("--run", number)]
 NASTY = "<b>K&7</b> $x^2$ {{1}}"
 
@@ -53,7 +64,7 @@ def test_three_chambers_give_their_planted_limits_and_the_papers_figures(cli, st
         assert [limit["u"] / limit["u_predicted"] for limit in found["limits"]] == pytest.approx(
             [planted] * 4, rel=0.02
         )
-    assert "not of one pump" in cli("result", "--run", 1, "--run", 2, "--json", status=2).err
+    assert "other sizes" in cli("result", "--run", 1, "--run", 2, "--json", status=2).err
     assert cli("result", "--run", 1, "--run", 2).out.count("Measured limit") == 2
     cli("report", "--run", 1, "--run", 2, "--run", 3, "--output", "study.pdf")
     text = " ".join(pages_of("study.pdf"))
@@ -80,6 +91,14 @@ def test_a_curve_and_its_suction_runs_make_one_certificate(cli, studies):
     assert ("泵业" in html, "<b>K&7" in html, html.count("<table>")) == (True, False, 4)
     cli("runs", "edit", 5, "--detail", "Serial number=another")
     assert "serial numbers differ" in cli("report", *ACCEPTANCE, "--certificate", "--output", "d.pdf", status=2).err
+
+
+def test_the_same_readings_do_not_count_twice(cli):
+    cli("import", *DREDGE, "--points")
+    cli("import", *DREDGE, "--points", "--again")
+    cli("reprocess", DREDGE[0], "--run", 1)
+    for other in (2, 3):
+        assert "same readings" in cli("result", "--run", 1, "--run", other, "--json", status=2).err
 
 
 def test_findings_are_kept_until_the_points_change(cli, db, monkeypatch):
@@ -133,7 +152,7 @@ def test_the_pages_show_the_same_result(page, launch, cli, studies):
     expect(page.locator(".headline").first).to_contain_text(f"{cli('result', '--run', 2, '--json').json['factor']:.3f}")
     expect(page.locator(".result dl")).to_contain_text("19 mm")
     expect(page.get_by_text("Use this limit")).to_have_count(0)
-    page.get_by_label("Serial number").fill(NASTY)
+    page.get_by_role("textbox", name="Serial number").fill(NASTY)
     page.click("#save")
     expect(page.locator(".result dl")).to_contain_text(NASTY)
     page.click("#links >> text=Runs")
@@ -161,8 +180,7 @@ def test_use_this_limit_shows_its_change_and_then_writes_it(page, studies, runni
     page.click("text=Use this limit")
     expect(page.locator(".use-limit")).to_contain_text("not the pump")
     page.goto(f"{running.run.url}/runs/1")
-    with page.expect_request(lambda request: '"show"' in (request.post_data or "").replace("\\", "")):
-        page.click("text=Use this limit")
+    page.click("text=Use this limit")
     expect(page.locator(".use-limit")).to_contain_text("This writes factor = ")
     assert "factor" not in Path("rig.toml").read_text(encoding="utf-8")
     page.click("text=Write it")

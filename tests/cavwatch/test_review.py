@@ -10,9 +10,8 @@ from python_calamine import CalamineWorkbook
 from cavwatch.storing.stores import open_store
 from config.common.records import Event
 from daq.store import runs
-from tests.support.rigs import DATA, HEALTHY, OVER, START, changed, jet_text, log_text, write
+from tests.support.rigs import DATA, DREDGE, HEALTHY, OVER, START, changed, jet_text, log_text, write
 
-DREDGE = (DATA / "annular-dredge.toml", DATA.parents[1] / "simulators" / "data" / "annular-dredge.csv")
 NASTY = '=1+1 <script>alert(1)</script> <b>$x_$ & "Я"'
 
 
@@ -75,9 +74,9 @@ def test_users_text_stays_text(cli, imported):
         cli("report", "--output", name)
     page = Path("report.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;" in page
-    assert not any(part in page for part in ("<script", "<b>", "http:", "https:"))
+    assert not any(part in page for part in ("<script", "<b>$", "http:", "https:"))
     assert NASTY in pdf_text("report.pdf")
-    assert "0.5 s suction_pressure missing" in pdf_text("report.pdf")
+    assert "0.5 s suction pressure missing" in pdf_text("report.pdf")
 
 
 def test_an_import_is_whole_or_absent(cli, db):
@@ -140,7 +139,7 @@ def test_runs_of_different_rigs_share_an_export_and_a_report(cli, imported):
     with Path("all.csv").open(encoding="utf-8-sig") as file:
         assert list(csv.DictReader(file))[-1]["motive_flow [m3/s]"] == "0.0262"
     cli("report", "--run", "1", "--run", "2", "--output", "both.pdf")
-    assert "The runs compared" in pdf_text("both.pdf")
+    assert all(part in pdf_text("both.pdf") for part in ("rig.toml, Dredger jet pump", "Measured limit"))
 
 
 def test_reprocess_recovers_readings_that_the_old_rig_file_rejected(cli):

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+import cavwatch
 from analysis.readings.typing_in import reading_of
 from simulators.stand import wired
 from tests.support.browser import banner_is
@@ -153,8 +154,8 @@ def test_typed_readings_mix_with_live_ones(launch, cleanup, cli):
     until(lambda: "has moved" in run.live["missing"].get("suction_flow", ""))
     assert "still moving" in fetch(f"{run.url}/api/readings", {"suction_flow": "2 l/s"})[1]["message"]
     run.stop()
-    point, _, moving = cli("export", "--what", "points").rows
-    assert (point["steady"], moving["steady"]) == ("1", "0")
+    point = cli("export", "--what", "points").rows[0]
+    assert cavwatch.load().points["steady"].tolist()[::2] == [True, False]
     assert (float(point["margin"]), int(point["scans"]) > 5) == (pytest.approx(0.5055, abs=1e-4), True)
 
 

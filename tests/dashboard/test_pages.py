@@ -224,7 +224,7 @@ def test_import_annotate_leave_out_compare_and_download(page, launch, cli):
         page.locator("#run-list input").nth(index).click()
     expect(page.locator("#compare")).to_have_attribute("href", "/compare?runs=1,2")
     page.click("#compare")
-    expect(page.locator(".legend").first).to_contain_text("run 2: measured")
+    expect(page.locator(".legend", has_text="(run 2)").first).to_be_visible()
     page.go_back()
     page.fill("#search", "SAND")
     expect(page.locator("#run-list tbody tr")).to_have_count(1)
@@ -347,10 +347,13 @@ def test_after_an_orderly_end_the_one_file_is_the_whole_store(page, rig, cli, ho
 
 
 @pytest.mark.parametrize(
-    ("scenario", "live_words", "plot"),
-    [("suction-test", ["NPSHa", "Head H"], "Head against flow"), ("line", ["third"], None)],
+    ("scenario", "live_words", "figure", "caption"),
+    [
+        ("suction-test", ["NPSHa", "Head H"], "suction-tests", "The suction tests"),
+        ("line", ["third"], "line", "The line at its lowest margin"),
+    ],
 )
-def test_the_pages_and_report_of_the_other_kinds_of_rig(page, launch, cli, scenario, live_words, plot):
+def test_the_pages_and_report_of_the_other_kinds_of_rig(page, launch, cli, scenario, live_words, figure, caption):
     demo = launch("demo", "--scenario", scenario, "--port", "0")
     page.goto(demo.url)
     for words in live_words:
@@ -358,7 +361,7 @@ def test_the_pages_and_report_of_the_other_kinds_of_rig(page, launch, cli, scena
     expect(page.locator("#margin")).to_have_text(re.compile(r"\d+\.\d%"))
     page.wait_for_function(HAS_A_BLUE_LINE, arg="#trends .lane:first-child canvas")
     expect(page.locator("#points tbody tr").first).to_be_visible()
-    demo.scans(10)
+    until(lambda: fetch(f"{demo.url}/api/runs/1/figures/{figure}")[0] == 200)
     page.goto(f"{demo.url}/runs/1")
     page.wait_for_function(
         "() => document.querySelector('.xy-plot .js-plotly-plot')?.data?.some((trace) => trace.x.length)"
@@ -366,4 +369,4 @@ def test_the_pages_and_report_of_the_other_kinds_of_rig(page, launch, cli, scena
     demo.stop()
     cli("report", "--output", "report.html")
     report = Path("report.html").read_text(encoding="utf-8")
-    assert all(words in report for words in ("Steady points", plot or "Section third"))
+    assert all(words in report for words in ("The steady points of run 1", caption))

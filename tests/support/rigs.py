@@ -17,6 +17,7 @@ from simulators.stand import Stand, wired
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
+DREDGE = (DATA / "annular-dredge.toml", DATA.parents[1] / "simulators" / "data" / "annular-dredge.csv")
 START = 1_710_495_000_000_000  # 2024-03-15 09:30 UTC
 
 CENTRAL = 'type = "central_jet"\nnozzle_diameter = "10 mm"\nchamber_diameter = "18 mm"'

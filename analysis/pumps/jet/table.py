@@ -2,7 +2,8 @@
 
 A choke caps the suction flow, so only a row on the plateau can be one: a row that draws nearly the greatest share of
 the formula's limit in the whole table. Such a row is a choke if its head, as a share of the model's, is well under that
-of the nearest rows off the plateau. It needs a greater loss if no other row shares its plateau.
+of the nearest rows off the plateau. It needs a greater loss if no other row shares its plateau, or if the free rows
+scatter. Once a row has shown the choke, the others that draw as much need only the plain loss.
 """
 
 import numpy as np
@@ -60,6 +61,8 @@ class JetTable(Detector):
         needed = np.maximum(np.where(shared, _LOSS, _LOSS_ALONE), _NOISE_WIDTHS * scatter)
         loss = 1 - head / healthy
         choked = plateau & (loss > needed)
+        if choked.any():
+            choked |= plateau & (drawn >= (1 - _SAME_PLATEAU) * drawn[choked].min()) & (loss > max(_LOSS, scatter))
         return verdict._replace(
             levels=levels(choked, known & ~choked, False),
             loss=loss,
