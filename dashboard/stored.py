@@ -75,7 +75,9 @@ class StoredRun:
         with contextlib.suppress(InputError):  # the source may have been deleted
             while first.origin == "reprocess" and (number := int(first.source.removeprefix("run "))) < first.id:
                 first = runs.find_run(self.connection, number)
-        return first.digest or f"{first.started} {first.scans}"
+        if first.digest:
+            return f"{first.digest} {load_rig(first.rig_file).importing.sheet}"
+        return f"{first.started} {first.scans}"
 
     @property
     def has_lesson(self) -> bool:

@@ -13,7 +13,6 @@ from cavwatch.live.barometer import has_fixed_barometer
 from config.common.messages import History, Layout, Row, ShownAlarm, ShownPoint, TypedField, plain
 from config.common.records import Event, Point, Results
 from config.rig import Rig
-from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
 
@@ -29,14 +28,8 @@ def trended(model: RigModel) -> list[str]:
 
 def _sizes(model: RigModel) -> str:
     """As the user typed them."""
-    source = model.rig.source
-    typed = parse_toml(source.text, source.file).get("pump", {})
-    required = (
-        [key for key, field in model.pump.settings_model.model_fields.items() if field.is_required()]
-        if model.pump
-        else []
-    )
-    parts = [f"{key.replace('_', ' ')} {typed[key]}" for key in typed if key in required and key != "type"]
+    sizes = [(label.lower(), text) for label, text in model.pump.sizes()] if model.pump else []
+    parts = [f"{name} {text}" for name, text in sizes if name.replace(" ", "_") in (model.rig.pump or ())]
     if (factor := model.rig.cavitation.factor) != 1:
         parts.append(f"factor {factor:g}")
     return ", ".join(parts)
