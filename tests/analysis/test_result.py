@@ -120,6 +120,42 @@ def test_a_curve_and_suction_tests_make_one_result():
     assert [tag.text for tag in suction.panels[0].tags] == ["40.0 m3/h", "60.0 m3/h"]
 
 
+NPSH_GUARANTEE = 'head = "40 m"\ngrade = "2B"\nnpsh = "3.2 m"'
+CURVE = [row(flow) for flow in FLOWS]
+
+
+def test_a_suction_test_that_begins_with_head_lost_is_no_pass():
+    begun_low = [
+        row(50, npsh, share) for npsh, share in ((3.4, 0.975), (3.2, 0.965), (3, 0.955), (2.8, 0.94), (2.6, 0.9))
+    ]
+    found = judged(NPSH_GUARANTEE, CURVE, begun_low)
+    assert (found.data["guarantee"]["verdict"], found.data["npsh3"]) == ("incomplete", [])
+    assert found.data["guarantee"]["head"]["value"] == pytest.approx(40, rel=3e-3)
+    assert "under the pump's curve" in " ".join(found.remarks)
+
+
+def test_a_failed_suction_test_is_not_averaged_into_a_pass():
+    found = judged(NPSH_GUARANTEE, CURVE, suction_test(50, 2.8), suction_test(50, 3.5)).data["guarantee"]
+    assert (found["verdict"], "one gives 3.5" in found["npsh"]["reason"]) == ("incomplete", True)
+
+
+def test_the_headline_is_the_npsh3_that_was_judged():
+    found = judged(NPSH_GUARANTEE, CURVE, suction_test(40, 2), suction_test(70, 5))
+    assert [float(item.value) for item in found.headlines if item.label == "NPSH3"] == pytest.approx([3], abs=0.02)
+
+
+def test_an_impossible_efficiency_is_no_pass():
+    found = judged('head = "40 m"\ngrade = "2B"\nefficiency = "68 %"', [(*each[:4], each[4] / 2) for each in CURVE])
+    assert (found.data["guarantee"]["verdict"], "100 % or more" in " ".join(found.remarks)) == ("incomplete", True)
+
+
+def test_what_a_verdict_does_not_show_is_remarked_on():
+    assert "off the fitted curve" in " ".join(judged(NPSH_GUARANTEE, [*CURVE, row(50, share=0.93)]).remarks)
+    model = model_of(PUMP.replace('speed = { unit = "rpm" }\n', "") + NPSH_GUARANTEE)
+    run = run_of(model, scans_of([(*each[:3], each[4]) for each in CURVE]), table=True)
+    assert "The speed was not measured" in " ".join(result_of(model, run).remarks)
+
+
 def test_a_verdict_that_rests_on_the_fit_says_so():
     bumpy = [
         row(flow, share=1 + 0.07 * math.exp(-(((flow - 50) / 12) ** 2)))

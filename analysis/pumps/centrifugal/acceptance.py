@@ -75,6 +75,20 @@ def npsh3_at(flow: float, tests: Sequence[Npsh3]) -> float | None:
     return next((test.npsh3 for test in tests if abs(test.flow / flow - 1) <= SAME_FLOW), None)
 
 
+def _npsh_check(guaranteed: float, flow: float, tests: Sequence[Npsh3]) -> Check:
+    """A test that fails is not averaged into a pass."""
+    reason = "no suction test gave it at the guaranteed flow, or on both sides of it"
+    check = _judged(guaranteed, Band(-math.inf, 0.0), npsh3_at(flow, tests), reason)
+    worst = npsh3_at(flow, [test._replace(npsh3=test.highest) for test in tests])
+    if check.passed and worst and worst > guaranteed * (1 + _EXACT):
+        return check._replace(passed=None, reason=f"the repeated suction tests disagree, and one gives {worst:.2f} m")
+    return check
+
+
+def is_too_efficient(points: Sequence[Point]) -> bool:
+    return any(point.means.get("efficiency", 0.0) >= 1 for point in points)
+
+
 def judge(guarantee: Guarantee, points: Sequence[Point], tests: Sequence[Npsh3], degree: int) -> Acceptance:
     """`points` are those of the curve, with their power at the guaranteed density. `tests` are in the order of flow."""
     allowed, needed = guarantee.allowed, max(FEWEST_FLOWS, degree + 1)
@@ -102,9 +116,10 @@ def judge(guarantee: Guarantee, points: Sequence[Point], tests: Sequence[Npsh3],
             value = float(curve(duty)) if curve is not None and duty and _covers(curve, duty) else None
             lacking = "the shaft's power was not measured at enough flows" if curve is None else outside
             checks[key] = _judged(guaranteed, band, value, too_few if head is None else lacking)
+            if is_too_efficient(points):
+                checks[key] = checks[key]._replace(passed=None, reason="the readings cannot be right")
     if guarantee.npsh:
-        reason = "no suction test gave it at the guaranteed flow, or on both sides of it"
-        checks["npsh"] = _judged(guarantee.npsh, Band(-math.inf, 0.0), npsh3_at(guarantee.flow, tests), reason)
+        checks["npsh"] = _npsh_check(guarantee.npsh, guarantee.flow, tests)
     return Acceptance(_verdict(guarantee, checks), checks)
 
 

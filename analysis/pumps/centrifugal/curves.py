@@ -8,13 +8,15 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from analysis.plots import cavitating
-from analysis.pumps.centrifugal.npsh3 import SAG, SAME_FLOW, Npsh3
+from analysis.pumps.centrifugal.npsh3 import SAG, SAME_FLOW, KeptTest, Npsh3
 from config.common.records import Point
 from config.units.quantities import Series
 
 _TOP = 0.85  # of the best efficiency
 _AMPLE = 0.8  # of the highest NPSH that a flow was measured with
 _CLEAR_OF_KNEE = 1.5  # times NPSH3
+_BEGUN_LOW = 0.01  # of the head
+_FLOWS_TO_TRUST = 5
 _OTHER_FLOW = 0.01  # of the highest
 _OTHER_PUMP = 0.03  # of the head
 
@@ -28,7 +30,9 @@ def curve_points(points: Sequence[Point], tests: Sequence[Npsh3] = ()) -> list[P
         flow, own = point.means["rated_flow"], point.means.get("rated_npsh", math.inf)
         near_knee = any(abs(flow / test.flow - 1) < SAG and own < _CLEAR_OF_KNEE * test.npsh3 for test in tests)
         most = npsh[np.abs(flows - flow) <= SAME_FLOW * abs(flow)].max()
-        return own >= most or (own >= _AMPLE * most and not near_knee)
+        if near_knee:  # it stays only if the whole curve was measured with no more NPSH
+            return bool(own >= most and own >= _AMPLE * npsh.max())
+        return bool(own >= min(most, _AMPLE * most))
 
     return sorted(filter(is_ample, free), key=lambda point: point.means["rated_flow"])
 
@@ -57,6 +61,19 @@ def plain_fit(points: Sequence[Point], name: str, most: int = 2) -> Polynomial |
     flows = np.sort([point.means["rated_flow"] for point in points if name in point.means])
     distinct = 1 + int((np.diff(flows) > SAME_FLOW * flows.max(initial=0)).sum())
     return fit(points, name, min(distinct - 1, 2) if distinct < 5 else most) if distinct > 1 else None
+
+
+def checked_against_curve(test: KeptTest, points: Sequence[Point]) -> KeptTest:
+    """A suction test that begins with some head lost would count its 3 % from there, and give too low an NPSH3."""
+    if not test.npsh3 or test.npsh[0] >= _CLEAR_OF_KNEE * test.npsh3 or flow_count(points) < _FLOWS_TO_TRUST:
+        return test
+    curve = plain_fit(points, "rated_head", 3)
+    if curve is None or not curve.domain[0] <= test.flow <= curve.domain[1]:
+        return test
+    if (lost := 1 - test.full_head / float(curve(test.flow))) <= _BEGUN_LOW:
+        return test
+    remark = f"the suction test began {100 * lost:.1f} % under the pump's curve, so it gives no NPSH3."
+    return test._replace(npsh3=None, uncertainty=0.0, remark=remark, advice="Begin a suction test with ample NPSH.")
 
 
 def _near_the_top(points: Sequence[Point]) -> list[Point]:

@@ -62,7 +62,7 @@ def curves(
             )
         )
     if tests and (panels or len(tests) > 1):
-        flows, values, doubts = zip(*tests, strict=True)
+        flows, values, doubts, _ = zip(*tests, strict=True)
         traces = [Trace("", "joined", flows, values), Trace("measured", "points", flows, values, y_error=doubts)]
         panels.append(Panel(flow, NPSH3, traces + _guaranteed(guarantee, "npsh3")))
     return [Figure("curves", "The pump's curves at the rated speed", panels)] if panels else []

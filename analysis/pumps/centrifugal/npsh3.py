@@ -54,6 +54,7 @@ class Npsh3(NamedTuple):
     flow: float
     npsh3: float
     uncertainty: float
+    highest: float  # of the repeated tests at that flow
 
 
 def _around(values: Array, reach: int = _AROUND) -> Array:
@@ -200,12 +201,14 @@ def tests_of(findings: Findings) -> list[KeptTest]:
 def by_flow(tests: Sequence[KeptTest]) -> list[Npsh3]:
     """One NPSH3 for each flow, in their order. Repeated tests are averaged, and their scatter is a doubt too."""
     groups: list[list[Npsh3]] = []
-    for found in sorted(Npsh3(test.flow, test.npsh3, test.uncertainty) for test in tests if test.npsh3):
+    for found in sorted(Npsh3(test.flow, test.npsh3, test.uncertainty, test.npsh3) for test in tests if test.npsh3):
         if not groups or found.flow > (1 + SAME_FLOW) * groups[-1][0].flow:
             groups.append([])
         groups[-1].append(found)
-    tables = [np.array(group).T for group in groups]
-    return [Npsh3(float(q.mean()), float(n.mean()), float(max(doubt.max(), np.ptp(n) / 2))) for q, n, doubt in tables]
+    return [
+        Npsh3(float(flow.mean()), float(npsh.mean()), float(max(doubt.max(), np.ptp(npsh) / 2)), float(npsh.max()))
+        for flow, npsh, doubt, _ in (np.array(group).T for group in groups)
+    ]
 
 
 def calibrate(tests: Sequence[KeptTest], flow: Series) -> Calibration:
@@ -221,6 +224,7 @@ def calibrate(tests: Sequence[KeptTest], flow: Series) -> Calibration:
         )
     no_test = "The head did not fall 3 %: there is no suction test in this run. Lower the NPSH at a constant flow."
     found = by_flow(tests)
-    curve = [[f"{significant(flow.on_screen(at))} {flow.unit}", f"{npsh3:.3f} m"] for at, npsh3, _ in found]
+    curve = [[f"{significant(flow.on_screen(each.flow))} {flow.unit}", f"{each.npsh3:.3f} m"] for each in found]
     changes: Changes = {("pump", "npsh_required"): curve} if curve else {}
-    return Calibration({"npsh3": [each._asdict() for each in found]}, " ".join(sentences) or no_test, changes)
+    data = [{"flow": each.flow, "npsh3": each.npsh3, "uncertainty": each.uncertainty} for each in found]
+    return Calibration({"npsh3": data}, " ".join(sentences) or no_test, changes)

@@ -264,7 +264,11 @@ class Centrifugal(Pump):
 
     def difference(self, one: TestRun, other: TestRun) -> str:
         agree = curves.heads_agree(rated_points([one], None), rated_points([other], None))
-        return "" if agree else "their heads at the same flow differ by over 3 %"
+        return (
+            ""
+            if agree
+            else "their heads at the same flow differ by over 3 %, as they do too if one cavitated throughout"
+        )
 
     def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> list[str]:
         return curves.against(rated_points(runs, None), rated_points(baseline, None), columns["rated_flow"])

@@ -8,7 +8,14 @@ from typing import Any
 from analysis.physics import liquids
 from analysis.pumps.centrifugal import acceptance, figures, npsh3
 from analysis.pumps.centrifugal.acceptance import Acceptance, Check
-from analysis.pumps.centrifugal.curves import best_efficiency, curve_points, flow_count, plain_fit
+from analysis.pumps.centrifugal.curves import (
+    best_efficiency,
+    checked_against_curve,
+    curve_points,
+    fit,
+    flow_count,
+    plain_fit,
+)
 from analysis.pumps.centrifugal.figures import NPSH3
 from analysis.pumps.centrifugal.npsh3 import Npsh3
 from analysis.pumps.results import Headline, Result, TestRun
@@ -23,6 +30,7 @@ _NAMES = {"head": "Head", "flow": "Flow", "efficiency": "Efficiency", "power": "
 _WORDS = {True: "passed", False: "failed", None: "not judged"}
 _SPEEDS, _NPSH_SPEEDS = (0.5, 1.2), (0.8, 1.2)  # of the rated one, over which a result may be moved to it
 _MOST_HEADLINES = 3
+_OFF_CURVE = 0.03  # of the guaranteed head
 
 
 def rated_points(runs: Sequence[TestRun], guarantee: Guarantee | None) -> list[Point]:
@@ -90,6 +98,11 @@ def _guarantee_remarks(
         other = acceptance.judge(guarantee, points, tests, degree).verdict if degree > 1 else found.verdict
         if {other, found.verdict} == {"pass", "fail"}:
             yield f'The verdict rests on the fit: with a polynomial of degree {degree} it would be "{other}".'
+    if (head := fit(points, "rated_head", guarantee.fit_degree)) is not None:
+        places = [(point.means["rated_flow"], point.means["rated_head"]) for point in points]
+        off, at = max((abs(value - float(head(at))) / guarantee.head, at) for at, value in places)
+        if off > _OFF_CURVE:
+            yield f"The point at {flow.text(at, 3)} lies {100 * off:.0f} % of the guaranteed head off the fitted curve."
     for low, high in acceptance.flows_lacking(guarantee, points):
         side = "under" if low < guarantee.flow else "over"
         yield f"No point lies within 5 % {side} the guaranteed flow, from {flow.text(low, 3)} to {flow.text(high, 3)}."
@@ -122,6 +135,10 @@ def _add_guarantee(
 def _add_npsh3(found: Result, tests: list[Npsh3], flow: Series, duty: float) -> None:
     """`duty`: the flow near which NPSH3 matters most."""
     nearest = sorted(tests, key=lambda test: abs(test.flow - duty))[: max(_MOST_HEADLINES - len(found.headlines), 1)]
+    judged = found.data.get("guarantee", {}).get("npsh", {}).get("value")
+    if judged and abs(nearest[0].flow / duty - 1) > npsh3.SAME_FLOW:  # the value that the verdict rests on
+        nearest = []
+        found.headlines.append(Headline("NPSH3", fixed(judged, 2), "m", f"at {flow.text(duty, 3)}, between two tests"))
     for test in sorted(nearest):
         found.headlines.append(
             Headline("NPSH3", *measured(NPSH3, test.npsh3, test.uncertainty), f"at {flow.text(test.flow, 3)}")
@@ -140,6 +157,7 @@ def result(runs: Sequence[TestRun], columns: Columns, rated_speed: float) -> Res
     guarantee = next((run.rig.guarantee for run in reversed(runs) if run.rig.guarantee), None)
     flow, points = columns["rated_flow"], rated_points(runs, guarantee)
     tested = sorted((test for run in runs for test in npsh3.tests_of(run.findings)), key=lambda test: test.flow)
+    tested = [checked_against_curve(test, points) for test in tested]
     tests, calibration, best = npsh3.by_flow(tested), npsh3.calibrate(tested, flow), best_efficiency(points)
     found = Result(calibration.data | {"best_efficiency": None}, calibration, points=points)
     if guarantee:
@@ -157,6 +175,10 @@ def result(runs: Sequence[TestRun], columns: Columns, rated_speed: float) -> Res
     found.advice.extend(dict.fromkeys(test.advice for test in tested if test.advice))
     if not tested:
         found.advice.append("For NPSH3, lower the NPSH at a constant flow until the head has fallen well over 3 %.")
+    if acceptance.is_too_efficient(points):
+        found.remarks.append("A point has an efficiency of 100 % or more, so a reading or its unit is wrong.")
+    if any("speed" not in run.rig.channels for run in runs):
+        found.remarks.append("The speed was not measured. The pump is taken to have run at its rated speed.")
     speeds = [abs(point.means["speed"]) / rated_speed for point in points if "speed" in point.means]
     found.remarks.extend(_speed_remarks("Points were measured", speeds, _SPEEDS))
     found.remarks.extend(
