@@ -95,7 +95,8 @@ def test_npsh3_is_interpolated_and_never_extrapolated():
     falling = [row(npsh, head) for npsh, head in ((10, 30), (6, 30), (4, 29.4), (3, 28.2), (2, 20))]
     shallow = [row(npsh, head, flow=10) for npsh, head in ((10, 33), (6, 33), (3, 32.5))]
     both = found(falling + shallow)
-    assert both.data["npsh3"] == [pytest.approx({"flow": 0.015, "npsh3": 3.75, "uncertainty": 0.19}, abs=0.002)]
+    assert both.data["npsh3"] == [pytest.approx({"flow": 0.015, "npsh3": 3.75}, abs=0.002)]
+    assert "3.75 ± 0.19 m" in both.text
     assert both.changes == {("pump", "npsh_required"): [["15.00 l/s", "3.750 m"]]}
     assert "did not fall 3 %" in found(shallow).text
     assert found([row(12 - flow / 3, 40 - flow, flow) for flow in np.arange(5, 20, 0.1)]).data["npsh3"] == []

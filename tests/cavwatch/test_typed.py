@@ -88,6 +88,7 @@ def test_the_dredgers_rows_typed_with_the_keyboard_give_what_their_import_does(l
             page.keyboard.type(text)
             page.keyboard.press("Enter")
         expect(page.locator("#points tbody tr")).to_have_count(count)
+        expect(page.locator("#typed input").first).to_have_value("")
         expect(page.locator("#typed input").first).to_be_focused()
         banner_is(page, "alarm" if count <= 4 else "normal")
     page.keyboard.press("a")
@@ -98,7 +99,9 @@ def test_the_dredgers_rows_typed_with_the_keyboard_give_what_their_import_does(l
     expect(page.locator("#typed output")).to_contain_text("Is it right?")
     page.keyboard.press("Enter")
     expect(page.locator("#points tbody tr")).to_have_count(8)
+    expect(page.locator("#typed input").first).to_have_value("")  # the point may come before the entry's answer
     page.keyboard.press("u")
+    expect(page.locator("dialog[open]")).to_be_visible()
     page.keyboard.press("Enter")
     expect(page.locator("#points tbody tr")).to_have_count(7)
     assert run.live["values"]["motive_flow"] == pytest.approx(0.031)

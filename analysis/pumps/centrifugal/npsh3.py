@@ -226,5 +226,5 @@ def calibrate(tests: Sequence[KeptTest], flow: Series) -> Calibration:
     found = by_flow(tests)
     curve = [[f"{significant(flow.on_screen(each.flow))} {flow.unit}", f"{each.npsh3:.3f} m"] for each in found]
     changes: Changes = {("pump", "npsh_required"): curve} if curve else {}
-    data = [{"flow": each.flow, "npsh3": each.npsh3, "uncertainty": each.uncertainty} for each in found]
+    data = [{"flow": each.flow, "npsh3": each.npsh3} for each in found]
     return Calibration({"npsh3": data}, " ".join(sentences) or no_test, changes)

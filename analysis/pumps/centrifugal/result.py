@@ -159,7 +159,8 @@ def result(runs: Sequence[TestRun], columns: Columns, rated_speed: float) -> Res
     tested = sorted((test for run in runs for test in npsh3.tests_of(run.findings)), key=lambda test: test.flow)
     tested = [checked_against_curve(test, points) for test in tested]
     tests, calibration, best = npsh3.by_flow(tested), npsh3.calibrate(tested, flow), best_efficiency(points)
-    found = Result(calibration.data | {"best_efficiency": None}, calibration, points=points)
+    listed = [{"flow": test.flow, "npsh3": test.npsh3, "uncertainty": test.uncertainty} for test in tests]
+    found = Result({"npsh3": listed, "best_efficiency": None}, calibration, points=points)
     if guarantee:
         _add_guarantee(found, guarantee, points, tests, columns)
     if best and (head := plain_fit(points, "rated_head", 3)) is not None:
