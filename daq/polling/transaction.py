@@ -4,7 +4,7 @@
 2. Send the request, and gather bytes until the protocol finds its reply among them, or the time is up.
 3. Many RS-485 adapters hear themselves, so the request may come back first. That *echo* is cut off. Whether a line
    echoes is learned from requests that read, since the good reply to a write is itself a copy of the request.
-4. A damaged frame ends the wait only if it is surely the reply: the echo is past, and no late reply is due.
+4. A damaged frame ends the wait only if it is surely the whole reply: the echo is past, and no late reply is due.
 5. A text instrument may send more after its first line (`long_replies.py`).
 """
 
@@ -232,5 +232,10 @@ class Line:
                 received += chunk
 
     def _surely_ours(self, echoed: bool) -> bool:
-        """A damaged frame may be a damaged echo or another unit's late reply, with ours still to come."""
+        """A damaged frame may be a damaged echo or another unit's late reply, with ours still to come.
+
+        A damaged line of text may have more lines after it, which would pass for the next reply.
+        """
+        if self.protocol.free_form:
+            return False
         return (self.protocol.numbered or echoed or self.echoes is False) and not self.late.may_come

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from config.common.records import Reason
 from daq.polling.links import ParityMarks
 from simulators.instruments.faults import Fault
-from tests.support.memory_line import Bench
+from tests.support.memory_line import Bench, storm
 from tests.support.rigs import line_text
 
 ASKED = line_text(1, "text").replace("field = 0\n", "")
@@ -268,3 +268,9 @@ def test_parity_marks_are_undone_however_they_are_cut(sent, size):
     marks = ParityMarks()
     received = b"".join(marks.undo(marked[at : at + size]) for at in range(0, len(marked), size))
     assert received == bytes(0x1A if bad and 0 < x < 255 else x for x, bad in sent)
+
+
+@pytest.mark.parametrize("seed", [102, 106])
+def test_the_rest_of_a_reply_whose_first_line_is_damaged_is_no_other_units_reading(seed):
+    _, wrong, _ = storm("text", 10_000, seed)
+    assert wrong == 0
