@@ -244,3 +244,9 @@ def test_a_choke_outlasts_a_change_of_the_rig_file():
     events = heir.process(scans_of([choked] * 300, 250)).events + heir.process(scans_of([HEALTHY] * 50, 550)).events
     [cleared] = [event for event in events if event.alarm == "choke"]
     assert (cleared.event, cleared.time > scans_of([HEALTHY], 550).times[0]) == ("cleared", True)
+
+
+@pytest.mark.parametrize("before", [25, 40, 60])
+def test_a_quick_meter_that_leaps_near_the_limit_is_not_taken_to_lag(before):
+    events = Pipeline(model_of(jet_text())).process(scans_of([HEALTHY] * before + [NEAR] * 60)).events
+    assert [event.alarm for event in events if event.event == "raised"] == ["cavitation_warning"]

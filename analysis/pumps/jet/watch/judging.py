@@ -160,6 +160,9 @@ class Judgement:
         # taken as small and a fall as late.
         to_come = np.where(self._possible, flows - comparison.shown[:, comparison.taken_at[new]], np.nan)
         least, most = np.fmin.reduce(to_come), np.fmax.reduce(to_come)
+        # A reading that was taken in the middle of a leap's tick may hold all of that leap, and the tick only a part.
+        tick_after = np.minimum(comparison.taken_at + 1, np.arange(len(comparison.taken_at)))[new]
+        least = np.fmin(least, np.where(self._possible, flows - comparison.shown[:, tick_after], np.inf).min(axis=0))
         surely_slow = sample.half_times[self._quickest] > _SURELY_SLOW
         least = np.where(surely_slow, np.fmax(least, to_come[sample.best]), least)
         lowest = np.where(most > 0, np.maximum(least, 0), most)
