@@ -26,7 +26,7 @@ from tests.support.rigs import (
     HEALTHY,
     NEAR,
     OVER,
-    Fixed,
+    FixedJet,
     jet_text,
     log_text,
     rig_of,
@@ -167,9 +167,7 @@ def test_the_pages_show_the_same_result(page, launch, cli, studies):
 
 @pytest.fixture
 def running(launch, cleanup):
-    source, names = Fixed(), rig_of(jet_text()).channels
-    source.to = lambda row: source.readings.update(zip(names, row, strict=True))
-    source.to(HEALTHY)
+    source = FixedJet()
     cleanup(stand_for(wired_jet().replace("baud", 'timeout = "3 s"\nbaud'), source))
     source.run = launch("run", "rig.toml", "--port", "0")
     return source

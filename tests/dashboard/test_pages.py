@@ -18,11 +18,10 @@ from tests.support.rigs import (
     IDLE,
     NEAR,
     OVER,
-    Fixed,
+    FixedJet,
     changed,
     jet_text,
     log_text,
-    rig_of,
     stand_for,
     wired_jet,
     write,
@@ -34,9 +33,7 @@ NASTY = "<img src=x onerror=alert(1)>"
 @pytest.fixture
 def rig(launch, cleanup):
     """A run whose pump the test sets with `to`."""
-    source, names = Fixed(), rig_of(jet_text()).channels
-    source.to = lambda row: source.readings.update(zip(names, row, strict=True))
-    source.to(HEALTHY)
+    source = FixedJet()
     cleanup(stand_for(wired_jet().replace("baud", 'timeout = "3 s"\nbaud'), source))
     source.run = launch("run", "rig.toml", "--port", "0", "--title", NASTY)
     return source

@@ -131,6 +131,18 @@ class Fixed:
         return self.readings[channel]
 
 
+class FixedJet(Fixed):
+    """A healthy jet pump, which the test moves to another row."""
+
+    def __init__(self):
+        super().__init__()
+        self._names = list(rig_of(jet_text()).channels)
+        self.to(HEALTHY)
+
+    def to(self, row):
+        self.readings.update(zip(self._names, row, strict=True))
+
+
 class Counter:
     """Each channel counts its own replies."""
 
