@@ -50,7 +50,7 @@ def storage_alarm(run):
 
 @pytest.mark.parametrize("how", ["deleted", "renamed", "with its spool", "replaced"])
 def test_a_store_that_is_taken_away_during_a_run(cli, record, has_every_scan, how):
-    record("--duration", "3s").wait()
+    record().stop()
     run = record()
     run.scans(10)
     if how == "renamed":
