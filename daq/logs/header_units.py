@@ -7,7 +7,7 @@ from config.common.errors import shown
 from config.schema.channel import Channel
 from config.units.parsing import VACUUM_FIX, Dimension, Unit, find_unit, says_vacuum
 from config.units.quantities import GRAVITY
-from daq.logs.header import Title
+from daq.logs.titles import Title
 
 
 def header_notes(name: str, channel: Channel, title: Title, wanted: Dimension | None) -> Iterator[str]:

@@ -10,7 +10,8 @@ from config.schema.settings import Import
 from config.units.parsing import Unit, find_unit
 from config.units.quantities import STANDARD_ATMOSPHERE
 from daq.logs.errors import ContentError
-from daq.logs.header import Header, places_of
+from daq.logs.header import Header
+from daq.logs.titles import places_of
 
 _OUR_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\.\d{6}(Z|[-+]\d\d:?\d\d)")
 _RUN, _BAROMETER = "(run)", "(barometer)"  # no channel's name has brackets

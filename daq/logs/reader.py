@@ -17,12 +17,13 @@ from daq.logs.decimals import marks_of
 from daq.logs.errors import ContentError, RowError, naming
 from daq.logs.formats import sheets_of
 from daq.logs.formats.base import Progress
-from daq.logs.header import find_header, fold, locate
+from daq.logs.header import find_header, locate
 from daq.logs.header_units import header_notes
 from daq.logs.numbers import NumberColumn, is_blank
 from daq.logs.own_export import OwnExport, is_our_export
 from daq.logs.times.timeline import NO_TIME, Block, increasing, oldest_first
 from daq.logs.times.timing import Timing
+from daq.logs.titles import fold
 
 _FOOTER = re.compile(r"(?i)\s*(mean|average|avg|total|sum|std\w*|min|max|среднее|итого)\W*$")
 

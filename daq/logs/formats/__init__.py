@@ -6,7 +6,7 @@ from pathlib import Path
 from config.common.errors import InputError
 from config.common.files import reading
 from config.schema.settings import Import
-from daq.logs.formats import labview
+from daq.logs.formats import tdms
 from daq.logs.formats.base import Sheet
 from daq.logs.formats.parquet import parquet_rows
 from daq.logs.formats.text import HEAD_BYTES, text_sheets
@@ -21,8 +21,8 @@ def sheets_of(path: Path, settings: Import) -> list[Sheet]:
     if head.startswith(b"PK\x03\x04"):
         return workbook_sheets(path, settings.sheet)
     if head.startswith(b"TDSm"):
-        groups = [group for group in labview.tdms_groups(path) if settings.sheet in (None, group)]
-        return [Sheet("TDMS", functools.partial(labview.tdms_rows, path, group), group) for group in groups]
+        groups = [group for group in tdms.tdms_groups(path) if settings.sheet in (None, group)]
+        return [Sheet("TDMS", functools.partial(tdms.tdms_rows, path, group), group) for group in groups]
     if head.startswith(b"PAR1"):
         return [Sheet("Parquet", functools.partial(parquet_rows, path))]
     if head.startswith(b"\xd0\xcf\x11\xe0"):

@@ -13,7 +13,7 @@ from config.common import limits
 from config.common.errors import InputError
 from config.common.files import detect_encoding, reading
 from daq.logs.errors import ContentError
-from daq.logs.formats import labview
+from daq.logs.formats import lvm
 from daq.logs.formats.base import Progress, Row, Sheet
 
 HEAD_BYTES = 1_000_000
@@ -91,5 +91,5 @@ def text_sheets(path: Path, head: bytes, encoding: str | None) -> list[Sheet]:
             lines = functools.partial(_lines, path, encoding)
             sheets.append(Sheet(f"{kind}, {encoding}", rows, "", separator, lines))
         elif separator != " ":
-            sheets.append(Sheet(f"LVM, {encoding}", functools.partial(labview.lvm_rows, rows), "", separator))
+            sheets.append(Sheet(f"LVM, {encoding}", functools.partial(lvm.lvm_rows, rows), "", separator))
     return sheets

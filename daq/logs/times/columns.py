@@ -9,9 +9,10 @@ from config.common.errors import shown
 from config.schema.settings import Import
 from config.units.parsing import Dimension, find_unit
 from daq.logs.errors import ContentError
-from daq.logs.header import Header, Title, fold, locate
+from daq.logs.header import Header, locate
 from daq.logs.numbers import NumberColumn, is_number
 from daq.logs.times.dates import COMPACT, order_of, parse_stamp
+from daq.logs.titles import Title, fold
 
 _NAMES = re.compile(
     r"(elapsed |relative |rel |unix )?(date ?time|time ?stamp|time|date|epoch|elapsed|seconds|secs?|время|дата|zeit)"
