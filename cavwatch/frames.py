@@ -96,7 +96,8 @@ def _as_log(table: pd.DataFrame, path: Path) -> None:
 def analysed_test(rig: Path, table: pd.DataFrame, points: bool) -> Test:
     """By way of a log and a store that are thrown away, so that it cannot differ from an import."""
     given = open_rig(rig).rig
-    own = given.importing.model_copy(update={"encoding": "utf-8", "decimal": "."})  # the rig file's are for its logs
+    of_a_file = {"encoding": "utf-8", "decimal": ".", "header_row": 1, "rows": None}  # the rig file's are for its logs
+    own = given.importing.model_copy(update=of_a_file)
     model = RigModel(replace(given, importing=own))
     with tempfile.TemporaryDirectory(prefix="cavwatch-") as folder:
         _as_log(table, path := Path(folder) / "table.csv")

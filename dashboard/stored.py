@@ -76,7 +76,8 @@ class StoredRun:
             while first.origin == "reprocess" and (number := int(first.source.removeprefix("run "))) < first.id:
                 first = runs.find_run(self.connection, number)
         if first.digest:
-            return f"{first.digest} {load_rig(first.rig_file).importing.sheet}"
+            part = load_rig(first.rig_file).importing
+            return f"{first.digest} {part.sheet} {part.header_row} {part.rows}"
         return f"{first.started} {first.scans}"
 
     @property

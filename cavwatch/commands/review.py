@@ -30,6 +30,7 @@ def export(
     what: Annotated[Literal["scans", "points", "alarms"], Option(help="Which table.")] = "scans",
     units: Annotated[Literal["display", "si"], Option(help="The rig file's units, or SI.")] = "display",
     output: Annotated[Path | None, Option(metavar="FILE", help="A .csv, .tsv, .xlsx or .parquet file.")] = None,
+    decimal_comma: Annotated[bool, Option("--decimal-comma", help="CSV with semicolons and decimal commas.")] = False,
     force: o.Force = False,
     db: o.Db = None,
 ) -> None:
@@ -49,17 +50,17 @@ def export(
         with database.reading() as connection:
             table = TABLES[what](connection, chosen, units == "si")
             if output:
-                write_file(table, output)
+                write_file(table, output, decimal_comma)
                 say(f"Wrote {output}.")
                 return
             if isinstance(sys.stdout, io.TextIOWrapper):
                 sys.stdout.reconfigure(newline="")
-            write_csv(table, sys.stdout)
+            write_csv(table, sys.stdout, decimal_comma=decimal_comma)
 
 
 def import_logs(
     rig: o.RigFile,
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="CSV, TSV, XLSX, LVM, TDMS, TOA5 or our exports.")],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Text, workbooks, LVM, TDMS or our exports.")],
     points: Annotated[bool, Option("--points", help="Each row is a steady point.")] = False,
     title: o.Title = "",
     operator: o.Operator = "",

@@ -30,11 +30,11 @@ def _import(db: str, rig: Path, log: Path, points: bool, again: bool) -> list[st
     return import_files(open_rig(rig), [log], db, points, again, lambda _: None)
 
 
-def _export(connection: Any, run: Any, what: str, si: bool, path: Path) -> None:
+def _export(connection: Any, run: Any, what: str, si: bool, decimal_comma: bool, path: Path) -> None:
     from daq.exports.formats import write_file
     from daq.exports.tables import TABLES
 
-    write_file(TABLES[what](connection, [run], si), path)
+    write_file(TABLES[what](connection, [run], si), path, decimal_comma)
 
 
 def _start_server(site: Site, db: str, feed: "Feed", rig: str | None = None) -> "tuple[Services, WebServer]":

@@ -11,16 +11,29 @@ from analysis.model import RigModel
 from cavwatch.storing.new import analyse, as_recorded, new_run, summary
 from cavwatch.storing.stores import open_store
 from config.common.errors import InputError
-from daq.logs.formats.base import Progress
 from daq.logs.reader import Log
+from daq.logs.sheet import Progress
 from daq.store import runs, tables
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _refuse_copies(files: Sequence[Path]) -> None:
+    first_with: dict[str, Path] = {}
+    for path in files:
+        if (digest := _digest(path)) in first_with:
+            cause = f"{path}: is the same file as {first_with[digest]}, so nothing was imported."
+            raise InputError(f"{cause} Leave one out, or add --again to import both.")
+        first_with[digest] = path
 
 
 def import_log(
     connection: sa.Connection, model: RigModel, log: Log, again: bool, progress: Progress, facts: dict[str, Any]
 ) -> str:
-    with log.path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    digest = _digest(log.path)
     model = as_recorded(model, log.units, logged=True)
     same_file = runs.all_runs(connection, tables.runs.c.digest == digest)
     way = (model.rig.source.text, facts["point_table"])
@@ -45,5 +58,7 @@ def import_files(
 ) -> list[str]:
     """All the files or none, in one transaction. Returns a summary of each."""
     logs = [Log(path, model.rig, points) for path in files]
+    if len(files) > 1 and not again:
+        _refuse_copies(files)
     with open_store(db, create=True) as database, database.writing() as connection:
         return [import_log(connection, model, log, again, progress, {"point_table": points, **texts}) for log in logs]

@@ -7,7 +7,7 @@ from analysis.rigs import load_rig
 from cavwatch.storing.new import analyse, as_recorded, new_run, summary
 from config.common.errors import InputError, shown, suggest
 from config.common.records import LIMIT_DISCARDED, LIMIT_LEARNED, Scans
-from daq.logs.formats.base import Progress
+from daq.logs.sheet import Progress
 from daq.store import runs, scans
 from daq.store.database import Database
 from daq.store.runs import Run

@@ -10,7 +10,7 @@ from cavwatch.storing.new import analyse, new_run, summary
 from cavwatch.storing.stores import open_store
 from config.common.times import SECOND
 from config.rig_file.toml import edited
-from daq.logs.formats.base import Progress
+from daq.logs.sheet import Progress
 from simulators.studies import STUDIES, scans_of
 
 _SOURCE = "the simulator"

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Times = NDArray[np.int64]
 SECOND = 1_000_000
+SERIAL_1970 = 25_569  # in a spreadsheet's days since 1900
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

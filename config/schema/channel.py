@@ -14,6 +14,7 @@ from config.schema.fields import (
     Duration,
     Integer,
     Length,
+    LogColumn,
     Number,
     Positive,
     Register,
@@ -149,7 +150,7 @@ class Coding(TomlTable):
 class Channel(Coding):
     device: str | None = None
     point: str | None = None
-    column: str | None = None
+    column: LogColumn | None = None
     value: AnAmount | None = None
     formula: Annotated[Formula, PlainValidator(parse_formula)] | None = None
     manual: bool = False

@@ -3,10 +3,19 @@
 import contextlib
 import datetime
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, GetPydanticSchema, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetPydanticSchema,
+    PlainValidator,
+    ValidationError,
+)
 from pydantic_core import core_schema
 
 from config.common import limits
@@ -82,6 +91,14 @@ def _date(value: object) -> datetime.date:
     raise ValueError(f"{shown(value)} is no date. Write it like 2027-03-31.")
 
 
+def log_column(value: object) -> str | int:
+    """A name, or a place from 1."""
+    if isinstance(value, str) or (type(value) is int and 1 <= value <= sys.maxsize):
+        return value
+    raise ValueError(f"{shown(value)} is no column. Give its name in quotes, or its place from 1.")
+
+
+LogColumn = Annotated[str | int, PlainValidator(log_column)]
 ShortText = Annotated[str, AfterValidator(_short_text)]
 Date = Annotated[datetime.date, BeforeValidator(_date)]
 Number = Annotated[float, BeforeValidator(_number)]

@@ -3,10 +3,10 @@
 import codecs
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, field_validator, model_validator
 
 from config.common.errors import shown
 from config.schema.fields import (
@@ -14,6 +14,8 @@ from config.schema.fields import (
     Coefficient,
     Density,
     Duration,
+    Integer,
+    LogColumn,
     Positive,
     Pressure,
     Share,
@@ -22,6 +24,7 @@ from config.schema.fields import (
     Temperature,
     TomlTable,
     ascending,
+    log_column,
     must_be,
 )
 from config.units.parsing import Dimension, parse_quantity
@@ -116,8 +119,34 @@ def parse_zone(text: str) -> tzinfo:
         raise ValueError(f'{shown(text)} is no time zone. Write it like "Europe/Berlin" or "+03:00".') from None
 
 
+class Lines(NamedTuple):
+    first: int
+    last: int | None  # None: to the file's end
+
+
+def _lines(value: object) -> Lines:
+    match = re.fullmatch(r"(\d{1,12})\s*(?:-|–|—|\.\.|:)\s*(\d{1,12})?", str(value).strip())
+    if not match or not 0 < int(match[1]) <= int(match[2] or match[1]):
+        raise ValueError(f'{shown(value)} is no range of lines. Write it like "5-19", or "5-" for all from line 5.')
+    return Lines(int(match[1]), int(match[2]) if match[2] else None)
+
+
+def _log_columns(value: object) -> str | int | list[str | int]:
+    return list(map(log_column, value)) if isinstance(value, list) else log_column(value)
+
+
+def _name_column(value: object) -> str | int:
+    return False if value is False else log_column(value)
+
+
 class Import(TomlTable):
-    time: str | list[str] | None = None
+    time: Annotated[str | int | list[str | int], PlainValidator(_log_columns)] | None = None
+    header_row: Annotated[Integer, must_be(lambda x: 1 <= x < 10**12, "a line of the file, from 1")] | None = None
+    rows: Annotated[Lines, PlainValidator(_lines)] | None = None
+    name_column: Annotated[str | int, PlainValidator(_name_column)] | None = (
+        None  # False: it only looks like a long log
+    )
+    value_column: LogColumn | None = None
     time_format: str | None = None
     time_unit: Annotated[Literal["s", "ms", "us", "min", "h", "serial"], AnyCase] | None = None
     timezone: str | None = None
@@ -126,6 +155,18 @@ class Import(TomlTable):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
+
+    @model_validator(mode="after")
+    def _check_pointing(self) -> Self:
+        if bool(self.name_column) != bool(self.value_column):
+            raise ValueError(
+                "a log with one row for each value needs both name_column and value_column. Add the other."
+            )
+        if self.name_column and self.name_column == self.value_column:
+            raise ValueError("name_column and value_column are the same column. Correct one.")
+        if self.rows and self.header_row and self.header_row >= self.rows.first:
+            raise ValueError(f'rows begin at or above header_row. Begin them under it, like "{self.header_row + 1}-".')
+        return self
 
     @field_validator("timezone")
     @classmethod

@@ -205,7 +205,9 @@ def split_quantity(value: object) -> tuple[float, str]:
     """
     text = "" if isinstance(value, bool) or not isinstance(value, str | int | float) else str(value)
     text = text.strip().replace("−", "-")
-    match = _QUANTITY.fullmatch(text) if len(text) <= limits.QUANTITY_CHARACTERS else None
+    if len(text) > limits.QUANTITY_CHARACTERS:
+        raise ValueError(f"{shown(value)} is over the limit of {limits.QUANTITY_CHARACTERS} characters. Shorten it.")
+    match = _QUANTITY.fullmatch(text)
     if not match or not math.isfinite(number := float(match[1].replace(",", "."))):
         raise ValueError(f'{shown(value)} is not one number and its unit. Write it like "1.8 mm".')
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]):

@@ -8,7 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from config.common.records import Array
-from config.common.times import Times, iso_time
+from config.common.times import Times
 from config.units.quantities import Series
 from daq.store import runs, scans
 from daq.store.runs import Run
@@ -19,7 +19,9 @@ class Moments(NamedTuple):
     utc_offset: int
 
 
-Kind = Literal["integer", "number", "time", "text"]
+Kind = Literal[
+    "integer", "number", "time", "time as text", "text"
+]  # released Parquet files have a point's times as text
 Column = Array | Moments | Sequence[int] | Sequence[str]
 
 
@@ -86,14 +88,14 @@ def _points(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Expor
         for part in ("means", "spreads", "uncertainties"):
             table = np.array([[getattr(point, part).get(name, np.nan) for name in run.columns] for point in points])
             block += layout.columns(run, table, differences=part != "means")
-        block += [[iso_time(getattr(point, edge), run.utc_offset) for point in points] for edge in ("start", "end")]
+        block += [Moments(np.array([getattr(p, edge) for p in points]), run.utc_offset) for edge in ("start", "end")]
         block += [[int(getattr(point, key)) for point in points] for key in ("scans", "choked", "excluded")]
         blocks.append([*block, [point.origin for point in points]])
         count += len(points)
     numbers = [*layout.headers(), *layout.headers(".spread"), *layout.headers(".uncertainty")]
     kinds: list[Kind] = ["integer", "integer", "text"]
     kinds += ["number"] * len(numbers)
-    kinds += ["text", "text", "integer", "integer", "integer", "text"]
+    kinds += ["time as text", "time as text", "integer", "integer", "integer", "text"]
     headers = ["run", "point", "state", *numbers, "start", "end", "scans", "choked", "excluded", "origin"]
     return Export("points", headers, kinds, iter(blocks), count)
 

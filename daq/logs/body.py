@@ -10,10 +10,10 @@ import numpy as np
 
 from config.common.times import Times
 from daq.logs.errors import RowError
-from daq.logs.formats.base import Progress, Row
 from daq.logs.formats.text import split_lines
 from daq.logs.header import Header
 from daq.logs.numbers import is_blank, is_number
+from daq.logs.sheet import Progress, Row
 
 Columns = tuple[list[Any], Times]  # with each row's line in the file
 
@@ -29,18 +29,19 @@ class Body:
         self._needed = max(needed) + 1
         self._types = np.dtype([("", float if place in numeric else object) for place in range(self._width)])
         self._size = max(_BLOCK_CELLS // self._width, 100)
-        self._line = header.skip + 1
+        self._line = header.first_line
         self.cut_off = 0  # a last row that ends too soon, perhaps in the middle of a number
 
     def blocks(self, progress: Progress) -> Iterator[Columns]:
-        sheet, skip = self._header.sheet, self._header.skip
+        sheet, skip = self._header.sheet, self._header.first_line - 1
+        last = self._header.last_line
         if sheet.lines and sheet.separator != " ":
-            lines = sheet.lines(progress)
+            lines = itertools.islice(sheet.lines(progress), last)
             collections.deque(itertools.islice(split_lines(lines, sheet.separator), skip), 0)
             rest = yield from self._clean_blocks(lines)
             rows = split_lines(itertools.chain(rest, lines), sheet.separator)
         else:
-            rows = itertools.islice(sheet.rows(progress), skip, None)
+            rows = itertools.islice(sheet.rows(progress), skip, last)
         following = list(itertools.islice(rows, self._size))
         while some := following:
             following = list(itertools.islice(rows, self._size))
@@ -68,8 +69,8 @@ class Body:
     def _even(self, rows: list[Row], is_last: bool) -> dict[int, Row]:
         """The rows that are not empty, at the header's width, by their lines."""
         width, kept = self._width, {}
-        named = max((place for place, title in enumerate(self._header.titles) if title.text), default=0) + 1
-        if is_last and 0 < len(rows[-1]) < self._needed and any(rows[-1]):
+        named = max((place for place, title in enumerate(self._header.titles) if title.text), default=width - 1) + 1
+        if is_last and not self._header.last_line and 0 < len(rows[-1]) < self._needed and any(rows[-1]):
             rows = rows[:-1]
             self.cut_off = 1
         for line, row in enumerate(rows, self._line):
@@ -78,7 +79,7 @@ class Body:
                     fix = "Between spaces an empty cell or a name of two words cannot be told: save it as CSV."
                     raise RowError(line, f"has {len(row)} cells under a header of {named}. {fix}")
                 if not all(map(is_blank, row[width:])) and not str(row[0]).startswith("#"):
-                    fix = "Name every column; if the numbers have decimal commas, save it with semicolons."
+                    fix = "Give the columns by their numbers. If it has decimal commas, save it with semicolons."
                     raise RowError(line, f"has {len(row)} cells under a header of {named}. {fix}")
                 row = [*row, *[""] * width][:width]
             if row.count("") < width:

@@ -1,17 +1,21 @@
 """Whether a log's decimal mark is a point or a comma."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 
 from config.common.errors import shown
-from daq.logs.errors import ContentError
 from daq.logs.header import Header
-from daq.logs.numbers import decimal_marks
+from daq.logs.numbers import NumberColumn, decimal_marks, undecided
 
 _COLUMNS, _ROWS = 20, 300  # that are looked at
 
 
-def marks_of(header: Header, places: Collection[int], note: Callable[[str], None]) -> tuple[dict[int, str], str]:
-    """Of each of these columns, and of the file as a whole. A column's own cells count first."""
+def number_columns(
+    header: Header, columns: Mapping[str, int], stated: str | None, note: Callable[[str], None]
+) -> tuple[dict[str, NumberColumn], str]:
+    """A reader for each of these columns, and the mark of the file as a whole. A column's own cells count first."""
+    if stated:
+        return {name: NumberColumn(stated) for name in columns}, stated
+    places = columns.values()
     looked_at = {*places, *range(min(len(header.titles), _COLUMNS))}
     seen = {place: decimal_marks(header.column(place)[:_ROWS]) for place in looked_at}
     proved = set().union(*(marks for marks, _ in seen.values()))
@@ -30,8 +34,6 @@ def marks_of(header: Header, places: Collection[int], note: Callable[[str], None
         elif not proved and (mark == "." or semicolons):
             marks[place] = general = mark
         else:
-            raise ContentError(
-                f"{shown(doubtful)} in column {shown(header.titles[place].text)} could have decimals or thousands. "
-                'Say which with [import] decimal = "," or "." in the rig file.'
-            )
-    return marks, general
+            raise undecided(doubtful, f" in column {header.called(place)}")
+    is_guess = {place: not proved and not seen[place][1] for place in places}
+    return {name: NumberColumn(marks[place], is_guess[place]) for name, place in columns.items()}, general

@@ -57,7 +57,7 @@ def _unit_note(name: str, channel: Channel, title: Title, wanted: Dimension | No
         if wanted and not (theirs and theirs.dimension is wanted):
             raise ValueError(f"the log's unit {shown(title.unit)} is no {wanted.noun} that we know. Give it with unit.")
     elif theirs is None or (ours.dimension is None and theirs.dimension is not Dimension.RATIO):
-        return f"{name}: the log's unit {shown(title.unit)} yields to the rig file's {shown(ours.label)}."
+        return f"{name}: the log's unit {shown(title.unit)} is unknown, so the rig file's {shown(ours.label)} is used."
     if theirs and theirs.reference and channel.reference not in (None, theirs.reference):
         raise ValueError(
             f'the log says {theirs.reference}, and the rig file reference = "{channel.reference}". Correct reference.'

@@ -1,5 +1,6 @@
 """Our own exports as logs. They hold values, which must not be corrected a second time."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 
@@ -11,10 +12,17 @@ from config.units.parsing import Unit, find_unit
 from config.units.quantities import STANDARD_ATMOSPHERE
 from daq.logs.errors import ContentError
 from daq.logs.header import Header
+from daq.logs.sheet import Sheet, unwatched
 from daq.logs.titles import places_of
 
 _OUR_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\.\d{6}(Z|[-+]\d\d:?\d\d)")
 _RUN, _BAROMETER = "(run)", "(barometer)"  # no channel's name has brackets
+
+
+def begins_like_our_export(sheet: Sheet) -> bool:
+    with contextlib.suppress(ContentError):  # from the wrong separator
+        return next(sheet.rows(unwatched), [])[:2] in (["run", "time"], ["run", "point"])
+    return False
 
 
 def is_our_export(header: Header) -> bool:

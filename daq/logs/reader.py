@@ -1,178 +1,200 @@
-"""One log, read for one rig."""
+"""One log, read for one rig.
 
-import re
-from collections.abc import Iterator, Sequence
+`formats` gives the file as rows, `layout` finds the table in them, and `Columns` holds its columns against the rig
+file's channels. Then the rows come a block at a time: `times` tells when each was taken, and `Strays` which are no
+data.
+"""
+
+import contextlib
+import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from config.common.errors import InputError, shown
 from config.common.records import Array, Reason, Scans
+from config.common.times import Times
 from config.rig import Rig
-from config.rig_file.checks import expected_dimensions
-from config.units.parsing import Unit, find_unit
+from config.schema.settings import Import
 from daq.logs.body import Body
-from daq.logs.decimals import marks_of
-from daq.logs.errors import ContentError, RowError, naming
+from daq.logs.columns import Columns, wanted_columns
+from daq.logs.errors import ContentError, LayoutError
 from daq.logs.formats import sheets_of
-from daq.logs.formats.base import Progress
-from daq.logs.header import find_header, locate
-from daq.logs.header_units import header_notes
-from daq.logs.numbers import NumberColumn, is_blank
-from daq.logs.own_export import OwnExport, is_our_export
+from daq.logs.header import Header
+from daq.logs.layout import find_header
+from daq.logs.long.merging import Track, merged
+from daq.logs.long.signs import place_of_tags
+from daq.logs.long.tags import Tags
+from daq.logs.own_export import begins_like_our_export, is_our_export
+from daq.logs.preview import lines_to_add, preview
+from daq.logs.sheet import Progress, unwatched
+from daq.logs.strays import Strays
+from daq.logs.times.columns import time_places
 from daq.logs.times.timeline import NO_TIME, Block, increasing, oldest_first
 from daq.logs.times.timing import Timing
-from daq.logs.titles import fold
 
-_FOOTER = re.compile(r"(?i)\s*(mean|average|avg|total|sum|std\w*|min|max|среднее|итого)\W*$")
-
-_USUAL_FAULT_CODES = (-99999, -32768, -9999.9, -9999, -999.9, -999)
-_CODES_LOOKED_AT = 100  # in each block
+_NO_TIME_COLUMN = (
+    "no column tells the time. Name one with [import] time in the rig file, give the rows' step, "
+    "or add --points if each row is a steady point."
+)
 
 
 class Log:
-    """`table`: each row is a steady point, so the log needs no times."""
+    """`table`: each row is a steady point, so the log needs no times, and keeps its order."""
 
     def __init__(self, path: Path, rig: Rig, table: bool = False) -> None:
         self.path, self._rig = path, rig
         self.notes: list[str] = []
-        self.units: dict[str, str] = {}  # of the channels to which the rig file gives none
         self.rows = self.skipped = 0
+        self._found: Header | None = None
         if not rig.measured:
             raise InputError(f"{rig.source.file}: every channel is a constant, so a log has nothing to give.")
-        wanted = {name: channel.column or name for name, channel in rig.measured.items()}
-        with naming(path):
-            self._header = header = find_header(sheets_of(path, rig.importing), wanted)
+        with self._showing_the_way():
+            self._found = self._header = header = self._find_table()
             self.kind = header.sheet.kind
             self.corrected = is_our_export(header)
-            wanted = {name: name for name in wanted} if self.corrected else wanted
-            self._places = locate(header, wanted, f"column in [channels.{{}}] of {rig.source.file}")
-            if not header.sample:
-                raise ContentError("has a header and no rows of data. Is it the right file?")
-            self._prepare(self._header_units())
+            self.notes += header.notes
+            self._columns = columns = Columns(header, rig, self.corrected, self.note)
+            self.units = columns.units  # of the channels to which the rig file gives none
+            self._timing = self._find_times(table and not columns.tags)
+            self.timed = bool(self._timing.places or self._timing.step)
+            if (not self.timed and not table) or (columns.tags and not self._timing.places):
+                raise ContentError(_NO_TIME_COLUMN, 'time = N  # the number of its column; or step = "0.1 s"')
+            if not (table or self.corrected) and rig.importing.name_column is None:
+                self._refuse_long_log()
         if table and not self.corrected and (counters := [name for name, c in rig.channels.items() if c.counter]):
             fix = "Leave out --points, or give the flow by a formula of a volume and a time."
             raise InputError(f"{rig.source.file}, [channels.{counters[0]}]: a counter needs rows in time. {fix}")
-        self.timed = bool(self._timing.places or self._timing.step)
-        if not self.timed and not table:
-            raise InputError(
-                f"{path}: no column tells the time. Name one with [import] time in the rig file, give "
-                '[import] step = "0.1 s", or add --points if each row is a steady point.'
-            )
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
-    def _header_units(self) -> dict[str, Unit]:
-        dimensions = expected_dimensions(self._rig)
-        units = {}
-        problems = []
-        for name, place in self._places.items():
-            channel = self._rig.channels[name]
-            title = self._header.titles[place]
-            ours = channel.measured_in if self.corrected else channel.read_in
-            theirs = find_unit(title.unit, ours.dimension or dimensions.get(name))
-            units[name] = theirs if theirs and title.unit != "%" else Unit(title.unit)
-            try:
-                if self.corrected and ours.dimension and not theirs:
-                    raise ValueError(f"the export has it in {shown(title.unit)}. Is it this rig's?")
-                if not self.corrected:
-                    self.notes += header_notes(name, channel, title, dimensions.get(name))
-                if not ours.label and title.unit:
-                    self.units[name] = units[name].label
-                elif not ours.label and name in dimensions:
-                    raise ValueError("neither the log nor the rig file gives its unit. Add unit.")
-            except ValueError as error:
-                place_name = f"{self._rig.source.file}, [channels.{name}]"
-                problems.append(f"{self.path}, column {shown(title.text)}, and {place_name}: {error}")
-        if problems:
-            raise InputError("\n".join(problems))
-        return units
+    @contextlib.contextmanager
+    def _showing_the_way(self) -> Iterator[None]:
+        try:
+            yield
+        except ContentError as error:
+            header = self._found
+            sheet = error.sheet if isinstance(error, LayoutError) else header and header.sheet
+            parts = [str(error.in_file(self.path))]
+            if sheet:
+                parts.append(preview(sheet, [error.line, *((header.line, header.first_line) if header else ())]))
+            if error.to_add:
+                parts.append(lines_to_add(error.to_add, f"Lines for {self._rig.source.file}:"))
+            elif header and error.line > header.first_line:
+                before = f'rows = "{header.first_line}-{error.line - 1}"'
+                parts.append(
+                    lines_to_add([before], f"To read only the lines before it, add to {self._rig.source.file}:")
+                )
+            raise InputError("\n\n".join(filter(None, parts))) from None
 
-    def _prepare(self, units: dict[str, Unit]) -> None:
-        header = self._header
-        settings = self._rig.importing
-        self._read = dict(self._places)
-        self._export = OwnExport(header, units) if self.corrected else None
-        if self._export:
-            self.note("This is our own export: its values are taken as they are.")
-            settings = self._export.settings
-            self._read = self._read | self._export.places
-        places = list(self._read.values())
-        if mark := settings.decimal:
-            self._marks = dict.fromkeys(places, str(mark))
-            general = str(mark)
-        else:
-            self._marks, general = marks_of(header, places, self.note)
-        self._numbers = {name: NumberColumn(self._marks[place]) for name, place in self._read.items()}
-        self._timing = Timing(self.path, header, settings, set(self._places.values()), general, self.note)
+    def _find_table(self) -> Header:
+        settings, wanted = self._rig.importing, wanted_columns(self._rig)
+        sheets = sheets_of(self.path, settings, wanted.values())
+        if ours := list(filter(begins_like_our_export, sheets)):  # the rig file points into other logs
+            header = find_header(ours, {name: name for name in self._rig.measured}, Import())
+            if is_our_export(header):
+                return header
+        return find_header(sheets, wanted, settings)
 
-    def _values(self, columns: Sequence[Sequence[Any]]) -> Array:
-        found = {name: self._numbers[name](columns[place]) for name, place in self._read.items()}
-        found = self._export.in_si(found) if self._export else found
-        return np.column_stack([found[name] for name in self._places])
+    def _find_times(self, is_table: bool) -> Timing:
+        header, columns = self._header, self._columns
+        settings, taken = columns.settings, set(columns.places.values())
 
-    def _blocks(self, progress: Progress) -> Iterator[Block]:
-        timing = self._timing
-        places = self._read.values()
-        body = Body(self._header, {place for place in places if self._marks[place] == "."}, {*places, *timing.places})
-        for columns, lines in body.blocks(progress):
-            readings = self._values(columns)
-            if not timing.places:  # with no time to tell data from the rest, a row needs a number or a "NaN"
-                empty = np.flatnonzero(np.isnan(readings).all(axis=1)).tolist()
-                drop = [row for row in empty if not (timing.step and all(is_blank(cells[row]) for cells in columns))]
-                drop += [row for row, cell in enumerate(columns[0]) if _FOOTER.match(str(cell)) and row not in drop]
-                self.skipped += len(drop)
-                lines, readings = np.delete(lines, drop), np.delete(readings, drop, axis=0)
-            times = timing([columns[place] for place in timing.places], lines)
-            timed = times != NO_TIME
-            self.skipped += int((~timed).sum())
-            for row in np.flatnonzero(~timed).tolist():
-                self._refuse_new_header([str(cells[row]).strip() for cells in columns], int(lines[row]))
-            if timed.any():
-                yield Block(times[timed], lines[timed], readings[timed])
+        def timing(places: list[int], note: Callable[[str], None]) -> Timing:
+            return Timing(self.path, header, settings, places, taken, columns.mark, note)
+
+        places = time_places(header, settings, taken, columns.mark, must_choose=not is_table)
+        if is_table and places and not timing(places, lambda _: None).orders_rows():
+            self.note(f"Column {header.called(places[0])} is not used as the time, as a table keeps its order.")
+            places = []
+        return timing(places, self.note)
+
+    def _refuse_long_log(self) -> None:
+        """Read as a plain table, it would mix all its tags into one channel."""
+        header, places = self._header, list(self._columns.places.values())
+        if not self._timing.places or (tags := place_of_tags(header, places[0], self._timing.places, places)) is None:
+            return
+        cause = f"names take turns in column {header.called(tags)}, as in a log with one row for each value."
+        name, tag = next(iter(self._columns.places)), shown(header.column(tags)[0])
+        fix = "Give [import] name_column and value_column, and each channel's tag as its column."
+        to_add = [
+            f"name_column = {tags + 1}  # or false, and nothing else, if it is a plain table",
+            f"value_column = {places[0] + 1}",
+        ]
+        raise ContentError(f"{cause} {fix}", *to_add, f"[channels.{name}]", f"column = {tag}  # its tag")
+
+    def _body(self) -> Body:
+        columns, times = self._columns, self._timing.places
+        return Body(self._header, columns.with_points - {*times}, {*columns.needed, *times})
+
+    def _rows(self, progress: Progress) -> Iterator[Block]:
+        timing, body = self._timing, self._body()
+        strays = Strays(self._header, list(self._columns.places.values()), timing.places, self.note)
+        for cells, lines in body.blocks(progress):
+            readings = self._columns.readings(cells, lines)
+            if timing.places:
+                times = timing([cells[place] for place in timing.places], lines)
+                kept = times != NO_TIME
+                times = times[kept]
+            else:
+                kept = strays.rows_of_data(cells, lines, readings, gaps=bool(timing.step))
+                times = timing([], lines[kept])
+            strays.check_headings(cells, lines, readings, kept)
+            self.skipped += int((~kept).sum())
+            if kept.any():
+                yield Block(times, lines[kept], readings[kept])
         self.skipped += body.cut_off
 
-    def _refuse_new_header(self, cells: list[str], line: int) -> None:
-        """A logger that was set up anew may append to its old file."""
-        texts = [title.text for title in self._header.titles]
-        if texts[self._timing.places[0]] in filter(None, cells) and list(map(fold, cells)) != list(map(fold, texts)):
-            raise RowError(line, "a second header names other columns or units. Split the file there.")
+    def _in_order(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        """In UTC, with times that only go forwards."""
+        blocks = oldest_first(blocks, self.note)
+        if self._timing.local:
+            wall = self._timing.wall_clock()
+            blocks = (block._replace(times=wall(block.times)) for block in blocks)
+        return increasing(blocks, self.note)
 
-    def scans(self, progress: Progress = lambda _: None) -> Iterator[Scans]:
-        timing = self._timing
-        present = np.zeros(len(self._places), bool)
-        with naming(self.path):
-            blocks = oldest_first(self._blocks(progress), self.note)
-            in_utc = (block._replace(times=timing.wall(block.times)) if timing.local else block for block in blocks)
-            for times, _, readings in increasing(in_utc, self.note):
+    def _tagged_rows(self, tags: Tags, progress: Progress) -> Iterator[tuple[Times, Array]]:
+        timing, body = self._timing, self._body()
+        with tempfile.TemporaryFile(prefix="cavwatch-") as file:
+            tracks = {name: Track(file) for name in tags.titles}
+            for all_cells, lines in body.blocks(progress):
+                names = tags.of_rows(all_cells[tags.place])
+                if not (ours := names != "").any():
+                    continue
+                cells = {n: np.asarray(all_cells[n], object)[ours] for n in (*self._columns.needed, *timing.places)}
+                names, lines = names[ours], lines[ours]
+                times = timing([cells[place].tolist() for place in timing.places], lines)
+                self.skipped += int((times == NO_TIME).sum())
+                for name, track in tracks.items():
+                    if (own := (names == tags.titles[name].text) & (times != NO_TIME)).any():
+                        values = self._columns.tagged(name, {n: c[own].tolist() for n, c in cells.items()}, lines[own])
+                        track.add(Block(times[own], lines[own], values))
+            self.skipped += body.cut_off
+            for track in tracks.values():
+                track.flush()
+            yield from merged([(self._in_order(t.blocks()), t.interval) for t in tracks.values()], self.note)
+
+    def scans(self, progress: Progress = unwatched) -> Iterator[Scans]:
+        present = np.zeros(len(self._columns.places), bool)
+        if tags := self._columns.tags:
+            blocks = self._tagged_rows(tags, progress)
+        else:
+            blocks = ((block.times, block.readings) for block in self._in_order(self._rows(progress)))
+        with self._showing_the_way():
+            for times, readings in blocks:
                 empty = ~np.isfinite(readings)
                 readings[empty] = np.nan
                 present = present | ~empty.all(axis=0)
-                self._note_fault_codes(readings)
                 self.rows += len(times)
                 yield Scans(times, readings, empty * Reason.EMPTY.code)
-        if not self.rows:
-            raise InputError(f"{self.path}: no row has both a time and a number that we can read. Check [import] time.")
-        for (name, place), has_numbers in zip(self._places.items(), present.tolist(), strict=True):
-            numbers = self._numbers[name]
-            title = shown(self._header.titles[place].text)
-            if not has_numbers and numbers.unreadable > self.skipped:
-                cause = f"holds no number, only text like {shown(numbers.first_unreadable)}"
-                fix = f"Correct column in [channels.{name}], or move a unit from the cells into the header."
-                raise InputError(f"{self.path}: column {title} {cause}. {fix}")
-            if numbers.unreadable > self.skipped:
-                self.note(f"Column {title} has text like {shown(numbers.first_unreadable)}, taken as missing values.")
-            elif not has_numbers:
-                self.note(f"Column {title} is empty throughout.")
-
-    def _note_fault_codes(self, readings: Array) -> None:
-        for row, column in np.argwhere(np.isin(readings, _USUAL_FAULT_CODES))[:_CODES_LOOKED_AT].tolist():
-            name = list(self._places)[column]
-            if (code := readings[row, column]) not in self._rig.channels[name].invalid:
-                self.note(f"{name}: {code:g} is taken as a reading. If it means no value, add invalid = [{code:g}].")
+            if not self.rows:
+                cause = "no row has both a time and a number that we can read. Check [import] time and rows."
+                raise ContentError(cause, "time = N  # the number of its column")
+            self._columns.account(present.tolist(), self.skipped)
+        self.notes += self._header.sheet.notes
 
     def utc_offset(self, time: int) -> int:
         return self._timing.offset_at(time)

@@ -28,14 +28,23 @@ def _opened(services: Services, which: int | str, writing: bool = False) -> Iter
         yield StoredRun(connection, runs.find_run(connection, which), services.keeping)
 
 
+def _downloads(number: int, commas: bool) -> list[html.A]:
+    address, mark = f"/api/runs/{number}/export", "&decimal=comma" * commas
+    return [
+        parts.download("Scans CSV", f"{address}?what=scans{mark}"),
+        parts.download("Scans XLSX", f"{address}?format=xlsx"),
+        parts.download("Points CSV", f"{address}?what=points{mark}"),
+        parts.download("Points XLSX", f"{address}?what=points&format=xlsx"),
+        parts.download("Alarms CSV", f"{address}?what=alarms{mark}"),
+    ]
+
+
 def _about(stored: StoredRun) -> html.Section:
     run = stored.run
-    address = f"/api/runs/{stored.run.id}"
+    commas = [{"label": "Decimal commas in CSV", "value": "comma"}]  # the browser remembers the choice
     downloads = [
-        parts.download("Scans CSV", f"{address}/export"),
-        parts.download("Scans XLSX", f"{address}/export?format=xlsx"),
-        parts.download("Points XLSX", f"{address}/export?what=points&format=xlsx"),
-        parts.download("Alarms CSV", f"{address}/export?what=alarms"),
+        dcc.Checklist(commas, [], id="decimal-mark", persistence=True),
+        html.Div(_downloads(run.id, commas=False), id="downloads", className="buttons"),
     ]
     known = {label.casefold() for label in run.details}
     details = {label: "" for label in _USUAL_DETAILS if label.casefold() not in known} | run.details
@@ -197,6 +206,10 @@ def add_callbacks(app: Dash, services: Services) -> None:
     def show_points(first: int, _: object, number: int) -> Any:
         with _opened(services, number) as stored:
             return _points(stored, first or 0)
+
+    @app.callback(Output("downloads", "children"), Input("decimal-mark", "value"), State("run", "data"))
+    def offer_downloads(ticked: list[str], number: int) -> Any:
+        return _downloads(number, bool(ticked))
 
     @app.callback(Output("run-events", "children"), Input("events-from", "value"), State("run", "data"))
     def show_events(first: int, number: int) -> Any:

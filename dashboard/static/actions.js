@@ -148,11 +148,13 @@ const FORMS = {
     const body = new FormData(form);
     [output.textContent, event.submitter.disabled] = ["Importing…", true];
     const { message, error } = await send("/api/import", { body });
-    [output.textContent, output.className, event.submitter.disabled] = [
-      error ?? message,
-      error ? "is-alarm" : "",
-      false,
-    ];
+    // After its words, a refusal has the file's rows and the lines to add, which must keep their columns.
+    const [words, ...blocks] = (error ?? message).split("\n\n");
+    output.replaceChildren(
+      words,
+      ...blocks.map((text) => Object.assign(document.createElement("pre"), { textContent: text })),
+    );
+    [output.className, event.submitter.disabled] = [error ? "is-alarm" : "", false];
     byId("refresh-runs")?.click();
   },
 };

@@ -120,10 +120,11 @@ def add_routes(server: Flask, services: Services) -> None:
         what = _choice("what", "scans", "points", "alarms")
         units = _choice("units", "display", "si")
         suffix = _choice("format", "csv", "xlsx", "parquet")
+        commas = _choice("decimal", "point", "comma") == "comma"
         with services.connection() as connection:
             run = runs.find_run(connection, which)
             name = f"run-{run.id}-{what}.{suffix}"
-            return _download(name, lambda path: services.export(connection, run, what, units == "si", path))
+            return _download(name, lambda path: services.export(connection, run, what, units == "si", commas, path))
 
     @server.get("/api/runs/<which>/report")
     def report(which: str) -> Response:

@@ -16,7 +16,9 @@ from dashboard.web.feed import Feed
 
 ImportLog = Callable[[Path, Path, bool, bool], list[str]]  # rig file, log, as points, again
 UseLimit = Callable[[TestedPump, bool], str]  # whether to write it; gives the change in words
-Export = Callable[[sa.Connection, Run, str, bool, Path], None]  # which table, in SI, into which file
+Export = Callable[
+    [sa.Connection, Run, str, bool, bool, Path], None
+]  # which table, in SI, decimal commas, into which file
 
 
 class Services:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from daq.logs.errors import ContentError
-from daq.logs.formats.base import Progress, Row
+from daq.logs.sheet import Progress, Row
 
 Rows = Iterator[Row]
 

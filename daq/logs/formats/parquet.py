@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from config.common.errors import InputError, missing_extra
-from daq.logs.formats.base import Progress, Row
+from daq.logs.sheet import Progress, Row
 
 
 def parquet_rows(path: Path, progress: Progress) -> Iterator[Row]:

@@ -6,17 +6,17 @@ import functools
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from config.common import limits
 from config.common.errors import InputError
-from config.common.files import detect_encoding, reading
-from daq.logs.errors import ContentError
+from config.common.files import reading
+from daq.logs.errors import ENCODING_LINE, ContentError
 from daq.logs.formats import lvm
-from daq.logs.formats.base import Progress, Row, Sheet
+from daq.logs.formats.encodings import encoding_of
+from daq.logs.sheet import Progress, Row, Sheet
 
-HEAD_BYTES = 1_000_000
 _SEPARATORS = "\t;,| "
 _WORD = re.compile(r'"[^"]*"|[^\s\[(]+ ?(?:\[[^\]]{0,40}\]|\([^)]{0,40}\))|\S+')  # a name keeps its unit
 
@@ -37,8 +37,8 @@ def _chunks(path: Path, encoding: str, progress: Progress) -> Iterator[list[str]
                 progress(binary.tell() / size)
                 yield lines
         except UnicodeError:
-            fix = 'Name its encoding in the rig file, like [import] encoding = "cp866".'
-            raise InputError(f"{path}: is not {encoding} text throughout. {fix}") from None
+            fix = "Name its encoding with [import] encoding."
+            raise ContentError(f"is not {encoding} text throughout. {fix}", ENCODING_LINE) from None
         yield [rest] if rest else []
 
 
@@ -60,8 +60,11 @@ def _csv_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
                 if reader.line_num - line <= 2:  # at most the last line, cut off
                     return
                 break
-            line = reader.line_num
             yield row
+            line += 1
+            while line < reader.line_num:  # a cell of several lines must not shift the rows after it
+                line += 1
+                yield []
     raise ContentError("has a quotation mark that is never closed. Remove it.")
 
 
@@ -71,17 +74,10 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
     return _csv_rows(lines, separator)
 
 
-def _encoding(path: Path, head: bytes) -> str:
-    """The first byte beyond ASCII may come hours into a log."""
-    with path.open("rb") as file:
-        while head.isascii() and b"\0" not in head[:100] and (more := file.read(HEAD_BYTES)):
-            head = more if more.isascii() else more + file.read(4)
-    return detect_encoding(head)
-
-
-def text_sheets(path: Path, head: bytes, encoding: str | None) -> list[Sheet]:
+def text_sheets(path: Path, head: bytes, encoding: str | None, names: Collection[str]) -> list[Sheet]:
     """One for each separator."""
-    encoding = encoding or _encoding(path, head)
+    is_guess, encoding = not encoding, encoding or encoding_of(path, head, names)
+    code_page = encoding if is_guess and not encoding.startswith("utf") else ""
     start = head[:100].decode(encoding, "ignore").lstrip('\ufeff"')
     sheets = []
     for separator in _SEPARATORS:
@@ -89,7 +85,9 @@ def text_sheets(path: Path, head: bytes, encoding: str | None) -> list[Sheet]:
         if not start.startswith("LabVIEW Measurement"):
             kind = "TOA5" if start.startswith("TOA5") else "text"
             lines = functools.partial(_lines, path, encoding)
-            sheets.append(Sheet(f"{kind}, {encoding}", rows, "", separator, lines))
+            sheets.append(Sheet(f"{kind}, {encoding}", rows, "", separator, lines, code_page))
         elif separator != " ":
-            sheets.append(Sheet(f"LVM, {encoding}", functools.partial(lvm.lvm_rows, rows), "", separator))
+            sheets.append(
+                Sheet(f"LVM, {encoding}", functools.partial(lvm.lvm_rows, rows), "", separator, None, code_page)
+            )
     return sheets

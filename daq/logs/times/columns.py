@@ -5,42 +5,68 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from config.common.errors import shown
 from config.schema.settings import Import
 from config.units.parsing import Dimension, find_unit
 from daq.logs.errors import ContentError
 from daq.logs.header import Header, locate
 from daq.logs.numbers import NumberColumn, is_number
-from daq.logs.times.dates import COMPACT, order_of, parse_stamp
+from daq.logs.times.date_order import settle_order
+from daq.logs.times.dates import COMPACT, is_time_suffix, parse_stamp
 from daq.logs.titles import Title, fold
 
+_UNIT_WORDS = {
+    1e-9: "ns|nanos|nanoseconds?",
+    1e-6: "us|μs|usecs?|micros|microseconds?|мкс",
+    1e-3: "ms|msecs?|milli|millis|millitm|millisecs?|milliseconds?|millisekunden|мс",
+    1.0: "s|secs?|seconds?|sek|sekunden?|с|сек|секунды",
+    60.0: "mins?|minutes?|minuten|minutos|мин|минуты",
+    3600.0: "h|hrs?|hours?|stunden?|horas|heures|ч|часы",
+    86_400.0: "days?|tage|сут|сутки",
+}
 _NAMES = re.compile(
     r"(elapsed |relative |rel |unix )?(date ?time|time ?stamp|time|date|epoch|elapsed|seconds|secs?|время|дата|zeit)"
-    r"( (?P<unit>s|sec|seconds|ms|us|min|h))?|t( (?P<short>s|ms))?"
+    rf"(( in)? ({'|'.join(_UNIT_WORDS.values())}))?|t( (s|ms))?"
 )
+_PARTS = ("year|yyyy|jahr|год", "month|mon|monat|месяц", "day|dd|tag|день", "hour|hh|stunde|час", _UNIT_WORDS[60.0])
+FORMAT_OF_PARTS = "%Y %m %d %H %M"
 
 
 def _kind_of_cell(cell: object) -> str:
-    if is_number(cell) and not COMPACT.match(str(cell)):
+    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+    if is_number(cell) and not COMPACT.match(text):
         return "number"
+    if is_time_suffix(text):
+        return "suffix"
     try:
-        stamp = parse_stamp(str(cell), order_of([str(cell)]) is not False)
+        stamp = parse_stamp(text, settle_order([text]).order or "dmy")
     except ValueError:
         return ""
     return "clock" if stamp.day is None else "date" if stamp.clock is None else "stamp"
 
 
 def kind_of(cells: Sequence[object]) -> str:
-    """number, date, clock or stamp, by most of a column's first cells; else empty."""
+    """number, date, clock, stamp or suffix (like PM), by most of a column's first cells; else empty."""
     kinds = list(map(_kind_of_cell, cells[:9]))
     return max(sorted(set(kinds), reverse=True), key=kinds.count, default="")
 
 
+def seconds_in_word(word: str) -> float | None:
+    return next((seconds for seconds, words in _UNIT_WORDS.items() if re.fullmatch(words, fold(word))), None)
+
+
 def seconds_in(title: Title) -> float | None:
-    """Of the unit that a time column's header names."""
-    named = _NAMES.fullmatch(fold(title.name))
-    unit = find_unit(title.unit or (named and (named["unit"] or named["short"])) or "", Dimension.TIME)
-    return unit.factor if unit else None
+    """Of the unit that a time column's header names, in brackets or as a word of its name."""
+    if unit := find_unit(title.unit, Dimension.TIME):
+        return unit.factor
+    words = [title.unit, *reversed(fold(title.name).split())]
+    return next(filter(None, map(seconds_in_word, words)), None)
+
+
+def places_of_parts(header: Header) -> list[int]:
+    """Of a year, a month, a day, an hour and a minute that have a column each; else empty."""
+    names = [fold(title.name) for title in header.titles]
+    found = [[place for place, name in enumerate(names) if re.fullmatch(part, name)] for part in _PARTS]
+    return [places[0] for places in found] if all(found) else []
 
 
 def _counts_time(header: Header, place: int, mark: str) -> bool:
@@ -51,31 +77,63 @@ def _counts_time(header: Header, place: int, mark: str) -> bool:
     return place == 0 and bool((np.diff(NumberColumn(mark)(header.column(place))) > 0).all())
 
 
-def time_places(header: Header, settings: Import, taken: set[int], mark: str) -> list[int]:
-    """One column, a date and a clock, or none. `taken` are the channels' columns."""
-    kinds = {place: kind_of(header.column(place)) for place in range(len(header.titles)) if place not in taken}
+class _Choice:
+    """Among the columns that no channel has taken."""
 
-    def of(kind: str) -> list[int]:
-        return [place for place in kinds if kinds[place] == kind]
+    def __init__(self, header: Header, taken: set[int]) -> None:
+        self._header = header
+        self._kinds = {
+            place: kind_of(header.column(place)) for place in range(len(header.titles)) if place not in taken
+        }
 
-    if named := settings.time:
-        wanted = {name: name for name in ([named] if isinstance(named, str) else named)}
-        places = list(locate(header, wanted, "[import] time").values())
-        form = settings.time_format
-        other_half = of({"date": "clock", "clock": "date"}.get(kinds.get(places[0], ""), "none"))
+    def of(self, kind: str) -> list[int]:
+        return [place for place in self._kinds if self._kinds[place] == kind]
+
+    def with_suffixes(self, places: list[int]) -> list[int]:
+        timed = [place for place in places if self._kinds.get(place) in ("stamp", "clock")]
+        following = timed[0] + 1 if timed else -1
+        while self._kinds.get(following) == "suffix":
+            places = places if following in places else [*places, following]
+            following += 1
+        return places
+
+    def with_other_half(self, places: list[int], form: str | None) -> list[int]:
+        other_half = self.of({"date": "clock", "clock": "date"}.get(self._kinds.get(places[0], ""), "none"))
         takes_both = not form or ("%M" in form and "%d" in form)
         return places + other_half if len(places) == 1 == len(other_half) and takes_both else places
-    if settings.step:
-        return []
-    called = [place for place in kinds if _NAMES.fullmatch(fold(header.titles[place].name))]
-    counted = [place for place in called if kinds[place] == "number" and _counts_time(header, place, mark)]
-    pair = of("date")[:1] + of("clock") if of("clock") else []
-    for places, most in ((of("stamp"), 1), (pair, 1 + bool(of("date"))), (counted, 1), (of("date"), 1)):
-        if len(places) > most and len(by_name := [place for place in places if place in called]) == most:
-            places = by_name
-        if len(places) > most:
-            names = " or ".join(shown(header.titles[place].text) for place in places)
-            raise ContentError(f"the time could be {names}. Choose with [import] time in the rig file.")
-        if places:
-            return places
-    return [place for place in called if kinds[place] != "number" and header.column(place)][:2]
+
+    def guess(self, mark: str, must_choose: bool) -> list[int]:
+        header = self._header
+        called = [place for place in self._kinds if _NAMES.fullmatch(fold(header.titles[place].name))]
+        counted = [place for place in self.of("number") if place in called and _counts_time(header, place, mark)]
+        dates = self.of("date")
+        pair = dates[:1] + self.of("clock") if self.of("clock") else []
+        parts = places_of_parts(header)
+        for places, most in (
+            (self.of("stamp"), 1),
+            (pair, 1 + bool(dates)),
+            (parts, len(parts)),
+            (counted, 1),
+            (dates, 1),
+        ):
+            if len(places) > most and len(by_name := [place for place in places if place in called]) == most:
+                places = by_name
+            if len(places) > most and must_choose:
+                cause = f"the time could be in column {' or '.join(map(header.called, places))}."
+                numbers = " or ".join(str(place + 1) for place in places)
+                raise ContentError(f"{cause} Choose with [import] time.", f"time = N  # {numbers}")
+            if places:
+                return places if len(places) <= most else []
+        unread = [place for place in called if self._kinds[place] != "number" and header.column(place)]
+        return unread[:2]
+
+
+def time_places(header: Header, settings: Import, taken: set[int], mark: str, must_choose: bool) -> list[int]:
+    """One column, those that make a date and a time together, or none. `taken` are the channels' columns."""
+    choice = _Choice(header, taken)
+    if named := settings.time:
+        places = [locate(header, {"time": one})["time"] for one in (named if isinstance(named, list) else [named])]
+        places = choice.with_other_half(places, settings.time_format)
+    else:
+        places = [] if settings.step else choice.guess(mark, must_choose)
+    return choice.with_suffixes(places)

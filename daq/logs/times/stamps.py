@@ -1,10 +1,11 @@
-"""A column of dates and times in text, or a pair of them."""
+"""Dates and times in text, in one column or in several."""
 
 import contextlib
 import datetime
+import itertools
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,41 +14,64 @@ from config.common.errors import shown
 from config.common.times import SECOND, Times
 from daq.logs.errors import RowError
 from daq.logs.header import Header
+from daq.logs.sheet import unwatched
+from daq.logs.times.date_order import ORDER_NAMES, needs_order, order_in_format, settle_order
 from daq.logs.times.dates import (
     DAY,
     MINUTES_ONLY,
     AmbiguousDateError,
     Stamp,
-    order_in_format,
-    order_of,
+    UnknownWordError,
     parse_stamp,
     stamp_of,
 )
 from daq.logs.times.timeline import HOUR, NO_TIME
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?(Z|[-+]\d\d:\d\d)?")
-_FORMAT_FIX = 'Give [import] time_format in the rig file, like "%d/%m/%Y %H:%M:%S" or "%m/%d/%Y %I:%M:%S %p".'
+_COUNTED_MILLISECONDS = re.compile(r"(?<=:\d\d:\d\d[:;])\d{1,3}(?!\d)")
+_MINUTES_FIRST = re.compile(r"(?i)(?<![:\w])m+(in)?:s")
+_FORMAT_FIX = "Give its form with [import] time_format."
+_FORMAT_LINE = 'time_format = "%d/%m/%Y %H:%M:%S"  # day first; or %m/%d/%Y for the month first, %y/%m/%d for the year'
+
+
+def _text(cell: object) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
 
 
 def _texts(columns: Sequence[Sequence[Any]]) -> list[str]:
     if len(columns) == 1:
-        return [str(cell).strip() for cell in columns[0]]
-    return [" ".join(map(str, cells)).strip() if all(cells) else "" for cells in zip(*columns, strict=True)]
+        return [cell.strip() if type(cell) is str else _text(cell) for cell in columns[0]]
+    return [" ".join(map(_text, cells)) if "" not in cells else "" for cells in zip(*columns, strict=True)]
 
 
 class StampReader:
-    """`first_day` is asked only for a log that has clock times and no dates."""
+    """`first_day` is asked only for a log that has clock times and no dates. `zone_words` may stand beside a time."""
 
-    def __init__(self, header: Header, places: list[int], form: str | None, first_day: Callable[[], int]) -> None:
-        self._form = form
-        self._day_first = order_in_format(form)
+    def __init__(
+        self,
+        header: Header,
+        places: list[int],
+        form: str | None,
+        zone_words: Callable[[list[str]], set[str]],
+        first_day: Callable[[], int],
+        note: Callable[[str], None],
+    ) -> None:
+        self._header, self._places, self._form = header, places, form
         rows = [row for row in header.sample if len(row) > max(places)]
         texts = _texts([[row[place] for row in rows] for place in places])
-        first = next((text for text in texts if re.match(r"\W*\d|\w{3,9}\.? \d", text) and text[0] != "#"), "")
-        if self._day_first is None and re.search(r"(?<![\d/-])\d\d?[-/]\d\d?[-/]\d", first):
-            everything = header.sheet.rows(lambda _: None)  # a date that settles it may come days later
-            self._day_first = order_of(str(row[place]) for row in everything for place in places if place < len(row))
-        self.short_year = first if re.search(r"(?<![\d/-])\d\d[-/]\d\d[-/]\d\d(?!\d)", first) and not form else ""
+        first = next((text for text in texts if re.match(r"\W*\d|.{0,30}\d\D{1,3}\d", text) and text[0] != "#"), "")
+        self._known = frozenset({*zone_words(texts), *re.findall(r"[^\W\d_]+", re.sub("%.", " ", form or "").lower())})
+        self._order = order_in_format(form)
+        if self._order is None and needs_order(first):
+            self._order, by_custom = settle_order(self._all_texts())  # a date that settles it may come days later
+            if self._order and by_custom:
+                note(f"{shown(first)} is taken as {ORDER_NAMES[self._order]}; [import] time_format says otherwise.")
+        # After a colon, 5 may be half a second. Beside 250 it is five milliseconds.
+        self._counts_milliseconds = not form and any(
+            len(found) == 3 for text in texts for found in _COUNTED_MILLISECONDS.findall(text)
+        )
+        title = header.titles[places[0]]
+        self._begins_with_minutes = not form and bool(_MINUTES_FIRST.search(f"{title.text} {title.unit}"))
         self.utc_offset: int | None = None  # None: the times are local ones
         self._day = self._last_clock = 0
         with contextlib.suppress(ValueError):
@@ -55,26 +79,43 @@ class StampReader:
             self.utc_offset = stamp.offset
             self._day = first_day() if stamp.day is None else 0
 
+    def _all_texts(self) -> Iterator[str]:
+        header, places = self._header, self._places
+        for row in itertools.islice(header.sheet.rows(unwatched), header.first_line - 1, header.last_line):
+            if len(row) > max(places):
+                yield " ".join(_text(row[place]) for place in places)
+
     def _stamp(self, text: str) -> Stamp:
         if self._form:
-            for spelling in (text, " ".join(reversed(text.split(" ", 1)))):
+            for spelling in (text, " ".join(reversed(text.split(" ", 1))), text.zfill(6)):  # 93000 for 09:30:00
                 with contextlib.suppress(ValueError, re.error):
-                    return stamp_of(datetime.datetime.strptime(spelling, self._form))  # noqa: DTZ007
+                    if not (spelling.isdecimal() and len(spelling) == 5):
+                        return stamp_of(datetime.datetime.strptime(spelling, self._form))  # noqa: DTZ007
             if order_in_format(self._form) is None and not _ISO.fullmatch(text):
                 raise ValueError(text)
-        return parse_stamp(text, self._day_first)
+        if self._counts_milliseconds:
+            text = _COUNTED_MILLISECONDS.sub(lambda found: found[0].zfill(3), text)
+        if self._begins_with_minutes and (clock := re.fullmatch(r"(\d+):(\d\d(?:[.,]\d+)?)", text)):
+            text = f"{int(clock[1]) // 60}:{int(clock[1]) % 60}:{clock[2]}"
+        return parse_stamp(text, self._order, self._known)
 
     def _moment(self, text: str, line: int) -> int:
         try:
             day, clock, offset = self._stamp(text)
         except AmbiguousDateError:
-            raise RowError(line, f"in {shown(text)} the day or the month may be first. {_FORMAT_FIX}") from None
-        except ValueError:
+            cause = f"in {shown(text)} the day, the month or the year may be first."
+            raise RowError(line, f"{cause} {_FORMAT_FIX}", _FORMAT_LINE) from None
+        except ValueError as error:
             if not re.match(r"\W*\d", text) or text.startswith("#"):
                 return NO_TIME  # a comment, a repeated header or a row of totals
-            raise RowError(line, f"{shown(text)} is not a time that we can read. {_FORMAT_FIX}") from None
+            if isinstance(error, UnknownWordError):
+                cause = f"in {shown(text)} we do not know what {shown(error)} means."
+                fix = "If it is a zone, give [import] timezone. If it never changes, write it into time_format."
+                raise RowError(line, f"{cause} {fix}", 'timezone = "America/Chicago"  # the logger\'s zone') from None
+            to_add = [_FORMAT_LINE] * (line == self._header.first_line)
+            raise RowError(line, f"{shown(text)} is not a time that we can read. {_FORMAT_FIX}", *to_add) from None
         if day is None:
-            turn = HOUR if MINUTES_ONLY.fullmatch(text) else DAY
+            turn = HOUR if self._begins_with_minutes or MINUTES_ONLY.fullmatch(text) else DAY
             self._day += turn * ((clock or 0) < self._last_clock - turn / 2)
             day = self._day
             self._last_clock = clock or 0

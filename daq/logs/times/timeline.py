@@ -95,8 +95,8 @@ def increasing(blocks: Iterable[Block], note: Callable[[str], None]) -> Iterator
         if (back := np.flatnonzero(steps < 0)).size:
             raise RowError(
                 int(block.lines[back[0] + 1]),
-                f"the time steps back by {-steps[back[0]] / SECOND:g} s. Sort the rows or split the file; "
-                'if the clock was changed, name the logger\'s zone with [import] timezone, like "Europe/Berlin".',
+                f"the time steps back by {-steps[back[0]] / SECOND:g} s. Sort the rows, or choose a part with "
+                "[import] rows. If the clock was changed, give timezone. If each row has one value, give name_column.",
             )
         tick = int(steps[steps > 0].min(initial=tick))
         cut = int(block.times.searchsorted(block.times[-1]))

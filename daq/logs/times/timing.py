@@ -1,17 +1,18 @@
 """The rows' times, from whatever a log has. A key of `[import]` always wins, and each guess is noted for the user.
 
-1. `columns.py` finds the time's columns: a date with a clock in one, else in two, else numbers under a name such as
+1. `columns.py` finds the time's columns: a date with a clock in one, else in several, else numbers under a name such as
    "time". Two equally good candidates are refused.
-2. Text is read by `stamps.py`. If day and month could be either way round, the whole file is searched for a date that
-   settles it. With no such date the log is refused.
-3. Numbers are told by their size: a spreadsheet's days since 1900; or seconds, milliseconds or microseconds since 1970,
-   or since 1904 as in LabVIEW. Any others count from the start.
-4. With no column at all, the rows are a step apart. The step and the start may stand above the header
+2. Text is read by `stamps.py`, in the order of day and month that `date_order.py` finds in the whole file. A word that
+   it cannot place is refused.
+3. Numbers are read by `counts.py`: a spreadsheet's days, or a count since 1970, since 1904 or since the start.
+4. `fine_parts.py` adds a column of milliseconds.
+5. With no column at all, the rows are a step apart. The step and the start may stand above the header
    (`title_rows.py`). With no start, the time at which the file was saved is used.
-5. `timeline.py` turns local times into UTC, and refuses a time that steps back.
+6. `timeline.py` turns local times into UTC, and refuses a time that steps back.
 """
 
 import contextlib
+import copy
 import datetime
 import re
 from collections.abc import Callable, Sequence
@@ -26,68 +27,122 @@ from config.common.times import SECOND, Times, to_datetime
 from config.schema.settings import Import, parse_zone
 from daq.logs.errors import ContentError, RowError
 from daq.logs.header import Header
-from daq.logs.numbers import NumberColumn
-from daq.logs.times.columns import kind_of, seconds_in, time_places
-from daq.logs.times.dates import DAY, Stamp, order_in_format, parse_stamp
+from daq.logs.shapes import has_numbers, is_labelled
+from daq.logs.times.columns import FORMAT_OF_PARTS, kind_of, places_of_parts
+from daq.logs.times.counts import count_reader, scale_of
+from daq.logs.times.date_order import order_in_format, settle_order
+from daq.logs.times.dates import DAY, Stamp, parse_stamp
+from daq.logs.times.fine_parts import FinePart, fine_parts
 from daq.logs.times.stamps import StampReader
 from daq.logs.times.timeline import NO_TIME, WallClock
-from daq.logs.times.title_rows import START_FIX, start_above, step_above
+from daq.logs.times.title_rows import START_FIX, START_LINE, start_above, step_above
 
 Reader = Callable[[Sequence[Sequence[Any]], Times], Times]
 
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
 _ZONE = re.compile(r"\b(UTC|GMT)( ?[-+](1[0-4]|0?\d)(:?[0-5]\d)?)?")
-_SERIAL_1970 = 25_569  # 1970 in a spreadsheet's days
-_LABVIEW_1970 = 2_082_844_800  # and in LabVIEW's seconds since 1904
-_DAYS_OR_SECONDS = 0.009  # a step from which it could be either: as days it is 13 minutes
-_EPOCH_SECONDS = (5e8, 5e9)  # sizes that count from an epoch: 1985 to 2128 if that is 1970
-_SINCE_1904 = 3e9  # 1999 from there, and 2065 from 1970
 _PLAUSIBLE_TIMES = (-2e15, 8e15)  # 1906 to 2223
 
 
 class Timing:
-    """Gives microseconds: on the wall clock if `local`, else in UTC."""
+    """Gives microseconds: on the wall clock if `local`, else in UTC. `taken` are the channels' columns."""
 
     def __init__(
-        self, path: Path, header: Header, settings: Import, taken: set[int], mark: str, note: Callable[[str], None]
+        self,
+        path: Path,
+        header: Header,
+        settings: Import,
+        places: list[int],
+        taken: set[int],
+        mark: str,
+        note: Callable[[str], None],
     ) -> None:
-        self._path = path
-        self._header = header
-        self._settings = settings
-        self._note = note
-        self.places = places = time_places(header, settings, taken, mark)
+        self._path, self._header, self._settings, self._taken, self._note = path, header, settings, taken, note
         in_header = _ZONE.search(" ".join(f"{header.titles[i].text} {header.titles[i].unit}" for i in places))
-        self._zone = settings.timezone or (in_header and in_header[0])
-        self.wall = WallClock(parse_zone(self._zone) if self._zone else tzlocal.get_localzone(), not self._zone, note)
+        self._named_zone = settings.timezone or (in_header and in_header[0])
+        self._zone = parse_zone(self._named_zone) if self._named_zone else tzlocal.get_localzone()
         self.step = None if places else settings.step or step_above(header)
         self.local = False
         self._utc_offset: int | None = None
-        if not places:
-            self._read = self._counter()
-        elif len(places) == 1 and not settings.time_format and kind_of(header.column(places[0])) == "number":
-            self._read = self._numbers(NumberColumn(mark))
-        else:
-            self._read = stamps = StampReader(header, places, settings.time_format, self._first_day)
-            self.local = stamps.utc_offset is None
-            self._utc_offset = stamps.utc_offset
-            if stamps.short_year:
-                note(
-                    f"In {shown(stamps.short_year)} the year is taken to be last; [import] time_format says otherwise."
-                )
+        others = [place for place in range(len(header.titles)) if place not in (*taken, *places[:1])]
+        fine = fine_parts(header, others, mark) if places else []
+        is_in_format = bool(settings.time_format) and any(part.place in places for part in fine)
+        self._main = places if is_in_format else [p for p in places if p not in (part.place for part in fine)]
+        self._read = self._reader(mark, others)
+        self._fine = self._missing_parts(fine, copy.copy(self._read)) if fine and not is_in_format else []
+        self.places = self._main + [part.place for part in self._fine]
         if self.local:
             self._note_zone()
 
+    def _reader(self, mark: str, others: list[int]) -> Reader:
+        header, places, form = self._header, self._main, self._settings.time_format
+        if not places:
+            return self._counter()
+        if len(places) == 1 and not form and kind_of(header.column(places[0])) == "number":
+            dates = [place for place in others if kind_of(header.column(place)) == "date"]
+            scale = scale_of(header, places[0], mark, self._settings.time_unit, bool(dates), self._note)
+            self.local = scale.is_local
+            return count_reader(scale, self._start(dates[:1]) if scale.zero is None else scale.zero, mark)
+        form = form or (FORMAT_OF_PARTS if places == places_of_parts(header) else None)
+        stamps = StampReader(header, places, form, self._zone_words, self._first_day, self._note)
+        self.local = stamps.utc_offset is None
+        self._utc_offset = stamps.utc_offset
+        return stamps
+
+    def _sample(self, places: list[int]) -> tuple[list[list[Any]], Times]:
+        """These columns of the first rows that have a reading. Their lines are only near the true ones."""
+        rows = [row for row in self._header.sample if has_numbers(row, self._taken)]
+        columns = [[row[place] if place < len(row) else "" for row in rows] for place in places]
+        return columns, self._header.first_line + np.arange(len(rows))
+
+    def _missing_parts(self, parts: list[FinePart], read: Reader) -> list[FinePart]:
+        """Those that the time does not have already."""
+        columns, lines = self._sample(self._main)
+        times = np.full(len(lines), NO_TIME)
+        for row, line in enumerate(lines):
+            with contextlib.suppress(RowError):  # it comes again when the rows are read, with its true line
+                times[row] = read([cells[row : row + 1] for cells in columns], line[None])[0]
+        used = []
+        for part in parts:
+            if not (times[times != NO_TIME] % part.whole).any():
+                times = part.added(times, self._sample([part.place])[0][0], lines)
+                used.append(part)
+        return used
+
+    def orders_rows(self) -> bool:
+        """For a table of points: whether each of its rows has a time, and these never go back. It uses this up."""
+        rows = [row for row in self._header.sample if has_numbers(row, self._taken)]
+        if not rows:
+            return True
+        try:
+            times = self(*self._sample(self.places))
+        except RowError:
+            return True  # as above
+        timed = np.flatnonzero(times != NO_TIME)
+        footers = [row for row in rows[timed.max(initial=-1) + 1 :] if is_labelled(row)]
+        return len(timed) > 0 and len(timed) + len(footers) == len(rows) and bool((np.diff(times[timed]) >= 0).all())
+
+    def wall_clock(self) -> WallClock:
+        return WallClock(self._zone, not self._named_zone, self._note)
+
+    def _zone_words(self, texts: list[str]) -> set[str]:
+        """What the zone calls itself. If the rig file names it, also what the log calls it, like CST."""
+        names = [datetime.datetime(2020, month, 1, tzinfo=self._zone).tzname() or "" for month in (1, 7)]
+        if self._settings.timezone:
+            names += [self._settings.timezone, *re.findall(r"\b[A-Z]{1,3}[SD]?T\b", " ".join(texts))]
+        return set(re.findall(r"[a-z]+", " ".join(names).lower()))
+
     def _note_zone(self) -> None:
-        if not self._zone:
-            self._note(f"Times are taken as {self.wall.zone}, this PC's zone; [import] timezone names another.")
+        if not self._named_zone:
+            self._note(f"Times are taken as {self._zone}, this PC's zone; [import] timezone names another.")
 
     def _stated_start(self) -> Stamp | None:
+        order = order_in_format(self._settings.time_format)
         if (text := self._settings.start) is None:
-            return start_above(self._header, order_in_format(self._settings.time_format))
+            return start_above(self._header, order, self._note)
         with contextlib.suppress(ValueError):
-            if (stamp := parse_stamp(text)).day is not None:
+            if (stamp := parse_stamp(text, settle_order([text]).order or order)).day is not None:
                 return stamp
-        raise ContentError(f"the start {shown(text)} is not a date. {START_FIX}")
+        raise ContentError(f"the start {shown(text)} is not a date. {START_FIX}", START_LINE)
 
     def _saved(self) -> int:
         self._note("The log gives no date, so that of its last saving is used; [import] start gives another.")
@@ -97,14 +152,21 @@ class Timing:
         start = self._stated_start()
         return start.day or 0 if start else self._saved() // DAY * DAY
 
-    def _start(self) -> int:
-        if (stamp := self._stated_start()) is None:
+    def _start(self, dates: Sequence[int] = ()) -> int:
+        """`dates`: a column whose first day serves, if no start is stated."""
+        stamp = self._stated_start()
+        for place in dates if stamp is None else ():
+            texts = list(map(str, self._header.column(place)))
+            with contextlib.suppress(ValueError):
+                stamp = parse_stamp(texts[0], settle_order(texts).order)
+                self._note(f"The time counts from the midnight of {shown(texts[0])}; [import] start says otherwise.")
+        if stamp is None:
             return self._saved()
         moment = (stamp.day or 0) + (stamp.clock or 0)
         self._utc_offset = stamp.offset
         if self._utc_offset is None:
             self._note_zone()
-            self._utc_offset = self.wall.offsets(moment)[0] // SECOND
+            self._utc_offset = self.wall_clock().offsets(moment)[0] // SECOND
         return moment - self._utc_offset * SECOND
 
     def _counter(self) -> Reader:
@@ -122,41 +184,11 @@ class Timing:
 
         return read
 
-    def _scale(self, first: float, step: float) -> tuple[float, int, int]:
-        """For a column of numbers: microseconds for each one, the time at zero, and what to round to."""
-        key = self._settings.time_unit
-        seconds = _SECONDS.get(key) if key else seconds_in(self._header.titles[self.places[0]])
-        like_serial = _SERIAL_1970 < first < 3 * _SERIAL_1970 and seconds in (None, 86_400)
-        if like_serial and not key and step >= _DAYS_OR_SECONDS and seconds is None:
-            fix = 'Say which with [import] time_unit = "s" or "serial".'
-            raise ContentError(f"the time {first:g} could be seconds or a spreadsheet's date. {fix}")
-        if key == "serial" or like_serial:
-            self.local = True
-            self._note("The time column holds a spreadsheet's serial dates.")
-            return DAY, -_SERIAL_1970 * DAY, 1000
-        for size in [seconds] if seconds else (1.0, 1e-3, 1e-6, 1e-9):
-            if _EPOCH_SECONDS[0] < first * size < _EPOCH_SECONDS[1]:
-                since = 1904 if first * size > _SINCE_1904 else 1970
-                self._note(f"The time column counts from {since}.")
-                return size * SECOND, -_LABVIEW_1970 * SECOND * (since == 1904), 1
-        if seconds is None:
-            self._note("The time column is taken as seconds since the start; [import] time_unit names another unit.")
-        return (seconds or 1.0) * SECOND, self._start(), 1
-
-    def _numbers(self, parse: NumberColumn) -> Reader:
-        sample = [x for x in parse(self._header.column(self.places[0])).tolist() if abs(x) < 1e20] or [0.0]
-        size, zero, grain = self._scale(sample[0], abs(sample[-1] - sample[0]) / max(len(sample) - 1, 1))
-
-        def read(columns: Sequence[Sequence[Any]], lines: Times) -> Times:
-            numbers = np.clip(parse(columns[0]), -2e17 / size, 2e17 / size) * size
-            times: Times = np.rint(np.nan_to_num(numbers) / grain).astype(np.int64) * grain + zero
-            return np.where(np.isnan(numbers), NO_TIME, times)
-
-        return read
-
     def __call__(self, columns: Sequence[Sequence[Any]], lines: Times) -> Times:
-        """NO_TIME for a row that has none."""
-        times = self._read(columns, lines)
+        """From the columns at `places`. NO_TIME for a row that has none."""
+        times = self._read(columns[: len(self._main)], lines)
+        for part, cells in zip(self._fine, columns[len(self._main) :], strict=True):
+            times = part.added(times, cells, lines)
         absurd = np.flatnonzero((times != NO_TIME) & ((times < _PLAUSIBLE_TIMES[0]) | (times > _PLAUSIBLE_TIMES[1])))
         if absurd.size:
             raise RowError(int(lines[absurd[0]]), "the time is centuries from now. Check [import] time and time_unit.")
@@ -165,4 +197,4 @@ class Timing:
     def offset_at(self, time: int) -> int:
         if self._utc_offset is not None:
             return self._utc_offset
-        return round((to_datetime(time).astimezone(self.wall.zone).utcoffset() or datetime.timedelta()).total_seconds())
+        return round((to_datetime(time).astimezone(self._zone).utcoffset() or datetime.timedelta()).total_seconds())

@@ -2,16 +2,18 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from config.common.errors import shown
 from config.units.parsing import Dimension, find_unit, parse_quantity, split_quantity
 from daq.logs.errors import ContentError
 from daq.logs.header import Header
-from daq.logs.times.dates import AmbiguousDateError, Stamp, order_of, parse_stamp
+from daq.logs.times.date_order import ORDER_NAMES, settle_order
+from daq.logs.times.dates import AmbiguousDateError, Order, Stamp, parse_stamp
 
-START_FIX = 'Give [import] start in the rig file, like "2024-03-15 09:30:00".'
-_START = re.compile(r"(?i)(start|begin|created|date|time|t0|начало|дата|время)[^\d]{0,25}?(?=\d|[a-z]{3}[a-z]* \d)")
+START_FIX = "Give the first row's date and time with [import] start."
+START_LINE = 'start = "2024-03-15 09:30:00"  # year, month, day'
+_START = re.compile(r"(?i)(start|begin|created|date|time|t0|начало|дата|время)[^\d]{0,25}?(?='?\d|[a-z]{3}[a-z]* \d)")
 _END = re.compile(r"(?i)\W*(end|stop|finish|конец|окончание)")
 _STEP = re.compile(
     r"(?i)(?:^|\W)(step|interval|period|delta[ _]?[xt]|dt|rate|frequency|шаг|интервал|частота)\b"
@@ -37,16 +39,20 @@ def step_above(header: Header) -> float | None:
     return None
 
 
-def start_above(header: Header, day_first: bool | None) -> Stamp | None:
+def start_above(header: Header, order: Order | None, note: Callable[[str], None]) -> Stamp | None:
     """The date and the time may have a row each. Of several, the last counts."""
     found = Stamp(None, None, None)
     for line in _lines(header):
         if (match := _START.search(line)) and not _END.match(line):
             text = _STEP.split(line[match.end() :])[0]
+            own, by_custom = (order, False) if order else settle_order([text])
+            if own and by_custom:
+                note(f"{shown(text)} is taken as {ORDER_NAMES[own]}; [import] start says otherwise.")
             try:
-                stamp = parse_stamp(text, order_of([text]) if day_first is None else day_first)
+                stamp = parse_stamp(text, own)
             except AmbiguousDateError:
-                raise ContentError(f"in {shown(line)} the day or the month may be first. {START_FIX}") from None
+                cause = f"in {shown(line)} the day, the month or the year may be first."
+                raise ContentError(f"{cause} {START_FIX}", START_LINE) from None
             except ValueError:
                 continue
             found = Stamp(*(old if new is None else new for old, new in zip(found, stamp, strict=True)))

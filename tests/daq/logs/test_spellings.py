@@ -192,7 +192,7 @@ def test_what_cannot_be_read_rightly_is_refused(says):
 def test_a_headers_unit_serves_where_the_rig_file_has_none_and_yields_if_unknown():
     path = Path(write("log", CLEAN.replace("P 1,flow", "P 1 [bar],flow [buckets]")))
     log = Log(path, rig_of(CHANNELS.replace(', unit = "kPa"', "")))
-    assert (log.units, "yields" in log.notes[0]) == ({"pressure": "bar"}, True)
+    assert (log.units, "is unknown" in log.notes[0]) == ({"pressure": "bar"}, True)
 
 
 def notes_on(header, keys, cell="1101.5"):
@@ -233,7 +233,7 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(monkeypatch):
         sheet.write("XFD1048576", 1)
     with pytest.raises(InputError, match="over the limit of 30,000,000 cells"):
         read("far.xlsx")
-    monkeypatch.setattr(limits, "XLSX_UNPACKED_BYTES", 100_000)
+    monkeypatch.setattr(limits, "WORKBOOK_UNPACKED_BYTES", 100_000)
     with zipfile.ZipFile("big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", "a" * 200_000)
     with pytest.raises(InputError, match="unpacks to over the limit"):

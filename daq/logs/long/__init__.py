@@ -1,0 +1,1 @@
+"""Logs with one row for each value: a time, a tag and a number."""
