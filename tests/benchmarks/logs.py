@@ -71,6 +71,27 @@ def against_the_release():
     yield f"import: {now:.2f} s, {now / then:.2f} times the release's {then:.2f} s (medians)"
 
 
+def a_row_for_each_value():
+    """the same scans as a long log, whose six tags are stamped 10 ms apart"""
+
+    def imported(hours):
+        rig, log = long_log(hours)
+        with log.open(encoding="utf-8") as wide, Path("tags.csv").open("w", encoding="utf-8") as long:
+            names = next(wide).strip().split(",")[1:]
+            long.write("time,tag,value\n")
+            for line in wide:
+                time, *values = line.strip().split(",")
+                pairs = enumerate(zip(names, values, strict=True))
+                long.writelines(f"{time[:-2]}{n}0,{name},{value}\n" for n, (name, value) in pairs)
+        keys = "\n[import]\nname_column = 2\nvalue_column = 3\n"
+        rig = write("tags.toml", Path(rig).read_text(encoding="utf-8") + keys)
+        return timed("import", rig, "tags.csv", "--db", f"tags-{hours}.db")
+
+    short, long = imported(2), imported(20)
+    yield f"432 000 rows: {short[0]:.1f} s; ten times as many take {long[0] / short[0]:.1f} times"
+    yield f"memory: {long[1]:.0f} MB against {short[1]:.0f}"
+
+
 def run_page():
     """from asking for an imported run's page in Chromium until its result and plots are drawn, five turns each"""
     for hours in (0.8, 8):
@@ -88,4 +109,4 @@ def run_page():
     yield f"the page of 8 hours: {long:.2f} s, {long / short:.2f} times a tenth's (medians)"
 
 
-CASES = (eight_hours, against_the_release, run_page)
+CASES = (eight_hours, against_the_release, a_row_for_each_value, run_page)

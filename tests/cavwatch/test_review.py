@@ -64,12 +64,25 @@ def test_the_exports(cli, imported):
     assert not list(Path().glob("*.doc"))
 
 
+def test_exports_for_a_spreadsheet(cli, imported):
+    header, first, *_ = cli("export", "--decimal-comma").out.splitlines()
+    row = dict(zip(header.split(";"), first.split(";"), strict=True))
+    assert (row["suction_flow [m3/s]"], row["time"]) == ("0,0012117", "2024-03-15T09:30:00.000000+00:00")
+    cli("export", "--decimal-comma", "--output", "comma.csv")
+    cli("import", "rig.toml", "comma.csv")
+    assert [row["margin"] for row in cli("export").rows] == [row["margin"] for row in cli("export", "--run", 1).rows]
+    cli("export", "--output", "scans.xlsx")
+    header, _, second, *_ = CalamineWorkbook.from_path("scans.xlsx").get_sheet_by_index(0).to_python()
+    assert (header[1], header[-1], second[1]) == ("time", "local time", "2024-03-15T09:30:00.100000+00:00")
+    assert second[-1].isoformat(" ", "milliseconds") == "2024-03-15 09:30:00.100"
+
+
 def test_users_text_stays_text(cli, imported):
     with open_store(None) as opened, opened.writing() as connection:
         runs.add_events(connection, runs.find_run(connection, 1), [Event(START, "blind", "acknowledged", "low", NASTY)])
     assert cli("export", "--what", "alarms").rows[0]["message"] == f"'{NASTY}"
     cli("export", "--what", "alarms", "--output", "alarms.xlsx")
-    assert CalamineWorkbook.from_path("alarms.xlsx").get_sheet_by_index(0).to_python()[1][-1] == NASTY
+    assert CalamineWorkbook.from_path("alarms.xlsx").get_sheet_by_index(0).to_python()[1][5] == NASTY
     for name in ("report.html", "report.pdf"):
         cli("report", "--output", name)
     page = Path("report.html").read_text(encoding="utf-8")

@@ -1,5 +1,6 @@
 """The panel in Chromium."""
 
+import codecs
 import datetime
 import re
 import shutil
@@ -209,10 +210,12 @@ def test_import_annotate_leave_out_compare_and_download(page, launch, cli):
     page.get_by_text("Leave out").nth(12).click()
     expect(page.locator("#run-points tbody tr").nth(12)).to_contain_text("left out")
     assert [row["point"] for row in cli("export", "--what", "points").rows if row["excluded"] == "1"] == ["13"]
-    for label, start in (("PDF report", b"%PDF"), ("Points XLSX", b"PK")):
+    page.click("#decimal-mark label")
+    expect(page.get_by_text("Points CSV")).to_have_attribute("href", re.compile("decimal=comma"))
+    for label, start in (("PDF report", b"%PDF"), ("Points XLSX", b"PK"), ("Points CSV", b"run;point;")):
         with page.expect_download() as download:
             page.click(f"text={label}")
-        assert Path(download.value.path()).read_bytes().startswith(start)
+        assert Path(download.value.path()).read_bytes().removeprefix(codecs.BOM_UTF8).startswith(start)
 
     cli("reprocess", DATA / "annular-dredge.toml")
     cli("runs", "edit", "2", "--notes", "")

@@ -1,37 +1,16 @@
 import contextlib
-import datetime
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
-import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
-from nptdms import ChannelObject, TdmsWriter
 
-from config.common import limits
 from config.common.errors import InputError
-from config.common.records import Scans
 from daq.logs import body
 from daq.logs.reader import Log
+from tests.support.logs import CHANNELS, CLEAN, is_clean, read
 from tests.support.rigs import START, rig_of, write
-
-CHANNELS = '[channels]\npressure = { column = "P 1", unit = "kPa" }\nflow = { unit = "l/s" }\n'
-READINGS = [[1101.5, 0.25], [1102.5, np.nan], [1103.5, 0.75]]
-MINUTES = [0, 60, 120]
-CLEAN = "time,P 1,flow\n2024-03-15 09:30:00,1101.5,0.25\n2024-03-15 09:31:00,1102.5,\n2024-03-15 09:32:00,1103.5,0.75\n"
-
-
-def read(path, keys='timezone = "UTC"', channels=CHANNELS):
-    scans = Scans.join(list(Log(Path(path), rig_of(f"[import]\n{keys}\n{channels}")).scans()))
-    return ((scans.times - START) / 1e6).tolist(), scans.readings
-
-
-def is_clean(path, **keys):
-    seconds, readings = read(path, **keys)
-    assert seconds == pytest.approx(MINUTES, abs=0.002)
-    np.testing.assert_array_equal(readings, READINGS)
 
 
 def timed(header, *times, above=""):
@@ -111,29 +90,9 @@ def test_lvm(x):
     is_clean(write("log.txt", head + first + lvm_segment("09:32:00,0000000", f"{x[2]}\t1103,5\t0,75\n")))
 
 
-def test_tdms():
-    wave = {"wf_start_time": np.datetime64("2024-03-15T09:30:00"), "wf_increment": 60.0}
-    with TdmsWriter("log.csv") as file:
-        columns = zip(("P 1", "flow"), np.array(READINGS).T, ("kPa", "l/s"), strict=True)
-        file.write_segment(
-            [ChannelObject("rig", name, data, wave | {"unit_string": unit}) for name, data, unit in columns]
-        )
-    is_clean("log.csv")
-
-
-def test_xlsx():
-    with xlsxwriter.Workbook("log.bin", {"default_date_format": "dd/mm/yy hh:mm", "nan_inf_to_errors": True}) as book:
-        book.add_worksheet("About").write(0, 0, "Nothing here")
-        sheet = book.add_worksheet()
-        sheet.write_row(2, 1, ["Time", "P 1", "Flow"])
-        for n, row in enumerate(READINGS):
-            sheet.write_row(3 + n, 1, [datetime.datetime.fromisoformat(f"2024-03-15 09:3{n}"), *row])
-    is_clean("log.bin")
-
-
 def steps(times, keys='timezone = "UTC"'):
     return (
-        np.diff(read(write("log", "time,P 1,flow\n" + "".join(f"{time},1,2\n" for time in times)), keys)[0])
+        np.diff(read(write("log", "time,P 1,flow\n" + "".join(f"{time},1,2\n" for time in times)), keys=keys)[0])
         .round(6)
         .tolist()
     )
@@ -224,20 +183,6 @@ def test_a_vacuum_is_not_taken_for_a_pressure_unsaid():
 def test_a_loggers_code_for_no_value_is_pointed_out():
     assert "invalid = [-9999]" in notes_on("P", 'unit = "kPa"', "-9999")
     assert "invalid" not in notes_on("P", 'unit = "kPa", invalid = [-9999]', "-9999")
-
-
-def test_a_workbook_that_would_fill_the_memory_is_refused(monkeypatch):
-    with xlsxwriter.Workbook("far.xlsx") as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", 1)
-        sheet.write("XFD1048576", 1)
-    with pytest.raises(InputError, match="over the limit of 30,000,000 cells"):
-        read("far.xlsx")
-    monkeypatch.setattr(limits, "WORKBOOK_UNPACKED_BYTES", 100_000)
-    with zipfile.ZipFile("big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/sharedStrings.xml", "a" * 200_000)
-    with pytest.raises(InputError, match="unpacks to over the limit"):
-        read("big.xlsx")
 
 
 SEEDS = [*SPELLINGS.values(), "LabVIEW Measurement\t\n" + lvm_segment("09:30:00", "0\t1\t2\n\t3\t4\n")]
