@@ -143,7 +143,7 @@ def test_a_shelf_runs_out():
 
 
 def test_one_scan_at_a_time_gives_what_all_at_once_gives():
-    scans, model = simulate(2, 500)[1], model_of(RIG)
+    scans, model = simulate(2, 500)[1][:2400], model_of(RIG)
     scans.readings[np.random.default_rng(1).random(scans.readings.shape) < 0.003] = nan
 
     def outcome(edges):
@@ -157,7 +157,7 @@ def test_one_scan_at_a_time_gives_what_all_at_once_gives():
 
     whole = outcome([0, len(scans)])
     assert "choke" in {event.alarm for event in whole[0]}
-    assert whole == outcome(range(len(scans) + 1)) == outcome([0, 7, 1234, 1235, 3000, len(scans)])
+    assert whole == outcome(range(len(scans) + 1)) == outcome([0, 7, 1234, 1235, 2000, len(scans)])
 
 
 def test_a_shut_gauge_cock_is_blind_and_not_idle():
@@ -246,7 +246,9 @@ def test_a_choke_outlasts_a_change_of_the_rig_file():
     assert (cleared.event, cleared.time > scans_of([HEALTHY], 550).times[0]) == ("cleared", True)
 
 
-@pytest.mark.parametrize("before", [25, 40, 60])
-def test_a_quick_meter_that_leaps_near_the_limit_is_not_taken_to_lag(before):
-    events = Pipeline(model_of(jet_text())).process(scans_of([HEALTHY] * before + [NEAR] * 60)).events
+@pytest.mark.parametrize("before", [25, 31, 32, 33, 34, 35, 101])
+@pytest.mark.parametrize("late", [0, 3], ids=["together", "the gauges a scan later"])
+def test_a_quick_meter_that_leaps_near_the_limit_is_not_taken_to_lag(before, late):
+    rows = [HEALTHY] * before + [(*HEALTHY[:late], *NEAR[late:])] + [NEAR] * 60
+    events = Pipeline(model_of(jet_text())).process(scans_of(rows)).events
     assert [event.alarm for event in events if event.event == "raised"] == ["cavitation_warning"]

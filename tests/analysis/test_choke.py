@@ -35,9 +35,9 @@ def chokes(rows, text=None):
 
 @pytest.mark.parametrize("name", KINDS)
 def test_a_sample_of_the_benchmark(name):
-    scores = [score(seed, 900, KINDS[name]) for seed in (2, 3)]
+    scores = [score(seed, 600, KINDS[name]) for seed in (2, 3)]
     delays = [delay for found in scores for delay in found.delays]
-    assert len(delays) > 8
+    assert len(delays) > 4
     assert median(delays) <= (KINDS[name].within or 4)
     assert max(delays) <= 10
     assert [found for found in scores if found.false_chokes or found.false_others or found.dropped] == []

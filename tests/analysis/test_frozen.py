@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.pipeline import Pipeline
@@ -56,6 +56,7 @@ def test_frozen_after_sets_a_time_or_switches_it_off():
     assert raised(rows, text.replace("never", "25 s"))["frozen:suction_pressure"] == 450
 
 
+@settings(max_examples=settings().max_examples // 5)  # each takes half a second
 @given(st.integers(0, 10_000), st.floats(0.05, 3), st.integers(1, 20))
 def test_rounded_and_slowly_updated_readings_never_pass_for_frozen(seed, noise_in_steps, update):
     steps = np.array(HEALTHY) * [0.003, 0.003, 0.003, 0.005, 0.005, 0.01] / noise_in_steps

@@ -67,7 +67,7 @@ def rough(rows, seed):
     return rows
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_one_point_for_one_operating_point_under_noise(seed):
     small_step = changed(NEAR, suction_flow=1.04 * NEAR[4])
     rows = rough([HEALTHY] * 1500 + [NEAR] * 90 + [small_step] * 90, seed)

@@ -82,8 +82,7 @@ def test_from_normal_through_warning_to_alarm_and_back(page, rig, cli):
     expect(page.locator("#device-list tbody tr")).to_have_count(6)
     rig.run.stop()
     events = [row["event"] for row in cli("export", "--what", "alarms").rows if row["alarm"] == "cavitation"]
-    # The leap to NEAR may raise a brief alarm before these: see "A leap" in docs/alarms.md.
-    assert events[-6:] == ["raised", "acknowledged", "shelved", "unshelved", "acknowledged", "cleared"]
+    assert events == ["raised", "acknowledged", "shelved", "unshelved", "acknowledged", "cleared"]
 
 
 HAS_A_BLUE_LINE = """(selector) => {

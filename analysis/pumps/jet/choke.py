@@ -33,6 +33,7 @@ from config.common.times import Times
 from config.rig import Rig
 
 _LEAP = 1.08
+_TOGETHER, _CLEAR_OF_A_LEAP = 0.15, 0.5  # s
 _LONGEST_HOLD = 1.2  # s between two updates of a meter, unless the rig file polls it more slowly
 
 
@@ -42,6 +43,17 @@ class State(NamedTuple):
     pressures: Pressures  # with their velocity heads
     nozzle: Array  # its flow by the formula; 0 while the pump is idle
     limit: Callable[[Real], Real]  # the formula's u* at a motive flow, before any factor
+
+
+def _held_for(unchanged: Array, gauges: list[Array]) -> Array:
+    """The seconds since a meter took its reading. Both arguments are the seconds since a reading changed.
+
+    If all the gauges changed last when it did, the tick of that moment has old and new pressures mixed. The reading
+    is then counted from a little later, when the ticks have only the new ones.
+    """
+    still = np.min(gauges, axis=0) if gauges else 0.0
+    together = (still > 0) & (np.abs(still - unchanged) < _TOGETHER)
+    return np.asarray(np.maximum(unchanged - _CLEAR_OF_A_LEAP * together, 0.0))
 
 
 class JetDetector(Detector):
@@ -92,7 +104,7 @@ class JetDetector(Detector):
 
         table = np.full((len(times), SuctionWatch.answers), np.nan)
         for name, meter in reversed(self._meters.items()):
-            held = np.minimum(unchanged.get(name, np.zeros(len(times))), self._holds[name])
+            held = np.minimum(_held_for(unchanged.get(name, np.zeros(len(times))), gauges), self._holds[name])
             row = Rows(*state.pressures, nozzle, factor, capacities[0], capacities[1], values[name], held)
             found = meter.feed(times, np.column_stack(row))
             table = np.where(np.isnan(found[:, :1]), table, found)
