@@ -6,6 +6,7 @@ them are the header, if they are as wide as the data. It only lends its units an
 
 import collections
 import itertools
+import re
 
 from config.schema.settings import Import
 from config.units.parsing import find_unit
@@ -18,6 +19,7 @@ from daq.logs.shapes import Cell, Shape, are_alike, has_numbers, is_data, is_lab
 from daq.logs.sheet import Row, Sheet
 from daq.logs.titles import Title, bare, titles_of
 
+_SEPARATOR = re.compile(r"[\t;|]|,(?!\d)")
 _ROWS_COMPARED = 200
 _HEADING_ROWS = 4
 _ROWS_OF_A_TABLE = 3  # so many in a row are no settings
@@ -99,6 +101,16 @@ def _guessed(sheet: Sheet, head: list[Line], at: int, usual: tuple[Shape, int], 
     )
 
 
+def _signs_of_a_wrong_separator(shape: Shape, row: Row, settings: Import) -> int:
+    """Numbers stay joined as words, and cells hold the true separator.
+
+    A count, and no share of the cells: splitting a date from its time at the space must not look better.
+    """
+    cells = list(map(str, row))
+    other_decimals = sum("," in cell for cell in cells if settings.decimal == ".")
+    return shape.count(Cell.WORD) + sum(bool(_SEPARATOR.search(cell)) for cell in cells) + other_decimals
+
+
 def by_places(sheet: Sheet, head: list[Line], wanted: Wanted, settings: Import) -> Table | None:
     places = [int(place) - 1 for place in wanted.values()]
     begin = max(settings.rows.first if settings.rows else 0, (settings.header_row or 0) + 1)
@@ -120,9 +132,7 @@ def by_places(sheet: Sheet, head: list[Line], wanted: Wanted, settings: Import) 
         at = at if settings.rows else _first_of_data(head, shape)
         header = _guessed(sheet, head, at, usual, settings)
         doubt = _doubt(sheet, head, at, places, settings)
-    # With the wrong separator, numbers stay joined as words. With two columns, the other kind of number is no word.
-    strange = shape.count(Cell.WORD) + sum("," in str(cell) for cell in data[-1].cells if settings.decimal == ".")
     found = sum(any(has_numbers(line.cells, [place]) for line in data) for place in places)
     if settings.name_column:
-        found = sum(place < len(shape) for place in places)
-    return Table(header, found, -strange / len(shape), doubt)
+        found = sum(place < usual[1] for place in places)
+    return Table(header, found, -_signs_of_a_wrong_separator(shape, data[-1].cells, settings), doubt)
