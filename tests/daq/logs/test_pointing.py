@@ -105,3 +105,10 @@ def test_a_table_of_points_keeps_its_order_beside_a_stopwatch(cli):
 def test_two_copies_in_one_command(cli):
     copies = [write(name, log_text([HEALTHY] * 3)) for name in ("a.csv", "b.csv")]
     assert "b.csv: is the same file as a.csv" in cli("import", write("rig.toml", jet_text()), *copies, status=2).err
+
+
+@pytest.mark.parametrize("separator", ["\t", ",", ", ", ";"])
+def test_the_space_in_a_time_does_not_shift_the_places(separator):
+    text = CLEAN.replace(":00,", ":00,OK,").replace("time,", "time,state,").replace(",", separator)
+    channels = BY_PLACE.replace("= 3", "= 4").replace("= 2", "= 3")
+    is_clean(write("log", text), keys='timezone = "UTC"\ntime = 1', channels=channels)
