@@ -66,6 +66,8 @@ class Pump(ABC):
     can_be_guaranteed: ClassVar[bool] = False
     main_flow: ClassVar[str]  # the series that stops when the pump does
     signals: ClassVar[tuple[str, ...]]  # the channels that must all rest for a steady point
+    usual_roles: ClassVar[tuple[str, ...]]  # the channels that the set-up page asks for
+    other_roles: ClassVar[tuple[str, ...]]  # and those that it offers
 
     def __init__(self, rig: Rig, settings: Any) -> None:
         self.rig = rig
@@ -105,6 +107,10 @@ class Pump(ABC):
     def limit_source(self) -> str:
         """What the margin rests on while there is no lesson, for the panel."""
         return ""
+
+    @abstractmethod
+    def expected_limit(self) -> str:
+        """What the sizes alone say of the limit, for the set-up page."""
 
     def contradicts_idle(self, values: Values) -> Flags | bool:
         """Where the other instruments show a running pump, as they do when the gauge that tells idling has failed."""

@@ -32,12 +32,15 @@ def read_source(path: Path) -> RigSource:
     return RigSource(str(path), read_text(path, limits.RIG_FILE_BYTES)[0])
 
 
-def refuse(file: str, problems: Iterable[Problem]) -> None:
-    lines = [f"{file}, [{place}]: {message}" for place, message in dict.fromkeys(problems)]
-    if len(lines) > _MOST_LISTED:
-        lines[_MOST_LISTED:] = [f"… and {len(lines) - _MOST_LISTED} more."]
-    if lines:
-        raise InputError("\n".join(lines))
+class RigError(InputError):
+    """The mistakes in a rig file that is sound TOML."""
+
+    def __init__(self, file: str, problems: Iterable[Problem]) -> None:
+        self.problems = list(dict.fromkeys(problems))
+        lines = [f"{file}, [{place}]: {message}" for place, message in self.problems]
+        if len(lines) > _MOST_LISTED:
+            lines[_MOST_LISTED:] = [f"… and {len(lines) - _MOST_LISTED} more."]
+        super().__init__("\n".join(lines))
 
 
 class _Loader:
@@ -70,7 +73,7 @@ class _Loader:
         entries = self.entries(name)
         most = limits.CHANNELS if name == "channels" else limits.TABLE_ENTRIES
         if len(entries) > most:
-            refuse(self.source.file, [Problem(name, f"has {len(entries)} entries, over the limit of {most}.")])
+            raise RigError(self.source.file, [Problem(name, f"has {len(entries)} entries, over the limit of {most}.")])
         group = {}
         for key, entry in entries.items():
             if not _NAME.fullmatch(key):
@@ -158,7 +161,8 @@ class _Loader:
         self.problems += [problem for problem in cross_check(rig) if problem.place not in self.broken]
         for check in checks if has_order(rig) else ():
             self.problems += [problem for problem in check(rig) if problem.place not in self.broken]
-        refuse(self.source.file, self.problems)
+        if self.problems:
+            raise RigError(self.source.file, self.problems)
         return rig
 
 

@@ -10,7 +10,8 @@ from config.common import limits
 from config.common.errors import InputError, shown
 from config.common.files import read_text, written_whole
 
-Changes = Mapping[tuple[str, ...], object]  # a key's path, and its new value or None to remove it
+KeyPath = tuple[str, ...]  # a key, after the tables that hold it
+Changes = Mapping[KeyPath, object]  # a key's path, and its new value or None to remove it
 
 _HINTS = (
     (r'=\s*"[^"]*\\', "Put text with backslashes, such as a Windows path, in 'single quotes'."),
@@ -48,38 +49,57 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
     raise InputError(f"{file}, line {number}: {shown(line)} is not valid TOML ({cause.lower()}). {fix}")
 
 
-def edited(text: str, changes: Changes) -> str:
-    import tomlkit
-
-    document = tomlkit.parse(_tidied(text))
-    for (*tables, key), value in changes.items():
-        table: Any = document
-        for name in tables:
-            if name not in table:
-                table[name] = tomlkit.table()
-            table = table[name]
+def _change(table: Any, path: KeyPath, value: object) -> None:
+    """A table whose last key is removed goes too."""
+    key, *rest = path
+    if not rest:
         if value is None:
             table.pop(key, None)
         else:
             table[key] = value
+        return
+    if not isinstance(table.get(key), dict):
+        if value is None:
+            return
+        table[key] = {}
+    had_keys = bool(table[key])
+    _change(table[key], tuple(rest), value)
+    if had_keys and not table[key]:
+        del table[key]
+
+
+def edited(text: str, changes: Changes) -> str:
+    import tomlkit
+
+    document = tomlkit.parse(_tidied(text))
+    for path, value in changes.items():
+        _change(document, path, value)
     return tomlkit.dumps(document)
 
 
-def value_at(text: str, path: tuple[str, ...]) -> object:
-    """Of a valid file's key, or None."""
-    found: Any = parse_toml(text, "")
+def value_in(data: Any, path: KeyPath) -> Any:
+    """Of a key in a parsed file, or None."""
     for name in path:
-        found = (found or {}).get(name)
-    return found
+        data = data.get(name) if isinstance(data, dict) else None
+    return data
 
 
-def edit_file(path: Path, changes: Changes) -> None:
-    """Changes keys, and keeps the file's comments, encoding and line ends."""
-    text, encoding = read_text(path, limits.RIG_FILE_BYTES)
-    new = edited(text, changes).replace("\n", "\r\n" if "\r\n" in text else "\n")
+def value_at(text: str, path: KeyPath) -> object:
+    return value_in(parse_toml(text, ""), path)
+
+
+def replace_text(path: Path, text: str) -> None:
+    """Writes a rig file whole, in the encoding and with the line ends that it has."""
+    old, encoding = read_text(path, limits.RIG_FILE_BYTES) if path.exists() else ("", "utf-8")
+    new = _tidied(text).replace("\n", "\r\n" if "\r\n" in old else "\n")
     try:
         data = new.encode(encoding)
     except UnicodeEncodeError:
         data = new.encode("utf-8")
     with written_whole(path) as draft:
         draft.write_bytes(data)
+
+
+def edit_file(path: Path, changes: Changes) -> None:
+    """Changes keys, and keeps the file's comments, encoding and line ends."""
+    replace_text(path, edited(read_text(path, limits.RIG_FILE_BYTES)[0], changes))

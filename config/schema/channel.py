@@ -2,12 +2,13 @@
 
 import math
 import re
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, PrivateAttr, field_validator
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, PrivateAttr, field_validator
 
 from config.common import limits
 from config.common.errors import shown
+from config.schema.asking import asked
 from config.schema.fields import (
     AnyCase,
     Date,
@@ -96,17 +97,26 @@ def _bits(value: object) -> Bits:
 class Coding(TomlTable):
     """The keys that a profile's point shares with a channel."""
 
-    table: Annotated[Literal["holding", "input", "coil", "discrete"], AnyCase] = "holding"
-    address: Register | None = Field(None, alias="register")  # pydantic has a `register` of its own
-    type: Annotated[str, one_of(REGISTER_TYPES), AnyCase] | None = None
-    order: Annotated[Order, BeforeValidator(lambda value: str(value).upper())] = "ABCD"
+    table: Annotated[Literal["holding", "input", "coil", "discrete"], AnyCase] = asked(
+        "Register table", "holding", "holding", choices=("holding", "input", *BIT_TABLES)
+    )
+    # pydantic has a `register` of its own.
+    address: Register | None = asked("Register", "2", None, hint="From 0: a manual's 40003 is 2.", alias="register")
+    type: Annotated[str, one_of(REGISTER_TYPES), AnyCase] | None = asked("Type", "", None, choices=list(REGISTER_TYPES))
+    order: Annotated[Order, BeforeValidator(lambda value: str(value).upper())] = asked(
+        "Byte order", "ABCD", "ABCD", choices=get_args(Order)
+    )
     bits: Annotated[Bits, PlainValidator(_bits)] | None = None
     status_register: Register | None = None
     status_mask: Register = 0xFFFF
-    field: Annotated[Integer, must_be(lambda x: 0 <= x < 256, "from 0 to 255")] | None = None
-    pattern: str | None = None
-    scale: Annotated[Number, must_be(lambda x: x != 0, "other than zero")] = 1.0
-    unit: str | None = None
+    field: Annotated[Integer, must_be(lambda x: 0 <= x < 256, "from 0 to 255")] | None = asked(
+        "Place in the reply", "0", None, hint="The first number, or the first input, is 0."
+    )
+    pattern: str | None = asked("Or a pattern", r"P=(\S+)", None, shape="text")
+    scale: Annotated[Number, must_be(lambda x: x != 0, "other than zero")] = asked(
+        "Scale", "1", 1.0, hint="The instrument's number is multiplied by it."
+    )
+    unit: str | None = asked("Unit", "", None, shape="text")
     invalid: tuple[Number, ...] = ()
 
     @field_validator("pattern")
@@ -150,28 +160,36 @@ class Coding(TomlTable):
 class Channel(Coding):
     device: str | None = None
     point: str | None = None
-    column: LogColumn | None = None
-    value: AnAmount | None = None
-    formula: Annotated[Formula, PlainValidator(parse_formula)] | None = None
+    column: LogColumn | None = asked("Column or tag", "", None)
+    value: AnAmount | None = asked("Value, with its unit", "", None)
+    formula: Annotated[Formula, PlainValidator(parse_formula)] | None = asked(
+        "Formula", "2.5 * sqrt(dp)", None, hint="Of other channels, each as a number in its own unit.", shape="text"
+    )
     manual: bool = False
-    valid_for: Annotated[Duration, Positive] | None = None
+    valid_for: Annotated[Duration, Positive] | None = asked("A reading holds for", "10 min", None)
     counter: bool = False
-    window: Annotated[Duration, Positive, must_be(lambda x: x <= 3600, "an hour at most")] = _WINDOW
-    offset: Number = 0.0
+    window: Annotated[Duration, Positive, must_be(lambda x: x <= 3600, "an hour at most")] = asked(
+        "The flow is the mean over", "2 s", _WINDOW
+    )
+    offset: Number = asked("Offset", "0", 0.0, hint="It is added after the scale.")
     calibration: Annotated[list[tuple[Number, Number]], AfterValidator(ascending)] | None = None
-    signal: Annotated[Literal["4-20 mA"], BeforeValidator(_signal)] | None = None
-    zero: AnAmount | None = None
-    reference: Annotated[Reference, BeforeValidator(_no_vacuum), AnyCase] | None = None
-    height: Length = 0.0
-    pipe_diameter: Size | None = None
-    range: tuple[AnAmount, AnAmount] | None = None
-    accuracy: AnAmount | None = None
-    low: AnAmount | None = None
-    high: AnAmount | None = None
-    every: Annotated[Duration, Positive] | None = None
-    damping: Duration | None = None
-    instrument: ShortText = ""
-    calibration_due: Date | None = None
+    signal: Annotated[Literal["4-20 mA"], BeforeValidator(_signal)] | None = asked(
+        "Current loop", "", None, hint="The scaled number is in mA, and the range gives its ends.", choices=["4-20 mA"]
+    )
+    zero: AnAmount | None = asked("Zero correction", "0", None, hint="It is added to the value.")
+    reference: Annotated[Reference, BeforeValidator(_no_vacuum), AnyCase] | None = asked(
+        "Open to the air, it shows", "", None, choices={"gauge": "0 (gauge)", "absolute": "about 1 bar (absolute)"}
+    )
+    height: Length = asked("Height over the pump's axis", "0 m", 0.0)
+    pipe_diameter: Size | None = asked("Pipe's bore at the tap", "50 mm", None, hint="It gives the velocity head.")
+    range: tuple[AnAmount, AnAmount] | None = asked("Range", "0; 16", None, shape="pair")
+    accuracy: AnAmount | None = asked("Accuracy", "0.5 %", None)
+    low: AnAmount | None = asked("Alarm under", "", None)
+    high: AnAmount | None = asked("Alarm over", "", None)
+    every: Annotated[Duration, Positive] | None = asked("Read only every", "1 s", None)
+    damping: Duration | None = asked("Damping set on it", "3 s", None)
+    instrument: ShortText = asked("Make and serial number", "", "", shape="text")
+    calibration_due: Date | None = asked("Calibration due", "2027-03-31", None, shape="text")
     frozen_after: Annotated[float, PlainValidator(_frozen_after)] | None = None  # infinite for "never"
 
     _unit: Unit = PrivateAttr(Unit(""))

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BeforeValidator, PlainValidator
 
 from config.common.errors import shown
+from config.schema.asking import asked
 from config.schema.fields import AnyCase, Density, Flow, Integer, Positive, Size, TomlTable, must_be, one_of, quantity
 from config.units.parsing import Dimension, parse_quantity
 
@@ -74,15 +75,15 @@ class OwnTolerances(TomlTable):
 class Guarantee(TomlTable):
     """At the rated speed."""
 
-    flow: Annotated[Flow, Positive]
-    head: Size
-    grade: Annotated[str, one_of(GRADES), BeforeValidator(_grade_name)]
+    flow: Annotated[Flow, Positive] = asked("Flow", "25 m3/h")
+    head: Size = asked("Head", "32 m")
+    grade: Annotated[str, one_of(GRADES), BeforeValidator(_grade_name)] = asked("Grade", choices=list(GRADES))
     efficiency: (
         Annotated[float, quantity(Dimension.RATIO), must_be(lambda x: 0 < x < 1, 'under 100 %, written like "68 %"')]
         | None
-    ) = None
-    power: Annotated[float, quantity(Dimension.POWER), Positive] | None = None
-    npsh: Size | None = None
+    ) = asked("Efficiency", "68 %", None)
+    power: Annotated[float, quantity(Dimension.POWER), Positive] | None = asked("Shaft power", "3.2 kW", None)
+    npsh: Size | None = asked("NPSH3", "3 m", None)
     density: Density | None = None
     bars: Annotated[Literal["both", "either"], AnyCase] = "both"
     fit_degree: Annotated[Integer, must_be(lambda x: 1 <= x <= 6, "from 1 to 6")] = 3

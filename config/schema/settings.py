@@ -3,12 +3,13 @@
 import codecs
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, field_validator, model_validator
 
 from config.common.errors import shown
+from config.schema.asking import asked
 from config.schema.fields import (
     AnyCase,
     Coefficient,
@@ -40,19 +41,25 @@ def _scan_rate(value: object) -> float | None:
 
 
 class General(TomlTable):
-    name: Annotated[str, AfterValidator(lambda name: name[:200])] = ""
-    scan_rate: Annotated[float | None, BeforeValidator(_scan_rate)] = 10.0  # None: as fast as the wire
+    name: Annotated[str, AfterValidator(lambda name: name[:200])] = asked(
+        "Name of the rig", "Stand 2", "", shape="text"
+    )
+    scan_rate: Annotated[float | None, BeforeValidator(_scan_rate)] = asked(
+        "Scans", "10 Hz", 10.0, hint='Or "max": as fast as the wire allows.'
+    )  # None for "max"
     simulated: bool = False
 
 
 class Cavitation(TomlTable):
     model: Annotated[str, AnyCase] | None = None
-    factor: Annotated[Coefficient, must_be(lambda x: 0.1 <= x <= 10, "from 0.1 to 10")] = 1.0
-    warning: Share = 0.10
-    alarm: Share = 0.03
-    deadband: Share = 0.02
-    on_delay: Duration = 0.2
-    off_delay: Duration = 2.0
+    factor: Annotated[Coefficient, must_be(lambda x: 0.1 <= x <= 10, "from 0.1 to 10")] = asked(
+        "Real limit over the formula's", "1", 1.0, hint="A test to the choke measures it.", rare=True
+    )
+    warning: Share = asked("Warn at a margin of", "10 %", 0.10)
+    alarm: Share = asked("Alarm at a margin of", "3 %", 0.03)
+    deadband: Share = asked("Clear when it is higher by", "2 %", 0.02, rare=True)
+    on_delay: Duration = asked("Raise after", "200 ms", 0.2, rare=True)
+    off_delay: Duration = asked("Clear after", "2 s", 2.0, rare=True)
     flow_balance: Annotated[Share, Positive] = 0.05
 
     @model_validator(mode="after")
@@ -82,8 +89,12 @@ _Sorted = AfterValidator(lambda rows: ascending(rows, fewest=1))
 class Liquid(TomlTable):
     """Each property over temperature; one row is a constant."""
 
-    density: Annotated[list[tuple[Temperature, Density]], _AsTable, _Sorted] | None = None
-    vapour_pressure: Annotated[list[tuple[Temperature, Pressure]], _AsTable, _Sorted] | None = None
+    density: Annotated[list[tuple[Temperature, Density]], _AsTable, _Sorted] | None = asked(
+        "Density", "20 °C; 850 kg/m3", None, shape="rows"
+    )
+    vapour_pressure: Annotated[list[tuple[Temperature, Pressure]], _AsTable, _Sorted] | None = asked(
+        "Vapour pressure", "20 °C; 1.2 kPa", None, shape="rows"
+    )
 
     @property
     def needs_temperature(self) -> bool:
@@ -104,7 +115,7 @@ class Steadiness(TomlTable):
 
 
 class Letterhead(TomlTable):
-    company: ShortText = ""
+    company: ShortText = asked("Company, for the certificate", "", "", shape="text")
     logo: str | None = None
 
 
@@ -139,22 +150,29 @@ def _name_column(value: object) -> str | int:
     return False if value is False else log_column(value)
 
 
+TimeUnit = Literal["s", "ms", "us", "min", "h", "serial"]
+
+
 class Import(TomlTable):
     time: Annotated[str | int | list[str | int], PlainValidator(_log_columns)] | None = None
-    header_row: Annotated[Integer, must_be(lambda x: 1 <= x < 10**12, "a line of the file, from 1")] | None = None
-    rows: Annotated[Lines, PlainValidator(_lines)] | None = None
+    header_row: Annotated[Integer, must_be(lambda x: 1 <= x < 10**12, "a line of the file, from 1")] | None = asked(
+        "Line of the header", "12", None
+    )
+    rows: Annotated[Lines, PlainValidator(_lines)] | None = asked("Lines of the data", "14-900", None, shape="text")
     name_column: Annotated[str | int, PlainValidator(_name_column)] | None = (
         None  # False: it only looks like a long log
     )
     value_column: LogColumn | None = None
-    time_format: str | None = None
-    time_unit: Annotated[Literal["s", "ms", "us", "min", "h", "serial"], AnyCase] | None = None
-    timezone: str | None = None
-    start: Annotated[str, BeforeValidator(str)] | None = None
-    step: Annotated[Duration, must_be(lambda x: x >= 1e-6, "a microsecond or more")] | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    sheet: str | None = None
+    time_format: str | None = asked("Form of the time", "%d/%m/%Y %H:%M:%S", None, shape="text")
+    time_unit: Annotated[TimeUnit, AnyCase] | None = asked("Unit of the time", "", None, choices=get_args(TimeUnit))
+    timezone: str | None = asked("Time zone", "Europe/Berlin", None, shape="text")
+    start: Annotated[str, BeforeValidator(str)] | None = asked("Start", "2024-03-15 09:30", None, shape="text")
+    step: Annotated[Duration, must_be(lambda x: x >= 1e-6, "a microsecond or more")] | None = asked(
+        "Step, if there is no time", "0.1 s", None
+    )
+    encoding: str | None = asked("Encoding", "cp1250", None, shape="text")
+    decimal: Literal[".", ","] | None = asked("Decimal mark", "", None, choices={".": "point", ",": "comma"})
+    sheet: str | None = asked("Sheet", "", None)
 
     @model_validator(mode="after")
     def _check_pointing(self) -> Self:

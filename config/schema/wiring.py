@@ -1,11 +1,12 @@
 """Buses, devices and outputs: what is connected where."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, PlainValidator, field_validator, model_validator
 
 from config.common.errors import shown
+from config.schema.asking import asked
 from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, TomlTable, must_be, one_of
 from config.schema.protocols import PROTOCOLS, ProtocolKind
 
@@ -32,14 +33,20 @@ def _rts(value: object) -> object:
 
 
 class Bus(TomlTable):
-    protocol: Annotated[str, one_of(PROTOCOLS), AnyCase]
-    port: str
-    baud: Annotated[Integer, must_be(lambda x: 50 <= x <= 12_000_000, "a serial speed such as 9600")] = 9600
-    parity: Annotated[Parity, BeforeValidator(_parity)] = "none"
-    stop_bits: Literal[1, 2] = 1
-    data_bits: Literal[7, 8] = 8
-    timeout: Annotated[Duration, Positive, must_be(lambda x: x <= 60, "a minute at most")] = 0.3
-    pause: Annotated[Duration, must_be(lambda x: x <= 10, "10 s at most")] = 0.0
+    protocol: Annotated[str, one_of(PROTOCOLS), AnyCase] = asked("Protocol", choices=list(PROTOCOLS))
+    port: str = asked("Port, or gateway's address", "COM3", shape="text")
+    baud: Annotated[Integer, must_be(lambda x: 50 <= x <= 12_000_000, "a serial speed such as 9600")] = asked(
+        "Baud rate", "9600", 9600
+    )
+    parity: Annotated[Parity, BeforeValidator(_parity)] = asked("Parity", "none", "none", choices=get_args(Parity))
+    stop_bits: Literal[1, 2] = asked("Stop bits", "1", 1, choices=(1, 2))
+    data_bits: Literal[7, 8] = asked("Data bits", "8", 8, choices=(7, 8))
+    timeout: Annotated[Duration, Positive, must_be(lambda x: x <= 60, "a minute at most")] = asked(
+        "Wait for a reply", "300 ms", 0.3
+    )
+    pause: Annotated[Duration, must_be(lambda x: x <= 10, "10 s at most")] = asked(
+        "Pause before a request", "0 ms", 0.0
+    )
     rts: Annotated[bool | Literal["send"], PlainValidator(_rts)] = True
     dtr: Annotated[bool, BeforeValidator(_level)] = True
 
@@ -113,11 +120,11 @@ class Bus(TomlTable):
 
 class Device(TomlTable):
     bus: str
-    address: Annotated[Integer, must_be(lambda x: 0 <= x <= 255, "from 0 to 255")] | None = None
-    profile: str | None = None
+    address: Annotated[Integer, must_be(lambda x: 0 <= x <= 255, "from 0 to 255")] | None = asked("Address", "1", None)
+    profile: str | None = asked("Profile", "", None)
     max_registers: Annotated[Integer, must_be(lambda x: 1 <= x <= 125, "from 1 to 125")] = 125
     checksum: bool = False
-    request: str | None = None
+    request: str | None = asked("Request", r"P?\r\n", None, hint="Empty if it talks by itself.", shape="text")
     decimal: Literal[".", ","] | None = None
 
     @field_validator("request")
@@ -129,6 +136,6 @@ class Device(TomlTable):
 
 
 class Output(TomlTable):
-    device: str
-    coil: Register
-    alarms: list[str]
+    device: str = asked("Relay module")
+    coil: Register = asked("Coil", "0", hint="The first relay is 0.")
+    alarms: list[str] = asked("It is on during", shape="several")

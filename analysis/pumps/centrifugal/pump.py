@@ -19,6 +19,7 @@ from analysis.verdict import Detector
 from config.common.messages import ShownSuctionTest
 from config.common.records import Array, Flags, Lesson, Point, Values
 from config.rig_file.profile import is_electrical
+from config.schema.asking import asked
 from config.schema.fields import Flow, Length, NotNegative, Problem, Size, Speed, ascending, must_be, quantity
 from config.units.parsing import Dimension
 from config.units.quantities import GRAVITY, Quantity
@@ -49,10 +50,23 @@ _EfficiencyTable = Annotated[
 
 
 class CentrifugalSettings(PumpSettings):
-    rated_speed: Speed
-    npsh_required: Annotated[list[tuple[Flow, Size]], AfterValidator(_check_curve)] | None = None
-    npsh_floor: Annotated[Length, NotNegative] = 0.5
-    motor_efficiency: _EfficiencyTable | None = None  # over the electrical power; one row is a constant
+    rated_speed: Speed = asked("Rated speed", "2900 rpm")
+    npsh_required: Annotated[list[tuple[Flow, Size]], AfterValidator(_check_curve)] | None = asked(
+        "NPSH required at the rated speed",
+        "10 m3/h; 2 m\n25 m3/h; 3 m",
+        None,
+        hint="From the maker's curve: a flow and its NPSH on each line.",
+        shape="rows",
+    )
+    npsh_floor: Annotated[Length, NotNegative] = asked("With no curve, alarm at an NPSH of", "0.5 m", 0.5, rare=True)
+    motor_efficiency: _EfficiencyTable | None = asked(
+        "Motor's efficiency",
+        "88 %",
+        None,
+        hint="Or an electrical power and its efficiency on each line.",
+        shape="rows",
+        rare=True,
+    )
 
 
 class Centrifugal(Pump):
@@ -71,6 +85,8 @@ class Centrifugal(Pump):
     can_be_guaranteed = True
     main_flow = "discharge_flow"
     signals = ("suction_pressure", "discharge_pressure", "discharge_flow", "speed")
+    usual_roles = ("suction_pressure", "discharge_pressure", "discharge_flow", "temperature")
+    other_roles = ("speed", "torque", "power", "electrical_power", "barometer")
     own_quantities: ClassVar = {
         "sigma": Quantity("Thoma's number", "σ", Dimension.RATIO),
         "overall_efficiency": Quantity("Overall efficiency", "ηo", Dimension.RATIO, percent=True),
@@ -93,6 +109,15 @@ class Centrifugal(Pump):
         if self.has_margin:
             return "The limit is the NPSH curve of the rig file."
         return f"There is no NPSH curve, so no margin. The alarm comes at {self.settings.npsh_floor:g} m."
+
+    def expected_limit(self) -> str:
+        curve = self.settings.npsh_required
+        if not curve:
+            return self.limit_source + " A suction test measures the curve."
+        density, vapour = self.liquid({})
+        flow, npsh = curve[-1]
+        least = (vapour + density * GRAVITY * npsh) / 1000
+        return f"At {flow * 3600:.3g} m³/h and 20 °C this pump needs about {least:.0f} kPa abs at its inlet."
 
     @property
     def _has_shaft_meter(self) -> bool:

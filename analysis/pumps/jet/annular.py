@@ -6,11 +6,12 @@ from analysis.physics import jet
 from analysis.physics.common import Real
 from analysis.pumps.jet.pump import JetPump
 from analysis.pumps.jet.settings import JetSettings
+from config.schema.asking import asked
 from config.schema.fields import Area, Loss
 
 
 class AnnularSettings(JetSettings):
-    nozzle_area: Area
+    nozzle_area: Area = asked("Area of the nozzle's gap", "7.7 cm2")
     nozzle_loss: Loss = jet.LossCoefficients().nozzle
     suction_loss: Loss = jet.LossCoefficients().suction
     chamber_loss: Loss = jet.LossCoefficients().chamber

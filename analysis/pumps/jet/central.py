@@ -6,11 +6,12 @@ from analysis.physics import jet
 from analysis.physics.common import Real, circle_area
 from analysis.pumps.jet.pump import JetPump
 from analysis.pumps.jet.settings import JetSettings
+from config.schema.asking import asked
 from config.schema.fields import Coefficient, Size
 
 
 class CentralSettings(JetSettings):
-    nozzle_diameter: Size
+    nozzle_diameter: Size = asked("Nozzle's diameter", "10 mm")
     phi2: Coefficient = jet.VelocityCoefficients().chamber
     phi3: Coefficient = jet.VelocityCoefficients().diffuser
 

@@ -27,10 +27,11 @@ from analysis.verdict import Detector
 from config.common.errors import shown, suggest
 from config.common.records import Flags, Lesson, Values
 from config.schema.fields import Problem
-from config.units.quantities import GRAVITY
+from config.units.quantities import GRAVITY, STANDARD_ATMOSPHERE
 
 _MOST_BACK_FLOW = 3  # in area ratios: more would pass the suction faster than the jet, and is a meter's fault
 _METERS_SETTLE = 25.0  # s
+_USUAL_DRIVES = (2e5, 5e5, 8e5)  # Pa
 _USUAL_AREA_RATIOS = (1.5, 25.0)
 _WHILE_RUNNING = (
     "u",
@@ -55,6 +56,8 @@ class JetPump(Pump):
     point_names = ("u", "head_ratio", "efficiency", "sigma", "u_limit", "margin")
     main_flow = "motive_flow"
     signals = ("motive_pressure", "suction_pressure", "discharge_pressure", *FLOWS)
+    usual_roles = ("motive_pressure", "suction_pressure", "discharge_pressure", *FLOWS[:2], "temperature")
+    other_roles = ("discharge_flow", "barometer", "suction_density")
 
     @property
     @abstractmethod
@@ -269,6 +272,16 @@ class JetPump(Pump):
         if factor == 1:
             return "The limit is the formula's. A real pump may choke sooner."
         return f"The limit is {factor:g} of the formula's, as the rig file says."
+
+    def expected_limit(self) -> str:
+        density, vapour = self.liquid({})
+        drive = np.array(_USUAL_DRIVES)
+        flow, sucked = self.nozzle_flow(drive, density), self._sucked_density({}, density)
+        at = Conditions(STANDARD_ATMOSPHERE + drive, STANDARD_ATMOSPHERE, vapour, flow, sucked)
+        limits = np.atleast_1d(self.rig.cavitation.factor * self.limit_model.limit(at))
+        listed = ", ".join(f"{u:.2f} at {bar:g} bar" for u, bar in zip(limits, drive / 1e5, strict=True))
+        ratio = f"The area ratio is {self.limit_model.area_ratio:.2f}."
+        return f"{ratio} With its suction open to the air at 20 °C, its limit u* is {listed} of motive pressure."
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
         at = self.conditions(now)

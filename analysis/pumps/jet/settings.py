@@ -2,6 +2,7 @@
 
 from analysis.physics import jet
 from analysis.pumps.base import PumpSettings
+from config.schema.asking import asked
 from config.schema.fields import Coefficient, Density, Length, Loss, Size, TomlTable
 
 
@@ -16,9 +17,9 @@ class Intake(TomlTable):
 
 
 class JetSettings(PumpSettings):
-    chamber_diameter: Size
+    chamber_diameter: Size = asked("Mixing chamber's diameter", "18 mm")
     phi1: Coefficient = jet.VelocityCoefficients().nozzle
     phi4: Coefficient = jet.VelocityCoefficients().inlet
     critical_velocity_coefficient: Coefficient = jet.CRITICAL_VELOCITY_COEFFICIENT
-    suction_density: Density | None = None
+    suction_density: Density | None = asked("Density of a sucked slurry", "1200 kg/m3", None, rare=True)
     intake: Intake | None = None
