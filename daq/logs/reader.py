@@ -30,7 +30,7 @@ from daq.logs.own_export import begins_like_our_export, is_our_export
 from daq.logs.preview import lines_to_add, preview
 from daq.logs.sheet import Progress, unwatched
 from daq.logs.strays import Strays
-from daq.logs.times.columns import time_places
+from daq.logs.times.columns import kind_of, time_places
 from daq.logs.times.timeline import NO_TIME, Block, increasing, oldest_first
 from daq.logs.times.timing import Timing
 
@@ -63,6 +63,7 @@ class Log:
                 raise ContentError(_NO_TIME_COLUMN, 'time = N  # the number of its column; or step = "0.1 s"')
             if not (table or self.corrected) and rig.importing.name_column is None:
                 self._refuse_long_log()
+            self._refuse_own_times()
         if table and not self.corrected and (counters := [name for name, c in rig.channels.items() if c.counter]):
             fix = "Leave out --points, or give the flow by a formula of a volume and a time."
             raise InputError(f"{rig.source.file}, [channels.{counters[0]}]: a counter needs rows in time. {fix}")
@@ -99,18 +100,17 @@ class Log:
                 return header
         return find_header(sheets, wanted, settings)
 
+    def _timing_of(self, places: list[int], note: Callable[[str], None], taken: set[int]) -> Timing:
+        return Timing(self.path, self._header, self._columns.settings, places, taken, self._columns.mark, note)
+
     def _find_times(self, is_table: bool) -> Timing:
         header, columns = self._header, self._columns
         settings, taken = columns.settings, set(columns.places.values())
-
-        def timing(places: list[int], note: Callable[[str], None]) -> Timing:
-            return Timing(self.path, header, settings, places, taken, columns.mark, note)
-
         places = time_places(header, settings, taken, columns.mark, must_choose=not is_table)
-        if is_table and places and not timing(places, lambda _: None).orders_rows():
+        if is_table and places and not self._timing_of(places, lambda _: None, taken).orders_rows():
             self.note(f"Column {header.called(places[0])} is not used as the time, as a table keeps its order.")
             places = []
-        return timing(places, self.note)
+        return self._timing_of(places, self.note, taken)
 
     def _refuse_long_log(self) -> None:
         """Read as a plain table, it would mix all its tags into one channel."""
@@ -125,6 +125,21 @@ class Log:
             f"value_column = {places[0] + 1}",
         ]
         raise ContentError(f"{cause} {fix}", *to_add, f"[channels.{name}]", f"column = {tag}  # its tag")
+
+    def _refuse_own_times(self) -> None:
+        """Some programs write a time column before each value's. Those must all tell the same times."""
+        header, places, ours = self._header, self._columns.places, self._timing.places
+        if len(ours) != 1 or ours[0] + 1 not in places.values():
+            return
+        for name, place in places.items():
+            own = place - 1
+            if own in (-1, ours[0]) or kind_of(header.column(own)) not in ("stamp", "clock"):
+                continue
+            one, other = (self._timing_of([n], lambda _: None, {place}).sampled() for n in (ours[0], own))
+            both = (one != NO_TIME) & (other != NO_TIME)
+            if both.sum() > 1 and np.abs(one - other)[both].max() > np.median(np.abs(np.diff(one[both]))):
+                cause = f"{name} has its own times in column {header.called(own)}, unlike {header.called(ours[0])}."
+                raise ContentError(f"{cause} Export the log with one time column, or with one row for each value.")
 
     def _body(self) -> Body:
         columns, times = self._columns, self._timing.places

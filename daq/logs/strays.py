@@ -64,7 +64,7 @@ class Strays:
 
     def _doubt(self, line: int, last_of_data: int, cause: str) -> None:
         if self._header.last_line:
-            self._note(f"Line {line}: {cause} It is read, as [import] rows says.")
+            self._note(f"Line {line}: {cause} It is read, as [import] rows says, by the first header's columns.")
             return
         rows = f"{self._header.first_line}-{last_of_data}"
         fix = "Say which lines to read with [import] rows."

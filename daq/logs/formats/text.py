@@ -6,11 +6,11 @@ import functools
 import io
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
 from config.common import limits
-from config.common.errors import InputError
+from config.common.errors import InputError, shown
 from config.common.files import reading
 from daq.logs.errors import ENCODING_LINE, ContentError
 from daq.logs.formats import lvm
@@ -21,12 +21,24 @@ _SEPARATORS = "\t;,| "
 _WORD = re.compile(r'"[^"]*"|[^\s\[(]+ ?(?:\[[^\]]{0,40}\]|\([^)]{0,40}\))|\S+')  # a name keeps its unit
 
 
-def _chunks(path: Path, encoding: str, progress: Progress) -> Iterator[list[str]]:
+# What a terminal program puts before each line: "09:30:00.125 -> " or "[2024-03-15 09:30:00.125] ".
+_STAMP = re.compile(r"^(?:(\d\d:\d\d:\d\d[.,]\d+) -> |\[((?:[\d./-]+ )?\d\d:\d\d:\d\d(?:\.\d+)?)\] +(?=[^\t;,|]))")
+_LAST_NUMBER = re.compile(r"[\d.]*$")
+
+
+def _may_be_cut(last: str, before: list[str]) -> bool:
+    """For a last line with no line end: whether its last number is shorter than in the lines before it."""
+    lengths = [len(found[0]) for line in (last, *before[-5:]) if (found := _LAST_NUMBER.search(line[-40:]))]
+    return len(lengths) > 3 and 0 < lengths[0] < min(lengths[1:])
+
+
+def _chunks(path: Path, encoding: str, notes: list[str], progress: Progress) -> Iterator[list[str]]:
     size = max(path.stat().st_size, 1)
     most = limits.LOG_LINE_CHARACTERS
     with reading(path), path.open("rb") as binary:
         file = io.TextIOWrapper(binary, encoding, newline=None)
         rest = ""
+        lines: list[str] = []
         try:
             while chunk := file.read(2 * most):
                 # A logger that lost its power leaves NULs, and DOS an end-of-file mark.
@@ -39,15 +51,19 @@ def _chunks(path: Path, encoding: str, progress: Progress) -> Iterator[list[str]
         except UnicodeError:
             fix = "Name its encoding with [import] encoding."
             raise ContentError(f"is not {encoding} text throughout. {fix}", ENCODING_LINE) from None
+        if _may_be_cut(rest, lines) and not notes:
+            notes.append(f"The last line, {shown(rest)}, may be cut off. [import] rows can leave it out.")
         yield [rest] if rest else []
 
 
-def _lines(path: Path, encoding: str, progress: Progress) -> Iterator[str]:
-    return itertools.chain.from_iterable(_chunks(path, encoding, progress))
+def _lines(path: Path, encoding: str, notes: list[str], after_stamp: str, progress: Progress) -> Iterator[str]:
+    """`after_stamp`: the separator that makes a terminal's time stamp a column of its own."""
+    lines = itertools.chain.from_iterable(_chunks(path, encoding, notes, progress))
+    return (_STAMP.sub(rf"\1\2{after_stamp}", line) for line in lines) if after_stamp else lines
 
 
-def _text_rows(path: Path, encoding: str, separator: str, progress: Progress) -> Iterator[Row]:
-    return split_lines(_lines(path, encoding, progress), separator)
+def _text_rows(lines: Callable[[Progress], Iterator[str]], separator: str, progress: Progress) -> Iterator[Row]:
+    return split_lines(lines(progress), separator)
 
 
 def _csv_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
@@ -78,14 +94,17 @@ def text_sheets(path: Path, head: bytes, encoding: str | None, names: Collection
     """One for each separator."""
     is_guess, encoding = not encoding, encoding or encoding_of(path, head, names)
     code_page = encoding if is_guess and not encoding.startswith("utf") else ""
-    start = head[:100].decode(encoding, "ignore").lstrip('\ufeff"')
+    start = head[:4000].decode(encoding, "ignore").lstrip('\ufeff"')
+    is_stamped = sum(bool(_STAMP.match(line)) for line in start.splitlines()) > 1
+    stated = re.match(r'sep=([\t;,|])"?\r?\n', start)  # Excel's way to name it
     sheets = []
-    for separator in _SEPARATORS:
-        rows = functools.partial(_text_rows, path, encoding, separator)
+    for separator in stated[1] if stated else _SEPARATORS:
+        notes: list[str] = []
+        lines = functools.partial(_lines, path, encoding, notes, separator * is_stamped)
+        rows = functools.partial(_text_rows, lines, separator)
         if not start.startswith("LabVIEW Measurement"):
             kind = "TOA5" if start.startswith("TOA5") else "text"
-            lines = functools.partial(_lines, path, encoding)
-            sheets.append(Sheet(f"{kind}, {encoding}", rows, "", separator, lines, code_page))
+            sheets.append(Sheet(f"{kind}, {encoding}", rows, "", separator, lines, code_page, notes))
         elif separator != " ":
             sheets.append(
                 Sheet(f"LVM, {encoding}", functools.partial(lvm.lvm_rows, rows), "", separator, None, code_page)

@@ -5,7 +5,9 @@ the first wins that has our numbers under it, in rows that look like data.
 """
 
 import bisect
+import collections
 import itertools
+import math
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
@@ -74,8 +76,22 @@ class _Search:
                     return
 
 
+def _is_label(row: Row) -> bool:
+    return shape_of(row) == (Cell.WORD,) and str(row[0]).endswith(":")
+
+
+def _listed_settings(below: list[Line]) -> list[Line]:
+    """Lines such as "dt:", "0.1" and "data:" between a header and its data, where each label has a line of its own."""
+    count = 0
+    while count + 2 < len(below) and _is_label(below[count].cells) and _is_label(below[count + 2].cells):
+        count += 2
+    return below[: count + 1] if count else []
+
+
 def header_at(sheet: Sheet, head: list[Line], at: int, settings: Import) -> Header:
     """With the names in that line of the head."""
+    listed = _listed_settings(head[at + 1 :])
+    head = [*head[: at + 1], *head[at + 1 + len(listed) :]]
     heading = [head[at], *itertools.takewhile(lambda line: is_heading(line.cells), head[at + 1 :])]
     first = settings.rows.first if settings.rows else 0
     data = [line for line in head[at + len(heading) :] if line.number >= first]
@@ -89,7 +105,8 @@ def header_at(sheet: Sheet, head: list[Line], at: int, settings: Import) -> Head
         sheet,
         titles_of(head[at].cells, under, over),
         head[at].number,
-        above=[line.cells for line in head[:at]],
+        above=[line.cells for line in head[:at]]
+        + [[a.cells[0], b.cells[0]] for a, b in zip(listed[::2], listed[1::2], strict=False)],
         heading=[line.cells for line in heading],
         first_line=data[0].number if data else heading[-1].number + 1,
         last_line=settings.rows and settings.rows.last,
@@ -100,6 +117,19 @@ def header_at(sheet: Sheet, head: list[Line], at: int, settings: Import) -> Head
 
 def _words(row: Row) -> int:
     return sum(kind is Cell.WORD for kind in shape_of(row))
+
+
+def _names_as_tags(sheet: Sheet, head: list[Line], search: _Search) -> LayoutError | None:
+    """Whether the wanted names stand under each other in one column, again and again, beside a time."""
+    timed = [line.cells for line in head if Cell.TIME in shape_of(line.cells) and Cell.NUMBER in shape_of(line.cells)]
+    seen = collections.Counter(pair for row in timed for pair in search.places(row).items())
+    places = collections.Counter(place for (_, place), count in seen.items() if count > 1)
+    if not places:
+        return None
+    place = places.most_common(1)[0][0] + 1
+    cause = f"the channels' names stand in column {place}, as in a log with one row for each value."
+    to_add = f"name_column = {place}", "value_column = N  # the number of the values' column"
+    return LayoutError(f"{cause} Give [import] name_column and value_column.", *to_add, sheet=sheet)
 
 
 def by_names(sheet: Sheet, head: list[Line], wanted: Wanted, settings: Import) -> Table | None:
@@ -125,5 +155,11 @@ def by_names(sheet: Sheet, head: list[Line], wanted: Wanted, settings: Import) -
         elif line > limits.LOG_HEADER_ROWS + 1 and not settings.rows:
             cause = f"has over the limit of {limits.LOG_HEADER_ROWS} rows above its header. Point at the header."
             doubt = LayoutError(cause, f"header_row = {line}", sheet=sheet, line=line)
+    if (
+        (not best or best.found < search.count)
+        and not settings.name_column
+        and (tags := _names_as_tags(sheet, head, search))
+    ):
+        return Table(header_at(sheet, head, at, settings), len(wanted) - 1, math.inf, tags)
     found = (best.found if best else 0) + len(wanted) - search.count
     return Table(header_at(sheet, head, at, settings), found, _words(head[at].cells), doubt)

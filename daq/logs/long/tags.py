@@ -18,6 +18,19 @@ from daq.logs.titles import Title, fold, places_of
 _BAD = {"validity": re.compile(r"0(\.0)?"), "quality": re.compile(r"(?i)bad.*"), "status": re.compile(r"(?i)bad.*")}
 
 
+_NOT_OPC_GOOD = re.compile(
+    r"(?i)bad.*|(?!(19[2-9]|2[01]\d|22[0-3])(\.0)?$)-?\d+(\.0)?"
+)  # OPC DA's good codes are 192 to 223
+
+
+def _bad_marks(header: Header, place: int) -> re.Pattern[str] | None:
+    name = fold(header.titles[place].name)
+    is_opc = name in ("quality", "status") and any(
+        str(cell).strip() in ("192", "192.0") for cell in header.column(place)
+    )
+    return _NOT_OPC_GOOD if is_opc else _BAD.get(name)
+
+
 def _title(cell: object) -> Title:
     return Title.of(f"{cell:.15g}" if isinstance(cell, float) else cell)
 
@@ -48,7 +61,7 @@ class Tags:
             raise ContentError("\n".join(text for text, _, _ in problems), *sum(to_add, ()))
         self.first_rows = {name: first_rows[title] for name, title in self.titles.items()}
         self._texts = {title.text for title in self.titles.values()}
-        self.quality = {n: _BAD[fold(title.name)] for n, title in enumerate(header.titles) if fold(title.name) in _BAD}
+        self.quality = {n: marks for n in range(len(header.titles)) if (marks := _bad_marks(header, n))}
 
     def _first_rows(self, header: Header, missing: set[str]) -> dict[Title, Row]:
         rows: dict[Title, Row] = {}

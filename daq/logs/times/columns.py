@@ -25,7 +25,7 @@ _UNIT_WORDS = {
 }
 _NAMES = re.compile(
     r"(elapsed |relative |rel |unix )?(date ?time|time ?stamp|time|date|epoch|elapsed|seconds|secs?|время|дата|zeit)"
-    rf"(( in)? ({'|'.join(_UNIT_WORDS.values())}))?|t( (s|ms))?"
+    rf"(( in)? ({'|'.join(_UNIT_WORDS.values())}))?|t( (s|ms))?|millis"
 )
 _PARTS = ("year|yyyy|jahr|год", "month|mon|monat|месяц", "day|dd|tag|день", "hour|hh|stunde|час", _UNIT_WORDS[60.0])
 FORMAT_OF_PARTS = "%Y %m %d %H %M"
@@ -77,6 +77,11 @@ def _counts_time(header: Header, place: int, mark: str) -> bool:
     return place == 0 and bool((np.diff(NumberColumn(mark)(header.column(place))) > 0).all())
 
 
+def _begins_like_a_time(title: Title) -> bool:
+    """Like "Time 1 - default sample rate", in seconds."""
+    return fold(title.name).startswith(("time ", "zeit ", "время ")) and bool(find_unit(title.unit, Dimension.TIME))
+
+
 class _Choice:
     """Among the columns that no channel has taken."""
 
@@ -105,6 +110,7 @@ class _Choice:
     def guess(self, mark: str, must_choose: bool) -> list[int]:
         header = self._header
         called = [place for place in self._kinds if _NAMES.fullmatch(fold(header.titles[place].name))]
+        called = called or [place for place in self._kinds if _begins_like_a_time(header.titles[place])]
         counted = [place for place in self.of("number") if place in called and _counts_time(header, place, mark)]
         dates = self.of("date")
         pair = dates[:1] + self.of("clock") if self.of("clock") else []

@@ -36,11 +36,18 @@ def fine_parts(header: Header, places: Collection[int], mark: str) -> list[FineP
         seconds = seconds_in_word(title.name) or (
             seconds_in_word(title.unit) if title.name.lower() in ("", "time") else None
         )
+        lowest = [
+            row[place] for row in header.heading[-1:] if place < len(row)
+        ]  # under "Ch." and "Unit" it may be "sec"
+        if len(header.heading) > 2 and lowest:
+            seconds = seconds or seconds_in_word(str(lowest[0]))
         if seconds is None or seconds > 1:
             continue
         part = FinePart(place, seconds * SECOND, 60 * SECOND if seconds == 1 else SECOND, NumberColumn(mark))
         numbers = part.numbers(header.column(place))
         numbers = numbers[~np.isnan(numbers)]
+        if seconds == 1 and numbers.max(initial=0) < 1 and (np.diff(numbers) < 0).any():  # 0.750, 0.875, 0.000
+            part = part._replace(whole=SECOND)
         if len(numbers) and numbers.min() >= 0 and numbers.max() * part.size < part.whole:
             parts.append(part)
     return sorted(parts, key=lambda part: -part.size)

@@ -58,7 +58,16 @@ class StampReader:
     ) -> None:
         self._header, self._places, self._form = header, places, form
         rows = [row for row in header.sample if len(row) > max(places)]
-        texts = _texts([[row[place] for row in rows] for place in places])
+        cells = [[row[place] for row in rows] for place in places]
+        # Some loggers write the date only when it changes.
+        self._carries_date = len(places) > 1 and [bool(_text(row[n])) for row in rows[:2] for n in places[:2]] == [
+            1,
+            1,
+            0,
+            1,
+        ]
+        self._date = ""
+        texts = _texts(self._with_dates(cells))
         first = next((text for text in texts if re.match(r"\W*\d|.{0,30}\d\D{1,3}\d", text) and text[0] != "#"), "")
         self._known = frozenset({*zone_words(texts), *re.findall(r"[^\W\d_]+", re.sub("%.", " ", form or "").lower())})
         self._order = order_in_format(form)
@@ -78,6 +87,15 @@ class StampReader:
             stamp = self._stamp(first)
             self.utc_offset = stamp.offset
             self._day = first_day() if stamp.day is None else 0
+
+    def _with_dates(self, columns: Sequence[Sequence[Any]]) -> Sequence[Sequence[Any]]:
+        if not self._carries_date:
+            return columns
+        dates = []
+        for cell in columns[0]:
+            self._date = _text(cell) or self._date
+            dates.append(self._date)
+        return [dates, *columns[1:]]
 
     def _all_texts(self) -> Iterator[str]:
         header, places = self._header, self._places
@@ -137,6 +155,6 @@ class StampReader:
         return None
 
     def __call__(self, columns: Sequence[Sequence[Any]], lines: Times) -> Times:
-        texts = _texts(columns)
+        texts = _texts(self._with_dates(columns))
         quick = self._iso(texts)
         return np.array(list(map(self._moment, texts, lines.tolist()))) if quick is None else quick

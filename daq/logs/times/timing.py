@@ -68,7 +68,7 @@ class Timing:
         is_in_format = bool(settings.time_format) and any(part.place in places for part in fine)
         self._main = places if is_in_format else [p for p in places if p not in (part.place for part in fine)]
         self._read = self._reader(mark, others)
-        self._fine = self._missing_parts(fine, copy.copy(self._read)) if fine and not is_in_format else []
+        self._fine = self._missing_parts(fine) if fine and not is_in_format else []
         self.places = self._main + [part.place for part in self._fine]
         if self.local:
             self._note_zone()
@@ -94,17 +94,23 @@ class Timing:
         columns = [[row[place] if place < len(row) else "" for row in rows] for place in places]
         return columns, self._header.first_line + np.arange(len(rows))
 
-    def _missing_parts(self, parts: list[FinePart], read: Reader) -> list[FinePart]:
-        """Those that the time does not have already."""
+    def sampled(self) -> Times:
+        """The times of the first rows that have a reading, without any fine parts."""
+        read = copy.copy(self._read)
         columns, lines = self._sample(self._main)
         times = np.full(len(lines), NO_TIME)
         for row, line in enumerate(lines):
             with contextlib.suppress(RowError):  # it comes again when the rows are read, with its true line
                 times[row] = read([cells[row : row + 1] for cells in columns], line[None])[0]
-        used = []
+        return times
+
+    def _missing_parts(self, parts: list[FinePart]) -> list[FinePart]:
+        """Those that the time does not have already."""
+        times, used = self.sampled(), []
         for part in parts:
             if not (times[times != NO_TIME] % part.whole).any():
-                times = part.added(times, self._sample([part.place])[0][0], lines)
+                [cells], lines = self._sample([part.place])
+                times = part.added(times, cells, lines)
                 used.append(part)
         return used
 

@@ -5,7 +5,7 @@ import pytest
 
 from config.common import limits
 from config.common.errors import InputError
-from tests.support.logs import CLEAN, is_clean, read
+from tests.support.logs import CLEAN, is_clean, log_of, read
 from tests.support.rigs import HEALTHY, jet_text, log_text, rig_of, write
 
 BY_PLACE = '[channels]\npressure = { column = 2, unit = "kPa" }\nflow = { column = 3, unit = "l/s" }\n'
@@ -112,3 +112,61 @@ def test_the_space_in_a_time_does_not_shift_the_places(separator):
     text = CLEAN.replace(":00,", ":00,OK,").replace("time,", "time,state,").replace(",", separator)
     channels = BY_PLACE.replace("= 3", "= 4").replace("= 2", "= 3")
     is_clean(write("log", text), keys='timezone = "UTC"\ntime = 1', channels=channels)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[2024-03-15 09:30:00] 1101.5\t0.25\n[2024-03-15 09:31:00] 1102.5\t\n[2024-03-15 09:32:00] 1103.5\t0.75\n",
+        "09:30:00.000 -> 1101.5,0.25\n09:31:00.000 -> 1102.5,\n09:32:00.000 -> 1103.5,0.75\n",
+    ],
+)
+def test_a_terminals_time_stamp_is_a_column(text):
+    is_clean(write("log", text), keys='timezone = "UTC"\nstart = "2024-03-15"', channels=BY_PLACE)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "DATE;TIME;P 1;flow\n15.03.2024;09:30:00;1101,5;0,25\n;09:31:00;1102,5;\n;09:32:00;1103,5;0,75\n",
+        "names:\nP 1\tflow\nstart:\n2024-03-15 09:30:00\ndt:\n60.0\ndata:\n1101.5\t0.25\n1102.5\t\n1103.5\t0.75\n",
+        "sep=,\n" + CLEAN,
+    ],
+    ids=["the date once", "settings under the names", "a stated separator"],
+)
+def test_sparse_headers_and_dates(text):
+    is_clean(write("log", text))
+
+
+def test_a_column_of_the_seconds_fraction():
+    head = ",,Ch.,P 1,flow\n,,Unit,kPa,l/s\nDate,Time,sec,,\n"
+    rows = "".join(f"2024/03/15,09:30:0{s},{part},1,2\n" for s, part in ((0, 0.75), (0, 0.875), (1, 0.0), (1, 0.125)))
+    assert read(write("log", head + rows))[0] == [0.75, 0.875, 1, 1.125]
+
+
+def test_a_time_column_for_each_channel_must_agree():
+    def log(step):
+        rows = (f"2024-03-15 09:30:0{n},1,2024-03-15 09:30:0{step * n},2\n" for n in range(4))
+        return write("log", "t1,P 1,t2,flow\n" + "".join(rows))
+
+    assert read(log(1), keys='timezone = "UTC"\ntime = 1')[0] == [0, 1, 2, 3]
+    with pytest.raises(InputError, match="flow has its own times"):
+        read(log(2), keys="time = 1")
+
+
+def test_tags_that_are_named_as_columns_show_the_way():
+    with pytest.raises(InputError, match="name_column = 2"):
+        read(long_log(*((second, tag, 1.5) for second in range(3) for tag in ("P 1", "flow"))))
+
+
+def test_an_opc_quality_code_marks_a_bad_value():
+    rows = (f"2024-03-15 09:30:0{n},{tag},{n},{24 if n == 2 else 192}\n" for n in range(4) for tag in ("P 1", "flow"))
+    _, readings = read(write("log", "Time,Tag,Value,Quality\n" + "".join(rows)), keys=LONG)
+    np.testing.assert_array_equal(readings[:, 0], [0, 1, np.nan, 3])
+
+
+@pytest.mark.parametrize(("end", "is_said"), [("1", True), ("15.75", False), ("1\n", False)])
+def test_a_last_number_that_may_be_cut_off_is_said(end, is_said):
+    log = log_of(write("log", "time,P 1,flow\n" + "".join(f"{n},1,15.25\n" for n in range(5)) + f"5,1,{end}"))
+    list(log.scans())
+    assert ("may be cut off" in " ".join(log.notes)) == is_said
