@@ -96,6 +96,22 @@ class Rig:
         """The seconds between the slowest polls that a channel rests on."""
         return max((self.channels[used].every or 0.0 for used in self.behind([name])), default=0.0)
 
+    def place_of(self, name: str) -> str:
+        """Where a channel's reading comes from. Two rig files that agree in it get the same readings."""
+        channel = self.channels[name]
+        if (device := self.devices.get(channel.device or "")) is None:
+            return f"typed in {channel.measured_in.label}"
+        keys = (
+            channel.table,
+            channel.address,
+            channel.type,
+            channel.order,
+            channel.bits,
+            channel.field,
+            channel.pattern,
+        )
+        return " ".join(map(str, (device.bus, device.address, device.request, *keys)))
+
     def channels_of(self, device: str) -> dict[str, Channel]:
         return {name: channel for name, channel in self.measured.items() if channel.device == device}
 

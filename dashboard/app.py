@@ -13,8 +13,9 @@ from config.common import limits, log
 from config.common.errors import CavwatchError, InputError
 from daq.store.runs import NoSuchRunError, find_run
 from dashboard import pages
+from dashboard.setup import install as setup
 from dashboard.web import live_api, runs_api
-from dashboard.web.access import Guard
+from dashboard.web.access import Guard, demand_this_pc
 from dashboard.web.compression import compress
 from dashboard.web.server import WebServer
 from dashboard.web.services import Services
@@ -46,6 +47,8 @@ def _add_messages(server: Flask, services: Services) -> None:
             if match := re.fullmatch(r"/runs/([^/]+)", request.path):
                 with services.connection() as connection:
                     find_run(connection, match[1])
+            elif request.path in setup.PATHS:
+                demand_this_pc()
             elif request.path not in pages.PATHS:
                 raise NotFound("There is no such page or route.")
 
@@ -70,7 +73,7 @@ def create_app(services: Services, host: str, port: int, token: str) -> Flask:
         suppress_callback_exceptions=True,
         add_log_handler=False,
     )
-    pages.install(app, services)
+    pages.install(app, services, setup.install(app, services))
     return server
 
 

@@ -45,6 +45,13 @@ def _plausible(channel: Channel) -> float:
     return _AT_REST[dimension] if dimension in _AT_REST else channel.measured_in.to_si(12.5)
 
 
+def _display(channel: Channel, dial: float) -> str:
+    """What the instrument's own display shows, which knows of no zero correction."""
+    unit = channel.measured_in
+    number = unit.from_si(dial - (channel.difference(channel.zero) if channel.zero else 0.0))
+    return f"{number:z.{2 if abs(number) < 100 else 1}f} {unit.label} {channel.reference or ''}".strip()
+
+
 class Simulated:
     def __init__(
         self,
@@ -53,8 +60,10 @@ class Simulated:
         noise: float = 1.0,
         sensors: Sequence[str] = (),
         seed: int | None = None,
+        at_rest: bool = False,
     ) -> None:
-        """`sensors`: the traits of the instruments, beyond the scenario's own."""
+        """`sensors`: the traits of the instruments, beyond the scenario's own. `at_rest`: until it is started."""
+        self._is_running = False if at_rest else None  # None: it has no switch
         self._plant = plant_for(model)
         self._rig = model.rig
         self._scenarios = dict(self._plant.scenarios)
@@ -72,6 +81,7 @@ class Simulated:
         self._defaults = {name: control.start for name, control in self._plant.controls.items()}
         self._settings = dict(self._defaults)
         self._now, self._began = -math.inf, 0.0
+        self._displays: dict[str, str] = {}
         self._sensors = self._sensors_for(scenario)
 
     def _sensors_for(self, scenario: str) -> dict[str, Sensor]:
@@ -93,6 +103,8 @@ class Simulated:
                 for name, scenario in plant.scenarios.items()
                 if not scenario.example or name == self._scenario
             },
+            "running": self._is_running,
+            "displays": {} if self._is_running is None else self._displays,
             "controls": {name: {**c._asdict(), "value": self._settings[name]} for name, c in plant.controls.items()},
         }
 
@@ -102,6 +114,8 @@ class Simulated:
             self._scenario = order["scenario"]
             self._began = max(self._now, 0.0)
             self._sensors, self._now = self._sensors_for(order["scenario"]), -math.inf
+        elif order.get("control") == "pump" and self._is_running is not None:
+            self._is_running = bool(order["value"])
         elif control := self._plant.controls.get(order.get("control", "")):
             self._scenario = None
             value = min(max(float(order["value"]), control.low), control.high)
@@ -112,6 +126,8 @@ class Simulated:
             self._settings = self._defaults | self._scenarios[self._scenario].at(seconds - self._began)
         with np.errstate(all="ignore"):
             true = self._plant.state(self._settings) | {"barometer": self._plant.barometer}
+        if self._is_running is False:
+            true = {name: self._resting(name, value) for name, value in true.items()}
         true = section_values(self._rig, self._settings["valve"] / 100, true["temperature"], true)
         channels = self._rig.channels
         dials = {name: float(self._readings.dial_of(name, true)) for name in channels if name in true}
@@ -120,6 +136,14 @@ class Simulated:
         for name, channel in self._rig.measured.items():
             self._sensors[name].sense(dials[name] if name in dials else _plausible(channel), seconds)
         self._now = seconds
+        if self._is_running is not None:
+            self._displays = {n: _display(c, dials[n]) for n, c in self._rig.measured.items() if n in dials}
+
+    def _resting(self, name: str, running: float) -> float:
+        dimension = ROLES[name].dimension if name in ROLES else None
+        if dimension is Dimension.PRESSURE:
+            return self._plant.barometer
+        return running if dimension in (Dimension.TEMPERATURE, Dimension.DENSITY) else 0.0
 
     def reading(self, channel: str, seconds: float) -> float:
         if seconds - self._now >= _STEP:

@@ -85,6 +85,12 @@ class Stand:
             self._began = self._began or time.perf_counter()
             return self.source.reading(channel, time.perf_counter() - self._began)
 
+    def panel(self) -> dict[str, Any]:
+        """What the page shows of the source. Displays show something even while nobody reads the instruments."""
+        if self.source.panel().get("running") is not None:
+            self._read(next(iter(self.rig.measured)))
+        return self.source.panel()
+
     def steer(self, order: Mapping[str, Any]) -> None:
         with self._lock:
             self.source.steer(order)

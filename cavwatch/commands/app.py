@@ -8,13 +8,14 @@ from cavwatch import __version__
 from cavwatch.commands import calc, live, review, rig, runs
 
 app = typer.Typer(
-    help="Records a pump test rig and watches it for cavitation. Start with: cavwatch demo",
+    help="Records a pump test rig and watches it for cavitation. Start with: cavwatch open",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
+app.command("open")(live.open_in_browser)
 _AT_THE_RIG = (live.demo, rig.init, rig.check, rig.discover, rig.probe, rig.zero, live.run, live.simulate)
 for command in (
     *_AT_THE_RIG,

@@ -1,12 +1,30 @@
-"""demo, run and simulate."""
+"""open, demo, run and simulate."""
 
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from cavwatch.commands import options as o
 from config.common.errors import InputError
+
+
+def open_in_browser(
+    rig: Annotated[Path, Argument(metavar="[RIG]", help="The rig file.")] = Path("rig.toml"),
+    host: o.Host = o.HOST,
+    port: o.Port = o.PORT,
+    db: o.Db = None,
+    no_browser: o.NoBrowser = False,
+) -> None:
+    """Set a rig up in the browser; or, if its rig file is there, record it as `run` does.
+
+    Example: cavwatch open
+    """
+    stop = o.stop_signal()
+    from cavwatch.live.opening import open_rig_file
+    from cavwatch.live.session import Options
+
+    open_rig_file(rig, Options(db, (host, port), float("inf"), browser=not no_browser), stop)
 
 
 def demo(

@@ -26,6 +26,7 @@ _PARITIES = ("none", "even", "odd")
 _FIRST_LOOK = 6  # addresses, at every setting: most instruments are still on a low one
 _PATIENT_LOOK = 32  # addresses, once something has been found
 _WAKING_UP = 2.0  # s
+USUAL_TIMEOUT = "50ms"
 _USUAL_ADDRESSES = "1-247"
 _OF_A_TCP_DEVICE = [255, 0]  # one that is no gateway often answers only to these
 
@@ -88,11 +89,12 @@ def _answer(line: Line, address: int) -> str | None:
     return None
 
 
-class _Search:
+class Search:
     def __init__(self, buses: Sequence[Bus], frames: bool, progress: Callable[[float, str], None]) -> None:
         self._buses, self._progress = buses, progress
         self._trace = functools.partial(frame_printer(say), "port") if frames else None
         self.found: dict[tuple[int, int], str] = {}  # by the setting's index and the address
+        self.is_one_device = False  # it answers at every address
         self.flaws: dict[str, str] = {}
         self._tried: set[tuple[int, int, bool]] = set()
 
@@ -125,7 +127,7 @@ class _Search:
             and len(addresses) > len(first) == len(self.found)
             and {0, 255} <= set(first)
         ):
-            say("It answers at every address tried, so it is probably one device. Use any of them.")
+            self.is_one_device = True
             return
         for index in (likely, *settings):
             is_found = self.sweep(index, addresses)
@@ -144,27 +146,27 @@ class _Search:
         return not (self._buses[index].kind.has_packets and any(address in (0, 255) for _, address in self.found))
 
 
-def _nothing_found(bus: Bus, flaws: dict[str, str]) -> CavwatchError:
+def nothing_found(bus: Bus, flaws: dict[str, str], to_try: str) -> CavwatchError:
     if flaws:
         address, flaw = next(iter(flaws.items()))
         return CavwatchError(
             f"Something on {bus.port} answers at address {address}, but not as Modbus demands: {flaw}."
         )
     what = "the device's own address and its serial settings" if bus.is_remote else "the power, swap the A and B wires"
-    return CavwatchError(
-        f"Nothing answers on {bus.port}. Check {what}, or try a longer --timeout or another --protocol."
-    )
+    return CavwatchError(f"Nothing answers on {bus.port}. Check {what}, or try {to_try}.")
 
 
 def discover(buses: Sequence[Bus], addresses: Sequence[int], every_setting: bool, frames: bool) -> None:
     with progress_bar("Searching") as progress:
-        search = _Search(buses, frames, progress)
+        search = Search(buses, frames, progress)
         try:
             search.run(addresses, every_setting)
         except KeyboardInterrupt:
             say("Stopped before the end.")
+    if search.is_one_device:
+        say("It answers at every address tried, so it is probably one device. Use any of them.")
     if not search.found:
-        raise _nothing_found(buses[0], search.flaws)
+        raise nothing_found(buses[0], search.flaws, "a longer --timeout or another --protocol")
     rows = [(address, _setting(buses[index]), text) for (index, address), text in sorted(search.found.items())]
     print_table(("address", "setting", "reply"), rows)
     say("Put these into the rig file's [buses] and [devices], then: cavwatch probe RIG")

@@ -62,6 +62,15 @@ def _verdict(name: str, channel: Channel, has_registers: bool, reading: float, r
     return "all zeros: is this the right register?" if is_number and reading == 0 else "ok"
 
 
+def doubt_about(rig: Rig, name: str, reading: float, reason: Reason) -> str:
+    """In words for the set-up page. Empty if there is none."""
+    channel = rig.channels[name]
+    has_registers = bool(channel.device) and rig.buses[rig.devices[channel.device or ""].bus].kind.has_registers
+    verdict = _verdict(name, channel, has_registers, reading, reason)
+    words = {"ok": "", "implausible": "no rig would show this: check its register, scale and unit"}
+    return words.get(verdict, verdict)
+
+
 def _row(name: str, channel: Channel, has_registers: bool, reading: float, reason: Reason) -> tuple[object, ...]:
     place = "" if channel.pattern else f"field {channel.field or 0}"
     words = ""

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,23 @@ _WEATHER = (90e3, 106e3)  # Pa
 _LARGE_SHARE = 0.05  # of the span
 
 
+class Wording(NamedTuple):
+    """How messages name the value that a channel should read."""
+
+    place: str
+    value: str
+
+
+_AS_A_FLAG, ON_A_PAGE = Wording("--to", "--to {}"), Wording("Should read", "{} under “Should read”")
+
+
+class Correction(NamedTuple):
+    """In the channel's unit."""
+
+    read: float
+    zero: float
+
+
 def _large(channel: Channel) -> float:
     """Beyond it a reading at rest is more likely real than an error."""
     unit, span = channel.measured_in, channel.span
@@ -35,27 +53,28 @@ def _large(channel: Channel) -> float:
     return min(share, 2 * usual) if unit.dimension is Dimension.PRESSURE else share
 
 
-def _target(name: str, channel: Channel, to: str | None) -> float:
+def _target(name: str, channel: Channel, to: str | None, words: Wording) -> float:
     if to is not None:
         try:
             amount = Amount(*split_quantity(to))
             level = channel.level(amount)
         except ValueError as error:
-            raise InputError(f"--to, for {name}: {error}") from None
+            raise InputError(f"{words.place}, for {name}: {error}") from None
         unit = find_unit(amount.unit)
         if channel.reference == "gauge" and _WEATHER[0] < level < _WEATHER[1] and not (unit and unit.reference):
             raise InputError(
-                f"--to: {name} is a gauge pressure, which is 0 when open to the air, and {shown(to)} looks like the "
-                f'barometer\'s. Give --to 0, or if you mean it, add "gauge" after its unit.'
+                f"{words.place}: {name} is a gauge pressure, which is 0 when open to the air, "
+                f"and {shown(to)} looks like the "
+                f'barometer\'s. Give {words.value.format(0)}, or if you mean it, add "gauge" after its unit.'
             )
         return level
     if channel.reference == "absolute" or name == "barometer" or channel.measured_in.dimension is Dimension.TEMPERATURE:
-        example = f'--to "{"20" if channel.measured_in.offset else "VALUE"} {channel.measured_in.label}"'
+        example = words.value.format(f'"{"20" if channel.measured_in.offset else "VALUE"} {channel.measured_in.label}"')
         raise InputError(f"{name} does not read zero at rest. Say what it should read now, like {example}.")
     return 0.0
 
 
-def _correction(name: str, channel: Channel, dial: Array, target: float, trusted: bool) -> float:
+def _correction(name: str, channel: Channel, dial: Array, target: float, trusted: bool, words: Wording) -> float:
     """In the channel's unit, and in place of the one that it has."""
     unit = channel.measured_in
     earlier = channel.difference(channel.zero) if channel.zero else 0.0
@@ -66,48 +85,56 @@ def _correction(name: str, channel: Channel, dial: Array, target: float, trusted
     if abs(correction) > _large(channel) and not trusted:
         raise InputError(
             f"{name} would be corrected by {significant(correction / unit.factor)} {unit.label}, which is a lot. "
-            "A standing column of water or a running pump is no error. If it should read zero, add --to 0."
+            "A standing column of water or a running pump is no error. "
+            f"If it should read zero, add {words.value.format(0)}."
         )
     return float(f"{correction / unit.factor:.6g}")
 
 
+class Zeroing:
+    def __init__(self, rig: Rig, names: list[str], to: str | None, words: Wording = _AS_A_FLAG) -> None:
+        for name in names:
+            if name not in rig.measured or name in rig.typed:
+                known = suggest(name, [other for other in rig.measured if other not in rig.typed])
+                raise InputError(f"{rig.source.file}: has no instrument's channel {shown(name)}. {known}")
+            if rig.channels[name].counter:
+                raise InputError(f"{rig.source.file}: {name} is a counter, whose rate needs no zero.")
+        self._targets = {name: _target(name, rig.channels[name], to, words) for name in names}
+        self._is_trusted, self._words = to is not None, words
+        # Only these channels, without their heights, and as often as the wire allows.
+        channels = {name: rig.channels[name].model_copy(update={"every": None, "height": 0.0}) for name in names}
+        self.rig = replace(
+            rig, channels=channels, outputs={}, general=rig.general.model_copy(update={"scan_rate": 10.0})
+        )
+
+    def corrections(self, scans: Scans) -> dict[str, Correction]:
+        """From scans of `rig`."""
+        with np.errstate(all="ignore"):
+            measured = Readings(self.rig).convert(scans)
+        found = {}
+        for column, (name, channel) in enumerate(self.rig.channels.items()):
+            dial = measured.indicated[name]
+            if np.isfinite(dial).sum() < math.ceil(len(dial) / 3):
+                reason = Reason(int(measured.reasons[:, column].max())).text
+                raise CavwatchError(
+                    f"{name} gave too few readings ({reason}), so {self.rig.source.file} is left as it is. "
+                    "Check its instrument."
+                )
+            dial = dial[np.isfinite(dial)]
+            correction = _correction(name, channel, dial, self._targets[name], self._is_trusted, self._words)
+            found[name] = Correction(channel.measured_in.from_si(float(dial.mean())), correction)
+        return found
+
+
 def zero(path: Path, rig: Rig, names: list[str], to: str | None, seconds: float) -> None:
-    for name in names:
-        if name not in rig.measured or name in rig.typed:
-            known = suggest(name, [other for other in rig.measured if other not in rig.typed])
-            raise InputError(f"{path}: has no instrument's channel {shown(name)}. {known}")
-        if rig.channels[name].counter:
-            raise InputError(f"{path}: {name} is a counter, whose rate needs no zero.")
-    targets = {name: _target(name, rig.channels[name], to) for name in names}
-    # Only these channels, without their heights, and as often as the wire allows.
-    channels = {name: rig.channels[name].model_copy(update={"every": None, "height": 0.0}) for name in targets}
-    few = replace(rig, channels=channels, outputs={}, general=rig.general.model_copy(update={"scan_rate": 10.0}))
+    zeroing = Zeroing(rig, names, to)
     say(f"Averaging for {seconds:g} s. Keep the rig at rest.")
     scans: list[Scans] = []
     clock = Clock()
-    Scanner(few, clock, Crew(sources_of(few, clock), say)).run(scans.append, seconds)
-    with np.errstate(all="ignore"):
-        measured = Readings(few).convert(Scans.join(scans))
-    changes: dict[tuple[str, ...], float] = {}
-    rows = []
-    for column, (name, channel) in enumerate(channels.items()):
-        dial = measured.indicated[name]
-        unit = channel.measured_in
-        if np.isfinite(dial).sum() < math.ceil(len(dial) / 3):
-            reason = Reason(int(measured.reasons[:, column].max())).text
-            raise CavwatchError(
-                f"{name} gave too few readings ({reason}), so {path} is left as it is. Try `cavwatch probe`."
-            )
-        dial = dial[np.isfinite(dial)]
-        changes["channels", name, "zero"] = correction = _correction(name, channel, dial, targets[name], to is not None)
-        rows.append(
-            (
-                name,
-                significant(unit.from_si(float(dial.mean()))),
-                f"{correction:+g}",
-                f"{unit.label} {channel.reference or ''}",
-            )
-        )
-    edit_file(path, changes)
+    Scanner(zeroing.rig, clock, Crew(sources_of(zeroing.rig, clock), say)).run(scans.append, seconds)
+    found = zeroing.corrections(Scans.join(scans))
+    edit_file(path, {("channels", name, "zero"): correction.zero for name, correction in found.items()})
+    units = {name: f"{c.measured_in.label} {c.reference or ''}" for name, c in rig.channels.items()}
+    rows = [(name, significant(read), f"{correction:+g}", units[name]) for name, (read, correction) in found.items()]
     print_table(("channel", "read", "zero", "unit"), rows)
     say(f"Wrote the corrections into {path}.")

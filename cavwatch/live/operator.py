@@ -28,6 +28,22 @@ class UnknownError(InputError):
 _STATUSES: dict[type[InputError], int] = {UnknownError: 404, DoubtError: 422}
 
 
+def _refusal(command: Command, error: Exception, result: str = "") -> Reply:
+    if isinstance(error, InputError):
+        status, message = _STATUSES.get(type(error), 400), str(error)
+        log.note(f"The command {command['name']} was refused: {message}")
+    else:
+        status, message = 500, log.fault(f"The command {command['name']} failed", error)
+    return Reply(type="reply", id=command["id"], status=status, message=message + result)
+
+
+def reply_to(command: Command, act: Callable[[], str]) -> Reply:
+    try:
+        return Reply(type="reply", id=command["id"], status=200, message=act())
+    except Exception as error:
+        return _refusal(command, error)
+
+
 class Operator:
     def __init__(self, recorder: Recorder, rig_watch: RigWatch, reply: Callable[[Reply], None]) -> None:
         self._recorder, self._rig_watch, self._reply = recorder, rig_watch, reply
@@ -66,7 +82,7 @@ class Operator:
                 try:
                     model = load()
                 except Exception as error:
-                    self._refuse(command, error, if_refused and f"\n{if_refused}")
+                    self._reply(_refusal(command, error, if_refused and f"\n{if_refused}"))
                 else:
                     self._recorder.later(lambda: self._obey(command, model=model))
 
@@ -82,22 +98,12 @@ class Operator:
         return self._barometer.put_in(model, barometer_text(model.rig, typed["barometer"], is_sure))
 
     def _obey(self, command: Command, **more: Any) -> None:
-        try:
+        def act() -> str:
             if command["name"] not in self.commands:
-                raise UnknownError("This is no demo.")
-            message = self.commands[command["name"]](**command["arguments"], **more)
-        except Exception as error:
-            self._refuse(command, error)
-        else:
-            self._reply(Reply(type="reply", id=command["id"], status=200, message=message))
+                raise UnknownError("That needs `cavwatch open`.")
+            return self.commands[command["name"]](**command["arguments"], **more)
 
-    def _refuse(self, command: Command, error: Exception, result: str = "") -> None:
-        if isinstance(error, InputError):
-            status, message = _STATUSES.get(type(error), 400), str(error)
-            log.note(f"The command {command['name']} was refused: {message}")
-        else:
-            status, message = 500, log.fault(f"The command {command['name']} failed", error)
-        self._reply(Reply(type="reply", id=command["id"], status=status, message=message + result))
+        self._reply(reply_to(command, act))
 
     def _alarm(self, name: str) -> str:
         if name not in (alarms := self._recorder.pipeline.board.alarms):

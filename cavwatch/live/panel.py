@@ -1,13 +1,11 @@
 """The panel's server: as the recorder's child process, or by itself for `review`."""
 
-import functools
 import math
 import os
 import threading
 import time
 from contextlib import closing
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cavwatch import __version__
 from cavwatch.console import say
@@ -23,29 +21,15 @@ if TYPE_CHECKING:
     from dashboard.web.services import Services
 
 
-def _import(db: str, rig: Path, log: Path, points: bool, again: bool) -> list[str]:
-    from cavwatch.rigs import open_rig
-    from cavwatch.storing.importing import import_files
-
-    return import_files(open_rig(rig), [log], db, points, again, lambda _: None)
-
-
-def _export(connection: Any, run: Any, what: str, si: bool, decimal_comma: bool, path: Path) -> None:
-    from daq.exports.formats import write_file
-    from daq.exports.tables import TABLES
-
-    write_file(TABLES[what](connection, [run], si), path, decimal_comma)
-
-
-def _start_server(site: Site, db: str, feed: "Feed", rig: str | None = None) -> "tuple[Services, WebServer]":
-    from cavwatch.storing.limits import use_limit
+def _start_server(site: Site, db: str, feed: "Feed") -> "tuple[Services, WebServer]":
+    from cavwatch.commissioning.bench import RigBench
+    from cavwatch.storing.jobs import StoreJobs
     from cavwatch.storing.stores import address_of
     from dashboard.app import start_server
     from dashboard.web.services import Services
 
     log.keep_secret(site.token)
-    into_rig_file = functools.partial(use_limit, Path(rig)) if rig else None
-    services = Services(address_of(db), feed, __version__, lambda *upload: _import(db, *upload), _export, into_rig_file)
+    services = Services(address_of(db), feed, __version__, StoreJobs(db), RigBench(feed))
     return services, start_server(services, site.host, site.port, site.token)
 
 
@@ -76,7 +60,7 @@ class _Panel:
     def _start(self, order: Serve) -> None:
         site = Site(order["host"], order["port"], order["token"])
         try:
-            self._services, self._server = _start_server(site, order["db"], self._feed, order["rig"])
+            self._services, self._server = _start_server(site, order["db"], self._feed)
         except Exception as error:
             say(log.fault("The panel could not start", error))
             log.flush()

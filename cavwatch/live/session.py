@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from analysis.model import RigModel
 from cavwatch import __version__
@@ -16,7 +17,7 @@ from cavwatch.commissioning.frames import frame_printer
 from cavwatch.console import Announcer
 from cavwatch.live import watchdog
 from cavwatch.live.children import Child
-from cavwatch.live.operator import Operator
+from cavwatch.live.operator import Operator, UnknownError, reply_to
 from cavwatch.live.publisher import Publisher
 from cavwatch.live.recorder import Recorder
 from cavwatch.live.rig_watch import RigWatch
@@ -24,7 +25,7 @@ from cavwatch.live.site import Site
 from cavwatch.rigs import open_rig
 from cavwatch.storing.stores import address_of
 from config.common import log
-from config.common.messages import CommandName, Ended, Message, Serve
+from config.common.messages import Command, CommandName, Ended, Message, Serve, Stage
 from daq.polling.clock import Clock
 from daq.store.runs import storable
 from daq.store.spooling.recording import Recording
@@ -69,14 +70,16 @@ class Session:
         storable(options.operator, "operator")
         self._site = Site.claim(*options.panel) if options.panel else None
         self._terminal = Announcer()
-        self._over = threading.Event()
         self._panel = Child("panel", self._from_panel, self.say) if self._site else None
         self._operator: Operator | None = None
         self._announced = False
         self._saying = threading.RLock()
         self._held: list[str] | None = []  # until the store has had its chance to refuse the run
         self.recorder: Recorder | None = None
-        self.extra_commands: dict[CommandName, Callable[..., str]] = {}
+        self._is_serving, self._first_page = False, ""
+        self.extra_commands: dict[CommandName, Callable[..., str]] = {}  # they need no recorder, and get a thread each
+        self.stays_open: Callable[[], bool] | None = None  # whether the panel is to outlive the recording that ends
+        self.practice: dict[str, Any] | None = None
 
     def say(self, text: str) -> None:
         with self._saying:
@@ -99,9 +102,20 @@ class Session:
     def _from_panel(self, message: Message) -> None:
         if message["type"] == "alive" and self._site and not self._announced:
             self._announced = True
-            self._site.announce(self.say, self._options.browser)
-        elif message["type"] == "command" and self._operator:
+            self._site.announce(self.say, self._options.browser, self._first_page)
+        elif message["type"] == "command" and message["name"] == "steer":  # at once, so that they keep their order
+            self._obey(message)
+        elif message["type"] == "command" and self._operator and message["name"] not in self.extra_commands:
             self._operator.receive(message)
+        elif message["type"] == "command":
+            _in_background("command", lambda: self._obey(message))
+
+    def _obey(self, command: Command) -> None:
+        def refuse(**_: object) -> str:
+            raise UnknownError("This is no demo." if command["name"] == "steer" else "Nothing is being recorded.")
+
+        action = self.extra_commands.get(command["name"], refuse)
+        self.show(reply_to(command, lambda: action(**command["arguments"])), standing=False)
 
     def _announce(self, recorder: Recorder, recording: Recording, rig_file: Path | None) -> None:
         """The first words, unless a refusal is to be the only message."""
@@ -112,17 +126,27 @@ class Session:
         log.note(f"cavwatch {__version__}, Python {sys.version.split()[0]} on {sys.platform}")
         kind = "simulated instruments" if rig.general.simulated else rig.name
         self._speak_up(*recorder.notes(), f"Recording {kind} into {self._address.name}. Ctrl-C ends the run.")
-        if self._panel and (site := self._site):
-            self.show(
-                Serve(
-                    type="serve",
-                    host=site.host,
-                    port=site.port,
-                    token=site.token,
-                    db=self._address.text,
-                    rig=str(rig_file.resolve()) if rig_file else None,
-                )
+        self.serve(rig_file, is_recording=True)
+
+    def serve(self, rig_file: Path | None, is_recording: bool, problem: str = "") -> None:
+        """Tells the panel what stage we are at, and starts it if it is not running."""
+        if not (self._panel and (site := self._site)):
+            return
+        self._speak_up()
+        path, can_stop = str(rig_file.absolute()) if rig_file else None, self.stays_open is not None
+        self.show(
+            Stage(
+                type="stage",
+                rig=path,
+                is_recording=is_recording,
+                can_stop=can_stop,
+                practice=self.practice,
+                problem=problem,
             )
+        )
+        if not self._is_serving:
+            self._is_serving, self._first_page = True, "" if is_recording else "setup"
+            self.show(Serve(type="serve", host=site.host, port=site.port, token=site.token, db=self._address.text))
             self._panel.start()
 
     def record(self, model: RigModel, rig_watch: RigWatch, stop: threading.Event) -> None:
@@ -138,29 +162,39 @@ class Session:
         trace = frame_printer(self._terminal) if options.frames else None
         self.recorder = recorder = Recorder(model, Clock(), recording, publisher, rig_watch, self.say, trace)
         self._operator = Operator(recorder, rig_watch, lambda reply: self.show(reply, standing=False))
-        self._operator.commands |= self.extra_commands
         sys.setswitchinterval(_SWITCH_INTERVAL)
         gc.freeze()  # a full collection over all that was imported would stall the scans for 50 ms
         broken, looping = True, threading.Event()
+        announcer = threading.Thread(target=self._announce, args=(recorder, recording, rig_watch.path), daemon=True)
         try:
             recorder.start(options.title, options.operator, options.duration)
-            _in_background("announcer", lambda: self._announce(recorder, recording, rig_watch.path))
-            _in_background("awake", lambda: _keep_awake(self._over))
-            _in_background("rig file", lambda: rig_watch.keep_looking(self._over))
+            announcer.start()
+            _in_background("awake", lambda: _keep_awake(looping))
+            _in_background("rig file", lambda: rig_watch.keep_looking(looping))
             _in_background(
                 "watchdog", lambda: watchdog.watch(recorder, self.say, stop, looping, lambda: self._abandon(recording))
             )
             recorder.run(stop)
             broken = False
-            self.show(Ended(type="ended"))
         finally:
             looping.set()
-            if self._panel:
-                self._panel.close()  # first, so that the store's last user is the one that makes its file whole
+            self._operator = None
+            if not broken and self.stays_open and self.stays_open():
+                announcer.join()
+                self.serve(rig_watch.path, is_recording=False)
+            else:
+                self._close_panel(in_order=not broken)  # first, so that the store's last user makes its file whole
             recording.close(broken)
         if recording.refusal:
             raise recording.refusal
         self._sum_up(recorder)
+
+    def _close_panel(self, in_order: bool) -> None:
+        if in_order:
+            self.show(Ended(type="ended"))
+        if panel := self._panel:
+            self._panel = None
+            panel.close()
 
     def _abandon(self, recording: Recording) -> None:
         """Ends a run whose loop hangs."""
@@ -179,7 +213,7 @@ class Session:
             self.say(f"{lost} scans could not be stored, and are lost. Check the disk, and its free space.")
 
     def close(self) -> None:
-        self._over.set()
+        self._close_panel(in_order=not sys.exception())
         if not self._terminal.close():  # all is stored, and Python's own exit would hang on the frozen terminal
             log.flush()
             os._exit(1 if sys.exception() else 0)

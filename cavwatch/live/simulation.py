@@ -36,6 +36,7 @@ class Order:
     faults: list[str] = field(default_factory=list)
     noise: float = 1.0
     sensors: list[str] = field(default_factory=list)
+    at_rest: bool = False
 
     def stand(self) -> Stand:
         rig = load_rig(self.source)
@@ -43,7 +44,7 @@ class Order:
         if self.replay:
             rig, source = self._replayed(Path(self.replay))
         rig = load_rig(replace(rig.source, text=wired(rig)))
-        source = source or Simulated(RigModel(rig), self.scenario, self.noise, self.sensors)
+        source = source or Simulated(RigModel(rig), self.scenario, self.noise, self.sensors, at_rest=self.at_rest)
         return Stand(rig, source, Faults(parse_fault(text, rig) for text in self.faults))
 
     def _replayed(self, path: Path) -> tuple[Rig, Source]:
@@ -120,7 +121,7 @@ def main() -> None:
     def report() -> None:
         while True:
             for stand in stands[-1:]:
-                parent.send(Demo(type="demo", controls=stand.source.panel()))
+                parent.send(Demo(type="demo", controls=stand.panel()))
             time.sleep(0.25)
 
     with parent.working("simulator"):

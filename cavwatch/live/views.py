@@ -70,6 +70,7 @@ def layout(model: RigModel) -> Layout:
         rig=rig.name,
         rig_file=PurePath(rig.source.file).name,
         sizes=_sizes(model),
+        places={name: rig.place_of(name) for name in rig.measured},
         columns=columns,
         channels={name: _origin(channel) for name, channel in rig.channels.items()},
         typed={name: _field(rig, name) for name in rig.typed},

@@ -19,6 +19,9 @@ CommandName = Literal[
     "take_back",
     "drop_point",
     "steer",
+    "start",
+    "stop",
+    "practise",
 ]
 
 
@@ -140,6 +143,7 @@ class Layout(TypedDict):
     rig: str
     rig_file: str
     sizes: str
+    places: dict[str, str]  # `Rig.place_of` each measured channel
     columns: dict[str, dict[str, Any]]
     channels: dict[str, str | None]  # and where each comes from; None for a constant
     typed: dict[str, TypedField]
@@ -178,7 +182,17 @@ class Serve(TypedDict):
     port: int
     token: str
     db: str
-    rig: str | None  # the path of the rig file in use
+
+
+class Stage(TypedDict):
+    """Which rig file the set-up page edits, and whether it is being recorded."""
+
+    type: Literal["stage"]
+    rig: str | None  # its path; None for a demo's own rig
+    is_recording: bool
+    can_stop: bool  # the page may end the recording and begin another
+    practice: dict[str, Any] | None  # the practice stand's `port`, and its `pump` table
+    problem: str  # why the last recording did not begin
 
 
 class Command(TypedDict):
@@ -226,4 +240,4 @@ class Demo(TypedDict):
     controls: dict[str, Any]
 
 
-Message = State | Layout | History | Ended | Serve | Command | Reply | Alive | Play | Steer | Playing | Demo
+Message = State | Layout | History | Ended | Serve | Stage | Command | Reply | Alive | Play | Steer | Playing | Demo

@@ -74,7 +74,12 @@ def edited(text: str, changes: Changes) -> str:
     document = tomlkit.parse(_tidied(text))
     for path, value in changes.items():
         _change(document, path, value)
-    return tomlkit.dumps(document)
+    old_lines = set(text.splitlines())  # tomlkit does not always leave an empty line above a new table
+
+    def spaced(header: re.Match[str]) -> str:
+        return header[0] if header[0] in old_lines else f"\n{header[0]}"
+
+    return re.sub(r"(?m)(?<=.\n)\[\w.*\]$", spaced, tomlkit.dumps(document))
 
 
 def value_in(data: Any, path: KeyPath) -> Any:

@@ -5,8 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-# number: a plain number or a quantity. pair: two of those. rows: a table of pairs. several: any of the choices.
-Shape = Literal["text", "number", "tick", "pair", "rows", "several"]
+# escaped: text with \r and \n. number: a plain one or a quantity. pair: two of those. rows: a table of pairs.
+Shape = Literal["text", "escaped", "number", "tick", "pair", "rows", "several"]
 
 
 class Question(NamedTuple):

@@ -158,8 +158,8 @@ class Coding(TomlTable):
 
 
 class Channel(Coding):
-    device: str | None = None
-    point: str | None = None
+    device: str | None = asked("Instrument", "", None)
+    point: str | None = asked("Its value", "", None)
     column: LogColumn | None = asked("Column or tag", "", None)
     value: AnAmount | None = asked("Value, with its unit", "", None)
     formula: Annotated[Formula, PlainValidator(parse_formula)] | None = asked(

@@ -121,10 +121,10 @@ class Bus(TomlTable):
 class Device(TomlTable):
     bus: str
     address: Annotated[Integer, must_be(lambda x: 0 <= x <= 255, "from 0 to 255")] | None = asked("Address", "1", None)
-    profile: str | None = asked("Profile", "", None)
+    profile: str | None = asked("Its model", "", None)
     max_registers: Annotated[Integer, must_be(lambda x: 1 <= x <= 125, "from 1 to 125")] = 125
     checksum: bool = False
-    request: str | None = asked("Request", r"P?\r\n", None, hint="Empty if it talks by itself.", shape="text")
+    request: str | None = asked("Request", "P?", None, hint="Empty if it talks by itself.", shape="escaped")
     decimal: Literal[".", ","] | None = None
 
     @field_validator("request")

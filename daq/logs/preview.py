@@ -17,7 +17,7 @@ def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
-def _short(cell: object) -> str:
+def short(cell: object) -> str:
     text = printable(f"{cell:.12g}" if isinstance(cell, float) else str(cell)[:200]).replace("\n", " ").strip()
     return text if len(text) <= _CELL_CHARACTERS else text[: _CELL_CHARACTERS - 1] + "…"
 
@@ -35,7 +35,7 @@ def rows_at(sheet: Sheet, lines: Collection[int]) -> dict[int, Row]:
 def preview(sheet: Sheet, around: Collection[int]) -> str:
     """The first lines, and those next to these."""
     lines = {*range(1, _FIRST_LINES + 1), *(line + step for line in around if line for step in range(-1, 3))}
-    rows = {line: list(map(_short, row)) for line, row in rows_at(sheet, lines).items()}
+    rows = {line: list(map(short, row)) for line, row in rows_at(sheet, lines).items()}
     columns = max((place for row in rows.values() for place, cell in enumerate(row, 1) if cell), default=0)
     count = min(columns, _MOST_COLUMNS)
     table = [["line", *map(str, range(1, count + 1))]]
@@ -45,9 +45,7 @@ def preview(sheet: Sheet, around: Collection[int]) -> str:
     widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
     padded = [[cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)] for row in table]
     split = (
-        f", split at {_SEPARATORS[sheet.separator]}"
-        if sheet.separator
-        else f", {_short(sheet.name)}" * bool(sheet.name)
+        f", split at {_SEPARATORS[sheet.separator]}" if sheet.separator else f", {short(sheet.name)}" * bool(sheet.name)
     )
     more = f"; the first {count} of {columns} columns" * (columns > count)
     title = f"The file as it was read ({sheet.kind}{split}{more}):"

@@ -7,7 +7,7 @@ data.
 
 import contextlib
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -192,7 +192,7 @@ class Log:
                 track.flush()
             yield from merged([(self._in_order(t.blocks()), t.interval) for t in tracks.values()], self.note)
 
-    def scans(self, progress: Progress = unwatched) -> Iterator[Scans]:
+    def scans(self, progress: Progress = unwatched) -> Generator[Scans]:
         present = np.zeros(len(self._columns.places), bool)
         if tags := self._columns.tags:
             blocks = self._tagged_rows(tags, progress)

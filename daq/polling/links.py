@@ -38,12 +38,17 @@ class Link(Protocol):
     def close(self) -> None: ...
 
 
-def ports_found() -> list[str]:
-    lines = []
+def serial_ports() -> dict[str, str]:
+    """Each with its name and description."""
+    found = {}
     for port in sorted(list_ports.comports()):
         stable = f', also "usb:{port.serial_number}"' if port.serial_number else ""
-        lines.append(f"{port.device} ({port.description}{stable})" if port.description != "n/a" else port.device)
-    return lines
+        found[port.device] = f"{port.device} ({port.description}{stable})" if port.description != "n/a" else port.device
+    return found
+
+
+def ports_found() -> list[str]:
+    return list(serial_ports().values())
 
 
 def has_latency_timer(port: str) -> bool:

@@ -1,13 +1,15 @@
 """The panel's pages, and which address shows which."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import parse_qsl
 
 from dash import Dash, Input, Output, dcc, html
 
-from config.common.errors import CavwatchError
+from config.common.errors import CavwatchError, InputError
 from dashboard.pages import calculators, live, parts, result, run, run_list
+from dashboard.web.access import ONLY_HERE, is_from_this_pc
 from dashboard.web.services import Services
 
 Query = dict[str, str]
@@ -24,11 +26,17 @@ _LIVE_LINKS = {"/": "Live", "/alarms": "Alarms", "/instruments": "Instruments"}
 _LINKS = {"/runs": "Runs", "/calculators": "Calculators"}
 
 
-def install(app: Dash, services: Services) -> None:
+def _links(services: Services) -> dict[str, str]:
+    setup = {"/setup": "Set-up"} if services.feed.rig_file and is_from_this_pc() else {}
+    return (_LIVE_LINKS | _LINKS | setup) if services.feed.is_recording else setup | _LINKS
+
+
+def install(app: Dash, services: Services, editing: Mapping[str, Callable[[Query], Any]]) -> None:
     """Links stay inside the page: loading a new one would take the browser's leave to sound the horn."""
-    is_live = services.feed.is_live
-    links = (_LIVE_LINKS if is_live else {}) | _LINKS
-    app.layout = html.Div([dcc.Location(id="address"), html.Nav(id="links"), html.Main(id="page")], id="frame")
+    pages = {path: functools.partial(page, services) for path, page in PATHS.items()} | dict(editing)
+    app.layout = html.Div(
+        [dcc.Location(id="address", refresh="callback-nav"), html.Nav(id="links"), html.Main(id="page")], id="frame"
+    )
 
     @app.callback(
         Output("page", "children"),
@@ -39,10 +47,13 @@ def install(app: Dash, services: Services) -> None:
     def route(path: str | None, search: str | None) -> tuple[Any, list[dcc.Link]]:
         path = path or "/"
         query = dict(parse_qsl((search or "").lstrip("?")))
-        if path in _LIVE_LINKS and not is_live:
-            path = "/runs"
+        links = _links(services)
+        if path in _LIVE_LINKS and path not in links:
+            path = next(iter(links))
         try:
-            page = PATHS[path](services, query) if path in PATHS else run.page(services, path.rpartition("/")[2], query)
+            if path in editing and not is_from_this_pc():
+                raise InputError(ONLY_HERE)
+            page = pages[path](query) if path in pages else run.page(services, path.rpartition("/")[2], query)
         except CavwatchError as error:
             page = parts.problem(str(error))
         here = path if path in links else "/runs"

@@ -15,6 +15,10 @@ def card(title: Any, *children: Any, tools: Sequence[Any] = (), **keys: Any) -> 
     return html.Section([*head, *children], className="card", **keys)
 
 
+def side_by_side(*cards: Any) -> html.Div:
+    return html.Div(list(cards), className="columns")
+
+
 def action(label: str, name: str, key: str = "", **keys: Any) -> html.Button:
     """A button that the page's script handles."""
     attributes: dict[str, Any] = {"data-action": name, **keys}

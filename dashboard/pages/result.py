@@ -1,10 +1,8 @@
 """A result on a page: its large figures beside the pump's sizes, its plots, and putting its limit to use."""
 
-import ipaddress
 from collections.abc import Sequence
 from typing import Any
 
-import flask
 from dash import MATCH, Dash, Input, Output, State, ctx, dcc, html
 
 from analysis.results.tested import TestedPump, comparisons, figures_of
@@ -14,6 +12,7 @@ from dashboard import styles, tables
 from dashboard.pages import figures, parts
 from dashboard.pages.result_figures import plotly_figure
 from dashboard.stored import one_pump
+from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
 
 _MOST_ROWS = 40
@@ -33,7 +32,7 @@ def _id(part: str, runs: Any = MATCH) -> dict[str, Any]:
 
 
 def _use_of_limit(services: Services, pump: TestedPump) -> list[Any]:
-    if not (services.use_limit and pump.result.calibration.changes):
+    if not (services.feed.rig_file and pump.result.calibration.changes):
         return []
     key = _numbers([pump])
     buttons = [
@@ -113,16 +112,15 @@ def add_callbacks(app: Dash, services: Services) -> None:
 
 
 def _use(services: Services, which: str, agreed: str | None) -> tuple[str, bool, str | None]:
-    address = ipaddress.ip_address(flask.request.remote_addr or "0.0.0.0")
-    if not (services.use_limit and (getattr(address, "ipv4_mapped", None) or address).is_loopback):
+    if not ((path := services.feed.rig_file) and is_from_this_pc()):
         raise InputError("The rig file can be changed only on the PC that records. Open this page there, at localhost.")
     with services.chosen(which) as chosen:
         pump = one_pump(chosen)
     state = services.feed.state
     if pump.is_simulated and not (state and state["run"]["simulated"]):
         raise InputError("This limit is simulated, and the running rig is not.")
-    change = services.use_limit(pump, False)
+    change = services.jobs.use_limit(path, pump, False)
     if agreed != change:
         return f"This writes {change}.", False, change
-    services.use_limit(pump, True)
-    return f"Wrote {change}. Press R to begin a run with it.", True, None
+    services.jobs.use_limit(path, pump, True)
+    return f"Wrote {change}.{' Press R to begin a run with it.' * services.feed.is_recording}", True, None

@@ -14,6 +14,7 @@ from daq.store import runs
 from dashboard import tables
 from dashboard.pages import figures, parts, result
 from dashboard.stored import StoredRun, pumps_of
+from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
 
 _AROUND = 15 * SECOND
@@ -59,7 +60,13 @@ def _about(stored: StoredRun) -> html.Section:
         html.Div([html.Button("Save", id="save"), html.Span(id="saved", className="muted")], className="buttons wide"),
     ]
     columns = html.Div([parts.pairs(tables.facts(stored)), html.Div(form, className="form")], className="columns")
-    return parts.card("About this run", columns, tools=downloads)
+    marks: dict[str, Any] = {"data-run": run.id, "data-heading": run.heading}
+    changes = [
+        dcc.Link("Correct a size or a zero, and reprocess", href=f"/reprocess?run={run.id}", className="button"),
+        parts.action("Delete this run", "delete-run", **marks),
+    ]
+    here = [html.Div(changes, className="buttons")] * is_from_this_pc()
+    return parts.card("About this run", columns, *here, tools=downloads)
 
 
 def _pager(name: str, count: int) -> Any:

@@ -10,6 +10,7 @@ from config.common.times import duration_text
 from daq.store.runs import Run, all_runs
 from dashboard.pages import parts, result
 from dashboard.stored import pumps_of
+from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
 
 _HEADERS = ("", "Run", "Title", "Serial number", "Rig", "Operator", "Started", "Length", "Scans", "Status")
@@ -53,7 +54,10 @@ def page(services: Services, query: dict[str, str]) -> Any:
             debounce=0.2,
         ),
         dcc.Link("Compare", id="compare", href="/runs", className="button disabled"),
-        parts.action("Import a log", "import"),
+        dcc.Link("Import a log", href="/import", className="button")
+        if is_from_this_pc()
+        else parts.action("Import a log", "import"),
+        parts.download("Back up all", "/backup"),
         html.Button(id="refresh-runs", hidden=True),
     ]
     return html.Div(parts.card("Runs", html.Div(id="run-list"), tools=tools), className="page", key="runs")

@@ -19,13 +19,13 @@ const DOUBTED = 422;
 let toastTimer;
 let noteTime;
 
-function toast(text) {
+export function toast(text) {
   Object.assign(byId("toast"), { textContent: text, hidden: false });
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => (byId("toast").hidden = true), 3000);
 }
 
-async function send(path, options) {
+export async function send(path, options) {
   try {
     const reply = await fetch(path, { method: "POST", ...options });
     return { ...(await reply.json()), status: reply.status };
@@ -114,6 +114,12 @@ const ACTIONS = {
     dialog("new-run-dialog").showModal();
   },
   import: () => dialog("import-dialog").showModal(),
+  "choose-log": () => byId("log-file").click(),
+  "delete-run": ({ run, heading }) => {
+    const form = dialog("delete-dialog").querySelector("form");
+    [form.dataset.run, form.querySelector("p").textContent] = [run, heading];
+    dialog("delete-dialog").showModal();
+  },
   close: () => dialog(document.querySelector("dialog[open]").id).close(),
   horn: testHorn,
   theme: () => {
@@ -137,6 +143,8 @@ const FORMS = {
     form.parentElement.close();
     toast(message);
   },
+  "delete-dialog": async (form) =>
+    (await post(`/delete/${form.dataset.run}`)) && dash_clientside.set_props("address", { href: "/runs" }),
   "take-back-dialog": () => post("/api/readings/undo"),
   "barometer-dialog": async (form, event) => {
     event.preventDefault();
@@ -171,9 +179,18 @@ export function listen() {
   addEventListener("keydown", (event) => {
     // No reading begins with a letter, so in an empty field of the dials' form the keys still work.
     const typing = targetOf(event).closest?.(
-      "input:not([type=range], [type=checkbox], #typed :placeholder-shown), textarea, select, dialog",
+      "input:not([type=range], [type=checkbox], #typed :placeholder-shown), textarea, select, dialog, .desk, .dash-dropdown-content",
     );
-    if (typing || event.ctrlKey || event.metaKey || event.altKey || event.repeat || live.review || !KEYS[event.code])
+    if (
+      typing ||
+      event.ctrlKey ||
+      event.metaKey ||
+      event.altKey ||
+      event.repeat ||
+      live.review ||
+      live.setup ||
+      !KEYS[event.code]
+    )
       return;
     event.preventDefault();
     ACTIONS[KEYS[event.code]]({});

@@ -10,6 +10,7 @@ const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind:
 
 function offline() {
   if (live.review) return ["Review", "Stored runs only. No rig is being watched."];
+  if (live.setup) return ["Set-up", "Nothing is being recorded, and no alarm will sound."];
   if (live.refused) return ["Offline", live.refused];
   if (live.ended) return ["Ended", "The recording has ended. The rig is no longer being watched."];
   const standing = (live.state?.alarms ?? [])
@@ -35,8 +36,9 @@ export function drawBanner() {
   document.body.classList.toggle("offline", state === "offline");
   // It blinks by the clock: a CSS animation would have a PC with no graphics card draw sixty frames a second.
   byId("banner-sign").classList.toggle("dim", waiting && live.online && Date.now() % 1000 > 500);
-  banner.classList.toggle("review", live.review);
-  setText(byId("banner-sign"), live.review ? "≡" : SIGNS[state]);
+  const isResting = live.review || live.setup;
+  banner.classList.toggle("review", isResting);
+  setText(byId("banner-sign"), isResting ? "≡" : SIGNS[state]);
   setText(byId("banner-title"), title);
   setText(byId("banner-text"), text);
   setText(byId("banner-more"), others ? `+${others} more` : "");
@@ -44,12 +46,13 @@ export function drawBanner() {
   byId("acknowledge").toggleAttribute("hidden", !waiting);
   setText(byId("acknowledge").firstChild, live.online ? "Acknowledge" : "Silence");
 
-  const calm = live.review || state === "normal" || state === "idle";
+  const calm = isResting || state === "normal" || state === "idle";
   const lead = title.toLowerCase() === state ? "" : `: ${title}`;
   const tab = `${calm ? title : `${SIGNS[state]} ${state.toUpperCase()}${lead}`} · ${live.layout?.rig ?? "cavwatch"}`;
   if (document.title !== tab) document.title = tab;
 
-  const run = live.state?.run;
+  const run = live.setup ? null : live.state?.run;
+  if (!run) setText(byId("run-name"), "");
   byId("simulated").toggleAttribute("hidden", !run?.simulated);
   if (run)
     setText(

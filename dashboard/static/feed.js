@@ -10,6 +10,7 @@ const RETRY_WHEN_REFUSED = 3000;
 export const live = {
   online: false,
   review: false,
+  setup: false,
   ended: false,
   refused: "",
   layout: null,
@@ -57,10 +58,11 @@ export function connect(changed) {
     live.refused = message.refused ?? "";
     if (live.refused) return;
     if (message.layout) Object.assign(live, { layout: message.layout, rows: [] });
-    live.ended = Boolean(message.ended) || (live.ended && !message.state);
+    live.ended = Boolean(message.ended || message.setup) || (live.ended && !message.state);
     live.history = message.history ?? live.history;
-    live.demo = message.demo?.controls ?? live.demo;
+    if (message.demo) live.demo = Object.keys(message.demo.controls).length ? message.demo.controls : null;
     live.review = message.review;
+    live.setup = message.setup && !message.ended;
     live.online = Boolean(message.state && live.layout);
     // The page shows u, its limit and the margins as the alarms see them.
     const { state } = message;
@@ -77,7 +79,7 @@ export function connect(changed) {
     clearTimeout(watchdog);
     socket.onmessage = socket.onclose = socket.onopen = null;
     socket.close();
-    live.online = false;
+    live.online = live.setup = false;
     changed();
     setTimeout(open, live.refused ? RETRY_WHEN_REFUSED : RETRY_AFTER);
   }

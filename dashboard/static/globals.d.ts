@@ -1,2 +1,3 @@
 // uPlot is a plain script in vendor/, loaded with the pages. Its own types declare the global.
 /// <reference types="uplot" />
+declare const dash_clientside: any;

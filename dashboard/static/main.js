@@ -2,6 +2,7 @@
 
 import { listen } from "./actions.js";
 import { drawBanner } from "./banner.js";
+import { drawPictures, listenAtDesk } from "./desk.js";
 import { byId } from "./dom.js";
 import { connect, live } from "./feed.js";
 import { drawHorn } from "./horn.js";
@@ -79,6 +80,7 @@ function loadPages() {
 let banner;
 setTimeout(loadPages, 3000);
 listen();
+listenAtDesk();
 connect(() => {
   drawBanner();
   drawHorn({ heard: live.online });
@@ -87,5 +89,6 @@ connect(() => {
   if (banner !== live.state?.banner.state) requestAnimationFrame(() => setTimeout(drawNumbers));
   banner = live.state?.banner.state;
 });
+setInterval(drawPictures, NUMBERS_EVERY);
 setInterval(drawNumbers, NUMBERS_EVERY);
 setInterval(() => drawAll(CHARTS), CHARTS_EVERY);

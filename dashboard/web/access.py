@@ -15,6 +15,7 @@ _POLICY = (
     "default-src 'self'; script-src 'self' 'unsafe-inline'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data: blob:; font-src 'self' data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
 )
+ONLY_HERE = "This can be done only on the PC that runs cavwatch. Open this page there, at localhost."
 
 
 def _is_our_name(name: str, host: str, loopback_only: bool) -> bool:
@@ -28,6 +29,19 @@ def _is_our_name(name: str, host: str, loopback_only: bool) -> bool:
         is_own = name.partition(".")[0] == socket.gethostname().lower().partition(".")[0]
         return name in ("localhost", host.lower()) or (is_own and not loopback_only)
     return address.is_loopback or not loopback_only
+
+
+def is_from_this_pc() -> bool:
+    """Of the present request. A proxy on this PC may be passing on another's."""
+    address = ipaddress.ip_address(request.remote_addr or "0.0.0.0")
+    is_passed_on = any(name in request.headers for name in ("Forwarded", "X-Forwarded-For", "X-Real-IP"))
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback and not is_passed_on
+
+
+def demand_this_pc() -> None:
+    """For all that writes a rig file, opens a port or deletes a run. The token is not enough for that."""
+    if not is_from_this_pc():
+        raise Forbidden(ONLY_HERE)
 
 
 class Guard:

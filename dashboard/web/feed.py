@@ -8,12 +8,13 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from werkzeug.exceptions import Conflict, ServiceUnavailable
 
 from config.common import limits
-from config.common.messages import Command, CommandName, Layout, Message, Reply, Row, State
+from config.common.messages import Command, CommandName, Layout, Message, Reply, Row, Stage, State
 
 _SILENT_AFTER = 1.5  # s; the recorder speaks at least four times a second
 _HEARTBEAT = 0.5
@@ -40,12 +41,13 @@ def _time_of(row: Row) -> float:
 class Feed:
     def __init__(self, send: Callable[[Message], None] | None) -> None:
         """With nothing to send to, there is no recorder: this is `review`."""
-        self.is_live = send is not None
+        self.stage: Stage | None = None
         self.layout: Layout | None = None
         self._send = send
         self._changed = threading.Condition()
         self._standing: dict[str, Message] = {}
         self._state: State | None = None
+        self._has_stopped = False  # until the next recording's first state
         self._heard, self._states = 0.0, 0
         self._rows: deque[Row] = deque(maxlen=_ROWS)
         self._viewers: list[Cursor] = []
@@ -58,24 +60,47 @@ class Feed:
                 self._rows.extend(message["rows"])
                 message["rows"] = []
                 self._state, self._heard = message, time.monotonic()
+                self._has_stopped = not self.is_recording
             elif message["type"] == "reply":
                 self._replies.update({message["id"]: message} if message["id"] in self._replies else {})
+            elif message["type"] == "stage":
+                self.stage = message
+                self._state = self._state if message["is_recording"] else None
+                self._has_stopped |= not message["is_recording"]
             elif message["type"] == "layout":
                 self._rows.clear()
                 self.layout = message
                 return  # it is shown with its first state, so that a page never has one without the other
             else:
                 self._standing[message["type"]] = message
-            if message["type"] in ("state", "ended"):
+            if message["type"] in ("state", "stage", "ended"):
                 self._standing |= {"layout": self.layout} if self.layout else {}
                 self._states += 1
             self._changed.notify_all()
 
     @property
+    def is_recording(self) -> bool:
+        return self._send is not None and (self.stage is None or self.stage["is_recording"])
+
+    @property
+    def rig_file(self) -> Path | None:
+        return Path(self.stage["rig"]) if self.stage and self.stage["rig"] else None
+
+    @property
+    def demo(self) -> dict[str, Any]:
+        """What the simulator shows of itself."""
+        message = self._standing.get("demo")
+        return message["controls"] if message and message["type"] == "demo" else {}
+
+    def wait_for_state(self) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self.state or (self.stage and self.stage["problem"]), _REPLY_PATIENCE)
+
+    @property
     def state(self) -> State | None:
         """None when the recorder is silent or has ended: its last values are not current."""
         is_current = time.monotonic() - self._heard < _SILENT_AFTER and "ended" not in self._standing
-        return self._state if is_current else None
+        return self._state if is_current and not self._has_stopped else None
 
     @contextlib.contextmanager
     def viewer(self) -> Iterator[Cursor | None]:
@@ -111,7 +136,8 @@ class Feed:
                 cursor.rows = None
             rows, older = self._rows_for(cursor)
             cursor.state, cursor.standing = self._states, dict(self._standing)
-            return {**news, "state": self.state, "rows": rows, "older": older, "review": not self.is_live}
+            mode = {"review": self._send is None, "setup": self._has_stopped}
+            return {**news, "state": self.state, "rows": rows, "older": older, **mode}
 
     def was_sent(self, cursor: Cursor) -> None:
         if "ended" in cursor.standing:
@@ -128,7 +154,7 @@ class Feed:
     def command(self, name: CommandName, /, **arguments: Any) -> Reply:
         if self._send is None:
             raise Conflict("No test is running: this panel only reviews stored runs.")
-        if self.state is None:
+        if self.state is None and not self._has_stopped:
             raise ServiceUnavailable("The recorder does not answer.")
         number = next(self._numbers)
         with self._changed:

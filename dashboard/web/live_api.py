@@ -88,7 +88,7 @@ def _live(state: State) -> dict[str, Any]:
     }
 
 
-def _present_details(services: Services) -> dict[str, str] | None:
+def present_details(services: Services) -> dict[str, str] | None:
     """As the store has them, since they may have been edited there. None if it cannot say."""
     if (state := services.feed.state) and state["run"]["id"]:
         with contextlib.suppress(CavwatchError), services.connection() as connection:
@@ -140,7 +140,7 @@ def add_routes(server: Flask, services: Services) -> None:
     @server.post("/api/readings")
     def type_in() -> Reply:
         typed = {name: str(value)[: 2 * limits.QUANTITY_CHARACTERS] for name, value in body(Typed).root.items()}
-        carried = _present_details(services) if "barometer" in typed else None  # which may begin a new run
+        carried = present_details(services) if "barometer" in typed else None  # which may begin a new run
         return command("readings", typed=typed, is_sure=request.args.get("confirm") == "true", carried=carried)
 
     @server.post("/api/readings/undo")
@@ -155,7 +155,7 @@ def add_routes(server: Flask, services: Services) -> None:
 
     @server.post("/api/runs")
     def new_run() -> Reply:
-        return command("new_run", **body(NewRun).model_dump(), carried=_present_details(services))
+        return command("new_run", **body(NewRun).model_dump(), carried=present_details(services))
 
     @server.post("/demo/steer")
     def steer() -> Reply:

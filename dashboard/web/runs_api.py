@@ -11,14 +11,20 @@ from typing import Any
 from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import BadRequest, NotFound
 
+from analysis.model import RigModel
 from analysis.results.tested import figures_of
+from analysis.rigs import load_rig
 from config.common import limits
 from config.common.errors import InputError, shown, suggest
 from config.common.messages import plain
 from config.common.times import SECOND, from_datetime, iso_time, iso_times
+from config.rig_file.load import read_source
+from config.schema.fields import TomlTable
 from daq.store import runs
 from daq.store.overview import overview
 from dashboard.stored import one_pump, pumps_of
+from dashboard.web.access import demand_this_pc
+from dashboard.web.live_api import body
 from dashboard.web.services import Services
 
 _LATEST = 2e11  # s since 1970
@@ -62,7 +68,7 @@ def _download(name: str, write: Callable[[Path], object]) -> Response:
     return Response(chunks(), mimetype="application/octet-stream", headers=headers)
 
 
-def _saved(key: str, folder: Path) -> Path:
+def saved_upload(key: str, folder: Path) -> Path:
     """Under the user's own name for it, which the run keeps, less anything that a path could misread."""
     upload = request.files.get(key)
     if upload is None or not upload.filename:
@@ -124,7 +130,9 @@ def add_routes(server: Flask, services: Services) -> None:
         with services.connection() as connection:
             run = runs.find_run(connection, which)
             name = f"run-{run.id}-{what}.{suffix}"
-            return _download(name, lambda path: services.export(connection, run, what, units == "si", commas, path))
+            return _download(
+                name, lambda path: services.jobs.export(connection, run, what, units == "si", commas, path)
+            )
 
     @server.get("/api/runs/<which>/report")
     def report(which: str) -> Response:
@@ -153,13 +161,25 @@ def add_routes(server: Flask, services: Services) -> None:
         chart = figure_chart(known[name], simulated=any(pump.is_simulated for pump in pumps))
         return _download(f"{known[name].name}.{kind}", lambda path: path.write_bytes(chart.picture(kind)))
 
+    @server.post("/delete/<int:number>")
+    def delete(number: int) -> dict[str, str]:
+        demand_this_pc()
+        body(TomlTable)
+        services.jobs.delete(number)
+        return {"message": f"Run {number} is deleted."}
+
+    @server.get("/backup")
+    def back_up() -> Response:
+        return _download(f"cavwatch-{datetime.datetime.now().astimezone():%Y-%m-%d-%H%M}.db", services.jobs.back_up)
+
     @server.post("/api/import")
     def import_log() -> dict[str, Any]:
         request.max_content_length = limits.UPLOAD_BYTES
         with tempfile.TemporaryDirectory(prefix="cavwatch-") as temporary:
-            rig, log = (_saved(key, Path(temporary)) for key in ("rig", "log"))
+            rig, log = (saved_upload(key, Path(temporary)) for key in ("rig", "log"))
             try:
-                summary = services.import_log(rig, log, "points" in request.form, "again" in request.form)
+                model = RigModel(load_rig(read_source(rig), rig.parent))
+                summary = services.jobs.import_log(model, log, "points" in request.form, "again" in request.form)
             except InputError as error:
                 raise BadRequest(str(error).replace(str(rig), rig.name).replace(str(log), log.name)) from None
-        return {"message": "\n".join(summary)}
+        return {"message": summary}

@@ -2,40 +2,22 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from analysis.results.tested import TestedPump
 from daq.store.address import Address
 from daq.store.database import Database, UnavailableError
-from daq.store.runs import Run, find_runs
+from daq.store.runs import find_runs
 from dashboard.stored import Keeping, StoredRun, side_by_side
 from dashboard.web.feed import Feed
-
-ImportLog = Callable[[Path, Path, bool, bool], list[str]]  # rig file, log, as points, again
-UseLimit = Callable[[TestedPump, bool], str]  # whether to write it; gives the change in words
-Export = Callable[
-    [sa.Connection, Run, str, bool, bool, Path], None
-]  # which table, in SI, decimal commas, into which file
+from dashboard.web.jobs import Bench, Jobs
 
 
 class Services:
-    def __init__(
-        self,
-        address: Address,
-        feed: Feed,
-        version: str,
-        import_log: ImportLog,
-        export: Export,
-        use_limit: UseLimit | None = None,
-    ) -> None:
-        self.feed = feed
-        self.version = version
-        self.import_log = import_log
-        self.export = export
-        self.use_limit = use_limit  # None unless a rig file is being recorded
+    def __init__(self, address: Address, feed: Feed, version: str, jobs: Jobs, bench: Bench) -> None:
+        self.feed, self.version, self.jobs, self.bench = feed, version, jobs, bench
         self.keeping = Keeping(version, lambda: self.connection(writing=True))
         self._database = Database(address, patience=3.0)
         self._ready = False
@@ -49,7 +31,7 @@ class Services:
                 self._database.reopen()
                 self._ready = False
             if not self._ready:
-                if self.feed.is_live and (path := self._database.address.path) and not path.exists():
+                if self.feed.is_recording and (path := self._database.address.path) and not path.exists():
                     raise UnavailableError(f"{path.name} is not there. Try again in a moment.")  # the recorder makes it
                 self._database.prepare()
                 self._ready = True
@@ -64,5 +46,11 @@ class Services:
         with self.connection() as connection:
             yield side_by_side(connection, find_runs(connection, which.split(",")), self.keeping)
 
+    @property
+    def folder(self) -> Path:
+        """Where the rig files are."""
+        return self.feed.rig_file.parent if self.feed.rig_file else Path.cwd()
+
     def close(self) -> None:
+        self.bench.stop()
         self._database.close()

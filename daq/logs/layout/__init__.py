@@ -5,6 +5,9 @@ In a sheet, `by_names.py` finds the table if any column has a name, and `by_plac
 `header_row` and `rows` always win over a guess.
 """
 
+import contextlib
+import statistics
+
 from config.common.errors import shown
 from config.schema.settings import Import
 from daq.logs.errors import ContentError, LayoutError
@@ -12,6 +15,7 @@ from daq.logs.header import Header, Wanted
 from daq.logs.layout.by_names import by_names
 from daq.logs.layout.by_places import by_places
 from daq.logs.layout.head import Table, head_of
+from daq.logs.shapes import Cell, shape_of
 from daq.logs.sheet import Sheet
 
 
@@ -22,6 +26,23 @@ def _refuse_lone_commas(best: Table, tables: list[Table]) -> None:
         cell = shown(best.header.sample[0][0])
         message = f"{cell} could be one number or two columns. Say which with [import] decimal."
         raise LayoutError(message, 'decimal = ","  # or "." for two columns', sheet=best.header.sheet)
+
+
+def _likelihood(table: Table) -> tuple[float, int]:
+    header = table.header
+    numbers = statistics.median([shape_of(row).count(Cell.NUMBER) for row in header.sample[:50]] or [0])
+    return numbers + table.fit, len(header.titles) * (header.sheet.separator != " ")
+
+
+def any_table(sheets: list[Sheet], settings: Import) -> Header:
+    """The likeliest table while no column is chosen yet."""
+    tables = []
+    for sheet in sheets:
+        with contextlib.suppress(ContentError):  # perhaps only from the wrong separator
+            tables += [table] if (table := by_places(sheet, head_of(sheet, settings), {}, settings)) else []
+    if not tables:
+        raise ContentError("holds no table. Is it the right file?")
+    return max(tables, key=_likelihood).header
 
 
 def find_header(sheets: list[Sheet], wanted: Wanted, settings: Import) -> Header:

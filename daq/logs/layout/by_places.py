@@ -45,13 +45,17 @@ def _first_of_data(head: list[Line], shape: Shape) -> int:
     return at + (at + 1 < len(head) and is_numbering(head[at].cells, head[at + 1].cells))
 
 
+def _units(row: Row) -> int:
+    return sum(bool(find_unit(bare(cell))) for cell in row)
+
+
 def _titles(heading: list[Row], width: int) -> list[Title]:
-    """The fullest row has the names, and the others may have units."""
+    """Of the fullest rows, the last with fewest units has the names, and the others may have units."""
     if not heading:
         return [Title.of("")] * width
-    names = max(heading, key=_filled)
+    names = max(reversed(heading), key=lambda row: (_filled(row), -_units(row)))
+    is_units = 2 * _units(names) > _filled(names)
     titles = titles_of([*names, *[""] * (width - len(names))], [row for row in heading if row is not names], [])
-    is_units = 2 * sum(bool(find_unit(bare(cell))) for cell in names) > _filled(names)
     return [title._replace(unit=bare(title.text)) if is_units else title for title in titles]
 
 

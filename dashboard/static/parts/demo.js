@@ -19,7 +19,7 @@ async function steer(order) {
   sending = false;
 }
 
-function build({ scenarios, controls }) {
+function build({ scenarios, controls, running }) {
   const options = Object.entries({ ...scenarios, "": "By hand" }).map(([value, title]) =>
     el("option", value ? { value } : { value, disabled: "" }, title),
   );
@@ -28,7 +28,10 @@ function build({ scenarios, controls }) {
     steer({ scenario: select.value });
     select.blur();
   };
+  const pump = el("button", { id: "pump-switch" });
+  pump.onclick = () => steer({ control: "pump", value: live.demo.running ? 0 : 1 });
   return [
+    ...(running == null ? [] : [pump]),
     el("label", {}, "Simulator: scenario", select),
     ...Object.entries(controls).map(([control, { low, high }]) => {
       const slider = el("input", { type: "range", name: control, min: low, max: high, step: 0.5 });
@@ -43,6 +46,8 @@ export function drawDemo(node) {
   if (!demo) return;
   if (demo.text) return setText(node, `Simulator: ${demo.text}`);
   rebuild(node, live.layout, () => build(demo));
+  const pump = node.querySelector("button");
+  if (pump) setText(pump, demo.running ? "Stop the pump" : "Start the pump");
   const settled = Date.now() - touchedAt > 1000;
   const select = node.querySelector("select");
   if (settled && document.activeElement !== select) select.value = demo.scenario;

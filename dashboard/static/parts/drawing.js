@@ -26,6 +26,7 @@ const DRAWINGS = {
       discharge_pressure: [470, 22],
       discharge_flow: [470, 146],
     },
+    sizes: { nozzle_diameter: [96, 22, "M296 90L200 52"], chamber_diameter: [330, 150, "M360 82V106V134"] },
   },
   // The motive liquid comes from the side, into a ring around the suction pipe.
   annular: {
@@ -45,6 +46,7 @@ const DRAWINGS = {
       discharge_pressure: [470, 22],
       discharge_flow: [470, 146],
     },
+    sizes: { nozzle_area: [96, 22, "M300 78L200 52"], chamber_diameter: [330, 150, "M360 80V108V134"] },
   },
   centrifugal: {
     pipes: ["M8 104H250V136H8Z", "M300 62H632V90H358A62 62 0 1 1 300 62Z"],
@@ -62,12 +64,36 @@ const DRAWINGS = {
       power: [380, 164],
       torque: [520, 164],
     },
+    sizes: { rated_speed: [236, 18, ""] },
   },
 };
 
 const tagged = (name, node) => Object.assign(node, { series: name });
 
-function pumpPicture({ pipes, lines, places }, columns) {
+const outline = ({ pipes, lines }, ...more) =>
+  svg(
+    "svg",
+    { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": "The rig" },
+    ...pipes.map((d) => svg("path", { d, class: "pipe" })),
+    ...lines.map((d) => svg("path", { d, class: "thin" })),
+    ...more,
+  );
+
+/** For the set-up pages. Each label is a name, a value and a class, under the key of its place or size. */
+export function labelledPicture({ drawing, labels }) {
+  const { places, sizes } = DRAWINGS[drawing];
+  const parts = Object.entries({ ...places, ...sizes })
+    .filter(([key]) => labels[key])
+    .flatMap(([key, [x, y, leader]]) => [
+      ...(leader ? [svg("path", { d: leader, class: "thin leader" })] : []),
+      svg("text", { x, y, class: "name" }, labels[key][0]),
+      svg("text", { x, y: y + 23, class: labels[key][2] }, labels[key][1]),
+    ]);
+  return outline(DRAWINGS[drawing], ...parts);
+}
+
+function pumpPicture(drawing, columns) {
+  const { places } = drawing;
   const labels = Object.entries(places)
     .filter(([name]) => columns[name])
     .flatMap(([name, [x, y]]) => [
@@ -79,11 +105,7 @@ function pumpPicture({ pipes, lines, places }, columns) {
         svg("tspan", { class: "unit", dx: 5 }, unit(columns[name])),
       ),
     ]);
-  const paths = [
-    ...pipes.map((d) => svg("path", { d, class: "pipe" })),
-    ...lines.map((d) => svg("path", { d, class: "thin" })),
-  ];
-  return svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": "The rig" }, ...paths, ...labels);
+  return outline(drawing, ...labels);
 }
 
 // Each section's head stands on the pipe as a column, with its critical head as a line across it.
@@ -157,9 +179,7 @@ export function drawRig(node) {
 export function drawFigures(node) {
   const { columns, view, channels, section_pressures } = live.layout;
   const placed = DRAWINGS[view?.drawing]?.places ?? {};
-  const loose = Object.keys(channels).filter(
-    (name) => !placed[name] && !section_pressures.includes(name) && (channels[name] || !view),
-  );
+  const loose = Object.keys(channels).filter((name) => !section_pressures.includes(name) && (channels[name] || !view));
   rebuild(node, live.layout, () =>
     [...(view?.figures ?? []), ...loose]
       .filter((name) => columns[name])
@@ -168,7 +188,7 @@ export function drawFigures(node) {
         const title = column.derived && column.symbol.length < 2 ? `${column.label} ${column.symbol}` : column.label;
         return el(
           "div",
-          {},
+          placed[name] ? { class: "placed" } : {}, // shown only where the screen is too narrow for the drawing
           el("span", { class: "name" }, title),
           tagged(name, el("b", { "data-value": "" })),
           " ",

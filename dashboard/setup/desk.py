@@ -1,0 +1,212 @@
+"""What the editing pages share: one draft on the server, and two callbacks that serve them all.
+
+These pages are served to this PC alone, so a page's state lives in its `Desk` and outlasts a reload.
+
+- `edit` takes all the form's changed fields, then the button that was pressed, and gives back the mistakes. As each
+  request carries the whole form, a click cannot overtake the typing before it.
+- `look` runs on a timer, and fills the parts that show live values.
+
+A button names a method `do_…`. `version` counts the layouts: a page that has an older one gets the new one, whichever
+request made it.
+"""
+
+import json
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+
+from config.common.errors import CavwatchError
+from dashboard.setup.draft import Draft
+from dashboard.setup.form import Form
+from dashboard.web.access import demand_this_pc
+from dashboard.web.services import Services
+
+_LOOK_EVERY = 500  # ms
+
+
+class Confirmation(NamedTuple):
+    text: str
+    label: str
+    act: Callable[[], None]
+
+
+def button(label: Any, *deed: object, **keys: Any) -> html.Button:
+    """`deed`: the rest of a method's name after `do_`, and its arguments."""
+    marks: dict[str, Any] = {"data-deed": json.dumps(deed), **keys}
+    return html.Button(label, **marks)
+
+
+def buttons(*children: Any) -> html.Div:
+    return html.Div(list(children), className="buttons")
+
+
+def muted(text: str) -> html.P:
+    return html.P(text, className="muted")
+
+
+def mistake(text: str) -> html.P:
+    return html.P(f"◆ {text}", className="is-alarm lines")
+
+
+def doubt(text: str) -> html.P:
+    return html.P(f"▲ {text}", className="is-warning")
+
+
+def differences(draft: Draft) -> html.Pre:
+    tones = {"+": "added", "-": "removed"}
+    lines = [html.Div("⋯" if line == "@" else line, className=tones.get(line[:1], "")) for line in draft.differences]
+    return html.Pre(lines, className="differences")
+
+
+class Desk(ABC):
+    draft: Draft
+
+    def __init__(self, services: Services) -> None:
+        self.services = services
+        self.lock = threading.RLock()
+        self.version = 0
+        self.choices: dict[str, Any] = {}
+        self.is_strict = False  # the user has tried to go on, so an empty field is a mistake too
+        self.notice: tuple[str, bool] | None = None  # its text, and whether it is a refusal
+        self.confirmation: Confirmation | None = None
+        self.goes_to = ""  # an address that the page is to show next
+        self.form: Form
+        self._live_parts: dict[str, Callable[[], Any]] = {}
+
+    @abstractmethod
+    def body(self) -> list[Any]: ...
+
+    def enter(self, query: Mapping[str, str]) -> None:
+        """The page has been opened."""
+        self.notice = self.confirmation = None
+
+    def follow(self) -> None:
+        """Takes up what has happened meanwhile, such as the end of a job."""
+        return
+
+    def handlers(self) -> list[object]:
+        return [self]
+
+    def changed(self) -> None:
+        self.version += 1
+
+    def say(self, text: str, is_refusal: bool = False) -> None:
+        if self.notice != (text, is_refusal):
+            self.notice = (text, is_refusal)
+            self.changed()
+
+    def live(self, name: str, fill: Callable[[], Any], **keys: Any) -> html.Div:
+        self._live_parts[name] = fill
+        return html.Div(self.filled(name), id={"live": name}, **{"className": "stack", **keys})
+
+    def filled(self, name: str) -> Any:
+        try:
+            return self._live_parts[name]() if name in self._live_parts else no_update
+        except CavwatchError as error:
+            return mistake(str(error))
+
+    def do_confirm(self) -> None:
+        if pending := self.confirmation:
+            self.confirmation = None
+            pending.act()
+
+    def do_cancel(self) -> None:
+        self.confirmation = None
+
+    def do(self, verb: str, *arguments: Any) -> None:
+        self.changed()
+        self.notice = None
+        if verb not in ("confirm", "cancel"):
+            self.confirmation = None
+        for handler in self.handlers():
+            if method := getattr(handler, f"do_{verb}", None):
+                method(*arguments)
+                return
+
+    def laid_out(self) -> list[Any]:
+        self.form, self._live_parts = Form(self.draft, self.choices), {}
+        children = self.body()
+        if pending := self.confirmation:
+            choice = buttons(button(pending.label, "confirm", className="primary"), button("Cancel", "cancel"))
+            children.append(html.Div([html.P(pending.text), choice], className="asking", role="alertdialog"))
+        elif self.notice:
+            text, is_refusal = self.notice
+            said = mistake(text) if is_refusal else html.P(text, className="lines")
+            children.append(html.Div([said, button("OK", "nothing")], className="asking notice", role="status"))
+        return children
+
+    @property
+    def shown(self) -> dict[str, Any]:
+        return {"version": self.version, "values": {name: field.shown for name, field in self.form.fields.items()}}
+
+
+def page(desk: Desk, name: str, query: Mapping[str, str]) -> html.Div:
+    demand_this_pc()
+    with desk.lock:
+        desk.enter(query)
+        desk.changed()
+        body = html.Div(desk.laid_out(), id="desk-body", className="stack")
+        stores = [dcc.Store(id="desk", data=name), dcc.Store(id="desk-shown", data=desk.shown)]
+    signals = [dcc.Store(id="deed"), dcc.Store(id="desk-version"), dcc.Interval(interval=_LOOK_EVERY, id="desk-timer")]
+    return html.Div([*stores, *signals, body], className="page desk", key=name)
+
+
+def _edit(desk: Desk, shown: dict[str, Any], entered: dict[str, Any], deed: list[Any] | None) -> None:
+    try:
+        for name, value in entered.items():
+            if value != shown["values"].get(name, value) and desk.form.enter(name, value):
+                desk.changed()
+        if deed:
+            desk.form.refuse_if_wrong()
+            desk.do(*deed)
+    except CavwatchError as error:
+        desk.say(str(error), is_refusal=True)
+
+
+def add_callbacks(app: Dash, desks: Mapping[str, Desk]) -> None:
+    @app.callback(
+        Output("desk-body", "children"),
+        Output("desk-shown", "data"),
+        Output({"problem": ALL}, "children"),
+        Output("address", "href"),
+        Input({"field": ALL}, "value"),
+        Input("deed", "data"),
+        Input("desk-version", "data"),
+        State("desk-shown", "data"),
+        State("desk", "data"),
+    )
+    def edit(_: object, deed: dict[str, Any] | None, __: object, shown: dict[str, Any], name: str) -> Any:
+        demand_this_pc()
+        desk, slots = desks[name], [slot["id"]["problem"] for slot in ctx.outputs_list[2]]
+        entered = {field["id"]["field"]: field.get("value") for field in ctx.inputs_list[0]}
+        with desk.lock:
+            _edit(desk, shown, entered, deed["deed"] if deed and "deed.data" in ctx.triggered_prop_ids else None)
+            address, desk.goes_to = desk.goes_to or no_update, ""
+            if shown["version"] != desk.version:  # the new fields call this again, and then get their mistakes
+                return desk.laid_out(), desk.shown, [no_update] * len(slots), address
+            messages = desk.form.messages(desk.draft.checked.problems, desk.is_strict)
+        said = [[html.P(f"◆ {text}") for text in messages.get(slot, ())] for slot in slots]
+        return no_update, {"version": shown["version"], "values": entered}, said, address
+
+    @app.callback(
+        Output({"live": ALL}, "children"),
+        Output("desk-version", "data"),
+        Input("desk-timer", "n_intervals"),
+        State("desk-shown", "data"),
+        State("desk", "data"),
+    )
+    def look(count: int | None, shown: dict[str, Any], name: str) -> Any:
+        demand_this_pc()
+        desk, parts = desks[name], [part["id"]["live"] for part in ctx.outputs_list[0]]
+        if not desk.lock.acquire(blocking=False):  # an import may be under way
+            return [no_update] * len(parts), no_update
+        try:
+            desk.follow()
+            if shown["version"] != desk.version:
+                return [no_update] * len(parts), count
+            return [desk.filled(part) for part in parts], no_update
+        finally:
+            desk.lock.release()

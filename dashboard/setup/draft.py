@@ -1,0 +1,140 @@
+"""A rig file while it is being edited. Its text is the one truth: forms read their values from it, and change it."""
+
+import difflib
+import hashlib
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from analysis.model import RigModel
+from analysis.rigs import load_rig
+from config.common import limits
+from config.common.errors import InputError
+from config.common.files import reading, written_whole
+from config.rig import RigSource
+from config.rig_file.load import Check, RigError, read_source
+from config.rig_file.toml import Changes, KeyPath, edited, parse_toml, replace_text, value_in
+from config.schema.fields import Problem
+
+
+class Checked(NamedTuple):
+    model: RigModel | None
+    problems: list[Problem]
+
+
+def save_rig_file(path: Path, text: str) -> None:
+    """The version before is kept beside it, as NAME.bak."""
+    if path.exists():
+        previous = path.with_name(f"{path.name}.bak")
+        if previous.is_symlink():  # it could lead out of the folder
+            previous.unlink()
+        with reading(path):
+            old = path.read_bytes()
+        with written_whole(previous) as draft:
+            draft.write_bytes(old)
+    replace_text(path, text)
+
+
+class Draft:
+    """`folder` holds the user's own profiles. `checks` come on top of those of `check`."""
+
+    def __init__(self, source: RigSource, folder: Path | None, *checks: Check) -> None:
+        self.source, self.folder, self._checks = source, folder, checks
+        self.base = source.text
+        self._changes: list[Changes] = []
+        self._take(source.text)
+
+    def _take(self, text: str) -> None:
+        if len(text.encode("utf-8", "replace")) > limits.RIG_FILE_BYTES:
+            raise InputError(f"{self.source.file} would be over the limit of {limits.RIG_FILE_BYTES:,} bytes.")
+        self._data = parse_toml(text, self.source.file)
+        self.text = text
+        self._checked: Checked | None = None
+
+    def value(self, *path: str) -> Any:
+        return value_in(self._data, path)
+
+    def table(self, *path: str) -> dict[str, Any]:
+        found = self.value(*path)
+        return found if isinstance(found, dict) else {}
+
+    def change(self, changes: Changes) -> None:
+        if changes := {path: value for path, value in changes.items() if self.value(*path) != value}:
+            self._take(edited(self.text, changes))
+            self._changes.append(changes)
+
+    def remove(self, table: KeyPath, keys: tuple[str, ...]) -> None:
+        self.change({(*table, key): None for key in keys})
+
+    def variant(self, changes: Changes) -> Checked:
+        """How the draft would fare with these changes."""
+        return self._check(edited(self.text, changes))
+
+    def _check(self, text: str) -> Checked:
+        try:
+            return Checked(RigModel(load_rig(replace(self.source, text=text), self.folder, *self._checks)), [])
+        except RigError as error:
+            return Checked(None, error.problems)
+
+    @property
+    def checked(self) -> Checked:
+        self._checked = self._checked or self._check(self.text)
+        return self._checked
+
+    def valid_model(self) -> RigModel:
+        if model := self.checked.model:
+            return model
+        raise RigError(self.source.file, self.checked.problems)
+
+    @property
+    def is_changed(self) -> bool:
+        return self.text.splitlines() != self.base.splitlines()
+
+    @property
+    def differences(self) -> list[str]:
+        """Each line after "+", "-" or a space. "@" stands for lines that are left out."""
+        lines = difflib.unified_diff(self.base.splitlines(), self.text.splitlines(), n=2, lineterm="")
+        return [line[:1] if line.startswith("@") else line for line in list(lines)[3:]]
+
+    @property
+    def digest(self) -> str:
+        """A button carries it, so that only the change that was shown is saved."""
+        return hashlib.sha256(f"{self.base}\0{self.text}".encode("utf-8", "replace")).hexdigest()[:16]
+
+
+class FileDraft(Draft):
+    """The draft of a file that need not be there yet, and that an editor may change at any time."""
+
+    def __init__(self, path: Path, *checks: Check) -> None:
+        self.path = path
+        super().__init__(RigSource(path.name, self._on_disk()), path.parent, *checks)
+
+    def _on_disk(self) -> str:
+        return read_source(self.path).text if os.path.lexists(self.path) else ""
+
+    def take_up_file(self) -> bool:
+        """Whether the file has changed. The page's changes are then made again, in the file as it is now."""
+        if (text := self._on_disk()) == self.base:
+            return False
+        parse_toml(text, self.path.name)
+        self.base = text
+        for changes in self._changes:
+            text = edited(text, changes)
+        self._take(text)
+        return True
+
+    def discard(self) -> None:
+        self._changes.clear()
+        self._take(self.base)
+
+    def save(self, shown: str) -> None:
+        self.take_up_file()
+        if shown != self.digest:
+            raise InputError(f"Nothing was saved, as {self.path.name} has just changed. Look at the change again.")
+        self._checked = None  # a profile beside it may have changed
+        self.valid_model()
+        if self.is_changed:
+            save_rig_file(self.path, self.text)
+        self.base = self._on_disk()
+        self.discard()
