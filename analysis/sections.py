@@ -48,7 +48,8 @@ def advice(rig: Rig, name: str, now: Snapshot, columns: Columns) -> str:
     moving = section.critical_cavitation_number * pipes.velocity_head(flow, section.diameter)
     allowed = share * head - (critical - moving)
     if allowed > 0 and moving > 0:
-        text += f", or keep its flow under {columns[section.flow].text(abs(flow) * math.sqrt(allowed / moving), 3)}"
+        most = columns[section.flow].text(abs(flow) * math.sqrt(allowed / moving), 3)
+        text += f", or close a valve after it until its flow is under {most}"
     return text
 
 

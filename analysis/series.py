@@ -1,8 +1,40 @@
 """The columns of a run, each with the unit that this rig's user thinks in."""
 
+import re
+from dataclasses import replace
+
 from config.rig import Rig
 from config.units.parsing import Dimension, Unit, parse_unit
 from config.units.quantities import QUANTITIES, ROLES, STANDARD_ATMOSPHERE, Quantity, Series
+
+
+def label_of(name: str) -> str:
+    """A channel's one name on pages and in reports.
+
+    >>> label_of("power"), label_of("bearing_temperature"), label_of("dp")
+    ('Shaft power', 'Bearing temperature', 'dp')
+    """
+    return ROLES[name].label if name in ROLES else _as_words(name)
+
+
+def _as_words(name: str) -> str:
+    words = name.replace("_", " ")
+    return words[:1].upper() + words[1:] if len(words) > 2 else words
+
+
+def worded(series: Series) -> Series:
+    """A channel with no role goes by its name, which is made to read as words."""
+    if series.derived or series.label != series.name:
+        return series
+    return replace(series, label=_as_words(series.name), symbol=series.name.replace("_", " "))
+
+
+def in_words(text: str, rig: Rig) -> str:
+    """A message with words in place of the channels' names. The store and the API keep the names."""
+    text = re.sub(r"\w+_\w+", lambda name: name[0].replace("_", " ") if name[0] in rig.channels else name[0], text)
+    return (
+        text[:1].upper() + text[1:] if text.partition(" ")[0].rstrip(":,").isalpha() and text[2:3].isalpha() else text
+    )
 
 
 def _fixed_barometer(rig: Rig) -> float | None:

@@ -1,12 +1,11 @@
 """A stored run's tables as plain text, for the review pages and the reports alike."""
 
 import math
-import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from analysis.alarms.rules import rules_of
 from analysis.results.tested import TestedPump
+from analysis.series import in_words, worded
 from analysis.tables import TextTable, column, heading, places_for, plus_minus
 from config.common.records import Event, Point
 from config.common.times import duration_text
@@ -15,19 +14,6 @@ from config.units.quantities import Series
 from dashboard.stored import StoredRun
 
 _STATES = {"normal": "free", "warning": "near the limit", "alarm": "cavitating"}
-
-
-def worded(series: Series) -> Series:
-    """A channel with no role goes by its name, which is made to read as words."""
-    if series.derived or series.label != series.name:
-        return series
-    words = series.name.replace("_", " ")
-    return replace(series, label=words[:1].upper() * (len(words) > 2) + words[len(words) > 2 :], symbol=words)
-
-
-def in_words(text: str, rig: Rig) -> str:
-    """A message with words in place of the channels' names."""
-    return re.sub(r"\w+_\w+", lambda name: name[0].replace("_", " ") if name[0] in rig.channels else name[0], text)
 
 
 def unrated(rig: Rig, names: Sequence[str]) -> list[str]:
@@ -102,8 +88,7 @@ def facts(stored: StoredRun) -> list[tuple[str, str]]:
 
 
 def alarm_titles(stored: StoredRun) -> dict[str, str]:
-    rig = stored.model.rig
-    titles = {rule.name: in_words(rule.title, rig) for rule in rules_of(stored.model)}
+    titles = {rule.name: rule.title for rule in rules_of(stored.model)}
     return {event.alarm: titles.get(event.alarm, event.alarm.replace("_", " ")) for event in stored.events}
 
 

@@ -5,7 +5,8 @@ from analysis.alarms.board import Alarm, Board
 from analysis.alarms.cavitation import unseen
 from analysis.alarms.lifecycle import State
 from analysis.model import RigModel
-from analysis.verdict import WatchStatus
+from analysis.series import in_words
+from analysis.verdict import Level, WatchStatus
 from config.common.messages import Banner, BannerState
 from config.common.times import SECOND
 
@@ -19,10 +20,11 @@ class BannerKeeper:
         self._is_idle = False
         self._blind_text = "Waiting for the first scan."  # empty while the margin is seen
         self._last_blind = 0
+        self._situation: Situation | None = None
 
     def follow(self, situation: Situation) -> None:
         """A missing margin shows at once, before `blind` is raised."""
-        self._is_idle = bool(situation.idle[-1])
+        self._situation, self._is_idle = situation, bool(situation.idle[-1])
         [missing] = unseen(self._model, situation.values, situation.idle).nonzero()
         if len(missing):
             scan = int(missing[-1])
@@ -43,6 +45,15 @@ class BannerKeeper:
             return "warning"
         return "idle" if self._is_idle else "normal"
 
+    def _as_it_is_now(self, alarm: Alarm) -> str:
+        if not (alarm.rule.has_figure and self._situation):
+            return alarm.message
+        if alarm.level == Level.GOOD:
+            return "It is clearing."
+        if alarm.level == Level.UNKNOWN:
+            return "It cannot be seen now, so it stands."
+        return alarm.rule.describe(self._situation, -1)
+
     def banner(self, watch: WatchStatus | None) -> Banner:
         listed = self._board.listed()
         active = [alarm for alarm in listed if alarm.active]
@@ -50,9 +61,15 @@ class BannerKeeper:
         lead = next((alarm for alarm in active if state != "blind" or alarm.rule.name == "blind"), None)
         returned = [alarm.rule.title for alarm in listed if alarm.state is State.RETURNED]
         if lead:
-            title, text = lead.rule.title, _STATE_WORDS.get(lead.state, "") + lead.message
+            title, text = (
+                lead.rule.title,
+                _STATE_WORDS.get(lead.state, "") + in_words(self._as_it_is_now(lead), self._model.rig),
+            )
         elif state == "blind":
-            title, text = "Waiting for readings" if self._model.has_dials_alone else "Blind", self._blind_text
+            title, text = (
+                "Waiting for readings" if self._model.has_dials_alone else "Blind",
+                in_words(self._blind_text, self._model.rig),
+            )
         else:
             title = "Pump idle" if state == "idle" else "Normal"
             weak = f"Choke watch: {watch.text}" if watch and watch.is_weak and state == "normal" else ""

@@ -57,6 +57,7 @@ class Rule:
     off_delay: float
     needs_pump: bool = False  # suppressed while the pump is idle
     confirmed: bool = False  # each verdict rests on the scan before it too, so its delay counts from there
+    has_figure: bool = False  # `describe` holds for any scan in which it is not clear, so the banner keeps it current
     follows: tuple[str, ...] = ()  # alarms that, while active, explain this one
 
     def at_once(self) -> "Rule":

@@ -19,6 +19,7 @@ class Alarm:
     presumed: Trigger  # begins as active, and so clears by the alarm's own rule
     state: State = State.NORMAL
     message: str = ""
+    level: int = Level.UNKNOWN  # of the latest scan
     since: int = 0
     shelved_until: int = 0
 
@@ -59,7 +60,7 @@ class Board:
                 said = np.where(situation.idle, np.int8(Level.GOOD), said)
             if alarm.presumed.active and alarm.presumed.feed(situation.times, said):
                 alarm.presumed.active = False
-            active = alarm.active
+            active, alarm.level = alarm.active, said[-1]
             for scan in alarm.trigger.feed(situation.times, said):
                 active = not active
                 time = int(situation.times[scan])

@@ -22,11 +22,20 @@ def margin(model: RigModel, name: str, title: str, series: str, warns_of: tuple[
         return levels(value <= threshold, value > threshold + settings.deadband, ~np.isnan(value))
 
     def describe(situation: Situation, scan: int) -> str:
-        return f"The margin fell to {100 * situation.values[series][scan]:.1f} %; the limit is {100 * threshold:g} %."
+        value, what = 100 * situation.values[series][scan], "warning" if warns_of else "alarm"
+        return f"The margin is {value:z.1f} %. The {what} is set at {100 * threshold:g} %."
 
     priority = "medium" if warns_of else "high"
     return Rule(
-        name, title, priority, judge, describe, *settings.delays, needs_pump="." not in series, follows=warns_of
+        name,
+        title,
+        priority,
+        judge,
+        describe,
+        *settings.delays,
+        needs_pump="." not in series,
+        has_figure=True,
+        follows=warns_of,
     )
 
 
@@ -40,9 +49,18 @@ def floor(model: RigModel, check: Floor) -> Rule:
 
     def describe(situation: Situation, scan: int) -> str:
         value = situation.values[check.series][scan]
-        return f"{column.label} is {column.text(value, 2)}; the floor is {column.text(check.level, 2)}."
+        return f"{column.label} is {column.text(value, 2)}. The alarm is set at {column.text(check.level, 2)}."
 
-    return Rule("cavitation", "Cavitation", "high", judge, describe, *model.rig.cavitation.delays, needs_pump=True)
+    return Rule(
+        "cavitation",
+        "Cavitation",
+        "high",
+        judge,
+        describe,
+        *model.rig.cavitation.delays,
+        needs_pump=True,
+        has_figure=True,
+    )
 
 
 def choke(model: RigModel) -> Rule:
@@ -51,14 +69,23 @@ def choke(model: RigModel) -> Rule:
 
     def describe(situation: Situation, scan: int) -> str:
         loss = situation.verdict.loss[scan] if situation.verdict else np.nan
-        return f"The head is {100 * loss:.0f} % under the pump's curve."
+        return f"The head is {100 * loss:.0f} % under the pump's curve." if loss > 0 else "The pump has lost head."
 
     # A pressure or a speed that is held between slow polls trails the others by that much.
     held = max(map(model.rig.held_for, model.signals), default=0.0)
     on_delay, off_delay = model.rig.cavitation.delays
     delays = (on_delay + held, off_delay)
     return Rule(
-        "choke", "Choke", "high", judge, describe, *delays, needs_pump=True, confirmed=True, follows=("cavitation",)
+        "choke",
+        "Choke",
+        "high",
+        judge,
+        describe,
+        *delays,
+        needs_pump=True,
+        confirmed=True,
+        has_figure=True,
+        follows=("cavitation",),
     )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from analysis.alarms.base import Rule, Situation, columns_of, why_missing
 from analysis.model import RigModel
 from analysis.readings.conversion import barometer
+from analysis.series import label_of
 from analysis.verdict import Level, Levels, levels
 from config.common.records import Array, Reason
 from config.units.quantities import significant
@@ -71,7 +72,15 @@ def out_of_range(model: RigModel, name: str) -> Rule:
         return f"{name} reads {significant(unit.from_si(value))} {unit.label}, outside the instrument's range."
 
     follows = _follows(model, [name])
-    return Rule(f"range:{name}", f"Range of {name}", "low", judge, describe, *rig.cavitation.delays, follows=follows)
+    return Rule(
+        f"range:{name}",
+        f"{label_of(name)} out of range",
+        "low",
+        judge,
+        describe,
+        *rig.cavitation.delays,
+        follows=follows,
+    )
 
 
 def frozen(model: RigModel, name: str) -> Rule:
@@ -85,7 +94,15 @@ def frozen(model: RigModel, name: str) -> Rule:
         return f"{name} has stopped changing, so it is not believed. Check the instrument and its gateway."
 
     delays = (0.0, model.rig.cavitation.off_delay)
-    return Rule(f"frozen:{name}", f"Frozen {name}", "medium", judge, describe, *delays, follows=_follows(model, [name]))
+    return Rule(
+        f"frozen:{name}",
+        f"{label_of(name)} frozen",
+        "medium",
+        judge,
+        describe,
+        *delays,
+        follows=_follows(model, [name]),
+    )
 
 
 def limit(model: RigModel, name: str) -> Rule:
@@ -113,10 +130,15 @@ def limit(model: RigModel, name: str) -> Rule:
         return levels(((value < low) & ~resting) | (value > high), good, ~np.isnan(value))
 
     def describe(situation: Situation, scan: int) -> str:
-        side = "under its low" if value_of(situation)[scan] < low else "over its high"
-        return f"{name} is {model.columns[name].text(situation.values[name][scan])}, {side} limit."
+        value, unit = value_of(situation)[scan], channel.measured_in
+        side, level = ("low", low) if value - low < high - value else ("high", high)
+        now = model.columns[name].text(situation.values[name][scan])
+        return f"{name} is {now}. Its {side} alarm is set at {unit.from_si(level):.6g} {unit.label}".rstrip() + "."
 
-    return Rule(f"limit:{name}", f"Limit of {name}", "medium", judge, describe, *settings.delays)
+    sides = " or ".join(side for side, is_set in (("too low", channel.low), ("too high", channel.high)) if is_set)
+    return Rule(
+        f"limit:{name}", f"{label_of(name)} {sides}", "medium", judge, describe, *settings.delays, has_figure=True
+    )
 
 
 def storage() -> Rule:

@@ -7,6 +7,7 @@ import numpy as np
 from analysis.calculators.answers import Answer, FieldError
 from analysis.physics import jet, liquids
 from analysis.physics.common import circle_diameter
+from analysis.plots import Trace
 from config.units.quantities import GRAVITY, STANDARD_ATMOSPHERE
 
 _EXIT_VELOCITY = 1.5
@@ -82,6 +83,11 @@ def annular(
         ("motor_power", "Motor power", power / _DRIVE_EFFICIENCY, "kW"),
     ):
         answer.add(*row)
+    heads = np.asarray(jet.annular_head_ratio(u, shares[::5], losses))
+    curve = Trace(f"at u = {u:g}", "joined", shares[::5][heads > 0].tolist(), heads[heads > 0].tolist())
+    answer.plot(
+        "The head at other Kc", ("Kc", ""), ("Head ratio h", ""), curve, Trace("this pump", "points", [kc], [own])
+    )
     if concentration:
         _fish(answer, concentration, u, h, suction_bore, jet_velocity - suction_velocity)
     vapour = liquids.water_vapour_pressure(liquids.ROOM_TEMPERATURE)

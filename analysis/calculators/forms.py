@@ -16,6 +16,7 @@ class Input(NamedTuple):
     default: str = ""
     accepts: Accepts = "positive"
     optional: bool = False
+    choices: tuple[str, ...] = ()
 
     @property
     def flag(self) -> str:
@@ -46,7 +47,7 @@ FORMS = {
             Input("suction_pressure", "Suction pressure; likewise", _D.PRESSURE, "132.7 kPa abs"),
             Input("temperature", "Water temperature", _D.TEMPERATURE, default="20 °C"),
             Input("u", "Wanted u, to find the suction pressure for", example="1.2", optional=True),
-            Input("model", "Model: inlet, classic or critical_velocity", accepts="text"),
+            Input("model", "Model", accepts="text", choices=("inlet", "classic", "critical_velocity")),
             Input("factor", "Real limit over the model's", default="1"),
             Input("suction_density", "Density of the sucked liquid", _D.DENSITY),
             _BAROMETER,

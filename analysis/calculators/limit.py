@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
 from analysis.calculators.answers import Answer, FieldError
 from analysis.physics import jet, liquids
 from analysis.physics.common import circle_area
+from analysis.plots import Trace
 from analysis.pumps.jet.annular import AnnularJet
 from analysis.pumps.jet.central import CentralJet
 from analysis.pumps.jet.limit_models import MODELS, Conditions
@@ -62,6 +65,15 @@ def limit(
     answer.add("suction_pressure", "Suction pressure", suction_pressure, "kPa abs")
     answer.add("motive_flow", "Motive flow", at.motive_flow, "m³/h")
     answer.add("largest_suction_flow", "Largest suction flow", u_limit * at.motive_flow, "m³/h")
+    suctions = np.linspace(vapour, min(2 * max(suction_pressure, vapour), 0.9 * motive_pressure), 80).tolist()
+    answer.plot(
+        "The limit at other suction pressures",
+        ("Suction pressure", "kPa abs"),
+        ("Limit u*", ""),
+        Trace("u*", "joined", suctions, [float(factor * formula.limit(conditions(each))) for each in suctions]),
+        Trace("as planned", "points", [suction_pressure], [float(u_limit)]),
+        *[Trace("wanted u", "limit", suctions[::79], [u or 0.0] * 2)] * (u is not None),
+    )
     if u is not None:
         low, high = vapour, motive_pressure
         for _ in range(60):  # by halving, since the motive flow changes with the suction pressure too

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from analysis.calculators.answers import Answer, FieldError, in_unit
 from analysis.physics import liquids, pipes
 from analysis.physics.common import margin
+from analysis.plots import Trace
 from config.common.errors import shown
 from config.units.parsing import Dimension, parse_quantity
 from config.units.quantities import GRAVITY
@@ -69,6 +70,15 @@ def line(
         answer.verdicts.append(f"Section {number} {'cavitates' if share <= 0 else 'is free'}.")
         head -= resistance * flow**2 * part.length / length + part.rise
     answer.data["sections"] = judged
+    flows = [flow * share / 40 for share in range(53)]
+    answer.plot(
+        "Where the pump meets the line",
+        ("Flow", "m³/s"),
+        ("Head", "m"),
+        Trace("the pump", "joined", flows, [max(shutoff_head - droop * each**2, 0.0) for each in flows]),
+        Trace("the line", "limit", flows, [shutoff_head - lift + resistance * each**2 for each in flows]),
+        Trace("operating point", "points", [flow], [pump_head]),
+    )
     if cavity:
         bore = sections[min(range(len(judged)), key=lambda index: judged[index]["margin"])].bore
         if pipes.narrowed_bore(bore, cavity) <= 0:

@@ -14,6 +14,7 @@ _CODINGS = (
     {"table": "holding", "register": 6, "type": "float32", "order": "CDAB"},
 )
 _THERMOMETER = {"table": "input", "register": 1, "type": "int16", "order": "ABCD", "scale": 0.1}
+_NOISE = 0.2  # of the usual
 _ZERO_ERROR = "-3 kPa"
 
 
@@ -35,4 +36,4 @@ def practice_order(kind: str) -> Order:
             keys = _THERMOMETER if name == "temperature" else _CODINGS[index % len(_CODINGS)]
             keys = keys | ({"zero": _ZERO_ERROR} if name == "discharge_pressure" else {})
             changes |= {("channels", name, key): value for key, value in keys.items()}
-    return Order(RigSource("practice stand", edited(text, changes)), "steady", at_rest=True)
+    return Order(RigSource("practice stand", edited(text, changes)), "steady", noise=_NOISE, at_rest=True)

@@ -144,7 +144,7 @@ class Publisher:
             type="state",
             time=int(scans.times[-1]) if scans else None,
             banner=pipeline.banner,
-            alarms=views.alarms(pipeline.board),
+            alarms=views.alarms(pipeline.board, rig),
             values=dict(zip(values, plain(values.values()), strict=True)),
             readings=dict(zip(rig.measured, plain(readings), strict=True)),
             missing={name: reason.text for name, reason in reasons if reason is not Reason.OK},

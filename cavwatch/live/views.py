@@ -5,10 +5,11 @@ from dataclasses import asdict
 from pathlib import PurePath
 
 from analysis.alarms.board import Board
-from analysis.alarms.rules import alarm_names
+from analysis.alarms.rules import alarm_names, rules_of
 from analysis.model import RigModel
 from analysis.plots import cavitating
 from analysis.rigs import notes_on
+from analysis.series import in_words, worded
 from cavwatch.live.barometer import has_fixed_barometer
 from config.common.messages import History, Layout, Row, ShownAlarm, ShownPoint, TypedField, plain
 from config.common.records import Event, Point, Results
@@ -62,7 +63,7 @@ def _barometer(rig: Rig) -> str | None:
 def layout(model: RigModel) -> Layout:
     rig, pump = model.rig, model.pump
     columns = {
-        name: asdict(series) | {"unit": series.screen_unit, "factor": series.screen_factor}
+        name: asdict(worded(series)) | {"unit": series.screen_unit, "factor": series.screen_factor}
         for name, series in model.columns.items()
     }
     return Layout(
@@ -86,7 +87,7 @@ def layout(model: RigModel) -> Layout:
         cross=[plain(axis) for axis in bars] if pump and (bars := pump.cross()) else None,
         sections=list(rig.sections),
         section_pressures=[section.pressure for section in rig.sections.values()],
-        alarms=alarm_names(model),
+        alarms={name: name for name in alarm_names(model)} | {rule.name: rule.title for rule in rules_of(model)},
         notes=notes_on(model),
     )
 
@@ -105,7 +106,15 @@ def history(model: RigModel, events: Iterable[Event], points: Collection[Point])
         if not point.excluded
     ]
     needed = model.pump.still_needed([point for point in points if point.counts], model.columns) if model.pump else ""
-    return History(type="history", events=[vars(event) for event in events], points=summaries, still_needed=needed)
+    return History(
+        type="history",
+        events=[
+            vars(event) | {"message": in_words(event.message, model.rig) if event.alarm else event.message}
+            for event in events
+        ],
+        points=summaries,
+        still_needed=needed,
+    )
 
 
 def trend_rows(results: Results, slots: list[int]) -> list[Row]:
@@ -114,7 +123,7 @@ def trend_rows(results: Results, slots: list[int]) -> list[Row]:
     return [[time, *plain(float(f"{value:.6g}") for value in row)] for time, row in pairs]
 
 
-def alarms(board: Board) -> list[ShownAlarm]:
+def alarms(board: Board, rig: Rig) -> list[ShownAlarm]:
     return [
         ShownAlarm(
             name=alarm.rule.name,
@@ -123,6 +132,7 @@ def alarms(board: Board) -> list[ShownAlarm]:
             priority=alarm.rule.priority,
             active=alarm.active,
             message=alarm.message,
+            text=in_words(alarm.message, rig),
             since=alarm.since,
             shelved_until=alarm.shelved_until or None,
             follows=board.leader_of(alarm),

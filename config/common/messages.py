@@ -43,7 +43,8 @@ class ShownAlarm(TypedDict):
     state: str
     priority: str
     active: bool
-    message: str
+    message: str  # as it is stored
+    text: str  # the same, for the page
     since: int
     shelved_until: int | None
     follows: str | None
@@ -159,7 +160,7 @@ class Layout(TypedDict):
     cross: list[list[Number]] | None  # the guarantee's two bars, along the curve's axes
     sections: list[str]
     section_pressures: list[str]
-    alarms: list[str]
+    alarms: dict[str, str]  # each with its title
     notes: list[str]
 
 

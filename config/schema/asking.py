@@ -40,6 +40,6 @@ def asked(
 
 
 def questions_of(table: type[BaseModel]) -> dict[str, Question]:
-    """By their keys in the rig file."""
-    fields = table.model_fields.items()
+    """By their keys in the rig file. A table's own come before those that it inherits."""
+    fields = sorted(table.model_fields.items(), key=lambda field: field[0] not in table.__annotations__)
     return {f.alias or name: note for name, f in fields for note in f.metadata if isinstance(note, Question)}

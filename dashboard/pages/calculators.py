@@ -6,16 +6,31 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
 
 from analysis.calculators import forms
 from analysis.calculators.calculate import calculate
+from analysis.plots import Figure
 from config.common.errors import InputError
-from dashboard.pages import parts
+from dashboard.pages import figures, parts
+from dashboard.pages.result_figures import plotly_figure
 from dashboard.web.services import Services
+
+_PLOT_HEIGHT = 320
 
 
 def _field(wanted: forms.Input) -> html.Label:
     keys: dict[str, Any] = {"id": {"input": wanted.name}, "value": wanted.example or wanted.default}
+    if wanted.choices:
+        choice = dcc.Dropdown(list(wanted.choices), placeholder="The nozzle's usual one", searchable=False, **keys)
+        return html.Label([wanted.label, choice])
     if wanted.accepts == "list":
         return html.Label([wanted.label, dcc.Textarea(rows=4, **keys)], className="wide")
     return html.Label([wanted.label, dcc.Input(debounce=0.3, **keys)])
+
+
+def _plot(figure: Figure | None) -> list[Any]:
+    if figure is None:
+        return []
+    drawn = plotly_figure(figure)
+    drawn["layout"]["height"] = _PLOT_HEIGHT
+    return [html.H2(figure.title), dcc.Graph(figure=drawn, config=figures.CONFIG, style={"height": _PLOT_HEIGHT})]
 
 
 def page(services: Services, query: dict[str, str]) -> Any:
@@ -47,4 +62,5 @@ def add_callbacks(app: Dash, services: Services) -> None:
         except InputError as error:
             return [html.P(f"◆ {line}", className="is-alarm") for line in str(error).splitlines()]
         warnings = [html.P(f"▲ {warning}", className="is-warning") for warning in found.warnings]
-        return [parts.pairs(found.rows), *(html.P(html.B(verdict)) for verdict in found.verdicts), *warnings]
+        verdicts = [html.P(html.B(verdict)) for verdict in found.verdicts]
+        return [parts.pairs(found.rows), *verdicts, *warnings, *_plot(found.figure)]

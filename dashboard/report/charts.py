@@ -14,13 +14,13 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 
 from analysis.plots import Figure, Panel, Trace
+from analysis.series import worded
 from analysis.tables import heading
 from config.common.errors import printable
 from config.common.times import SECOND
 from daq.store.overview import overview
 from dashboard import styles
 from dashboard.stored import StoredRun
-from dashboard.tables import worded
 
 WIDTH = 6.9  # inches
 _INK = "#1a2026"

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from analysis.model import RigModel
 from analysis.physics import liquids
 from analysis.results.tested import TestedPump
+from analysis.series import in_words, worded
 from analysis.tables import TextTable
 from config.rig import Rig
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
 from config.units.quantities import ZERO_CELSIUS
-from dashboard.tables import in_words, unrated, worded
+from dashboard.tables import unrated
 
 _SHOWN_ELSEWHERE = {"type", "nozzle_diameter", "nozzle_area", "chamber_diameter", "rated_speed"}
 _KEY_WORDS = {

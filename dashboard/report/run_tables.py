@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from analysis.series import in_words, worded
 from analysis.tables import TextTable, column, heading
 from config.common.times import SECOND, duration_text
 from dashboard import tables
@@ -16,7 +17,7 @@ def conditions_table(stored: StoredRun) -> TextTable:
     for slot, series in enumerate(stored.run.series_list):
         if series.name in stored.model.rig.varying:
             figures = column(series, [float(figure[slot]) for figure in survey[:3]])
-            rows.append((heading(tables.worded(series)), *figures, f"{survey.missing[slot]:.0f}"))
+            rows.append((heading(worded(series)), *figures, f"{survey.missing[slot]:.0f}"))
     headers = ("Quantity", "Lowest", "Mean", "Highest", "Scans without it")
     return TextTable(headers, rows, f"The readings over the whole of run {stored.run.id}")
 
@@ -25,7 +26,7 @@ def gaps_table(stored: StoredRun, most: int) -> TextTable:
     gaps = stored.survey.gaps
     longest = sorted(sorted(gaps, key=lambda gap: gap.start - gap.end)[:most])
     rows = [
-        (stored.clock(g.start), f"{(g.end - g.start) / SECOND:.1f} s", tables.in_words(g.what, stored.model.rig))
+        (stored.clock(g.start), f"{(g.end - g.start) / SECOND:.1f} s", in_words(g.what, stored.model.rig))
         for g in longest
     ]
     note = f"These are the {most} longest of {len(gaps)}." if len(gaps) > most else ""
@@ -36,7 +37,7 @@ def points_summary(stored: StoredRun) -> TextTable:
     by_state: dict[str, list[dict[str, float]]] = {}
     for point in stored.points:
         by_state.setdefault(tables.point_state(point), []).append(point.means)
-    all_series = [tables.worded(stored.run.columns[name]) for name in stored.point_names]
+    all_series = [worded(stored.run.columns[name]) for name in stored.point_names]
     rows = []
     for state, group in by_state.items():
         spans = []

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from dash import html
 
+from analysis.series import label_of
 from config.common.errors import InputError
 from config.rig_file.toml import KeyPath
 from config.schema.asking import Question
@@ -13,7 +14,7 @@ from config.units.quantities import ROLES
 from dashboard.pages import parts
 from dashboard.setup.desk import button, buttons, mistake, muted
 from dashboard.setup.form import grid, lay_out_anew
-from dashboard.setup.pump_form import kind_of, label_of
+from dashboard.setup.pump_form import kind_of
 from dashboard.setup.steps.reading import meaning_fields, reference_fields
 from dashboard.web.jobs import LogTable
 
@@ -119,12 +120,12 @@ class Columns:
         column = draft.value(*path, "column")
         if column is None:
             example = ROLES[name].dimension.example if name in ROLES else ""
-            fields = [form.key(path, Channel, "value", label="Not in the log, so a constant", example=example)]
+            fields = [form.key(path, Channel, "value", label="Or a constant", example=example)]
             fields += reference_fields(form, draft, name)
         else:
             unit = table.units[table.keys.index(column)] if table and column in table.keys else ""
             fields = meaning_fields(form, draft, name, **({"example": unit, "has_default": True} if unit else {}))
-        remove = button("Remove", "remove", name, className="small")
+        remove = button("Remove", "remove", name, className="small", hidden=not draft.table(*path))
         return html.Div([html.B(label_of(name)), *fields, remove, form.problems_of(*path)], className="row pair")
 
     def _change_layout(self) -> None:

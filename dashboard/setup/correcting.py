@@ -8,6 +8,7 @@ from typing import Any
 
 from dash import html
 
+from analysis.series import label_of
 from config.common.errors import CavwatchError
 from config.rig import RigSource
 from config.rig_file.load import read_source
@@ -33,7 +34,7 @@ class Corrector(Desk):
         super().enter(query)
         with self.services.connection() as connection:
             self._run = find_run(connection, query.get("run", "last"))
-        self.choices["rig"], self.is_strict = _OWN, True
+        self.choices["rig"], self.strict_in = _OWN, ""
         self._take_rig()
 
     def _rig_files(self) -> dict[str, Path]:
@@ -63,7 +64,7 @@ class Corrector(Desk):
                 + ["height"] * is_pressure(draft, name)
             )
             fields = [*meaning_fields(form, draft, name), *(form.key(table, Channel, key, hint="") for key in keys)]
-        return html.Details([html.Summary(pump_form.label_of(name)), grid(*fields), form.problems_of(*table)])
+        return html.Details([html.Summary(label_of(name)), grid(*fields), form.problems_of(*table)])
 
     def _change(self) -> Any:
         return differences(self.draft) if self.draft.is_changed else muted("The rig file is unchanged.")

@@ -69,7 +69,7 @@ class Desk(ABC):
         self.lock = threading.RLock()
         self.version = 0
         self.choices: dict[str, Any] = {}
-        self.is_strict = False  # the user has tried to go on, so an empty field is a mistake too
+        self.strict_in: str | None = None  # the table, or "" for all, in which an empty field is a mistake by now
         self.notice: tuple[str, bool] | None = None  # its text, and whether it is a refusal
         self.confirmation: Confirmation | None = None
         self.goes_to = ""  # an address that the page is to show next
@@ -126,9 +126,15 @@ class Desk(ABC):
                 method(*arguments)
                 return
 
+    def mistakes(self) -> dict[str, list[html.P]]:
+        messages = self.form.messages(self.draft.checked.problems, self.strict_in)
+        return {name: [html.P(f"◆ {text}") for text in texts] for name, texts in messages.items()}
+
     def laid_out(self) -> list[Any]:
         self.form, self._live_parts = Form(self.draft, self.choices), {}
         children = self.body()
+        for name, texts in self.mistakes().items():
+            self.form.slots[name].children = texts
         if pending := self.confirmation:
             choice = buttons(button(pending.label, "confirm", className="primary"), button("Cancel", "cancel"))
             children.append(html.Div([html.P(pending.text), choice], className="asking", role="alertdialog"))
@@ -185,10 +191,10 @@ def add_callbacks(app: Dash, desks: Mapping[str, Desk]) -> None:
         with desk.lock:
             _edit(desk, shown, entered, deed["deed"] if deed and "deed.data" in ctx.triggered_prop_ids else None)
             address, desk.goes_to = desk.goes_to or no_update, ""
-            if shown["version"] != desk.version:  # the new fields call this again, and then get their mistakes
+            if shown["version"] != desk.version:
                 return desk.laid_out(), desk.shown, [no_update] * len(slots), address
-            messages = desk.form.messages(desk.draft.checked.problems, desk.is_strict)
-        said = [[html.P(f"◆ {text}") for text in messages.get(slot, ())] for slot in slots]
+            mistakes = desk.mistakes()
+        said = [mistakes.get(slot, []) for slot in slots]
         return no_update, {"version": shown["version"], "values": entered}, said, address
 
     @app.callback(

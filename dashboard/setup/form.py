@@ -66,7 +66,7 @@ class Form:
         """`choices`: the page's own, which are no keys."""
         self._draft, self._choices = draft, choices
         self.fields: dict[str, Field] = {}
-        self._places: set[str] = set()  # the tables that have room for the mistakes of no single field
+        self.slots: dict[str, html.Div] = {}  # for the mistakes of a field, and for those of a table as a whole
         self._refused: dict[str, str] = {}
 
     def _field(self, path: KeyPath, question: Question, then: Callable[[], None] | None, radio: bool) -> html.Div:
@@ -81,10 +81,14 @@ class Form:
             labelled = [html.Span(question.label, className="muted"), widget]
         else:
             labelled = [html.Label([question.label, widget])]
-        notes = [html.Div(id={"problem": name}, className="problem"), html.Small(question.hint, className="muted")]
+        notes = [self._slot(name), html.Small(question.hint, className="muted")]
         is_wide = (radio and len(question.choices) > _MOST_RADIOS) or question.shape in ("several", "tick")
         marks: dict[str, Any] = {"data-key": ".".join(path), "role": "group", "aria-label": question.label}
-        return html.Div([*labelled, *notes], className="field wide" if is_wide else "field", **marks)
+        return html.Div(
+            [*labelled, *notes],
+            className=f"field {'wide' if is_wide else 'double' * radio} {'usual' * question.has_default}",
+            **marks,
+        )
 
     def key(
         self, table: KeyPath, model: type[BaseModel], key: str, then: Callable[[], None] | None = None, **own: Any
@@ -116,8 +120,11 @@ class Form:
         return html.Details([html.Summary(title), grid(*fields)], open=is_open)
 
     def problems_of(self, *table: str) -> html.Div:
-        self._places.add(place := ".".join(table))
-        return html.Div(id={"problem": place}, className="problem")
+        return self._slot(".".join(table))
+
+    def _slot(self, name: str) -> html.Div:
+        self.slots[name] = html.Div(id={"problem": name}, className="problem")
+        return self.slots[name]
 
     def enter(self, name: str, entered: Any) -> bool:
         """Whether the page must be laid out anew."""
@@ -156,15 +163,18 @@ class Form:
                 ranks[name] = 0
         return min(ranks, key=ranks.__getitem__, default=None)
 
-    def messages(self, problems: Iterable[Problem], is_strict: bool) -> Mapping[str, list[str]]:
-        """For each field and table. Unless `is_strict`, what is not filled in yet is no mistake."""
+    def messages(self, problems: Iterable[Problem], strict_in: str | None) -> Mapping[str, list[str]]:
+        """For each field and table. What is not filled in yet is a mistake only in the table `strict_in`."""
         found = {name: [text] for name, text in self._refused.items()}
         for problem in problems:
             name = self._field_of(problem)
             is_lacking = (
-                self._draft.value(*self.fields[name].path) is None if name else "add " in problem.message.lower()
+                self._draft.value(*self.fields[name].path) is None
+                if name
+                else problem.place == "channels" or "add " in problem.message.lower()
             )
-            if (name or problem.place in self._places) and (is_strict or not is_lacking):
+            is_strict = strict_in in ("", problem.place)
+            if (name or problem.place in self.slots) and (is_strict or not is_lacking):
                 found.setdefault(name or problem.place, []).append(problem.message)
         return found
 

@@ -91,7 +91,7 @@ class Importer(Desk):
             self._forget_log()
             self._folder, self._log = folder, log
             self._taken = self._imported = ""
-            self.is_strict, self.notice = False, None
+            self.strict_in = self.notice = None
             self.choices.clear()
             self.choices["file"] = self._free_name(log)
             self._start_from("")
@@ -121,7 +121,7 @@ class Importer(Desk):
     def _first_values(self) -> Any:
         model, log, points = self.draft.checked.model, self._log, bool(self.choices.get("points"))
         if model is None or log is None:
-            lacking = [problem.message for problem in self.draft.checked.problems]
+            lacking = [f"[{place}]: {message}" for place, message in self.draft.checked.problems if "`" not in message]
             return [
                 muted("They show here once all is chosen. Still wanted:"),
                 html.Ul([html.Li(text) for text in lacking[:6]], className="muted"),
@@ -142,7 +142,10 @@ class Importer(Desk):
             ]
             for time, row in zip(first.times, first.values, strict=True)
         ]
-        return [parts.table(headers, rows, numeric=[False, *[True] * len(columns)]), *map(muted, first.notes)]
+        return [
+            html.Div(parts.table(headers, rows, numeric=[False, *[True] * len(columns)]), className="unbroken"),
+            *map(muted, first.notes),
+        ]
 
     def _drop_card(self) -> html.Section:
         marks: dict[str, Any] = {"data-drop": "log"}
@@ -217,7 +220,7 @@ class Importer(Desk):
     def do_import(self) -> None:
         if not self._log:
             return
-        self.is_strict, path = True, self._target()
+        self.strict_in, path = "", self._target()
         self.draft.valid_model()
         body = self.draft.text.partition("\n")[2] if self.draft.text.startswith(_MARK) else f"\n{self.draft.text}"
         text = f"{_mark(self.table)}\n{body}"

@@ -33,10 +33,6 @@ def kind_of(draft: Draft) -> type[Pump] | None:
     return KINDS.get(kind_name(draft))
 
 
-def label_of(name: str) -> str:
-    return ROLES[name].label if name in ROLES else name
-
-
 def picture(kind: type[Pump] | None, labels: Mapping[str, tuple[str, str, str]]) -> Any:
     """The page's script draws it. Each label is a name, a value and a style, under the name of its place."""
     marks: dict[str, Any] = (

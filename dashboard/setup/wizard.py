@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import html
 
+from analysis.series import label_of
 from config.common.errors import CavwatchError, InputError
 from config.common.messages import CommandName, Stage
 from config.rig_file.checks import unwired
@@ -13,7 +14,7 @@ from config.schema.fields import Problem
 from dashboard.pages import parts
 from dashboard.setup.desk import Confirmation, Desk, button, buttons, mistake, muted
 from dashboard.setup.draft import FileDraft
-from dashboard.setup.pump_form import NO_PUMP, kind_name, label_of
+from dashboard.setup.pump_form import NO_PUMP, kind_name
 from dashboard.setup.steps.base import Step
 from dashboard.setup.steps.check import CheckStep
 from dashboard.setup.steps.instruments import InstrumentsStep
@@ -37,7 +38,7 @@ class Wizard(Desk):
     def _begin(self) -> None:
         self._instruments = InstrumentsStep(self)
         self.steps: list[Step] = [PumpStep(self), self._instruments, CheckStep(self), LimitsStep(self), StartStep(self)]
-        self.step, self.is_strict = self.steps[0], False
+        self.step, self.strict_in = self.steps[0], None
         self.choices.clear()
 
     def _new_draft(self, stage: Stage) -> FileDraft:
@@ -174,10 +175,10 @@ class Wizard(Desk):
         self.services.bench.stop()
         self.step.leave()
         self.step = self.steps[number]
-        self.is_strict = bool(self.draft.base)
+        self.strict_in = "" if self.draft.base else None
 
     def do_next(self) -> None:
-        self.is_strict = True
+        self.strict_in = ""
         if own := [problem for problem in self.draft.checked.problems if self._step_of(problem) is self.step]:
             raise InputError(f"[{own[0].place}]: {own[0].message}")
         self.do_go(self.steps.index(self.step) + 1)

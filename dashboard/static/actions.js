@@ -61,7 +61,7 @@ const alarmPath = (name, verb) => `/api/alarms/${encodeURIComponent(name)}/${ver
 
 const PLANNED = { seconds: 600, comment: "A planned choke." };
 const chokeAlarms = () =>
-  ["cavitation_warning", "choke", "cavitation"].filter((name) => live.layout.alarms.includes(name));
+  ["cavitation_warning", "choke", "cavitation"].filter((name) => name in live.layout.alarms);
 
 // The details of the run that ends, which may have been entered on its page.
 async function fillDetails(form) {

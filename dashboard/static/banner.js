@@ -8,6 +8,9 @@ import { canSilence } from "./horn.js";
 
 const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind: "?", offline: "∅" };
 
+const FIGURE_EVERY = 250; // ms
+let said = { words: "", at: 0 };
+
 function offline() {
   if (live.review) return ["Review", "Stored runs only. No rig is being watched."];
   if (live.setup) return ["Set-up", "Nothing is being recorded, and no alarm will sound."];
@@ -39,8 +42,13 @@ export function drawBanner() {
   const isResting = live.review || live.setup;
   banner.classList.toggle("review", isResting);
   setText(byId("banner-sign"), isResting ? "≡" : SIGNS[state]);
+  // A figure that changed with every scan could not be read. Other words change at once.
+  const words = `${state} ${title} ${text.replace(/-?[\d.]+/g, "")}`;
+  if (words !== said.words || Date.now() - said.at > FIGURE_EVERY) {
+    said = { words, at: Date.now() };
+    setText(byId("banner-text"), text);
+  }
   setText(byId("banner-title"), title);
-  setText(byId("banner-text"), text);
   setText(byId("banner-more"), others ? `+${others} more` : "");
   setText(byId("banner-shelved"), shelved.length ? `Shelved, no horn: ${shelved.join(", ")}` : "");
   byId("acknowledge").toggleAttribute("hidden", !waiting);

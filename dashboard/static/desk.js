@@ -15,8 +15,9 @@ async function upload(file) {
   body.append("log", file);
   toast(`Reading ${file.name}…`);
   const { error } = await send("/import/log", { body });
-  if (error) toast(error);
-  else tell(["nothing"]);
+  if (error) return toast(error);
+  byId("toast").hidden = true;
+  tell(["nothing"]);
 }
 
 export function drawPictures() {

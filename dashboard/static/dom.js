@@ -31,7 +31,10 @@ export function rebuild(node, key, build) {
 // A cell is text, an element, or [text, class].
 export function table(headers, rows, empty) {
   if (!rows.length) return el("p", { class: "muted" }, empty);
-  const cell = (item) => (Array.isArray(item) ? el("td", { class: item[1] }, item[0]) : el("td", {}, item));
+  const cell = (item, index) => {
+    const [content, tone] = Array.isArray(item) ? item : [item, ""];
+    return el("td", { class: tone, "data-column": headers[index] }, content);
+  };
   return el(
     "table",
     {},

@@ -191,7 +191,7 @@ def test_the_limit_is_not_written_from_another_pc():
 
     from dashboard.pages.result import _use
 
-    services = type("Services", (), {"use_limit": print})
+    services = type("Services", (), {"feed": type("Feed", (), {"rig_file": "rig.toml"})})
     with (
         flask.Flask("").test_request_context(environ_base={"REMOTE_ADDR": "192.0.2.7"}),
         pytest.raises(InputError, match="only on the PC"),

@@ -194,6 +194,7 @@ def test_zooming_from_eight_hours_to_one_alarm(page, cli, launch):
 def test_import_annotate_leave_out_compare_and_download(page, launch, cli):
     page.goto(launch("review", "--port", "0").url)
     page.click("text=Import a log >> visible=true")
+    page.click("text=I have a rig file for it")
     page.set_input_files("[name=rig]", DATA / "annular-dredge.toml")
     page.set_input_files("[name=log]", DATA.parents[1] / "simulators" / "data" / "annular-dredge.csv")
     page.click("#import-dialog .primary")
@@ -202,6 +203,7 @@ def test_import_annotate_leave_out_compare_and_download(page, launch, cli):
     page.click("#import-dialog .primary")
     expect(page.locator("#import-dialog output")).to_contain_text("21 steady points")
     page.keyboard.press("Escape")
+    page.click("#links >> text=Runs")
     page.click("#run-list a")
     page.fill("#edit-notes", "river sand")
     page.click("#save")
@@ -233,6 +235,10 @@ def test_import_annotate_leave_out_compare_and_download(page, launch, cli):
 def test_the_calculators(page, launch):
     page.goto(f"{launch('review', '--port', '0').url}/calculators")
     expect(page.locator("#answer")).to_contain_text("Largest suction flow")
+    expect(page.locator("#answer .legend")).to_contain_text("as planned")
+    page.click("text=The nozzle's usual one")
+    page.get_by_role("option", name="classic").click()
+    expect(page.locator("#answer")).to_contain_text("by the classic model")
     page.click("a >> text=Mesh")
     expect(page.locator("#answer")).to_contain_text("1.650")
     page.get_by_label("Open fraction").fill("1.2")

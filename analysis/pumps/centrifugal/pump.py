@@ -269,13 +269,16 @@ class Centrifugal(Pump):
             return caveat
         gauge = columns["suction_pressure"]
         text = f"raise the suction pressure by {gauge.difference.text(rise, 2)}"
+        valve = "close the discharge valve a little"
         if curve and not choked:
             flows = np.linspace(0, now["discharge_flow"], 200)
             needs = centrifugal.npsh_required(curve, flows, self._speed_ratio(now))
             fitting = flows[needs < self.rig.cavitation.safe_share * available]
+            valve = "open the suction valve"  # no flow is low enough
             if len(fitting):
-                text += f", or keep the flow under {columns['discharge_flow'].text(fitting[-1], 3)}"
-        return "; ".join(filter(None, (text, caveat)))
+                flow = columns["discharge_flow"].text(fitting[-1], 3)
+                valve = f"close the discharge valve until the flow is under {flow}"
+        return "; ".join(filter(None, (f"{text}, or {valve}", caveat)))
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """None: the test's own points draw it."""

@@ -297,9 +297,11 @@ class JetPump(Pump):
         if rise > 0:
             ways.append(f"raise the suction pressure by {columns['pressure_margin'].text(rise, 2)}")
         if rise > 0 and flow > 0:
-            ways.append(f"keep the suction flow under {columns['suction_flow'].text(flow, 3)}")
+            ways.append(
+                f"close the discharge valve until the suction flow is under {columns['suction_flow'].text(flow, 3)}"
+            )
         if math.isnan(rise) and now["u_limit"] == 0:
-            ways.append("raise the suction pressure: the suction line boils")
+            ways.append("raise the suction pressure, or open the suction valve: the suction line boils")
         return ", or ".join(ways)
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:

@@ -7,6 +7,7 @@ from dash import html
 
 from analysis.model import RigModel
 from analysis.rigs import notes_on
+from analysis.series import label_of
 from config.schema.asking import Question
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
@@ -14,7 +15,7 @@ from config.units.quantities import significant
 from dashboard.pages import parts
 from dashboard.setup.desk import button, doubt, mistake, muted
 from dashboard.setup.form import grid
-from dashboard.setup.pump_form import kind_of, label_of, picture
+from dashboard.setup.pump_form import kind_of, picture
 from dashboard.setup.steps.base import Step
 from dashboard.web.jobs import Checked, Work
 

@@ -41,6 +41,16 @@ def _number(value: float | None) -> str:
     return "–" if value is None else f"{value:.0f}" if value % 1 == 0 and abs(value) < 1e12 else significant(value, 5)
 
 
+def _is_likely(value: float | None) -> bool:
+    """A float in the wrong order is mostly tiny or huge."""
+    return value is not None and 1e-5 < abs(value) < 1e10
+
+
+def _cell(place: Candidate, seen: Registers) -> html.Button:
+    value = seen.values.get(place)
+    return button(_number(value), "pick", place, 1, className="small cell" + " unlikely" * (not _is_likely(value)))
+
+
 class Finder:
     def __init__(self, wizard: "Wizard", channel: str) -> None:
         self._wizard, self._channel = wizard, channel
@@ -101,29 +111,12 @@ class Finder:
 
     def _all(self, seen: Registers, kind: str) -> Any:
         orders = _ORDERS if REGISTER_TYPES[kind].registers > 1 else _ORDERS[::2]
-        places = [
-            place
-            for place, value in seen.values.items()
-            if place.type == kind and place.order == orders[0] and (value or self._wizard.choices.get("instrument"))
-        ]
-        rows = [
-            [
-                place.device,
-                f"{place.table} {place.register}",
-                *(
-                    button(
-                        _number(seen.values.get(cell := place._replace(order=order))),
-                        "pick",
-                        cell,
-                        1,
-                        className="small cell",
-                    )
-                    for order in orders
-                ),
-            ]
-            for place in places
-        ]
-        empty = "All registers hold zero so far. Choose an instrument to see them."
+        rows = []
+        for place in (place for place in seen.values if place.type == kind and place.order == orders[0]):
+            cells = [place._replace(order=order) for order in orders]
+            if self._wizard.choices.get("instrument") or any(_is_likely(seen.values.get(cell)) for cell in cells):
+                rows.append([place.device, f"{place.table} {place.register}", *(_cell(cell, seen) for cell in cells)])
+        empty = "No register holds a likely number of this type. Choose an instrument to see them all."
         return html.Div(
             parts.table(("Instrument", "Register", *orders), rows, empty, most=_MOST_ROWS), className="registers"
         )

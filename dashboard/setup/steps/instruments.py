@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 from dash import html
 
+from analysis.series import label_of
 from config.common.errors import InputError
 from config.schema.asking import Question
 from dashboard.pages import parts
 from dashboard.setup.desk import button, buttons, mistake
 from dashboard.setup.form import grid
-from dashboard.setup.pump_form import kind_of, label_of
+from dashboard.setup.pump_form import kind_of
 from dashboard.setup.steps.base import Step
 from dashboard.setup.steps.lines import Lines
 from dashboard.setup.steps.reading import Reading, summary
@@ -74,7 +75,7 @@ class InstrumentsStep(Step):
 
     def do_open_reading(self, name: str) -> None:
         self._lines.do_stop_finding()
-        self.reading, self.wizard.is_strict = Reading(self.wizard, str(name)), False
+        self.reading, self.wizard.strict_in = Reading(self.wizard, str(name)), None
 
     def do_add_reading(self) -> None:
         if not (name := self.wizard.choices.pop("other", None)):
@@ -90,10 +91,8 @@ class InstrumentsStep(Step):
         draft = self.wizard.draft
         if not self.reading:
             return
-        self.wizard.is_strict = any(
-            problem.place == f"channels.{self.reading.name}" for problem in draft.checked.problems
-        )
-        if not self.wizard.is_strict:
+        self.wizard.strict_in = place = f"channels.{self.reading.name}"
+        if all(problem.place != place for problem in draft.checked.problems):
             names = self._names()
             waiting = [
                 name for name in names[names.index(self.reading.name) + 1 :] if not draft.table("channels", name)

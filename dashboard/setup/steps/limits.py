@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from dash import html
 
 from analysis.alarms.rules import rules_of
+from analysis.series import label_of
 from config.common.errors import InputError
 from config.schema.channel import Channel
 from config.schema.settings import Cavitation, General
@@ -12,7 +13,7 @@ from config.schema.wiring import Output
 from dashboard.pages import parts
 from dashboard.setup.desk import Confirmation, button, buttons, muted
 from dashboard.setup.form import grid
-from dashboard.setup.pump_form import kind_of, label_of
+from dashboard.setup.pump_form import kind_of
 from dashboard.setup.steps.base import Step
 from dashboard.setup.steps.lines import device_labels, free_name
 from dashboard.web.jobs import Work
@@ -97,7 +98,7 @@ class LimitsStep(Step):
 
     def do_test_relay(self, name: str) -> None:
         wizard = self.wizard
-        wizard.is_strict = True
+        wizard.strict_in = ""
         if wizard.services.feed.is_recording:
             raise InputError("The recorder drives the relays. To test one, end the recording first.")
         rig = wizard.draft.valid_model().rig

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from dashboard.setup.wizard import Wizard
 
 _FINDABLE = {name: name for name, kind in PROTOCOLS.items() if kind.has_addresses}
-_TYPED_PORT = Question("Or a gateway's address, or another port", "192.168.0.7:502", shape="text")
+_TYPED_PORT = Question("Or a gateway, or another port", "192.168.0.7:502", shape="text")
 _SEARCH = {
     "protocol": Question("Protocol", "Modbus", choices=_FINDABLE),
     "addresses": Question("Addresses", "1-247", shape="text", has_default=True),
@@ -126,7 +126,7 @@ class Lines:
     def card(self) -> html.Section:
         lines: list[Any] = [self._line(name) for name in self._wizard.draft.table("buses")]
         hint = muted("A rig with only dials needs no port: go on to the readings.")
-        return parts.card("Find the instruments", *self._finder(), *(lines or [hint]))
+        return parts.card("Find the instruments", *self._finder(), *(lines or [hint] * (not self._search)))
 
     def _chosen_port(self) -> str:
         choices = self._wizard.choices

@@ -82,7 +82,7 @@ export function drawAlarms(node) {
   const { alarms } = live.state;
   rebuild(node, JSON.stringify(alarms), () => [
     table(
-      ["Since", "Alarm", "Priority", "State", "Message", ""],
+      ["Since", "Alarm", "Priority", "State", "As it was raised", ""],
       alarms.map((alarm) => [
         alarm.since ? clock(alarm.since) : "",
         [alarm.follows ? `↳ ${alarm.title}` : alarm.title, alarm.active && !alarm.follows ? TONES[alarm.priority] : ""],
@@ -90,7 +90,7 @@ export function drawAlarms(node) {
         alarm.shelved_until
           ? `shelved until ${clock(alarm.shelved_until)}`
           : alarm.state.replace("returned", "cleared, unacknowledged"),
-        alarm.message,
+        alarm.text,
         el("div", { class: "buttons" }, ...alarmButtons(alarm)),
       ]),
       "There is no alarm.",
@@ -102,7 +102,7 @@ export function drawHistory(node) {
   const rows = () =>
     (live.history?.events ?? [])
       .toReversed()
-      .map((event) => [clock(event.time), event.alarm, event.event, event.priority, event.message]);
+      .map((event) => [clock(event.time), live.layout.alarms[event.alarm] ?? event.alarm, event.event, event.priority, event.message]);
   rebuild(node, live.history, () => [
     table(["Time", "Alarm", "Event", "Priority", "Message"], rows(), "Nothing has happened in this run."),
   ]);
@@ -126,7 +126,7 @@ export function drawChannels(node) {
         const column = layout.columns[name];
         const raw = !(name in state.readings) ? "" : reading == null ? MISSING : `${Number(reading.toPrecision(7))}`;
         return [
-          name,
+          column.label,
           device ?? "constant",
           raw,
           `${number(column, state.values[name])} ${unit(column)}`,

@@ -23,7 +23,7 @@ function build(typed) {
   const form = el(
     "form",
     {},
-    el("div", { class: "fields" }, ...Object.entries(typed).map(([name, keys]) => field(name, keys))),
+    el("div", { class: "dials" }, ...Object.entries(typed).map(([name, keys]) => field(name, keys))),
     el(
       "div",
       { class: "buttons" },
