@@ -60,8 +60,7 @@ export async function sendReadings(form) {
 const alarmPath = (name, verb) => `/api/alarms/${encodeURIComponent(name)}/${verb}`;
 
 const PLANNED = { seconds: 600, comment: "A planned choke." };
-const chokeAlarms = () =>
-  ["cavitation_warning", "choke", "cavitation"].filter((name) => name in live.layout.alarms);
+const chokeAlarms = () => ["cavitation_warning", "choke", "cavitation"].filter((name) => name in live.layout.alarms);
 
 // The details of the run that ends, which may have been entered on its page.
 async function fillDetails(form) {

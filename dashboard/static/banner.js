@@ -1,7 +1,7 @@
 // The banner, the tab's title and the status line: what is on every page. The recorder decides the banner; only
 // the lack of a recorder is worded here.
 
-import { byId, setText } from "./dom.js";
+import { byId, el, rebuild, setText } from "./dom.js";
 import { live, unacknowledged } from "./feed.js";
 import { length } from "./format.js";
 import { canSilence } from "./horn.js";
@@ -9,6 +9,7 @@ import { canSilence } from "./horn.js";
 const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind: "?", offline: "∅" };
 
 const FIGURE_EVERY = 250; // ms
+const phone = matchMedia("(max-width: 740px)");
 let said = { words: "", at: 0 };
 
 function offline() {
@@ -31,7 +32,16 @@ function current() {
   return { state: "offline", title, text, others: 0, shelved: [] };
 }
 
+// On a phone the leading alarm can be shelved from any page, beside Acknowledge.
+function drawShelve() {
+  const alarms = live.online && phone.matches ? live.state.alarms : [];
+  const lead = alarms.find((alarm) => alarm.active && alarm.state !== "shelved");
+  const keys = { "data-action": "shelve", "data-alarm": lead?.name, "data-seconds": 600 };
+  rebuild(byId("shelve"), lead?.name ?? "", () => (lead ? [el("button", keys, "Shelve 10 min")] : []));
+}
+
 export function drawBanner() {
+  drawShelve();
   const banner = byId("alarm-banner");
   const { state, title, text, others, shelved } = current();
   const waiting = live.online ? unacknowledged().length > 0 : canSilence();

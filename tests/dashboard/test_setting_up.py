@@ -215,8 +215,8 @@ def test_a_phone_shows_every_page_whole(page, launch, cleanup):
     source.to(changed(NEAR, suction_flow=0.0023))
     expect(page.locator("#banner-text")).to_contain_text("The margin is 6.1 %")
     expect(page.locator("#advice")).to_contain_text("close the discharge valve")
-    button = page.locator("#acknowledge").bounding_box()
-    assert button["y"] > 700 and button["height"] >= 44
+    for button in (page.locator(name).bounding_box() for name in ("#acknowledge", "#shelve button")):
+        assert button["y"] > 700 and button["height"] >= 44
     assert not overflows(page)
     pages = {"Alarms": "Shelve 10 min", "Instruments": "Response", "Calculators": "as planned", "Runs": "untitled"}
     for link, words in pages.items():

@@ -100,6 +100,7 @@ _OVERFLOWS = """() => {
         cut.push(text.data);
         break;
       }
+      if (style.position === "fixed") break;
     }
   }
   return cut;

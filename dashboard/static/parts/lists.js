@@ -102,7 +102,13 @@ export function drawHistory(node) {
   const rows = () =>
     (live.history?.events ?? [])
       .toReversed()
-      .map((event) => [clock(event.time), live.layout.alarms[event.alarm] ?? event.alarm, event.event, event.priority, event.message]);
+      .map((event) => [
+        clock(event.time),
+        live.layout.alarms[event.alarm] ?? event.alarm,
+        event.event,
+        event.priority,
+        event.message,
+      ]);
   rebuild(node, live.history, () => [
     table(["Time", "Alarm", "Event", "Priority", "Message"], rows(), "Nothing has happened in this run."),
   ]);
