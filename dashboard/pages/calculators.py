@@ -18,7 +18,9 @@ _PLOT_HEIGHT = 320
 def _field(wanted: forms.Input) -> html.Label:
     keys: dict[str, Any] = {"id": {"input": wanted.name}, "value": wanted.example or wanted.default}
     if wanted.choices:
-        choice = dcc.Dropdown(list(wanted.choices), placeholder="The nozzle's usual one", searchable=False, **keys)
+        choice = dcc.Dropdown(
+            list(wanted.choices), placeholder="The nozzle's usual one", searchable=False, id=keys["id"]
+        )
         return html.Label([wanted.label, choice])
     if wanted.accepts == "list":
         return html.Label([wanted.label, dcc.Textarea(rows=4, **keys)], className="wide")

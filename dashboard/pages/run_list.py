@@ -50,7 +50,7 @@ def page(services: Services, query: dict[str, str]) -> Any:
         dcc.Input(
             id="search",
             type="search",
-            placeholder="Search titles, serial numbers, customers, notes, dates",
+            placeholder="Search titles, serial numbers, notes",
             debounce=0.2,
         ),
         dcc.Link("Compare", id="compare", href="/runs", className="button disabled"),

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from analysis.alarms.lifecycle import State
 from analysis.alarms.rules import alarm_names
+from analysis.forecast import Forecast
 from analysis.pipeline import Pipeline
 from analysis.rigs import notes_on
 from cavwatch.rigs import example
@@ -197,7 +198,7 @@ def test_a_flickering_gauge_does_not_make_the_banner_strobe():
     for index, row in enumerate([changed(HEALTHY, suction=nan), HEALTHY, HEALTHY] * 3 + [HEALTHY] * 9):
         pipeline.process(scans_of([row], index))
         banners.append((pipeline.banner["state"], pipeline.banner["text"]))
-    assert banners[:16] == [("blind", "suction_pressure: no reply.")] * 16
+    assert banners[:16] == [("blind", "Suction pressure: no reply.")] * 16
     assert banners[16][0] == "normal"
 
 
@@ -252,3 +253,19 @@ def test_a_quick_meter_that_leaps_near_the_limit_is_not_taken_to_lag(before, lat
     rows = [HEALTHY] * before + [(*HEALTHY[:late], *NEAR[late:])] + [NEAR] * 60
     events = Pipeline(model_of(jet_text())).process(scans_of(rows)).events
     assert [event.alarm for event in events if event.event == "raised"] == ["cavitation_warning"]
+
+
+@pytest.mark.parametrize(
+    ("course", "is_shown"),
+    [
+        ([(0, 0.7), (20, 0.7), (23, 0.4), (40, 0.4)], False),  # a valve is moved at a wide margin
+        ([(0, 0.7), (40, 0.4)], True),  # the water warms
+        ([(0, 0.3), (20, 0.3), (25, 0.1)], True),
+    ],
+)
+def test_the_time_to_the_limit_is_for_a_lasting_fall_or_a_narrow_margin(course, is_shown):
+    forecast, noise, shown = Forecast(), np.random.default_rng(1), []
+    for tenth in range(10 * course[-1][0]):
+        forecast.add(tenth * 100_000, np.interp(tenth / 10, *zip(*course, strict=True)) + noise.normal(0, 0.002))
+        shown.append(forecast.seconds_left() is not None)
+    assert any(shown) == is_shown

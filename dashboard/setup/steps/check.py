@@ -33,7 +33,7 @@ def _dial(channel: Channel, value: float) -> str:
     if math.isnan(value):
         return "– – –"
     reference = {"gauge": "gauge", "absolute": "abs"}.get(channel.reference or "", "") * (not unit.reference)
-    return f"{significant(round(unit.from_si(value), 4))} {unit.label} {reference}".strip()
+    return f"{significant(unit.from_si(value))} {unit.label} {reference}".strip()
 
 
 class CheckStep(Step):

@@ -110,7 +110,7 @@ export function drawMargin(node) {
     setClass(byId("bar"), `bar ${tone}`);
     byId("bar-fill").style.width = place(share);
     byId("bar-label").style.left =
-      `clamp(0%, ${place(share)} - 3rem, ${100 - 2.2 * (label(watched.demand) + label(watched.limit)).length}%)`;
+      `clamp(0%, ${place(share)} - 3rem, 100% - ${(label(watched.demand) + label(watched.limit)).length + 1}ch)`;
     setText(byId("bar-label"), label(watched.demand));
     setText(byId("bar-limit-label"), label(watched.limit));
   }
