@@ -1,6 +1,6 @@
 """Sets cavwatch up in a folder of its own, .venv, and starts it. It needs only Python 3.11 or later.
 
-python start.py demo     any cavwatch command
+python start.py open     or any other cavwatch command
 python start.py test     the tests; further arguments go to pytest
 python start.py bench    the benchmarks
 python start.py setup    only the set-up, with the developers' tools
@@ -18,11 +18,21 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if sys.platform == "win32" else "bin")
-PYTHON = PROGRAMS / "python"
+SUFFIX = ".exe" if sys.platform == "win32" else ""
+PYTHON, PIP, UV, CAVWATCH = (PROGRAMS / f"{name}{SUFFIX}" for name in ("python", "pip", "uv", "cavwatch"))
 
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+def point_at_the_source() -> None:
+    """The installers write this folder's path in UTF-8, which a Python before 3.12.4 reads in Windows's code page.
+
+    A relative path has no letter that could be misread.
+    """
+    for pointer in ENVIRONMENT.glob("[Ll]ib/**/site-packages/*cavwatch*.pth"):
+        pointer.write_text(os.path.relpath(ROOT, pointer.parent) + "\n", encoding="ascii")
 
 
 def install(extra: str) -> None:
@@ -33,10 +43,11 @@ def install(extra: str) -> None:
     if stamp.exists() and stamp.read_text(encoding="ascii") == version:
         return
     say("Setting up, once. This needs the network.")
-    if not (PROGRAMS / "pip").exists() and not (PROGRAMS / "pip.exe").exists():
+    point_at_the_source()  # an earlier set-up may have left Python unable to start
+    if not PIP.exists():
         venv.create(ENVIRONMENT, with_pip=True, symlinks=sys.platform != "win32")
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt"]
-    uv = [str(PROGRAMS / "uv"), "pip", "install", "--quiet", "--python", str(PYTHON), "-c", "constraints.txt"]
+    uv = [str(UV), "pip", "install", "--quiet", "--python", str(PYTHON), "-c", "constraints.txt"]
     project = ["-e", f".[{extra}]" if extra else "."]
     quick = all(
         subprocess.run(command, cwd=ROOT, capture_output=True).returncode == 0
@@ -45,6 +56,7 @@ def install(extra: str) -> None:
     # uv does not read pip's settings, so behind a lab's mirror only pip may work.
     if not quick and subprocess.run(pip + project, cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The installation failed; see above. For a PC with no network, see docs/install.md.")
+    point_at_the_source()
     stamp.write_text(version, encoding="ascii")
 
 
@@ -78,7 +90,7 @@ def main(arguments: list[str]) -> int:
     install("dev" if arguments[:1] == ["setup"] else "")
     if arguments[:1] == ["setup"]:
         return 0
-    command = [str(PROGRAMS / "cavwatch"), *arguments]
+    command = [str(CAVWATCH), *arguments]
     if sys.platform != "win32":
         os.execv(command[0], command)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for cavwatch, which ends its run in order

@@ -19,7 +19,7 @@ def main() -> None:
     try:
         from cavwatch.commands.app import app  # here, so that Ctrl-C while it loads shows no traceback
 
-        app(prog_name="cavwatch")
+        app(prog_name="cavwatch", windows_expand_args=False)  # or log[1].csv would become log1.csv
     except KeyboardInterrupt:
         sys.exit(130)
     except CavwatchError as error:

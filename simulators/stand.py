@@ -65,6 +65,7 @@ class Stand:
         self._threads = [threading.Thread(target=self._serve, args=(name,), daemon=True) for name in rig.buses]
 
     def __enter__(self) -> Self:
+        system.use_fine_timer()
         for thread in self._threads:
             thread.start()
         return self

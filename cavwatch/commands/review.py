@@ -1,5 +1,6 @@
 """After the test: review, export, import, reprocess, calibrate, result and report."""
 
+import glob
 import io
 import json
 import sys
@@ -58,6 +59,16 @@ def export(
             write_csv(table, sys.stdout, decimal_comma=decimal_comma)
 
 
+def _expanded(files: list[Path]) -> list[Path]:
+    """Windows's terminals leave * and ? to the program. A file that has the very name comes first."""
+    found = []
+    for path in files:
+        is_pattern = not path.exists() and any(sign in str(path) for sign in "*?")
+        matches = glob.glob(str(path).replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        found += sorted(map(Path, matches)) or [path]
+    return found
+
+
 def import_logs(
     rig: o.RigFile,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Text, workbooks, LVM, TDMS or our exports.")],
@@ -76,7 +87,7 @@ def import_logs(
 
     model = open_rig(rig)
     with progress_bar("Importing") as progress:
-        summaries = import_files(model, files, db, points, again, progress, title=title, operator=operator)
+        summaries = import_files(model, _expanded(files), db, points, again, progress, title=title, operator=operator)
     for line in (*model.notes(), *summaries):
         say(line)
 

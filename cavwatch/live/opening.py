@@ -15,6 +15,7 @@ from cavwatch.live.session import Options, Session
 from cavwatch.live.simulator import Simulator
 from cavwatch.rigs import open_rig
 from config.common.errors import CavwatchError, InputError
+from config.common.files import refuse_device
 from config.common.messages import Demo
 from config.rig_file.load import RigError
 
@@ -104,6 +105,7 @@ class _Opening:
 
 
 def open_rig_file(path: Path, options: Options, stop: threading.Event) -> None:
+    refuse_device(path)
     if not path.absolute().parent.is_dir():
         raise InputError(f"{path}: its folder is not there. Make it, or name another.")
     with closing(Session(options)) as session, closing(_Opening(session, path, stop)) as opening:

@@ -24,13 +24,12 @@ from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.site import Site
 from cavwatch.rigs import open_rig
 from cavwatch.storing.stores import address_of
-from config.common import log
+from config.common import log, system
 from config.common.messages import Command, CommandName, Ended, Message, Serve, Stage
 from daq.polling.clock import Clock
 from daq.store.runs import storable
 from daq.store.spooling.recording import Recording
 
-_SWITCH_INTERVAL = 0.0002  # s; Python's own 5 ms would let a busy thread hold up a whole transaction
 _FIRST_ANSWER = 3.0  # s for the store to say whether it will take the run
 
 
@@ -162,7 +161,8 @@ class Session:
         trace = frame_printer(self._terminal) if options.frames else None
         self.recorder = recorder = Recorder(model, Clock(), recording, publisher, rig_watch, self.say, trace)
         self._operator = Operator(recorder, rig_watch, lambda reply: self.show(reply, standing=False))
-        sys.setswitchinterval(_SWITCH_INTERVAL)
+        system.use_fine_timer()
+        sys.setswitchinterval(system.SWITCH_INTERVAL)  # Python's own 5 ms would let a busy thread hold up a transaction
         gc.freeze()  # a full collection over all that was imported would stall the scans for 50 ms
         broken, looping = True, threading.Event()
         announcer = threading.Thread(target=self._announce, args=(recorder, recording, rig_watch.path), daemon=True)

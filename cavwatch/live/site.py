@@ -4,14 +4,32 @@ import ipaddress
 import os
 import secrets
 import socket
+import tempfile
 import threading
 import webbrowser
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import quote
+
+import filelock
 
 from config.common import log, system
 from config.common.errors import InputError, shown
+
+_reserved: dict[str, filelock.BaseFileLock] = {}  # until this process ends
+
+
+def _reserve(key: str) -> None:
+    """The panel listens only some seconds after the port was tried. A second cavwatch must not slip in between."""
+    path = Path(tempfile.gettempdir()) / f"cavwatch-panel-{key}.lock"
+    lock = _reserved.setdefault(key, filelock.FileLock(path, thread_local=False, mode=0o666))
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise
+    except OSError:
+        pass  # a full or foreign temporary folder is no reason to lose a test
 
 
 @dataclass(frozen=True)
@@ -33,6 +51,7 @@ class Site:
         try:
             with socket.create_server((address[0], port), family=family) as trial:
                 port = trial.getsockname()[1]
+                _reserve(system.port_key(str(address[0]), port))
         except OSError:
             raise InputError(
                 f"The panel's port {port} is taken by another program. Choose another, like --port {port % 65535 + 1}."

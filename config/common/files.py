@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
+from config.common import system
 from config.common.errors import CavwatchError, InputError
 
 _MARKS = (
@@ -50,9 +51,15 @@ def detect_encoding(head: bytes) -> str:
     return "cp1251" if russian > western else "cp1252"
 
 
+def refuse_device(path: Path) -> None:
+    if system.names_a_device(path):
+        raise InputError(f"{path}: Windows keeps this name for a device. Choose another name.")
+
+
 @contextlib.contextmanager
 def reading(path: Path) -> Iterator[None]:
     """Turns a file that cannot be read into a message."""
+    refuse_device(path)
     try:
         yield
     except FileNotFoundError:
@@ -76,6 +83,7 @@ def read_text(path: Path, most_bytes: int) -> tuple[str, str]:
 
 
 def refuse_existing(path: Path, force: bool) -> None:
+    refuse_device(path)
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file.")
     if path.exists() and not force:
@@ -85,6 +93,7 @@ def refuse_existing(path: Path, force: bool) -> None:
 @contextlib.contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
     """A draft to write to, which takes the file's place only once it is complete."""
+    refuse_device(path)
     target = path.resolve()
     draft = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")
     try:
@@ -93,12 +102,20 @@ def written_whole(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another folder.") from None
     try:
         yield draft
-        with draft.open("rb+") as file:  # or a power cut could leave the name with nothing behind it
+        with system.patiently(
+            lambda: draft.open("rb+")
+        ) as file:  # or a power cut could leave the name with nothing behind it
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        draft.replace(target)
+        system.patiently(lambda: draft.replace(target))
     except OSError as error:
+        if system.is_held(error):
+            fix = "Close it there, or choose another name."
+            raise CavwatchError(
+                f"{path}: was not written. It is open in another program, or read-only. {fix}"
+            ) from None
         raise CavwatchError(f"{path}: was not written: {error.strerror or error}.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            draft.unlink(missing_ok=True)

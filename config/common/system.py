@@ -1,15 +1,24 @@
-"""The one place that knows POSIX from Windows. The Windows side has never been run."""
+"""The one place that knows POSIX from Windows. Its Windows side has been run only under Wine."""
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
+import time
+import uuid
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 HAS_PTY = sys.platform != "win32"
+# Windows counts a wait in whole milliseconds, so there a shorter one would spin.
+SWITCH_INTERVAL = 0.001 if sys.platform == "win32" else 0.0002  # s
+_HELD_FOR = 1.0  # s, by a virus scanner
+_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\..*)?")
 BAD_BYTE = b"\x1a"  # stands for one whose parity was wrong
 
 
@@ -86,22 +95,71 @@ def latency_advice(port: str) -> str:
 
 
 def on_stop_request(stop: Callable[[], None]) -> None:
-    """Ctrl-C, a polite kill, or a closed terminal."""
+    """Ctrl-C, a polite kill, a closed terminal, or a shutdown."""
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
         if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # under nohup
             signal.signal(number, lambda *_: stop())
+    if sys.platform == "win32":
+        from config.common import windows
+
+        windows.on_closing(stop)
+
+
+def use_fine_timer() -> None:
+    if sys.platform == "win32":
+        from config.common import windows
+
+        windows.use_fine_timer()
 
 
 def child_options() -> dict[str, Any]:
-    """Keeps Ctrl-C from a child process, so that its parent ends things in order."""
+    """Keeps Ctrl-C and a closing terminal from a child process, so that its parent ends things in order."""
     if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
     return {"start_new_session": True}
 
 
 def has_screen() -> bool:
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+def port_key(address: str, port: int) -> str:
+    """Alike for two listeners that would take each other's pages. On Windows 0.0.0.0 and 127.0.0.1 can share a port."""
+    return f"{port}" if sys.platform == "win32" else re.sub(r"\W", "-", f"{address}-{port}")
+
+
+def names_a_device(path: Path) -> bool:
+    """Windows takes com1.toml for the serial port, in any folder."""
+    return sys.platform == "win32" and bool(_DEVICE.fullmatch(path.name))
+
+
+def can_write_in(folder: Path) -> bool:
+    """On Windows `os.access` calls every folder writable, so there it is tried."""
+    if sys.platform != "win32":
+        return os.access(folder, os.W_OK)
+    try:
+        os.close(os.open(folder / f".{uuid.uuid4().hex}", os.O_CREAT | os.O_EXCL | os.O_WRONLY | os.O_TEMPORARY))
+    except OSError:
+        return False
+    return True
+
+
+def is_held(error: OSError) -> bool:
+    """Whether another program may have the file open. Only Windows refuses us for that."""
+    return sys.platform == "win32" and isinstance(error, PermissionError)
+
+
+def patiently(act: Callable[[], T]) -> T:
+    """For an act on a file that a virus scanner may hold for a moment."""
+    give_up = time.monotonic() + _HELD_FOR
+    while True:
+        try:
+            return act()
+        except OSError as error:
+            if not is_held(error) or time.monotonic() > give_up:
+                raise
+        time.sleep(0.05)
 
 
 def sync_folder(folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import sqlite3
 import tempfile
 import time
@@ -13,6 +14,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
 
+from config.common import system
 from config.common.errors import CavwatchError, InputError
 from daq.store import files, tables
 from daq.store.address import Address
@@ -68,9 +70,12 @@ class Database:
         if self._stand_in:
             path = Path(self._stand_in.name) / path.name
         # On a disc or a locked share SQLite cannot make its index file, and need not.
-        frozen = not os.access(path.parent, os.W_OK) and not path.with_name(f"{path.name}-wal").exists()
-        target = f"{path.as_uri()}?immutable=1" if frozen else str(path)
-        connection = sqlite3.connect(target, patience, isolation_level=None, check_same_thread=False, uri=frozen)
+        frozen = not path.with_name(f"{path.name}-wal").exists() and not system.can_write_in(path.parent)
+        uri = re.sub("^file://(?!/)", "file:////", path.as_uri())  # SQLite takes a share's server as a part of the path
+        target = f"{uri}?immutable=1" if frozen else str(path)
+        connection = sqlite3.connect(
+            target, timeout=patience, isolation_level=None, check_same_thread=False, uri=frozen
+        )
         self._opened = self._opened or files.identity(path)
         connection.execute(f"PRAGMA query_only = {bool(self._stand_in)}")
         connection.execute("PRAGMA synchronous = FULL")
@@ -173,7 +178,7 @@ class Database:
         if found == tables.HEAD:
             return
         self._check_known(found)
-        if path and found and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
+        if path and found and not (os.access(path, os.W_OK) and system.can_write_in(path.parent)):
             self._read_through_copy(path)
             return
         if not found:

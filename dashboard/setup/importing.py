@@ -12,6 +12,7 @@ from typing import Any
 
 from dash import dcc, html
 
+from config.common import system
 from config.common.errors import CavwatchError, InputError, shown
 from config.rig import RigSource
 from config.rig_file.load import read_source
@@ -29,7 +30,6 @@ from dashboard.web.services import Services
 
 _MARK = "# For logs with this header: "
 _NAME = re.compile(r"\w[\w .()-]{0,80}\.toml")
-_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\..*")  # names that Windows keeps for itself
 _FILE = Question("Keep these choices as", "logger.toml", "It is offered for the next log with this header.", "text")
 _TICKS = {"points": "Each row is a steady point", "again": "Import it even if it is here already"}
 _MOST_FILES = 200
@@ -205,7 +205,7 @@ class Importer(Desk):
     def _target(self) -> Path:
         name = str(self.choices.get("file") or "")
         name += ".toml" * (not name.endswith(".toml"))
-        if not _NAME.fullmatch(name) or _DEVICES.fullmatch(name):
+        if not _NAME.fullmatch(name) or system.names_a_device(Path(name)):
             raise InputError(f'{shown(name)} cannot be the name of a rig file. Give a plain name, like "logger.toml".')
         path = self.services.folder / name
         is_unchanged = name == self._taken and path.is_file() and read_source(path).text == self.draft.base

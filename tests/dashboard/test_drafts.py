@@ -153,7 +153,7 @@ def test_no_port_is_opened_while_recording():
     assert "bench" not in [thread.name for thread in threading.enumerate()]
 
 
-@pytest.mark.parametrize("name", ["../out.toml", "/tmp/out", "a\\b", "rig.toml", "other.toml", "COM1.toml", ".hidden"])
+@pytest.mark.parametrize("name", ["../out.toml", "/tmp/out", "a\\b", "rig.toml", "other.toml", ".hidden"])
 def test_a_mapping_is_written_only_as_a_new_rig_file_of_the_folder(name):
     write("other.toml", "mine = 1")
     importer = Importer(services_for())

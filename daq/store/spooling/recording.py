@@ -12,7 +12,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from config.common import log
+from config.common import log, system
 from config.common.errors import CavwatchError, InputError
 from daq.store.address import Address
 from daq.store.database import Database
@@ -97,7 +97,11 @@ class Recording:
                 self._check_disk()
             except OSError as error:
                 fix = " Free some disk space." if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) else ""
-                self._disk_error = f"The spool cannot be written ({error.strerror or error}).{fix}"
+                fix = " Let the virus scanner leave its folder alone." if system.is_held(error) else fix
+                is_passing = system.is_held(error) and all(b.spool_lag <= _SLOW for b in list(self._backlogs))
+                self._disk_error = (
+                    "" if is_passing else f"The spool cannot be written ({error.strerror or error}).{fix}"
+                )
             except Exception as error:
                 self._disk_error = log.fault("The spool cannot be written", error)
             self._sealed.set()

@@ -1,6 +1,7 @@
 """What a recorder left behind: its spool goes into the store, and its run is marked as interrupted."""
 
 import contextlib
+import functools
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import filelock
 import sqlalchemy as sa
 
-from config.common import log
+from config.common import log, system
 from config.common.times import SECOND
 from daq.store import runs, tables
 from daq.store.database import Database, UnavailableError
@@ -24,8 +25,10 @@ def run_lock(folder: Path, uuid: str) -> filelock.BaseFileLock:
 
 
 def remove_spool(folder: Path, uuid: str, lock: filelock.BaseFileLock) -> None:
+    """A file that another program holds open stays for a later command. The store has all that is in it."""
     for suffix in ("spool", "reserve", "draft"):
-        (folder / f"{uuid}.{suffix}").unlink(missing_ok=True)
+        with contextlib.suppress(FileNotFoundError, PermissionError):
+            system.patiently((folder / f"{uuid}.{suffix}").unlink)
     lock.release()
     with contextlib.suppress(OSError):
         Path(lock.lock_file).unlink()
@@ -74,12 +77,15 @@ def recover(database: Database) -> Iterator[str]:
         path = folder / f"{uuid}.spool"
         try:
             lock.acquire()
-        except (filelock.Timeout, OSError):
+            is_empty = not path.exists() or not path.stat().st_size
+            header = None if is_empty else system.patiently(functools.partial(spool.read_header, path))
+        except (filelock.Timeout, OSError):  # a recorder has it, or a virus scanner
+            lock.release()
             alive.add(uuid)
             continue
-        if not path.exists() or not path.stat().st_size:
+        if is_empty:
             remove_spool(folder, uuid, lock)
-        elif header := spool.read_header(path):
+        elif header:
             if _belongs_here(database, header):
                 left.append((header.run, path, lock))
             else:

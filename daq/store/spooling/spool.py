@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from config.common.records import Event, Point, Results, Scans
-from config.common.system import sync_folder
+from config.common.system import patiently, sync_folder
 from daq.store.runs import Run
 from daq.store.writing import Batch
 
@@ -105,7 +105,7 @@ class Spool:
 
     def append(self, data: bytes, number: int = 0) -> None:
         """On the disk when it returns; on an OSError, not at all."""
-        with self.path.open("ab", buffering=0) as file:
+        with patiently(lambda: self.path.open("ab", buffering=0)) as file:
             size = file.tell()
             try:
                 data = data if size else self._header + data
