@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from cavwatch.cli import main
-from tests.support.processes import Outcome, Process
+from tests.support.processes import IS_WINDOWS, Outcome, Process
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -33,10 +33,15 @@ def spoil(owner, name, hang=False):
 """
 
 
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("linux" if IS_WINDOWS else "windows"):
+        pytest.skip(f"{item.name} needs {mark.name.capitalize()}: {mark.args[0]}")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("CI") and "needs " not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"In CI a skip fails: {report.longrepr}"
     return report
 

@@ -12,6 +12,7 @@ from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from config.common.errors import InputError, missing_extra
+from config.common.files import refuse_device
 
 DEFAULT = "cavwatch.db"
 _FORM = "Give a file's path, or a URL like postgresql://user:password@host/database"
@@ -70,6 +71,7 @@ class Address:
 def _file(text: str) -> Address:
     if not text or text == ":memory:" or "\0" in text:
         raise InputError(f"--db: a store in memory would lose the test. {_FORM}.")
+    refuse_device(Path(text))
     path = Path(text).expanduser().resolve()
     return Address(URL.create("sqlite", database=str(path)), text, path)
 

@@ -8,7 +8,6 @@ import shutil
 import socket
 import subprocess
 import sys
-import termios
 import threading
 from contextlib import closing
 

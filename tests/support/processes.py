@@ -15,7 +15,8 @@ import urllib.request
 from pathlib import Path
 from typing import NamedTuple
 
-CAVWATCH = str(Path(sys.executable).with_name("cavwatch"))
+IS_WINDOWS = sys.platform == "win32"
+CAVWATCH = str(Path(sys.executable).with_name("cavwatch.exe" if IS_WINDOWS else "cavwatch"))
 
 
 class Outcome(NamedTuple):
@@ -61,6 +62,7 @@ def fetch(url, body=None, **headers):
 class Process:
     def __init__(self, *arguments):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        pipes |= {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if IS_WINDOWS else {}
         self.popen = subprocess.Popen([CAVWATCH, *map(str, arguments)], encoding="utf-8", **pipes)
         self.lines = []
         self._reader = threading.Thread(target=lambda: any(map(self.lines.append, self.popen.stdout)), daemon=True)
@@ -103,7 +105,8 @@ class Process:
         return status
 
     def stop(self, how=signal.SIGINT):
-        self.popen.send_signal(how)
+        """Windows can send one process only Ctrl-Break."""
+        self.popen.send_signal(signal.CTRL_BREAK_EVENT if IS_WINDOWS else how)
         assert self.wait() == 0, self.text
 
     def kill(self):
