@@ -2,9 +2,11 @@
 rem A double click opens cavwatch in the browser. Closing this window ends it.
 setlocal
 pushd "%~dp0"
-set "python=python"
-where py >nul 2>nul && set "python=py -3"
-%python% -c "import sys; sys.exit(sys.version_info < (3, 11))" >nul 2>nul
+set "check=import sys; sys.exit(sys.hexversion < 0x030B0000)"
+set "python=py -3"
+%python% -c "%check%" >nul 2>nul
+if errorlevel 1 set "python=python"
+%python% -c "%check%" >nul 2>nul
 if errorlevel 1 (
   echo cavwatch needs Python 3.11 or later. Install it from python.org, then try again.
   pause

@@ -21,7 +21,9 @@ settings.register_profile(
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 _PLANTING = """
-import os, time
+import os, runpy, sysconfig, time
+if os.path.exists(own := os.path.join(sysconfig.get_path("stdlib"), "sitecustomize.py")):  # which this one hides
+    runpy.run_path(own)
 def spoil(owner, name, hang=False):
     # While a file named `fault` exists, that function raises or hangs.
     real = getattr(owner, name)
@@ -95,6 +97,8 @@ def inject(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def postgres():
+    if IS_WINDOWS:
+        pytest.skip("It needs Linux: the test server of PostgreSQL has been tried only there")
     from tests.support.postgres import Server
 
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:

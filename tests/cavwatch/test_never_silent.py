@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from config.common import log
-from tests.support.processes import fetch, until
+from tests.support.processes import ask_to_stop, fetch, until
 from tests.support.rigs import HEALTHY, OVER, Fixed, jet_text, rig_of, stand_for, wired_jet, write
 
 RELAY = '[outputs.horn]\ndevice = "simulated1"\ncoil = 2\nalarms = ["cavitation", "blind"]\n'
@@ -108,7 +108,7 @@ def test_a_hung_recorder_is_said_closes_the_relay_and_can_be_ended(inject, launc
     run.says("The recorder does not answer")
     until(lambda: True in rig.writes)
     assert run.live["state"] == "offline"
-    run.popen.send_signal(signal.SIGTERM)
+    ask_to_stop(run.popen, signal.SIGTERM)
     assert (run.wait(), cli("runs", "--json").json[0]["status"]) == (1, "interrupted")
     assert "in _analyse" in logged()
 

@@ -25,6 +25,7 @@ def pdf_text(path):
     return " ".join(" ".join(page.extract_text().split()) for page in pypdf.PdfReader(path).pages)
 
 
+@pytest.mark.also_windows
 def test_the_dredgers_table_and_its_report(cli):
     cli("import", *DREDGE, "--points")
     points = cli("export", "--what", "points", "--units", "si").rows

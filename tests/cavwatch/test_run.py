@@ -15,7 +15,7 @@ from analysis.pipeline import Pipeline
 from cavwatch.live.demo import _order
 from simulators.instruments.faults import Fault, Faults
 from tests.support.memory_line import Bench
-from tests.support.processes import CAVWATCH, fetch, until
+from tests.support.processes import CAVWATCH, ask_to_stop, fetch, until
 from tests.support.rigs import (
     HEALTHY,
     OVER,
@@ -41,13 +41,14 @@ def counts(cli, run="last"):
     return [int(row["c1"]) for row in cli("export", "--run", run).rows if row["c1"]]
 
 
+@pytest.mark.also_windows
 def test_the_demo_in_a_folder_with_its_own_config(cli, launch):
     write("config.py", "raise SystemExit('not ours')")
     demo = launch("demo", "--port", "0")
     until(lambda: "cavitation" in alarms(demo))
-    children = psutil.Process(demo.popen.pid).children()
+    children = psutil.Process(demo.popen.pid).children(recursive=True)
     demo.stop()
-    assert (len(children), [child for child in children if child.is_running()]) == (2, [])
+    assert len(children) >= 2 and not [child for child in children if child.is_running()]
     assert [(run["simulated"], run["status"]) for run in cli("runs", "--json").json] == [(True, "finished")]
     raised = {row["alarm"]: row["time"] for row in cli("export", "--what", "alarms").rows if row["event"] == "raised"}
     [scan] = [row for row in cli("export").rows if row["time"] == raised["cavitation"]]
@@ -139,6 +140,7 @@ def test_bad_input_is_refused_before_any_file_is_made(launch):
     assert sorted(path.name for path in Path().iterdir()) == ["bad.toml", "rig.toml"]
 
 
+@pytest.mark.also_windows
 def test_a_kill(cli, db, launch, cleanup):
     source = Counter()
     cleanup(stand_for(COUNTING, source))
@@ -175,6 +177,7 @@ def test_a_locked_file(cli, launch, cleanup):
     through_an_outage(cli, launch, cleanup, lambda _: other.execute("BEGIN IMMEDIATE"), lambda _: other.rollback())
 
 
+@pytest.mark.linux("a limit on the size of files")
 def test_a_full_disk(cli, launch, cleanup):
     """As the recorder sees one: no file of its can grow."""
 
@@ -213,7 +216,7 @@ def test_a_frozen_terminal_holds_up_no_scan(cli, cleanup):
     process = cleanup(subprocess.Popen([CAVWATCH, "run", "rig.toml", "--no-panel", "--frames"], stderr=subprocess.PIPE))
     cleanup(ExitStack()).callback(process.kill)
     until(lambda: source.counts.get("c1", 0) > 1500, 120)  # their frames are twice what a pipe holds
-    process.terminate()
+    ask_to_stop(process, signal.SIGTERM)
     assert process.wait(30) == 0
     assert counts(cli) == list(range(1, source.counts["c1"] + 1))
 

@@ -36,6 +36,8 @@ def running(*arguments, **keys):
 @contextlib.contextmanager
 def null_modem():
     """The names of two ports that are joined."""
+    if not system.HAS_PTY:
+        pytest.skip("It needs Linux: a pty")
     (one, keep_one, one_name), (other, keep_other, other_name) = system.open_pty(), system.open_pty()
     over = threading.Event()
 
@@ -132,7 +134,10 @@ def test_the_banner_of_ser2net_is_no_reading(cleanup, ser2net, record, talks, ac
     assert {row["c1"] for row in record(text.replace("COM1", port), 5)} - {""} == {"3.25"}
 
 
+@pytest.mark.linux("a pty")
 def test_parity_is_checked_and_every_good_byte_still_arrives():
+    import termios
+
     master, slave, name = system.open_pty()
     bus = rig_of(line_text(1, bus='parity = "even"').replace("COM1", name)).buses["line"]
     with closing(open_link(bus)) as link:

@@ -45,7 +45,7 @@ def latest_is(scans, readings):
     until(lambda: scans and scans[-1].readings[0].tolist() == readings)
 
 
-@pytest.mark.parametrize("pty", [True, False])
+@pytest.mark.parametrize("pty", [pytest.param(True, marks=pytest.mark.linux("a pty")), False])
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_every_protocol(protocol, pty):
     with scanning(Stand(rig_of(line_text(3, protocol, f'parity = "even"\n{PATIENT}')), SOURCE, pty=pty)) as (scans, _):

@@ -15,7 +15,10 @@ import urllib.request
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 IS_WINDOWS = sys.platform == "win32"
+_WM_ENDSESSION = 0x16
 CAVWATCH = str(Path(sys.executable).with_name("cavwatch.exe" if IS_WINDOWS else "cavwatch"))
 
 
@@ -59,10 +62,33 @@ def fetch(url, body=None, **headers):
         return reply.status, json.load(reply) if "json" in reply.headers["Content-Type"] else reply.read()
 
 
+def _windows_of(pid):
+    """The hidden windows of a process and its children."""
+    import ctypes
+    from ctypes import wintypes
+
+    family = {pid, *(child.pid for child in psutil.Process(pid).children(recursive=True))}
+    user, owner, window, found = ctypes.WinDLL("user32"), wintypes.DWORD(), 0, []
+    while window := user.FindWindowExW(None, window, "cavwatch", None):
+        user.GetWindowThreadProcessId(window, ctypes.byref(owner))
+        found += [window] * (owner.value in family)
+    return found
+
+
+def ask_to_stop(popen, how=signal.SIGINT):
+    """Windows has no signal for one process alone, so there it is told of a shutdown."""
+    if IS_WINDOWS:
+        import ctypes
+
+        [window] = until(lambda: _windows_of(popen.pid))
+        ctypes.WinDLL("user32").PostMessageW(window, _WM_ENDSESSION, 1, 0)
+    else:
+        popen.send_signal(how)
+
+
 class Process:
     def __init__(self, *arguments):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        pipes |= {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if IS_WINDOWS else {}
         self.popen = subprocess.Popen([CAVWATCH, *map(str, arguments)], encoding="utf-8", **pipes)
         self.lines = []
         self._reader = threading.Thread(target=lambda: any(map(self.lines.append, self.popen.stdout)), daemon=True)
@@ -105,8 +131,7 @@ class Process:
         return status
 
     def stop(self, how=signal.SIGINT):
-        """Windows can send one process only Ctrl-Break."""
-        self.popen.send_signal(signal.CTRL_BREAK_EVENT if IS_WINDOWS else how)
+        ask_to_stop(self.popen, how)
         assert self.wait() == 0, self.text
 
     def kill(self):
