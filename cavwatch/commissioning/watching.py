@@ -23,6 +23,7 @@ from dashboard.web.jobs import Checked
 Deliver = Callable[[Scans, list[str]], None]  # with what is wrong with the ports
 
 _RATE = 5.0  # Hz
+_NOTHING = 1e-6  # a damped meter at rest comes ever nearer to zero
 _SAID_OF_A_CHANNEL = ("blind", "device", "range", "frozen")
 
 
@@ -77,7 +78,7 @@ class Check:
         verdicts = {}
         for name, code in zip(rig.varying, measured.reasons[-1].tolist(), strict=True):
             reading = readings.get(name, math.nan)
-            is_resting = is_idle and reading == 0
+            is_resting = is_idle and abs(reading) < _NOTHING
             if name in rig.typed:
                 continue
             if code or (name in readings and not is_resting):

@@ -65,7 +65,7 @@ class _Opening:
                 self._simulator = simulator = Simulator(self._session)
                 simulator.child.start()
                 rig = simulator.play(order).rig
-                self._session.practice = {"port": rig.buses["line"].port, "pump": rig.pump}
+                self._session.practice = {"port": rig.buses["line"].port, "pump": rig.pump, "devices": len(rig.devices)}
                 self._session.extra_commands["steer"] = simulator.steer
             self._session.serve(self._path, is_recording=False)
         return "Done."

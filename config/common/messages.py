@@ -192,7 +192,7 @@ class Stage(TypedDict):
     rig: str | None  # its path; None for a demo's own rig
     is_recording: bool
     can_stop: bool  # the page may end the recording and begin another
-    practice: dict[str, Any] | None  # the practice stand's `port`, and its `pump` table
+    practice: dict[str, Any] | None  # the practice stand's `port`, its `pump` table, and how many `devices`
     problem: str  # why the last recording did not begin
 
 

@@ -163,7 +163,11 @@ class Channel(Coding):
     column: LogColumn | None = asked("Column or tag", "", None)
     value: AnAmount | None = asked("Value, with its unit", "", None)
     formula: Annotated[Formula, PlainValidator(parse_formula)] | None = asked(
-        "Formula", "2.5 * sqrt(dp)", None, hint="Of other channels, each as a number in its own unit.", shape="text"
+        "Formula",
+        "2.5 * sqrt(dp)",
+        None,
+        hint="No unit is converted: each name is a number in its own unit.",
+        shape="text",
     )
     manual: bool = False
     valid_for: Annotated[Duration, Positive] | None = asked("A reading holds for", "10 min", None)
@@ -182,7 +186,9 @@ class Channel(Coding):
     )
     height: Length = asked("Height over the pump's axis", "0 m", 0.0)
     pipe_diameter: Size | None = asked("Pipe's bore at the tap", "50 mm", None, hint="It gives the velocity head.")
-    range: tuple[AnAmount, AnAmount] | None = asked("Range", "0; 16", None, shape="pair")
+    range: tuple[AnAmount, AnAmount] | None = asked(
+        "Range", "0; 16", None, hint="For a loop: the values at 4 and at 20 mA.", shape="pair"
+    )
     accuracy: AnAmount | None = asked("Accuracy", "0.5 %", None)
     low: AnAmount | None = asked("Alarm under", "", None)
     high: AnAmount | None = asked("Alarm over", "", None)

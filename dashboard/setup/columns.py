@@ -10,6 +10,7 @@ from config.rig_file.toml import KeyPath
 from config.schema.asking import Question
 from config.schema.channel import Channel
 from config.schema.settings import Import
+from config.units.parsing import find_unit
 from config.units.quantities import ROLES
 from dashboard.pages import parts
 from dashboard.setup.desk import button, buttons, mistake, muted
@@ -124,7 +125,12 @@ class Columns:
             fields += reference_fields(form, draft, name)
         else:
             unit = table.units[table.keys.index(column)] if table and column in table.keys else ""
-            fields = meaning_fields(form, draft, name, **({"example": unit, "has_default": True} if unit else {}))
+            fields = meaning_fields(
+                form,
+                draft,
+                name,
+                **({"example": unit, "has_default": True, "hint": "The header gives it."} if unit else {}),
+            )
         remove = button("Remove", "remove", name, className="small", hidden=not draft.table(*path))
         return html.Div([html.B(label_of(name)), *fields, remove, form.problems_of(*path)], className="row pair")
 
@@ -166,18 +172,21 @@ class Columns:
             else []
         )
         layout = [form.key(("import",), Import, key, lay_out_anew) for key in _LAYOUT]
-        is_open = any(desk.draft.value("import", key) for key in (*_LAYOUT, *_TIMING)) or bool(
-            desk.choices.get("is_long")
-        )
+        is_open = any(desk.draft.value("import", key) for key in (*_LAYOUT, *_TIMING))
         more = form.folded(
             "If the rows or the times are read wrongly",
             *layout,
             *form.keys(("import",), Import, _TIMING),
-            form.choice("is_long", _IS_LONG, self._change_layout),
             is_open=is_open,
         )
         pointing = parts.card(
-            "The columns", grid(*sheets), buttons(*chips), self._prompt(), rows, more, form.problems_of("import")
+            "The columns",
+            grid(*sheets, form.choice("is_long", _IS_LONG, self._change_layout)),
+            buttons(*chips),
+            self._prompt(),
+            rows,
+            more,
+            form.problems_of("import"),
         )
         names = dict.fromkeys([*desk.draft.table("channels"), *["temperature"] * bool(kind_of(desk.draft))])
         return [
@@ -228,5 +237,7 @@ class Columns:
                 for other in draft.table("channels")
                 if self._columns_of(other) == [column] and other != name
             }
+            unit = find_unit(table.units[place])
+            before[("channels", name, "reference")] = unit.reference if unit and name != "barometer" else None
             draft.change({**before, ("channels", name, "column"): column, ("channels", name, "value"): None})
         self._go_on(what)

@@ -12,6 +12,7 @@ request made it.
 
 import json
 import threading
+import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -68,6 +69,7 @@ class Desk(ABC):
         self.services = services
         self.lock = threading.RLock()
         self.version = 0
+        self.last_edit = (0, "")  # its number, and the tab that made it
         self.choices: dict[str, Any] = {}
         self.strict_in: str | None = None  # the table, or "" for all, in which an empty field is a mistake by now
         self.notice: tuple[str, bool] | None = None  # its text, and whether it is a refusal
@@ -144,9 +146,14 @@ class Desk(ABC):
             children.append(html.Div([said, button("OK", "nothing")], className="asking notice", role="status"))
         return children
 
-    @property
-    def shown(self) -> dict[str, Any]:
-        return {"version": self.version, "values": {name: field.shown for name, field in self.form.fields.items()}}
+    def shown(self, tab: str, values: dict[str, Any] | None = None) -> dict[str, Any]:
+        """What a browser's tab has; by default the form as it was laid out."""
+        values = {name: field.shown for name, field in self.form.fields.items()} if values is None else values
+        return {"tab": tab, "version": self.version, "edit": self.last_edit[0], "values": values}
+
+    def is_ahead_of(self, shown: dict[str, Any]) -> bool:
+        number, tab = self.last_edit
+        return bool(shown["version"] != self.version or (shown["edit"] != number and shown["tab"] != tab))
 
 
 def page(desk: Desk, name: str, query: Mapping[str, str]) -> html.Div:
@@ -155,7 +162,7 @@ def page(desk: Desk, name: str, query: Mapping[str, str]) -> html.Div:
         desk.enter(query)
         desk.changed()
         body = html.Div(desk.laid_out(), id="desk-body", className="stack")
-        stores = [dcc.Store(id="desk", data=name), dcc.Store(id="desk-shown", data=desk.shown)]
+        stores = [dcc.Store(id="desk", data=name), dcc.Store(id="desk-shown", data=desk.shown(uuid.uuid4().hex))]
     signals = [dcc.Store(id="deed"), dcc.Store(id="desk-version"), dcc.Interval(interval=_LOOK_EVERY, id="desk-timer")]
     return html.Div([*stores, *signals, body], className="page desk", key=name)
 
@@ -163,8 +170,10 @@ def page(desk: Desk, name: str, query: Mapping[str, str]) -> html.Div:
 def _edit(desk: Desk, shown: dict[str, Any], entered: dict[str, Any], deed: list[Any] | None) -> None:
     try:
         for name, value in entered.items():
-            if value != shown["values"].get(name, value) and desk.form.enter(name, value):
-                desk.changed()
+            if value != shown["values"].get(name, value):
+                desk.version += desk.is_ahead_of(shown)
+                desk.last_edit, desk.notice = (desk.last_edit[0] + 1, shown["tab"]), None
+                desk.version += desk.form.enter(name, value)
         if deed:
             desk.form.refuse_if_wrong()
             desk.do(*deed)
@@ -191,11 +200,11 @@ def add_callbacks(app: Dash, desks: Mapping[str, Desk]) -> None:
         with desk.lock:
             _edit(desk, shown, entered, deed["deed"] if deed and "deed.data" in ctx.triggered_prop_ids else None)
             address, desk.goes_to = desk.goes_to or no_update, ""
-            if shown["version"] != desk.version:
-                return desk.laid_out(), desk.shown, [no_update] * len(slots), address
-            mistakes = desk.mistakes()
+            if desk.is_ahead_of(shown):
+                return desk.laid_out(), desk.shown(shown["tab"]), [no_update] * len(slots), address
+            mistakes, shown = desk.mistakes(), desk.shown(shown["tab"], entered)
         said = [mistakes.get(slot, []) for slot in slots]
-        return no_update, {"version": shown["version"], "values": entered}, said, address
+        return no_update, shown, said, address
 
     @app.callback(
         Output({"live": ALL}, "children"),
@@ -211,7 +220,7 @@ def add_callbacks(app: Dash, desks: Mapping[str, Desk]) -> None:
             return [no_update] * len(parts), no_update
         try:
             desk.follow()
-            if shown["version"] != desk.version:
+            if desk.is_ahead_of(shown):
                 return [no_update] * len(parts), count
             return [desk.filled(part) for part in parts], no_update
         finally:

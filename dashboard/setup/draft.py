@@ -63,6 +63,12 @@ class Draft:
         if changes := {path: value for path, value in changes.items() if self.value(*path) != value}:
             self._take(edited(self.text, changes))
             self._changes.append(changes)
+            if self._data == parse_toml(self.base, self.source.file):  # undone, so the comments come back too
+                self.discard()
+
+    def discard(self) -> None:
+        self._changes.clear()
+        self._take(self.base)
 
     def remove(self, table: KeyPath, keys: tuple[str, ...]) -> None:
         self.change({(*table, key): None for key in keys})
@@ -123,10 +129,6 @@ class FileDraft(Draft):
             text = edited(text, changes)
         self._take(text)
         return True
-
-    def discard(self) -> None:
-        self._changes.clear()
-        self._take(self.base)
 
     def save(self, shown: str) -> None:
         self.take_up_file()

@@ -16,8 +16,6 @@ from config.schema.fields import Problem
 from dashboard.setup.draft import Draft
 from dashboard.setup.values import to_field, to_toml
 
-_MOST_RADIOS = 2
-
 
 class Field(NamedTuple):
     path: KeyPath  # one word alone is a choice on the page, and no key
@@ -73,7 +71,7 @@ class Form:
         value = self._choices.get(path[0]) if len(path) == 1 else self._draft.value(*path)
         name, value = json.dumps(path), to_field(question, value)
         self.fields[name] = Field(path, question, value, then)
-        radio = radio or (len(question.choices) == _MOST_RADIOS and path[-1] == "reference")
+        radio = radio or (path[-1] == "reference")  # both choices in view, since neither is the default
         widget = _widget(question, name, value, radio)
         if question.shape == "tick":
             labelled: list[Any] = [widget]
@@ -82,7 +80,7 @@ class Form:
         else:
             labelled = [html.Label([question.label, widget])]
         notes = [self._slot(name), html.Small(question.hint, className="muted")]
-        is_wide = (radio and len(question.choices) > _MOST_RADIOS) or question.shape in ("several", "tick")
+        is_wide = (radio and len(question.choices) > 2) or question.shape in ("several", "tick")
         marks: dict[str, Any] = {"data-key": ".".join(path), "role": "group", "aria-label": question.label}
         return html.Div(
             [*labelled, *notes],

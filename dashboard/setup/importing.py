@@ -16,9 +16,10 @@ from config.common import system
 from config.common.errors import CavwatchError, InputError, shown
 from config.rig import RigSource
 from config.rig_file.load import read_source
-from config.schema.asking import Question
+from config.rig_file.toml import Changes, KeyPath
+from config.schema.asking import Question, questions_of
 from config.schema.fields import validate
-from config.schema.settings import Import
+from config.schema.settings import General, Import
 from dashboard.pages import parts
 from dashboard.setup import pump_form
 from dashboard.setup.columns import Columns
@@ -41,6 +42,15 @@ def _mark(table: LogTable) -> str:
         if any(table.titles)
         else f"none, and {len(table.titles)} columns"
     )
+
+
+def _for_the_page(text: str) -> str:
+    """A message of `import`, with this page's labels in place of its flags and keys."""
+    text = text.partition("\n\n")[0]  # the rest shows the file's rows, as the page does
+    labels = {key: question.label for key, question in questions_of(Import).items()} | {"time": "Time"}
+    text = re.sub(r"\[import\] (\w+)( in the rig file)?", lambda key: f"“{labels.get(key[1], key[1])}”", text)
+    text = re.sub(r"(?<=”) says otherwise", " changes that", text)
+    return re.sub(r"([Aa])dd --(points|again)", lambda flag: f"{'tT'[flag[1] == 'A']}ick “{_TICKS[flag[2]]}”", text)
 
 
 class Importer(Desk):
@@ -95,8 +105,17 @@ class Importer(Desk):
             self.choices.clear()
             self.choices["file"] = self._free_name(log)
             self._start_from("")
-            self.draft.change({("pump", "type"): "central_jet"})
+            self.draft.change(self._first_keys())
             self.changed()
+
+    def _first_keys(self) -> Changes:
+        """A log is likeliest to be of the pump that has been set up."""
+        keys: dict[KeyPath, object] = {("rig", "name"): "Imported log", ("pump",): {"type": "central_jet"}}
+        with contextlib.suppress(CavwatchError):
+            if (path := self.services.feed.rig_file) and path.is_file():
+                own = Draft(read_source(path), None)
+                keys |= {(table,): own.table(table) for table in ("pump", "liquid") if own.table(table)}
+        return keys
 
     def _forget_log(self) -> None:
         if self._folder:
@@ -130,7 +149,7 @@ class Importer(Desk):
         try:
             first: FirstValues = self._once("values", (self.draft.text, points), make)
         except InputError as error:
-            return mistake(str(error).partition("\n\n")[0])
+            return mistake(_for_the_page(str(error)))
         model, pump = first.model, first.model.pump
         names = [*model.rig.measured, *((pump.view.demand, pump.view.limit, "margin") if pump else ())]
         columns = [model.columns[name] for name in names if name in model.columns]
@@ -144,7 +163,7 @@ class Importer(Desk):
         ]
         return [
             html.Div(parts.table(headers, rows, numeric=[False, *[True] * len(columns)]), className="unbroken"),
-            *map(muted, first.notes),
+            *(muted(_for_the_page(note)) for note in first.notes),
         ]
 
     def _drop_card(self) -> html.Section:
@@ -168,7 +187,10 @@ class Importer(Desk):
                 href=f"/runs/{number[1] if number else 'last'}",
                 className="button primary",
             )
-            return [parts.card("Imported", html.P(self._imported, className="lines"), buttons(link)), self._drop_card()]
+            return [
+                parts.card("Imported", html.P(_for_the_page(self._imported), className="lines"), buttons(link)),
+                self._drop_card(),
+            ]
         if not self._log:
             return [self._drop_card()]
         offers = [
@@ -184,7 +206,7 @@ class Importer(Desk):
         last = parts.card(
             "The first values, as they will be read",
             self.live("values", self._first_values),
-            grid(form.choice("file", _FILE), *ticks),
+            grid(form.key(("rig",), General, "name"), form.choice("file", _FILE), *ticks),
             mapping,
             buttons(button("Import", "import", className="primary large")),
         )
@@ -229,10 +251,7 @@ class Importer(Desk):
         try:
             self._imported = self.services.jobs.import_log(model, log, *ticks)
         except InputError as error:
-            said = str(error).partition("\n\n")[0].replace(str(log), log.name)
-            raise InputError(
-                said.replace("Add --again to import it once more.", f"To import it again, tick “{_TICKS['again']}”.")
-            ) from None
+            raise InputError(_for_the_page(str(error)).replace(str(log), log.name)) from None
         self._forget_log()
         if text.splitlines() != self.draft.base.splitlines():
             save_rig_file(path, text)

@@ -64,12 +64,13 @@ def rank(match: Match, seen: Registers, display: Display) -> tuple[object, ...]:
     """The likeliest is the least. A match with either of the first two marks may well be chance."""
     place = match.place
     is_exact = abs(seen.values.get(place, 0.0) * match.scale - display.number) <= display.last_digit
+    is_round = seen.values.get(place) == display.number  # so that its lower half is rightly zero
     is_scaled_oddly = match.scale != 1 and (not _is_integer(place) or match.scale > 1)
     is_wide = REGISTER_TYPES[place.type].registers > 1
     by_type = _LIKELY_TYPES.index(place.type) if place.type in _LIKELY_TYPES else len(_LIKELY_TYPES)
-    is_chance = _is_integer(place) and not is_exact
+    is_chance = _is_integer(place) and (not is_exact or place.order not in _USUAL_ORDERS)
     is_unusual = (
-        is_half(match, seen) and not is_exact,
+        is_half(match, seen) and not is_round,
         is_wide and place.register % 2,
         place.order not in _USUAL_ORDERS,
     )

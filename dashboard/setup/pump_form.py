@@ -42,16 +42,15 @@ def picture(kind: type[Pump] | None, labels: Mapping[str, tuple[str, str, str]])
 
 
 def _change_kind(desk: Desk) -> None:
-    """The keys that the new kind has not would be mistakes with no field to correct them in."""
+    """The keys that the new kind has not would be mistakes with no field. They are put aside, in case it was a slip."""
     draft, name = desk.draft, desk.choices["kind"]
-    if (kind := KINDS.get(name)) is None:
-        draft.change({("pump",): None, ("guarantee",): None})
-        return
-    misfits: list[KeyPath] = [
-        ("pump", key) for key in draft.table("pump") if key not in kind.settings_model.model_fields
-    ]
-    misfits += [("cavitation", "factor"), ("cavitation", "model"), *[("guarantee",)] * (not kind.can_be_guaranteed)]
-    draft.change({("pump", "type"): name, **dict.fromkeys(misfits)})
+    kind, aside = KINDS.get(name), desk.choices.setdefault("put aside", {})
+    fitting = kind.settings_model.model_fields if kind else {}
+    misfits: list[KeyPath] = [("pump", key) for key in draft.table("pump") if key not in fitting]
+    misfits += [("cavitation", "factor"), ("cavitation", "model")]
+    misfits += [("guarantee",)] * (not (kind and kind.can_be_guaranteed))
+    aside[kind_name(draft)] = {path: draft.value(*path) for path in misfits}
+    draft.change({**dict.fromkeys(misfits), **aside.get(name, {}), ("pump", "type"): name if kind else None})
 
 
 def _as_sized(draft: Draft, kind: type[Pump]) -> list[Any]:

@@ -8,6 +8,7 @@ from config.schema.asking import Question
 
 _NUMBER = re.compile(r"[-+]?(0|[1-9]\d{0,17})(\.\d+)?([eE][-+]?\d{1,2})?")
 _BETWEEN = re.compile(r"\s*(?:;|\t|\.\.\.?|…|\sto\s)\s*")
+_BEFORE_A_NUMBER = re.compile(r",?\s+(?=[-+]?\d)")
 _ESCAPES = {"\r": "\\r", "\n": "\\n"}
 
 
@@ -21,7 +22,8 @@ def _scalar(text: str) -> object:
 
 
 def _pair(text: str) -> list[object]:
-    return [_scalar(part) for part in _BETWEEN.split(text.strip())]
+    parts = _BETWEEN.split(text.strip())
+    return [_scalar(part) for part in (parts if len(parts) > 1 else _BEFORE_A_NUMBER.split(parts[0]))]
 
 
 def to_toml(question: Question, entered: Any) -> object:

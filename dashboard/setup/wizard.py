@@ -138,6 +138,14 @@ class Wizard(Desk):
         is_running = bool(stand.get("running"))
         return [*displays, button("Stop the pump" if is_running else "Start the pump", "run_pump", not is_running)]
 
+    def _stand_cards(self) -> list[html.Section]:
+        if not (self._stage and (practice := self._stage["practice"])):
+            return []
+        title = (
+            f"The simulated stand's displays. Its addresses are 1 to {practice['devices']}; the last is a relay module."
+        )
+        return [parts.card(title, self.live("stand", self._stand, className="displays"), id="stand")]
+
     def body(self) -> list[Any]:
         assert self._stage
         at = self.steps.index(self.step)
@@ -151,25 +159,12 @@ class Wizard(Desk):
             for number, step in enumerate(self.steps)
         ]
         head = html.Div([html.Div(tabs, className="steps"), *self._tools(self._stage)], className="buttons apart")
-        stand = (
-            [
-                parts.card(
-                    "The simulated stand's displays", self.live("stand", self._stand, className="displays"), id="stand"
-                )
-            ]
-            if self._stage["practice"]
-            else []
-        )
         back = [button("Back", "go", at - 1)] * (at > 0)
-        on = (
-            [button(f"Next: {self.steps[at + 1].title.lower()}", "next", className="primary")]
-            if at + 1 < len(self.steps)
-            else []
-        )
+        on = [button(f"Next: {step.title.lower()}", "next", className="primary") for step in self.steps[at + 1 :][:1]]
         save = [button("Review and save", "go", len(self.steps) - 1)] * (
             bool(self.draft.base) and at + 2 < len(self.steps)
         )
-        return [head, *stand, *self.step.body(), buttons(*back, *on, *save)]
+        return [head, *self._stand_cards(), *self.step.body(), buttons(*back, *on, *save)]
 
     def do_go(self, number: int) -> None:
         self.services.bench.stop()

@@ -32,6 +32,7 @@ export function listenAtDesk() {
   addEventListener("click", (event) => {
     const button = targetOf(event).closest?.("[data-deed]");
     if (!button) return;
+    document.querySelector(".notice")?.classList.remove("outdated");
     const deed = JSON.parse(button.dataset.deed);
     if (SLOW.includes(deed[0])) {
       if (event.detail > 1) return; // a double click must not make two runs
@@ -39,6 +40,8 @@ export function listenAtDesk() {
     }
     tell(deed);
   });
+  // A refusal is about the form as it was.
+  addEventListener("input", () => document.querySelector(".notice")?.classList.add("outdated"));
   byId("log-file").addEventListener("change", (event) => {
     upload(targetOf(event).files[0]);
     targetOf(event).value = "";

@@ -189,3 +189,8 @@ def test_a_power_meter_under_the_name_of_the_shafts_power_is_warned_of():
     text = f'{wiring}profile = "eastron-sdm630"\n{RIG}power = {{ device = "m", point = "power" }}'
     assert any("electrical_power" in note for note in model_of(text).notes())
     assert "overall_efficiency" not in model_of(RIG + 'electrical_power = { unit = "kVA" }').columns
+
+
+def test_a_tachometer_that_reads_nothing_leaves_a_running_pump_blind_and_not_idle():
+    assert ("blind", "raised") in [event[1:] for event in events_of(RIG, [row()] * 20 + [row(speed=290)] * 80)]
+    assert not events_of(RIG, [row()] * 20 + [row(speed=0, flow=0)] * 80)  # behind a check valve, the head stays

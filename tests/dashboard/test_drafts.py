@@ -221,3 +221,22 @@ def test_registers_are_found_in_an_instrument_that_keeps_silent_about_gaps(clean
             search.step(further=False)
     line.close()
     assert search.seen().values[wanted] == pytest.approx(5.58675)
+
+
+def test_a_slip_of_the_pumps_kind_loses_nothing():
+    write("rig.toml", text := example("centrifugal").text + '[guarantee]\nflow = "7 l/s"  # as sold\nhead = "32 m"\n')
+    wizard = opened(Wizard(services_for()))
+    for kind in ("central_jet", "none", "centrifugal"):
+        wizard.form.enter(json.dumps(["kind"]), kind)
+        assert bool(wizard.draft.table("guarantee")) == (kind == "centrifugal")
+    assert wizard.draft.text == text
+
+
+def test_half_a_float_is_not_taken_for_the_whole():
+    whole, half = (Candidate("d", "holding", at, "float32", order) for at, order in ((7, "CDAB"), (8, "ABCD")))
+    for values, typed, right in (
+        ({whole: 3.2141, half: 3.203125}, "3.20", whole),
+        ({whole: 2.507, half: 2.5}, "2.50", half),
+    ):
+        seen, display = Registers(values, {half}), matching.Display.of(typed)
+        assert min(matching.matches(seen, display), key=lambda m: matching.rank(m, seen, display)).place == right

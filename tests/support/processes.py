@@ -88,6 +88,7 @@ def ask_to_stop(popen, how=signal.SIGINT):
 
 class Process:
     def __init__(self, *arguments):
+        arguments += ("--no-browser",) * (IS_WINDOWS and arguments[0] in ("demo", "review", "open"))
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         self.popen = subprocess.Popen([CAVWATCH, *map(str, arguments)], encoding="utf-8", **pipes)
         self.lines = []

@@ -55,7 +55,7 @@ class CentrifugalSettings(PumpSettings):
         "NPSH required at the rated speed",
         "10 m3/h; 2 m\n25 m3/h; 3 m",
         None,
-        hint="From the maker's curve: a flow and its NPSH on each line.",
+        hint="From the maker's curve. Each line is like 25 m3/h; 3 m.",
         shape="rows",
     )
     npsh_floor: Annotated[Length, NotNegative] = asked("With no curve, alarm at an NPSH of", "0.5 m", 0.5, rare=True)
@@ -191,13 +191,19 @@ class Centrifugal(Pump):
         return np.abs(values.get("speed", self.settings.rated_speed)) / self.settings.rated_speed
 
     def _idle(self, values: Values, ratio: Real) -> Flags:
-        span = self.rig.channels["discharge_flow"].span
-        curve = self.settings.npsh_required
-        flows = span or [flow for flow, _ in curve or ()]
-        no_flow = max(_NO_FLOW * max(flows, default=0.0), _LEAST_FLOW)
         rise = values["discharge_pressure"] - values["suction_pressure"]
-        resting = (rise < self.settings.idle_below) & (np.abs(values["discharge_flow"]) < no_flow)
+        resting = (rise < self.settings.idle_below) & (np.abs(values["discharge_flow"]) < self._no_flow)
         return np.where(np.isnan(ratio), resting, ratio < _IDLE_SPEED) if "speed" in values else resting
+
+    @property
+    def _no_flow(self) -> float:
+        flows = self.rig.channels["discharge_flow"].span or [flow for flow, _ in self.settings.npsh_required or ()]
+        return max(_NO_FLOW * max(flows, default=0.0), _LEAST_FLOW)
+
+    def contradicts_idle(self, values: Values) -> Flags:
+        """No stopped pump drives a flow against a head, whatever its tachometer says."""
+        rise = values["discharge_pressure"] - values["suction_pressure"]
+        return (rise > 2 * self.settings.idle_below) & (values["discharge_flow"] > 5 * self._no_flow)
 
     def _shaft_power(self, values: Values, ratio: Real) -> Array:
         if "power" in values:

@@ -281,7 +281,8 @@ class JetPump(Pump):
         limits = np.atleast_1d(self.rig.cavitation.factor * self.limit_model.limit(at))
         listed = ", ".join(f"{u:.2f} at {bar:g} bar" for u, bar in zip(limits, drive / 1e5, strict=True))
         ratio = f"The area ratio is {self.limit_model.area_ratio:.2f}."
-        return f"{ratio} With its suction open to the air at 20 °C, its limit u* is {listed} of motive pressure."
+        meaning = "Its limit u* is the most suction flow that it can draw for each unit of motive flow."
+        return f"{ratio} {meaning} With the suction open to the air at 20 °C, u* is {listed} of motive pressure."
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
         at = self.conditions(now)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _SHOULD_READ = Question(
     "Should read", "99.8 kPa", "Leave it empty for 0. An absolute gauge should read today's barometer.", "text"
 )
+_NOTHING = 1e-9
 _ZEROED = (Dimension.PRESSURE, Dimension.FLOW, Dimension.TORQUE, Dimension.POWER)
 
 
@@ -33,7 +34,8 @@ def _dial(channel: Channel, value: float) -> str:
     if math.isnan(value):
         return "– – –"
     reference = {"gauge": "gauge", "absolute": "abs"}.get(channel.reference or "", "") * (not unit.reference)
-    return f"{significant(unit.from_si(value))} {unit.label} {reference}".strip()
+    number = unit.from_si(value)
+    return f"{significant(number if abs(number) > _NOTHING else 0.0)} {unit.label} {reference}".strip()
 
 
 class CheckStep(Step):

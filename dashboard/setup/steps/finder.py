@@ -11,8 +11,8 @@ from config.schema.channel import Order
 from config.schema.fields import validate
 from config.schema.register_types import REGISTER_TYPES
 from config.schema.wiring import Bus, Device
-from config.units.parsing import find_unit
-from config.units.quantities import significant
+from config.units.parsing import Dimension, find_unit, parse_unit
+from config.units.quantities import ROLES, significant
 from dashboard.pages import parts
 from dashboard.setup import matching
 from dashboard.setup.desk import button, doubt, mistake, muted
@@ -32,6 +32,9 @@ _DISPLAY = Question(
 )
 _TYPE = Question("Show as", "float32", choices={name: name for name in REGISTER_TYPES}, has_default=True)
 _FIRST = Question("From register", "0", has_default=True)
+_NOT_THERE = (
+    "None fits well so far. Has its instrument been found? For a 4-20 mA input, type the current, like 11.68 mA."
+)
 _MOST_MATCHES, _MOST_ROWS = 8, 100
 _ORDERS: tuple[str, ...] = get_args(Order)
 _REFERENCE = re.compile(r"(?i)\s+(gauge|abs|absolute)$")
@@ -132,15 +135,17 @@ class Finder:
         )[:_MOST_MATCHES]
         if not best:
             reached = min(seen.reached.values())
-            return muted(
-                f"No register holds that yet. {f'Looked as far as register {reached}…' if reached < 65536 else ''}"
-            )
+            return muted(_NOT_THERE + f" Looked as far as register {reached}…" * (reached < 65536))
         rows = []
         for index, match in enumerate(best):
             place, value = match.place, seen.values.get(match.place)
             how = f"{place.type} {place.order}{f' × {match.scale:g}' * (match.scale != 1)}"
             caveat = ", perhaps only half of the number" * (matching.is_half(match, seen) and len(best) > 1)
-            use = button("Use", "pick", place, match.scale, className="small" if index else "small primary")
+            is_chance = any(self._matches[match][:2])
+            caveat += ", perhaps only by chance" * is_chance
+            use = button(
+                "Use", "pick", place, match.scale, className="small" if index or is_chance else "small primary"
+            )
             rows.append(
                 [
                     use,
@@ -150,7 +155,18 @@ class Finder:
                 ]
             )
         advice = "The likeliest is first. Take the one that follows the display to its last digit." * (len(rows) > 1)
+        advice = _NOT_THERE if all(any(self._matches[match][:2]) for match in best) else advice
         return [parts.table(("", "Value now", "Where", "Read as"), rows), muted(advice)]
+
+    def _meaning(self, text: str) -> dict[str, object]:
+        """The keys that follow from the unit on the display."""
+        unit, role = find_unit(text) if text else None, ROLES.get(self._channel)
+        if role and unit and unit.same_as(parse_unit("mA", None)):
+            return {"signal": "4-20 mA"}
+        keys: dict[str, object] = {"unit": _REFERENCE.sub("", text), "signal": None} if text else {}
+        if unit and (role.dimension if role else unit.dimension) is not Dimension.PRESSURE:
+            return keys | {"reference": None}
+        return keys | ({"reference": unit.reference} if unit and unit.reference else {})
 
     def do_pick(self, place: list[Any], scale: float) -> None:
         picked = Candidate(*place)
@@ -160,11 +176,7 @@ class Finder:
             "bits": None,
         }
         keys |= dict.fromkeys(("point", "field", "pattern", "offset", "calibration"))
-        if self._typed and (text := Display.of(self._typed).unit):
-            unit = find_unit(text)
-            keys |= {"unit": _REFERENCE.sub("", text)} | (
-                {"reference": unit.reference} if unit and unit.reference else {}
-            )
+        keys |= self._meaning(Display.of(self._typed).unit if self._typed else "")
         changes: dict[KeyPath, object] = {("channels", self._channel, key): value for key, value in keys.items()}
         self._wizard.draft.change(changes)
         self._wizard.picked()

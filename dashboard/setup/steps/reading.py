@@ -172,10 +172,16 @@ class Reading:
         unit = {"example": "l", "hint": "Of the total: a volume or a mass."} if source == "counter" else {}
         unit = {"hint": "Leave it empty if the point has its own."} if source == "point" else unit
         own = {"manual": ("valid_for",), "formula": ("formula",), "counter": ("scale", "window")}.get(source, ())
+        is_loop = draft.value(*self._table, "signal") or source == "point"
+        own = (*own, "signal", "range") if is_loop else own
         where = self._point() if source == "point" else [] if source in ("manual", "formula") else self._place()
         details = [key for key in _DETAILS if key not in own and (key not in ("every", "signal") or where)]
         details += ["height", "pipe_diameter"] * is_pressure(draft, name)
-        others = ", ".join(other for other in draft.table("channels") if other != name)
+        others = ", ".join(
+            f"{other} in {draft.value('channels', other, 'unit') or 'its own unit'}"
+            for other in draft.table("channels")
+            if other != name
+        )
         return [
             *where,
             grid(*form.keys(self._table, Channel, own), *meaning_fields(form, draft, name, **unit)),
@@ -185,7 +191,9 @@ class Reading:
 
     def body(self) -> list[Any]:
         form = self._wizard.form
-        choice = grid(form.choice("source", _SOURCE, self._change_source, radio=True))
+        can_count = self.name not in ROLES or ROLES[self.name].dimension is Dimension.FLOW
+        sources = {source: words for source, words in _SOURCE.choices.items() if can_count or source != "counter"}
+        choice = grid(form.choice("source", _SOURCE._replace(choices=sources), self._change_source, radio=True))
         tools = buttons(
             button("Done", "close_reading", className="primary"), button("Remove", "remove_reading", self.name)
         )
