@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from cavwatch.frames import Test
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["analyse", "load", "runs"]
 
 _OUR_PACKAGES = ("config", "analysis", "daq", "dashboard", "simulators")

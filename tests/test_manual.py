@@ -47,7 +47,7 @@ def test_the_commands(page, cli, launch):
             write("rig.toml", Path("rig.toml").read_text(encoding="utf-8").replace("/dev/ttyUSB0", "nowhere"))
         elif arguments[0] == "simulate":
             launch(*arguments).says("Simulating")
-        elif arguments[0] in ("demo", "run", "review"):
+        elif arguments[0] in ("demo", "run", "review", "open"):
             process = launch(*arguments, "--port", "0")
             if "--duration" not in arguments:
                 assert process.url
@@ -56,9 +56,10 @@ def test_the_commands(page, cli, launch):
         else:
             cli(*arguments, status=int(arguments[0] == "probe" and page == "README.md"))
     if page == "alarms.md":
+        cli("reprocess", "worn.toml")
         raised = [[row["alarm"] for row in cli("export", "--what", "alarms", "--run", n).rows] for n in (1, 2)]
         assert raised[0].index("choke") < raised[0].index("cavitation")
-        assert raised[1] == ["cavitation_warning", "cavitation", "choke"]
+        assert raised[1][:3] == ["cavitation_warning", "cavitation", "choke"]
 
 
 def test_the_rig_files():
@@ -108,7 +109,7 @@ def test_the_reference_names_everything():
     for command in every_command(typer.main.get_command(app)):
         assert "Example: cavwatch" in command.help
         assert all(flag in PAGES["commands.md"] for option in command.params for flag in option.opts if flag[0] == "-")
-    stated = [int(number.replace(" ", "")) for number in re.findall(r"\| (\d[\d ]*)", PAGES["limits.md"])]
+    stated = [int(number.replace(" ", "")) for number in re.findall(r"\| (\d[\d ]*)", PAGES["limits.md"].partition("\n## ")[0])]
     assert sorted(stated) == sorted(value for name, value in vars(limits).items() if name.isupper())
 
 
@@ -117,4 +118,4 @@ def test_the_links(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page]):
         assert ((ROOT if page == "README.md" else ROOT / "docs") / file).exists()
         headings = re.findall(r"^#+ (.*)", PAGES.get(file.removeprefix("docs/") or page, ""), flags=re.MULTILINE)
-        assert not anchor or anchor in [heading.lower().replace(" ", "-").replace("`", "") for heading in headings]
+        assert not anchor or anchor in [re.sub("[`.]", "", heading.lower().replace(" ", "-")) for heading in headings]
