@@ -40,7 +40,9 @@ def install(extra: str) -> None:
     wanted = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     version = hashlib.sha256(wanted + bytes(ROOT)).hexdigest()
     stamp = ENVIRONMENT / f"installed-{extra or 'app'}"
-    if stamp.exists() and stamp.read_text(encoding="ascii") == version:
+    if any(
+        own.exists() and own.read_text(encoding="ascii") == version for own in (stamp, ENVIRONMENT / "installed-dev")
+    ):
         return
     say("Setting up, once. This needs the network.")
     point_at_the_source()  # an earlier set-up may have left Python unable to start

@@ -109,7 +109,10 @@ def test_the_reference_names_everything():
     for command in every_command(typer.main.get_command(app)):
         assert "Example: cavwatch" in command.help
         assert all(flag in PAGES["commands.md"] for option in command.params for flag in option.opts if flag[0] == "-")
-    stated = [int(number.replace(" ", "")) for number in re.findall(r"\| (\d[\d ]*)", PAGES["limits.md"].partition("\n## ")[0])]
+    stated = [
+        int(number.replace(" ", ""))
+        for number in re.findall(r"\| (\d[\d ]*)", PAGES["limits.md"].partition("\n## ")[0])
+    ]
     assert sorted(stated) == sorted(value for name, value in vars(limits).items() if name.isupper())
 
 

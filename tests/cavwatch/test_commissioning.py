@@ -13,6 +13,7 @@ def rewrite(old, new):
     return write("rig.toml", Path("rig.toml").read_text(encoding="utf-8").replace(old, new))
 
 
+@pytest.mark.linux("a pty with a baud rate")
 def test_discover_finds_the_address_and_the_baud_rate(cli, cleanup):
     text = line_text(2, baud=19_200).replace("address = 2", "address = 9")
     stand = cleanup(stand_for(text, Fixed(c1=1, c2=2), faults=Faults([Fault("strict-baud"), Fault("unmapped", "d2")])))
@@ -46,6 +47,7 @@ def test_probe_points_to_the_order_and_address_that_fit(cli, cleanup):
     assert "probably holding register 1" in out
 
 
+@pytest.mark.linux("a pty")
 def test_probe_names_a_silent_device_an_echo_and_a_slow_adapter(cli, cleanup, monkeypatch):
     faults = Faults([Fault("dead", "d2"), Fault("echo"), Fault("pieces")])
     stand = cleanup(stand_for(line_text(2, bus='timeout = "1 s"'), Fixed(c1=1, c2=2), faults=faults))

@@ -49,6 +49,7 @@ def storage_alarm(run):
 
 
 @pytest.mark.parametrize("how", ["deleted", "renamed", "with its spool", "replaced"])
+@pytest.mark.linux("Windows lets nobody take an open file away")
 def test_a_store_that_is_taken_away_during_a_run(cli, record, has_every_scan, how):
     record().stop()
     run = record()
@@ -89,7 +90,7 @@ def test_a_restore_is_refused_in_use_and_works_after_a_kill(cli, record):
     assert "is in use" in cli(*restore, status=2).err
     run.scans(10)
     assert not storage_alarm(run)
-    [panel] = psutil.Process(run.popen.pid).children()
+    panel = run.child("panel")
     run.kill()
     until(lambda: not panel.is_running() or panel.status() == psutil.STATUS_ZOMBIE)
     cli(*restore)

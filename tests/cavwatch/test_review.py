@@ -90,7 +90,7 @@ def test_users_text_stays_text(cli, imported):
     assert "&lt;script&gt;" in page
     assert not any(part in page for part in ("<script", "<b>$", "http:", "https:"))
     assert NASTY in pdf_text("report.pdf")
-    assert "0.5 s suction pressure missing" in pdf_text("report.pdf")
+    assert "0.5 s Suction pressure missing" in pdf_text("report.pdf")
 
 
 def test_an_import_is_whole_or_absent(cli, db):

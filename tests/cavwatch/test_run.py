@@ -48,7 +48,7 @@ def test_the_demo_in_a_folder_with_its_own_config(cli, launch):
     until(lambda: "cavitation" in alarms(demo))
     children = psutil.Process(demo.popen.pid).children(recursive=True)
     demo.stop()
-    assert len(children) >= 2 and not [child for child in children if child.is_running()]
+    assert len(children) >= 2 and until(lambda: not any(psutil.pid_exists(child.pid) for child in children))
     assert [(run["simulated"], run["status"]) for run in cli("runs", "--json").json] == [(True, "finished")]
     raised = {row["alarm"]: row["time"] for row in cli("export", "--what", "alarms").rows if row["event"] == "raised"}
     [scan] = [row for row in cli("export").rows if row["time"] == raised["cavitation"]]
@@ -146,7 +146,7 @@ def test_a_kill(cli, db, launch, cleanup):
     cleanup(stand_for(COUNTING, source))
     run = launch("run", "rig.toml", "--port", "0")
     run.scans(20)
-    [panel] = psutil.Process(run.popen.pid).children()
+    panel = run.child("panel")
     stored = len(counts(cli))
     run.kill()
     until(lambda: not panel.is_running() or panel.status() == psutil.STATUS_ZOMBIE)

@@ -1,6 +1,5 @@
 import socket
 
-import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -120,7 +119,7 @@ def test_a_crashed_panel_comes_back_and_the_recording_does_not_notice(cli, launc
     cleanup(stand_for(line_text(1, bus='timeout = "5 s"'), source))
     run = launch("run", "rig.toml", "--port", "0")
     address = ("127.0.0.1", int(run.url.rpartition(":")[2]))
-    psutil.Process(run.popen.pid).children()[0].kill()
+    run.child("panel").kill()
     run.says("The panel stopped")
 
     def listens():

@@ -7,7 +7,6 @@ import shutil
 import signal
 from pathlib import Path
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -307,7 +306,7 @@ RECORD_HORN = """() => {
 
 def test_a_frozen_panel_sounds_and_is_replaced_and_a_clean_end_is_quiet(page, rig):
     watching(page, rig)
-    psutil.Process(rig.run.popen.pid).children()[0].suspend()
+    rig.run.child("panel").suspend()
     horn_is(page, True)
     rig.run.says("The panel did not answer")
     banner_is(page, "normal")

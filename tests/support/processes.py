@@ -120,6 +120,11 @@ class Process:
     def live(self):
         return fetch(f"{self.url}/api/live")[1]
 
+    def child(self, role):
+        """On Windows a launcher stands before each Python."""
+        family = psutil.Process(self.popen.pid).children(recursive=True)
+        return [child for child in family if f"live.{role} " in " ".join(child.cmdline())][-1]
+
     def scans(self, more):
         """Waits for so many more scans."""
         start = until(lambda: self.live.get("run"))["scans"]

@@ -56,7 +56,7 @@ def model_of(text):
 
 
 def write(name, text):
-    Path(name).write_text(text, encoding="utf-8")
+    Path(name).write_text(text, encoding="utf-8", newline="")
     return name
 
 
