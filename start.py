@@ -85,7 +85,8 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("dev")
         install_test_tools()
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "3", *arguments[1:]], cwd=ROOT)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as cavwatch itself has it
+        return subprocess.call([PYTHON, "-m", "pytest", "-n", "4", "--dist", "worksteal", *arguments[1:]], cwd=ROOT)
     if arguments[:1] == ["bench"]:
         install("dev")
         return subprocess.call([PYTHON, "-m", "tests.benchmarks", *arguments[1:]], cwd=ROOT)

@@ -13,6 +13,7 @@ from config.rig import Rig
 from config.units.quantities import Series
 from dashboard.stored import StoredRun
 
+_OPERATORS_OWN = ("note", "acknowledged")  # their text stays as it was typed
 _STATES = {"normal": "free", "warning": "near the limit", "alarm": "cavitating"}
 
 
@@ -99,5 +100,8 @@ def events_table(stored: StoredRun, events: Sequence[Event]) -> TextTable:
     def when(event: Event) -> str:
         return f"point {numbers[event.time]}" if event.time in numbers else stored.clock(event.time)
 
-    rows = [(when(event), titles[event.alarm], event.event, in_words(event.message, rig)) for event in events]
+    def said(event: Event) -> str:
+        return event.message if event.event in _OPERATORS_OWN else in_words(event.message, rig)
+
+    rows = [(when(event), titles[event.alarm], event.event, said(event)) for event in events]
     return TextTable(("When", "Alarm", "Event", "Message"), rows)

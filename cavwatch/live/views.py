@@ -109,7 +109,7 @@ def history(model: RigModel, events: Iterable[Event], points: Collection[Point])
     return History(
         type="history",
         events=[
-            vars(event) | {"message": in_words(event.message, model.rig) if event.alarm else event.message}
+            vars(event) | {"message": in_words(event.message, model.rig) if event.event == "raised" else event.message}
             for event in events
         ],
         points=summaries,

@@ -75,7 +75,7 @@ def test_from_normal_through_warning_to_alarm_and_back(page, rig, cli):
     rig.to(changed(HEALTHY, suction=float("nan")))
     banner_is(page, "blind")
     page.click("text=Instruments")
-    expect(page.locator("#channel-list tr", has_text="suction_pressure")).to_contain_text(
+    expect(page.locator("#channel-list tr", has_text="Suction pressure")).to_contain_text(
         "the instrument reports a fault"
     )
     expect(page.locator("#device-list tbody tr")).to_have_count(6)
