@@ -20,6 +20,7 @@ ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if sys.platform == "win32" else "bin")
 SUFFIX = ".exe" if sys.platform == "win32" else ""
 PYTHON, PIP, UV, CAVWATCH = (PROGRAMS / f"{name}{SUFFIX}" for name in ("python", "pip", "uv", "cavwatch"))
+EXTRAS = ("", "test", "dev")  # each holds the one before
 
 
 def say(text: str) -> None:
@@ -39,10 +40,8 @@ def install(extra: str) -> None:
     """Once, and again when the dependencies change. uv does in seconds what takes pip a minute."""
     wanted = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     version = hashlib.sha256(wanted + bytes(ROOT)).hexdigest()
-    stamp = ENVIRONMENT / f"installed-{extra or 'app'}"
-    if any(
-        own.exists() and own.read_text(encoding="ascii") == version for own in (stamp, ENVIRONMENT / "installed-dev")
-    ):
+    stamp, *fuller = (ENVIRONMENT / f"installed-{name or 'app'}" for name in EXTRAS[EXTRAS.index(extra) :])
+    if any(path.exists() and path.read_text(encoding="ascii") == version for path in (stamp, *fuller)):
         return
     say("Setting up, once. This needs the network.")
     point_at_the_source()  # an earlier set-up may have left Python unable to start
@@ -83,12 +82,12 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("cavwatch needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
-        install("dev")
+        install("test")
         install_test_tools()
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as cavwatch itself has it
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "4", "--dist", "worksteal", *arguments[1:]], cwd=ROOT)
     if arguments[:1] == ["bench"]:
-        install("dev")
+        install("test")
         return subprocess.call([PYTHON, "-m", "tests.benchmarks", *arguments[1:]], cwd=ROOT)
     install("dev" if arguments[:1] == ["setup"] else "")
     if arguments[:1] == ["setup"]:

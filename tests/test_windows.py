@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from cavwatch.storing.stores import open_store
-from tests.support.processes import IS_WINDOWS, command, until
+from tests.support.processes import IS_WINDOWS, command, fetch, until
 from tests.support.rigs import HEALTHY, ROOT, FixedJet, jet_text, log_text, stand_for, wired_jet, write
 
 pytestmark = pytest.mark.also_windows
@@ -48,6 +48,18 @@ def test_a_port_is_refused_from_the_moment_that_another_cavwatch_has_chosen_it(l
     launch("open", "--port", port, "--no-browser").says("Set the rig up")
     second = launch("open", "--port", port, "--no-browser")
     assert (second.wait(), "is taken" in second.text) == (2, True)
+
+
+@on_windows("the others have tests of their own for this")
+def test_the_demo_with_its_panel(cli, launch):
+    demo = launch("demo", "--scenario", "sudden", "--port", "0")
+    until(lambda: demo.live["state"] == "alarm")
+    assert b"alarm-banner" in fetch(demo.url)[1] and fetch(f"{demo.url}/static/main.js")[0] == 200
+    demo.stop()
+    cli("init")
+    cli("export", "--output", "scans.parquet")
+    assert "cavitation" in cli("import", "rig.toml", "scans.parquet").err
+    assert [run["status"] for run in cli("runs", "--json").json] == ["finished"] * 2
 
 
 @on_windows("its names for devices")

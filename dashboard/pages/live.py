@@ -16,7 +16,7 @@ def overview(services: Services, query: dict[str, str]) -> Any:
     actions = [action("Take point", "point", "P"), action("Note", "note", "N"), action("New run", "new-run", "R")]
     return html.Div(
         [
-            card("", _slot("margin-display"), _slot("planned-choke"), id="margin-card"),
+            card("", _slot("margin-display"), id="margin-card"),
             card(
                 "", _slot("drawing"), _slot("figures"), html.Footer([_slot("sizes"), _slot("barometer")]), id="rig-card"
             ),
@@ -31,7 +31,7 @@ def overview(services: Services, query: dict[str, str]) -> Any:
                 html.Div(html.Canvas(id="curve"), className="plot"),
                 _slot("in-hand"),
                 _slot("detector"),
-                tools=[_slot("earlier-runs")],
+                tools=[_slot("earlier-runs"), _slot("planned-choke")],
                 id="curve-card",
             ),
             card(

@@ -140,11 +140,12 @@ def test_a_sleep_leaves_a_gap_and_the_next_run_follows_a_corrected_clock(cli, in
     assert (first["duration"] > 3600, second["duration"] < 60, second["ended"] < first["ended"]) == (True,) * 3
 
 
-def test_a_spool_of_the_first_release_is_stored_whole(cli):
+@pytest.mark.parametrize("release", ["0001", "0002"])
+def test_a_spool_of_every_release_is_stored_whole(cli, release):
     Path("cavwatch.db.spool").mkdir()
-    released = DATA / "stores" / "0001.spool"
+    released = DATA / "stores" / f"{release}.spool"
     shutil.copy(released, f"cavwatch.db.spool/{read_header(released).run.uuid}.spool")
-    assert cli("export").out == (DATA / "stores" / "0001-spool.csv").read_text(encoding="utf-8")
+    assert cli("export").out == (DATA / "stores" / f"{release}-spool.csv").read_text(encoding="utf-8")
 
 
 def through(proxy, address):

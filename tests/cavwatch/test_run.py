@@ -41,7 +41,6 @@ def counts(cli, run="last"):
     return [int(row["c1"]) for row in cli("export", "--run", run).rows if row["c1"]]
 
 
-@pytest.mark.also_windows
 def test_the_demo_in_a_folder_with_its_own_config(cli, launch):
     write("config.py", "raise SystemExit('not ours')")
     demo = launch("demo", "--port", "0")

@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sqlalchemy as sa
+from alembic import command
 from alembic.autogenerate import compare_metadata
+from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from hypothesis import given
@@ -288,3 +290,21 @@ def test_a_misshapen_record_with_a_sound_checksum_costs_only_itself(text):
     path.write_bytes(b"%08x %s" % (zlib.crc32(text), text) + RECORDS)
     assert spool.read_header(path) is None
     assert [batch.number for some in spool.read_batches(path) for batch in some] == [1, 2, 3, 4]
+
+
+def test_a_postgresql_store_of_the_first_release_opens_whole(cli, postgres, monkeypatch):
+    """Its tables are made by that release's migration, and get the rows of its SQLite file."""
+    monkeypatch.setenv("CAVWATCH_DB", address := postgres.database("released"))
+    old, rows = sa.MetaData(), sa.create_engine(f"sqlite:///{shutil.copy(DATA / 'stores' / '0001.db', 'old.db')}")
+    with closing(database.Database(parse_address(address))) as store, store.writing() as new, rows.connect() as source:
+        settings = Config(attributes={"connection": new})
+        settings.set_main_option("script_location", str(database.MIGRATIONS))
+        command.upgrade(settings, "0001")
+        old.reflect(new, only=lambda name, _: name != "alembic_version")
+        for table in old.sorted_tables:
+            kinds = [sa.column(c.name, c.type.as_generic()) for c in table.columns]
+            if found := source.execute(sa.table(table.name, *kinds).select()).mappings().all():
+                new.execute(table.insert(), found)
+    for what in ("scans", "points", "alarms"):
+        released = (DATA / "stores" / f"0001-{what}.csv").read_text(encoding="utf-8")
+        assert cli("export", "--run", "all", "--what", what).out == released

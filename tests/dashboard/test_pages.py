@@ -51,6 +51,7 @@ def test_from_normal_through_warning_to_alarm_and_back(page, rig, cli):
     rig.to(NEAR)
     banner_is(page, "warning")
     expect(page.locator("#advice")).to_contain_text("Raise the suction pressure by")
+    assert page.evaluate("advice.scrollHeight <= advice.clientHeight + 2")
     rig.to(OVER)
     banner_is(page, "alarm")
     expect(page).to_have_title(re.compile("ALARM: Cavitation"))

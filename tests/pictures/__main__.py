@@ -10,7 +10,7 @@ from tests.pictures import pages, sketches
 from tests.support.rigs import ROOT
 
 FOLDER = ROOT / "docs" / "pictures"
-_COLOURS = 128  # enough for a page, at a third of the size
+_COLOURS = 256  # enough for a page, at a third of the size
 
 
 def main():
@@ -21,7 +21,7 @@ def main():
             for path in Path().glob("*.png"):
                 with Image.open(path) as picture:
                     small = picture.convert("RGB").quantize(
-                        _COLOURS, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE
+                        _COLOURS, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE
                     )
                 small.save(FOLDER / path.name, optimize=True)
                 print(path.name)

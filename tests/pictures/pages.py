@@ -54,10 +54,10 @@ def result():
     with _page_of("demo", "--scenario", "three-chambers", height=860) as page:
         address = page.url.rstrip("/")
         page.goto(f"{address}/runs/1")
-        page.wait_for_selector(".xy-plot .trace")
+        page.wait_for_selector(".xy-plot .point")
         _shoot(page, "result")
         page.goto(f"{address}/compare?runs=1,2,3")
-        page.wait_for_selector(".xy-plot .trace")
+        page.wait_for_selector(".xy-plot .point")
         _shoot(page, "study", page.locator(".card:has(.xy-plot)").first)
 
 
@@ -65,7 +65,7 @@ def certificate():
     command("demo", "--scenario", "acceptance", "--no-panel")
     command("report", "--run", "all", "--certificate", "--output", "certificate.html")
     with chromium() as browser:
-        page = browser.new_page(viewport={"width": 860, "height": 1150})
+        page = browser.new_page(viewport={"width": 860, "height": 1330})
         page.goto(Path("certificate.html").absolute().as_uri())
         _shoot(page, "certificate")
 

@@ -86,7 +86,7 @@ def choke():
     _words(axes, (u[70] + limit) / 2, h[70] + 0.025, "margin")
     _words(axes, limit + 0.02, 0.45, "the limit u*", ha="left", color=_RED)
     _words(axes, limit - 0.02, 0.11, "the choke: the head falls,\nand the flow grows no more", ha="right", color=_PEN)
-    _words(axes, 1.3, 0.2, "with no\ncavitation", color="#56616b")
+    _words(axes, 1.35, 0.215, "with no\ncavitation", color="#56616b")
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig("choke.png", dpi=100)
 

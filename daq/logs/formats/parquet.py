@@ -2,9 +2,21 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from config.common.errors import InputError, missing_extra
 from daq.logs.sheet import Progress, Row
+
+
+def _cells(column: Any) -> list[Any]:
+    import pyarrow as pa
+
+    if pa.types.is_temporal(column.type):
+        try:
+            column = column.cast(pa.string())
+        except pa.ArrowInvalid:  # on Windows pyarrow has no time zones of its own, and must go through Python's
+            column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
+    return list(column.to_pylist())
 
 
 def parquet_rows(path: Path, progress: Progress) -> Iterator[Row]:
@@ -18,8 +30,7 @@ def parquet_rows(path: Path, progress: Progress) -> Iterator[Row]:
             yield list(file.schema_arrow.names)
             for number, batch in enumerate(file.iter_batches(5000)):
                 progress(5000 * number / file.metadata.num_rows)
-                columns = [c.cast(pa.string()) if pa.types.is_temporal(c.type) else c for c in batch.columns]
-                for row in zip(*(column.to_pylist() for column in columns), strict=True):
+                for row in zip(*map(_cells, batch.columns), strict=True):
                     yield ["" if cell is None else cell if isinstance(cell, float) else str(cell) for cell in row]
     except (pa.ArrowException, OSError):
         raise InputError(f"{path}: is a damaged Parquet file. Export it again.") from None

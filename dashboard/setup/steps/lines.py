@@ -53,7 +53,7 @@ class Lines:
     def _ports(self) -> dict[str, str]:
         stage = self._wizard.services.feed.stage
         if stage and stage["practice"]:
-            return {stage["practice"]["port"]: "The practice stand's gateway"}
+            return {stage["practice"]["port"]: "The practice stand"}
         return self._wizard.services.bench.ports()
 
     def _finder(self) -> list[Any]:
