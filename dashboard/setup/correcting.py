@@ -1,30 +1,24 @@
 """Reprocessing in the browser: a stored run's own rig file, with its sizes, zeros and scales put right."""
 
-import contextlib
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from dash import html
 
 from analysis.series import label_of
-from config.common.errors import CavwatchError
-from config.rig import RigSource
-from config.rig_file.load import read_source
 from config.schema.asking import Question
 from config.schema.channel import Channel
 from config.schema.settings import Cavitation
 from daq.store.runs import Run, find_run
 from dashboard.pages import parts
-from dashboard.setup import pump_form
+from dashboard.setup import mappings, pump_form
 from dashboard.setup.desk import Desk, button, buttons, differences, muted
 from dashboard.setup.draft import Draft
 from dashboard.setup.form import grid
 from dashboard.setup.steps.reading import is_pressure, meaning_fields
 
 _OWN = "its own"
-_MOST_FILES = 100
 
 
 class Corrector(Desk):
@@ -37,18 +31,13 @@ class Corrector(Desk):
         self.choices["rig"], self.strict_in = _OWN, ""
         self._take_rig()
 
-    def _rig_files(self) -> dict[str, Path]:
-        found = {}
-        for path in sorted(self.services.folder.glob("*.toml"))[:_MOST_FILES]:
-            with contextlib.suppress(CavwatchError):
-                if Draft(read_source(path), None).table("channels"):
-                    found[path.name] = path
-        return found
+    def _rig_files(self) -> dict[str, Draft]:
+        return {path.name: draft for path, draft in mappings.rig_files(self.services.folder)}
 
     def _take_rig(self) -> None:
         own = self._run.rig_file
-        if path := self._rig_files().get(self.choices["rig"]):
-            self.draft = Draft(RigSource(path.name, read_source(path).text), path.parent)
+        if other := self._rig_files().get(self.choices["rig"]):
+            self.draft = other
             self.draft.base = own.text
         else:
             self.draft = Draft(own, None)

@@ -1,9 +1,7 @@
-"""Importing a log by pointing at its columns. The mapping is a rig file, which is offered for the next such log."""
+"""Importing a log by pointing at its columns."""
 
 import contextlib
 import functools
-import json
-import os
 import re
 import tempfile
 from collections.abc import Callable, Mapping
@@ -12,8 +10,7 @@ from typing import Any
 
 from dash import dcc, html
 
-from config.common import system
-from config.common.errors import CavwatchError, InputError, shown
+from config.common.errors import CavwatchError, InputError
 from config.rig import RigSource
 from config.rig_file.load import read_source
 from config.rig_file.toml import Changes, KeyPath
@@ -21,7 +18,7 @@ from config.schema.asking import Question, questions_of
 from config.schema.fields import validate
 from config.schema.settings import General, Import
 from dashboard.pages import parts
-from dashboard.setup import pump_form
+from dashboard.setup import mappings, pump_form
 from dashboard.setup.columns import Columns
 from dashboard.setup.desk import Desk, button, buttons, differences, mistake, muted
 from dashboard.setup.draft import Draft, save_rig_file
@@ -29,19 +26,8 @@ from dashboard.setup.form import grid
 from dashboard.web.jobs import FirstValues, LogTable
 from dashboard.web.services import Services
 
-_MARK = "# For logs with this header: "
-_NAME = re.compile(r"\w[\w .()-]{0,80}\.toml")
 _FILE = Question("Keep these choices as", "logger.toml", "It is offered for the next log with this header.", "text")
 _TICKS = {"points": "Each row is a steady point", "again": "Import it even if it is here already"}
-_MOST_FILES = 200
-
-
-def _mark(table: LogTable) -> str:
-    return _MARK + (
-        json.dumps(table.titles, ensure_ascii=False)[:2000]
-        if any(table.titles)
-        else f"none, and {len(table.titles)} columns"
-    )
 
 
 def _for_the_page(text: str) -> str:
@@ -103,7 +89,7 @@ class Importer(Desk):
             self._taken = self._imported = ""
             self.strict_in = self.notice = None
             self.choices.clear()
-            self.choices["file"] = self._free_name(log)
+            self.choices["file"] = mappings.free_name(self.services.folder, log)
             self._start_from("")
             self.draft.change(self._first_keys())
             self.changed()
@@ -122,20 +108,8 @@ class Importer(Desk):
             self._folder.cleanup()
         self._folder = self._log = None
 
-    def _free_name(self, log: Path) -> str:
-        stem = f"import-{log.stem[:60]}"
-        names = (f"{stem}{f'-{number}' * (number > 1)}.toml" for number in range(1, _MOST_FILES))
-        return next((name for name in names if not os.path.lexists(self.services.folder / name)), f"{stem}.toml")
-
     def _offers(self) -> list[str]:
-        """The saved mappings for this header, the newest first."""
-        found = []
-        for path in sorted(self.services.folder.glob("*.toml"))[:_MOST_FILES]:
-            with contextlib.suppress(CavwatchError, OSError):
-                if (text := read_source(path).text).startswith(_MARK) and not path.is_symlink():
-                    table = self._table_under(Draft(RigSource(path.name, text), None).table("import"))
-                    found += [(-path.stat().st_mtime, path.name)] * (text.splitlines()[0] == _mark(table))
-        return [name for _, name in sorted(found)]
+        return mappings.fitting(self.services.folder, self._table_under)
 
     def _first_values(self) -> Any:
         model, log, points = self.draft.checked.model, self._log, bool(self.choices.get("points"))
@@ -224,28 +198,15 @@ class Importer(Desk):
             self._taken = self.choices["file"] = name
             self.columns.wanted = ""
 
-    def _target(self) -> Path:
-        name = str(self.choices.get("file") or "")
-        name += ".toml" * (not name.endswith(".toml"))
-        if not _NAME.fullmatch(name) or system.names_a_device(Path(name)):
-            raise InputError(f'{shown(name)} cannot be the name of a rig file. Give a plain name, like "logger.toml".')
-        path = self.services.folder / name
-        is_unchanged = name == self._taken and path.is_file() and read_source(path).text == self.draft.base
-        if (
-            (os.path.lexists(path) and not is_unchanged)
-            or name.lower() in ("rig.toml", "practice.toml")
-            or path == self.services.feed.rig_file
-        ):
-            raise InputError(f"{name} is another file's name, or that file was changed meanwhile. Give another name.")
-        return path
-
     def do_import(self) -> None:
         if not self._log:
             return
-        self.strict_in, path = "", self._target()
+        self.strict_in = ""
+        path = mappings.path_for(self.services.folder, str(self.choices.get("file") or ""), self.draft.base)
+        if path == self.services.feed.rig_file:
+            raise InputError(f"{path.name} is the name of the rig's own file. Give another name.")
         self.draft.valid_model()
-        body = self.draft.text.partition("\n")[2] if self.draft.text.startswith(_MARK) else f"\n{self.draft.text}"
-        text = f"{_mark(self.table)}\n{body}"
+        text = mappings.marked(self.draft.text, self.table)
         model = Draft(RigSource(path.name, text), self.services.folder).valid_model()
         log, ticks = self._log, [bool(self.choices.get(name)) for name in _TICKS]
         try:
@@ -253,5 +214,5 @@ class Importer(Desk):
         except InputError as error:
             raise InputError(_for_the_page(str(error)).replace(str(log), log.name)) from None
         self._forget_log()
-        if text.splitlines() != self.draft.base.splitlines():
+        if not path.exists() or text.splitlines() != self.draft.base.splitlines():
             save_rig_file(path, text)

@@ -8,9 +8,8 @@ import { canSilence } from "./horn.js";
 
 const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind: "?", offline: "∅" };
 
-const FIGURE_EVERY = 250; // ms
 const phone = matchMedia("(max-width: 740px)");
-let said = { words: "", at: 0 };
+let said = "";
 
 function offline() {
   if (live.review) return ["Review", "Stored runs only. No rig is being watched."];
@@ -40,7 +39,8 @@ function drawShelve() {
   rebuild(byId("shelve"), lead?.name ?? "", () => (lead ? [el("button", keys, "Shelve 10 min")] : []));
 }
 
-export function drawBanner() {
+/** `withFigure`: the page's numbers are being drawn too, so the banner's figure agrees with them. */
+export function drawBanner({ withFigure = false } = {}) {
   drawShelve();
   const banner = byId("alarm-banner");
   const { state, title, text, others, shelved } = current();
@@ -54,8 +54,8 @@ export function drawBanner() {
   setText(byId("banner-sign"), isResting ? "≡" : SIGNS[state]);
   // A figure that changed with every scan could not be read. Other words change at once.
   const words = `${state} ${title} ${text.replace(/-?[\d.]+/g, "")}`;
-  if (words !== said.words || Date.now() - said.at > FIGURE_EVERY) {
-    said = { words, at: Date.now() };
+  if (words !== said || withFigure) {
+    said = words;
     setText(byId("banner-text"), text);
   }
   setText(byId("banner-title"), title);

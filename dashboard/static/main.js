@@ -60,7 +60,10 @@ function drawAll(parts) {
   }
 }
 
-const drawNumbers = () => drawAll(PARTS);
+function drawNumbers() {
+  if (live.online) drawBanner({ withFigure: true });
+  drawAll(PARTS);
+}
 
 // Dash's scripts are large. They wait for the first word from the recorder, so that on a slow link the banner is first.
 function loadPages() {
