@@ -16,6 +16,7 @@ from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
 
 _MOST_ROWS = 40
+_LEAST_WIDTH = 300  # px, of a figure's panel
 
 
 def _numbers(pumps: Sequence[TestedPump]) -> str:
@@ -85,10 +86,10 @@ def figure_cards(pumps: Sequence[TestedPump]) -> list[Any]:
         address = f"/api/runs/{_numbers(pumps)}/figures/{figure.name}"
         links = [parts.download(kind.upper(), f"{address}?format={kind}") for kind in ("svg", "png")]
         drawn = plotly_figure(figure)
-        graph = dcc.Graph(
-            figure=drawn, config=figures.CONFIG, className="xy-plot", style={"height": drawn["layout"]["height"]}
-        )
-        cards.append(parts.card(styles.caption(figure), graph, tools=links))
+        # On a narrow screen, panels that lie side by side are scrolled, and not squeezed.
+        size = {"height": drawn["layout"]["height"], "minWidth": _LEAST_WIDTH * styles.grid(figure)[1]}
+        graph = dcc.Graph(figure=drawn, config=figures.CONFIG, className="xy-plot", style=size)
+        cards.append(parts.card(styles.caption(figure), html.Div(graph, className="scroll"), tools=links))
     return [*cards, html.Div(own_tables[first:], className="columns")]
 
 

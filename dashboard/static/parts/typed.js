@@ -31,13 +31,7 @@ function build(typed) {
       el("button", { type: "button", "data-action": "take-back" }, "Take back", el("kbd", {}, "U")),
     ),
     el("output", { class: "is-alarm" }),
-    el(
-      "p",
-      { class: "muted" },
-      "Press",
-      el("kbd", {}, "T"),
-      " to type in the dials. An empty field keeps its reading.",
-    ),
+    el("p", { class: "muted" }, "Type in the dials", el("kbd", {}, "T"), ". An empty field keeps its reading."),
   );
   form.onsubmit = (event) => {
     event.preventDefault();
