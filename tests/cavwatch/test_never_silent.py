@@ -114,7 +114,11 @@ def test_a_hung_recorder_is_said_closes_the_relay_and_can_be_ended(inject, launc
 
 
 @pytest.mark.parametrize(
-    "fault", ["import subprocess; spoil(subprocess, 'Popen')", "from dashboard import app; spoil(app, 'create_app')"]
+    "fault",
+    [
+        "from cavwatch.live.children import Child; spoil(Child, '_spawn')",
+        "from dashboard import app; spoil(app, 'create_app')",
+    ],
 )
 def test_a_panel_that_fails_to_start_is_tried_again(inject, launch, rig, fault):
     inject(fault.replace("subprocess, 'Popen'", "subprocess.Popen, '__init__'"))
