@@ -25,7 +25,7 @@ from dashboard.stored import Keeping, StoredRun, one_pump
 
 _RUN_COLUMNS = ["id", "title", "operator", "notes", "details", "rig", "origin", "source", "status", "simulated"]
 _RUN_COLUMNS += ["started", "ended", "duration", "scans", "missed", "version"]
-_POINT_FACTS = ("state", "scans", "choked", "excluded", "steady", "origin")
+_POINT_FACTS = ("state", "scans", "choked", "excluded", "steady", "origin", "in_doubt")
 _EVENT_FACTS = ("alarm", "event", "priority", "message")
 
 

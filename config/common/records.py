@@ -152,6 +152,7 @@ class Point:
     choked: bool = False
     excluded: bool = False
     steady: bool = True  # else it was taken by hand while the rig moved
+    in_doubt: bool = False  # its readings contradicted each other
 
     @property
     def counts(self) -> bool:

@@ -90,13 +90,13 @@ def _points(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Expor
             block += layout.columns(run, table, differences=part != "means")
         block += [Moments(np.array([getattr(p, edge) for p in points]), run.utc_offset) for edge in ("start", "end")]
         block += [[int(getattr(point, key)) for point in points] for key in ("scans", "choked", "excluded")]
-        blocks.append([*block, [point.origin for point in points]])
+        blocks.append([*block, [point.origin for point in points], [int(point.in_doubt) for point in points]])
         count += len(points)
     numbers = [*layout.headers(), *layout.headers(".spread"), *layout.headers(".uncertainty")]
     kinds: list[Kind] = ["integer", "integer", "text"]
     kinds += ["number"] * len(numbers)
-    kinds += ["time as text", "time as text", "integer", "integer", "integer", "text"]
-    headers = ["run", "point", "state", *numbers, "start", "end", "scans", "choked", "excluded", "origin"]
+    kinds += ["time as text", "time as text", "integer", "integer", "integer", "text", "integer"]
+    headers = ["run", "point", "state", *numbers, "start", "end", "scans", "choked", "excluded", "origin", "in_doubt"]
     return Export("points", headers, kinds, iter(blocks), count)
 
 

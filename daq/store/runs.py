@@ -44,6 +44,7 @@ class Run:
     corrected: bool = False  # its readings came from our own export, and are values
     point_table: bool = False
     lesson: Lesson | None = None  # that it began with
+    inheritance: Any = None  # all that it began with, as the analysis wrote it and alone can read it
     details: dict[str, str] = field(default_factory=dict)  # labelled facts, such as the serial number
     uuid: str = field(default_factory=lambda: uuid.uuid4().hex)
     id: int = 0

@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-HEAD = "0002"  # the newest migration; knowing it saves loading Alembic on every start
+HEAD = "0003"  # the newest migration; knowing it saves loading Alembic on every start
 PAGE_WIDTH = 24
 
 metadata = sa.MetaData()
@@ -29,6 +29,7 @@ runs = sa.Table(
     *_required(sa.JSON, "rig_file", "series_list", "measured"),
     sa.Column("lesson", sa.JSON(none_as_null=True)),
     sa.Column("details", sa.JSON, nullable=False, server_default="{}"),
+    sa.Column("inheritance", sa.JSON(none_as_null=True)),
     sqlite_autoincrement=True,  # a deleted run's number may stand in a report
 )
 
@@ -82,6 +83,7 @@ points = sa.Table(
     *_required(sa.JSON, "means", "spreads", "uncertainties"),
     *_required(sa.Boolean, "choked", "excluded"),
     sa.Column("steady", sa.Boolean, nullable=False, server_default=sa.true()),
+    sa.Column("in_doubt", sa.Boolean, nullable=False, server_default=sa.false()),
 )
 
 # What was measured in a run's scans. It can always be made again, and is whenever its basis is not the run's.

@@ -1,5 +1,6 @@
 import errno
 import itertools
+import re
 import shutil
 import sqlite3
 import zlib
@@ -49,12 +50,18 @@ def test_the_migrations_make_todays_tables(db):
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
 
 
+def without_new_columns(export):
+    """A released export's columns keep their places. An old point is not in doubt."""
+    has_more = export.partition("\n")[0].endswith(",in_doubt")
+    return re.sub(",(in_doubt|0)$", "", export, flags=re.MULTILINE) if has_more else export
+
+
 @pytest.mark.parametrize("fixture", sorted((DATA / "stores").glob("*.db")), ids=lambda path: path.name)
 def test_a_store_of_every_released_format_opens_whole(cli, fixture):
     shutil.copy(fixture, "cavwatch.db")
     for what in ("scans", "points", "alarms"):
         released = Path(f"{fixture.with_suffix('')}-{what}.csv").read_text(encoding="utf-8")
-        assert cli("export", "--run", "all", "--what", what).out == released
+        assert without_new_columns(cli("export", "--run", "all", "--what", what).out) == released
     assert cli("calibrate", "--run", "1", "--json").json["factor"] == pytest.approx(1.03, abs=0.02)
 
 
@@ -307,4 +314,4 @@ def test_a_postgresql_store_of_the_first_release_opens_whole(cli, postgres, monk
                 new.execute(table.insert(), found)
     for what in ("scans", "points", "alarms"):
         released = (DATA / "stores" / f"0001-{what}.csv").read_text(encoding="utf-8")
-        assert cli("export", "--run", "all", "--what", what).out == released
+        assert without_new_columns(cli("export", "--run", "all", "--what", what).out) == released
