@@ -22,7 +22,7 @@ def episodes():
     for name, kind in KINDS.items():
         scores, within = each_seed(score, kind=kind), kind.within or 4
         ours, plain = (np.concatenate([getattr(s, key) for s in scores]) for key in ("delays", "threshold_delays"))
-        false = sum(len(s.false_chokes) + s.false_others for s in scores)
+        false = sum(len(s.false_chokes + s.false_others) for s in scores)
         lessons = [s.lesson_error for s in scores]
         yield (
             f"{name}: {(ours <= within).sum()} of {len(ours)} within {within} s (threshold {(plain <= within).sum()}); "

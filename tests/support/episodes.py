@@ -1,4 +1,4 @@
-"""Simulated jet pumps that are not the detector's model, driven through moves and chokes, and how it fares."""
+"""Simulated jet pumps, driven through moves and chokes, and how the alarms fare."""
 
 from typing import NamedTuple
 
@@ -6,110 +6,99 @@ import numpy as np
 
 from analysis.pipeline import Pipeline
 from tests.support.instruments import QUICK
-from tests.support.rigs import ANNULAR, CENTRAL, START, calibrated, jet_text, model_of, scans_of
+from tests.support.jet_pumps import FormulaPump, LoopPump
+from tests.support.rigs import START, calibrated, jet_text, model_of, scans_of
 
-VAPOUR, DENSITY = 1228.0, 999.7
+
+def pump_of(random, seed, loop):
+    return LoopPump(random) if loop else FormulaPump(random, annular=bool(seed % 2))
 
 
-class Pump:
-    """The formulas are written out again here, then bent, so that the truth owes nothing to the product."""
+class Course:
+    """Rows of time, the valve, Pp and Pn. It begins with the pump at rest."""
 
-    def __init__(self, random, annular, tilt=0.03):
-        self.annular, self.limit, self.head = annular, random.uniform(0.7, 1.1), random.uniform(0.85, 1.05)
-        self.tilt = random.uniform(-tilt, tilt)
-        self.motive, self.suction = (950e3, 101e3) if annular else (800e3, 130e3)
+    def __init__(self, pump, valve=0.3):
+        self.pump = pump
+        self.rows = [(time, valve, pump.suction, pump.suction) for time in (0, 5)]
 
-    def curve(self, u):
-        if self.annular:
-            kc, kb = 0.19046, 0.80954
-            a = 1.2 / kc**2 + 1.1 * u**3 / kb**2 + 1.2 * (1 + u) ** 3 - 2 * (1 / kc + u**2 / kb) * (1 + u)
-            h = (1 - a / (1.2 / kc**2 - 1.1 * u**2 / kb**2)) / (1 + u)
-        else:
-            h = 0.9025 / 3.24 * (1.95 + (1.95 - 1 / 0.925**2) * u**2 / 2.24 - 1.19 * (1 + u) ** 2 / 3.24)
-        return self.head * h * (1 + self.tilt * (u - 0.6))
+    @property
+    def end(self):
+        return self.rows[-1][0]
 
-    def motive_flow(self, motive, suction):
-        return (7.69e-4 / 1.2**0.5 if self.annular else 0.95 * 7.854e-5) * np.sqrt(
-            2 * (motive - suction + 1e-6) / DENSITY
-        )
+    def move(self, valve, motive, suction, seconds, rest):
+        end = self.end + seconds
+        self.rows += [(end, valve, motive, suction), (end + rest, valve, motive, suction)]
 
-    def real_limit(self, motive, suction):
-        if self.annular:
-            return (
-                self.limit
-                * 32.687e-4
-                * np.sqrt(2 * (suction - VAPOUR) / 1.35 / DENSITY)
-                / self.motive_flow(motive, suction)
-            )
-        s = (suction - VAPOUR) / motive
-        return self.limit * 0.925 / 0.95 * (3.24 - 1 / np.sqrt(1 + s)) * np.sqrt(s)
+    def to(self, share, seconds, rest, motive=None):
+        """To a share of the real limit."""
+        motive, suction = motive or self.pump.motive, self.pump.suction
+        self.move(self.pump.valve_for(share, motive, suction), motive, suction, seconds, rest)
 
-    def state(self, asked, motive, suction):
-        """u, h and the share of head that is lost, behind a valve that asks for a certain u."""
-        u = np.minimum(asked, self.real_limit(motive, suction))
-        h = self.curve(asked) * ((1 + u) / (1 + asked)) ** 2
-        return u, h, 1 - h / self.curve(u)
+    def choking(self, depth, valves, suctions):
+        """The first of these settings at which a choke takes so much of the head."""
+        valves, motives, suctions = np.broadcast_arrays(valves, self.rows[-1][2], suctions)
+        first = np.argmax(np.append(self.pump.state(valves, motives, suctions).loss[:-1], 1) >= depth)
+        return valves[first], motives[first], suctions[first]
+
+    def choke(self, depth, seconds, rest):
+        """By the valve."""
+        valves = np.linspace(self.rows[-1][1], self.pump.widest, 400)
+        self.move(*self.choking(depth, valves, self.pump.suction), seconds, rest)
+
+    def settings(self, seconds=None):
+        """At 10 Hz."""
+        times, *columns = np.array(self.rows).T
+        return [np.interp(np.arange(0, seconds or self.end, 0.1), times, column) for column in columns]
 
 
 def _course(pump, random, seconds):
-    """Rows of time, the u asked for, Pp and Pn: start-up, healthy moves, chokes of both kinds, shut-down."""
-    motive, suction = pump.motive, pump.suction
-    rows = [(0, 0.3, suction, suction), (5, 0.3, suction, suction)]
+    """A start-up, healthy moves, chokes of both kinds, and a shut-down."""
+    course, motive, suction = Course(pump), pump.motive, pump.suction
 
-    def move(asked, motive, suction, rest, quickest=0.3):
-        end = rows[-1][0] + np.exp(random.uniform(np.log(quickest), np.log(15)))
-        rows.extend([(end, asked, motive, suction), (end + rest, asked, motive, suction)])
+    def move(valve, motive, suction, rest, quickest=0.3):
+        course.move(valve, motive, suction, np.exp(random.uniform(np.log(quickest), np.log(15))), rest)
 
-    while rows[-1][0] < seconds - 260:
+    def valve_for(share):
+        return pump.valve_for(share, motive, suction)
+
+    while course.end < seconds - 260:
         for _ in range(random.integers(2, 5)):
-            if random.random() < 0.3 and len(rows) > 2:
+            has_started = len(course.rows) > 2
+            if random.random() < 0.3 and has_started:
                 motive = pump.motive * random.uniform(0.8, 1.25)
-                move(min(rows[-1][1], 0.97 * pump.real_limit(motive, suction)), motive, suction, random.uniform(8, 25))
+                move(min(course.rows[-1][1], valve_for(0.97)), motive, suction, random.uniform(8, 25))
             move(
-                random.uniform(0.15, 0.96) * pump.real_limit(motive, suction),
-                motive,
-                suction,
-                random.uniform(8, 30),
-                0.3 if len(rows) > 2 else 2,
+                valve_for(random.uniform(0.15, 0.96)), motive, suction, random.uniform(8, 30), 0.3 if has_started else 2
             )
-        asked, depth, rest = rows[-1][1], random.uniform(0.12, 0.45), random.uniform(8, 25)
+        valve, depth, rest = course.rows[-1][1], random.uniform(0.12, 0.45), random.uniform(8, 25)
         if random.random() < 0.5:
-            options = [(value, motive, suction) for value in np.linspace(asked, 2.2, 400)]
+            move(*course.choking(depth, np.linspace(valve, pump.widest, 400), suction), rest)
         else:
-            move(asked := random.uniform(0.6, 0.96) * pump.real_limit(motive, suction), motive, suction, 5)
-            options = [(asked, motive, value) for value in np.linspace(suction, 3e3, 400)]
-        move(*next(option for option in options if pump.state(*option)[2] >= depth), rest)
-    move(0.5 * pump.real_limit(motive, suction), motive, suction, 10)
-    move(rows[-1][1], suction, suction, 10, 2)
-    return np.array(rows)
+            move(valve := valve_for(random.uniform(0.6, 0.96)), motive, suction, 5)
+            move(*course.choking(depth, valve, np.linspace(suction, 3e3, 400)), rest)
+    move(valve_for(0.5), motive, suction, 10)
+    move(course.rows[-1][1], suction, suction, 10, 2)
+    return course
 
 
-def read(kind, random, pressures, flows):
+def read(kind, random, state, temperature=10.0):
     """Scans of the true values through instruments of this kind, in the order of SI_CHANNELS."""
-    columns = [kind.gauge(random).read(true, random) for true in pressures]
-    columns += [kind.flowmeter(random).read(true, random) for true in flows]
-    rows = np.column_stack([*columns, random.normal(10, 0.01, len(flows[0]))])
+    columns = [kind.gauge(random).read(true, random) for true in state[:3]]
+    columns += [kind.flowmeter(random).read(true, random) for true in state[3:5]]
+    rows = np.column_stack([*columns, random.normal(temperature, 0.01, len(state.loss))])
     return scans_of(rows[:: kind.scan], step=100_000 * kind.scan)
 
 
-def play(pump, course, seconds, kind, random):
-    """The scans, and at 10 Hz the true loss of head and the true share of the limit."""
-    asked, motive, suction = (np.interp(np.arange(0, seconds, 0.1), course[:, 0], column) for column in course.T[1:])
-    u, h, loss = pump.state(asked, motive, suction)
-    flow = pump.motive_flow(motive, suction)
-    scans = read(kind, random, (motive, suction, suction + h * (motive - suction)), (flow, u * flow))
-    return scans, loss, u / pump.real_limit(motive, suction)
-
-
-def simulate(seed, seconds, kind=QUICK, tilt=0.03):
-    """The pump, its scans, and the true loss of head."""
+def simulate(seed, seconds, kind=QUICK, loop=False):
+    """The pump, its scans, and at 10 Hz the true loss of head."""
     random = np.random.default_rng(seed)
-    pump = Pump(random, annular=bool(seed % 2), tilt=tilt)
-    return pump, *play(pump, _course(pump, random, seconds), seconds, kind, random)[:2]
+    pump = pump_of(random, seed, loop)
+    state = pump.state(*_course(pump, random, seconds).settings(seconds))
+    return pump, read(kind, random, state), state.loss
 
 
 def model_for(pump, more=""):
-    return model_of(jet_text(ANNULAR if pump.annular else CENTRAL, more))
+    return model_of(jet_text(pump.sizes, more))
 
 
 def tenths(events, alarm, event="raised"):
@@ -121,14 +110,14 @@ class Score(NamedTuple):
     delays: list  # s from a 10 % loss to `choke`; negative if sooner, infinite if never
     threshold_delays: list  # likewise for a plain threshold on u/u*
     false_chokes: list  # when, in tenths of a second
-    false_others: int  # frozen, blind and flow_balance
+    false_others: list  # mismatch, frozen, blind and flow_balance
     dropped: int  # cleared while the loss was still 10 %
-    calibration_error: float
+    calibration_error: float  # these two are 0 for a pump in a loop, whose limit is no one share of the formula's
     lesson_error: float
 
 
-def score(seed, seconds=1800, kind=QUICK, tilt=0.03):
-    pump, scans, loss = simulate(seed, seconds, kind, tilt)
+def score(seed, seconds=1800, kind=QUICK, loop=False):
+    pump, scans, loss = simulate(seed, seconds, kind, loop)
     model = model_for(pump)
     pipeline = Pipeline(model)
     results = pipeline.process(scans)
@@ -154,10 +143,14 @@ def score(seed, seconds=1800, kind=QUICK, tilt=0.03):
         delays(raised, cleared),
         delays(crossings[::2], crossings[1::2]),
         [at for at in raised if not (loss[max(at - 40, 0) : at + 1] > 1e-6).any()],
-        sum(len(tenths(results.events, alarm)) for alarm in ("frozen", "blind", "flow_balance")),
+        [
+            (alarm, at)
+            for alarm in ("mismatch", "frozen", "blind", "flow_balance")
+            for at in tenths(results.events, alarm)
+        ],
         sum(loss[at - 40 : at + 1].min() >= 0.1 for at in cleared),
-        factor / pump.limit - 1,
-        (pipeline.lesson.factor if pipeline.lesson else 1) / min(pump.limit, 1) - 1,
+        0 if loop else factor / pump.limit - 1,
+        0 if loop else (pipeline.lesson.factor if pipeline.lesson else 1) / min(pump.limit, 1) - 1,
     )
 
 
@@ -167,16 +160,16 @@ def approach(seed, kind, worn, top=1.1):
     A calibrated pump has made no move since its start. A worn one has choked once, and has no factor in its rig file.
     """
     random = np.random.default_rng(seed)
-    pump = Pump(random, annular=bool(seed % 2))
+    pump = pump_of(random, seed, loop=False)
     pump.limit = random.uniform(0.7, 0.88) if worn else pump.limit
-    limit = pump.real_limit(pump.motive, pump.suction)
-    shares = [(7, 0.5), (40, 0.5), (64, 1.15), (76, 1.15), (80, 0.5)] if worn else [(7, 0.5)]
-    begin = shares[-1][0] + 40
-    at_top = begin + (40 * (top - 0.5) if top > 1 else random.uniform(0.3, 10))
-    shares += [(begin, 0.5), (at_top, top), (at_top + 30, top)]
-    course = [(0, 0.5 * limit, pump.suction, pump.suction), (3, 0.5 * limit, pump.suction, pump.suction)]
-    course += [(time, share * limit, pump.motive, pump.suction) for time, share in shares]
-    scans = play(pump, np.array(course), at_top + 30, kind, random)[0]
+    course = Course(pump, pump.valve_for(0.5, pump.motive, pump.suction))
+    course.to(0.5, 4, 33 if worn else 40)
+    if worn:
+        course.to(1.15, 24, 12)
+        course.to(0.5, 4, 40)
+    begin = course.end
+    course.to(top, 40 * (top - 0.5) if top > 1 else random.uniform(0.3, 10), 30)
+    scans = read(kind, random, pump.state(*course.settings()))
     model = model_for(pump, "" if worn else f"[cavitation]\nfactor = {pump.limit}")
     warned = [at / 10 for at in tenths(Pipeline(model).process(scans).events, "cavitation_warning")]
     return [begin + 20 - at for at in warned if at > begin - 30 or not worn]
