@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.alarms.base import PRIORITIES, Rule, Situation
 from analysis.alarms.lifecycle import Cause, State, after
-from analysis.alarms.trigger import Trigger
+from analysis.trigger import Trigger
 from analysis.verdict import Level
 from config.common.records import Event
 from config.common.times import SECOND

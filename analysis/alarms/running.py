@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.alarms.trigger import Trigger
 from analysis.pumps.base import Pump
+from analysis.trigger import Trigger
 from analysis.verdict import levels
 from config.common.records import Array, Flags, Values
 from config.common.times import SECOND, Times

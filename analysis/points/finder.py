@@ -17,7 +17,7 @@ from statistics import median
 import numpy as np
 
 from analysis.points.bins import RUNNING, Bin
-from analysis.readings.ticks import noise_of_means
+from analysis.readings.noise import noise_of_means
 from config.common.times import SECOND
 from config.schema.settings import Steadiness
 

@@ -1,4 +1,4 @@
-"""Scans as evenly spaced means, which is what the choke detectors work on, and the noise of such means.
+"""Scans as evenly spaced means, which is what the choke detectors work on.
 
 Scans come at any rate, with jitter, spikes and gaps. Each value is first replaced by the median of itself and the two
 before it, so one wild scan does no harm. The scans are then averaged over ticks of a fixed length. A slower log has
@@ -8,9 +8,8 @@ A `Watch` judges each tick with what it knows, and at set moments reviews the la
 moments depend on the ticks alone, so the verdicts do not depend on how the scans are cut into blocks.
 """
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,51 +21,10 @@ from config.common.times import SECOND, Times
 _FIRST_SCANS = 4  # from which the length of a tick is chosen
 _LONGEST_GAP = 2.5  # s, or ticks if those are longer
 _ABSURD = 1e10  # in SI. One reading of 1e20 would drown all that follow it in a running sum
-_MEDIAN_TO_DEVIATION = 1.4826
 
 
 def ticks_in(seconds: float, tick: float) -> int:
     return max(round(seconds / tick), 1)
-
-
-def moving_mean(values: Array, count: int) -> Array:
-    """The mean of each value and those before it, along the last axis. The first few stay as they are."""
-    if count == 1:
-        return values
-    sums = np.cumsum(values, axis=-1)
-    means = values.copy()
-    means[..., count:] = (sums[..., count:] - sums[..., :-count]) / count
-    return means
-
-
-def delayed(values: Array, count: int) -> Array:
-    """The values of so many ticks ago, along the last axis."""
-    return np.concatenate([values[..., :count], values[..., : max(values.shape[-1] - count, 0)]], axis=-1)
-
-
-def noise_of_means(values: Array, counts: Sequence[int], longest: int) -> Array:
-    """The standard deviation of a mean over each of `counts` ticks, for each row of `values`.
-
-    It is measured by second differences, which ignore a level and a slope, and by their median, which ignores a few
-    moves. A mean over more than `longest` ticks would span too many moves, so its noise is scaled from shorter ones.
-    """
-    size = values.shape[-1]
-    noise: list[Array] = []
-    density = np.zeros(values.shape[:-1])
-    for count in counts:
-        if noise and (count > longest or size < 6 * count):
-            noise.append(density / math.sqrt(count))
-            continue
-        means = moving_mean(values, count)[..., count - 1 :]
-        bends = np.sort(np.abs(means[..., 2 * count :] - 2 * means[..., count:-count] + means[..., : -2 * count]))
-        if not bends.shape[-1]:
-            return np.full((*values.shape[:-1], len(counts)), np.inf)
-        doubt = 1 + 2 * count / size + math.sqrt(count / size)  # few values may be calm by chance
-        measured = doubt * _MEDIAN_TO_DEVIATION * bends[..., bends.shape[-1] // 2] / math.sqrt(6)
-        # A pulsation can cancel over one length of mean, and not over the next.
-        density = np.maximum(measured * math.sqrt(count), noise[-1] * math.sqrt(count / 2) if noise else 0.0)
-        noise.append(measured)
-    return np.stack(noise, axis=-1)
 
 
 class Recent:

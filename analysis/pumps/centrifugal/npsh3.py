@@ -11,7 +11,8 @@ from analysis.physics.common import Real
 from analysis.pumps.centrifugal.knee import Knee, find_knee
 from analysis.pumps.centrifugal.known_heads import HEAD_FALL, STEEPEST, Duty, duty_of
 from analysis.pumps.results import Calibration, Findings, History
-from analysis.readings.ticks import Ticker, noise_of_means
+from analysis.readings.noise import noise_of_means
+from analysis.readings.ticks import Ticker
 from analysis.verdict import Level
 from config.common.records import Array, Flags
 from config.common.times import Times

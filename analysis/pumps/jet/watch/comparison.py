@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.pumps.jet.watch.free_flow import CURVE_TERMS, LEAST_HEAD, Curve, Pressures, rates_of_change
+from analysis.readings.noise import delayed, moving_mean, noise_of_means
 from analysis.readings.response import Sample
-from analysis.readings.ticks import delayed, moving_mean, noise_of_means, ticks_in
+from analysis.readings.ticks import ticks_in
 from config.common.records import Array
 
 KEPT = 800  # ticks: a response's memory, the ticks to judge, and the means that those need

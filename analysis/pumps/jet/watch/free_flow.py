@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.readings.ticks import delayed, moving_mean
+from analysis.readings.noise import delayed, moving_mean
 from config.common.records import Array
 
 LEAST_HEAD = 0.2  # of the shut-off h: under it a share of the head means nothing

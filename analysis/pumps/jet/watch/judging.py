@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from analysis.pumps.jet.watch.comparison import KEPT, WINDOWS, Comparison, window_of
 from analysis.pumps.jet.watch.free_flow import CURVE_TERMS, LEAST_HEAD, OWN_LAG_TERMS
-from analysis.readings.ticks import delayed, moving_mean
+from analysis.readings.noise import delayed, moving_mean
 from analysis.verdict import Level, levels
 from config.common.records import Array, Flags
 

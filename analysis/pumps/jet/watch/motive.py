@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from analysis.readings.noise import delayed, moving_mean, noise_of_means
 from analysis.readings.response import Evidence, ResponseFit
-from analysis.readings.ticks import Recent, Watch, delayed, moving_mean, noise_of_means
+from analysis.readings.ticks import Recent, Watch
 from config.common.records import Array
 
 _KEPT = 640  # ticks

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from analysis.pumps.jet.watch.comparison import KEPT, Comparison, window_of
 from analysis.pumps.jet.watch.free_flow import CURVE_TERMS, OWN_LAG_TERMS
 from analysis.pumps.jet.watch.judging import BEYOND
+from analysis.readings.noise import moving_mean
 from analysis.readings.response import MODEL_ERROR, Evidence, ResponseFit
-from analysis.readings.ticks import moving_mean
 from config.common.records import Array
 
 Ticks = NDArray[np.intp]
