@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator
 from analysis.physics import centrifugal
 from analysis.physics.common import Real, margin, tap_velocity
 from analysis.pumps.base import Columns, Floor, Pump, PumpSettings, Snapshot, View
-from analysis.pumps.centrifugal import curves, figures, in_hand, npsh3
+from analysis.pumps.centrifugal import advice, curves, figures, in_hand, npsh3
 from analysis.pumps.centrifugal.choke import HeadDetector
 from analysis.pumps.centrifugal.result import rated_points, result
 from analysis.pumps.centrifugal.table import HeadTable
@@ -261,30 +261,9 @@ class Centrifugal(Pump):
         return {"discharge_flow": Witness(np.abs(values["speed"]), 0.0)} if "speed" in values else {}
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
-        curve = self.settings.npsh_required
-        available = now["npsh_available"]
-        required = np.fmax(now.get("npsh_required", np.nan), available if choked else np.nan)
-        if not curve and available <= self.settings.npsh_floor:
-            required = 2 * self.settings.npsh_floor
-        elif available <= 0:
-            required = np.fmax(required, 0.0)
-        rise = float((max(required, 0.1) / self.rig.cavitation.safe_share - available) * self.liquid(now)[0] * GRAVITY)
-        beyond = curve is not None and abs(now["rated_flow"]) > 1.03 * curve[-1][0]
-        caveat = "the flow is past the NPSH curve, so the margin is an estimate" if beyond else ""
-        if not rise > 0:
-            return caveat
-        gauge = columns["suction_pressure"]
-        text = f"raise the suction pressure by {gauge.difference.text(rise, 2)}"
-        valve = "close the discharge valve a little"
-        if curve and not choked:
-            flows = np.linspace(0, now["discharge_flow"], 200)
-            needs = centrifugal.npsh_required(curve, flows, self._speed_ratio(now))
-            fitting = flows[needs < self.rig.cavitation.safe_share * available]
-            valve = "open the suction valve"  # no flow is low enough
-            if len(fitting):
-                flow = columns["discharge_flow"].text(fitting[-1], 3)
-                valve = f"close the discharge valve until the flow is under {flow}"
-        return "; ".join(filter(None, (f"{text}, or {valve}", caveat)))
+        curve, floor, share = self.settings.npsh_required, self.settings.npsh_floor, self.rig.cavitation.safe_share
+        density = float(self.liquid(now)[0])
+        return advice.text(now, columns, choked, curve, floor, share, density, self._speed_ratio(now))
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """None: the test's own points draw it."""

@@ -1,6 +1,5 @@
 """A jet pump's derived values, checks and advice."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -11,7 +10,7 @@ import numpy as np
 from analysis.physics import jet
 from analysis.physics.common import Real, circle_area, margin, tap_velocity
 from analysis.pumps.base import Columns, MeterCheck, Pump, Snapshot, View
-from analysis.pumps.jet import measured_limits
+from analysis.pumps.jet import advice, measured_limits
 from analysis.pumps.jet.choke import JetDetector, State
 from analysis.pumps.jet.flows import FLOWS, JetMeterCheck, all_flows
 from analysis.pumps.jet.lesson import LearnedLimit
@@ -287,23 +286,7 @@ class JetPump(Pump):
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
         at = self.conditions(now)
         share = self.rig.cavitation.safe_share
-        factor = self._factor(now, at)
-        limit = now["u_limit"]
-        if choked and 0 < now["u"] < limit:  # the pump has just shown where its real limit is
-            factor = factor * now["u"] / limit
-            limit = now["u"]
-        rise = float(self.limit_model.suction_needed(now["u"] / share / factor, at) - at.suction)
-        flow = float(share * limit * at.motive_flow)
-        ways = []
-        if rise > 0:
-            ways.append(f"raise the suction pressure by {columns['pressure_margin'].text(rise, 2)}")
-        if rise > 0 and flow > 0:
-            ways.append(
-                f"close the discharge valve until the suction flow is under {columns['suction_flow'].text(flow, 3)}"
-            )
-        if math.isnan(rise) and now["u_limit"] == 0:
-            ways.append("raise the suction pressure, or open the suction valve: the suction line boils")
-        return ", or ".join(ways)
+        return advice.text(now, columns, choked, at, self.limit_model, self._factor(now, at), share)
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """Down to where the pump gives no head."""
