@@ -18,6 +18,7 @@ from config.common import system
 from config.common.errors import CavwatchError, InputError
 from daq.store import files, tables
 from daq.store.address import Address
+from daq.store.views import make_views
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _MIGRATION_LOCK = 0x63617677
@@ -192,7 +193,10 @@ class Database:
         with self.writing() as connection:
             if not path:  # several rigs may start on an empty database at once
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            _upgrade(connection)
+            if self._revision(connection):
+                _upgrade(connection)
+            else:
+                _create(connection)
 
     def _read_through_copy(self, path: Path) -> None:
         """A store of an older format on a disc or a locked share is migrated as a temporary copy, to be read only."""
@@ -254,6 +258,17 @@ class Database:
                 source.backup(copy)
 
 
+def _create(connection: sa.Connection) -> None:
+    """What the migrations would make, in less time than Alembic takes to load."""
+    tables.metadata.create_all(connection, checkfirst=False)
+    connection.exec_driver_sql(
+        "CREATE TABLE alembic_version"
+        " (version_num VARCHAR(32) NOT NULL, CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num))"
+    )
+    connection.execute(sa.text("INSERT INTO alembic_version VALUES (:head)"), {"head": tables.HEAD})
+    make_views(connection)
+
+
 def _upgrade(connection: sa.Connection) -> None:
     from alembic import command
     from alembic.config import Config
@@ -261,3 +276,4 @@ def _upgrade(connection: sa.Connection) -> None:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     command.upgrade(config, "head")
+    make_views(connection)

@@ -1,4 +1,4 @@
-"""The tables as today's code sees them. A change here needs a migration."""
+"""The tables as today's code sees them, and as a new store gets them. A change here needs a migration."""
 
 from typing import Any
 

@@ -11,9 +11,7 @@ import numpy as np
 import pytest
 import sqlalchemy as sa
 from alembic import command
-from alembic.autogenerate import compare_metadata
 from alembic.config import Config
-from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from hypothesis import given
 from hypothesis import strategies as st
@@ -44,10 +42,34 @@ def imported(cli, db):
     cli("import", write("rig.toml", jet_text()), write("log.csv", log_text([HEALTHY] * 80 + [OVER] * 80)))
 
 
-def test_the_migrations_make_todays_tables(db):
+def migrate(connection, revision):
+    settings = Config(attributes={"connection": connection})
+    settings.set_main_option("script_location", str(database.MIGRATIONS))
+    command.upgrade(settings, revision)
+
+
+def schema_of(connection):
+    found = sa.inspect(connection)
+    parts = (found.get_multi_columns, found.get_multi_pk_constraint, found.get_multi_indexes)
+    by_table = [sorted(part().items()) for part in (*parts, found.get_multi_unique_constraints)]
+    views = [(name, found.get_view_definition(name)) for name in sorted(found.get_view_names())]
+    options = []
+    if connection.dialect.name == "sqlite":
+        query = "SELECT name, sql LIKE '%AUTOINCREMENT%', sql LIKE '%WITHOUT ROWID%' FROM sqlite_master ORDER BY name"
+        options = connection.exec_driver_sql(query).all()
+    return repr((by_table, views, options, connection.exec_driver_sql("SELECT * FROM alembic_version").all()))
+
+
+def test_a_new_store_is_the_same_as_a_migrated_one(db, request):
     assert ScriptDirectory(str(database.MIGRATIONS)).get_current_head() == tables.HEAD
-    with open_store(db, create=True) as opened, opened.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+    old = "old.db" if db.endswith(".db") else request.getfixturevalue("postgres").database("migrated")
+    with closing(database.Database(parse_address(old))) as store, store.writing() as connection:
+        migrate(connection, "0001")
+    schemas = []
+    for address in (db, old):
+        with open_store(address, create=True) as opened, opened.reading() as connection:
+            schemas.append(schema_of(connection))
+    assert schemas[0] == schemas[1]
 
 
 def without_new_columns(export):
@@ -304,9 +326,7 @@ def test_a_postgresql_store_of_the_first_release_opens_whole(cli, postgres, monk
     monkeypatch.setenv("CAVWATCH_DB", address := postgres.database("released"))
     old, rows = sa.MetaData(), sa.create_engine(f"sqlite:///{shutil.copy(DATA / 'stores' / '0001.db', 'old.db')}")
     with closing(database.Database(parse_address(address))) as store, store.writing() as new, rows.connect() as source:
-        settings = Config(attributes={"connection": new})
-        settings.set_main_option("script_location", str(database.MIGRATIONS))
-        command.upgrade(settings, "0001")
+        migrate(new, "0001")
         old.reflect(new, only=lambda name, _: name != "alembic_version")
         for table in old.sorted_tables:
             kinds = [sa.column(c.name, c.type.as_generic()) for c in table.columns]
