@@ -13,11 +13,12 @@ import pandas as pd
 from analysis.model import RigModel
 from cavwatch import __version__
 from cavwatch.rigs import open_rig
-from cavwatch.storing.importing import import_log
+from cavwatch.storing.importing import import_logs
 from cavwatch.storing.stores import open_store, opened_runs
 from config.common.errors import InputError
 from config.common.times import Times
 from daq.logs.reader import Log
+from daq.logs.sheet import unwatched
 from daq.store import runs, scans
 from daq.store.address import parse_address
 from daq.store.database import Database
@@ -104,10 +105,7 @@ def analysed_test(rig: Path, table: pd.DataFrame, points: bool) -> Test:
         with closing(Database(parse_address(str(Path(folder) / "table.db")))) as database:
             database.prepare()
             try:
-                with database.writing() as connection:
-                    import_log(
-                        connection, model, Log(path, model.rig, points), False, lambda _: None, {"point_table": points}
-                    )
+                import_logs(database, model, [Log(path, model.rig, points)], False, unwatched, {"point_table": points})
             except InputError as error:
                 raise InputError(
                     str(error).replace(str(path), "The table").replace("--points", "points=True")

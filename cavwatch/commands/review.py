@@ -39,24 +39,23 @@ def export(
 
     Example: cavwatch export --what points --output points.xlsx
     """
-    from cavwatch.storing.stores import chosen_runs, open_store
+    from cavwatch.storing.stores import open_store
     from config.common.files import refuse_existing
     from daq.exports.formats import write_csv, write_file
     from daq.exports.tables import TABLES
+    from daq.store.runs import find_runs
 
     if output:
         refuse_existing(output, force)
-    with open_store(db) as database:
-        chosen = chosen_runs(database, [run])
-        with database.reading() as connection:
-            table = TABLES[what](connection, chosen, units == "si")
-            if output:
-                write_file(table, output, decimal_comma)
-                say(f"Wrote {output}.")
-                return
-            if isinstance(sys.stdout, io.TextIOWrapper):
-                sys.stdout.reconfigure(newline="")
-            write_csv(table, sys.stdout, decimal_comma=decimal_comma)
+    with open_store(db) as database, database.reading() as connection:
+        table = TABLES[what](connection, find_runs(connection, [run]), units == "si")
+        if output:
+            write_file(table, output, decimal_comma)
+            say(f"Wrote {output}.")
+            return
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(newline="")
+        write_csv(table, sys.stdout, decimal_comma=decimal_comma)
 
 
 def _expanded(files: list[Path]) -> list[Path]:

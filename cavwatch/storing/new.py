@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import sqlalchemy as sa
-
 from analysis.model import RigModel
 from analysis.pipeline import Pipeline
 from analysis.results.history import HistoryKeeper
@@ -18,7 +16,8 @@ from config.common import limits
 from config.common.errors import InputError
 from config.common.records import Scans, alarm_counts
 from config.common.times import duration_text
-from daq.store import findings, runs, writing
+from daq.store import findings, runs
+from daq.store.bulk import BulkWrite
 from daq.store.runs import Run
 
 _MOST_SCANS_KEPT = 320_000  # in memory, for the findings. Those of a longer run are made when they are first needed
@@ -70,28 +69,34 @@ def _within_limit(header: Run, blocks: Iterable[Scans]) -> Iterator[Scans]:
 
 @_without_collector()
 def analyse(
-    connection: sa.Connection, model: RigModel, header: Run, blocks: Iterable[Scans], discards: Iterable[int] = ()
+    bulk: BulkWrite, model: RigModel, header: Run, blocks: Iterable[Scans], discards: Iterable[int] = ()
 ) -> Run:
-    """`discards`: the times at which the operator discarded the lesson."""
+    """The run is still hidden. `discards`: the times at which the operator discarded the lesson."""
     pipeline = Pipeline(model, header.corrected, header.point_table, header.lesson)
-    run = runs.add_run(connection, replace(header, lesson=pipeline.lesson))
+    run = bulk.begin(replace(header, lesson=pipeline.lesson))
     keeper: HistoryKeeper | None = HistoryKeeper(pipeline)
     for results in pipeline.replay(_within_limit(header, blocks), discards):
-        run = writing.append(connection, run, results)
+        run = bulk.append(run, results)
         keeper = keeper if run.scans <= _MOST_SCANS_KEPT else None
         if keeper:
             keeper.add(results)
     if keeper:
-        points = runs.points_of(connection, run) if pipeline.entries else []  # only an entry can have been left out yet
-        findings.keep_findings(connection, run, findings.basis_of(run, points, __version__), keeper.findings(points))
-    runs.put_points(connection, run, pipeline.finish())
-    return writing.save_progress(connection, replace(run, status=runs.FINISHED))
+        points = []
+        if pipeline.entries:  # only an entry can have been left out yet
+            with bulk.step(run) as connection:
+                points = runs.points_of(connection, run)
+        found = keeper.findings(points)
+        with bulk.step(run) as connection:
+            findings.keep_findings(connection, run, findings.basis_of(run, points, __version__), found)
+    bulk.add(run, points=pipeline.finish())
+    return replace(run, status=runs.FINISHED)
 
 
-def summary(connection: sa.Connection, run: Run, source: str) -> str:
+def summary(bulk: BulkWrite, run: Run, source: str) -> str:
     rows = f"{run.scans} rows"
     if not run.point_table:
         rows += f" over {duration_text(run.seconds)} from {run.local(run.started):%Y-%m-%dT%H:%M:%S}"
-    points = runs.point_count(connection, run)
-    alarms = alarm_counts(runs.events_of(connection, run)) or "none"
+    with bulk.step(run) as connection:
+        points, events = runs.point_count(connection, run), runs.events_of(connection, run)
+    alarms = alarm_counts(events) or "none"
     return f"Run {run.id} from {source}: {rows}, {points} steady points. Alarms: {alarms}."

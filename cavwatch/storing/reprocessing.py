@@ -8,8 +8,10 @@ from cavwatch.storing.new import analyse, as_recorded, new_run, summary
 from config.common.errors import InputError, shown, suggest
 from config.common.records import LIMIT_DISCARDED, LIMIT_LEARNED, Scans
 from daq.logs.sheet import Progress
-from daq.store import runs, scans
+from daq.store import runs
+from daq.store.bulk import bulk_write
 from daq.store.database import Database
+from daq.store.housekeeping import stored_blocks
 from daq.store.runs import Run
 
 
@@ -37,8 +39,13 @@ def _retyped(model: RigModel, old: Run) -> str:
 
 
 def reprocess_run(model: RigModel, database: Database, which: str, progress: Progress) -> str:
-    with database.writing() as connection:
+    with database.reading() as connection:
         old = runs.find_run(connection, which)
+        # What the operator did is kept. What the analysis said is found anew.
+        events = [
+            event for event in runs.events_of(connection, old) if not event.alarm and event.event != LIMIT_LEARNED
+        ]
+    with bulk_write(database) as bulk:
         file = model.rig.source.file
         for name in model.rig.measured:
             if name not in old.measured:
@@ -51,7 +58,7 @@ def reprocess_run(model: RigModel, database: Database, which: str, progress: Pro
 
         def blocks() -> Iterator[Scans]:
             nonlocal done
-            for block in scans.reading_blocks(connection, old):
+            for block in (stored.scans for stored in stored_blocks(database, old)):
                 progress((done := done + len(block)) / max(old.scans, 1))
                 yield Scans(block.times, block.readings[:, columns], block.reasons[:, columns])
 
@@ -61,11 +68,9 @@ def reprocess_run(model: RigModel, database: Database, which: str, progress: Pro
         }
         kept |= {"source": f"run {old.id}", "simulated": old.simulated or model.rig.general.simulated}
         header = new_run(model, "reprocess", old.started, old.utc_offset, lesson=old.lesson, **kept)
-        # What the operator did is kept. What the analysis said is found anew.
-        events = [
-            event for event in runs.events_of(connection, old) if not event.alarm and event.event != LIMIT_LEARNED
-        ]
-        run = analyse(connection, model, header, blocks(), [e.time for e in events if e.event == LIMIT_DISCARDED])
-        runs.add_events(connection, run, events)
+        run = analyse(bulk, model, header, blocks(), [e.time for e in events if e.event == LIMIT_DISCARDED])
+        bulk.add(run, events)
         caveat = "\n  It came from an export, which has values and no readings: zeros and scales were not applied."
-        return summary(connection, run, f"run {old.id}") + (caveat if old.corrected else "") + _retyped(model, old)
+        text = summary(bulk, run, f"run {old.id}") + (caveat if old.corrected else "") + _retyped(model, old)
+        bulk.show([run])
+    return text

@@ -9,6 +9,7 @@ from cavwatch.console import say
 from config.common import log
 from config.common.errors import CavwatchError
 from daq.store.address import Address, parse_address
+from daq.store.bulk import clear_remains
 from daq.store.database import Database
 from daq.store.runs import NoSuchRunError, Run, find_runs
 from daq.store.spooling.recovery import recover
@@ -27,7 +28,7 @@ def address_of(db: str | None) -> Address:
 
 @contextmanager
 def open_store(db: str | None, create: bool = False) -> Iterator[Database]:
-    """With whatever an interrupted recorder left behind taken in first."""
+    """What an interrupted recorder left behind is taken in first, and what a killed import left is cleared."""
     address = address_of(db)
     if address.path and not (create or address.path.exists() or address.spool.exists()):
         raise NoSuchRunError(
@@ -40,6 +41,7 @@ def open_store(db: str | None, create: bool = False) -> Iterator[Database]:
                 say(message)
         except (CavwatchError, OSError) as error:  # a locked or read-only store can still be read
             say(f"An interrupted run could not be completed yet: {error}")
+        clear_remains(database)
         yield database
 
 

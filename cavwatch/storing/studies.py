@@ -11,6 +11,7 @@ from cavwatch.storing.stores import open_store
 from config.common.times import SECOND
 from config.rig_file.toml import edited
 from daq.logs.sheet import Progress
+from daq.store.bulk import bulk_write
 from simulators.studies import STUDIES, scans_of
 
 _SOURCE = "the simulator"
@@ -18,7 +19,7 @@ _SOURCE = "the simulator"
 
 def make_study(name: str, db: str | None, progress: Progress) -> dict[int, str]:
     """Each run's number and summary. They are all stored, or none."""
-    parts, made, simulated = STUDIES[name](), {}, []
+    parts, made, simulated, stored = STUDIES[name](), {}, [], []
     end = time.time_ns() // 1000 - round(sum(part.scenario.length + 1 for part in parts) * SECOND)
     for index, part in enumerate(parts):
         progress(index / len(parts))
@@ -26,9 +27,11 @@ def make_study(name: str, db: str | None, progress: Progress) -> dict[int, str]:
         model = RigModel(load_rig(replace(source, text=edited(source.text, part.changes))))
         end += round((part.scenario.length + 1) * SECOND)
         simulated.append((part, model, scans_of(model, part.scenario, end)))
-    with open_store(db, create=True) as database, database.writing() as connection:
+    with open_store(db, create=True) as database, bulk_write(database) as bulk:
         for part, model, scans in simulated:
             facts = {"title": part.scenario.title, "source": _SOURCE, "details": dict(part.details), "simulated": True}
-            run = analyse(connection, model, new_run(model, "import", 0, time.localtime().tm_gmtoff, **facts), [scans])
-            made[run.id] = summary(connection, run, _SOURCE)
+            run = analyse(bulk, model, new_run(model, "import", 0, time.localtime().tm_gmtoff, **facts), [scans])
+            made[run.id] = summary(bulk, run, _SOURCE)
+            stored.append(run)
+        bulk.show(stored)
     return made

@@ -22,6 +22,7 @@ from daq.store.views import make_views
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _MIGRATION_LOCK = 0x63617677
+_ASK_OFTEN, _ASK_SELDOM = 0.002, 0.05  # s between two tries for SQLite's lock
 _CACHED_PAGES = 32  # the system caches the file too; SQLite's own default would fill slowly for an hour
 _CHECKED_WHOLE_BELOW = 32_000_000  # bytes; a larger file would make the start wait on its size
 _CONNECTING: dict[str, Any] = {
@@ -53,6 +54,7 @@ class Database:
         """
         self.address = address
         self.last_active = time.monotonic()  # when a transaction last began or ended
+        self._patience = patience
         self._timeouts = (f"{1000 * patience:.0f}", f"{1000 * longest_pause:.0f}")
         self._stand_in: tempfile.TemporaryDirectory[str] | None = None
         self._opened: files.Identity | None = None
@@ -111,38 +113,81 @@ class Database:
         return UnavailableError(f"{name}: is not available ({text}).")
 
     @contextlib.contextmanager
-    def _connection(self, begin: str = "", *parameters: str) -> Iterator[sa.Connection]:
-        self.last_active = time.monotonic()
+    def explaining(self) -> Iterator[None]:
+        """Turns the database's errors into ours."""
         try:
-            with self._engine.begin() as connection:
-                if begin:
-                    connection.exec_driver_sql(begin, parameters)
-                yield connection
+            yield
         except DBAPIError as error:
             raise self._explain(error.orig or error) from None
         except self._engine.dialect.loaded_dbapi.Error as error:  # from the bulk paths, which use the driver
             raise self._explain(error) from None
+
+    @contextlib.contextmanager
+    def _connection(self, begin: str = "", *parameters: str) -> Iterator[sa.Connection]:
+        self.last_active = time.monotonic()
+        try:
+            with self.explaining(), self._engine.begin() as connection:
+                if begin:
+                    connection.exec_driver_sql(begin, parameters)
+                yield connection
         finally:
             self.last_active = time.monotonic()
 
     def reading(self) -> contextlib.AbstractContextManager[sa.Connection]:
         return self._connection("BEGIN") if self.address.path else self._connection(_TO_READ, self._timeouts[0])
 
-    def writing(self) -> contextlib.AbstractContextManager[sa.Connection]:
-        """One transaction. SQLite takes its lock at the start, where it can still wait for it."""
+    @contextlib.contextmanager
+    def writing(self, gives_way: bool = False) -> Iterator[sa.Connection]:
+        """One transaction. SQLite takes its lock at the start, where it can still wait for it.
+
+        `gives_way`: it asks for that lock less often than others who wait, so that they come first.
+        """
         self._has_written = True
-        return (
-            self._connection("BEGIN IMMEDIATE") if self.address.path else self._connection(_TO_WRITE, *self._timeouts)
-        )
+        with self._connection() if self.address.path else self._connection(_TO_WRITE, *self._timeouts) as connection:
+            if self.address.path:
+                with self._never_waiting(connection) as driver:
+                    self._take_lock(driver, _ASK_SELDOM if gives_way else _ASK_OFTEN)
+            yield connection
+
+    @contextlib.contextmanager
+    def _never_waiting(self, connection: sa.Connection) -> Iterator[Any]:
+        """SQLite's own connection, for a caller that does the waiting itself."""
+        driver: Any = connection.connection.driver_connection
+        driver.execute("PRAGMA busy_timeout = 0")
+        try:
+            yield driver
+        finally:
+            driver.execute(f"PRAGMA busy_timeout = {self._timeouts[0]}")
+
+    def _take_lock(self, driver: Any, every: float) -> None:
+        """SQLite's own waiting asks only ten times a second, and would miss the pauses of a long write."""
+        give_up = time.monotonic() + self._patience
+        while not driver.in_transaction:
+            try:
+                driver.execute("BEGIN IMMEDIATE")
+            except sqlite3.OperationalError as error:
+                if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > give_up:
+                    raise
+                time.sleep(every)
 
     def make_whole(self, wait: bool = True) -> bool:
-        """Moves what SQLite keeps in its `-wal` file into the store's own. False if a reader kept some of it back."""
+        """Moves what SQLite keeps in its `-wal` file into the store's own. False if a reader kept some of it back.
+
+        With `wait` it also empties that file, which would spoil any other store that took this one's name.
+        SQLite's own waiting would keep all writers out until the readers are done.
+        """
         if not self.address.path or self._stand_in:
             return True
-        with self._connection() as connection:
-            mode = "TRUNCATE" if wait else "PASSIVE"
-            _, pages, moved = connection.exec_driver_sql(f"PRAGMA wal_checkpoint({mode})").one()
-        return bool(pages == moved)
+        give_up = time.monotonic() + self._patience
+        with self._connection() as connection, self._never_waiting(connection) as driver:
+            while True:
+                is_busy, pages, moved = driver.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+                is_whole = bool(pages == moved and not is_busy)
+                if not wait or time.monotonic() > give_up:
+                    return is_whole
+                if is_whole and not driver.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+                    return True
+                time.sleep(_ASK_SELDOM)
 
     @property
     def was_moved(self) -> bool:

@@ -1,36 +1,90 @@
 """Copying, deleting and backing up runs."""
 
+from bisect import bisect_right
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import sqlalchemy as sa
+
 from config.common.errors import CavwatchError, InputError
 from config.common.records import Results
 from daq.store import files, runs, scans, tables, writing
 from daq.store.address import parse_address
+from daq.store.bulk import bulk_write
 from daq.store.database import Database
 from daq.store.runs import Run
 
 
-def copy_run(source: Database, run: Run, target: Database) -> Run | None:
-    """Copies what the target lacks of a run, as far as it goes. None if the target has all of it."""
-    with source.reading() as reading, target.writing() as connection:
+def stored_blocks(database: Database, run: Run, with_values: bool = False) -> Iterator[Results]:
+    """A run as far as `run` says it goes.
+
+    Each block has its own transaction. A long one would keep all that is written meanwhile in SQLite's `-wal` file, and
+    a recorder might be the one that has to empty it.
+    """
+    slots = range(len(run.series_list) if with_values else 0)
+    start = -scans.EVER
+    while True:
+        with database.reading() as connection:
+            if block := scans.block_of_readings(connection, run, start, run.ended):
+                _, values = scans.read_values(connection, run, slots, start, int(block.times[-1]))
+            if not runs.is_listed(connection, run):
+                raise CavwatchError(f"{database.address.name}: run {run.id} was deleted while it was read.")
+        if not block:
+            return
+        yield Results(block, values)
+        start = int(block.times[-1]) + 1
+
+
+def _lacking(source: Database, run: Run, target: Database, copy: Run) -> Iterator[Results]:
+    """What a copy lacks of a run, in the order of time: it never has scans without their alarms."""
+    with source.reading() as connection:
+        events, points = runs.events_of(connection, run), runs.points_of(connection, run)
+    with target.reading() as connection:
+        known_events = runs.events_of(connection, copy)
+        known_points = {point.number: point for point in runs.points_of(connection, copy)}
+    for event in known_events:
+        with suppress(ValueError):
+            events.remove(event)
+    points = [point for point in points if point != known_points.get(point.number)]
+    for block in stored_blocks(source, run, with_values=True):
+        times = block.scans.times
+        first = int(times.searchsorted(copy.ended, "right")) if copy.scans else 0
+        due_events = bisect_right(events, times[-1], key=lambda event: event.time)
+        due_points = bisect_right(points, times[-1], key=lambda point: point.end)
+        yield Results(block.scans[first:], block.values[first:], events[:due_events], points[:due_points])
+        del events[:due_events], points[:due_points]
+    yield writing.without_scans(run, events, points)
+
+
+def copy_run(source: Database, run: Run, target: Database, in_steps: bool = True) -> Run | None:
+    """Copies what the target lacks of a run, as far as it goes. None if the target has all of it.
+
+    A run of which the target has the beginning is not hidden. It grows, as it did when it was recorded.
+    """
+    same_run = tables.runs.c.uuid == run.uuid
+    with target.reading() as connection:
+        earlier = runs.all_runs(connection, same_run)
+    if earlier and earlier[0].scans >= run.scans and earlier[0].batch >= run.batch:
+        return None
+
+    def refuse_twin(connection: sa.Connection) -> None:
+        if runs.all_runs(connection, same_run):
+            raise CavwatchError(f"{target.address.name}: another command has just copied run {run.id} into it.")
+
+    with bulk_write(target, in_steps) as bulk:
+        copy = earlier[0] if earlier else bulk.begin(replace(run, scans=0))
+        for results in _lacking(source, run, target, copy):
+            copy = bulk.append(copy, results)
         status = runs.INTERRUPTED if run.status == runs.RECORDING else run.status
-        earlier = runs.all_runs(connection, tables.runs.c.uuid == run.uuid)
-        if earlier and earlier[0].scans >= run.scans and earlier[0].batch >= run.batch:
-            return None
-        copy = earlier[0] if earlier else runs.add_run(connection, replace(run, scans=0))
-        for block in scans.reading_blocks(reading, run):
-            new = block[int(block.times.searchsorted(copy.ended, "right")) :] if copy.scans else block
-            if len(new):
-                span = int(new.times[0]), int(new.times[-1])
-                _, values = scans.read_values(reading, run, range(len(run.series_list)), *span)
-                copy = writing.append(connection, copy, Results(new, values))
-        connection.execute(tables.events.delete().where(tables.events.c.run == copy.id))
-        runs.add_events(connection, copy, runs.events_of(reading, run))
-        runs.put_points(connection, copy, runs.points_of(reading, run))
-        return writing.save_progress(connection, replace(copy, status=status, batch=run.batch, missed=run.missed))
+        copy = replace(copy, status=status, batch=run.batch, missed=run.missed)
+        if earlier:
+            with bulk.step(copy) as connection:
+                return writing.save_progress(connection, copy)
+        bulk.show([copy], refuse_twin)
+        return copy
 
 
 def refuse_if_recording(run: Run) -> None:
@@ -40,10 +94,8 @@ def refuse_if_recording(run: Run) -> None:
 
 def delete_run(database: Database, run: Run) -> None:
     refuse_if_recording(run)
-    with database.writing() as connection:
-        for table in tables.PARTS_OF_A_RUN:
-            connection.execute(table.delete().where(table.c.run == run.id))
-        connection.execute(tables.runs.delete().where(tables.runs.c.id == run.id))
+    with bulk_write(database) as bulk:
+        bulk.delete(run)
 
 
 def back_up(database: Database, target: Path) -> None:
@@ -61,7 +113,7 @@ def back_up(database: Database, target: Path) -> None:
             with copy.writing() as connection:  # so that the run keeps its number
                 connection.exec_driver_sql("DELETE FROM sqlite_sequence")
                 connection.exec_driver_sql("INSERT INTO sqlite_sequence VALUES ('runs', ?)", (run.id - 1,))
-            copy_run(database, run, copy)
+            copy_run(database, run, copy, in_steps=False)
 
 
 def put_back(database: Database) -> str:
@@ -86,5 +138,5 @@ def put_back(database: Database) -> str:
         with old.reading() as connection:
             recording = runs.all_runs(connection, tables.runs.c.status == runs.RECORDING)
         for run in recording:
-            copy_run(old, run, database)
+            copy_run(old, run, database, in_steps=False)  # its scans and its batch's number must agree
     return f"{name} was replaced by another file. This run goes on in it; all earlier runs are in {rescued.name}."

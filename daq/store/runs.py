@@ -128,9 +128,15 @@ def find_runs(connection: sa.Connection, which: Iterable[str]) -> list[Run]:
     return list({run.id: run for some in lists for run in some}.values())
 
 
-def add_run(connection: sa.Connection, run: Run) -> Run:
+def is_listed(connection: sa.Connection, run: Run) -> bool:
+    table = tables.runs
+    return bool(connection.execute(sa.select(table.c.id).where(table.c.id == run.id, table.c.uuid == run.uuid)).first())
+
+
+def add_run(connection: sa.Connection, run: Run, keeps_number: bool = False) -> Run:
     row = asdict(replace(run, ended=max(run.ended, run.started)))
-    del row["id"]
+    if not keeps_number:
+        del row["id"]
     number = connection.execute(tables.runs.insert().returning(tables.runs.c.id), row).scalar_one()
     places = [(series, *divmod(slot, tables.PAGE_WIDTH)) for slot, series in enumerate(run.series_list)]
     rows = [{"run": number, "name": s.name, "unit": s.si_unit, "page": page, "place": at} for s, page, at in places]

@@ -96,14 +96,20 @@ def value_blocks(connection: sa.Connection, run: Run) -> Iterator[tuple[Times, A
         start = int(block[0][-1]) + 1
 
 
-def reading_blocks(connection: sa.Connection, run: Run) -> Iterator[Scans]:
-    """As the instruments gave them."""
+def block_of_readings(connection: sa.Connection, run: Run, start: int, end: int = EVER) -> Scans | None:
+    """The first scans between two times, as the instruments gave them."""
     width = len(run.measured)
+    rows = _select(connection, run, 0, ", readings", start, end, f"LIMIT {_BLOCK_VALUES // len(run.series_list)}")
+    if not rows:
+        return None
+    data = b"".join(bytes(blob).ljust(9 * width, b"\0") for _, blob in rows)
+    table = np.frombuffer(data, np.uint8).reshape(len(rows), 9 * width)
+    readings = table[:, : 8 * width].copy().view("<f8")
+    return Scans(np.array([row[0] for row in rows]), readings, table[:, 8 * width :].copy())
+
+
+def reading_blocks(connection: sa.Connection, run: Run) -> Iterator[Scans]:
     start = -EVER
-    most = _BLOCK_VALUES // len(run.series_list)
-    while rows := _select(connection, run, 0, ", readings", start, EVER, f"LIMIT {most}"):
-        data = b"".join(bytes(blob).ljust(9 * width, b"\0") for _, blob in rows)
-        table = np.frombuffer(data, np.uint8).reshape(len(rows), 9 * width)
-        readings = table[:, : 8 * width].copy().view("<f8")
-        yield Scans(np.array([row[0] for row in rows]), readings, table[:, 8 * width :].copy())
-        start = rows[-1][0] + 1
+    while block := block_of_readings(connection, run, start):
+        yield block
+        start = int(block.times[-1]) + 1

@@ -89,4 +89,9 @@ points = sa.Table(
 # What was measured in a run's scans. It can always be made again, and is whenever its basis is not the run's.
 findings = sa.Table("findings", metadata, _run_key(), *_required(sa.Text, "basis"), *_required(sa.JSON, "data"))
 
+# The runs that are being written or deleted; see hidden.py.
+hidden_runs = sa.Table(
+    "hidden_runs", metadata, _run_key(), *_required(sa.Text, "owner"), *_required(sa.Boolean, "is_new")
+)
+
 PARTS_OF_A_RUN = (series, scans, tiles, events, points, findings)
