@@ -92,6 +92,43 @@ _PLAIN = re.compile(r"[A-Za-zμ_]{1,20}(2O|\^[23])?([/*][A-Za-zμ_]{1,20}(\^[23]
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*((?:1/|[^\d\s.,*+^/-]).*)?", flags=re.DOTALL)
 
+# What pint makes of the commonest units: dimension, factor and offset. Most rigs thus never wait for it to load.
+_COMMON = {
+    "Pa": (Dimension.PRESSURE, 1.0, 0.0),
+    "hPa": (Dimension.PRESSURE, 100.0, 0.0),
+    "kPa": (Dimension.PRESSURE, 1000.0, 0.0),
+    "MPa": (Dimension.PRESSURE, 1000000.0, 0.0),
+    "bar": (Dimension.PRESSURE, 100000.0, 0.0),
+    "mbar": (Dimension.PRESSURE, 100.0, 0.0),
+    "psi": (Dimension.PRESSURE, 6894.75729316836, 0.0),
+    "kgf/cm^2": (Dimension.PRESSURE, 98066.5, 0.0),
+    "meter_H2O": (Dimension.PRESSURE, 9806.65, 0.0),
+    "m^3/s": (Dimension.FLOW, 1.0, 0.0),
+    "m^3/hour": (Dimension.FLOW, 0.000277777777777778, 0.0),
+    "l/s": (Dimension.FLOW, 0.001, 0.0),
+    "l/min": (Dimension.FLOW, 1.66666666666667e-05, 0.0),
+    "gallon/min": (Dimension.FLOW, 6.30901964e-05, 0.0),
+    "degC": (Dimension.TEMPERATURE, 1.0, 273.15),
+    "K": (Dimension.TEMPERATURE, 1.0, 0.0),
+    "m": (Dimension.LENGTH, 1.0, 0.0),
+    "cm": (Dimension.LENGTH, 0.01, 0.0),
+    "mm": (Dimension.LENGTH, 0.001, 0.0),
+    "s": (Dimension.TIME, 1.0, 0.0),
+    "ms": (Dimension.TIME, 0.001, 0.0),
+    "min": (Dimension.TIME, 60.0, 0.0),
+    "hour": (Dimension.TIME, 3600.0, 0.0),
+    "Hz": (Dimension.FREQUENCY, 1.0, 0.0),
+    "rpm": (Dimension.SPEED, 0.10471975511966, 0.0),
+    "N*m": (Dimension.TORQUE, 1.0, 0.0),
+    "W": (Dimension.POWER, 1.0, 0.0),
+    "kW": (Dimension.POWER, 1000.0, 0.0),
+    "kg/m^3": (Dimension.DENSITY, 1.0, 0.0),
+    "mA": (Dimension.CURRENT, 0.001, 0.0),
+    "V": (Dimension.VOLTAGE, 1.0, 0.0),
+    "percent": (Dimension.RATIO, 0.01, 0.0),
+}
+_NO_UNITS = {dimension.noun for dimension in Dimension}  # a column's name often ends in one, where a unit may stand
+
 
 @functools.cache
 def _registry() -> Any:
@@ -124,9 +161,18 @@ def _is_listed(name: str, dimension: Dimension) -> bool:
 
 
 def _convert(label: str, name: str, wanted: Dimension | None) -> Unit | None:
-    registry = _registry()
     if name == "Hz" and wanted is Dimension.SPEED:
         name = "rps"  # pint would take a hertz for a radian a second
+    if name in _NO_UNITS:
+        return None
+    if name not in _COMMON:
+        return _convert_by_pint(label, name, wanted)
+    unit = Unit(label, *_COMMON[name])
+    return unit if wanted in (None, unit.dimension) else None
+
+
+def _convert_by_pint(label: str, name: str, wanted: Dimension | None) -> Unit | None:
+    registry = _registry()
     try:
         root = registry.get_root_units(name, check_nonmult=False)[1]
     except Exception:  # pint has many ways to say that it does not know a name

@@ -7,11 +7,20 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from config.common.files import detect_encoding
+from config.units import parsing
 from config.units.parsing import Dimension, find_unit, parse_quantity, parse_unit
 from config.units.quantities import Series
 from tests.support.rigs import DATA
 
 D = Dimension
+
+
+def test_the_common_units_are_exactly_what_pint_makes_of_them(monkeypatch):
+    cases = [(name, wanted) for name in (*parsing._COMMON, *parsing._NO_UNITS) for wanted in (None, *Dimension)]
+    quick = [parsing._convert(name, name, wanted) for name, wanted in cases]
+    monkeypatch.setattr(parsing, "_COMMON", {})
+    monkeypatch.setattr(parsing, "_NO_UNITS", set())
+    assert quick == [parsing._convert(name, name, wanted) for name, wanted in cases]
 
 
 @pytest.mark.parametrize(
