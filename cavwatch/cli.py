@@ -1,5 +1,7 @@
 """The command line: its start, and how each kind of failure ends."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -16,6 +18,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise choke on σ
             stream.reconfigure(encoding="utf-8", errors="replace")
     log.catch_the_rest()
+    atexit.register(gc.freeze)  # or Python would search all that was loaded for garbage, only to end
     try:
         from cavwatch.commands.app import app  # here, so that Ctrl-C while it loads shows no traceback
 

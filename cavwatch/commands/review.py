@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from cavwatch.collector import without_collector
 from cavwatch.commands import options as o
 from cavwatch.console import print_table, progress_bar, say
 from config.common.errors import printable
@@ -81,12 +82,13 @@ def import_logs(
 
     Example: cavwatch import rig.toml monday.csv tuesday.xlsx
     """
-    from cavwatch.rigs import open_rig
-    from cavwatch.storing.importing import import_files
+    with without_collector():
+        from cavwatch.rigs import open_rig
+        from cavwatch.storing.importing import import_files
 
-    model = open_rig(rig)
-    with progress_bar("Importing") as progress:
-        summaries = import_files(model, _expanded(files), db, points, again, progress, title=title, operator=operator)
+        model, logs = open_rig(rig), _expanded(files)
+        with progress_bar("Importing") as progress:
+            summaries = import_files(model, logs, db, points, again, progress, title=title, operator=operator)
     for line in (*model.notes(), *summaries):
         say(line)
 

@@ -1,7 +1,5 @@
 """What every new run needs: its header, and for recorded scans the way through the analysis into the store."""
 
-import contextlib
-import gc
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +10,7 @@ from analysis.pipeline import Pipeline
 from analysis.results.history import HistoryKeeper
 from analysis.rigs import load_rig
 from cavwatch import __version__
+from cavwatch.collector import without_collector
 from config.common import limits
 from config.common.errors import InputError
 from config.common.records import Scans, alarm_counts
@@ -47,16 +46,6 @@ def as_recorded(model: RigModel, units: dict[str, str], logged: bool) -> RigMode
     return model if source == model.rig.source else RigModel(load_rig(source))
 
 
-@contextlib.contextmanager
-def _without_collector() -> Iterator[None]:
-    """Rows make no cycles, and searching them for some would take a fifth of an import's time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
-
-
 def _within_limit(header: Run, blocks: Iterable[Scans]) -> Iterator[Scans]:
     rows = 0
     for block in blocks:
@@ -67,7 +56,7 @@ def _within_limit(header: Run, blocks: Iterable[Scans]) -> Iterator[Scans]:
         yield block
 
 
-@_without_collector()
+@without_collector()
 def analyse(
     bulk: BulkWrite, model: RigModel, header: Run, blocks: Iterable[Scans], discards: Iterable[int] = ()
 ) -> Run:
