@@ -50,6 +50,13 @@ def _of_scans(times: Times, values: Array) -> Buckets:
     return Buckets(times, times, values, values)
 
 
+def _of_whole_buckets(times: Times, values: Array) -> Buckets:
+    """Level 1. It gives what `merged` would, several times faster."""
+    grouped = values.reshape(-1, _BUCKET, values.shape[1])
+    low, high = np.fmin.reduce(grouped, axis=1), np.fmax.reduce(grouped, axis=1)
+    return Buckets(times[::_BUCKET], times[_BUCKET - 1 :: _BUCKET], low, high)
+
+
 def _put(connection: sa.Connection, run: Run, level: int, buckets: Buckets) -> None:
     rows = []
     for start in range(0, len(buckets.first), _TILE):
@@ -78,8 +85,8 @@ def extend(connection: sa.Connection, run: Run, times: Times, values: Array) -> 
     level = 1
     loose = read_values(connection, run, slots, end=int(times[0]) - 1, most=run.scans % _TILE_SCANS, newest=True)
     count = (after - before) * _TILE_SCANS
-    scans = _joined([_of_scans(*loose), _of_scans(times, values)]).at(slice(count))
-    _put(connection, run, level, scans.merged(np.arange(0, count, _BUCKET)))
+    times, values = (np.concatenate(parts)[:count] for parts in zip(loose, (times, values), strict=True))
+    _put(connection, run, level, _of_whole_buckets(times, values))
     while after // _GROWTH > before // _GROWTH:
         query = sa.select(tiles.c.buckets).where(tiles.c.run == run.id, tiles.c.level == level)
         unmerged = after - before // _GROWTH * _GROWTH

@@ -13,7 +13,7 @@ from daq.store.tables import PAGE_WIDTH
 
 EVER = 2**62
 _BLOCK_VALUES = 200_000
-_ROWS_AT_ONCE = 32  # an old SQLite takes 999 values in a statement
+_ROWS_AT_ONCE = 512  # SQLite takes 32 766 values in a statement
 
 
 def _cursor(connection: sa.Connection) -> Any:
@@ -30,13 +30,23 @@ def _packed(scans: Scans) -> list[bytearray]:
     return blobs
 
 
-def _insert_rows(cursor: Any, head: str, marks: str, columns: list[list[Any]]) -> None:
-    """Many rows to a statement, which SQLite takes much faster than one."""
-    whole = len(columns[0]) // _ROWS_AT_ONCE * _ROWS_AT_ONCE
-    if whole:
-        interleaved = [column[row:whole:_ROWS_AT_ONCE] for row in range(_ROWS_AT_ONCE) for column in columns]
-        cursor.executemany(head + ", ".join([marks] * _ROWS_AT_ONCE), zip(*interleaved, strict=True))
-    cursor.executemany(head + marks, zip(*(column[whole:] for column in columns), strict=True))
+def _insert_rows(cursor: Any, head: str, key: str, times: list[int], blobs: Sequence[Any], values: Array) -> None:
+    """Many rows to a statement: SQLite takes them faster, and other threads run meanwhile.
+
+    Each statement has a power of two of them, so that few different ones are compiled.
+    """
+    width = values.shape[1] + 2
+    table = np.zeros((len(times), width))
+    table[:, 2:] = values
+    marks = f"({key}, {', '.join('?' * width)})"
+    first, count = 0, _ROWS_AT_ONCE
+    while count:
+        while (end := first + count) <= len(times):
+            cells = table[first:end].ravel().tolist()
+            cells[0::width], cells[1::width] = times[first:end], blobs[first:end]
+            cursor.execute(head + ", ".join([marks] * count), cells)
+            first = end
+        count //= 2
 
 
 def insert_scans(connection: sa.Connection, run: Run, scans: Scans, values: Array) -> None:
@@ -47,8 +57,10 @@ def insert_scans(connection: sa.Connection, run: Run, scans: Scans, values: Arra
         names = ", ".join(["run", "page", "time", "readings", *(f"v{place}" for place in range(part.shape[1]))])
         blobs = [None] * len(times) if page else _packed(scans)
         if connection.dialect.name == "sqlite":  # which stores a NaN as NULL by itself
-            marks = f"({run.id:d}, {page}, {', '.join('?' * (part.shape[1] + 2))})"
-            _insert_rows(cursor, f"INSERT INTO scans ({names}) VALUES ", marks, [times, blobs, *part.T.tolist()])
+            # OR FAIL spares it a journal for each statement. An error undoes the whole transaction anyway.
+            _insert_rows(
+                cursor, f"INSERT OR FAIL INTO scans ({names}) VALUES ", f"{run.id:d}, {page}", times, blobs, part
+            )
         else:
             with cursor.copy(f"COPY scans ({names}) FROM STDIN") as copy:
                 cells = np.where(np.isnan(part), np.array(None), part)
