@@ -8,7 +8,7 @@ from config.common.records import Array
 from config.schema.channel import Channel
 
 _ENDS_OF_INTEGERS = (-(2**31), -32768, 32767, 65535, 2**31 - 1, 2**32 - 1)
-_USUAL = np.array(
+_USUAL = np.sort(
     [sign * (10.0**digits - last) for sign in (1, -1) for digits in range(3, 13) for last in (1, 0.1, 0.01, 0.001)]
     + list(_ENDS_OF_INTEGERS)
 )
@@ -20,7 +20,8 @@ _NOTED = (-99999, -32768, -9999.9, -9999, -999.9, -999)
 
 def without_fault_codes(name: str, channel: Channel, numbers: Array, note: Callable[[str], None]) -> Array:
     """A usual code is missing if it is far from the column's other numbers. A total may pass through any number."""
-    is_suspect = np.isin(numbers, _USUAL) | (np.abs(numbers) >= _OVERFLOW)
+    is_usual = _USUAL.take(_USUAL.searchsorted(numbers), mode="clip") == numbers
+    is_suspect = is_usual | (np.abs(numbers) >= _OVERFLOW)
     if channel.counter or not is_suspect.any():
         return numbers
     others = np.abs(numbers[~is_suspect & ~np.isnan(numbers)]).max(initial=0)

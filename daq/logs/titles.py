@@ -26,7 +26,7 @@ class Title(NamedTuple):
     @property
     def spellings(self) -> set[str]:
         """In full, without its unit, and without a remark before that."""
-        return {fold(self.text), fold(self.name), fold(Title.of(self.name).name)}
+        return set(map(fold, {self.text, self.name, Title.of(self.name).name}))
 
     @staticmethod
     def of(cell: object) -> "Title":

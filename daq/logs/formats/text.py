@@ -16,8 +16,9 @@ from daq.logs.errors import ENCODING_LINE, ContentError
 from daq.logs.formats import lvm
 from daq.logs.formats.encodings import encoding_of
 from daq.logs.sheet import Progress, Row, Sheet
+from daq.logs.titles import fold
 
-_SEPARATORS = "\t;,| "
+_MARKS = "\t;,|"  # the separators besides the space
 _WORD = re.compile(r'"[^"]*"|[^\s\[(]+ ?(?:\[[^\]]{0,40}\]|\([^)]{0,40}\))|\S+')  # a name keeps its unit
 
 
@@ -90,6 +91,13 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
     return _csv_rows(lines, separator)
 
 
+def _separators(head: bytes, names: Collection[str]) -> str:
+    """In the order in which they are tried. One that the file lacks gives one column, too few for two names."""
+    if len(set(map(fold, names))) < 2:
+        return f"{_MARKS} "
+    return "".join(sorted(_MARKS, key=lambda mark: mark.encode("ascii") not in head)) + " "
+
+
 def text_sheets(path: Path, head: bytes, encoding: str | None, names: Collection[str]) -> list[Sheet]:
     """One for each separator."""
     is_guess, encoding = not encoding, encoding or encoding_of(path, head, names)
@@ -98,7 +106,7 @@ def text_sheets(path: Path, head: bytes, encoding: str | None, names: Collection
     is_stamped = sum(bool(_STAMP.match(line)) for line in start.splitlines()) > 1
     stated = re.match(r'sep=([\t;,|])"?\r?\n', start)  # Excel's way to name it
     sheets = []
-    for separator in stated[1] if stated else _SEPARATORS:
+    for separator in stated[1] if stated else _separators(head, names):
         notes: list[str] = []
         lines = functools.partial(_lines, path, encoding, notes, separator * is_stamped)
         rows = functools.partial(_text_rows, lines, separator)
