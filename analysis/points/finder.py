@@ -40,7 +40,7 @@ class Stretch:
 
 
 def _means(bins: list[Bin]) -> list[float]:
-    return [sum(levels) / len(bins) for levels in zip(*(bin.level for bin in bins), strict=True)]
+    return [sum(levels) / len(bins) for levels in zip(*[bin.level for bin in bins], strict=True)]
 
 
 class Finder:
@@ -99,15 +99,16 @@ class Finder:
 
     def _measure_noise(self) -> None:
         bins = list(self._recent)[-min(self._unbroken, _NOISE_BINS) :]
+        levels = np.array([bin.level for bin in bins])
         noise = np.sort([bin.noise for bin in bins], axis=0)[len(bins) // 2]
         if len(bins) >= 5:
             # A damped instrument's noise wanders slowly, so means of three count too. But moves swell those.
-            single, of_three = noise_of_means(np.array([bin.level for bin in bins]).T, (1, 3), 3).T
+            single, of_three = noise_of_means(levels.T, (1, 3), 3).T
             noise = np.fmax(noise, np.clip(of_three, single, 2 * single))
-        self._noise = np.nan_to_num(noise).tolist()
+        self._noise = np.where(np.isnan(noise), 0.0, noise).tolist()
         # A window's mean should be sure within the tolerance. The noise is that of the whole minute, and so is the
         # size.
-        sizes = np.abs([bin.level for bin in bins])
+        sizes = np.abs(levels)
         size = np.fmax(np.fmax(sizes[-1], np.sort(sizes, axis=0)[len(bins) // 2]), self._floors)
         needed = (2 * noise / (self._tolerance * size)) ** 2
         self._window = max(self._shortest, math.ceil(min(np.fmax.reduce(needed, initial=0.0), _LONGEST_WINDOW)))

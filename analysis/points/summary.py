@@ -22,7 +22,7 @@ class Summariser:
         self._rated = {n: c.error_limit for n, c in model.rig.channels.items() if c.accuracy is not None}
 
     def point(self, number: int, bins: Sequence[Bin], origin: str) -> Point:
-        counts, means, squares = np.stack([bin.sums for bin in bins], axis=1)
+        counts, means, squares = np.array([bin.sums for bin in bins]).swapaxes(0, 1)
         count = counts.sum(axis=0)
         seconds = (counts > 0).sum(axis=0)
         mean = np.nansum(counts * means, axis=0) / count

@@ -77,7 +77,7 @@ def _still_by_chance(times: Array, values: Array) -> float:
 
 def _carried(values: Array, where: Flags, before: Array) -> Array:
     """For each row the last of `values` at which `where` held, column by column."""
-    if len(values) == 1:
+    if len(values) == 1 or where.all():
         return np.where(where, values, before)
     rows = np.maximum.accumulate(np.where(where, np.arange(1, len(values) + 1)[:, None], 0), axis=0)
     return np.take_along_axis(np.vstack([before, values]), rows, axis=0)
