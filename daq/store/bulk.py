@@ -26,7 +26,7 @@ from daq.store import hidden, runs, writing
 from daq.store.database import Database
 from daq.store.runs import Run
 
-_TURN, _PAUSE = 0.05, 0.02  # s: after steps that took so long, the lock is left free for so long
+_TURN, _PAUSE = 0.25, 0.02  # s: after steps that took so long, the lock is left free for so long
 _STEP_CELLS = 600_000  # about a tenth of a second
 _CELLS_OF_A_KEY = 8  # what a row costs besides its values
 _SCANS_OF_A_RECORD = 20  # that cost as much as one point or event

@@ -1,5 +1,6 @@
 import csv
 import sqlite3
+import time
 import uuid
 from contextlib import ExitStack, closing
 from functools import partial
@@ -13,7 +14,7 @@ from tests.benchmarks.measuring import best_of, long_log, timed
 from tests.benchmarks.release import release_command
 from tests.support.browser import chromium
 from tests.support.processes import CAVWATCH, Process
-from tests.support.rigs import SI_CHANNELS, write
+from tests.support.rigs import SI_CHANNELS, Counter, line_text, stand_for, write
 
 ALL_DRAWN = (
     "() => [...document.querySelectorAll('.dash-graph')].every((graph) => graph.querySelector('.main-svg .trace'))"
@@ -80,9 +81,9 @@ def a_row_for_each_value():
             names = next(wide).strip().split(",")[1:]
             long.write("time,tag,value\n")
             for line in wide:
-                time, *values = line.strip().split(",")
+                stamp, *values = line.strip().split(",")
                 pairs = enumerate(zip(names, values, strict=True))
-                long.writelines(f"{time[:-2]}{n}0,{name},{value}\n" for n, (name, value) in pairs)
+                long.writelines(f"{stamp[:-2]}{n}0,{name},{value}\n" for n, (name, value) in pairs)
         keys = "\n[import]\nname_column = 2\nvalue_column = 3\n"
         rig = write("tags.toml", Path(rig).read_text(encoding="utf-8") + keys)
         return timed("import", rig, "tags.csv", "--db", f"tags-{hours}.db")
@@ -90,6 +91,33 @@ def a_row_for_each_value():
     short, long = imported(2), imported(20)
     yield f"432 000 rows: {short[0]:.1f} s; ten times as many take {long[0] / short[0]:.1f} times"
     yield f"memory: {long[1]:.0f} MB against {short[1]:.0f}"
+
+
+def beside_a_recorder():
+    """long writes of 40 hours into the SQLite store of a recording, and how far its scans fall behind"""
+    rig, log = long_log(40)
+    timed("import", rig, log, "--db", "other.db")
+    commands = {
+        "import": ("import", rig, log),
+        "reprocess": ("reprocess", rig, "--run", 2),
+        "copy": ("runs", "copy", 1, "--to", "cavwatch.db", "--db", "other.db"),
+        "delete": ("runs", "delete", 2, "--yes"),
+    }
+    with stand_for(line_text(1), Counter()), Process("run", "rig.toml", "--no-panel") as recorder:
+        recorder.says("Recording")
+        time.sleep(2)
+        with closing(sqlite3.connect("cavwatch.db")) as store:
+            for name, arguments in commands.items():
+                lags = []
+                with Process(*arguments) as command:
+                    while command.popen.poll() is None:
+                        [(ended,)] = store.execute("SELECT ended FROM runs WHERE id = 1")
+                        lags.append(time.time() - ended / 1e6)
+                        time.sleep(0.02)
+                    assert command.wait() == 0, command.text
+                yield f"{name}: a median of {median(lags):.2f} s behind, and {max(lags):.2f} s at worst"
+        recorder.stop()
+    yield f"`storage` was raised {recorder.text.count('storage raised')} times"
 
 
 def run_page():
@@ -109,4 +137,4 @@ def run_page():
     yield f"the page of 8 hours: {long:.2f} s, {long / short:.2f} times a tenth's (medians)"
 
 
-CASES = (eight_hours, against_the_release, a_row_for_each_value, run_page)
+CASES = (eight_hours, against_the_release, a_row_for_each_value, beside_a_recorder, run_page)

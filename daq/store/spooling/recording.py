@@ -24,6 +24,7 @@ from daq.store.spooling.recovery import recover
 SEAL_EVERY = 0.2  # s: with the sync, this bounds what a kill or a power cut takes
 _RETRY_EVERY = 2.0
 _SLOW = 3.0
+_PATIENCE = 2.0  # s for a lock: many turns of a long write, even on a slow PC
 _LONGEST_PAUSE = 10.0  # s of silence in a transaction, after which a server lets go of our locks
 _GIVE_UP_CONNECTION = 20.0  # s without an answer from a server
 _NOTICE = 10.0  # s for which a mended fault stays an alarm
@@ -47,7 +48,7 @@ class Recording:
         self._deliverer = self._start_delivering()
 
     def _connect(self) -> Database:
-        return Database(self._address, patience=1.0, longest_pause=_LONGEST_PAUSE)
+        return Database(self._address, patience=_PATIENCE, longest_pause=_LONGEST_PAUSE)
 
     def _start_delivering(self) -> threading.Thread:
         thread = threading.Thread(target=self._keep_delivering, args=(self._database,), name="store", daemon=True)
