@@ -6,6 +6,7 @@ import threading
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,7 +15,7 @@ from cavwatch.storing.importing import import_files
 from cavwatch.storing.reprocessing import reprocess_run
 from cavwatch.storing.stores import open_store
 from config.common.errors import CavwatchError, InputError
-from daq.store import bulk, hidden, runs, scans, tables
+from daq.store import bulk, database, hidden, runs, scans, tables
 from daq.store.address import parse_address
 from daq.store.database import Database, UnavailableError
 from tests.support.processes import until
@@ -68,10 +69,10 @@ def test_between_short_steps_the_store_is_free_and_shows_only_whole_runs(cli, mo
     real, seen, stored = Database.writing, [count_rows(None, VIEWS)], [1100]
 
     @contextlib.contextmanager
-    def watched(database, gives_way=False):
-        with real(database, gives_way) as connection:
+    def watched(store, gives_way=False):
+        with real(store, gives_way) as connection:
             yield connection
-        with closing(Database(database.address, patience=0)) as recorder, real(recorder):
+        with closing(Database(store.address, patience=0)) as recorder, real(recorder):
             pass
         with open_store(None):  # which must leave a living command's run alone
             seen.append(count_rows(None, VIEWS))
@@ -83,6 +84,26 @@ def test_between_short_steps_the_store_is_free_and_shows_only_whole_runs(cli, mo
     assert abs(stored[-1] - stored[0]) in (1100, 1400)
     assert max(abs(after - before) for before, after in itertools.pairwise(stored)) <= STEP + 20
     assert not list(Path().glob("*.lock"))
+
+
+def test_steps_that_follow_each_other_pause_long_enough_for_a_waiting_recorder(cli, monkeypatch):
+    cli(*IMPORT)
+    now, pauses, real = [0.0], [], hidden.clear_some
+
+    def slow_step(*arguments):
+        now[0] += 0.1
+        return real(*arguments)
+
+    def sleep(seconds):
+        if seconds >= 5 * database._ASK_OFTEN:
+            pauses.append(now[0])
+        now[0] += seconds
+
+    monkeypatch.setattr(hidden, "clear_some", slow_step)
+    monkeypatch.setattr(bulk, "time", SimpleNamespace(monotonic=lambda: now[0], sleep=sleep))
+    cli("runs", "delete", "1", "--yes")
+    assert now[0] > 0.5
+    assert max(after - before for before, after in itertools.pairwise([0, *pauses, now[0]])) < 0.5
 
 
 def test_a_deleted_run_leaves_nothing_and_keeps_its_number(cli, db):
