@@ -5,8 +5,6 @@ recorder gets the lock. Its runs are hidden meanwhile, and one last step shows t
 end is cleared. If the process is killed, the system lets go of its lock file, and a later command clears them.
 
 PostgreSQL's writers do not wait for each other. There all the steps are one transaction, which leaves nothing behind.
-
-Scans are written by a thread, while the caller makes the next ones.
 """
 
 import contextlib
@@ -14,7 +12,6 @@ import math
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import filelock
@@ -39,8 +36,6 @@ class BulkWrite:
     def __init__(self, database: Database, owner: str, whole: sa.Connection | None = None) -> None:
         self._database, self._owner, self._whole = database, owner, whole
         self._lock: filelock.BaseFileLock | None = None
-        self._writer = ThreadPoolExecutor(1, "bulk")
-        self._pending: Future[None] | None = None
         self._turn_began = self._step_ended = -math.inf
 
     @contextlib.contextmanager
@@ -57,20 +52,13 @@ class BulkWrite:
             yield connection
         self._step_ended = time.monotonic()
 
-    def _catch_up(self) -> None:
-        """Waits for the thread, and raises what it has met."""
-        pending, self._pending = self._pending, None
-        if pending:
-            pending.result()
-
     def _check_kept(self, connection: sa.Connection, run: Run) -> None:
         if not hidden.is_kept(connection, run, self._owner):
             raise CavwatchError(f"{self._database.address.name}: run {run.id} was deleted while it was written.")
 
     @contextlib.contextmanager
     def step(self, run: Run) -> Iterator[sa.Connection]:
-        """A short transaction on a run, which sees all that was appended."""
-        self._catch_up()
+        """A short transaction on a run."""
         with self._step() as connection:
             self._check_kept(connection, run)
             yield connection
@@ -85,7 +73,6 @@ class BulkWrite:
 
     def begin(self, header: Run) -> Run:
         """A new run, with its number. It is hidden until `show`."""
-        self._catch_up()
         with self._step() as connection:
             run = runs.add_run(connection, header)
             hidden.hide(connection, run, self._owner, is_new=True)
@@ -93,29 +80,22 @@ class BulkWrite:
         return run
 
     def delete(self, run: Run) -> None:
-        self._catch_up()
         with self._step() as connection:
             hidden.hide(connection, run, self._owner, is_new=False)
             self.claim()
 
     def append(self, run: Run, results: Results) -> Run:
-        """Returns the run as it will be. `results` must not be changed afterwards."""
-        self._catch_up()
-        self._pending = self._writer.submit(self._append, run, results)
-        return writing.extended(run, results.scans.times)
+        """Returns the run as it now is."""
+        for part in _parts(results):
+            with self.step(run) as connection:
+                run = writing.save_progress(connection, writing.append(connection, run, part))
+        return run
 
     def add(self, run: Run, events: Sequence[Event] = (), points: Sequence[Point] = ()) -> None:
         self.append(run, writing.without_scans(run, list(events), list(points)))
 
-    def _append(self, run: Run, results: Results) -> None:
-        for part in _parts(results):
-            with self._step() as connection:
-                self._check_kept(connection, run)
-                run = writing.save_progress(connection, writing.append(connection, run, part))
-
     def show(self, made: Iterable[Run], check: Callable[[sa.Connection], None] | None = None) -> None:
         """Shows new runs, all at once. `check` may refuse them: no other write shows any in between."""
-        self._catch_up()
         with self._step() as connection:
             if not self._database.address.path:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_SHOWING_LOCK)))
@@ -132,13 +112,12 @@ class BulkWrite:
                 is_left = hidden.clear_some(connection, self._owner)
 
     def finish(self) -> None:
-        self._catch_up()
+        """The one transaction must leave no hidden run."""
         if self._whole:
             self._clear()
 
     def close(self) -> None:
         """After a failure too. What cannot be cleared now stays hidden, for a later command."""
-        self._writer.shutdown()
         if self._lock:
             try:
                 with contextlib.suppress(CavwatchError):

@@ -13,7 +13,7 @@ from daq.store.tables import PAGE_WIDTH
 
 EVER = 2**62
 _BLOCK_VALUES = 200_000
-_ROWS_AT_ONCE = 512  # SQLite takes 32 766 values in a statement
+_ROWS_AT_ONCE = 128  # SQLite takes 32 766 values in a statement
 
 
 def _cursor(connection: sa.Connection) -> Any:
@@ -31,7 +31,7 @@ def _packed(scans: Scans) -> list[bytearray]:
 
 
 def _insert_rows(cursor: Any, head: str, key: str, times: list[int], blobs: Sequence[Any], values: Array) -> None:
-    """Many rows to a statement: SQLite takes them faster, and other threads run meanwhile.
+    """Many rows to a statement: SQLite takes them much faster than one.
 
     Each statement has a power of two of them, so that few different ones are compiled.
     """

@@ -7,7 +7,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from config.common.records import Event, Point, Reason, Results, Scans
-from config.common.times import SECOND, Times
+from config.common.times import SECOND
 from daq.store import overview, runs, tables
 from daq.store.runs import Run
 from daq.store.scans import insert_scans
@@ -39,23 +39,17 @@ def without_scans(run: Run, events: list[Event], points: list[Point]) -> Results
     return Results(scans, np.empty((0, len(run.series_list))), events, points)
 
 
-def extended(run: Run, times: Times) -> Run:
-    """With further scans at these times."""
-    if not len(times):
-        return run
-    started = run.started if run.scans else int(times[0])
-    return replace(run, started=started, ended=int(times[-1]), scans=run.scans + len(times))
-
-
 def append(connection: sa.Connection, run: Run, results: Results) -> Run:
     """Returns the run as it now is. `save_progress` stores that."""
-    times = results.scans.times
-    if len(times):
-        insert_scans(connection, run, results.scans, results.values)
-        overview.extend(connection, run, times, results.values)
     runs.add_events(connection, run, results.events)
     runs.put_points(connection, run, results.points)
-    return extended(run, times)
+    times = results.scans.times
+    if not len(times):
+        return run
+    insert_scans(connection, run, results.scans, results.values)
+    overview.extend(connection, run, times, results.values)
+    started = run.started if run.scans else int(times[0])
+    return replace(run, started=started, ended=int(times[-1]), scans=run.scans + len(times))
 
 
 _PROGRESS = ("started", "ended", "scans", "missed", "batch", "status")
