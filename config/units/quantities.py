@@ -8,6 +8,7 @@ from config.units.parsing import Dimension
 GRAVITY = 9.80665
 STANDARD_ATMOSPHERE = 101_325.0
 ZERO_CELSIUS = 273.15
+_RESIDUE = 1e-9  # of the unit shown: under any instrument's last digit, and over any rounding error
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Series:
         return 0.01 if self.percent else self.factor
 
     def on_screen(self, si: float) -> float:
-        return (si - self.offset) / self.screen_factor
+        return without_residue((si - self.offset) / self.screen_factor)
 
     @property
     def difference(self) -> "Series":
@@ -105,6 +106,11 @@ class Series:
         return f"{significant(self.on_screen(si), digits)} {self.screen_unit}".strip()
 
 
+def without_residue(number: float) -> float:
+    """Zero for what is left when equal values are subtracted, such as the barometer from a gauge at rest."""
+    return 0.0 if abs(number) < _RESIDUE else number
+
+
 def significant(number: float, digits: int = 4) -> str:
     """So many digits, with no exponent for everyday sizes.
 
@@ -113,7 +119,9 @@ def significant(number: float, digits: int = 4) -> str:
     """
     if not math.isfinite(number):
         return "–"
-    if number and not 1e-5 < abs(number) < 1e12:
+    if number == 0:
+        return "0.0"
+    if not 1e-5 < abs(number) < 1e12:
         return f"{number:.{digits - 1}e}"
-    size = math.floor(math.log10(abs(number))) if number else 0
+    size = math.floor(math.log10(abs(number)))
     return f"{number:.{max(0, digits - 1 - size)}f}"

@@ -2,7 +2,12 @@
 
 export const MISSING = "– – –";
 
-export const onScreen = (column, si) => (si - column.offset) / column.factor;
+const RESIDUE = 1e-9; // what is left when equal values are subtracted, as in `without_residue`
+
+export function onScreen(column, si) {
+  const value = (si - column.offset) / column.factor;
+  return Math.abs(value) < RESIDUE ? 0 : value;
+}
 
 // With a true minus sign, and none before a zero.
 export const fixed = (value, places) =>
@@ -16,9 +21,9 @@ export function number(column, si) {
   if (si == null) return MISSING;
   const value = onScreen(column, si);
   const size = Math.abs(value);
-  if (column.percent || column.si_unit === "K") return fixed(value, 1);
-  if (size && !(size > 1e-5 && size < 1e12)) return value.toExponential(3).replaceAll("-", "−");
-  return fixed(value, Math.max(0, 3 - (size ? Math.floor(Math.log10(size)) : 0)));
+  if (column.percent || column.si_unit === "K" || size === 0) return fixed(value, 1);
+  if (!(size > 1e-5 && size < 1e12)) return value.toExponential(3).replaceAll("-", "−");
+  return fixed(value, Math.max(0, 3 - Math.floor(Math.log10(size))));
 }
 
 export const unit = (column) => column.unit.replace("^2", "²").replace("^3", "³");

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from analysis.tables import column
 from config.common.files import detect_encoding
 from config.units import parsing
 from config.units.parsing import Dimension, find_unit, parse_quantity, parse_unit
@@ -96,8 +97,14 @@ def test_encodings(encoding):
 @pytest.mark.parametrize("case", json.loads((DATA / "rounding.json").read_text(encoding="utf-8")))
 def test_numbers_are_rounded_as_on_the_panel(case):
     kind = case.get("kind")
-    series = Series("x", "x", "x", "K" if kind == "temperature" else "", "", percent=kind == "percent")
+    unit = "K" if kind == "temperature" else ""
+    series = Series("x", "x", "x", unit, "", offset=case.get("offset", 0.0), percent=kind == "percent")
     assert series.rounded(case["value"] * series.screen_factor) == case["shown"]
+
+
+def test_a_gauge_at_rest_reads_zero_in_sentences_and_tables():
+    gauge, at_rest = Series("p", "p", "p", "Pa abs", "kPa", 1000.0, 101_325.0), 101_325.00000000003
+    assert (gauge.text(at_rest), column(gauge, [at_rest])) == ("0.0 kPa", ["0.000"])
 
 
 def test_trade_units_and_units_that_only_look_like_ours():

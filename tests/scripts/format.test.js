@@ -5,8 +5,8 @@ import { test } from "node:test";
 import { number } from "../../dashboard/static/format.js";
 
 test("numbers are rounded as in the report", () => {
-  for (const { value, kind, shown } of JSON.parse(readFileSync("tests/data/rounding.json", "utf-8"))) {
-    const column = { factor: 1, offset: 0, percent: kind === "percent", si_unit: kind === "temperature" ? "K" : "" };
+  for (const { value, kind, offset = 0, shown } of JSON.parse(readFileSync("tests/data/rounding.json", "utf-8"))) {
+    const column = { factor: 1, offset, percent: kind === "percent", si_unit: kind === "temperature" ? "K" : "" };
     assert.equal(number(column, value), shown);
   }
 });

@@ -11,7 +11,7 @@ from analysis.series import label_of
 from config.schema.asking import Question
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
-from config.units.quantities import significant
+from config.units.quantities import significant, without_residue
 from dashboard.pages import parts
 from dashboard.setup.desk import button, doubt, mistake, muted
 from dashboard.setup.form import grid
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 _SHOULD_READ = Question(
     "Should read", "99.8 kPa", "Leave it empty for 0. An absolute gauge should read today's barometer.", "text"
 )
-_NOTHING = 1e-9
 _ZEROED = (Dimension.PRESSURE, Dimension.FLOW, Dimension.TORQUE, Dimension.POWER)
 
 
@@ -34,8 +33,7 @@ def _dial(channel: Channel, value: float) -> str:
     if math.isnan(value):
         return "– – –"
     reference = {"gauge": "gauge", "absolute": "abs"}.get(channel.reference or "", "") * (not unit.reference)
-    number = unit.from_si(value)
-    return f"{significant(number if abs(number) > _NOTHING else 0.0)} {unit.label} {reference}".strip()
+    return f"{significant(without_residue(unit.from_si(value)))} {unit.label} {reference}".strip()
 
 
 class CheckStep(Step):
