@@ -1,11 +1,12 @@
 """The state of every alarm of a run, and the events that change it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.alarms.base import PRIORITIES, Rule, Situation
-from analysis.alarms.lifecycle import Cause, State, after
+from analysis.alarms.lifecycle import STANDING, Cause, State, after
 from analysis.trigger import Trigger
 from analysis.verdict import Level
 from config.common.records import Event
@@ -77,6 +78,8 @@ class Board:
             if alarm.shelved_until and situation.times[-1] >= alarm.shelved_until:
                 events += self.unshelve(alarm.rule.name, int(situation.times[-1]), "Its time is up.")
             self._follow_pump(alarm)
+        if raised := {event.alarm for event in events if event.event == "raised"}:
+            events += self._shelve_followers(raised, int(situation.times[-1]))
         return sorted(events, key=lambda event: event.time)
 
     def _follow_pump(self, alarm: Alarm) -> None:
@@ -97,21 +100,43 @@ class Board:
         return [self._event(alarm, time, "acknowledged", message)]
 
     def shelve(self, name: str, time: int, seconds: float, message: str = "") -> list[Event]:
-        alarm = self.alarms[name]
-        alarm.state = after(alarm.state, Cause.SHELVED)
-        alarm.shelved_until = time + round(seconds * SECOND)
-        return [self._event(alarm, time, "shelved", f"For {seconds:g} s. {message}".strip())]
+        """The alarms that it explains go with it, or each would sound in turn."""
+        alarm, until = self.alarms[name], time + round(seconds * SECOND)
+        events = [self._shelve(each, time, until, message) for each in (alarm, *self._shelved_with(alarm))]
+        return events + self._shelve_followers([name], time)
+
+    def _shelve(self, alarm: Alarm, time: int, until: int, message: str) -> Event:
+        alarm.state, alarm.shelved_until = after(alarm.state, Cause.SHELVED), until
+        return self._event(alarm, time, "shelved", f"For {(until - time) / SECOND:g} s. {message}".strip())
+
+    def _shelve_followers(self, changed: Collection[str], time: int) -> list[Event]:
+        """Of the alarms that are shelved and active. A follower that comes without its leader is news, and sounds."""
+        return [
+            self._shelve(alarm, time, leader.shelved_until, f"With {leader.rule.name}.")
+            for leader in self.alarms.values()
+            if leader.active and leader.state is State.SHELVED
+            for alarm in self.alarms.values()
+            if leader.rule.name in alarm.rule.follows and alarm.state in STANDING
+            if leader.rule.name in changed or alarm.rule.name in changed
+        ]
+
+    def _shelved_with(self, leader: Alarm) -> list[Alarm]:
+        followers = (alarm for alarm in self.alarms.values() if leader.rule.name in alarm.rule.follows)
+        return [alarm for alarm in followers if alarm.shelved_until == leader.shelved_until != 0]
 
     def unshelve(self, name: str, time: int, message: str = "") -> list[Event]:
         alarm = self.alarms[name]
         if alarm.state is not State.SHELVED:
             return []
+        return [self._unshelve(each, time, message) for each in (alarm, *self._shelved_with(alarm))]
+
+    def _unshelve(self, alarm: Alarm, time: int, message: str) -> Event:
         alarm.state = after(alarm.state, Cause.UNSHELVED)
         alarm.shelved_until = 0
         if alarm.active:
             alarm.state = after(alarm.state, Cause.TRIPPED)
         self._follow_pump(alarm)
-        return [self._event(alarm, time, "unshelved", message)]
+        return self._event(alarm, time, "unshelved", message)
 
     def take_over(self, earlier: "Board", clock_moved: int = 0) -> None:
         """Each alarm goes on as it stood there: active, waiting to be acknowledged, or shelved."""

@@ -12,6 +12,9 @@ class State(StrEnum):
     SUPPRESSED = auto()  # by design, while the pump is idle
 
 
+STANDING = (State.UNACKNOWLEDGED, State.ACKNOWLEDGED, State.RETURNED)  # in view, and not shelved
+
+
 class Cause(Enum):
     TRIPPED = auto()
     RECOVERED = auto()

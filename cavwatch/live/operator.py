@@ -118,8 +118,10 @@ class Operator:
 
     def _shelve(self, name: str, seconds: float, comment: str = "") -> str:
         board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
-        self._recorder.keep(events=board.shelve(self._alarm(name), now, seconds, storable(comment, "comment")))
-        return "Shelved."
+        events = board.shelve(self._alarm(name), now, seconds, storable(comment, "comment"))
+        self._recorder.keep(events=events)
+        followers = [board.alarms[event.alarm].rule.title for event in events if event.alarm != name]
+        return f"Shelved, together with: {', '.join(followers)}." if followers else "Shelved."
 
     def _unshelve(self, name: str) -> str:
         board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()

@@ -124,7 +124,7 @@ def test_the_lifecycle_holds_under_any_order_of_events(steps):
             events = [e for e in pipeline.process(scans_of([step], index)).events if e.alarm == "cavitation"]
             active, idle = step == OVER or (active and step == SILENT), step == IDLE
         assert sum(event.event in ("raised", "cleared") for event in events) == (active != before)
-        for event in events:
+        for event in (event for event in events if event.alarm == "cavitation"):
             assert event.event != "unshelved" or state == "shelved"
             state = (
                 ("unacknowledged" if active else "normal")
