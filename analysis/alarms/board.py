@@ -147,8 +147,15 @@ class Board:
             alarm.since, alarm.shelved_until = (time and time + clock_moved for time in (old.since, old.shelved_until))
 
     def standing(self, time: int) -> list[Event]:
-        """The active alarms as raised now, for a run that takes over from another."""
-        return [self._event(alarm, time, "raised", alarm.message) for alarm in self.alarms.values() if alarm.active]
+        """The shelved alarms as shelved now, and the active ones as raised now, for a run that follows another."""
+        events = []
+        for alarm in self.alarms.values():
+            if alarm.state is State.SHELVED:
+                left = max(alarm.shelved_until - time, 0) / SECOND
+                events.append(self._event(alarm, time, "shelved", f"For {left:.0f} s. Shelved in the run before."))
+            if alarm.active:
+                events.append(self._event(alarm, time, "raised", alarm.message))
+        return events
 
     def listed(self) -> list[Alarm]:
         """What the operator should see, the leading alarm first."""

@@ -67,3 +67,11 @@ def test_what_the_operator_did_to_a_follower_holds():
     assert rig.states == ["shelved", "unacknowledged", "shelved"]
     rig.board.unshelve("cavitation", rig.now)
     assert rig.states == ["unacknowledged", "unacknowledged", "shelved"]
+
+
+def test_the_next_run_records_a_shelf_with_the_time_that_is_left():
+    rig = Rig()
+    rig.board.shelve("choke", rig.now, 600)
+    rig.hold(HEALTHY, 20)
+    [event] = rig.pipeline.successor(rig.pipeline.model).board.standing(rig.now)
+    assert (event.alarm, event.event, event.message[:10]) == ("choke", "shelved", "For 580 s.")
