@@ -153,6 +153,7 @@ class Point:
     excluded: bool = False
     steady: bool = True  # else it was taken by hand while the rig moved
     in_doubt: bool = False  # its readings contradicted each other
+    taken_in: bool = False  # on its way to the store only: the operator has just undone `excluded`
 
     @property
     def counts(self) -> bool:

@@ -1,7 +1,7 @@
 """The list of runs, and each one's events and points."""
 
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import datetime
 from typing import Any
@@ -180,23 +180,29 @@ def events_of(connection: sa.Connection, run: Run) -> list[Event]:
     return [Event(*row) for row in connection.execute(query.order_by(table.c.time, table.c.id))]
 
 
-def put_points(connection: sa.Connection, run: Run, points: Iterable[Point]) -> None:
-    """A point that has grown replaces its earlier self, and stays left out if it was."""
+_POINT_FIELDS = [item.name for item in fields(Point) if item.name != "taken_in"]
+
+
+def put_points(connection: sa.Connection, run: Run, points: Sequence[Point]) -> None:
+    """A point that has grown replaces its earlier self, and stays left out if it was, until it is `taken_in`."""
     table = tables.points
-    latest = {point.number: point for point in points}
+    latest = {point.number: {name: getattr(point, name) for name in _POINT_FIELDS} for point in points}
+    taken_in = {point.number for point in points if point.taken_in}
     if not latest:
         return
     stored = sa.select(table.c.number).where(table.c.run == run.id, table.c.number >= min(latest))
     for number in set(connection.scalars(stored)) & set(latest):
-        row = {key: value for key, value in vars(latest.pop(number)).items() if key != "excluded" or value}
+        row = {
+            key: value for key, value in latest.pop(number).items() if key != "excluded" or value or number in taken_in
+        }
         connection.execute(table.update().where(table.c.run == run.id, table.c.number == number).values(row))
     if latest:
-        connection.execute(table.insert(), [{"run": run.id, **vars(point)} for point in latest.values()])
+        connection.execute(table.insert(), [{"run": run.id, **row} for row in latest.values()])
 
 
 def points_of(connection: sa.Connection, run: Run) -> list[Point]:
     table = tables.points
-    query = sa.select(*(table.c[item.name] for item in fields(Point))).where(table.c.run == run.id)
+    query = sa.select(*(table.c[name] for name in _POINT_FIELDS)).where(table.c.run == run.id)
     return [Point(*row) for row in connection.execute(query.order_by(table.c.number))]
 
 
