@@ -15,14 +15,14 @@ from cavwatch.live.typed import DoubtError, listed, readings_of
 from config.common import log
 from config.common.errors import InputError, shown, suggest
 from config.common.messages import Command, CommandName, Reply
-from config.common.records import TAKEN_BACK, TYPED, Event, Reason
+from config.common.records import TAKEN_BACK, TAKEN_IN, TYPED, Event, Point, Reason
 from daq.store.runs import storable, with_details
 
 Details = dict[str, str]
 
 
 class UnknownError(InputError):
-    """No such alarm or command."""
+    """No such alarm, point or command."""
 
 
 _STATUSES: dict[type[InputError], int] = {UnknownError: 404, DoubtError: 422}
@@ -59,6 +59,7 @@ class Operator:
             "new_run": self._begin_run,
             "readings": self._enter,
             "drop_point": self._drop_point,
+            "restore_point": self._restore_point,
             "take_back": self._take_back,
         }
 
@@ -137,13 +138,27 @@ class Operator:
         caveat = "" if point.steady else ", but the rig is not steady, so it will not count in the result"
         return f"Point {point.number} is taken{caveat}."
 
-    def _drop_point(self) -> str:
-        point = next((point for point in reversed(self._recorder.points.values()) if not point.excluded), None)
-        if point is None:
+    def _drop_point(self, number: int | None = None) -> str:
+        """By default the last one."""
+        counted = [point.number for point in self._recorder.points.values() if not point.excluded]
+        if number is None and not counted:
             raise InputError("This run has no point to take back.")
-        message = f"Point {point.number} is left out."
-        event = Event(self._recorder.clock.timestamp(), "", TAKEN_BACK, message=message)
-        self._recorder.keep(events=[event], points=[replace(point, excluded=True)])
+        point = replace(self._point(number or counted[-1]), excluded=True, taken_in=False)
+        return self._note_choice(point, TAKEN_BACK, f"Point {point.number} is left out.")
+
+    def _restore_point(self, number: int) -> str:
+        point = replace(self._point(number), excluded=False, taken_in=True)
+        return self._note_choice(point, TAKEN_IN, f"Point {number} is taken in again.")
+
+    def _point(self, number: int) -> Point:
+        if number not in self._recorder.points:
+            raise UnknownError(f"Point {number} is not among this run's latest points. Look under Runs.")
+        return self._recorder.points[number]
+
+    def _note_choice(self, point: Point, event: str, message: str) -> str:
+        self._recorder.keep(
+            events=[Event(self._recorder.clock.timestamp(), "", event, message=message)], points=[point]
+        )
         return message
 
     def _add_note(self, text: str, time: int | None = None) -> str:

@@ -119,16 +119,17 @@ class Recorder:
 
     def keep(self, results: Results | None = None, events: Sequence[Event] = (), points: Sequence[Point] = ()) -> None:
         backlog = self.backlogs[-1]
-        # A point that was taken back may still be growing.
-        points = [
-            replace(p, excluded=True) if p.number in self.points and self.points[p.number].excluded else p
-            for p in points
-        ]
+        points = [self._as_chosen(point) for point in points]
         self.points |= {point.number: point for point in points}
         while len(self.points) > _POINTS_KEPT:
             del self.points[next(iter(self.points))]
         backlog.add(results, events, points, self.missed)
         self._publisher.add(backlog.run, results, events, points)
+
+    def _as_chosen(self, point: Point) -> Point:
+        """A point that was left out may still be growing."""
+        before = self.points.get(point.number)
+        return replace(point, excluded=True) if before and before.excluded and not point.taken_in else point
 
     def _analyse(self, scans: Scans) -> Results:
         """After a fault of the analysis the rig is blind for these scans, and their readings are still kept."""

@@ -113,6 +113,7 @@ def history(model: RigModel, events: Iterable[Event], points: Collection[Point])
             for event in events
         ],
         points=summaries,
+        left_out=[point.number for point in points if point.excluded],
         still_needed=needed,
     )
 

@@ -18,6 +18,7 @@ CommandName = Literal[
     "readings",
     "take_back",
     "drop_point",
+    "restore_point",
     "steer",
     "start",
     "stop",
@@ -168,6 +169,7 @@ class History(TypedDict):
     type: Literal["history"]
     events: list[dict[str, Any]]
     points: list[ShownPoint]
+    left_out: list[int]  # the numbers of the other points
     still_needed: str  # for the guarantee
 
 

@@ -124,6 +124,7 @@ class Event:
 
 
 TYPED, TAKEN_BACK = "typed", "taken back"  # the events of an entry
+TAKEN_IN = "taken in"  # a point that was left out
 LIMIT_LEARNED, LIMIT_DISCARDED = "limit learned", "limit discarded"  # the events of a lesson
 
 

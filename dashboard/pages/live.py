@@ -37,10 +37,11 @@ def overview(services: Services, query: dict[str, str]) -> Any:
             card(
                 "Points",
                 _slot("points"),
+                _slot("left-out"),
                 html.Div(actions, className="buttons"),
                 tools=[
                     _slot("steady"),
-                    action("Undo", "drop-point", className="small", title="Take the last point back"),
+                    action("Undo", "drop-point", className="small", title="Leave the last point out"),
                 ],
                 id="test-card",
             ),

@@ -232,6 +232,9 @@ def add_callbacks(app: Dash, services: Services) -> None:
     def leave_out(clicks: list[int | None], number: int) -> Any:
         if not any(clicks):
             return no_update
+        point, is_kept = ctx.triggered_id["point"], ctx.triggered_id["keep"]
+        if (state := services.feed.state) and state["run"]["id"] == number:  # the point may still be growing
+            services.feed.command("restore_point" if is_kept else "drop_point", number=point)
         with _opened(services, number, writing=True) as stored:
-            runs.keep_points(stored.connection, stored.run, {ctx.triggered_id["point"]: ctx.triggered_id["keep"]})
+            runs.keep_points(stored.connection, stored.run, {point: is_kept})
         return dict(ctx.triggered_id)

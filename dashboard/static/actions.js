@@ -76,6 +76,7 @@ const ACTIONS = {
   "plan-choke": () => Promise.all(chokeAlarms().map((name) => sendJson(alarmPath(name, "shelve"), PLANNED))),
   "end-choke": () => Promise.all(chokeAlarms().map((name) => sendJson(alarmPath(name, "unshelve"), {}))),
   "drop-point": () => post("/api/points/undo"),
+  "restore-point": ({ point }) => post(`/api/points/${point}/take-in`),
   acknowledge: ({ alarm }) => {
     if (!live.online) {
       silence();

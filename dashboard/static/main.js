@@ -41,6 +41,7 @@ const PARTS = {
   detector: lists.drawDetector,
   steady: lists.drawSteady,
   points: lists.drawPoints,
+  "left-out": lists.drawLeftOut,
   "alarm-list": lists.drawAlarms,
   "alarm-history": lists.drawHistory,
   "history-link": lists.drawHistoryLink,

@@ -133,6 +133,11 @@ def add_routes(server: Flask, services: Services) -> None:
         body(TomlTable)
         return command("drop_point")
 
+    @server.post("/api/points/<int:number>/take-in")
+    def restore_point(number: int) -> Reply:
+        body(TomlTable)
+        return command("restore_point", number=number)
+
     @server.post("/api/notes")
     def add_note() -> Reply:
         return command("note", **body(Note).model_dump())

@@ -66,6 +66,16 @@ export function drawPoints(node) {
   });
 }
 
+// A point whose typed readings were taken back is typed in again instead.
+export function drawLeftOut(node) {
+  const numbers = live.layout.entries_are_points ? [] : (live.history?.left_out ?? []);
+  const button = (point) =>
+    el("button", { class: "small", "data-action": "restore-point", "data-point": point }, `Take in ${point}`);
+  rebuild(node, `${numbers}`, () =>
+    numbers.length ? [el("span", { class: "muted" }, "Left out:"), ...numbers.toReversed().map(button)] : [],
+  );
+}
+
 function alarmButtons({ name, state }) {
   const button = (label, action, more = {}) =>
     el("button", { class: "small", "data-action": action, "data-alarm": name, ...more }, label);
