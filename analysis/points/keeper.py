@@ -1,5 +1,6 @@
 """Numbers a run's points, whether they were found, asked for, or read from a table."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,8 @@ class PointKeeper:
         self._binner = Binner([names.index(name) for name in model.signals])
         self._finder = Finder(model.rig.points, floors, flows)
         self._summariser = Summariser(model)
+        self._names = names
+        self._latest_row: Array | None = None
         self._count = self._latest_stretch = self._its_point = 0
 
     @property
@@ -46,6 +49,7 @@ class PointKeeper:
         return [stretch for bin in bins for stretch in self._finder.add(bin)]
 
     def feed(self, times: Times, rows: Array) -> list[Point]:
+        self._latest_row = rows[-1]
         return self._points(self._stretches(self._binner.feed(times, rows)))
 
     def each_row(self, times: Times, rows: Array) -> list[Point]:
@@ -53,9 +57,21 @@ class PointKeeper:
         pairs = zip(times.tolist(), sums, strict=True)
         return [self._point([Bin(time, time, 1, [], [], row)], "table") for time, row in pairs]
 
+    def _last_seconds(self) -> list[Bin]:
+        return [*self._finder.window, *self._binner.unfinished()]
+
+    def missing(self) -> set[str]:
+        """The columns that have no value now, or had none for most of the seconds that `take` averages."""
+        with np.errstate(all="ignore"):
+            if self._latest_row is None or not (bins := self._last_seconds()):
+                return set()
+            means = self._summariser.point(0, bins, "operator").means
+        latest = zip(self._names, self._latest_row.tolist(), strict=False)
+        return {name for name, value in latest if math.isnan(value) or name not in means}
+
     def take(self) -> Point | None:
         """The last few seconds, steady or not."""
-        bins = [*self._finder.window, *self._binner.unfinished()]
+        bins = self._last_seconds()
         return replace(self._point(bins, "operator"), steady=self.steady_seconds > 0) if bins else None
 
     def finish(self) -> list[Point]:

@@ -11,6 +11,7 @@ from analysis.physics.liquids import ROOM_TEMPERATURE
 from cavwatch.live.barometer import TodaysBarometer, barometer_text, has_fixed_barometer
 from cavwatch.live.recorder import Recorder
 from cavwatch.live.rig_watch import RigWatch
+from cavwatch.live.taking import take_point
 from cavwatch.live.typed import DoubtError, listed, readings_of
 from config.common import log
 from config.common.errors import InputError, shown, suggest
@@ -130,13 +131,9 @@ class Operator:
         return "Unshelved."
 
     def _take_point(self) -> str:
-        pipeline = self._recorder.pipeline
-        point = pipeline.take_point()
-        if point is None:
-            raise InputError("There are no scans to average yet. Try again in a moment.")
+        point, message = take_point(self._recorder.pipeline)
         self._recorder.keep(points=[point])
-        caveat = "" if point.steady else ", but the rig is not steady, so it will not count in the result"
-        return f"Point {point.number} is taken{caveat}."
+        return message
 
     def _drop_point(self, number: int | None = None) -> str:
         """By default the last one."""
