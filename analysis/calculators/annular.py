@@ -50,8 +50,10 @@ def annular(
     best = float(shares[np.argmax(np.nan_to_num(jet.annular_head_ratio(u, shares, losses), nan=-1))])
     kc = kc or best
     own = float(jet.annular_head_ratio(u, kc, losses))
+    if not jet.annular_head_ratio(u, best, losses) > 0:
+        raise FieldError("u", f"no Kc gives any head at u = {u:g}. Give a smaller u, or smaller losses.")
     if not own > 0:
-        raise FieldError("kc", f"with Kc = {kc:g} the pump gives no head at u = {u:g}. The best Kc is {best:g}.")
+        raise FieldError("kc", f"with Kc = {kc:g} the pump gives no head at u = {u:g}. Try the best Kc, {best:g}.")
     h = head_ratio or own
     kb = 1 - kc
     motive_flow = suction_flow / u

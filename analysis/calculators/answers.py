@@ -7,6 +7,8 @@ from analysis.plots import Figure, Panel, Trace
 from config.units.parsing import find_unit
 from config.units.quantities import Series, significant
 
+ONLY_LIQUID = 'must be from 0 to 350 °C, where water is a liquid. Write it like "20 °C".'
+
 
 class FieldError(ValueError):
     """An impossible input, by its name."""
@@ -27,6 +29,7 @@ class Answer:
     rows: list[tuple[str, str]] = field(default_factory=list)  # for people
     verdicts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[tuple[str, str]] = field(default_factory=list)  # an input's name, and a warning about it
     figure: Figure | None = None  # for the page
 
     def add(self, key: str, label: str, si: Any, unit: str = "") -> None:

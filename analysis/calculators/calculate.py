@@ -9,8 +9,10 @@ import numpy as np
 from analysis.calculators import annular, impellers, limit, line
 from analysis.calculators.answers import Answer, FieldError
 from analysis.calculators.forms import FORMS, Input
+from analysis.calculators.reading import doubt_of, number_of
 from config.common.errors import InputError
-from config.units.parsing import Dimension, find_unit, parse_quantity, split_quantity
+from config.units.parsing import SpellingError
+from config.units.quantities import STANDARD_ATMOSPHERE
 
 _CALCULATORS: dict[str, Callable[..., Answer]] = {
     "limit": limit.limit,
@@ -19,39 +21,30 @@ _CALCULATORS: dict[str, Callable[..., Answer]] = {
     "mesh": impellers.mesh,
     "line": line.line,
 }
-_RANGES: dict[str, tuple[Callable[[float], bool], str]] = {
-    "positive": (lambda x: x > 0, "above zero"),
-    "not negative": (lambda x: x >= 0, "zero or more"),
-    "fraction": (lambda x: 0 < x < 1, "between 0 and 1"),
-    "share": (lambda x: 0 < x <= 1, "above 0, and 1 at most"),
-}
 
 
-def _value(wanted: Input, text: str, barometer: float) -> Any:
+def _value(wanted: Input, text: str, barometer: float) -> float | str | None:
     if not text and wanted.required:
-        raise ValueError(f'is needed. Write it like "{wanted.example.splitlines()[0]}".')
+        raise SpellingError("the field is empty", wanted.written_like)
     if not text or wanted.accepts in ("text", "list"):
         return text or None
-    value = parse_quantity(text, wanted.dimension)
-    unit = find_unit(split_quantity(text)[1]) if wanted.dimension is Dimension.PRESSURE else None
-    value += barometer if unit and unit.reference == "gauge" else 0.0
-    holds, wording = _RANGES[wanted.accepts]
-    if not holds(value):
-        raise ValueError(f"must be {wording}.")
-    return value
+    return number_of(wanted, text, barometer)
 
 
 def calculate(name: str, typed: Mapping[str, str | None], naming: Callable[[Input], str]) -> Answer:
     """`naming` says what an input is called in messages: its flag, or its label."""
     inputs = {wanted.name: wanted for wanted in FORMS[name].inputs}
-    problems = []
+    problems, doubts = [], []
     values: dict[str, Any] = {}
     for wanted in sorted(inputs.values(), key=lambda wanted: wanted.name != "barometer"):
+        text = (typed.get(wanted.name) or "").strip() or wanted.default
         try:
-            text = (typed.get(wanted.name) or "").strip() or wanted.default
-            values[wanted.name] = _value(wanted, text, values.get("barometer", 0.0))
+            values[wanted.name] = value = _value(wanted, text, values.get("barometer", STANDARD_ATMOSPHERE))
         except ValueError as error:
             problems.append(f"{naming(wanted)}: {error}")
+            continue
+        if isinstance(value, float) and (doubt := doubt_of(wanted, text, value)):
+            doubts.append(f"{naming(wanted)}: {doubt}")
     if problems:
         raise InputError("\n".join(problems))
     try:
@@ -59,8 +52,10 @@ def calculate(name: str, typed: Mapping[str, str | None], naming: Callable[[Inpu
             answer = _CALCULATORS[name](**values)
         if not all(math.isfinite(value) for value in answer.data.values() if isinstance(value, float)):
             raise OverflowError
-    except FieldError as error:
-        raise InputError(f"{naming(inputs[error.name])}: {error}") from None
+    except FieldError as error:  # the doubts come first, since a slip in one field can make another impossible
+        raise InputError("\n".join([*doubts, f"{naming(inputs[error.name])}: {error}"])) from None
     except ArithmeticError:
-        raise InputError("These inputs are beyond any real machine. Check their exponents and units.") from None
+        beyond = "These inputs are beyond any real machine. Check their exponents and units."
+        raise InputError("\n".join([*doubts, beyond])) from None
+    answer.warnings[:0] = [*doubts, *(f"{naming(inputs[field])}: {doubt}" for field, doubt in answer.doubts)]
     return answer

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from config.units.parsing import Dimension
 
 _D = Dimension
-Accepts = Literal["positive", "not negative", "fraction", "share", "text", "list"]
+Accepts = Literal["positive", "not negative", "fraction", "share", "any", "text", "list"]
 
 
 class Input(NamedTuple):
@@ -17,6 +17,13 @@ class Input(NamedTuple):
     accepts: Accepts = "positive"
     optional: bool = False
     choices: tuple[str, ...] = ()
+    usual: tuple[str, str] | None = None  # a value outside is still used, with a warning
+    note: str = ""  # what the label leaves unsaid
+    sample: str = ""  # for messages, where the form starts with the field empty
+
+    @property
+    def written_like(self) -> str:
+        return (self.example or self.default or self.sample).splitlines()[0]
 
     @property
     def flag(self) -> str:
@@ -33,23 +40,41 @@ class Form(NamedTuple):
     inputs: tuple[Input, ...]
 
 
-_BAROMETER = Input("barometer", "Barometer", _D.PRESSURE, default="101.325 kPa")
+_SIZES = ("0.1 mm", "3 m")
+_PRESSURES = ("0.5 kPa abs", "100 MPa abs")
+_DENSITIES = ("300 kg/m3", "5000 kg/m3")
+_HEADS = ("0.01 m", "5000 m")
+_FLOWS = ("0.001 m3/h", "200000 m3/h")
+_RATIOS = ("0.01", "20")
+_SHARES = ("0.01", "1")
+_RESISTANCES = ("0", "1e12")
+_LEVEL = 'absolute, unless you write "gauge"'
+_BAROMETER = Input("barometer", "Barometer", _D.PRESSURE, default="101.325 kPa", usual=("50 kPa", "115 kPa"))
+
+
+def _loss(name: str, label: str, default: str) -> Input:
+    return Input(name, label, default=default, accepts="not negative", usual=("0", "5"))
+
 
 FORMS = {
     "limit": Form(
         "Cavitation limit",
         "u*, σ and the largest suction flow of a planned jet pump test.",
         (
-            Input("nozzle_diameter", "Nozzle diameter, if central", _D.LENGTH, "10 mm", optional=True),
-            Input("nozzle_area", "Nozzle area, if annular", _D.AREA),
-            Input("chamber_diameter", "Chamber diameter", _D.LENGTH, "18 mm"),
-            Input("motive_pressure", "Motive pressure; absolute unless it says gauge", _D.PRESSURE, "660 kPa abs"),
-            Input("suction_pressure", "Suction pressure; likewise", _D.PRESSURE, "132.7 kPa abs"),
+            Input(
+                "nozzle_diameter", "Nozzle diameter", _D.LENGTH, "10 mm", optional=True, usual=_SIZES, note="if central"
+            ),
+            Input(
+                "nozzle_area", "Nozzle area", _D.AREA, sample="0.8 cm2", usual=("0.01 mm2", "5 m2"), note="if annular"
+            ),
+            Input("chamber_diameter", "Chamber diameter", _D.LENGTH, "18 mm", usual=_SIZES),
+            Input("motive_pressure", "Motive pressure", _D.PRESSURE, "660 kPa abs", usual=_PRESSURES, note=_LEVEL),
+            Input("suction_pressure", "Suction pressure", _D.PRESSURE, "132.7 kPa abs", usual=_PRESSURES, note=_LEVEL),
             Input("temperature", "Water temperature", _D.TEMPERATURE, default="20 °C"),
-            Input("u", "Wanted u, to find the suction pressure for", example="1.2", optional=True),
+            Input("u", "Wanted u", example="1.2", optional=True, usual=_RATIOS, note="to find its suction pressure"),
             Input("model", "Model", accepts="text", choices=("inlet", "classic", "critical_velocity")),
-            Input("factor", "Real limit over the model's", default="1"),
-            Input("suction_density", "Density of the sucked liquid", _D.DENSITY),
+            Input("factor", "Factor", default="1", usual=("0.3", "3"), note="the real limit over the model's"),
+            Input("suction_density", "Density of the sucked liquid", _D.DENSITY, sample="998 kg/m3", usual=_DENSITIES),
             _BAROMETER,
         ),
     ),
@@ -57,59 +82,102 @@ FORMS = {
         "Annular pump",
         "The sizes of an annular or fish pump, and the best Kc for a given u.",
         (
-            Input("head", "Head to give", _D.LENGTH, "3 m"),
-            Input("suction_flow", "Suction flow", _D.FLOW, "190 m3/h"),
-            Input("u", "Ejection coefficient u", example="0.7"),
+            Input("head", "Head to give", _D.LENGTH, "3 m", usual=_HEADS),
+            Input("suction_flow", "Suction flow", _D.FLOW, "190 m3/h", usual=_FLOWS),
+            Input("u", "Ejection coefficient u", example="0.7", usual=_RATIOS),
             Input(
-                "kc", "Kc, nozzle over chamber area; else the best", example="0.25", accepts="fraction", optional=True
+                "kc",
+                "Kc",
+                example="0.25",
+                accepts="fraction",
+                optional=True,
+                usual=_SHARES,
+                note="nozzle over chamber area; if empty, the best",
             ),
-            Input("concentration", "Concentration of fish", example="0.4", accepts="share", optional=True),
-            Input("head_ratio", "Head ratio h, instead of the formula's", accepts="fraction"),
-            Input("density", "Density", _D.DENSITY, default="1000 kg/m3"),
-            Input("nozzle_loss", "Loss coefficient of the nozzle", default="0.2", accepts="not negative"),
-            Input("suction_loss", "Loss coefficient of the suction", default="0.1", accepts="not negative"),
-            Input("chamber_loss", "Loss coefficient of chamber and diffuser", default="0.2", accepts="not negative"),
+            Input(
+                "concentration", "Concentration of fish", example="0.4", accepts="share", optional=True, usual=_SHARES
+            ),
+            Input(
+                "head_ratio",
+                "Head ratio h",
+                accepts="fraction",
+                sample="0.25",
+                usual=_SHARES,
+                note="instead of the formula's",
+            ),
+            Input("density", "Density", _D.DENSITY, default="1000 kg/m3", usual=_DENSITIES),
+            _loss("nozzle_loss", "Loss coefficient of the nozzle", "0.2"),
+            _loss("suction_loss", "Loss coefficient of the suction", "0.1"),
+            _loss("chamber_loss", "Loss coefficient of chamber and diffuser", "0.2"),
         ),
     ),
     "impeller": Form(
         "Semi-open impeller",
         "The vortex in a semi-open impeller's channel, and the flow in its side gap.",
         (
-            Input("depth", "Channel depth b", _D.LENGTH, "3 mm"),
-            Input("width", "Channel width d", _D.LENGTH, "6 mm"),
-            Input("radius", "Radius R", _D.LENGTH, "20 mm"),
-            Input("speed", "Speed ω", _D.SPEED, "5000 rad/s"),
-            Input("spin", "The liquid's spin in the gap over the rotor's", default="0.5", accepts="share"),
-            Input("swirl", "Swirl coefficient: 0.5 under a shroud, 0.9 with none", default="0.9", accepts="share"),
-            Input("flow", "Flow, to choose the kind of impeller", _D.FLOW, "5 m3/h", optional=True),
+            Input("depth", "Channel depth b", _D.LENGTH, "3 mm", usual=("0.1 mm", "1 m")),
+            Input("width", "Channel width d", _D.LENGTH, "6 mm", usual=("0.1 mm", "1 m")),
+            Input("radius", "Radius R", _D.LENGTH, "20 mm", usual=_SIZES),
+            Input("speed", "Speed ω", _D.SPEED, "5000 rad/s", usual=("1 rad/s", "50000 rad/s")),
+            Input(
+                "spin",
+                "Spin in the gap",
+                default="0.5",
+                accepts="share",
+                usual=_SHARES,
+                note="the liquid's over the rotor's",
+            ),
+            Input(
+                "swirl",
+                "Swirl coefficient",
+                default="0.9",
+                accepts="share",
+                usual=_SHARES,
+                note="0.5 under a shroud, 0.9 with none",
+            ),
+            Input(
+                "flow", "Flow", _D.FLOW, "5 m3/h", optional=True, usual=_FLOWS, note="to choose the kind of impeller"
+            ),
         ),
     ),
     "mesh": Form(
         "Mesh",
         "The loss of a mesh in an impeller, and what it does to the flow.",
         (
-            Input("open_fraction", "Open fraction f", example="0.5", accepts="share"),
-            Input("reynolds", "The wire's Reynolds number, if known"),
-            Input("wire_diameter", "Wire diameter", _D.LENGTH, "0.4 mm", optional=True),
-            Input("velocity", "Velocity at the mesh", _D.VELOCITY, "5 m/s", optional=True),
-            Input("viscosity", "Kinematic viscosity", _D.VISCOSITY, default="1 mm2/s"),
+            Input("open_fraction", "Open fraction f", example="0.5", accepts="share", usual=_SHARES),
+            Input("reynolds", "The wire's Reynolds number", sample="2000", usual=("1", "1e7"), note="if known"),
+            Input("wire_diameter", "Wire diameter", _D.LENGTH, "0.4 mm", optional=True, usual=("0.005 mm", "50 mm")),
+            Input(
+                "velocity", "Velocity at the mesh", _D.VELOCITY, "5 m/s", optional=True, usual=("0.01 m/s", "500 m/s")
+            ),
+            Input(
+                "viscosity", "Kinematic viscosity", _D.VISCOSITY, default="1 mm2/s", usual=("0.05 mm2/s", "10000 mm2/s")
+            ),
         ),
     ),
     "line": Form(
         "Pipe line",
         "A line's operating point, which sections cavitate, and what a cavity costs.",
         (
-            Input("shutoff_head", "The pump's head at no flow", _D.LENGTH, "92 m"),
-            Input("droop", "Its droop a in H = H0 - a·Q², in s²/m⁵", example="524.47", accepts="not negative"),
-            Input("resistance", "The whole line's resistance, in s²/m⁵", example="380.8"),
+            Input("shutoff_head", "The pump's head at no flow", _D.LENGTH, "92 m", usual=_HEADS),
+            Input(
+                "droop",
+                "The pump's droop a",
+                example="524.47",
+                accepts="not negative",
+                usual=_RESISTANCES,
+                note="in s²/m⁵, from H = H0 - a·Q²",
+            ),
+            Input("resistance", "The whole line's resistance", example="380.8", usual=_RESISTANCES, note="in s²/m⁵"),
             Input(
                 "section",
-                "Each section: length; bore; χ; temperature; rise",
+                "Sections",
                 example="2500 m; 0.4 m; 20; 10 C\n1500 m; 0.4 m; 50; 15 C; 5 m\n500 m; 0.4 m; 700; 25 C",
                 accepts="list",
+                note="for each: length; bore; χ; temperature; rise",
             ),
-            Input("cavity", "The cavity's volume", _D.VOLUME, "5 l", optional=True),
-            Input("drive_efficiency", "Efficiency of pump and drive", default="0.5", accepts="share"),
+            Input("cavity", "The cavity's volume", _D.VOLUME, "5 l", optional=True, usual=("0.001 ml", "100 m3")),
+            Input("drive_efficiency", "Efficiency of pump and drive", default="0.5", accepts="share", usual=_SHARES),
             _BAROMETER,
         ),
     ),

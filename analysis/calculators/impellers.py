@@ -12,7 +12,7 @@ def impeller(
     vortex = centrifugal.vortex_radius(depth, width)
     answer = Answer()
     if vortex <= 0:
-        raise FieldError("depth", "a channel this shallow holds no vortex. It must be over 0.0883 of the width.")
+        raise FieldError("depth", "a channel this shallow holds no vortex. Make it over 0.0883 of the width.")
     answer.add("depth_ratio", "Depth over width", depth / width)
     answer.add("vortex_radius", "Vortex radius", vortex, "mm")
     answer.add("vortex_speed", "Vortex speed", centrifugal.vortex_speed(speed, radius, spin, vortex), "rad/s")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analysis.calculators.answers import Answer, FieldError
+from analysis.calculators.answers import ONLY_LIQUID, Answer, FieldError
 from analysis.physics import jet, liquids
 from analysis.physics.common import circle_area
 from analysis.plots import Trace
@@ -28,22 +28,27 @@ def limit(
     suction_density: float | None,
     barometer: float,
 ) -> Answer:
-    if (nozzle_diameter is None) == (nozzle_area is None):
-        raise FieldError("nozzle_diameter", "give this for a central nozzle, or the nozzle area for an annular one.")
+    if nozzle_diameter is None and nozzle_area is None:
+        raise FieldError(
+            "nozzle_diameter", 'the field is empty. Write it like "10 mm", or give the area of an annular nozzle.'
+        )
+    if nozzle_diameter and nozzle_area:
+        raise FieldError("nozzle_area", "the nozzle's diameter is given too. Leave one of the two empty.")
     area = nozzle_area or circle_area(nozzle_diameter or 0)
     name = model or (AnnularJet if nozzle_area else CentralJet).default_model
     density = float(liquids.water_density(temperature))
     vapour = float(liquids.water_vapour_pressure(temperature))
     if area >= circle_area(chamber_diameter):
         raise FieldError(
-            "nozzle_area" if nozzle_area else "nozzle_diameter", "the nozzle fills its chamber. Make it smaller."
+            "nozzle_area" if nozzle_area else "nozzle_diameter",
+            "the nozzle fills its chamber. Make it smaller, or the chamber wider.",
         )
     if name not in MODELS:
         raise FieldError("model", f"{shown(name)} is not known. {suggest(name, MODELS)}")
     if math.isnan(vapour):
-        raise FieldError("temperature", "must be from 0 to 350 °C.")
+        raise FieldError("temperature", ONLY_LIQUID)
     if motive_pressure <= suction_pressure:
-        raise FieldError("motive_pressure", "must be above the suction pressure.")
+        raise FieldError("motive_pressure", "must be above the suction pressure. Check both, and which is gauge.")
     phi = jet.VelocityCoefficients()
     formula = MODELS[name](area, circle_area(chamber_diameter), phi, jet.CRITICAL_VELOCITY_COEFFICIENT)
     coefficient = jet.LossCoefficients().nozzle_coefficient if nozzle_area else phi.nozzle

@@ -4,15 +4,22 @@ import math
 import re
 from typing import NamedTuple
 
-from analysis.calculators.answers import Answer, FieldError, in_unit
+from analysis.calculators.answers import ONLY_LIQUID, Answer, FieldError, in_unit
+from analysis.calculators.forms import Input
+from analysis.calculators.reading import doubt_of, number_of
 from analysis.physics import liquids, pipes
 from analysis.physics.common import margin
 from analysis.plots import Trace
-from config.common.errors import shown
-from config.units.parsing import Dimension, parse_quantity
+from config.units.parsing import Dimension
 from config.units.quantities import GRAVITY
 
-_PARTS = (Dimension.LENGTH, Dimension.LENGTH, Dimension.RATIO, Dimension.TEMPERATURE, Dimension.LENGTH)
+_PARTS = (
+    Input("length", "length", Dimension.LENGTH, "1500 m", usual=("0.01 m", "1000 km")),
+    Input("bore", "bore", Dimension.LENGTH, "0.4 m", usual=("1 mm", "10 m")),
+    Input("critical_number", "χ", example="50", usual=("0.01", "10000")),
+    Input("temperature", "temperature", Dimension.TEMPERATURE, "15 C"),
+    Input("rise", "rise", Dimension.LENGTH, "5 m", accepts="any", usual=("-3000 m", "3000 m")),
+)
 
 
 class _Section(NamedTuple):
@@ -23,16 +30,23 @@ class _Section(NamedTuple):
     rise: float = 0.0
 
 
-def _parse(text: str) -> _Section:
-    parts = re.split(r";|,\s", text)
+def _parse(number: int, text: str, answer: Answer) -> _Section:
+    parts = [part.strip() for part in re.split(r";|,\s", text)]
     if len(parts) not in (4, 5):
-        raise FieldError("section", f'{shown(text)} needs four or five values, like "1500 m; 0.4 m; 50; 15 C; 5 m".')
-    try:
-        section = _Section(*map(parse_quantity, parts, _PARTS))
-    except ValueError as error:
-        raise FieldError("section", str(error)) from None
-    if min(section[:3]) <= 0 or math.isnan(liquids.water_density(section.temperature)):
-        raise FieldError("section", f"{shown(text)} needs a length, bore and χ above zero, and water at 0 to 350 °C.")
+        example = "; ".join(wanted.example for wanted in _PARTS)
+        raise FieldError("section", f'section {number} needs four or five values. Write it like "{example}".')
+    values = []
+    for wanted, part in zip(_PARTS, parts, strict=False):
+        place = f"the {wanted.label} of section {number}"
+        try:
+            values.append(number_of(wanted, part))
+        except ValueError as error:
+            raise FieldError("section", f"{place}: {error}") from None
+        if doubt := doubt_of(wanted, part, values[-1]):
+            answer.doubts.append(("section", f"{place}: {doubt}"))
+    section = _Section(*values)
+    if math.isnan(liquids.water_density(section.temperature)):
+        raise FieldError("section", f"the temperature of section {number}: {ONLY_LIQUID}")
     return section
 
 
@@ -46,12 +60,17 @@ def line(
     drive_efficiency: float,
     barometer: float,
 ) -> Answer:
-    sections = [_parse(text) for text in section.splitlines() if text.strip()]
     answer = Answer()
+    lines = [text for text in section.splitlines() if text.strip()]
+    sections = [_parse(number, text, answer) for number, text in enumerate(lines, 1)]
     lift = shutoff_head - sum(part.rise for part in sections)
     length = sum(part.length for part in sections)
     if lift <= 0:
-        raise FieldError("shutoff_head", "the pump cannot lift the water over the line's rise. Give a higher head.")
+        raise FieldError(
+            "shutoff_head",
+            f"the pump cannot lift the water over the line's rise of {in_unit(shutoff_head - lift, 'm')}. "
+            "Give a higher head, or check the rise of each section.",
+        )
     flow = math.sqrt(lift / (droop + resistance))
     density = float(liquids.water_density(sections[0].temperature))
     pump_head = shutoff_head - droop * flow**2

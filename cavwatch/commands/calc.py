@@ -19,8 +19,9 @@ app = typer.Typer(
 
 def _parameter(wanted: Input) -> inspect.Parameter:
     note = " Required." if wanted.required else f" Default: {wanted.default}." if wanted.default else ""
-    choices = f": {', '.join(wanted.choices)}" * bool(wanted.choices)
-    option = typer.Option(wanted.flag, metavar="VALUE", help=f"{wanted.label}{choices}.{note}")
+    more = ", ".join(wanted.choices) or wanted.note
+    label = f"{wanted.label} ({more})" if more else wanted.label
+    option = typer.Option(wanted.flag, metavar="VALUE", help=f"{label}.{note}")
     kind: Any = list[str] | None if wanted.accepts == "list" else str | None
     return inspect.Parameter(
         wanted.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]

@@ -48,6 +48,14 @@ class Dimension(Enum):
         return self.name.lower().replace("_", " ")
 
 
+class SpellingError(ValueError):
+    """Text that an example would put right. A form that has a better example than ours takes the `cause` alone."""
+
+    def __init__(self, cause: str, example: str) -> None:
+        super().__init__(f'{cause}. Write it like "{example}".')
+        self.cause = cause
+
+
 _ONLY_IF_WANTED = (Dimension.MASS, Dimension.MASS_FLOW)  # a channel with no role keeps these as labels
 
 
@@ -233,7 +241,7 @@ def parse_unit(text: str, wanted: Dimension | None) -> Unit:
         if not text.isascii():
             cause += " (if it looks garbled, save the file as UTF-8)"
     close = [name for name in nearest(text, SPELLINGS, 3) if find_unit(name, wanted)]
-    raise ValueError(f'{shown(text)} {cause}. Write it like "{(close or wanted.example.split())[-1]}".')
+    raise SpellingError(f"{shown(text)} {cause}", (close or wanted.example.split())[-1])
 
 
 def parse_total(text: str) -> Unit:
@@ -243,7 +251,7 @@ def parse_total(text: str) -> Unit:
     raise ValueError(f'{shown(text)} is no volume or mass. Write it like "l", "m3" or "kg".')
 
 
-def split_quantity(value: object) -> tuple[float, str]:
+def split_quantity(value: object, example: str = "1.8 mm") -> tuple[float, str]:
     """A number and its unit's text, which is empty for a bare number.
 
     >>> split_quantity("1,8mm")
@@ -255,7 +263,7 @@ def split_quantity(value: object) -> tuple[float, str]:
         raise ValueError(f"{shown(value)} is over the limit of {limits.QUANTITY_CHARACTERS} characters. Shorten it.")
     match = _QUANTITY.fullmatch(text)
     if not match or not math.isfinite(number := float(match[1].replace(",", "."))):
-        raise ValueError(f'{shown(value)} is not one number and its unit. Write it like "1.8 mm".')
+        raise SpellingError(f"{shown(value)} is not one number and its unit", example)
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]):
         either = f"{match[1].replace(',', '.')} or {match[1].replace(',', '')}"
         raise ValueError(f"{shown(value)} could mean {either}. Write the one that you mean.")
@@ -270,11 +278,11 @@ def parse_quantity(value: object, dimension: Dimension) -> float:
     """
     if not isinstance(value, str | int | float) or isinstance(value, bool):
         raise ValueError(f'{shown(value)} is not a {dimension.noun}. Write it like "{dimension.example}".')
-    number, unit = split_quantity(value)
+    number, unit = split_quantity(value, dimension.example)
     if not unit:
         if dimension is Dimension.RATIO or (number == 0 and dimension is not Dimension.TEMPERATURE):
             return number
-        raise ValueError(f'{shown(value)} has no unit. Write it like "{dimension.example}".')
+        raise SpellingError(f"{shown(value)} has no unit", dimension.example)
     if (found := parse_unit(unit, dimension)).by_mass:
         raise ValueError(f'{shown(value)} is a mass flow. Give it by volume, like "{dimension.example}".')
     si = found.to_si(number)

@@ -17,14 +17,15 @@ _PLOT_HEIGHT = 320
 
 def _field(wanted: forms.Input) -> html.Label:
     keys: dict[str, Any] = {"id": {"input": wanted.name}, "value": wanted.example or wanted.default}
+    label = html.Span([wanted.label, html.Small(f" ({wanted.note})")] if wanted.note else wanted.label)
     if wanted.choices:
         choice = dcc.Dropdown(
             list(wanted.choices), placeholder="The nozzle's usual one", searchable=False, id=keys["id"]
         )
-        return html.Label([wanted.label, choice])
+        return html.Label([label, choice])
     if wanted.accepts == "list":
-        return html.Label([wanted.label, dcc.Textarea(rows=4, **keys)], className="wide")
-    return html.Label([wanted.label, dcc.Input(debounce=0.3, **keys)])
+        return html.Label([label, dcc.Textarea(rows=4, **keys)], className="wide")
+    return html.Label([label, dcc.Input(debounce=0.3, placeholder=wanted.default, **keys)])
 
 
 def _plot(figure: Figure | None) -> list[Any]:
@@ -65,4 +66,4 @@ def add_callbacks(app: Dash, services: Services) -> None:
             return [html.P(f"◆ {line}", className="is-alarm") for line in str(error).splitlines()]
         warnings = [html.P(f"▲ {warning}", className="is-warning") for warning in found.warnings]
         verdicts = [html.P(html.B(verdict)) for verdict in found.verdicts]
-        return [parts.pairs(found.rows), *verdicts, *warnings, *_plot(found.figure)]
+        return [*warnings, parts.pairs(found.rows), *verdicts, *_plot(found.figure)]

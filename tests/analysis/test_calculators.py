@@ -1,5 +1,6 @@
 import contextlib
 import json
+import re
 import shlex
 
 import pytest
@@ -73,7 +74,7 @@ def test_impeller_and_mesh():
     assert all(
         word in mesh["verdicts"][0] for word, mesh in zip(("inverts", "flattens", "not fully"), meshes, strict=True)
     )
-    assert [answer("mesh", reynolds=re)["loss_coefficient"] for re in ("500", "50")] == [
+    assert [answer("mesh", reynolds=number)["loss_coefficient"] for number in ("500", "50")] == [
         pytest.approx(0.95 * 1.65),
         None,
     ]
@@ -133,3 +134,49 @@ def test_the_example_in_each_help_runs(cli, name):
     example = shlex.split(cli("calc", name, "--help").out.partition("Example: cavwatch ")[2].splitlines()[0])
     assert cli(*example, "--json").json == answer(name)
     assert len(cli(*example).out.splitlines()) > 2
+
+
+NUMBERS = [(name, w) for name, form in FORMS.items() for w in form.inputs if w.accepts not in ("text", "list")]
+
+
+def said_on_the_page(name, key, text):
+    """The first message, be it a refusal or a warning."""
+    typed = {wanted.name: wanted.example for wanted in FORMS[name].inputs} | {key: text}
+    try:
+        return [*calculate(name, typed, lambda wanted: wanted.label).warnings, ""][0]
+    except InputError as error:
+        return str(error).splitlines()[0]
+
+
+@pytest.mark.parametrize(("name", "wanted"), NUMBERS, ids=[f"{name}-{wanted.name}" for name, wanted in NUMBERS])
+def test_each_slip_names_its_field_and_a_fix_that_works(name, wanted):
+    unit = wanted.written_like.partition(" ")[2]
+    slips = {"7 kW": "unit of power" if unit else "not a plain number", "many": "not", f"-400 {unit}": "must be"}
+    if unit:
+        slips["7"] = "has no unit"
+    if wanted.required:
+        slips[" "] = "empty"
+    for text, cause in slips.items():
+        said = said_on_the_page(name, wanted.name, text)
+        assert re.fullmatch(rf'{re.escape(wanted.label)}: .*{cause}.*\. Write it like "(.+)"\.', said), said
+        assert "Write it like" not in said_on_the_page(name, wanted.name, said.split('"')[-2])
+    absurd = said_on_the_page(name, wanted.name, f"9e12 {unit}")
+    assert re.fullmatch(rf"{re.escape(wanted.label)}: .*\. (Check|Write) .*", absurd), absurd
+
+
+@pytest.mark.parametrize(
+    ("second", "says"),
+    [
+        ("9 m; 0.4; 50; 15 C", 'the bore of section 2: "0.4" has no unit. Write it like "0.4 m".'),
+        ("9 m; 400 m; 50; 15 C", 'the bore of section 2: "400 m" is outside the usual range'),
+        ("9 m; 0.4 m; 50; 900 C", "the temperature of section 2: must be from 0 to 350 °C"),
+    ],
+)
+def test_a_slip_in_a_section_names_the_section_and_the_value(second, says):
+    assert said_on_the_page("line", "section", f"9 m; 0.4 m; 50; 15 C\n{second}").startswith(f"Sections: {says}")
+
+
+def test_an_unusual_size_is_still_computed_and_no_example_is_unusual(cli):
+    sizes = ("--depth", "3 m", "--width", "6 m", "--radius", "20 mm", "--speed", "5000 rad/s")
+    assert '--depth: "3 m" is outside the usual range' in cli("calc", "impeller", *sizes).err
+    assert [warning for name in FORMS for warning in answer(name)["warnings"] if "usual" in warning] == []
