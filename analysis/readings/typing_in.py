@@ -8,6 +8,7 @@ from config.schema.channel import Amount, Channel
 from config.units.parsing import (
     NOMINAL_DENSITY,
     Dimension,
+    SpellingError,
     Unit,
     parse_quantity,
     parse_total,
@@ -38,8 +39,15 @@ def _flow(value: object, own: Unit) -> tuple[float, Unit]:
     if not unit:
         raise ValueError(f'{shown(value)} does not say what was measured. Write it like "20 l / 8.3 s".')
     if (seconds := _seconds(match[2])) <= 0:
-        raise ValueError(f"{shown(value)} needs a time above zero.")
+        raise ValueError(f'{shown(value)} needs a time above zero. Write it like "20 l / 8.3 s".')
     return amount / seconds, parse_total(unit).per_second
+
+
+def _what_to_type(channel: Channel) -> str:
+    unit = channel.measured_in.label
+    if unit and (channel.reads_in_its_unit or channel.calibration):
+        return f"Type the dial's number, in {unit}."
+    return "Type the dial's number, with no unit."
 
 
 def reading_of(channel: Channel, value: object, density: float) -> float:
@@ -47,9 +55,22 @@ def reading_of(channel: Channel, value: object, density: float) -> float:
 
     `density` is the liquid's, in case a flow is given by mass and the channel is by volume, or the other way round.
     """
-    own = channel.measured_in
     if not re.search(r"\d", str(value)):
-        raise ValueError(f"{shown(value)} is not a number. Type the dial's reading{own.label and f', in {own.label}'}.")
+        cause = f"{shown(value)} is not a number" if str(value).strip() else "it is empty"
+        raise ValueError(f"{cause}. {_what_to_type(channel)}")
+    try:
+        reading = _converted(channel, value, density)
+    except SpellingError as error:
+        raise ValueError(f"{error.cause}. {_what_to_type(channel)}") from None
+    if math.isnan(reading):
+        raise ValueError("the liquid's density is not known. Type the temperature first.")
+    if abs(reading) > _LARGEST:
+        raise ValueError(f"{shown(value)} is beyond any real reading. {_what_to_type(channel)}")
+    return reading
+
+
+def _converted(channel: Channel, value: object, density: float) -> float:
+    own = channel.measured_in
     if own.dimension is Dimension.FLOW:
         number, unit = _flow(value, own)
         is_plain = unit is own
@@ -61,8 +82,4 @@ def reading_of(channel: Channel, value: object, density: float) -> float:
         reading = amount.number if amount.unit in ("", own.label) else own.from_si(channel.level(amount))
     if not is_plain and not channel.reads_in_its_unit and not channel.calibration:
         raise ValueError("the rig file scales this dial, so type its plain number, with no unit.")
-    if math.isnan(reading):
-        raise ValueError("the liquid's density is not known. Type the temperature first.")
-    if abs(reading) > _LARGEST:
-        raise ValueError(f"{shown(value)} is beyond any real reading. Check the exponent.")
     return reading

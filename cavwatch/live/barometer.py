@@ -9,8 +9,7 @@ from dataclasses import replace
 from analysis.model import RigModel
 from analysis.readings.typing_in import reading_of
 from analysis.rigs import load_rig
-from cavwatch.live.typed import doubt
-from config.common.errors import InputError
+from cavwatch.live.typed import EntryError, Naming, doubt
 from config.rig import Rig
 from config.rig_file.toml import edited, value_at
 from config.schema.channel import Channel
@@ -23,15 +22,15 @@ def has_fixed_barometer(rig: Rig) -> bool:
     return "barometer" not in rig.varying
 
 
-def barometer_text(rig: Rig, typed: object, is_sure: bool) -> str:
+def barometer_text(rig: Rig, typed: object, is_sure: bool, naming: Naming) -> str:
     """As the rig file would have it. A plain number is in the unit of the file's own, or in kPa."""
     channel = rig.channels.get("barometer") or Channel(unit="kPa").resolved(Dimension.PRESSURE)
     try:
         reading = reading_of(channel, typed, density=1.0)
     except ValueError as error:
-        raise InputError(f"barometer: {error}") from None
+        raise EntryError({"barometer": str(error)}, naming) from None
     if not is_sure:
-        doubt({"barometer": channel}, {"barometer": reading})
+        doubt({"barometer": channel}, {"barometer": reading}, naming)
     return f"{reading:.7g} {channel.measured_in.label}"
 
 

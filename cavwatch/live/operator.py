@@ -8,11 +8,12 @@ from typing import Any
 
 from analysis.model import RigModel
 from analysis.physics.liquids import ROOM_TEMPERATURE
+from analysis.series import label_of
 from cavwatch.live.barometer import TodaysBarometer, barometer_text, has_fixed_barometer
 from cavwatch.live.recorder import Recorder
 from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.taking import take_point
-from cavwatch.live.typed import DoubtError, listed, readings_of
+from cavwatch.live.typed import DoubtError, EntryError, Naming, listed, readings_of
 from config.common import log
 from config.common.errors import InputError, shown, suggest
 from config.common.messages import Command, CommandName, Reply
@@ -35,7 +36,14 @@ def _refusal(command: Command, error: Exception, result: str = "") -> Reply:
         log.note(f"The command {command['name']} was refused: {message}")
     else:
         status, message = 500, log.fault(f"The command {command['name']} failed", error)
-    return Reply(type="reply", id=command["id"], status=status, message=message + result)
+    reply = Reply(type="reply", id=command["id"], status=status, message=message + result)
+    if isinstance(error, EntryError):
+        reply["fields"] = error.fields
+    return reply
+
+
+def _naming(by_label: bool) -> Naming:
+    return label_of if by_label else str
 
 
 def reply_to(command: Command, act: Callable[[], str]) -> Reply:
@@ -94,10 +102,10 @@ class Operator:
         path = self._rig_watch.path
         return self._barometer.carry_over(self._rig_watch.load()) if path and path.exists() else None
 
-    def _with_barometer(self, typed: dict[str, object], is_sure: bool, **_: object) -> RigModel:
+    def _with_barometer(self, typed: dict[str, object], is_sure: bool, by_label: bool, **_: object) -> RigModel:
         model = self._recorder.pipeline.model
-        self._others(typed, is_sure)  # so that a mistake in them changes nothing
-        return self._barometer.put_in(model, barometer_text(model.rig, typed["barometer"], is_sure))
+        self._others(typed, is_sure, by_label)  # so that a mistake in them changes nothing
+        return self._barometer.put_in(model, barometer_text(model.rig, typed["barometer"], is_sure, _naming(by_label)))
 
     def _obey(self, command: Command, **more: Any) -> None:
         def act() -> str:
@@ -169,19 +177,26 @@ class Operator:
         self._recorder.keep(events=[event])
         return event.message
 
-    def _others(self, typed: dict[str, object], is_sure: bool) -> dict[str, float]:
+    def _others(self, typed: dict[str, object], is_sure: bool, by_label: bool) -> dict[str, float]:
         """The readings of an entry, without a barometer that is a constant."""
         pipeline = self._recorder.pipeline
         rig = pipeline.model.rig
         others = {name: text for name, text in typed.items() if name != "barometer" or not has_fixed_barometer(rig)}
-        return readings_of(rig, others, pipeline.latest.get("temperature", ROOM_TEMPERATURE), is_sure)
+        return readings_of(
+            rig, others, pipeline.latest.get("temperature", ROOM_TEMPERATURE), is_sure, _naming(by_label)
+        )
 
     def _enter(
-        self, typed: dict[str, object], is_sure: bool, carried: Details | None, model: RigModel | None = None
+        self,
+        typed: dict[str, object],
+        is_sure: bool,
+        by_label: bool,
+        carried: Details | None,
+        model: RigModel | None = None,
     ) -> str:
         """`model`: the rig with the barometer of this entry."""
         recorder, said = self._recorder, []
-        readings = self._others(typed, is_sure)
+        readings = self._others(typed, is_sure, by_label)
         if model and model.rig.channels != recorder.pipeline.model.rig.channels:
             run = recorder.backlogs[-1].run
             recorder.begin_run(model, run.title, run.operator, carried)
@@ -189,26 +204,27 @@ class Operator:
         if readings:
             recorder.typed.enter(readings, recorder.clock.timestamp())
             self._note_entry(readings, Reason.ENTERED, TYPED)
-            said.append(f"Entered.{self._shortcoming()}")
+            said.append(f"Entered.{self._shortcoming(_naming(by_label))}")
         return " ".join(said) or "The barometer is as it was."
 
-    def _shortcoming(self) -> str:
+    def _shortcoming(self, naming: Naming) -> str:
         """Of the entry that was just made."""
         pipeline, points = self._recorder.pipeline, list(self._recorder.points.values())
         assert pipeline.situation
         dials = pipeline.situation.measured.indicated
         if missing := [name for name in pipeline.model.rig.typed if math.isnan(dials[name][-1])]:
-            return f" Still missing: {', '.join(missing)}."
+            return f" Still missing: {', '.join(map(naming, missing))}."
         is_unsteady = points and points[-1].end == pipeline.situation.times[-1] and not points[-1].steady
         return " The rig was still moving, so this point will not count in the result." if is_unsteady else ""
 
-    def _take_back(self) -> str:
-        return f"Taken back: {self._note_entry(self._recorder.typed.take_back(), Reason.TAKEN_BACK, TAKEN_BACK)}"
+    def _take_back(self, by_label: bool) -> str:
+        readings = self._recorder.typed.take_back()
+        self._note_entry(readings, Reason.TAKEN_BACK, TAKEN_BACK)
+        return f"Taken back: {listed(self._recorder.pipeline.model.rig.typed, readings, _naming(by_label))}."
 
-    def _note_entry(self, readings: dict[str, float], mark: Reason, event: str) -> str:
+    def _note_entry(self, readings: dict[str, float], mark: Reason, event: str) -> None:
         text = f"{listed(self._recorder.pipeline.model.rig.typed, readings)}."
         self._recorder.keep(events=[Event(self._recorder.scan_entry(readings, mark), "", event, message=text)])
-        return text
 
     def _begin_run(
         self, model: RigModel | None, title: str, operator: str, details: Details, carried: Details | None

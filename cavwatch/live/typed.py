@@ -5,13 +5,13 @@ replaced, so the recorder's own thread keeps them.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.physics import liquids
-from analysis.readings.plausible import dial_text, is_plausible
+from analysis.readings.plausible import dial_text, is_plausible, range_text
 from analysis.readings.typing_in import reading_of
 from config.common.errors import InputError, shown, suggest
 from config.common.records import Reason, Scans
@@ -22,7 +22,18 @@ from config.schema.channel import Channel
 _FIRST_ENTRY = 60 * SECOND  # for which a rig that lacks a typed reading raises no alarm
 
 
-class DoubtError(InputError):
+Naming = Callable[[str], str]  # what a channel is called: its name for a script, and its label on the page
+
+
+class EntryError(InputError):
+    """What is wrong with some typed readings, by their channels."""
+
+    def __init__(self, mistakes: Mapping[str, str], naming: Naming) -> None:
+        super().__init__("\n".join(f"{naming(name)}: {text}" for name, text in mistakes.items()))
+        self.fields = list(mistakes)
+
+
+class DoubtError(EntryError):
     """A reading that is taken only if the operator says that it is right."""
 
 
@@ -35,42 +46,50 @@ class _Held(NamedTuple):
 def _why_not_typed(rig: Rig, name: str) -> str:
     if name not in rig.channels:
         known = suggest(name, rig.typed) if rig.typed else "None has manual = true in the rig file."
-        return f"This rig has no channel {shown(name)}. {known}"
-    return f"{name} is not typed in on this rig. For that it needs manual = true in the rig file."
+        return f"this rig has no channel of that name. {known}"
+    return "it is not typed in on this rig. For that it needs manual = true in the rig file."
 
 
-def readings_of(rig: Rig, typed: Mapping[str, object], temperature: float, is_sure: bool) -> dict[str, float]:
-    """All of them, or an InputError with every mistake. `temperature` is the latest one, or NaN."""
-    readings, mistakes = {}, []
+def readings_of(
+    rig: Rig, typed: Mapping[str, object], temperature: float, is_sure: bool, naming: Naming
+) -> dict[str, float]:
+    """All of them, or an EntryError with every mistake. `temperature` is the latest one, or NaN."""
+    readings, mistakes = {}, {}
     for name in sorted(typed, key=lambda name: name != "temperature"):  # a flow by mass needs it
         if (channel := rig.typed.get(name)) is None:
-            mistakes.append(_why_not_typed(rig, name))
+            mistakes[name] = _why_not_typed(rig, name)
             continue
         try:
             readings[name] = reading_of(channel, typed[name], float(liquids.density(rig.liquid, temperature)))
         except ValueError as error:
-            mistakes.append(f"{name}: {error}")
+            mistakes[name] = str(error)
         if name == "temperature" and name in readings:
             temperature = channel.measured_in.to_si(readings[name])
     if mistakes:
-        raise InputError("\n".join(mistakes))
+        raise EntryError(mistakes, lambda name: naming(name) if name in rig.channels else shown(name))
     if not is_sure:
-        doubt(rig.typed, readings)
+        doubt(rig.typed, readings, naming)
     return readings
 
 
-def doubt(channels: Mapping[str, Channel], readings: Mapping[str, float]) -> None:
-    wild = {name: reading for name, reading in readings.items() if not is_plausible(name, channels[name], reading)}
-    if wild:
-        raise DoubtError(f"This is far outside the usual range: {listed(channels, wild)}. Is it right?")
+def doubt(channels: Mapping[str, Channel], readings: Mapping[str, float], naming: Naming) -> None:
+    doubts = {
+        name: f"{_short_text(channels[name], reading)} is outside the usual range, {range_text(name, channels[name])}. "
+        "Check the number and its unit. Is it right?"
+        for name, reading in readings.items()
+        if not is_plausible(name, channels[name], reading)
+    }
+    if doubts:
+        raise DoubtError(doubts, naming)
 
 
-def listed(channels: Mapping[str, Channel], readings: Mapping[str, float]) -> str:
-    def short(text: str) -> str:
-        number, space, unit = text.partition(" ")
-        return (number.rstrip("0").rstrip(".") if "." in number and "e" not in number else number) + space + unit
+def _short_text(channel: Channel, reading: float) -> str:
+    number, space, unit = dial_text(channel, reading).partition(" ")
+    return (number.rstrip("0").rstrip(".") if "." in number and "e" not in number else number) + space + unit
 
-    return ", ".join(f"{name} {short(dial_text(channels[name], reading))}" for name, reading in readings.items())
+
+def listed(channels: Mapping[str, Channel], readings: Mapping[str, float], naming: Naming = str) -> str:
+    return ", ".join(f"{naming(name)} {_short_text(channels[name], reading)}" for name, reading in readings.items())
 
 
 class TypedReadings:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 Number = float | None  # JSON has no NaN
 Row = list[Number]  # a time, then the trended series
@@ -210,6 +210,7 @@ class Reply(TypedDict):
     id: int
     status: int  # as in HTTP
     message: str
+    fields: NotRequired[list[str]]  # the typed readings that were refused
 
 
 class Alive(TypedDict):

@@ -43,18 +43,20 @@ export async function post(path, body = {}, quiet = false) {
   return !error;
 }
 
-/** Sends a form's filled fields as typed readings. A wild one is asked about, and sent again to confirm it. Gives any error. */
+/** Sends a form's filled fields as typed readings, and says whether they were taken. A wild one is sent twice. */
 export async function sendReadings(form) {
   const filled = [...new FormData(form)].filter(([, text]) => String(text).trim());
-  if (!filled.length || form.isSending) return "There is nothing to send.";
-  form.isSending = true; // a key that bounces must not make two points
-  const path = `/api/readings${form.doubted ? "?confirm=true" : ""}`;
-  const { message, error, status } = await sendJson(path, Object.fromEntries(filled));
-  Object.assign(form, { isSending: false, doubted: status === DOUBTED });
-  form.querySelector("output").textContent = error ? `${error}${form.doubted ? " If so, press Enter again." : ""}` : "";
-  if (error) return error;
+  const path = `/api/readings?labels=true&confirm=${Boolean(form.doubted)}`;
+  const { message, error, fields, status } = filled.length
+    ? await sendJson(path, Object.fromEntries(filled))
+    : { error: "All fields are empty. Type at least one reading." };
+  form.doubted = status === DOUBTED;
+  form.querySelector("output").textContent = form.doubted ? `${error} If so, press Enter again.` : (error ?? "");
+  for (const input of form.querySelectorAll("input")) input.ariaInvalid = String(Boolean(fields?.includes(input.name)));
+  if (error) return false;
   form.reset();
   toast(message);
+  return true;
 }
 
 const alarmPath = (name, verb) => `/api/alarms/${encodeURIComponent(name)}/${verb}`;
@@ -145,10 +147,10 @@ const FORMS = {
   },
   "delete-dialog": async (form) =>
     (await post(`/delete/${form.dataset.run}`)) && dash_clientside.set_props("address", { href: "/runs" }),
-  "take-back-dialog": () => post("/api/readings/undo"),
+  "take-back-dialog": () => post("/api/readings/undo?labels=true"),
   "barometer-dialog": async (form, event) => {
     event.preventDefault();
-    if (!(await sendReadings(form))) form.parentElement.close();
+    if (await sendReadings(form)) form.parentElement.close();
   },
   "import-dialog": async (form, event) => {
     event.preventDefault();

@@ -62,6 +62,10 @@ def body(model: type[Body]) -> Body:
         raise BadRequest(f"{'.'.join(map(str, error['loc']))[:80] or 'The body'}: {error['msg']}.") from None
 
 
+def _flag(name: str) -> bool:
+    return request.args.get(name) == "true"
+
+
 def _live(state: State) -> dict[str, Any]:
     details, lesson = state["details"], state["details"]["lesson"]
     keys = ("name", "state", "priority", "active", "message", "follows")
@@ -101,7 +105,8 @@ def add_routes(server: Flask, services: Services) -> None:
 
     def command(name: CommandName, /, **arguments: Any) -> Reply:
         reply = feed.command(name, **arguments)
-        return {"message" if reply["status"] == 200 else "error": reply["message"]}, reply["status"]
+        fields = {"fields": reply["fields"]} if "fields" in reply else {}
+        return {"message" if reply["status"] == 200 else "error": reply["message"], **fields}, reply["status"]
 
     @server.get("/api/live")
     def live() -> dict[str, Any]:
@@ -146,12 +151,12 @@ def add_routes(server: Flask, services: Services) -> None:
     def type_in() -> Reply:
         typed = {name: str(value)[: 2 * limits.QUANTITY_CHARACTERS] for name, value in body(Typed).root.items()}
         carried = present_details(services) if "barometer" in typed else None  # which may begin a new run
-        return command("readings", typed=typed, is_sure=request.args.get("confirm") == "true", carried=carried)
+        return command("readings", typed=typed, is_sure=_flag("confirm"), by_label=_flag("labels"), carried=carried)
 
     @server.post("/api/readings/undo")
     def take_back() -> Reply:
         body(TomlTable)
-        return command("take_back")
+        return command("take_back", by_label=_flag("labels"))
 
     @server.post("/api/lesson/discard")
     def discard_lesson() -> Reply:

@@ -59,6 +59,10 @@ def test_what_is_typed_becomes_the_dials_reading(keys, typed, reading):
         ('unit = "bar"', "1,250", "could mean"),
         ('unit = "bar"', "1e200", "beyond any real"),
         ('unit = "bar"', "None", "not a number"),
+        ('unit = "bar"', " ", "it is empty. Type the dial's number, in bar.$"),
+        ('unit = "bar"', "5.1.2", "not one number and its unit. Type the dial's number, in bar.$"),
+        ('unit = "psi"', "5 l/s", "not of pressure. Type the dial's number, in psi.$"),
+        ('unit = "bar", scale = 0.04', "low", "not a number. Type the dial's number, with no unit.$"),
     ],
 )
 def test_what_cannot_be_a_reading_is_refused(keys, typed, says):
@@ -94,9 +98,18 @@ def test_the_dredgers_rows_typed_with_the_keyboard_give_what_their_import_does(l
     page.keyboard.press("a")
     expect(page.locator("#acknowledge")).to_be_hidden()
 
-    page.keyboard.type("310000")
     page.keyboard.press("Control+Enter")
-    expect(page.locator("#typed output")).to_contain_text("Is it right?")
+    expect(page.locator("#typed output")).to_contain_text("All fields are empty")
+    page.get_by_label("Discharge flow").fill("3 bar")
+    page.keyboard.press("Control+Enter")
+    expect(page.locator("#typed output")).to_contain_text('Discharge flow: "bar" is a unit of pressure')
+    expect(page.locator("#typed [aria-invalid=true]")).to_have_value("3 bar")
+    page.keyboard.press("Backspace")
+    page.get_by_label("Motive flow").fill("310000")
+    page.keyboard.press("Control+Enter")
+    expect(page.locator("#typed output")).to_contain_text(
+        "Motive flow: 310000 l/s is outside the usual range, -1000 to"
+    )
     page.keyboard.press("Enter")
     expect(page.locator("#points tbody tr")).to_have_count(8)
     expect(page.locator("#typed input").first).to_have_value("")  # the point may come before the entry's answer
@@ -132,6 +145,8 @@ def test_an_entry_is_whole_or_absent_and_expires_in_silence(launch, cli):
         ({}, 400),
     ):
         assert (fetch(url, body)[0], run.live["typed"]) == (status, {})
+    refusal = fetch(url, {"motive_flow": "3 bar", "motive_pressure": 30})[1]
+    assert (refusal["error"].partition(":")[0], refusal["fields"]) == ("motive_flow", ["motive_flow"])
     assert fetch(f"{url}/undo", {})[0] == 400
     assert "Still missing: discharge_flow" in fetch(url, {"motive_flow": 31.2})[1]["message"]
     assert fetch(url, ROWS[5])[0] == 200

@@ -13,10 +13,8 @@ function field(name, { unit, is_flow }) {
 }
 
 async function enter(form) {
-  const inputs = [...form.querySelectorAll("input")];
-  const error = await sendReadings(form);
-  const wrong = inputs.find((input) => input.value && error?.startsWith(`${input.name}:`));
-  if (!error || wrong) (wrong ?? inputs[0]).select();
+  const isTaken = await sendReadings(form);
+  form.querySelector(isTaken ? "input" : "[aria-invalid=true]")?.select();
 }
 
 function build(typed) {
