@@ -192,6 +192,7 @@ def add_callbacks(app: Dash, desks: Mapping[str, Desk]) -> None:
         Input("desk-version", "data"),
         State("desk-shown", "data"),
         State("desk", "data"),
+        running=[(Output("desk-body", "aria-busy"), "true", "false")],  # meanwhile no button is obeyed twice
     )
     def edit(_: object, deed: dict[str, Any] | None, __: object, shown: dict[str, Any], name: str) -> Any:
         demand_this_pc()

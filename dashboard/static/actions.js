@@ -4,6 +4,7 @@ import { drawBanner } from "./banner.js";
 import { byId, dialog } from "./dom.js";
 import { live, unacknowledged } from "./feed.js";
 import { silence, testHorn } from "./horn.js";
+import { coverAfterClick, once } from "./once.js";
 
 // By their place, for any keyboard layout.
 const KEYS = {
@@ -16,6 +17,7 @@ const KEYS = {
   KeyB: "barometer",
 };
 const DOUBTED = 422;
+const PATIENCE = 15000; // ms; longer than the panel waits for the recorder
 let toastTimer;
 let noteTime;
 
@@ -30,12 +32,15 @@ export async function send(path, options) {
     const reply = await fetch(path, { method: "POST", ...options });
     return { ...(await reply.json()), status: reply.status };
   } catch {
-    return { error: "That did not arrive: the panel is cut off." };
+    return { error: "No answer came: this page is cut off." };
   }
 }
 
-const sendJson = (path, body) =>
-  send(path, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+function sendJson(path, fields) {
+  const body = JSON.stringify(fields);
+  const headers = { "Content-Type": "application/json" };
+  return once(`${path} ${body}`, () => send(path, { headers, body, signal: AbortSignal.timeout(PATIENCE) }));
+}
 
 export async function post(path, body = {}, quiet = false) {
   const { message, error } = await sendJson(path, body);
@@ -173,6 +178,7 @@ const targetOf = (event) => event.target;
 
 export function listen() {
   if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
+  addEventListener("click", coverAfterClick, { capture: true });
   addEventListener("click", (event) => {
     const keys = targetOf(event).closest?.("[data-action]")?.dataset;
     if (keys) ACTIONS[keys.action](keys);

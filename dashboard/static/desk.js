@@ -2,12 +2,19 @@
 
 import { send, toast } from "./actions.js";
 import { byId, rebuild } from "./dom.js";
+import { once, pause } from "./once.js";
 import { labelledPicture } from "./parts/drawing.js";
 
 const SLOW = ["import", "reprocess", "start", "practise"];
+const LOOK_EVERY = 100; // ms
 
-// After the field that has just lost the focus has told Dash its text.
-const tell = (deed) => setTimeout(() => dash_clientside.set_props("deed", { data: { deed, at: Date.now() } }));
+/** Ends when the server has answered. */
+async function tell(deed) {
+  await pause(0); // the field that has just lost the focus must first tell Dash its text
+  dash_clientside.set_props("deed", { data: { deed, at: Date.now() } });
+  do await pause(LOOK_EVERY);
+  while (byId("desk-body")?.ariaBusy === "true");
+}
 
 async function upload(file) {
   if (!file) return;
@@ -34,11 +41,8 @@ export function listenAtDesk() {
     if (!button) return;
     document.querySelector(".notice")?.classList.remove("outdated");
     const deed = JSON.parse(button.dataset.deed);
-    if (SLOW.includes(deed[0])) {
-      if (event.detail > 1) return; // a double click must not make two runs
-      toast("One moment…");
-    }
-    tell(deed);
+    if (SLOW.includes(deed[0])) toast("One moment…");
+    once(`${button.textContent} ${button.dataset.deed}`, () => tell(deed));
   });
   // A refusal is about the form as it was.
   addEventListener("input", () => document.querySelector(".notice")?.classList.add("outdated"));
