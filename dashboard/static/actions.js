@@ -1,7 +1,8 @@
 // What the operator does: buttons, keys and dialogs.
 
 import { drawBanner } from "./banner.js";
-import { byId, dialog } from "./dom.js";
+import { openDialog, showDialog } from "./dialogs.js";
+import { byId } from "./dom.js";
 import { live, unacknowledged } from "./feed.js";
 import { silence, testHorn } from "./horn.js";
 import { coverAfterClick, once } from "./once.js";
@@ -96,38 +97,32 @@ const ACTIONS = {
   unshelve: ({ alarm }) => post(alarmPath(alarm, "unshelve")),
   point: () => post("/api/points"),
   type: () => document.querySelector("#typed input") && byId("typed").querySelector("input").select(),
-  "take-back": () => live.state?.typed.entries && dialog("take-back-dialog").showModal(),
+  "take-back": () => live.state?.typed.entries && showDialog("take-back-dialog"),
   barometer: () => {
     if (!live.layout?.barometer) return;
-    const form = dialog("barometer-dialog").querySelector("form");
+    const form = showDialog("barometer-dialog");
     form.querySelector("input").placeholder = live.layout.barometer;
-    form.querySelector("output").textContent = "";
+    form.doubted = false;
     form.oninput = () => Object.assign(form, { doubted: false });
-    dialog("barometer-dialog").showModal();
   },
-  "discard-lesson": () =>
-    confirm("Discard the learned limit? The alarms will go by the higher limit of the rig file.") &&
-    post("/api/lesson/discard"),
+  "discard-lesson": () => showDialog("lesson-dialog"),
   note: () => {
     noteTime = live.state?.time; // the moment of the key, not of the last letter typed
-    dialog("note-dialog").showModal();
+    showDialog("note-dialog");
   },
   "new-run": () => {
-    const form = dialog("new-run-dialog").querySelector("form");
-    form.querySelector("output").textContent = "";
+    const form = showDialog("new-run-dialog");
     for (const input of form.querySelectorAll("input")) Object.assign(input, { isChanged: false });
     form.oninput = (event) => Object.assign(event.target, { isChanged: true });
     fillDetails(form);
-    dialog("new-run-dialog").showModal();
   },
-  import: () => dialog("import-dialog").showModal(),
+  import: () => showDialog("import-dialog"),
   "choose-log": () => byId("log-file").click(),
   "delete-run": ({ run, heading }) => {
-    const form = dialog("delete-dialog").querySelector("form");
+    const form = showDialog("delete-dialog");
     [form.dataset.run, form.querySelector("p").textContent] = [run, heading];
-    dialog("delete-dialog").showModal();
   },
-  close: () => dialog(document.querySelector("dialog[open]").id).close(),
+  close: () => openDialog().close(),
   horn: testHorn,
   theme: () => {
     const root = document.documentElement.dataset;
@@ -152,6 +147,7 @@ const FORMS = {
   },
   "delete-dialog": async (form) =>
     (await post(`/delete/${form.dataset.run}`)) && dash_clientside.set_props("address", { href: "/runs" }),
+  "lesson-dialog": () => post("/api/lesson/discard"),
   "take-back-dialog": () => post("/api/readings/undo?labels=true"),
   "barometer-dialog": async (form, event) => {
     event.preventDefault();
@@ -176,6 +172,20 @@ const FORMS = {
 
 const targetOf = (event) => event.target;
 
+// No reading begins with a letter, so in an empty field of the dials' form the keys still work.
+const FIELDS =
+  "input:not([type=range], [type=checkbox], #typed :placeholder-shown), textarea, select, .dash-dropdown-content";
+
+/** Acknowledge works wherever no text is being typed, and with Alt even there. The other keys need the bare page. */
+function actionOf(event) {
+  const action = KEYS[event.code];
+  const isIn = (selector) => Boolean(targetOf(event).closest?.(selector));
+  if (event.ctrlKey || event.metaKey || event.repeat) return null;
+  if (action === "acknowledge") return isIn(FIELDS) && !event.altKey ? null : action;
+  const isBusy = openDialog() || isIn(FIELDS) || isIn(".desk");
+  return isBusy || event.altKey || live.review || live.setup ? null : action;
+}
+
 export function listen() {
   if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
   addEventListener("click", coverAfterClick, { capture: true });
@@ -185,22 +195,9 @@ export function listen() {
   });
   addEventListener("submit", (event) => FORMS[targetOf(event).parentElement.id]?.(event.target, event));
   addEventListener("keydown", (event) => {
-    // No reading begins with a letter, so in an empty field of the dials' form the keys still work.
-    const typing = targetOf(event).closest?.(
-      "input:not([type=range], [type=checkbox], #typed :placeholder-shown), textarea, select, dialog, .desk, .dash-dropdown-content",
-    );
-    if (
-      typing ||
-      event.ctrlKey ||
-      event.metaKey ||
-      event.altKey ||
-      event.repeat ||
-      live.review ||
-      live.setup ||
-      !KEYS[event.code]
-    )
-      return;
+    const action = actionOf(event);
+    if (!action) return;
     event.preventDefault();
-    ACTIONS[KEYS[event.code]]({});
+    ACTIONS[action]({});
   });
 }

@@ -1,6 +1,5 @@
 // Building and updating elements. Text only ever goes in as text.
 
-export const dialog = (id) => /** @type {HTMLDialogElement} */ (document.getElementById(id));
 export const byId = (id) => document.getElementById(id);
 
 function fill(node, attributes, children) {

@@ -3,6 +3,7 @@
 import { listen } from "./actions.js";
 import { drawBanner } from "./banner.js";
 import { drawPictures, listenAtDesk } from "./desk.js";
+import { listenToDialogs } from "./dialogs.js";
 import { byId } from "./dom.js";
 import { connect, live } from "./feed.js";
 import { drawHorn } from "./horn.js";
@@ -85,6 +86,7 @@ let banner;
 setTimeout(loadPages, 3000);
 listen();
 listenAtDesk();
+listenToDialogs();
 connect(() => {
   drawBanner();
   drawHorn({ heard: live.online });

@@ -260,8 +260,8 @@ def test_a_choke_teaches_the_next_run_until_the_operator_discards_it(page, rig, 
     assert factor == pytest.approx(0.8, abs=0.02)
     expect(page.locator("#margin")).to_have_text(f"{100 * (1 - 0.50002 / factor / 1.01125):.1f}%")
     assert rig.run.live["values"]["margin"] == pytest.approx(0.506, abs=0.001)
-    page.on("dialog", lambda dialog: dialog.accept())
-    page.click("text=Discard")
+    page.click("#basis >> text=Discard")
+    page.click("text=Discard it")
     expect(page.locator("#margin")).to_have_text("50.6%")
     assert fetch(f"{rig.run.url}/api/lesson/discard", {})[0] == 400
     rig.run.scans(10)
