@@ -3,13 +3,12 @@
 
 import { byId, el, rebuild, setText } from "./dom.js";
 import { live, unacknowledged } from "./feed.js";
-import { length } from "./format.js";
+import { length, withMinusSigns } from "./format.js";
 import { canSilence } from "./horn.js";
 
 const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind: "?", offline: "∅" };
 
 const phone = matchMedia("(max-width: 740px)");
-let said = "";
 
 function offline() {
   if (live.review) return ["Review", "Stored runs only. No rig is being watched."];
@@ -39,8 +38,7 @@ function drawShelve() {
   rebuild(byId("shelve"), lead?.name ?? "", () => (lead ? [el("button", keys, "Shelve 10 min")] : []));
 }
 
-/** `withFigure`: the page's numbers are being drawn too, so the banner's figure agrees with them. */
-export function drawBanner({ withFigure = false } = {}) {
+export function drawBanner() {
   drawShelve();
   const banner = byId("alarm-banner");
   const { state, title, text, others, shelved } = current();
@@ -52,12 +50,7 @@ export function drawBanner({ withFigure = false } = {}) {
   const isResting = live.review || live.setup;
   banner.classList.toggle("review", isResting);
   setText(byId("banner-sign"), isResting ? "≡" : SIGNS[state]);
-  // A figure that changed with every scan could not be read. Other words change at once.
-  const words = `${state} ${title} ${text.replace(/-?[\d.]+/g, "")}`;
-  if (words !== said || withFigure) {
-    said = words;
-    setText(byId("banner-text"), text);
-  }
+  setText(byId("banner-text"), withMinusSigns(text));
   setText(byId("banner-title"), title);
   setText(byId("banner-more"), others ? `+${others} more` : "");
   setText(byId("banner-shelved"), shelved.length ? `Shelved, no horn: ${shelved.join(", ")}` : "");

@@ -21,6 +21,22 @@ export const live = {
   olderToCome: false,
 };
 
+// Digits that change with every scan cannot be read, so `live.state` is renewed only a few times a second, or when
+// there is news. All parts of the page are drawn from it in one go, and so cannot differ.
+let newest = null;
+
+export function renew() {
+  live.state = newest;
+}
+
+/** What must be shown at once when it changes: all but the figures. */
+function gist() {
+  const { online, review, setup, ended, refused } = live;
+  const banner = newest && { ...newest.banner, text: newest.banner.text.replace(/-?[\d.]+/g, "") };
+  const alarms = newest?.alarms.map(({ name, state, active, follows }) => [name, state, active, follows]);
+  return JSON.stringify([online, review, setup, ended, refused, banner, alarms]);
+}
+
 // As last heard of, even while offline.
 export const unacknowledged = () => (live.state?.alarms ?? []).filter(isWaiting);
 
@@ -49,10 +65,20 @@ export async function fillFromStore() {
   live.rows = older.filter((row) => row[0] < live.rows[0][0]).concat(live.rows);
 }
 
-export function connect(changed) {
+/** `heard` is called after each message and each loss, with whether there is news. */
+export function connect(heard) {
   let socket;
   let watchdog;
   let thinnedAt = 0;
+  let lastGist;
+
+  function tell(hasLayout = false) {
+    const before = lastGist;
+    lastGist = gist();
+    const isNews = hasLayout || lastGist !== before;
+    if (isNews) renew();
+    heard(isNews);
+  }
 
   function take(message) {
     live.refused = message.refused ?? "";
@@ -66,13 +92,12 @@ export function connect(changed) {
     live.online = Boolean(message.state && live.layout);
     // The page shows u, its limit and the margins as the alarms see them.
     const { state } = message;
-    if (state) live.state = { ...state, ...state.details, values: { ...state.values, ...state.details.alarmed } };
+    if (state) newest = { ...state, ...state.details, values: { ...state.values, ...state.details.alarmed } };
     live.rows.push(...message.rows);
     live.rows.unshift(...message.older);
     live.olderToCome = Boolean(message.layout || message.older.length);
     if (!live.online || !live.rows.length || live.olderToCome) return;
-    if (Math.abs(live.state.time - thinnedAt) > 10 * SECOND)
-      [live.rows, thinnedAt] = [thin(live.rows), live.state.time];
+    if (Math.abs(newest.time - thinnedAt) > 10 * SECOND) [live.rows, thinnedAt] = [thin(live.rows), newest.time];
   }
 
   function lost() {
@@ -80,7 +105,7 @@ export function connect(changed) {
     socket.onmessage = socket.onclose = socket.onopen = null;
     socket.close();
     live.online = live.setup = false;
-    changed();
+    tell();
     setTimeout(open, live.refused ? RETRY_WHEN_REFUSED : RETRY_AFTER);
   }
 
@@ -96,8 +121,9 @@ export function connect(changed) {
     socket.onmessage = (event) => {
       expectMore();
       socket.send("more");
-      take(JSON.parse(event.data));
-      changed();
+      const message = JSON.parse(event.data);
+      take(message);
+      tell(Boolean(message.layout));
     };
     expectMore(3 * SILENT_AFTER); // a slow link is busy with the page's scripts
   }

@@ -16,6 +16,8 @@ export const fixed = (value, places) =>
     .replace(/^-(?=[0.]*$)/, "")
     .replace("-", "−");
 
+export const withMinusSigns = (sentence) => sentence.replace(/ -(?=\d)/g, " −");
+
 /** By the rule of `Series.rounded`, which the report uses: one decimal for a percentage or a temperature, else four digits. */
 export function number(column, si) {
   if (si == null) return MISSING;

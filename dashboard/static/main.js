@@ -5,17 +5,17 @@ import { drawBanner } from "./banner.js";
 import { drawPictures, listenAtDesk } from "./desk.js";
 import { listenToDialogs } from "./dialogs.js";
 import { byId } from "./dom.js";
-import { connect, live } from "./feed.js";
+import { connect, live, renew } from "./feed.js";
 import { drawHorn } from "./horn.js";
 import { drawCurve, drawEarlierRuns, drawInHand } from "./parts/curve.js";
 import { drawDemo } from "./parts/demo.js";
 import { drawFigures, drawRig } from "./parts/drawing.js";
 import * as lists from "./parts/lists.js";
 import { drawMargin } from "./parts/margin.js";
-import { drawTrends, drawTrendTools } from "./parts/trends.js";
+import { drawTrendReadings, drawTrends, drawTrendTools } from "./parts/trends.js";
 import { drawBarometer, drawTyped } from "./parts/typed.js";
 
-const NUMBERS_EVERY = 250; // ms; digits that change faster cannot be read
+const NUMBERS_EVERY = 250; // ms
 const CHARTS_EVERY = 500;
 
 function adapt(node) {
@@ -38,6 +38,7 @@ const PARTS = {
   "planned-choke": lists.drawPlannedChoke,
   typed: drawTyped,
   barometer: drawBarometer,
+  trends: drawTrendReadings,
   "trend-tools": drawTrendTools,
   detector: lists.drawDetector,
   steady: lists.drawSteady,
@@ -63,7 +64,8 @@ function drawAll(parts) {
 }
 
 function drawNumbers() {
-  if (live.online) drawBanner({ withFigure: true });
+  renew();
+  drawBanner();
   drawAll(PARTS);
 }
 
@@ -82,19 +84,17 @@ function loadPages() {
   waiting?.remove();
 }
 
-let banner;
+let drawing;
 setTimeout(loadPages, 3000);
 listen();
 listenAtDesk();
 listenToDialogs();
-connect(() => {
-  drawBanner();
+connect((isNews) => {
   drawHorn({ heard: live.online });
   loadPages();
-  // The banner is painted first, and the numbers follow it at once.
-  if (banner !== live.state?.banner.state) requestAnimationFrame(() => setTimeout(drawNumbers));
-  banner = live.state?.banner.state;
+  drawing ??= setInterval(drawNumbers, NUMBERS_EVERY); // until the first word, the banner says Connecting
+  if (isNews) drawNumbers();
 });
+addEventListener("visibilitychange", () => drawing && drawNumbers());
 setInterval(drawPictures, NUMBERS_EVERY);
-setInterval(drawNumbers, NUMBERS_EVERY);
 setInterval(() => drawAll(CHARTS), CHARTS_EVERY);

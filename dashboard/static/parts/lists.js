@@ -2,7 +2,7 @@
 
 import { el, rebuild, setText, table } from "../dom.js";
 import { live } from "../feed.js";
-import { clock, MISSING, number, unit } from "../format.js";
+import { clock, MISSING, number, unit, withMinusSigns } from "../format.js";
 
 const TONES = { high: "is-alarm", medium: "is-warning", low: "is-warning", alarm: "is-alarm", warning: "is-warning" };
 const SHELVES = { 600: "10 min", 3600: "1 h" };
@@ -100,7 +100,7 @@ export function drawAlarms(node) {
         alarm.shelved_until
           ? `shelved until ${clock(alarm.shelved_until)}`
           : alarm.state.replace("returned", "cleared, unacknowledged"),
-        alarm.text,
+        withMinusSigns(alarm.text),
         el("div", { class: "buttons" }, ...alarmButtons(alarm)),
       ]),
       "There is no alarm.",

@@ -130,6 +130,7 @@ class Lane {
 
   /** Those under the cursor, or else the latest. */
   showReadings() {
+    if (!this.rows) return;
     const row = this.rows[this.chart?.cursor.idx ?? -1];
     this.names.forEach((name, index) => {
       const value = row ? row[this.places[index]] : live.state.values[name];
@@ -140,6 +141,10 @@ class Lane {
 }
 
 let lanes = [];
+
+export function drawTrendReadings() {
+  for (const lane of lanes) lane.showReadings();
+}
 
 export function drawTrends(node) {
   const { layout, rows, state } = live;
