@@ -49,7 +49,7 @@ def floor(model: RigModel, check: Floor) -> Rule:
 
     def describe(situation: Situation, scan: int) -> str:
         value = situation.values[check.series][scan]
-        return f"{column.label} is {column.text(value, 2)}. The alarm is set at {column.text(check.level, 2)}."
+        return f"{column.label} is {column.text(value)}. The alarm is set at {column.text(check.level, 2)}."
 
     return Rule(
         "cavitation",
