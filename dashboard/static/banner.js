@@ -3,8 +3,9 @@
 
 import { byId, el, rebuild, setText } from "./dom.js";
 import { live, unacknowledged } from "./feed.js";
-import { length, withMinusSigns } from "./format.js";
+import { age, length, withMinusSigns } from "./format.js";
 import { canSilence } from "./horn.js";
+import { SECOND } from "./rows.js";
 
 const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind: "?", offline: "∅" };
 
@@ -27,7 +28,7 @@ function offline() {
 function current() {
   if (live.online) return live.state.banner;
   const [title, text] = offline();
-  return { state: "offline", title, text, others: 0, shelved: [] };
+  return { state: "offline", title, text, others: 0 };
 }
 
 // On a phone the leading alarm can be shelved from any page, beside Acknowledge.
@@ -38,10 +39,21 @@ function drawShelve() {
   rebuild(byId("shelve"), lead?.name ?? "", () => (lead ? [el("button", keys, "Shelve 10 min")] : []));
 }
 
+/** The shelved alarms, by the time that is left. */
+function shelvedText({ alarms, time }) {
+  const titles = {};
+  for (const { title, shelved_until } of alarms.filter((alarm) => alarm.shelved_until)) {
+    const left = age(Math.max(shelved_until - (time ?? shelved_until), 0) / SECOND);
+    titles[left] = [...(titles[left] ?? []), title];
+  }
+  const groups = Object.entries(titles).map(([left, names]) => `for ${left}: ${names.join(", ")}`);
+  return groups.length ? `Shelved, no horn ${groups.join("; ")}` : "";
+}
+
 export function drawBanner() {
   drawShelve();
   const banner = byId("alarm-banner");
-  const { state, title, text, others, shelved } = current();
+  const { state, title, text, others } = current();
   const waiting = live.online ? unacknowledged().length > 0 : canSilence();
   if (banner.dataset.state !== state) banner.dataset.state = state;
   document.body.classList.toggle("offline", state === "offline");
@@ -53,7 +65,7 @@ export function drawBanner() {
   setText(byId("banner-text"), withMinusSigns(text));
   setText(byId("banner-title"), title);
   setText(byId("banner-more"), others ? `+${others} more` : "");
-  setText(byId("banner-shelved"), shelved.length ? `Shelved, no horn: ${shelved.join(", ")}` : "");
+  setText(byId("banner-shelved"), live.online ? shelvedText(live.state) : "");
   byId("acknowledge").toggleAttribute("hidden", !waiting);
   setText(byId("acknowledge").firstChild, live.online ? "Acknowledge" : "Silence");
 

@@ -317,12 +317,14 @@ def test_a_frozen_panel_sounds_and_is_replaced_and_a_clean_end_is_quiet(page, ri
     expect(page.locator("#acknowledge")).to_be_hidden()  # it would offer to silence a horn that is due
 
 
-def test_a_shelved_alarm_is_in_view_though_it_has_cleared(page, rig):
+def test_a_shelved_alarm_is_in_view_and_on_record_in_the_next_run(page, rig):
     watching(page, rig)
-    fetch(f"{rig.run.url}/api/alarms/choke/shelve", {})
+    fetch(f"{rig.run.url}/api/alarms/choke/shelve", {"seconds": 7200})
     fetch(f"{rig.run.url}/api/runs", {})
     expect(page.locator("#run-name")).to_contain_text("Run 2")
-    expect(page.locator("#banner-shelved")).to_have_text("Shelved, no horn: Choke")
+    expect(page.locator("#banner-shelved")).to_have_text("Shelved, no horn for 2 h: Choke")
+    events = until(lambda: fetch(f"{rig.run.url}/api/runs/2")[1]["events"])
+    assert [(event["alarm"], event["event"]) for event in events] == [("choke", "shelved")]
 
 
 def test_a_new_run_takes_up_the_rig_file_or_says_why_not(page, rig):
