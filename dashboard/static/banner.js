@@ -11,18 +11,25 @@ const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind:
 
 const phone = matchMedia("(max-width: 740px)");
 
+// From another PC, a recorder that has died looks like a network that is down.
+const IS_THIS_PC = /^(localhost|127\.[\d.]+|\[::1\])$/.test(location.hostname);
+
 function offline() {
   if (live.review) return ["Review", "Stored runs only. No rig is being watched."];
   if (live.setup) return ["Set-up", "Nothing is being recorded, and no alarm will sound."];
-  if (live.refused) return ["Offline", live.refused];
+  const watched = live.layout && !live.layout.view ? "rig" : "pump";
+  if (live.refused) return ["Offline", `This page does not watch the ${watched}. ${live.refused}`];
   if (live.ended) return ["Ended", "The recording has ended. The rig is no longer being watched."];
   const standing = (live.state?.alarms ?? [])
     .filter((alarm) => alarm.active && !alarm.follows)
     .map((alarm) => alarm.title);
-  const last = standing.length
-    ? `Last alarm: ${standing.join(", ")}.`
-    : "These numbers are old, and no alarm will show here.";
-  return ["Offline", `No word from the recorder. ${last}`];
+  const sentences = [
+    `The ${watched} is not watched${IS_THIS_PC ? "" : " from here"}, and these numbers are old.`,
+    "Stop it, or watch its gauges.",
+    IS_THIS_PC ? "If this stays, start cavwatch again." : "Check the network, and that cavwatch still runs.",
+    standing.length ? `Last alarm: ${standing.join(", ")}.` : "",
+  ];
+  return ["Offline", sentences.filter(Boolean).join(" ")];
 }
 
 function current() {

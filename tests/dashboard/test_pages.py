@@ -291,7 +291,8 @@ def test_the_horn_goes_on_when_the_recorder_dies_in_an_alarm(page, rig):
     page.evaluate(RECORD_HORN)
     rig.run.kill()
     banner_is(page, "offline")
-    expect(page.locator("#banner-text")).to_contain_text("Last alarm: Cavitation")
+    says = "The pump is not watched.* Stop it.* start cavwatch again. Last alarm: Cavitation"
+    expect(page.locator("#banner-text")).to_contain_text(re.compile(says))
     assert page.evaluate("hornChanges") == []
     page.click("text=Silence")
     horn_is(page, False)
