@@ -48,7 +48,7 @@ _FLOWS = ("0.001 m3/h", "200000 m3/h")
 _RATIOS = ("0.01", "20")
 _SHARES = ("0.01", "1")
 _RESISTANCES = ("0", "1e12")
-_LEVEL = 'absolute, unless you write "gauge"'
+_LEVEL = "abs, unless it says gauge"
 _BAROMETER = Input("barometer", "Barometer", _D.PRESSURE, default="101.325 kPa", usual=("50 kPa", "115 kPa"))
 
 

@@ -17,6 +17,7 @@ const KEYS = {
   KeyU: "take-back",
   KeyB: "barometer",
 };
+const READING_TIME = 80; // ms for each letter
 const DOUBTED = 422;
 const PATIENCE = 15000; // ms; longer than the panel waits for the recorder
 let toastTimer;
@@ -25,7 +26,7 @@ let noteTime;
 export function toast(text) {
   Object.assign(byId("toast"), { textContent: text, hidden: false });
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (byId("toast").hidden = true), 3000);
+  toastTimer = setTimeout(() => (byId("toast").hidden = true), Math.max(3000, READING_TIME * text.length));
 }
 
 export async function send(path, options) {
