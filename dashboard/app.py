@@ -53,6 +53,11 @@ def _add_messages(server: Flask, services: Services) -> None:
                 raise NotFound("There is no such page or route.")
 
 
+def _index() -> str:
+    recovery = (_HERE / "static" / "recovery.js").read_text(encoding="utf-8")
+    return (_HERE / "pages" / "index.html").read_text(encoding="utf-8").replace("{%recovery%}", recovery)
+
+
 def create_app(services: Services, host: str, port: int, token: str) -> Flask:
     mimetypes.add_type("text/javascript", ".js")  # Windows's registry often says text/plain
     server = Flask(__name__, static_folder=_HERE / "static")
@@ -66,7 +71,7 @@ def create_app(services: Services, host: str, port: int, token: str) -> Flask:
     app = dash.Dash(
         __name__,
         server=server,  # type: ignore[arg-type]
-        index_string=(_HERE / "pages" / "index.html").read_text(encoding="utf-8"),
+        index_string=_index(),
         title="cavwatch",
         update_title="",
         include_assets_files=False,

@@ -1,11 +1,13 @@
 // The socket to the panel's process, and all that the page knows of the test.
 
+import { byId } from "./dom.js";
 import { isWaiting } from "./horn_rule.js";
 import { LONGEST_WINDOW, SECOND, thin } from "./rows.js";
 
 const SILENT_AFTER = 2000; // ms; the server speaks at least twice a second
 const RETRY_AFTER = 500;
 const RETRY_WHEN_REFUSED = 3000;
+const NO_TOKEN = 401;
 
 export const live = {
   online: false,
@@ -65,6 +67,24 @@ export async function fillFromStore() {
   live.rows = older.filter((row) => row[0] < live.rows[0][0]).concat(live.rows);
 }
 
+// The links, and what `/` shows, depend on whether a rig is being recorded. And a new process has none of the old one's drafts.
+const server = { panel: null, mode: null };
+
+function followServer({ panel, review, setup, state }) {
+  const mode = review ? "review" : setup ? "setup" : state ? "recording" : server.mode;
+  const isRestarted = server.panel !== null && server.panel !== panel;
+  const hasChanged = isRestarted || (server.mode !== null && server.mode !== mode);
+  Object.assign(server, { panel, mode });
+  if (isRestarted) Object.assign(live, { demo: null, history: null, ended: false });
+  if (hasChanged && byId("page")) dash_clientside.set_props("server", { data: { isRestarted, at: Date.now() } });
+}
+
+// A socket is not told why it was refused. After a restart that is most often a new token.
+async function askWhyRefused() {
+  const reply = await fetch("/api/live", { signal: AbortSignal.timeout(SILENT_AFTER) });
+  if (reply.status === NO_TOKEN) live.refused = (await reply.json()).error;
+}
+
 /** `heard` is called after each message and each loss, with whether there is news. */
 export function connect(heard) {
   let socket;
@@ -83,6 +103,7 @@ export function connect(heard) {
   function take(message) {
     live.refused = message.refused ?? "";
     if (live.refused) return;
+    followServer(message);
     if (message.layout) Object.assign(live, { layout: message.layout, rows: [] });
     live.ended = Boolean(message.ended || message.setup) || (live.ended && !message.state);
     live.history = message.history ?? live.history;
@@ -106,6 +127,7 @@ export function connect(heard) {
     socket.close();
     live.online = live.setup = false;
     tell();
+    askWhyRefused().catch(() => {});
     setTimeout(open, live.refused ? RETRY_WHEN_REFUSED : RETRY_AFTER);
   }
 

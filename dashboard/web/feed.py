@@ -5,6 +5,7 @@ import contextlib
 import itertools
 import threading
 import time
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -44,6 +45,7 @@ class Feed:
         self.stage: Stage | None = None
         self.layout: Layout | None = None
         self._send = send
+        self._identity = uuid.uuid4().hex  # by which a page knows that this is another process
         self._changed = threading.Condition()
         self._standing: dict[str, Message] = {}
         self._state: State | None = None
@@ -136,7 +138,7 @@ class Feed:
                 cursor.rows = None
             rows, older = self._rows_for(cursor)
             cursor.state, cursor.standing = self._states, dict(self._standing)
-            mode = {"review": self._send is None, "setup": self._has_stopped}
+            mode = {"review": self._send is None, "setup": self._has_stopped, "panel": self._identity}
             return {**news, "state": self.state, "rows": rows, "older": older, **mode}
 
     def was_sent(self, cursor: Cursor) -> None:

@@ -175,16 +175,13 @@ def test_the_token_does_not_open_the_set_up_to_another_pc(address, headers):
     assert client.get("/calculators", **keys).status_code == 200
     assert {client.get(path, **keys).status_code for path in ("/setup", "/import", "/reprocess")} == {403}
     assert {client.post(path, json={}, **keys).status_code for path in ("/import/log", "/delete/1")} == {403}
-    route = {
-        "output": "..page.children...links.children..",
-        "outputs": [{"id": "page", "property": "children"}, {"id": "links", "property": "children"}],
-        "inputs": [
-            {"id": "address", "property": name, "value": value}
-            for name, value in (("pathname", "/setup"), ("search", ""))
-        ],
-    }
+    callbacks = client.get("/_dash-dependencies", **keys).json
+    [route] = [callback for callback in callbacks if "page.children" in callback["output"]]
+    outputs = [output.split(".") for output in route["output"].strip(".").split("...")]
+    route["outputs"] = [{"id": name, "property": key} for name, key in outputs]
+    route["inputs"][0]["value"] = "/setup"
     assert "only on the PC" in client.post("/_dash-update-component", json=route, **keys).text
-    ours = [callback for callback in client.get("/_dash-dependencies", **keys).json if "desk-" in callback["output"]]
+    ours = [callback for callback in callbacks if "desk-" in callback["output"]]
     assert len(ours) == 2
     for callback in ours:
         ids = [output.rpartition(".") for output in callback["output"].strip(".").split("...")]
