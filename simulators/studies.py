@@ -10,6 +10,7 @@ from config.common.records import Scans
 from config.common.times import SECOND
 from config.rig_file.toml import Changes
 from simulators.plants.base import Scenario, steps
+from simulators.plants.centrifugal import suction_for
 from simulators.sources import Simulated
 
 _STEP = 0.25  # s between two scans
@@ -36,7 +37,7 @@ _INSTRUMENTS = {
     "temperature": "thermometer",
 }
 _SUCTIONS = (52, 72, 95, 122)  # % of the usual
-_SHARES = (0.2, 0.5, 0.75, 0.96, 1.12, 1.25)  # of the real limit, that the valve asks for
+_SHARES = (0.2, 0.5, 0.75, 0.96, 1.12, 1.25)  # of the real limit, that the valve is set for
 
 
 def _three_chambers() -> list[Part]:
@@ -63,9 +64,10 @@ def _acceptance() -> list[Part]:
     changes["channels", "speed", "accuracy"] = "0.1 % of reading"
     details = {"Pump type": "Simulated 50-160", "Serial number": "SIM-1", "Customer": "None: this is a demo"}
     scenarios = [Scenario("Acceptance test, the curve", {"valve": steps([30, 50, 70, 85, 97, 103, 115, 130], _DWELL)})]
-    for valve, knee in ((70, 24.3), (100, 29.0), (125, 34.6)):  # the suction, in % of the usual, at a loss of 3 %
-        suctions = [100, 70, *(knee * share for share in (1.6, 1.3, 1.15, 1.06, 1.02, 0.98, 0.94, 0.9))]
-        courses = {"valve": [(0.0, float(valve))], "suction": steps(suctions, _DWELL)}
+    for valve, knee in ((70, 24.3e3), (100, 29.0e3), (125, 34.6e3)):  # the suction pressure at a loss of 3 %
+        pressures = [100e3, 70e3, *(knee * share for share in (1.6, 1.3, 1.15, 1.06, 1.02, 0.98, 0.94, 0.9))]
+        suctions = steps([suction_for(pressure, valve) for pressure in pressures], _DWELL)
+        courses = {"valve": [(0.0, float(valve))], "hold": [(0.0, 1.0)], "suction": suctions}
         scenarios.append(Scenario(f"Acceptance test, suction at {valve} % of the flow", courses))
     return [Part("centrifugal", changes, scenario, details) for scenario in scenarios]
 

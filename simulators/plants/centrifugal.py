@@ -1,4 +1,14 @@
-"""A centrifugal pump whose flow is held by its valve, and whose head breaks down as the NPSH runs out."""
+"""A centrifugal pump in a closed loop. The flow settles where the pump's head is what the valve and the pipes take.
+
+With q the flow over the best one at this speed, and n the speed over the rated one:
+
+    pump          H = 32 m·(1.25 - 0.25·q²)·n² / (1 + lost)
+    cavitation    lost = (3/97)·exp((1 - NPSHa/NPSH3)/0.12), with NPSH3 = 3 m·(0.55 + 0.45·q²)·n²
+    suction line  Ps = tank - line·(q·n)²
+    loop          H = resistance·(q·n)²
+
+So opening the valve lowers the NPSH, and a head that is lost lowers the flow.
+"""
 
 import math
 from typing import ClassVar
@@ -8,30 +18,54 @@ from analysis.physics import centrifugal
 from analysis.physics.common import tap_velocity
 from analysis.pumps.centrifugal.pump import Centrifugal
 from config.units.quantities import GRAVITY
+from simulators.plants.balance import balance
 from simulators.plants.base import WATER, Control, Plant, Scenario, Settings, steps
 
 NPSH3 = 3.0  # m, at the best flow and the rated speed
-_HEAD, _EFFICIENCY, _SUCTION = 32.0, 0.68, 100e3
+_HEAD, _EFFICIENCY = 32.0, 0.68
+_TANK, _LINE_LOSS = 110e3, 10e3  # Pa; the loss is that at the best flow and the rated speed
 _MOTOR = 0.88  # its efficiency
 _KNEE = 0.12  # of NPSH3: the lost head grows e-fold over this much
+_WIDE_OPEN = 160  # % of the best flow
+
+
+def suction_for(pressure: float, flow: float) -> float:
+    """The slider's place that gives this suction pressure at the rated speed, at so many % of the best flow."""
+    return 100 * (pressure + _LINE_LOSS * (flow / 100) ** 2) / _TANK
+
+
+def _healthy_head(share: float) -> float:
+    """At the rated speed."""
+    return _HEAD * (1.25 - 0.25 * share**2)
 
 
 class CentrifugalPlant(Plant):
+    """The valve is marked with the flow that a healthy pump gives through it.
+
+    Beyond the sliders: with `hold`, an operator opens the valve to keep that flow as the head falls.
+    """
+
     pump_types = ("centrifugal",)
     examples = pump_types
     controls: ClassVar = {
-        "valve": Control("Valve", "% of best flow", 0, 150, 100),
+        "valve": Control("Valve", "% of best flow", 0, _WIDE_OPEN, 100),
         "suction": Control("Suction pressure", "% of normal", 1, 150, 100),
         "speed": Control("Speed", "% of rated", 0, 115, 100),
         "temperature": WATER,
     }
     scenarios: ClassVar = {
-        "suction-test": Scenario("A suction test", {"suction": steps([100, 55, 36, 31, 28, 26, 100], 7)}),
+        "suction-test": Scenario(
+            "A suction test",
+            {
+                "hold": [(0, 1)],
+                "suction": steps([suction_for(1e3 * kpa, 100) for kpa in (100, 55, 36, 31, 28, 26, 100)], 7),
+            },
+        ),
         "pump-curve": Scenario("The pump's curve", {"valve": steps([40, 60, 80, 100, 120, 140, 40], 9)}),
         # The traits of a small measured pump: a scan a second, a head of 3 m, and a tachometer that spikes.
         "noisy": Scenario(
             "A slow pump with noisy instruments",
-            {"speed": [(0, 30)], "suction": steps([100, 2.5, 100], 60, move=3)},
+            {"speed": [(0, 30)], "suction": steps([100, 3, 100], 60, move=3)},
             sensors=("update=1", "noise:discharge_pressure=0.05", "noise:flows=0.02", "spikes:speed=0.07"),
         ),
         "steady": Scenario("A healthy pump, left alone"),
@@ -43,23 +77,35 @@ class CentrifugalPlant(Plant):
         self._pump, curve = model.pump, model.pump.settings.npsh_required
         self._best_flow = (curve[0][0] + curve[-1][0]) / 2 if curve else 25 / 3600
 
+    def _velocity(self, tap: str, flow: float) -> float:
+        return float(tap_velocity(flow, self.rig.channels[tap].pipe_diameter))
+
     def state(self, settings: Settings) -> dict[str, float]:
         temperature = self.temperature(settings)
         rated = self._pump.settings.rated_speed
         density, vapour = map(float, self._pump.liquid({"temperature": temperature}))
-        share = settings["valve"] / 100
         ratio = self.constants.get("speed", rated * settings["speed"] / 100) / rated
-        flow = self._best_flow * share * ratio
-        suction = self.constants.get("suction_pressure", _SUCTION * settings["suction"] / 100)
-        taps = (self.rig.channels[name].pipe_diameter for name in ("suction_pressure", "discharge_pressure"))
-        inlet, outlet = (tap_velocity(flow, diameter) for diameter in taps)
-        plenty = centrifugal.npsh_available(suction, vapour, inlet, density) / max(
-            NPSH3 * (0.55 + 0.45 * share**2) * ratio**2, 1e-6
-        )
-        head = _HEAD * (1.25 - 0.25 * share**2) * ratio**2
+        best = self._best_flow * ratio
+
+        def suction_at(share: float) -> float:
+            drawn_down = _TANK * settings["suction"] / 100 - _LINE_LOSS * (share * ratio) ** 2
+            return self.constants.get("suction_pressure", drawn_down)
+
+        def head_at(share: float) -> float:
+            """Moved to the rated speed."""
+            inlet = self._velocity("suction_pressure", share * best)
+            available = centrifugal.npsh_available(suction_at(share), vapour, inlet, density)
+            plenty = available / max(NPSH3 * (0.55 + 0.45 * share**2) * ratio**2, 1e-6)
+            return _healthy_head(share) / (1 + 3 / 97 * math.exp(min((1 - plenty) / _KNEE, 20)))
+
+        wanted = settings["valve"] / 100
+        opening = _WIDE_OPEN / 100 if settings.get("hold") else wanted
+        # Both sides as flows: that which this head drives through the valve, and that which the pump gives it at.
+        share = balance(lambda share: opening * math.sqrt(head_at(share) / _healthy_head(opening)) - share, 0.0, wanted)
+        flow, suction, head = share * best, suction_at(share), head_at(share) * ratio**2
+        inlet, outlet = (self._velocity(tap, flow) for tap in ("suction_pressure", "discharge_pressure"))
         # With this power the efficiency peaks at the best flow.
-        power = density * GRAVITY * self._best_flow * ratio * head / (_EFFICIENCY * (2 - share))
-        head *= 1 - min(0.03 * math.exp(min((1 - plenty) / _KNEE, 10)), 0.7)
+        power = density * GRAVITY * best * _healthy_head(share) * ratio**2 / (_EFFICIENCY * (2 - share))
         return {
             "suction_pressure": suction,
             "discharge_pressure": suction + density * (GRAVITY * head - (outlet**2 - inlet**2) / 2),
