@@ -19,6 +19,7 @@ from simulators.plants import plant_for
 from simulators.plants.base import Scenario
 from simulators.plants.line import section_values
 from simulators.sensors import Sensor, traits_of
+from simulators.troubles import Troubles
 
 ROW_SECONDS = 4.0  # for a table without times: long enough for an alarm to clear, and for a steady point
 _STEP = 0.02
@@ -77,6 +78,7 @@ class Simulated:
         self._totals = {name: Total(channel) for name, channel in model.rig.measured.items() if channel.counter}
         self._noise, self._traits = noise, sensors
         self._random = random.Random(seed)
+        self._troubles = Troubles(model.rig.varying, self._random)
         self._scenario: str | None = scenario
         self._defaults = {name: control.start for name, control in self._plant.controls.items()}
         self._settings = dict(self._defaults)
@@ -117,9 +119,12 @@ class Simulated:
         elif order.get("control") == "pump" and self._is_running is not None:
             self._is_running = bool(order["value"])
         elif control := self._plant.controls.get(order.get("control", "")):
+            if self._scenario:
+                kept = {*self._plant.controls, *self._scenarios[self._scenario].lasting}
+                self._settings = {name: value for name, value in self._settings.items() if name in kept}
             self._scenario = None
             value = min(max(float(order["value"]), control.low), control.high)
-            self._settings = self._settings | {order["control"]: value, "gauge": 0.0}
+            self._settings = self._settings | {order["control"]: value}
 
     def _advance(self, seconds: float) -> None:
         if self._scenario:
@@ -129,6 +134,7 @@ class Simulated:
         if self._is_running is False:
             true = {name: self._resting(name, value) for name, value in true.items()}
         true = section_values(self._rig, self._settings["valve"] / 100, true["temperature"], true)
+        true = self._troubles.sensed(true, self._settings)
         channels = self._rig.channels
         dials = {name: float(self._readings.dial_of(name, true)) for name in channels if name in true}
         dials |= {name: channel.level(channel.value) for name, channel in channels.items() if channel.value}
@@ -148,9 +154,8 @@ class Simulated:
     def reading(self, channel: str, seconds: float) -> float:
         if seconds - self._now >= _STEP:
             self._advance(seconds)
-        decay = self._settings.get("gauge", 0.0) if channel == "suction_pressure" else 0.0
-        if decay and self._random.random() < decay:
-            return math.inf if decay >= 1 else math.nan
+        if (failure := self._troubles.failure(channel, self._settings)) is not None:
+            return failure
         dial = self._sensors[channel].read(seconds)
         total = self._totals.get(channel)
         return total.reading(dial, seconds) if total else self._conversions[channel].reading_for(dial)

@@ -11,6 +11,7 @@ from analysis.model import RigModel
 from config.units.quantities import STANDARD_ATMOSPHERE, ZERO_CELSIUS
 
 Settings = Mapping[str, float]
+Course = Sequence[tuple[float, float]]  # seconds, and a setting's value at each
 
 
 class Control(NamedTuple):
@@ -28,10 +29,15 @@ WATER = Control("Water temperature", "°C", 5, 95, 15)
 
 @dataclass(frozen=True)
 class Scenario:
-    """Each setting's course as (second, value) pairs. It begins again after the last of them."""
+    """Each setting's course. A setting is a slider, a plant's own, or an instrument's trouble (`troubles.py`).
+
+    `courses` begin again after the last of them, and end when a slider takes over.
+    `lasting` ones are played once, and stay.
+    """
 
     title: str
-    courses: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    courses: Mapping[str, Course] = field(default_factory=dict)
+    lasting: Mapping[str, Course] = field(default_factory=dict)
     example: str = ""  # the rig that the demo plays it on, if not its plant's first
     sensors: Sequence[str] = ()  # the traits of its instruments, as for `--sensor`
 
@@ -40,11 +46,14 @@ class Scenario:
         return max((course[-1][0] for course in self.courses.values()), default=0) or 1
 
     def at(self, seconds: float) -> dict[str, float]:
-        length = self.length
-        return {
-            name: float(np.interp(seconds % length, [at for at, _ in course], [value for _, value in course]))
-            for name, course in self.courses.items()
-        }
+        return _values(self.courses, seconds % self.length) | _values(self.lasting, seconds)
+
+
+def _values(courses: Mapping[str, Course], seconds: float) -> dict[str, float]:
+    return {
+        name: float(np.interp(seconds, [at for at, _ in course], [value for _, value in course]))
+        for name, course in courses.items()
+    }
 
 
 def steps(values: Sequence[float], dwell: float, move: float = 1.0) -> list[tuple[float, float]]:

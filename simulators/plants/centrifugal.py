@@ -2,7 +2,7 @@
 
 With q the flow over the best one at this speed, and n the speed over the rated one:
 
-    pump          H = 32 m·(1.25 - 0.25·q²)·n² / (1 + lost)
+    pump          H = 32 m·(1.25 - 0.25·q²)·n²·(1 - 4·air) / (1 + lost)
     cavitation    lost = (3/97)·exp((1 - NPSHa/NPSH3)/0.12), with NPSH3 = 3 m·(0.55 + 0.45·q²)·n²
     suction line  Ps = tank - line·(q·n)²
     loop          H = resistance·(q·n)²
@@ -26,7 +26,16 @@ _HEAD, _EFFICIENCY = 32.0, 0.68
 _TANK, _LINE_LOSS = 110e3, 10e3  # Pa; the loss is that at the best flow and the rated speed
 _MOTOR = 0.88  # its efficiency
 _KNEE = 0.12  # of NPSH3: the lost head grows e-fold over this much
+_AIR = 4  # the share of the head that is lost for each share of air: a round figure, for small shares
 _WIDE_OPEN = 160  # % of the best flow
+
+_RUN_OUT, _SPEEDS = (40, 70, 100, 120, 140, _WIDE_OPEN), (70, 85, 100)
+# Before a trouble the pump needs at most 70 % of its NPSH, and rests at 60 %. The trouble begins after 30 s.
+_HEALTHY = [(0, 80), (7, 80), (9, 100), (14, 100), (16, 112), (22, 112), (24, 100)]
+_UP_AND_DOWN = {
+    "valve": [*_HEALTHY, (60, 100), (62, 70), (72, 70), (75, 112), (86, 112), (90, 80)],
+    "suction": [(0, 100), (14, 100), (16, 54), (86, 54), (90, 100)],
+}
 
 
 def suction_for(pressure: float, flow: float) -> float:
@@ -42,7 +51,8 @@ def _healthy_head(share: float) -> float:
 class CentrifugalPlant(Plant):
     """The valve is marked with the flow that a healthy pump gives through it.
 
-    Beyond the sliders: with `hold`, an operator opens the valve to keep that flow as the head falls.
+    Beyond the sliders: with `hold`, an operator opens the valve to keep that flow as the head falls. `air` is its share
+    of the flow.
     """
 
     pump_types = ("centrifugal",)
@@ -62,6 +72,19 @@ class CentrifugalPlant(Plant):
             },
         ),
         "pump-curve": Scenario("The pump's curve", {"valve": steps([40, 60, 80, 100, 120, 140, 40], 9)}),
+        "run-out": Scenario(
+            "A healthy pump's curve at three speeds, out to an open valve",
+            {
+                "valve": steps(_RUN_OUT * len(_SPEEDS), 8, move=2),
+                "speed": steps([speed for speed in _SPEEDS for _ in _RUN_OUT], 8, move=2),
+            },
+        ),
+        "pump-air": Scenario(
+            "Air in the suction line", {**_UP_AND_DOWN, "air": [(30, 0), (32, 0.04), (50, 0.04), (52, 0)]}
+        ),
+        "pump-low-meter": Scenario(
+            "A flowmeter that reads low", _UP_AND_DOWN, lasting={"error:discharge_flow": [(30, 0), (30.5, -0.15)]}
+        ),
         # The traits of a small measured pump: a scan a second, a head of 3 m, and a tachometer that spikes.
         "noisy": Scenario(
             "A slow pump with noisy instruments",
@@ -96,7 +119,8 @@ class CentrifugalPlant(Plant):
             inlet = self._velocity("suction_pressure", share * best)
             available = centrifugal.npsh_available(suction_at(share), vapour, inlet, density)
             plenty = available / max(NPSH3 * (0.55 + 0.45 * share**2) * ratio**2, 1e-6)
-            return _healthy_head(share) / (1 + 3 / 97 * math.exp(min((1 - plenty) / _KNEE, 20)))
+            lost = 3 / 97 * math.exp(min((1 - plenty) / _KNEE, 20))
+            return _healthy_head(share) * (1 - _AIR * settings.get("air", 0.0)) / (1 + lost)
 
         wanted = settings["valve"] / 100
         opening = _WIDE_OPEN / 100 if settings.get("hold") else wanted
