@@ -36,7 +36,7 @@ _INSTRUMENTS = {
     "power": "torque meter",
     "temperature": "thermometer",
 }
-_SUCTIONS = (52, 72, 95, 122)  # % of the usual
+_SUCTIONS = (53, 72, 95, 122)  # % of the usual
 _SHARES = (0.2, 0.5, 0.75, 0.96, 1.12, 1.25)  # of the real limit, that the valve is set for
 
 
@@ -46,6 +46,7 @@ def _three_chambers() -> list[Part]:
     for chamber, limit in PLANTED.items():
         courses = {
             "limit": [(0.0, limit)],
+            "retracted": [(0.0, 1.0)],  # their nozzle's flow goes by the suction pressure
             "suction": steps([suction for suction in _SUCTIONS for _ in _SHARES], _DWELL),
             "share": steps(_SHARES * len(_SUCTIONS), _DWELL),
         }

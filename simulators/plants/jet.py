@@ -42,11 +42,12 @@ class _Loop(NamedTuple):
     vapour: float
     limit: Callable[[Conditions], float]  # the real u*
     head: float  # the share of its head that the pump has kept
+    retracted: float  # the share of the inlet's drop that does not reach the nozzle
     outlet: float
 
     def at(self, flow: float) -> Conditions:
         pump, suction = self.pump, self.suction(flow)
-        drive = max(self.supply - suction + pump.inlet_drop(flow), 0.0)
+        drive = max(self.supply - suction + (1 - self.retracted) * pump.inlet_drop(flow), 0.0)
         motive_flow = math.sqrt(drive / (pump.nozzle_resistance + self.droop))
         motive = self.supply - self.droop * motive_flow**2
         return Conditions(motive, suction, self.vapour, motive_flow, pump.sucked_density)
@@ -95,13 +96,14 @@ class JetPlant(Plant):
     """Beyond the sliders: `limit` is the real one over the formula's, `head` what wear has left, and `air` its share.
 
     `share` takes the valve's place: an operator sets the valve for that share of the real limit, whatever the supply.
+    With `retracted` at 1 the nozzle stands so far before the throat that its flow goes by Pp - Pn alone.
     """
 
     pump_types = ("central_jet", "annular_jet")
     examples = pump_types
     controls: ClassVar = {
         "valve": Control("Discharge valve", "% open", 0, 100, 36),
-        "suction": Control("Suction pressure", "% of normal", 2, 150, 100),
+        "suction": Control("Suction pressure", "% of normal", 2, 200, 100),
         "motive": Control("Motive pressure", "% of normal", 0, 150, 100),
         "temperature": WATER,
     }
@@ -156,6 +158,7 @@ class JetPlant(Plant):
             vapour,
             lambda at: limit * float(pump.limit_model.limit(at)),
             settings.get("head", 1.0),
+            settings.get("retracted", 0.0),
             outlet,
         )
 

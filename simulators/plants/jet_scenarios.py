@@ -31,7 +31,7 @@ SCENARIOS = {
     "worn": Scenario(
         "A worn pump that chokes early",
         {"valve": [(0, 36), (7, 36), (19, 60), (22, 73), (36, 73), (41, 36), (46, 36)]},
-        lasting={"limit": [(0, 0.78)], "head": [(0, 0.92)]},
+        lasting={"limit": [(0, 0.78)], "head": [(0, 0.92)], "retracted": [(0, 1)]},
     ),
     "slow-meters": Scenario(
         "An approach behind slow flowmeters",
