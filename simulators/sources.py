@@ -133,7 +133,7 @@ class Simulated:
             true = self._plant.state(self._settings) | {"barometer": self._plant.barometer}
         if self._is_running is False:
             true = {name: self._resting(name, value) for name, value in true.items()}
-        true = section_values(self._rig, self._settings["valve"] / 100, true["temperature"], true)
+        true = section_values(self._rig, self._settings, true["temperature"], true)
         true = self._troubles.sensed(true, self._settings)
         channels = self._rig.channels
         dials = {name: float(self._readings.dial_of(name, true)) for name in channels if name in true}

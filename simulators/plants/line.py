@@ -16,16 +16,17 @@ _RISE = (0, 0, 5)
 _WARMER = (-5, 0, 10)
 
 
-def section_values(rig: Rig, opening: float, temperature: float, known: dict[str, float]) -> dict[str, float]:
+def section_values(rig: Rig, settings: Settings, temperature: float, known: dict[str, float]) -> dict[str, float]:
     """The paper's three inlets, stretched over however many sections there are. `known` values stay."""
     values = dict(known)
-    flow = _FLOW * opening
+    flow = _FLOW * settings["valve"] / 100
+    shut_off = _SHUT_OFF_HEAD * settings.get("supply", 100) / 100
     for index, section in enumerate(rig.sections.values()):
         place = 2 * index / max(len(rig.sections) - 1, 1)
         length, rise, warmer = (float(np.interp(place, (0, 1, 2), y)) for y in (_LENGTH_BEFORE, _RISE, _WARMER))
         values.setdefault(section.flow, flow * (section.diameter / _BORE) ** 2)
         values.setdefault(section.temperature, max(temperature + warmer, ZERO_CELSIUS))
-        head = 10.33 + _SHUT_OFF_HEAD - (_DROOP + _RESISTANCE * length) * flow**2 - rise
+        head = 10.33 + shut_off - (_DROOP + _RESISTANCE * length) * flow**2 - rise
         density = float(liquids.density(rig.liquid, values[section.temperature]))
         values.setdefault(section.pressure, head * density * GRAVITY)
     return values
@@ -34,7 +35,11 @@ def section_values(rig: Rig, opening: float, temperature: float, known: dict[str
 class LinePlant(Plant):
     pump_types = ("",)
     examples = ("line",)
-    controls: ClassVar = {"valve": Control("Valve", "% open", 0, 105, 35), "temperature": WATER}
+    controls: ClassVar = {
+        "valve": Control("Valve", "% open", 0, 105, 35),
+        "supply": Control("Supply pressure", "% of normal", 100, 220, 100),
+        "temperature": WATER,
+    }
     scenarios: ClassVar = {
         "line": Scenario("The three-section line of Serdyuk", {"valve": steps([35, 100, 100, 35], 7, 6)}),
         "steady": Scenario("A quiet line, left alone"),
@@ -42,7 +47,7 @@ class LinePlant(Plant):
 
     def state(self, settings: Settings) -> dict[str, float]:
         temperature = self.temperature(settings)
-        return section_values(self.rig, settings["valve"] / 100, temperature, {"temperature": temperature})
+        return section_values(self.rig, settings, temperature, {"temperature": temperature})
 
 
 PLANT = LinePlant
