@@ -105,6 +105,5 @@ class RigModel:
         """What would clear the warning. `now` is as the alarms see it."""
         with np.errstate(all="ignore"):
             ways = [self.pump.advice(now, self.columns, choked)] if self.pump else []
-            ways += [sections.advice(self.rig, name, now, self.columns) for name in self.rig.sections]
-        text = "; ".join(filter(None, ways))
-        return f"{text[0].upper()}{text[1:]}." if text else ""
+            ways.append(sections.advice(self.rig, now, self.columns))
+        return " ".join(filter(None, ways))

@@ -7,6 +7,7 @@ from analysis.physics import liquids, pipes
 from analysis.physics.common import margin
 from analysis.plots import Figure, Panel, Style, Trace
 from analysis.pumps.base import Columns, Snapshot
+from analysis.pumps.targets import Advice, aim, figure, is_within_reach, rounded_down, rounded_up, to_hold
 from config.common.records import Point, Values
 from config.rig import Rig
 from config.units.quantities import DERIVED, GRAVITY, Quantity, Series
@@ -36,21 +37,50 @@ def derive(rig: Rig, values: Values) -> Values:
     return derived
 
 
-def advice(rig: Rig, name: str, now: Snapshot, columns: Columns) -> str:
-    section = rig.sections[name]
-    share = rig.cavitation.safe_share
-    head = now[f"{name}.head"]
-    critical = now[f"{name}.critical_head"]
-    flow = now[section.flow]
-    if not critical / share > head:
-        return ""
-    text = f"raise the head in {name} by {columns[f'{name}.head'].text(critical / share - head, 2)}"
-    moving = section.critical_cavitation_number * pipes.velocity_head(flow, section.diameter)
-    allowed = share * head - (critical - moving)
-    if allowed > 0 and moving > 0:
-        most = columns[section.flow].text(abs(flow) * math.sqrt(allowed / moving), 3)
-        text += f", or close a valve after it until its flow is under {most}"
-    return text
+def _decide(rig: Rig, name: str, now: Snapshot, columns: Columns) -> Advice:
+    """For a section whose margin is low. `targets.py` has the rules that all advice follows."""
+    section, share = rig.sections[name], aim(rig.cavitation)
+    meter, gauge = columns[section.flow], columns[section.pressure]
+    temperature = now.get(section.temperature, liquids.ROOM_TEMPERATURE)
+    vapour, present = float(liquids.vapour_pressure(rig.liquid, temperature)), now[section.pressure]
+    weight = float(liquids.density(rig.liquid, temperature)) * GRAVITY
+    # The critical pressure is the vapour pressure, plus this times the square of the flow.
+    steepness = weight * section.critical_cavitation_number * pipes.velocity_head(1.0, section.diameter)
+    if math.isnan(steepness + now[section.flow]):
+        return Advice()
+    spare = share * present - vapour
+    flow = rounded_down(meter, math.sqrt(spare / steepness)) if spare > 0 and steepness > 0 else None
+    held = to_hold(meter, abs(now[section.flow]))
+    pressure = rounded_up(gauge, (vapour + steepness * held**2) / share)
+    if flow is not None and not (section.pressure in rig.varying and is_within_reach(pressure, present)):
+        return Advice(flow)
+    return Advice(flow, pressure, held)
+
+
+def _in_words(advice: Advice, name: str, meter: Series, gauge: Series) -> str:
+    sentences = []
+    if advice.flow is not None:
+        sentences.append(f"Close a valve after section {name} until its flow is under {figure(meter, advice.flow)}.")
+    if advice.pressure is not None and advice.held_flow is not None:
+        pressure, held = figure(gauge, advice.pressure), figure(meter, advice.held_flow)
+        if advice.flow is None:
+            sentences.append(f"Raise the pressure in section {name} to {pressure}, and keep its flow under {held}.")
+        else:
+            sentences.append(f"Or hold {held} and raise the pressure there to {pressure}.")
+    return " ".join(sentences)
+
+
+def advice(rig: Rig, now: Snapshot, columns: Columns) -> str:
+    """For each flow, that of the section which allows the least of it. A lower flow serves the others too."""
+    low = [name for name in rig.sections if now[f"{name}.margin"] <= 1 - rig.cavitation.safe_share]
+    texts = []
+    for flow in dict.fromkeys(rig.sections[name].flow for name in low):
+        ways = {name: _decide(rig, name, now, columns) for name in low if rig.sections[name].flow == flow}
+        name, tightest = min(ways.items(), key=lambda item: item[1].flow or 0.0)
+        if len(ways) > 1 and tightest.flow is not None:  # one section's pressure may do nothing for another's
+            tightest = Advice(tightest.flow)
+        texts.append(_in_words(tightest, name, columns[flow], columns[rig.sections[name].pressure]))
+    return " ".join(filter(None, texts))
 
 
 def figures(rig: Rig, points: Sequence[Point], columns: Columns) -> list[Figure]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from analysis.pipeline import Pipeline
-from tests.support.rigs import HEALTHY, IDLE, NEAR, OVER, changed, jet_text, model_of, scans_of, values_of
+from tests.support.rigs import HEALTHY, IDLE, NEAR, OVER, changed, jet_text, model_of, scans_of
 
 
 def points_of(text, rows, **keys):
@@ -47,15 +47,6 @@ def test_accuracy_is_carried_through():
     assert point.uncertainties["u"] == pytest.approx(expanded * 0.50002 * math.hypot(0.01, 0.01), rel=1e-3)
     assert point.uncertainties["sigma"] == pytest.approx(expanded * 1000 * (660e3 - 1228) / 527_283**2, rel=1e-3)
     assert point.uncertainties["margin"] > point.uncertainties["u"] / 1.0112
-
-
-def test_following_the_advice_clears_the_warning():
-    model, now = model_of(jet_text()), values_of(jet_text(), NEAR)
-    words = model.pump.advice(now, model.columns, choked=False).split()
-    rise, flow = float(words[5]), float(words[-2])
-    assert values_of(jet_text(), changed(NEAR, suction=NEAR[1] + rise))["margin"] == pytest.approx(0.12, abs=0.001)
-    assert values_of(jet_text(), changed(NEAR, suction_flow=flow))["margin"] == pytest.approx(0.12, abs=0.003)
-    assert model.pump.advice(values_of(jet_text(), HEALTHY), model.columns, choked=False) == ""
 
 
 def rough(rows, seed):

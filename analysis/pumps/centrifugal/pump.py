@@ -261,9 +261,9 @@ class Centrifugal(Pump):
         return {"discharge_flow": Witness(np.abs(values["speed"]), 0.0)} if "speed" in values else {}
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
-        curve, floor, share = self.settings.npsh_required, self.settings.npsh_floor, self.rig.cavitation.safe_share
-        density = float(self.liquid(now)[0])
-        return advice.text(now, columns, choked, curve, floor, share, density, self._speed_ratio(now))
+        curve, floor = self.settings.npsh_required, self.settings.npsh_floor
+        needs = advice.Needs(curve, floor, float(self._speed_ratio(now)), float(self.liquid(now)[0]))
+        return advice.in_words(advice.decide(self.rig, needs, now, columns, choked), columns)
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """None: the test's own points draw it."""

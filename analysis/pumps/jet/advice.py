@@ -1,27 +1,90 @@
-"""What would bring a jet pump's margin back above the warning."""
+"""What would clear a jet pump's cavitation alarms. `targets.py` has the rules that all advice follows.
+
+Closing the discharge valve is the sure way. Raising the suction pressure alone is not: the pump then draws more, and
+against a stiff discharge pressure its margin even falls. It works if the suction flow is held.
+"""
 
 import math
+from typing import NamedTuple
 
 from analysis.pumps.base import Columns, Snapshot
 from analysis.pumps.jet.limit_models import Conditions, LimitModel
+from analysis.pumps.targets import Advice, aim, figure, is_within_reach, rounded_down, rounded_up, to_hold
+from config.rig import Rig
+
+_OVER_BOILING = 30e3  # Pa: enough for a flow that a valve can be set to
+_UNTRIED = 0.7  # of the limit: a boiling line shows nothing of the real one, which may be this low
+_ROUNDS = 4  # the motive flow and the suction pressure follow from each other
+_BOILS = "The suction line boils."
 
 
-def text(
-    now: Snapshot, columns: Columns, choked: bool, at: Conditions, model: LimitModel, factor: float, share: float
-) -> str:
-    limit = now["u_limit"]
-    if choked and 0 < now["u"] < limit:  # the pump has just shown where its real limit is
-        factor = factor * now["u"] / limit
-        limit = now["u"]
-    rise = float(model.suction_needed(now["u"] / share / factor, at) - at.suction)
-    flow = float(share * limit * at.motive_flow)
-    ways = []
-    if rise > 0:
-        ways.append(f"raise the suction pressure by {columns['pressure_margin'].text(rise, 2)}")
-    if rise > 0 and flow > 0:
-        ways.append(
-            f"close the discharge valve until the suction flow is under {columns['suction_flow'].text(flow, 3)}"
-        )
-    if math.isnan(rise) and now["u_limit"] == 0:
-        ways.append("raise the suction pressure, or open the suction valve: the suction line boils")
-    return ", or ".join(ways)
+class Limit(NamedTuple):
+    """The one that the alarms go by, at the present pressures."""
+
+    model: LimitModel
+    factor: float
+    at: Conditions
+
+    def _with_suction(self, suction: float) -> Conditions:
+        """The nozzle passes less against a higher suction pressure."""
+        at = self.at
+        drive = max(at.motive - suction, 0.0) / (at.motive - at.suction)
+        return at._replace(suction=suction, motive_flow=at.motive_flow * math.sqrt(drive) or math.nan)
+
+    def flow(self, suction: float) -> float:
+        """The suction flow that chokes the pump at this suction pressure."""
+        at = self._with_suction(suction)
+        return float(self.factor * self.model.limit(at) * at.motive_flow)
+
+    def suction(self, flow: float) -> float:
+        """The suction pressure at which this flow chokes the pump."""
+        suction = float(self.at.suction)
+        for _ in range(_ROUNDS):
+            at = self._with_suction(suction)
+            suction = float(self.model.suction_needed(flow / at.motive_flow / self.factor, at))
+        return suction
+
+
+def decide(rig: Rig, limit: Limit, now: Snapshot, columns: Columns, choked: bool) -> Advice:
+    """In a boiling line no flow is low enough, so there the pressure is the only way."""
+    at, share, margin = limit.at, aim(rig.cavitation), now["margin"]
+    meter, gauge = columns["suction_flow"], columns["suction_pressure"]
+    if math.isnan(margin) or not (choked or margin <= 1 - rig.cavitation.safe_share):
+        return Advice()
+    if now["u_limit"] == 0:
+        pressure = rounded_up(gauge, at.vapour + _OVER_BOILING)
+        held = _UNTRIED * share * limit.flow(pressure)
+        return Advice(None, pressure, rounded_down(meter, held) if held > 0 else None)
+    # A pump that chokes with a margin left has just shown where its real limit is.
+    draw = 1.0 if choked and margin > rig.cavitation.alarm else now["u"] / now["u_limit"]
+    # The alarms may go by other flows than the meters show, and the operator steers by the meter.
+    if 0 < (by_meter := now["suction_flow"] / draw) < (predicted := limit.flow(at.suction)):
+        limit = limit._replace(factor=limit.factor * by_meter / predicted)
+    flow = share * limit.flow(at.suction)
+    if not flow > 0:
+        return Advice()
+    closing = Advice(rounded_down(meter, flow))
+    if "suction_pressure" not in rig.varying or not now["suction_flow"] > 0:
+        return closing
+    held = to_hold(meter, max(now["suction_flow"], flow))
+    velocity_head = at.suction - now["suction_pressure"]
+    needed = limit.suction(held / share)
+    if not (is_within_reach(needed, at.suction) and limit.flow(needed) > 0.99 * held / share):
+        return closing
+    return closing._replace(pressure=rounded_up(gauge, needed - velocity_head), held_flow=held)
+
+
+def in_words(advice: Advice, columns: Columns) -> str:
+    meter, gauge = columns["suction_flow"], columns["suction_pressure"]
+    sentences = []
+    if advice.flow is not None:
+        sentences.append(f"Close the discharge valve to a suction flow under {figure(meter, advice.flow)}.")
+    if advice.pressure is not None:
+        pressure = figure(gauge, advice.pressure)
+        if advice.held_flow is None:
+            return f"{_BOILS} Raise the suction pressure to {pressure}."
+        held = figure(meter, advice.held_flow)
+        if advice.flow is None:
+            return f"{_BOILS} Raise the suction pressure to {pressure}, and keep the suction flow under {held}."
+        sentences.append(f"Or hold {held} and raise the suction pressure to {pressure}.")
+    return " ".join(sentences)

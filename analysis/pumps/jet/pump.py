@@ -285,8 +285,8 @@ class JetPump(Pump):
 
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
         at = self.conditions(now)
-        share = self.rig.cavitation.safe_share
-        return advice.text(now, columns, choked, at, self.limit_model, self._factor(now, at), share)
+        limit = advice.Limit(self.limit_model, self._factor(now, at), at)
+        return advice.in_words(advice.decide(self.rig, limit, now, columns, choked), columns)
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """Down to where the pump gives no head."""
