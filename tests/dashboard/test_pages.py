@@ -50,7 +50,7 @@ def test_from_normal_through_warning_to_alarm_and_back(page, rig, cli):
     expect(page.locator("#horn")).to_have_attribute("data-sounding", "false")
     rig.to(NEAR)
     banner_is(page, "warning")
-    expect(page.locator("#advice")).to_contain_text("Raise the suction pressure by")
+    expect(page.locator("#advice")).to_contain_text("raise the suction pressure to")
     assert page.evaluate("advice.scrollHeight <= advice.clientHeight + 2")
     rig.to(OVER)
     banner_is(page, "alarm")

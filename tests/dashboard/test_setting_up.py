@@ -214,7 +214,7 @@ def test_a_phone_shows_every_page_whole(page, launch, cleanup):
     expect(page.locator("#banner-text")).to_have_text("The margin is 8.0 %. The warning is set at 10 %.")
     source.to(changed(NEAR, suction_flow=0.0023))
     expect(page.locator("#banner-text")).to_contain_text("The margin is 6.1 %")
-    expect(page.locator("#advice")).to_contain_text("close the discharge valve")
+    expect(page.locator("#advice")).to_contain_text("Close the discharge valve")
     for button in (page.locator(name).bounding_box() for name in ("#acknowledge", "#shelve button")):
         assert button["y"] > 700 and button["height"] >= 44
     assert not overflows(page)
