@@ -14,7 +14,7 @@ from analysis.alarms.rules import rules_of
 from analysis.alarms.running import Running
 from analysis.forecast import Forecast
 from analysis.model import RigModel
-from analysis.points.bins import CHOKED, FLAGS, RUNNING
+from analysis.points.bins import CHOKED, FLAGS, IN_DOUBT, RUNNING
 from analysis.points.entries import Entries
 from analysis.points.keeper import PointKeeper
 from analysis.readings.conversion import Measured, Readings
@@ -74,6 +74,7 @@ class Pipeline:
             rows[:, RUNNING] = ~idle
             if verdict:
                 rows[:, CHOKED] = verdict.levels == Level.BAD
+                rows[:, IN_DOUBT] = verdict.mismatch == Level.BAD
                 events = sorted([*verdict.events, *events], key=lambda event: event.time)
             if not self.entries:  # typed readings move in leaps, which are no trend and no rest
                 self.forecast.follow(scans.times, [values[self.model.for_alarms(name)] for name in self.model.margins])

@@ -31,6 +31,20 @@ def levels(bad: Flags, good: Flags, known: Flags | bool = True) -> Levels:
     return np.where(bad, _BAD, np.where(good, _GOOD, _BETWEEN * known)).astype(np.int8, copy=False)
 
 
+class Contradiction(IntEnum):
+    """Which relation between the readings is broken, and how."""
+
+    NONE = 0
+    TOO_LITTLE_FLOW = 1  # a jet pump's, for its pressures
+    TOO_MUCH_FLOW = 2
+    STUCK_METER = 3
+    STUCK_GAUGE = 4
+    NOZZLE = 5
+    NOZZLE_AND_CURVE = 6
+    TOO_LITTLE_HEAD = 7  # a centrifugal pump's, for its flow
+    TOO_MUCH_HEAD = 8
+
+
 class Verdict(NamedTuple):
     """What a choke detector makes of some scans. A number is NaN where it has none."""
 
@@ -40,16 +54,19 @@ class Verdict(NamedTuple):
     within: Array  # s, in which it would tell twice that loss
     catching_up: Flags  # a flowmeter has yet to show a move of the rig
     limit: Array  # in a choke: the real limit over the formula's
-    proven: Array  # the most of the formula's limit that the pump has drawn
+    mismatch: Levels
+    contradiction: Array  # during a mismatch, which `Contradiction`
+    off_by: Array  # and by which share
     misread: Flags  # far too little flow for the pressures, and no choke can be the cause
     series: Mapping[str, Array]  # derived values that it knows better than the formulas do
     events: Sequence[Event] = ()
 
     @staticmethod
     def unknown(count: int) -> "Verdict":
-        loss, sees, within, limit, proven = np.full((5, count), np.nan)
+        loss, sees, within, limit, contradiction, off_by = np.full((6, count), np.nan)
         catching_up, misread = np.zeros((2, count), bool)
-        return Verdict(np.zeros(count, np.int8), loss, sees, within, catching_up, limit, proven, misread, {})
+        choke, mismatch = np.zeros((2, count), np.int8)
+        return Verdict(choke, loss, sees, within, catching_up, limit, mismatch, contradiction, off_by, misread, {})
 
 
 class WatchStatus(NamedTuple):

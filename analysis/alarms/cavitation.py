@@ -89,6 +89,16 @@ def choke(model: RigModel) -> Rule:
     )
 
 
+def mismatch(model: RigModel) -> Rule:
+    def judge(situation: Situation) -> Levels:
+        return situation.verdict.mismatch
+
+    def describe(situation: Situation, scan: int) -> str:
+        return f"{situation.verdict.contradiction[scan]} {situation.verdict.off_by[scan]:.3f}"
+
+    return Rule("mismatch", "Readings disagree", "medium", judge, describe, 0.0, 0.0, needs_pump=True)
+
+
 def unseen(model: RigModel, values: Values, idle: Flags) -> Flags:
     """Where something may be cavitating and its margin is missing."""
     missing = np.zeros(len(idle), dtype=bool)

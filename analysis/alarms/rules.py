@@ -64,6 +64,8 @@ def rules_of(model: RigModel) -> list[Rule]:
         rules.append(cavitation.margin(model, f"section:{name}", f"Cavitation in {name}", f"{name}.margin"))
     if model.margins:
         rules.append(cavitation.blind(model))
+    if pump and pump.detector(points=True, lesson=None):
+        rules.append(cavitation.mismatch(model))
     if pump and pump.has_margin:
         rules.append(cavitation.margin(model, "cavitation_warning", "Near the limit", margin, ("cavitation", "choke")))
     for name in rig.sections:

@@ -7,7 +7,7 @@ import numpy as np
 from config.common.records import Array
 from config.common.times import SECOND, Times
 
-FLAGS, RUNNING, CHOKED = 2, -2, -1  # columns of 0 or 1 that follow the model's own
+FLAGS, IN_DOUBT, RUNNING, CHOKED = 3, -3, -2, -1  # columns of 0 or 1 that follow the model's own
 
 
 class Bin(NamedTuple):

@@ -3,12 +3,8 @@
 Scans come at any rate, with jitter, spikes and gaps. Each value is first replaced by the median of itself and the two
 before it, so one wild scan does no harm. The scans are then averaged over ticks of a fixed length. A slower log has
 ticks as long as its step. After a gap the ticks begin anew, since anything may have happened in it.
-
-A `Watch` judges each tick with what it knows, and at set moments reviews the latest ticks to learn from them. Those
-moments depend on the ticks alone, so the verdicts do not depend on how the scans are cut into blocks.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -53,7 +49,6 @@ class Ticked(NamedTuple):
 
     first: bool  # the ticks begin anew
     means: Array  # a row for each new tick
-    lasts: Array  # the last scan of each
     scans: NDArray[np.intp]  # the scans' places in the block
     complete: NDArray[np.intp]  # for each scan, how many of the new ticks were complete
 
@@ -96,74 +91,14 @@ class Ticker:
         length = self.tick * SECOND
         ticks = np.maximum((times - round(self._edge)) // round(length), 0)
         edges = round(self._edge) + round(length) * np.arange(ticks[-1] + 1)
-        means = lasts = rows[:0]
+        means = rows[:0]
         if len(edges) > 1:
             low, high = np.minimum(rows[:-2], rows[1:-1]), np.maximum(rows[:-2], rows[1:-1])
             calm = np.clip(rows[2:], low, high)  # each stands for the time since the scan before it
             sums = np.cumsum(calm * np.diff(times[1:])[:, None], axis=0)
             within = np.maximum(times[2:].searchsorted(edges), 0)
             means = np.diff(sums[within] - calm[within] * (times[2:][within] - edges)[:, None], axis=0) / round(length)
-            lasts = calm[within[1:]]
         self._edge = float(edges[-1])
         keep = max(int(times.searchsorted(edges[-1])) - 2, 0)
         self._times, self._rows = times[keep:], rows[keep:]
-        return Ticked(first, means, lasts, places[places >= 0], ticks[places >= 0])
-
-
-class Watch(ABC):
-    """Judges ticks as they come, and reviews them: every second at first, and less often as it knows more."""
-
-    shortest_tick: float  # s
-    longest_wait: int  # ticks between two reviews
-    answers: int  # the numbers that `judge` gives for each tick
-
-    def __init__(self) -> None:
-        self._ticker = Ticker(self.shortest_tick)
-        self._answer = np.full((1, self.answers), np.nan)
-        self._due = 0
-        self.age = 0  # ticks since the last gap
-        self.experience = 0  # ticks that it could learn from
-
-    @property
-    def tick(self) -> float:
-        return self._ticker.tick
-
-    def ticks_in(self, seconds: float) -> int:
-        return ticks_in(seconds, self.tick)
-
-    def feed(self, times: Times, rows: Array) -> Array:
-        """For each scan the answer of the last tick before it, and NaN for a scan with a missing value."""
-        found = np.full((len(times), self.answers), np.nan)
-        for new in self._ticker.feed(times, rows):
-            if new.first:
-                self.age, self._due = 0, self.ticks_in(1.0)
-                self._answer = np.full((1, self.answers), np.nan)
-            answers = [self._answer]
-            done = 0
-            while done < len(new.means):
-                part = slice(done, done + self._due)
-                count = len(new.means[part])
-                self.take(new.means[part], new.lasts[part])
-                self.age += count
-                answers.append(self.judge(count))
-                done += count
-                self._due -= count
-                if not self._due:
-                    self.review()
-                    self._due = min(max(self.experience // 10, self.ticks_in(1.0)), self.longest_wait)
-            joined = np.concatenate(answers)
-            found[new.scans] = joined[new.complete]
-            self._answer = joined[-1:]
-        return found
-
-    @abstractmethod
-    def take(self, means: Array, lasts: Array) -> None:
-        """Keeps new ticks. With an `age` of 0 they are the first after a gap."""
-
-    @abstractmethod
-    def judge(self, count: int) -> Array:
-        """A row of answers for each of the last so many ticks."""
-
-    @abstractmethod
-    def review(self) -> None:
-        """Learns from the latest ticks."""
+        return Ticked(first, means, places[places >= 0], ticks[places >= 0])

@@ -125,7 +125,8 @@ class Event:
 
 TYPED, TAKEN_BACK = "typed", "taken back"  # the events of an entry
 TAKEN_IN = "taken in"  # a point that was left out
-LIMIT_LEARNED, LIMIT_DISCARDED = "limit learned", "limit discarded"  # the events of a lesson
+LIMIT_LEARNED, LIMIT_WITHDRAWN, LIMIT_DISCARDED = "limit learned", "limit withdrawn", "limit discarded"  # of a lesson
+PUMP_CHANGED = "pump changed"  # as the operator says, so that the watch learns it afresh
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,7 @@ class Lesson:
     factor: float  # over the formula's limit, without the rig file's own factor
     time: int  # of that choke
     basis: str  # the sizes and the model that it holds for
+    sigma: float | None = None  # of that choke; a lesson of release 0.2.0 has none
 
 
 @dataclass(frozen=True)

@@ -90,11 +90,11 @@ def read(kind, random, state, temperature=10.0):
 
 
 def simulate(seed, seconds, kind=QUICK, loop=False):
-    """The pump, its scans, and at 10 Hz the true loss of head."""
+    """The pump, its scans, and at 10 Hz the true state."""
     random = np.random.default_rng(seed)
     pump = pump_of(random, seed, loop)
     state = pump.state(*_course(pump, random, seconds).settings(seconds))
-    return pump, read(kind, random, state), state.loss
+    return pump, read(kind, random, state), state
 
 
 def model_for(pump, more=""):
@@ -117,8 +117,11 @@ class Score(NamedTuple):
 
 
 def score(seed, seconds=1800, kind=QUICK, loop=False):
-    pump, scans, loss = simulate(seed, seconds, kind, loop)
-    model = model_for(pump)
+    pump, scans, true = simulate(seed, seconds, kind, loop)
+    model, loss = model_for(pump), true.loss
+    # The margin that exact instruments would give, against the lower of the real limit and the formula's.
+    exact, _ = model.derive(dict(zip(model.rig.channels, [*true[:5], np.full(len(loss), 283.15)], strict=True)))
+    is_near = np.fmax(true.share, 1 - exact["margin"]) > 0.75
     pipeline = Pipeline(model)
     results = pipeline.process(scans)
     spans = np.flatnonzero(np.diff(loss > 1e-6, prepend=False, append=False)).reshape(-1, 2)
@@ -147,6 +150,11 @@ def score(seed, seconds=1800, kind=QUICK, loop=False):
             (alarm, at)
             for alarm in ("mismatch", "frozen", "blind", "flow_balance")
             for at in tenths(results.events, alarm)
+        ]
+        + [
+            ("cavitation", at)
+            for at in tenths(results.events, "cavitation")
+            if not is_near[max(at - 100, 0) : at + 1].any()
         ],
         sum(loss[at - 40 : at + 1].min() >= 0.1 for at in cleared),
         0 if loop else factor / pump.limit - 1,

@@ -67,7 +67,7 @@ class FormulaPump:
 class LoopPump:
     """The balance of Cunningham (1995), in a closed loop whose supply droops and whose suction line has a loss.
 
-    Its head is 0.6 to 1.3 of that balance's, and is bent. Its suction stream lowers the pressure behind the nozzle, so
+    Its head at no flow is 0.6 to 1.3 of the product's formula, and its curve is bent. Its suction stream lowers the pressure behind the nozzle, so
     the motive flow grows with u. It chokes at a velocity of that stream, which is not the product's usual model.
     """
 
@@ -78,6 +78,8 @@ class LoopPump:
         self.ratio = np.exp(random.uniform(np.log(2), np.log(10)))
         self.nozzle_loss, self.entry_loss, self.mixing_loss = random.uniform((0.03, 0, 0.15), (0.2, 0.15, 0.4))
         self.head, self.bend, self.felt = random.uniform((0.6, -0.06, 0), (1.3, 0.06, 1))
+        formula = 0.9025 / self.ratio * (1.95 - 1.19 / self.ratio)  # the product's h at no flow
+        self.head *= formula * (1 + self.nozzle_loss) / self._balance(0.0) / (1 + self.bend)
         self.knee = max(random.uniform(-0.02, 0.02), 0)  # the head that it has lost before its flow is capped
         self.choke_coefficient, self.droop, self.line = random.uniform((1.0, 0, 0), (2.2, 0.15, 0.15))
         self.motive = random.uniform(500e3, 1200e3)

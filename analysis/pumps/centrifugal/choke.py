@@ -32,7 +32,8 @@ from analysis.pumps.centrifugal.known_heads import (
     without_outliers,
 )
 from analysis.readings.noise import delayed, moving_mean, noise_of_means
-from analysis.readings.ticks import Recent, Watch
+from analysis.readings.ticks import Recent
+from analysis.readings.watch import Watch
 from analysis.verdict import Detector, Verdict, levels
 from config.common.records import Array, Flags, Values
 from config.common.times import Times

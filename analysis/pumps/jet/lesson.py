@@ -1,62 +1,104 @@
-"""The limit that a jet pump's chokes have shown, which the alarms go by when it is under the formula's."""
+"""The limit that a jet pump's chokes have shown, which the alarms go by when it is under the formula's.
+
+A lesson is a claim, and is withdrawn when it is disproved: when the pump draws clearly more, or when the loss that
+taught it outlasts the choke and turns out to be a mismatch.
+"""
 
 from collections import deque
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
-from analysis.verdict import Level, Verdict
-from config.common.records import LIMIT_LEARNED, Array, Event, Lesson
+from analysis import tuning
+from analysis.pumps.jet.watch.knowledge import share_proven
+from analysis.verdict import Level
+from config.common.records import LIMIT_LEARNED, LIMIT_WITHDRAWN, Array, Event, Flags, Lesson
 from config.common.times import Times
 
-_FEWEST, _MOST = 3, 20  # estimates of one choke, a second apart, whose median is taken
-_SETTLED = 1.01
-_WORTH_LEARNING = 0.99  # of the limit in use
+_MOST_ESTIMATES = 20  # of one choke, whose median is taken
+
+
+class Seconds(NamedTuple):
+    """What the watch says, for each scan. Draws are shares of the formula's limit."""
+
+    choke: Array  # a `Level`
+    cap: Array  # the draw that a sure choke allows
+    drawn: Array  # what the pump surely draws while it is on its curve
+    sigma: Array
+    in_doubt: Flags
+
+
+class Taught(NamedTuple):
+    factors: Array  # of the limit that holds at each scan
+    estimates: Array  # of the real limit, once a second in a real choke
+    events: list[Event]
 
 
 class LearnedLimit:
-    """It only ever falls, until the operator discards it."""
-
     def __init__(self, factor: float, basis: str, lesson: Lesson | None) -> None:
         """`factor` is the rig file's. A lesson of another pump, or one above that factor, does not count."""
         self._factor, self._basis = factor, basis
         self.lesson = lesson if lesson and lesson.basis == basis and lesson.factor < factor else None
-        self._estimates: deque[float] = deque(maxlen=_MOST)
-        self._discarded = False  # during this choke, which must not teach it again at once
+        self._estimates: deque[float] = deque(maxlen=_MOST_ESTIMATES)  # of the present choke
+        self._draws_before: deque[float] = deque(maxlen=round(tuning.HINDSIGHT))
+        self._is_discarded = False  # during this choke, which must not teach it again at once
+        self._is_on_trial = False  # the pump has not been back on its curve since the lesson
+        self._free_seconds = 0
 
     @property
     def factor(self) -> float:
         return self.lesson.factor if self.lesson else self._factor
 
     def discard(self) -> None:
-        self.lesson, self._discarded = None, True
+        self.lesson, self._is_discarded = None, True
 
-    def follow(self, times: Times, verdict: Verdict) -> tuple[Array, list[Event]]:
-        """The factor that holds at each scan, and an event for each time that it fell."""
-        factors, events = np.full(len(times), self.factor), []
-        free = verdict.levels == Level.GOOD
-        frees, seen = np.cumsum(free), 0
-        for scan in np.flatnonzero(~np.isnan(verdict.limit)).tolist():
-            if frees[scan] > seen:
-                self._end_choke()
-                seen = frees[scan]
-            # Deep in a choke the flow may sag, and the limit is not under what the pump has already drawn.
-            self._estimates.append(max(verdict.limit[scan], 0.98 * verdict.proven[scan]))
-            latest = list(self._estimates)[-_FEWEST:]
-            shown = float(max(median(self._estimates), median(latest)))
-            # Behind a damped suction gauge the first estimates are low and rising, and a lesson cannot be raised.
-            settled = len(latest) == _FEWEST and (
-                latest[-1] < _SETTLED * latest[0] or len(self._estimates) > 2 * _FEWEST
-            )
-            if settled and not self._discarded and 0 < shown < _WORTH_LEARNING * self.factor:
-                self.lesson = Lesson(shown, int(times[scan]), self._basis)
-                factors[scan:] = shown
-                text = f"The pump chokes at {shown:.3f} of the formula's u*. The alarms now go by that."
-                events.append(Event(int(times[scan]), "", LIMIT_LEARNED, message=text))
-        if frees[-1] > seen:
-            self._end_choke()
-        return factors, events
+    def follow(self, times: Times, chosen: Flags, seconds: Seconds) -> Taught:
+        """Only the `chosen` scans count, which are a second apart."""
+        taught = Taught(np.full(len(times), self.factor), np.full(len(times), np.nan), [])
+        rows = zip(np.flatnonzero(chosen).tolist(), *(column[chosen].tolist() for column in seconds), strict=True)
+        for scan, choke, cap, drawn, sigma, in_doubt in rows:
+            if choke == Level.GOOD:
+                self._follow_free_pump(drawn)
+            if self.lesson and (why := self._disproof(self.lesson, drawn, cap, sigma, in_doubt)):
+                self.lesson = None
+                taught.events.append(Event(int(times[scan]), "", LIMIT_WITHDRAWN, message=why))
+                taught.factors[scan:] = self.factor
+            if cap > 0 and (shown := self._shown_by(cap)):
+                taught.estimates[scan] = cap
+                if not self._is_discarded and shown < (1 - tuning.PLAINLY_MORE) * self.factor:
+                    self.lesson, self._is_on_trial = Lesson(shown, int(times[scan]), self._basis, sigma), True
+                    text = f"The pump chokes at {shown:.3f} of the formula's u*. The alarms now go by that."
+                    taught.events.append(Event(int(times[scan]), "", LIMIT_LEARNED, message=text))
+                    taught.factors[scan:] = shown
+        return taught
 
-    def _end_choke(self) -> None:
+    def _follow_free_pump(self, drawn: float) -> None:
         self._estimates.clear()
-        self._discarded = False
+        self._is_discarded = False
+        self._free_seconds = self._free_seconds + 1 if drawn > 0 else 0
+        self._is_on_trial &= self._free_seconds < tuning.MISMATCH_CLEARS_AFTER
+        if drawn > 0:
+            self._draws_before.append(drawn)
+
+    def _shown_by(self, cap: float) -> float | None:
+        """The limit, once this choke's estimates agree."""
+        self._free_seconds = 0
+        self._estimates.append(cap)
+        latest = list(self._estimates)[-tuning.LESSON_ESTIMATES :]
+        has_risen = min(self._draws_before, default=0.0) < (1 - tuning.PAST_THE_LESSON) * cap
+        # Behind a damped suction gauge the first estimates are low and rising.
+        agree = len(latest) == tuning.LESSON_ESTIMATES and abs(latest[-1] / latest[0] - 1) < tuning.PLAINLY_MORE
+        if (has_risen and agree) or len(self._estimates) >= tuning.LESSON_AT_REST:
+            return max(median(self._estimates), median(latest))
+        return None
+
+    def _disproof(self, lesson: Lesson, drawn: float, cap: float, sigma: float, in_doubt: bool) -> str:
+        old = f"The limit of {lesson.factor:.3f} is withdrawn"
+        if in_doubt:
+            return f"{old}: the loss that taught it was no choke." if self._is_on_trial else ""
+        if drawn > (1 + tuning.PAST_THE_LESSON) * lesson.factor and (
+            drawn * share_proven(sigma, lesson.sigma or sigma) > (1 + tuning.PAST_THE_LESSON) * lesson.factor
+        ):
+            return f"{old}: the pump has run freely at {drawn:.3f} of the formula's u*."
+        return ""

@@ -18,7 +18,7 @@ from analysis.pumps.jet.limit_models import MODELS, Conditions, LimitModel
 from analysis.pumps.jet.result import result
 from analysis.pumps.jet.settings import Intake, JetSettings
 from analysis.pumps.jet.table import JetTable
-from analysis.pumps.jet.watch.free_flow import Curve, Pressures
+from analysis.pumps.jet.watch.curves import USUAL_DRIVE, ModelCurve
 from analysis.pumps.results import Findings, History, Result, TestRun
 from analysis.readings.conversion import barometer
 from analysis.readings.frozen import Witness
@@ -26,6 +26,7 @@ from analysis.verdict import Detector
 from config.common.errors import shown, suggest
 from config.common.records import Flags, Lesson, Values
 from config.schema.fields import Problem
+from config.units.parsing import NOMINAL_DENSITY
 from config.units.quantities import GRAVITY, STANDARD_ATMOSPHERE
 
 _MOST_BACK_FLOW = 3  # in area ratios: more would pass the suction faster than the jet, and is a meter's fault
@@ -217,14 +218,15 @@ class JetPump(Pump):
         discharge = np.where(np.isnan(values["head_ratio"]), discharge, at.suction + values["head_ratio"] * drive)
         nozzle = np.where(drive < self.settings.idle_below, 0.0, self.nozzle_flow(drive, density))
         return State(
-            Pressures(at.motive, at.suction, discharge),
+            (at.motive, at.suction, discharge),
             nozzle,
+            np.where(nozzle > 0, jet.cavitation_number(at.motive, at.suction, vapour), 1.0),
             lambda motive_flow: self.limit_model.limit(at._replace(motive_flow=motive_flow)),
         )
 
     @cached_property
-    def _curve(self) -> Curve:
-        return Curve(*self.model_curve())
+    def _curve(self) -> ModelCurve:
+        return ModelCurve(*self.model_curve())
 
     def detector(self, points: bool, lesson: Lesson | None) -> Detector | None:
         if "discharge_pressure" not in self.rig.channels or not self._curve.is_usable:
@@ -232,7 +234,8 @@ class JetPump(Pump):
         if points:
             return JetTable(self.rig.cavitation.factor, self._curve.shut_off)
         limit = LearnedLimit(self.rig.cavitation.factor, self.basis, lesson)
-        return JetDetector(self._state, self._curve, self.rig, limit)
+        usual_flow = float(self.nozzle_flow(USUAL_DRIVE, NOMINAL_DENSITY))
+        return JetDetector(self._state, self._curve, usual_flow, self.rig, limit)
 
     def witnesses(self, values: Values) -> dict[str, Witness]:
         """A choke flattens the suction flow and lowers the head, so only a flow or a head that is too high counts."""

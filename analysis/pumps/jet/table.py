@@ -8,7 +8,7 @@ scatter. Once a row has shown the choke, the others that draw as much need only 
 
 import numpy as np
 
-from analysis.pumps.jet.watch.free_flow import LEAST_HEAD
+from analysis.tuning import LEAST_HEAD
 from analysis.verdict import Detector, Verdict, levels
 from config.common.records import Array, Flags, Values
 from config.common.times import Times
@@ -68,5 +68,4 @@ class JetTable(Detector):
             loss=loss,
             sees=np.where(known, needed, np.nan),
             limit=np.where(choked, drawn, np.nan),
-            proven=np.full(len(u), most),
         )
