@@ -25,7 +25,7 @@ class Curve(Record):
 
     basis: str  # the sizes that it holds for
     jet: dict[str, JetCurves] = {}  # by the meter that it was learned with
-    places: list[tuple[Positive, Positive, Positive, Positive, Positive]] = []  # of a centrifugal pump
+    places: list[tuple[float, float, float, float, float]] = []  # of a centrifugal pump
     mismatches: dict[str, tuple[float, float]] = {}  # each broken relation's residuals, as it was raised
 
 

@@ -23,7 +23,19 @@ from analysis.readings.moved import MovedSinceEntry
 from analysis.verdict import Level, Verdict, WatchStatus
 from config.common.errors import InputError
 from config.common.messages import Banner
-from config.common.records import LIMIT_DISCARDED, Array, Event, Flags, Lesson, Point, Reason, Results, Scans, Values
+from config.common.records import (
+    LIMIT_DISCARDED,
+    PUMP_CHANGED,
+    Array,
+    Event,
+    Flags,
+    Lesson,
+    Point,
+    Reason,
+    Results,
+    Scans,
+    Values,
+)
 
 
 def _watch_for_moves(model: RigModel) -> MovedSinceEntry | None:
@@ -149,6 +161,13 @@ class Pipeline:
         self.detector.discard_lesson()
         time = int(self.situation.times[-1]) if self.situation else now
         return Event(time, "", LIMIT_DISCARDED, message="The alarms go by the rig file's limit again.")
+
+    def learn_afresh(self, now: int) -> Event:
+        if not self.detector:
+            raise InputError("This rig has no choke watch, so there is nothing to learn afresh.")
+        self.detector.learn_afresh()
+        time = int(self.situation.times[-1]) if self.situation else now
+        return Event(time, "", PUMP_CHANGED, message="The choke watch learns the pump afresh.")
 
     def take_point(self) -> Point | None:
         if self.entries:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.inheritance import Memory
 from config.common.records import Array, Event, Flags, Lesson, Values
 from config.common.times import Times
 
@@ -116,4 +117,16 @@ class Detector(ABC):
 
     def discard_lesson(self) -> None:
         """Goes back to the rig file's limit."""
+        return
+
+    def memory(self, with_curve: bool) -> Memory:
+        """What the next run's detector should know. Without the curve it learns the pump afresh."""
+        return Memory(lesson=self.lesson)
+
+    def take_over(self, memory: Memory) -> None:
+        """Before the first scan. A curve for other sizes is not used, and an unusable one is a ValueError."""
+        return
+
+    def learn_afresh(self) -> None:
+        """Forgets the curve, the lesson and any mismatch, for the pump was changed on purpose."""
         return
