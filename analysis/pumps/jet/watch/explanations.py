@@ -23,7 +23,7 @@ class Choke(NamedTuple):
 
 
 def _doubt_if_free(look: Look, shows: Array, curve: Array) -> Array:
-    """Of the curve. If the pump is free it is at the u that explains the reading, which is known better than further out.
+    """Of the curve. A free pump is at the u that explains the reading, which is known better than further out.
 
     Far from the formula's limit a steep curve is likelier than a choke, and near it the other way round.
     """
@@ -108,7 +108,7 @@ def _residuals(
         noise=np.hypot(noise, tuning.CLEARS * tuning.JET_MISMATCH),
         running=look.rig.running,
     )
-    return Residuals(*(column[look.new] for column in found))
+    return Residuals._make(column[look.new] for column in found)
 
 
 def curve_test(look: Look, choke: Choke, is_young: bool) -> Residuals:
@@ -145,13 +145,14 @@ class BrokenCurve:
 
     def follow(self, look: Look, is_broken: Flags, choke: Levels) -> tuple[Array, Levels]:
         """Of the new ticks: the `Contradiction` or 0, and the choke's levels."""
-        found, choke, suction = np.zeros(len(choke)), choke.copy(), look.suction
+        found, suction = np.zeros(len(choke)), look.suction
         if not is_broken.any():
             self._begin()
             return found, choke
         columns = [suction.reading.flow, suction.low, look.floor, suction.flow, look.rig.per_head, look.doubt]
         rows = moving_mean(np.array(columns), 2 * max(suction.calm_window, look.ticks_in(0.5)))[:, look.new]
         is_steady = (suction.change < tuning.STEADY * look.rig.per_head)[look.new]
+        is_bad, is_good = np.zeros((2, len(choke)), bool)
         for tick, (reading, due, floor, flow, per_head, doubt) in enumerate(rows.T.tolist()):
             if not is_broken[tick]:
                 self._begin()
@@ -168,8 +169,8 @@ class BrokenCurve:
             )
             can_choke = reading - error > floor and meter > 2 * tuning.MOVE * abs(reading)
             self._lost_for = self._lost_for + look.tick if can_choke and score > 1 else 0.0
-            choke[tick] = levels(self._lost_for > tuning.STEADY_SPAN, score < tuning.CLEARS or not can_choke)
-        return found, choke
+            is_bad[tick], is_good[tick] = self._lost_for > tuning.STEADY_SPAN, score < tuning.CLEARS or not can_choke
+        return found, np.where(is_broken, levels(is_bad, is_good), choke)
 
     @staticmethod
     def _contradiction(meter: float, gauges: float, is_short: bool) -> Contradiction:

@@ -65,7 +65,7 @@ class Review:
         return np.asarray(ends[(np.rint(look.ages[ends] / look.tick) % self._second == 0) & ~is_unsound[ends]])
 
     def _without_choke(self) -> tuple[Flags, Flags]:
-        """Where the pressures asked for no more than the pump has drawn, within the doubt; and where for clearly less."""
+        """Where the pressures asked for no more than was drawn, within the doubt; and where for clearly less."""
         look, rig, suction = self._look, self._look.rig, self._look.suction
         calm = suction.noise.calm_window
         asked = (moving_mean(suction.least_flow, calm) - rig.not_sucked) / rig.nozzle
@@ -93,7 +93,7 @@ class Review:
         return np.append(ends[is_move], rests[:: len(rests) // most_at_rest + 1] if most_at_rest > 0 else rests[:0])
 
     def _teach_curve(self, ends: Indices, is_provisional: bool) -> None:
-        """The curve is taken as straight about the u that explains the reading, since the u asked for may be far off."""
+        """The curve is taken as straight about the u that explains the reading: the u asked for may be far off."""
         if len(ends):
             look, rig, suction = self._look, self._look.rig, self._look.suction
             # Its noise is taken out, or the fit would flatten the curve to be rid of it.

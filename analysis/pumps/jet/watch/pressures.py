@@ -7,7 +7,7 @@ import numpy as np
 from analysis import tuning
 from analysis.pumps.jet.watch.curves import ALONG_U, USUAL_DRIVE
 from analysis.pumps.jet.watch.knowledge import Knowledge
-from analysis.pumps.jet.watch.meter import Prediction, Reading
+from analysis.pumps.jet.watch.meter import Indices, Prediction, Reading
 from analysis.readings.noise import Noise, delayed, moving_mean
 from config.common.records import Array, Flags
 
@@ -84,7 +84,7 @@ class Pressures:
         shapes = self._known.model.head_shapes(u, self.speed)
         return self._estimate.doubt(shapes, 1)
 
-    def noise(self, chosen: Array, tick: float) -> RigNoise:
+    def noise(self, chosen: Indices, tick: float) -> RigNoise:
         """Measured over these ticks."""
         ticks = self.ticks
         signals_and_sizes = [
@@ -97,7 +97,8 @@ class Pressures:
             (ticks.nozzle * self.u + self.not_sucked, self.per_head),
             (ticks.reading, self.reading.size),
         ]
-        return RigNoise(*Noise.of(*np.array(signals_and_sizes)[..., chosen].transpose(1, 0, 2), tick))
+        signals, sizes = np.array(signals_and_sizes)[..., chosen].transpose(1, 0, 2)
+        return RigNoise(*Noise.of(signals, sizes, tick))
 
     def suction_flow(self, u: Array, noise: RigNoise) -> Prediction:
         """With the curve taken as straight about this u."""

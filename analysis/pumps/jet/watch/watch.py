@@ -80,15 +80,9 @@ class JetWatch(Watch):
     def judge(self, count: int) -> Array:
         self._notes.extend(np.zeros((count, len(Notes._fields))))
         size = _BEFORE + -(-self.waited // _ROUND) * _ROUND
-        ticks, ages = (
-            Ticks(*self.recent.rows[-size:].T.copy()),
-            np.arange(self.age - size + 1, self.age + 1) * self.tick,
-        )
-        self._rig, self._ages, self._look = (
-            Pressures(ticks, self.known, self._usual_flow, self._with_motive),
-            ages,
-            None,
-        )
+        ticks = Ticks(*self.recent.rows[-size:].T.copy())
+        self._ages = ages = np.arange(self.age - size + 1, self.age + 1, dtype=np.float64) * self.tick
+        self._rig, self._look = Pressures(ticks, self.known, self._usual_flow, self._with_motive), None
         if self._noise is None or not ticks.nozzle[-self.waited - 1 :].any():
             return np.full((count, self.answers), np.nan)
         self._look = look = Look(self._rig, Notes(*self._notes.rows[-size:].T), self.known, self._noise, ages, count)
@@ -98,9 +92,8 @@ class JetWatch(Watch):
     def _explain(self, look: Look) -> Answer:
         rig, notes, new, suction = look.rig, look.notes, look.new, look.suction
         # A meter that reads too much proves no draw, also where a choke hides its error.
-        has_read_high = (
-            moving_mean(look.does_better, look.ticks_in(tuning.NOISE_SPAN)) > tuning.MISMATCH_AFTER / tuning.NOISE_SPAN
-        )
+        share_high = moving_mean(look.does_better.astype(float), look.ticks_in(tuning.NOISE_SPAN))
+        has_read_high = share_high > tuning.MISMATCH_AFTER / tuning.NOISE_SPAN
         is_believed = look.judged & ~lately(look.does_better, look.ticks_in(tuning.STEADY_SPAN)) & ~has_read_high
         notes.proven[new] = self.known.follow_draws(np.where(is_believed, look.drawn, 0.0)[new], rig.sigma[new])
 
@@ -129,7 +122,7 @@ class JetWatch(Watch):
         sees = choke.sees / (1 + choke.sees) * np.maximum(rig.least_head / np.maximum(rig.head_at(notes.u), 1e-6), 1)
         return Answer(
             second=look.ages // 1,
-            choke=said,
+            choke=said.astype(float),
             loss=choke.loss / (1 + np.abs(choke.loss)),
             sees=np.where(choke.levels == Level.UNKNOWN, np.nan, sees),
             within=np.full(
