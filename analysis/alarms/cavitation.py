@@ -89,16 +89,6 @@ def choke(model: RigModel) -> Rule:
     )
 
 
-def mismatch(model: RigModel) -> Rule:
-    def judge(situation: Situation) -> Levels:
-        return situation.verdict.mismatch
-
-    def describe(situation: Situation, scan: int) -> str:
-        return f"{situation.verdict.contradiction[scan]} {situation.verdict.off_by[scan]:.3f}"
-
-    return Rule("mismatch", "Readings disagree", "medium", judge, describe, 0.0, 0.0, needs_pump=True)
-
-
 def unseen(model: RigModel, values: Values, idle: Flags) -> Flags:
     """Where something may be cavitating and its margin is missing."""
     missing = np.zeros(len(idle), dtype=bool)
@@ -156,5 +146,5 @@ def flow_balance(model: RigModel, check: MeterCheck) -> Rule:
         return "The suction flow reads far less than these pressures draw. Check its meter, and the discharge gauge."
 
     delays = (_METERS_DELAY, model.rig.cavitation.off_delay)
-    follows = ("cavitation", "choke")
+    follows = ("cavitation", "choke", "mismatch")
     return Rule("flow_balance", "Flows in doubt", "low", judge, describe, *delays, needs_pump=True, follows=follows)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from analysis.alarms import cavitation, equipment
+from analysis.alarms import cavitation, equipment, mismatch
 from analysis.alarms.base import Rule
 from analysis.model import RigModel
 from analysis.readings.frozen import can_freeze
@@ -14,6 +14,7 @@ from config.schema.fields import Problem
 _PUMP_ALARMS = {
     "cavitation_warning": "there is no margin",
     "choke": "there is no discharge pressure",
+    "mismatch": "there is no discharge pressure",
     "flow_balance": "this kind of pump has no check of its flows",
 }
 _ANY_RIGS_ALARMS = {"blind": "there is no margin"}
@@ -22,6 +23,8 @@ _ANY_RIGS_ALARMS = {"blind": "there is no margin"}
 def _never_raised(model: RigModel) -> dict[str, str]:
     real = {rule.name for rule in rules_of(model)}
     named = _ANY_RIGS_ALARMS | (_PUMP_ALARMS if model.pump else {})
+    if "choke" in real:
+        named["mismatch"] = "a pressure or a flow is typed in"
     return {name: reason for name, reason in named.items() if name not in real}
 
 
@@ -46,6 +49,9 @@ def output_notes(model: RigModel) -> Iterator[str]:
             whole = never.keys() >= set(output.alarms)
             result = "this relay can never close" if whole else "it can never close this relay"
             yield f"[outputs.{name}]: {alarm} is never raised on this rig, since {never[alarm]}. So {result}."
+        if "choke" in output.alarms and "mismatch" not in {*output.alarms, *never}:
+            why = "Head that is lost to air or to a wrong instrument raises mismatch, not choke."
+            yield f"[outputs.{name}]: it lists choke but not mismatch. {why} Add it if the relay should close then."
 
 
 def rules_of(model: RigModel) -> list[Rule]:
@@ -64,8 +70,8 @@ def rules_of(model: RigModel) -> list[Rule]:
         rules.append(cavitation.margin(model, f"section:{name}", f"Cavitation in {name}", f"{name}.margin"))
     if model.margins:
         rules.append(cavitation.blind(model))
-    if pump and pump.detector(points=True, lesson=None):
-        rules.append(cavitation.mismatch(model))
+    if pump and pump.detector(points=True, lesson=None) and not model.typed_signals:
+        rules.append(mismatch.rule(model))
     if pump and pump.has_margin:
         rules.append(cavitation.margin(model, "cavitation_warning", "Near the limit", margin, ("cavitation", "choke")))
     for name in rig.sections:

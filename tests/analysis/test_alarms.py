@@ -25,6 +25,7 @@ from tests.support.rigs import (
     jet_text,
     line_text,
     model_of,
+    next_run,
     scans_of,
 )
 
@@ -216,7 +217,7 @@ def test_an_output_may_follow_every_alarm_of_its_rig(kind):
 def test_a_relay_that_can_never_close_is_said():
     assert "this relay can never close" in notes_on(with_relay("[channels.x]", "blind"))[0]
     assert "it can never close this relay" in notes_on(with_relay("[channels.x]", "blind", "storage"))[0]
-    assert [note for note in notes_on(with_relay(RIG, "blind", "choke")) if "relay" in note] == []
+    assert [note for note in notes_on(with_relay(RIG, "blind", "choke", "mismatch")) if "relay" in note] == []
 
 
 @pytest.mark.parametrize(("row", "first"), [(OVER, (2, True)), (HEALTHY, (20, False))])
@@ -231,7 +232,7 @@ def test_a_relay_is_left_alone_until_its_alarm_is_raised_or_known_to_be_clear(ro
 def test_a_choke_is_found_though_the_rig_file_changed_on_the_way_to_it():
     pipeline = Pipeline(model_of(RIG))
     pipeline.process(scans_of([HEALTHY] * 100 + [NEAR] * 100))
-    heir = pipeline.successor(model_of(f'{RIG}[cavitation]\nwarning = "15 %"'))
+    heir = next_run(pipeline, model_of(f'{RIG}[cavitation]\nwarning = "15 %"'))
     events = heir.process(scans_of([changed(NEAR, discharge=240_000)] * 50, 200)).events
     assert [event.message for event in events if event.alarm == "choke"] != []
     assert "nan" not in str(events)
@@ -241,9 +242,9 @@ def test_a_choke_outlasts_a_change_of_the_rig_file():
     choked = changed(NEAR, discharge=240_000)
     pipeline = Pipeline(model_of(RIG))
     pipeline.process(scans_of([HEALTHY] * 100 + [NEAR] * 100 + [choked] * 50))
-    heir = pipeline.successor(model_of(RIG.replace("18 mm", "18.5 mm")))
+    heir = next_run(pipeline, model_of(RIG.replace("18 mm", "18.5 mm")))
     events = heir.process(scans_of([choked] * 300, 250)).events + heir.process(scans_of([HEALTHY] * 50, 550)).events
-    [cleared] = [event for event in events if event.alarm == "choke"]
+    [_, cleared] = [event for event in events if event.alarm == "choke"]
     assert (cleared.event, cleared.time > scans_of([HEALTHY], 550).times[0]) == ("cleared", True)
 
 

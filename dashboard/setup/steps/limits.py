@@ -21,7 +21,7 @@ from dashboard.web.jobs import Work
 if TYPE_CHECKING:
     from dashboard.setup.wizard import Wizard
 
-_USUAL_ALARMS = ("cavitation", "choke")
+_USUAL_ALARMS = ("cavitation", "choke", "mismatch")
 
 
 class LimitsStep(Step):
