@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from analysis.alarms.rules import rules_of
+from analysis.plots import cavitating
 from analysis.results.tested import TestedPump
 from analysis.series import in_words, worded
 from analysis.tables import TextTable, column, heading, places_for, plus_minus
@@ -25,6 +26,8 @@ def unrated(rig: Rig, names: Sequence[str]) -> list[str]:
 
 def point_state(point: Point) -> str:
     state = "choked" if point.choked else _STATES.get(point.state, "")
+    if point.in_doubt:  # its warning says nothing of the limit
+        state = f"{state}, in doubt" if cavitating(point) else "in doubt"
     return ", ".join(filter(None, (state, "not steady" * (not point.steady), "left out" * point.excluded))) or "–"
 
 

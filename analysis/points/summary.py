@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from analysis.model import RigModel
-from analysis.points.bins import CHOKED, Bin
+from analysis.points.bins import CHOKED, IN_DOUBT, Bin
 from analysis.readings.conversion import Readings
 from config.common.records import Array, Point
 
@@ -42,17 +42,21 @@ class Summariser:
 
         averages = named(mean)
         scans = sum(bin.scans for bin in bins)
+        # A mismatch begins and ends some seconds late: it counts at a stretch's end, and may reach into the next one.
+        in_doubt = bool(mean[IN_DOUBT] > 0.5 or means[-1, IN_DOUBT] > 0)
+        state = self._state(averages)
         return Point(
             number=number,
             start=bins[0].start,
             end=bins[-1].end,
             scans=scans,
-            state=self._state(averages),
+            state="warning" if in_doubt and state != "alarm" else state,
             origin=origin,
             means=averages,
             spreads=named(spread),
             uncertainties=named(uncertainty),
             choked=bool(mean[CHOKED] > 0.5),
+            in_doubt=in_doubt,
         )
 
     def accuracy(self, means: Mapping[str, float]) -> dict[str, float]:

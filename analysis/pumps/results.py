@@ -28,7 +28,7 @@ class History:
     times: Times
     values: Values  # the channels, and the pump's `history_names`
     running: Flags
-    kept: Flags  # outside the points that were left out
+    kept: Flags  # outside the points that were left out, and not in doubt
     levels: Levels
     settled: Flags  # the flowmeters had caught up
     limits: Array  # the real limit over the formula's, where a choke showed it
@@ -48,7 +48,7 @@ class TestRun:
     number: int
     title: str
     rig: Rig
-    points: Sequence[Point]  # those that count: steady, and not left out
+    points: Sequence[Point]  # those that count: steady, not left out, and not in doubt
     findings: Findings
     day: datetime.date
     details: Mapping[str, str] = field(default_factory=dict)

@@ -8,12 +8,13 @@ import numpy as np
 from analysis.pipeline import Pipeline
 from analysis.points.summary import Summariser
 from analysis.pumps.results import Findings, History
+from analysis.results.doubt import Doubt, doubt_in
 from analysis.verdict import WEAK_WATCH, Verdict
-from config.common.records import Array, Flags, Point, Results, Scans, Values
+from config.common.records import Array, Event, Flags, Point, Results, Scans, Values
 from config.common.times import Times
 
 _MOSTLY = 0.8  # of the running time
-_SAID = 6  # columns of a verdict
+_SAID = 7  # columns of a verdict
 
 
 class HistoryKeeper:
@@ -28,9 +29,20 @@ class HistoryKeeper:
         self._kind = np.float64 if pipeline.rows_are_points or pipeline.entries else np.float32
         self._times: list[Times] = []
         self._rows: list[Array] = []
+        self._lessons: list[Event] = []
+        self._doubt: Doubt | None = None
 
     def _add(self, times: Times, values: Values, verdict: Verdict, idle: Flags) -> None:
-        said = (verdict.levels, verdict.catching_up, verdict.limit, verdict.sees, verdict.within, idle)
+        said = (
+            verdict.levels,
+            verdict.catching_up,
+            verdict.limit,
+            verdict.sees,
+            verdict.within,
+            verdict.mismatch,
+            idle,
+        )
+        self._lessons += verdict.events
         self._times.append(times)
         self._rows.append(np.array([*said, *(values[name] for name in self._names)], self._kind))
 
@@ -50,17 +62,18 @@ class HistoryKeeper:
         times, rows = np.concatenate(self._times), np.concatenate(self._rows, axis=1)
         self._rows = []
         kept = np.ones(len(times), bool)
-        for point in (point for point in points if point.excluded):
+        for point in (point for point in points if point.excluded or point.in_doubt):
             kept[times.searchsorted(point.start) : times.searchsorted(point.end, "right")] = False
-        levels, catching_up, limits, sees, within, idle = rows[:_SAID]
+        levels, catching_up, limits, sees, within, mismatch, idle = rows[:_SAID]
+        self._doubt = doubt = doubt_in(times, mismatch.astype(np.int8), levels.astype(np.int8), self._lessons)
         return History(
             times=times,
             values=dict(zip(self._names, rows[_SAID:], strict=True)),
             running=idle == 0,
-            kept=kept,
+            kept=kept & ~doubt.scans,
             levels=levels.astype(np.int8),
             settled=catching_up == 0,
-            limits=limits,
+            limits=np.where(doubt.scans, np.nan, limits),
             sees=sees,
             within=within,
             responses=pipeline.detector.responses if pipeline.detector else {},
@@ -72,13 +85,19 @@ class HistoryKeeper:
         pump = self._pipeline.model.pump
         with np.errstate(all="ignore"):
             history = self.history(points)
-            return pump.measure(history) | {"watch": _watch_kept(history)} if pump and history else {}
+            found = pump.measure(history) | {"watch": _watch_kept(history)} if pump and history else {}
+        count = sum(point.in_doubt and point.steady and not point.excluded for point in points)
+        if (doubt := self._doubt) and (doubt.seconds or count):
+            found["in_doubt"] = {"points": count, "losses": doubt.losses, "seconds": doubt.seconds}
+        return found
 
 
-def findings_of(pipeline: Pipeline, blocks: Iterable[Scans], points: Sequence[Point]) -> Findings:
+def findings_of(
+    pipeline: Pipeline, blocks: Iterable[Scans], points: Sequence[Point], events: Iterable[Event] = ()
+) -> Findings:
     """Judges a stored run again, from its readings."""
     keeper = HistoryKeeper(pipeline)
-    for results in pipeline.replay(blocks) if pipeline.model.pump else ():
+    for results in pipeline.replay(blocks, events) if pipeline.model.pump else ():
         keeper.add(results)
     return keeper.findings(points)
 

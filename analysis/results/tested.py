@@ -77,10 +77,22 @@ def _overdue(runs: Sequence[TestRun]) -> Iterator[str]:
                 yield f"The calibration of {what} was overdue: it was due on {channel.calibration_due}."
 
 
+def _left_out_in_doubt(runs: Sequence[TestRun]) -> Iterator[str]:
+    found = [run.findings["in_doubt"] for run in runs if "in_doubt" in run.findings]
+    if not found:
+        return
+    points, losses, seconds = (sum(each[key] for each in found) for key in ("points", "losses", "seconds"))
+    parts = [f"{points} point{'s' * (points > 1)}"] * bool(points)
+    parts += [f"{losses} loss{'es' * (losses > 1)} of head"] * bool(losses)
+    what = f", with {' and '.join(parts)}" if parts else ""
+    length = f"{max(seconds, 1):.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+    yield f"The readings disagreed for {length}. That time is left out of the result{what}."
+
+
 def _result(model: RigModel, runs: Sequence[TestRun]) -> Result:
     with np.errstate(all="ignore"):
         found = model.pump.result(runs, model.columns) if model.pump else Result({}, Calibration({}, ""))
-    found.remarks.extend(dict.fromkeys(_overdue(runs)))
+    found.remarks.extend([*_left_out_in_doubt(runs), *dict.fromkeys(_overdue(runs))])
     found.figures.extend(sections.figures(model.rig, [point for run in runs for point in run.points], model.columns))
     facts = {
         "runs": [run.number for run in runs],

@@ -32,6 +32,8 @@ def take_point(pipeline: Pipeline) -> tuple[Point, str]:
     if point is None:
         raise InputError("There are no scans to average yet. Try again in a moment.")
     caveat = "" if point.steady else ", but the rig is not steady, so it will not count in the result"
+    if point.in_doubt:
+        caveat = ", but the readings disagree, so it will not count in the result"
     message = f"Point {point.number} is taken{caveat}."
     if lacking := [name for name in pipeline.model.rig.varying if name not in point.means]:
         message += f" It has no value for: {_labels(lacking)}."

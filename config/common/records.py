@@ -161,7 +161,7 @@ class Point:
     @property
     def counts(self) -> bool:
         """Towards the run's result."""
-        return self.steady and not self.excluded
+        return self.steady and not (self.excluded or self.in_doubt)
 
 
 @dataclass(frozen=True)

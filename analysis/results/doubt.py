@@ -1,0 +1,44 @@
+"""Which scans of a run give no result, since its readings contradicted each other then."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis import tuning
+from analysis.verdict import Level, Levels
+from config.common.records import LIMIT_LEARNED, LIMIT_WITHDRAWN, Event, Flags
+from config.common.times import SECOND, Times
+
+_BEGINS_SOONER = round(
+    (tuning.MISMATCH_AFTER + 2 * tuning.HINDSIGHT) * SECOND
+)  # than it is raised, behind a slow meter
+
+
+class Doubt(NamedTuple):
+    scans: Flags
+    seconds: float  # for which the mismatch was on
+    losses: int  # of head, which were called chokes
+
+
+def doubt_in(times: Times, mismatch: Levels, choke: Levels, lessons: Iterable[Event]) -> Doubt:
+    """Each mismatch with the seconds that led to it, and the whole of every choke that reaches into those."""
+    scans = np.zeros(len(times), bool)
+    if not (mismatch == Level.BAD).any():
+        return Doubt(scans, 0.0, 0)
+    is_said = (mismatch == Level.BAD) | (mismatch == Level.GOOD)  # anything else leaves it as it was
+    is_on = mismatch[np.maximum.accumulate(np.where(is_said, np.arange(len(times)), 0))] == Level.BAD
+    for first in np.flatnonzero(is_on & ~np.append(False, is_on[:-1])):
+        scans[times.searchsorted(times[first] - _BEGINS_SOONER) : first] = True
+    learned = None
+    for event in lessons:
+        scan = int(times.searchsorted(event.time))
+        if event.event == LIMIT_LEARNED:
+            learned = scan
+        elif event.event == LIMIT_WITHDRAWN and learned is not None and is_on[scan]:
+            scans[learned:scan] = True  # the loss that taught it was no choke, however long that took to show
+    scans |= is_on
+    episodes = np.cumsum(choke == Level.GOOD)
+    touched = np.intersect1d(episodes[scans & (choke != Level.GOOD)], episodes[choke == Level.BAD])
+    seconds = float(np.diff(times)[is_on[:-1]].sum() / SECOND)
+    return Doubt(scans | np.isin(episodes, touched), seconds, len(touched))
