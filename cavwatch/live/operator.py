@@ -65,6 +65,7 @@ class Operator:
             "point": self._take_point,
             "note": self._add_note,
             "discard_lesson": self._discard_lesson,
+            "learn_afresh": self._learn_afresh,
             "new_run": self._begin_run,
             "readings": self._enter,
             "drop_point": self._drop_point,
@@ -174,6 +175,11 @@ class Operator:
 
     def _discard_lesson(self) -> str:
         event = self._recorder.pipeline.discard_lesson(self._recorder.clock.timestamp())
+        self._recorder.keep(events=[event])
+        return event.message
+
+    def _learn_afresh(self) -> str:
+        event = self._recorder.pipeline.learn_afresh(self._recorder.clock.timestamp())
         self._recorder.keep(events=[event])
         return event.message
 

@@ -11,8 +11,11 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from analysis.alarms import mismatch
 from analysis.pipeline import Pipeline
+from analysis.verdict import Level
 from cavwatch.live import views
+from cavwatch.live.held_text import HeldText
 from config.common import log
 from config.common.messages import (
     Details,
@@ -32,6 +35,12 @@ from daq.store.runs import Run
 _QUICKEST = 0.045  # s between two states, unless an alarm changes
 _HISTORY = 200
 _SAME_U = 0.005
+_ADVICE_STAYS = 2.0  # s
+# A figure to steer to would rest on the readings that are in doubt.
+_BACK_OFF = (
+    "The margin is in doubt, so no figure can be given. Close the discharge valve, or raise the suction pressure."
+)
+_GO_NO_FURTHER = "The real margin may be smaller. Go no nearer to the limit until you have found the cause."
 
 
 class Status(NamedTuple):
@@ -42,6 +51,12 @@ class Status(NamedTuple):
     outputs: dict[str, ShownOutput]
     rig_file_changed: bool
     typed: ShownTyped
+
+
+def _is_in_doubt(pipeline: Pipeline) -> bool:
+    """Whether or not the alarm is shelved."""
+    alarm = pipeline.board.alarms.get(mismatch.NAME)
+    return bool(alarm and alarm.active)
 
 
 class Publisher:
@@ -56,6 +71,7 @@ class Publisher:
         self._scans: Scans | None = None
         self._sent_at, self._sent_banner = -math.inf, ""
         self._faults: set[str] = set()
+        self._advice, self._mismatch = HeldText(_ADVICE_STAYS), HeldText(math.inf)
 
     @contextlib.contextmanager
     def _caught(self, what: str) -> Iterator[None]:
@@ -107,6 +123,19 @@ class Publisher:
             with self._caught("Showing the history"):
                 self._show(views.history(model, self._events, self._points.values()), True)
 
+    def _advice_for(self, pipeline: Pipeline) -> str:
+        advice = pipeline.advice
+        if _is_in_doubt(pipeline):
+            advice = _BACK_OFF if advice else _GO_NO_FURTHER
+        return advice if pipeline.model.typed_signals else self._advice.follow(advice, time.perf_counter())
+
+    def _newer_messages(self, pipeline: Pipeline) -> dict[str, str]:
+        """A mismatch gets other suspects as the rig moves. Its figure alone must not redraw the list of alarms."""
+        alarm, text = pipeline.board.alarms.get(mismatch.NAME), ""
+        if alarm and alarm.active and alarm.level == Level.BAD and pipeline.situation:
+            text = alarm.rule.describe(pipeline.situation, -1)
+        return {mismatch.NAME: self._mismatch.follow(text, time.perf_counter())}
+
     def _details(self, pipeline: Pipeline) -> Details:
         alarmed, lesson = pipeline.as_alarms_see, pipeline.lesson
         details = Details(
@@ -126,9 +155,9 @@ class Publisher:
                     [p for p in self._points.values() if p.counts], pipeline.latest
                 )
         with self._caught("The advice"):
-            details["advice"] = pipeline.advice
+            details["advice"] = self._advice_for(pipeline)
         with self._caught("The time to the limit"):
-            details["seconds_left"] = pipeline.forecast.seconds_left()
+            details["seconds_left"] = None if _is_in_doubt(pipeline) else pipeline.forecast.seconds_left()
         with self._caught("Describing the choke watch"):
             if pipeline.detector and (watch := pipeline.watch):
                 details["detector"], details["responses"] = watch.text, pipeline.detector.responses
@@ -144,10 +173,11 @@ class Publisher:
             type="state",
             time=int(scans.times[-1]) if scans else None,
             banner=pipeline.banner,
-            alarms=views.alarms(pipeline.board, rig),
+            alarms=views.alarms(pipeline.board, rig, self._newer_messages(pipeline)),
             values=dict(zip(values, plain(values.values()), strict=True)),
             readings=dict(zip(rig.measured, plain(readings), strict=True)),
             missing={name: reason.text for name, reason in reasons if reason is not Reason.OK},
+            margin_in_doubt=_is_in_doubt(pipeline),
             details=self._details(pipeline),
             rows=rows,
             run=status.run,

@@ -1,6 +1,6 @@
 """The pipeline's results as the panel's messages."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict
 from pathlib import PurePath
 
@@ -100,6 +100,7 @@ def history(model: RigModel, events: Iterable[Event], points: Collection[Point])
             state=point.state,
             cavitating=cavitating(point),
             steady=point.steady,
+            in_doubt=point.in_doubt,
             means={name: point.means.get(model.for_alarms(name)) for name in shown},
         )
         for point in points
@@ -124,7 +125,8 @@ def trend_rows(results: Results, slots: list[int]) -> list[Row]:
     return [[time, *plain(float(f"{value:.6g}") for value in row)] for time, row in pairs]
 
 
-def alarms(board: Board, rig: Rig) -> list[ShownAlarm]:
+def alarms(board: Board, rig: Rig, newer: Mapping[str, str]) -> list[ShownAlarm]:
+    """`newer`: messages in place of those with which these alarms were raised."""
     return [
         ShownAlarm(
             name=alarm.rule.name,
@@ -132,8 +134,8 @@ def alarms(board: Board, rig: Rig) -> list[ShownAlarm]:
             state=alarm.state.value,
             priority=alarm.rule.priority,
             active=alarm.active,
-            message=alarm.message,
-            text=in_words(alarm.message, rig),
+            message=(message := newer.get(alarm.rule.name) or alarm.message),
+            text=in_words(message, rig),
             since=alarm.since,
             shelved_until=alarm.shelved_until or None,
             follows=board.leader_of(alarm),

@@ -14,6 +14,7 @@ CommandName = Literal[
     "point",
     "note",
     "discard_lesson",
+    "learn_afresh",
     "new_run",
     "readings",
     "take_back",
@@ -99,6 +100,7 @@ class ShownPoint(TypedDict):
     state: str
     cavitating: bool
     steady: bool
+    in_doubt: bool
     means: dict[str, Number]
 
 
@@ -129,6 +131,7 @@ class State(TypedDict):
     values: dict[str, Number]
     readings: dict[str, Number]  # as the instruments gave them
     missing: dict[str, str]  # why a channel has no value
+    margin_in_doubt: bool
     details: Details
     rows: list[Row]  # since the last state
     run: ShownRun

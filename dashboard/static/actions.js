@@ -107,6 +107,7 @@ const ACTIONS = {
     form.oninput = () => Object.assign(form, { doubted: false });
   },
   "discard-lesson": () => showDialog("lesson-dialog"),
+  "pump-changed": () => showDialog("pump-dialog"),
   note: () => {
     noteTime = live.state?.time; // the moment of the key, not of the last letter typed
     showDialog("note-dialog");
@@ -149,6 +150,7 @@ const FORMS = {
   "delete-dialog": async (form) =>
     (await post(`/delete/${form.dataset.run}`)) && dash_clientside.set_props("address", { href: "/runs" }),
   "lesson-dialog": () => post("/api/lesson/discard"),
+  "pump-dialog": () => post("/api/pump/changed"),
   "take-back-dialog": () => post("/api/readings/undo?labels=true"),
   "barometer-dialog": async (form, event) => {
     event.preventDefault();

@@ -78,6 +78,7 @@ def _live(state: State) -> dict[str, Any]:
             | {"since": iso_time(alarm["since"]) if alarm["since"] else None}
             for alarm in state["alarms"]
         ],
+        "margin_in_doubt": state["margin_in_doubt"],
         "missing": state["missing"],
         "advice": details["advice"],
         "seconds_left": details["seconds_left"],
@@ -162,6 +163,11 @@ def add_routes(server: Flask, services: Services) -> None:
     def discard_lesson() -> Reply:
         body(TomlTable)
         return command("discard_lesson")
+
+    @server.post("/api/pump/changed")
+    def learn_afresh() -> Reply:
+        body(TomlTable)
+        return command("learn_afresh")
 
     @server.post("/api/runs")
     def new_run() -> Reply:

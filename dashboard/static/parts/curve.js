@@ -33,7 +33,7 @@ function pumpCurve() {
     model: zipped(layout.curve),
     cross: layout.cross ? zipped(layout.cross) : [],
     behind: earlier.map(placeOf),
-    points: (history?.points ?? []).map((point) => ({ at: placeOf(point), cavitating: point.cavitating })),
+    points: (history?.points ?? []).map((point) => ({ ...point, at: placeOf(point) })),
     upright: layout.view.demand === names[0] ? state.values[layout.view.limit] : null,
     level: null,
   };
@@ -98,9 +98,9 @@ export function drawCurve(canvas) {
   pen.globalAlpha = 0.45;
   stroke(pen, trail.map(to), colours.pen, 2);
   pen.globalAlpha = 1;
-  for (const { at, cavitating } of shown.points) {
-    if (pair(at))
-      write(pen, cavitating ? "▼" : "○", ...to(pair(at)), cavitating ? colours.alarm : colours.pen, "center");
+  for (const { at, cavitating, in_doubt } of shown.points) {
+    const [mark, colour] = in_doubt ? ["?", colours.warning] : cavitating ? ["▼", colours.alarm] : ["○", colours.pen];
+    if (pair(at)) write(pen, mark, ...to(pair(at)), colour, "center");
   }
   const now = to(pair(shown.names.map((name) => state.values[name])));
   if (!now) return;
@@ -135,7 +135,7 @@ export function drawEarlierRuns(node) {
     select.onchange = async () => {
       select.blur();
       const run = select.value && (await fetched(`/api/runs/${select.value}`));
-      earlier = (run?.points ?? []).filter((point) => point.steady && !point.excluded);
+      earlier = (run?.points ?? []).filter((point) => point.steady && !point.excluded && !point.in_doubt);
     };
     earlier = [];
     fetched("/api/runs").then((runs) => {

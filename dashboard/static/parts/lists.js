@@ -36,6 +36,12 @@ export function drawPlannedChoke(node) {
   );
 }
 
+function pointName({ number, cavitating, in_doubt, state, steady }) {
+  if (in_doubt) return [`${number}${cavitating ? " ▼" : ""} in doubt`, cavitating ? "is-alarm" : "is-warning"];
+  if (cavitating) return [`${number} ▼`, "is-alarm"];
+  return state === "warning" ? [`${number} ▲`, "is-warning"] : `${number}${steady ? "" : " ~"}`;
+}
+
 export function drawPoints(node) {
   const { history, layout } = live;
   const points = history?.points ?? [];
@@ -46,14 +52,7 @@ export function drawPoints(node) {
     const headers = names.map((name) => `${layout.columns[name].symbol} ${unit(layout.columns[name])}`);
     const rows = points
       .toReversed()
-      .map((point) => [
-        point.cavitating
-          ? [`${point.number} ▼`, "is-alarm"]
-          : point.state === "warning"
-            ? [`${point.number} ▲`, "is-warning"]
-            : `${point.number}${point.steady ? "" : " ~"}`,
-        ...names.map((name) => number(layout.columns[name], point.means[name])),
-      ]);
+      .map((point) => [pointName(point), ...names.map((name) => number(layout.columns[name], point.means[name]))]);
     return [
       table(
         ["No.", ...headers],
@@ -92,7 +91,7 @@ export function drawAlarms(node) {
   const { alarms } = live.state;
   rebuild(node, JSON.stringify(alarms), () => [
     table(
-      ["Since", "Alarm", "Priority", "State", "As it was raised", ""],
+      ["Since", "Alarm", "Priority", "State", "Message", ""],
       alarms.map((alarm) => [
         alarm.since ? clock(alarm.since) : "",
         [alarm.follows ? `↳ ${alarm.title}` : alarm.title, alarm.active && !alarm.follows ? TONES[alarm.priority] : ""],

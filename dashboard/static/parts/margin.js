@@ -41,6 +41,7 @@ function build({ warning, alarm }) {
       { id: "basis", class: "muted" },
       el("span"),
       el("button", { class: "small", "data-action": "discard-lesson" }, "Discard"),
+      el("button", { class: "small", "data-action": "pump-changed" }, "I changed the pump"),
     ),
   ];
 }
@@ -60,12 +61,15 @@ function tightest(layout, { values, banner }) {
 const timeLeft = (seconds) => (seconds < 100 ? `${Math.ceil(seconds)} s` : `${Math.round(seconds / 60)} min`);
 
 // What the pump's margin rests on.
-function drawBasis(node, { limit_source }, { lesson, by_pressures }) {
+function drawBasis(node, { limit_source }, { lesson, by_pressures, margin_in_doubt }) {
+  const [text, discard, changed] = node.children;
   const limit = lesson
     ? `The limit is ${lesson.factor.toFixed(2)} of the formula's, learned from the choke at ${clock(lesson.time)}.`
     : limit_source;
-  setText(node.firstChild, `${limit}${by_pressures ? " u is from the pressures until the flowmeter catches up." : ""}`);
-  node.lastChild.hidden = !lesson;
+  const basis = `${limit}${by_pressures ? " u is from the pressures until the flowmeter catches up." : ""}`;
+  setText(text, margin_in_doubt ? "The readings no longer fit the pump as it ran before." : basis);
+  discard.hidden = !lesson || margin_in_doubt;
+  changed.hidden = !margin_in_doubt;
 }
 
 export function drawMargin(node) {
@@ -80,8 +84,10 @@ export function drawMargin(node) {
   const idle = state.banner.state === "idle";
   const choked = state.alarms.some((alarm) => alarm.name === "choke" && alarm.active);
   const cavitating = state.alarms.some((alarm) => alarm.name === "cavitation" && alarm.active);
-  const tone =
+  const inDoubt = state.margin_in_doubt;
+  const byValue =
     choked || (cavitating && !watched) ? "is-alarm" : idle ? "muted" : watched ? marginClass(margin, limits) : "";
+  const tone = byValue || (inDoubt ? "is-warning" : "");
   // In a choke the formula's margin may look fine, and must not be the largest thing on the screen.
   const marginMisleads = choked && !(margin != null && margin <= limits.alarm);
   const shown = `${number(columns[name], values[name])} ${unit(columns[name])}`;
@@ -100,14 +106,15 @@ export function drawMargin(node) {
   setText(byId("margin").lastChild, marginMisleads || values[name] == null ? "" : unit(columns[name]));
   const counting = state.seconds_left != null && !marginMisleads;
   setText(byId("time-name"), counting ? "Limit reached in" : "");
-  setText(byId("time-left"), counting ? timeLeft(state.seconds_left) : "");
+  setText(byId("time-left"), inDoubt ? "in doubt" : counting ? timeLeft(state.seconds_left) : "");
+  setClass(byId("time-left"), inDoubt ? "in-doubt is-warning" : "");
 
   byId("bar").hidden = !watched;
   if (watched) {
     const label = (key) =>
       `${columns[key].symbol} ${values[key] == null ? MISSING : `${number(columns[key], values[key])} ${unit(columns[key])}`}`;
     const share = margin == null ? 0 : 1 - margin;
-    setClass(byId("bar"), `bar ${tone}`);
+    setClass(byId("bar"), `bar ${tone}${inDoubt ? " in-doubt" : ""}`);
     byId("bar-fill").style.width = place(share);
     byId("bar-label").style.left =
       `clamp(0%, ${place(share)} - 3rem, 100% - ${(label(watched.demand) + label(watched.limit)).length + 1}ch)`;
