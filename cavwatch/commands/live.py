@@ -32,9 +32,10 @@ def demo(
         str | None,
         Option(
             metavar="NAME",
-            help="approach, sudden, falling-suction, warming, worn, slow-meters, dying-gauge, steady, annular, "
-            "orifice-and-counter, dredge, suction-test, pump-curve, noisy or line; or a whole study, made at once: "
-            "three-chambers or acceptance. By default the first that fits the rig.",
+            help="approach, sudden, falling-suction, warming, worn, slow-meters, steady, annular, orifice-and-counter, "
+            "dredge, suction-test, pump-curve, run-out, noisy or line. With a trouble: air, bled-gauge, low-meter, "
+            "high-meter, blocked-tap, stuck-meter, drifting-gauge, dying-gauge, pump-air or pump-low-meter. A whole "
+            "study, made at once: three-chambers or acceptance. By default the first that fits the rig.",
         ),
     ] = None,
     rig: Annotated[Path | None, Option(metavar="FILE", help="Play the scenario on this rig file.")] = None,

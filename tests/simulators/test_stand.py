@@ -9,7 +9,7 @@ from cavwatch.rigs import example
 from simulators.plants.centrifugal import NPSH3
 from simulators.sources import Simulated
 from tests.support.episodes import tenths
-from tests.support.rigs import DATA, calibrated, model_of, scans_of, write
+from tests.support.rigs import DATA, START, calibrated, model_of, scans_of, write
 
 
 def played(kind, scenario, seconds, text=None):
@@ -42,6 +42,31 @@ def played(kind, scenario, seconds, text=None):
 )
 def test_each_scenario_raises_what_it_is_about(kind, scenario, alarms):
     assert sorted(played(kind, scenario, 55)[2]) == sorted(alarms.split())
+
+
+@pytest.mark.parametrize(
+    ("scenario", "by"),
+    [("low-meter", 45), ("high-meter", 45), ("blocked-tap", 60), ("stuck-meter", 60), ("drifting-gauge", 75)],
+)
+def test_a_lasting_trouble_is_a_mismatch_and_nothing_else(scenario, by):
+    """It begins at 30 s, and the valve moves at 45 s. The scenario starts over at 90 s."""
+    [raised] = played("central_jet", scenario, 90)[1].events
+    assert (raised.alarm, raised.event) == ("mismatch", "raised")
+    assert 30 < (raised.time - START) / 1e6 < by
+
+
+def test_a_bled_gauge_leaves_no_alarm_and_no_lesson():
+    _, results, alarms = played("central_jet", "bled-gauge", 90)
+    assert alarms in ([], ["mismatch"])
+    assert [event.event for event in results.events] in ([], ["raised", "cleared"])
+
+
+def test_air_is_a_mismatch_that_passes_and_the_real_choke_is_warned_of():
+    _, results, alarms = played("central_jet", "air", 130)
+    assert alarms == ["mismatch", "cavitation_warning", "cavitation", "choke"]
+    raised, cleared = (event for event in results.events if event.alarm == "mismatch")
+    assert 30 < (raised.time - START) / 1e6 < 45 and 57 < (cleared.time - START) / 1e6 < 77
+    assert 950 < tenths(results.events, "choke")[0] < 1030
 
 
 def test_calibrating_the_worn_pump_brings_the_warning_before_the_choke():
