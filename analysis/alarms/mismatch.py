@@ -1,6 +1,7 @@
 """The rule about readings that contradict each other, and its words: what disagrees, and what to check.
 
 Two relations cannot always name the one guilty instrument, so each message lists the suspects, the likeliest first.
+It must fit the banner beside the note of a shelved alarm: about 160 letters.
 """
 
 import numpy as np
@@ -15,11 +16,6 @@ NAME = "mismatch"
 _FITS_BETTER = "The readings disagreed, and fit better now. If this alarm stays, move the valve and look again."
 
 
-def _one_of(suspects: list[str]) -> str:
-    *others, last = filter(None, suspects)
-    return f"{', '.join(others)}{',' * (len(others) > 1)} or {last}" if others else last
-
-
 def _meter_of(rig: Rig, flow: str, others: tuple[str, str]) -> str:
     """A jet pump's flow that has no meter of its own comes from the other two."""
     return f"{flow if f'{flow}_flow' in rig.channels else ' or '.join(others)} flowmeter"
@@ -27,29 +23,16 @@ def _meter_of(rig: Rig, flow: str, others: tuple[str, str]) -> str:
 
 def _off_curve(rig: Rig, found: Contradiction, off_by: float) -> str:
     meter = _meter_of(rig, "suction", ("discharge", "motive"))
-    has_own = "suction_flow" in rig.channels
     if found is Contradiction.STUCK_METER:
         return f"The pressures have moved, but the suction flow has not. Check whether the {meter} is stuck."
     if found is Contradiction.STUCK_GAUGE:
-        return (
-            "The flow has moved, but the discharge pressure has not. Check its gauge for a blocked tap or a shut cock."
-        )
+        return "The flow has moved, but the discharge pressure has not. Check for a blocked tap or a shut gauge valve."
     if found is Contradiction.TOO_LITTLE_FLOW:
         lost = abs(off_by) / (1 + abs(off_by))  # of the head that was due, as for a choke
-        suspects = [
-            "air in the suction line",
-            f"a {meter} that reads {'low' if has_own else 'wrong'}",
-            "a discharge gauge that is bled or reads low",
-            "dirt in the pump",
-        ]
-        what = f"The head is {100 * lost:.0f} % too low for this suction flow, and a choke does not explain it."
-        return f"{what} Look for {_one_of(suspects)}."
-    suspects = [
-        f"a {meter} that reads {'high' if has_own else 'wrong'}",
-        "a discharge gauge that reads high",
-        "a blocked discharge tap",
-    ]
-    return f"The head is {100 * abs(off_by):.0f} % too high for this suction flow. Look for {_one_of(suspects)}."
+        what = f"The head is {100 * lost:.0f} % too low for this suction flow."
+        return f"{what} Check for air in the suction line. Then check the {meter} and the discharge gauge."
+    what = f"The head is {100 * abs(off_by):.0f} % too high for this suction flow."
+    return f"{what} Check the {meter}, and the discharge gauge for a blocked tap."
 
 
 def _off_nozzle(rig: Rig, found: Contradiction, off_by: float) -> str:
@@ -63,20 +46,11 @@ def _off_nozzle(rig: Rig, found: Contradiction, off_by: float) -> str:
 
 
 def _off_head(rig: Rig, found: Contradiction, off_by: float) -> str:
-    has_speed, size = "speed" in rig.measured, f"{100 * abs(off_by):.0f} %"
+    size, speed = f"{100 * abs(off_by):.0f} %", "tachometer" if "speed" in rig.measured else "speed"
+    others = f"the flowmeter, both gauges and their taps, and the {speed}"
     if found is Contradiction.TOO_LITTLE_HEAD:
-        what = f"The head is {size} too low for this flow, and the NPSH does not explain it."
-        suspects = [
-            "air in the suction line",
-            "a flowmeter that reads low",
-            "a discharge gauge that is bled or blocked",
-        ]
-        suspects.append("a wrong speed reading" if has_speed else "a lower speed")
-    else:
-        what = f"The head is {size} too high for this flow."
-        suspects = ["a flowmeter that reads high", "a blocked tap", "a gauge that reads wrong"]
-        suspects.append("a wrong speed reading" if has_speed else "a higher speed")
-    return f"{what} Look for {_one_of(suspects)}."
+        return f"The head is {size} too low for this flow. Check for air in the suction line. Then check {others}."
+    return f"The head is {size} too high for this flow. Check {others}."
 
 
 def in_words(rig: Rig, found: Contradiction, off_by: float) -> str:

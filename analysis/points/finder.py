@@ -16,7 +16,7 @@ from statistics import median
 
 import numpy as np
 
-from analysis.points.bins import RUNNING, Bin
+from analysis.points.bins import IN_DOUBT, RUNNING, Bin
 from analysis.readings.noise import noise_of_means
 from config.common.times import SECOND
 from config.schema.settings import Steadiness
@@ -75,7 +75,7 @@ class Finder:
         return found
 
     def add(self, bin: Bin) -> list[Stretch]:
-        """The stretch that began, ended or has grown much. One that began goes on growing."""
+        """The stretch that began, ended, has grown much or fell in doubt. One that began goes on growing."""
         recent = self._recent
         step = recent[-1].start - recent[-2].start if len(recent) > 1 else math.inf
         joined = not recent or bin.start - recent[-1].end <= _LONGEST_GAP * max(step, SECOND)
@@ -139,7 +139,8 @@ class Finder:
         if len(bins) >= 2 * stretch.weight and stretch.weight < _NOISE_BINS:
             stretch.weight = len(bins) - self._shortest // 2  # a noisy level gets surer, but does not follow a creep
             stretch.level = _means(bins[: stretch.weight])
-        return [stretch] if len(bins) % _SAVED_EVERY == 0 else []
+        falls_in_doubt = bin.sums[1, IN_DOUBT] > 0 and not bins[-2].sums[1, IN_DOUBT]
+        return [stretch] if falls_in_doubt or len(bins) % _SAVED_EVERY == 0 else []
 
     def _end(self, stretch: Stretch, moved: int) -> list[Stretch]:
         """`moved`: its last bins in which the move may have begun."""

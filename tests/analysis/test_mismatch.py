@@ -40,6 +40,7 @@ def test_each_contradiction_has_its_own_words():
     rig = rig_of(jet_text())
     texts = {found: in_words(rig, found, 0.25) for found in Contradiction}
     assert len(set(texts.values())) == len(Contradiction)
+    assert max(map(len, texts.values())) <= 180
     assert "20 % too low" in texts[Contradiction.TOO_LITTLE_FLOW]
     assert "motive flow is 25 % too high" in texts[Contradiction.NOZZLE]
     assert "25 % too low" in in_words(rig, Contradiction.NOZZLE, -0.25)
@@ -76,7 +77,8 @@ def test_the_margin_stays_in_doubt_when_the_alarm_is_shelved():
     pipeline, publisher = Pipeline(model), Publisher(print, None)
     pipeline.process(scans[:290])
     assert not shown(publisher, pipeline)["margin_in_doubt"]
-    pipeline.process(scans[290:450])
+    assert pipeline.process(scans[290:440]).points[-1].in_doubt  # though its stretch has not ended
+    pipeline.process(scans[440:450])
     pipeline.board.shelve("mismatch", START + 45 * SECOND, 600)
     for first in range(450, 700, 10):  # the valve closes, and opens fast
         pipeline.process(scans[first : first + 10])

@@ -6,7 +6,7 @@ from tests.support.browser import banner_is
 from tests.support.processes import fetch, until
 
 
-def test_the_margin_is_in_doubt_until_the_operator_says_that_the_pump_was_changed(page, launch, cli):
+def test_the_margin_is_in_doubt_until_the_operator_says_that_the_pump_was_changed(page, launch):
     run = launch("demo", "--scenario", "high-meter", "--port", "0")
     page.goto(run.url)
     banner_is(page, "normal")
@@ -28,6 +28,4 @@ def test_the_margin_is_in_doubt_until_the_operator_says_that_the_pump_was_change
     page.get_by_text("Yes, learn it again").click()
     banner_is(page, "normal")
     expect(button).to_be_hidden()
-    run.stop()
-    assert run.wait() == 0
-    assert "pump changed" in [row["event"] for row in cli("export", "--what", "alarms").rows]
+    until(lambda: "pump changed" in [event["event"] for event in fetch(f"{run.url}/api/runs/last")[1]["events"]])

@@ -129,7 +129,7 @@ export function drawMargin(node) {
       : watched
         ? `Warning at ${+(100 * limits.warning).toFixed(1)} %, alarm at ${+(100 * limits.alarm).toFixed(1)} %.`
         : "";
-  setText(byId("advice"), state.advice || calm);
+  setText(byId("advice"), state.advice.replace(/(?<=\d) /g, "\u00a0") || calm); // a figure stays with its unit
   setClass(byId("advice"), state.advice || state.banner.state === "blind" ? "" : "muted");
   drawBasis(byId("basis"), layout, state);
 }
