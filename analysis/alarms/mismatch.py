@@ -42,7 +42,7 @@ def _off_nozzle(rig: Rig, found: Contradiction, off_by: float) -> str:
     if found is Contradiction.NOZZLE:
         return f"{what}. Check the {meter}, then the motive gauge, and the nozzle for {nozzle}."
     gauges = "motive and suction gauges" if "suction_pressure" in rig.measured else "motive gauge"
-    return f"{what}, and the head is wrong too. Check the {gauges}, the nozzle for {nozzle}, then the {meter}."
+    return f"{what}, and the head is wrong too. Check the {gauges}, the nozzle for {nozzle}, then each flowmeter."
 
 
 def _off_head(rig: Rig, found: Contradiction, off_by: float) -> str:
