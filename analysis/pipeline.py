@@ -1,30 +1,33 @@
 """The one way from scans to values, alarms and points: for a live run, an import and a reprocessing alike."""
 
+import contextlib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
 from analysis.alarms.banner import BannerKeeper
-from analysis.alarms.base import Situation, columns_of
+from analysis.alarms.base import Situation
 from analysis.alarms.board import Board
+from analysis.alarms.held import HeldChoke
 from analysis.alarms.outputs import Outputs
 from analysis.alarms.rules import rules_of
-from analysis.alarms.running import Running
-from analysis.forecast import Forecast
+from analysis.inheritance import NOT_INHERITED, Inheritance, Memory
 from analysis.model import RigModel
+from analysis.modes import Mode, mode_for
 from analysis.points.bins import CHOKED, FLAGS, IN_DOUBT, RUNNING
 from analysis.points.entries import Entries
 from analysis.points.keeper import PointKeeper
-from analysis.readings.conversion import Measured, Readings
-from analysis.readings.frozen import FrozenReadings
-from analysis.readings.moved import MovedSinceEntry
+from analysis.readings.conversion import Measured
 from analysis.verdict import Level, Verdict, WatchStatus
 from config.common.errors import InputError
 from config.common.messages import Banner
 from config.common.records import (
     LIMIT_DISCARDED,
+    LIMIT_LEARNED,
+    LIMIT_WITHDRAWN,
     PUMP_CHANGED,
     Array,
     Event,
@@ -37,47 +40,49 @@ from config.common.records import (
     Values,
 )
 
-
-def _watch_for_moves(model: RigModel) -> MovedSinceEntry | None:
-    rig, typed = model.rig, model.rig.behind(model.typed_signals)
-    read = {name: model.least_size(name) for name in model.signals if name not in model.typed_signals}
-    return MovedSinceEntry(read, [name in typed for name in rig.measured]) if read else None
+OWN_EVENTS = (LIMIT_LEARNED, LIMIT_WITHDRAWN, NOT_INHERITED)  # beside the alarms'; a reprocessing finds them anew
+_NEEDS_CURVE = ("cavitation_warning", "cavitation", "choke", "mismatch")  # a new watch would learn their cause as sound
+_LOSSES = (0.01, 0.95)  # the least and the most that a held choke goes by
+_PARTS = {
+    "all": "all of it",
+    "unknown": "a part that this release does not know",
+    "memory": "what the choke watch knew",
+    "lesson": "the learned limit",
+    "responses": "the meters' responses",
+    "curve": "the pump's curve",
+    "alarms": "the alarms' states",
+    "counters": "the counters' totals",
+}
 
 
 class Pipeline:
-    def __init__(
-        self, model: RigModel, corrected: bool = False, points: bool = False, lesson: Lesson | None = None
-    ) -> None:
-        """`corrected`: the scans are values already. `lesson`: the limit that an earlier run has shown.
-
-        `points`: the scans are a table of steady points. Each is judged with no delay, and all must come at once.
-        """
-        self.model = model
-        self.board = Board(rules_of(model), in_time=not points)
-        self.entries = Entries(model) if model.typed_signals and not points else None
-        self.detector = model.pump.detector(points, lesson) if model.pump and not self.entries else None
+    def __init__(self, model: RigModel, inherited: Inheritance | None = None, mode: Mode | None = None) -> None:
+        """By default it begins with no past, and takes an instrument's scans or typed entries, as the rig has them."""
+        self.model, self.mode = model, mode or mode_for(model)
+        self.board = Board(rules_of(model), self.mode.in_time)
+        self.detector = self.mode.detector(inherited.memory.lesson if inherited else None)
         self.situation: Situation | None = None  # of the latest scans
-        self.keeper = PointKeeper(model)
-        self._readings = Readings(model.rig, corrected)
-        self._moved = _watch_for_moves(model) if self.entries else None
-        self._frozen = None if points else FrozenReadings(model.rig)
-        self._running = Running(model.pump, in_time=not (points or model.has_dials_alone))
-        self.rows_are_points = points
-        self.outputs = Outputs(model.rig, self.board)
-        self.forecast = Forecast()
+        self.outputs, self.forecast = Outputs(model.rig, self.board), self.mode.forecast
         self._banner = BannerKeeper(model, self.board)
-        self._choke_witness: Pipeline | None = None  # of an earlier run
-        self._witness_lag = 0  # by how much the clock has been moved since
+        self._time: int | None = None  # of the latest scan, which may be of the run before
+        self._loss = math.nan  # of head, as last seen; NaN while the pump is free
+        self._held: HeldChoke | None = None
+        self._dropped: list[str] = []
+        self._has_begun = False
+        if inherited:
+            self._take_over(inherited)
 
     def process(self, scans: Scans, faults: Mapping[str, str] | None = None) -> Results:
+        opening = [] if self._has_begun else self._opening(int(scans.times[0]))
         with np.errstate(all="ignore"):
-            measured, values, idle, unchanged = self._measure(scans)
-            idle, starting = self._running.judge(scans.times, values, idle)
+            measured, values, idle, unchanged = self.mode.measure(scans)
+            idle, starting = self.mode.running.judge(scans.times, values, idle)
             rows = self._tabulate(values, len(scans))
-            verdict = self.detector.judge(scans.times, values, unchanged, starting) if self.detector else None
-            verdict = verdict and self._held_in_choke(scans, verdict)
-            if self.entries:
-                verdict, points = self.entries.follow(scans, measured.indicated)
+            if self.detector:
+                judged = self.detector.judge(scans.times, values, unchanged, starting)
+                verdict: Verdict | None = self._follow_choke(judged, scans, values, idle)
+            else:
+                verdict = self.mode.verdict(scans, measured)
             for name, series in verdict.series.items() if verdict else ():
                 values[name][:] = np.where(np.isinf(series), np.nan, series)
             self.situation = Situation(scans.times, measured, values, idle, starting, verdict, faults or {})
@@ -88,10 +93,23 @@ class Pipeline:
                 rows[:, CHOKED] = verdict.levels == Level.BAD
                 rows[:, IN_DOUBT] = verdict.mismatch == Level.BAD
                 events = sorted([*verdict.events, *events], key=lambda event: event.time)
-            if not self.entries:  # typed readings move in leaps, which are no trend and no rest
-                self.forecast.follow(scans.times, [values[self.model.for_alarms(name)] for name in self.model.margins])
-                points = (self.keeper.each_row if self.rows_are_points else self.keeper.feed)(scans.times, rows)
-        return Results(self._with_reasons(scans, measured), rows[:, :-FLAGS], events, points)
+            points = self.mode.points(scans.times, values, rows)
+        self._time, self._has_begun = int(scans.times[-1]), True
+        return Results(self._with_reasons(scans, measured), rows[:, :-FLAGS], opening + events, points)
+
+    def _opening(self, time: int) -> list[Event]:
+        parts = ", ".join(dict.fromkeys(_PARTS.get(name, name.replace("_", " ")) for name in self._dropped))
+        message = f"Of what this run was to take over from the one before, this is damaged and left out: {parts}."
+        return [Event(time, "", NOT_INHERITED, message=message)] * bool(parts) + self.board.standing(time)
+
+    def _follow_choke(self, verdict: Verdict, scans: Scans, values: Values, idle: Flags) -> Verdict:
+        if self._held and self.model.pump:
+            verdict = self._held.over(verdict, scans.times, values[self.model.pump.view.curve[1]], idle)
+            self._held = None if self._held.is_over else self._held
+        if len(known := np.flatnonzero(verdict.levels != Level.UNKNOWN)):
+            is_free, loss = verdict.levels[known[-1]] == Level.GOOD, verdict.loss[known[-1]]
+            self._loss = math.nan if is_free else float(np.clip(np.nan_to_num(loss), *_LOSSES))
+        return verdict
 
     def _with_reasons(self, scans: Scans, measured: Measured) -> Scans:
         """The marks of typed entries stay, so that a reprocessing finds the same points."""
@@ -100,27 +118,6 @@ class Pipeline:
             is_mark = (scans.reasons == Reason.ENTERED.code) | (scans.reasons == Reason.TAKEN_BACK.code)
             reasons = np.where(is_mark, scans.reasons, reasons)
         return replace(scans, reasons=reasons)
-
-    def _measure(self, scans: Scans) -> tuple[Measured, Values, Flags, Values]:
-        """The channels, all values, where the pump seems idle, and for how long each channel has not changed."""
-        measured = self._readings.convert(scans)
-        if self._moved and (stale := self._moved.judge(scans, measured.indicated)).any():
-            measured = self._readings.without(measured, stale, Reason.MOVED)
-        values, idle = self.model.derive(measured.values)
-        if self._frozen is None:
-            return measured, values, idle, {}
-        readings = np.where(measured.reasons[:, : scans.reasons.shape[1]] == Reason.OK.code, scans.readings, np.nan)
-        witnesses = self.model.pump.witnesses if self.model.pump else lambda _: {}
-        still = self._frozen.judge(scans.times, readings, measured.indicated, idle, lambda: witnesses(values))
-        if still.frozen.any():  # a frozen reading is a missing one, and so is all that follows from it
-            measured = self._readings.without(measured, still.frozen, Reason.FROZEN)
-            values, idle = self.model.derive(measured.values)
-        rig = self.model.rig
-        unchanged = dict(zip(rig.measured, still.seconds.T, strict=True))
-        for name in rig.formulas:
-            if inputs := [unchanged[used] for used in rig.inputs_of(name) if used in unchanged]:
-                unchanged[name] = np.min(inputs, axis=0)
-        return measured, values, idle, unchanged
 
     def _tabulate(self, values: Values, count: int) -> Array:
         """The model's columns and room for the flags. `values` become views of it, with no infinity."""
@@ -131,20 +128,30 @@ class Pipeline:
         rows[np.isinf(rows)] = np.nan
         return rows
 
-    def replay(self, blocks: Iterable[Scans], discards: Iterable[int] = ()) -> Iterable[Results]:
-        """Processes recorded scans. `discards` are the times at which the operator discarded the lesson."""
-        waiting = sorted(discards)
-        if self.rows_are_points and (blocks := list(blocks)):
-            blocks = [Scans.join(blocks)]
-        for block in blocks:
-            while waiting and waiting[0] < block.times[-1]:
-                cut = int(block.times.searchsorted(time := waiting.pop(0), "right"))
-                if cut:
+    def replay(self, blocks: Iterable[Scans], events: Iterable[Event] = ()) -> Iterable[Results]:
+        """Processes recorded scans, and does again what the operator told the watch, as the run's `events` have it."""
+        waiting = sorted((e for e in events if e.event in (LIMIT_DISCARDED, PUMP_CHANGED)), key=lambda e: e.time)
+        for block in self.mode.blocks(blocks):
+            while waiting and waiting[0].time < block.times[-1]:
+                told = waiting.pop(0)
+                if cut := int(block.times.searchsorted(told.time, "right")):
                     yield self.process(block[:cut])
                 block = block[cut:]
-                if self.lesson:
-                    self.discard_lesson(time)
+                with contextlib.suppress(InputError):  # by another rig file there may be no lesson, or no watch
+                    (self.learn_afresh if told.event == PUMP_CHANGED else self.discard_lesson)(told.time)
             yield self.process(block)
+
+    @property
+    def keeper(self) -> PointKeeper:
+        return self.mode.keeper
+
+    @property
+    def entries(self) -> Entries | None:
+        return self.mode.entries
+
+    @property
+    def rows_are_points(self) -> bool:
+        return not self.mode.in_time
 
     @property
     def lesson(self) -> Lesson | None:
@@ -159,21 +166,19 @@ class Pipeline:
         if not (self.detector and self.detector.lesson):
             raise InputError("There is no learned limit to discard.")
         self.detector.discard_lesson()
-        time = int(self.situation.times[-1]) if self.situation else now
-        return Event(time, "", LIMIT_DISCARDED, message="The alarms go by the rig file's limit again.")
+        return Event(self._time or now, "", LIMIT_DISCARDED, message="The alarms go by the rig file's limit again.")
 
     def learn_afresh(self, now: int) -> Event:
+        """For a pump that was changed on purpose. The event has the time of the latest scan, too."""
         if not self.detector:
             raise InputError("This rig has no choke watch, so there is nothing to learn afresh.")
         self.detector.learn_afresh()
-        time = int(self.situation.times[-1]) if self.situation else now
-        return Event(time, "", PUMP_CHANGED, message="The choke watch learns the pump afresh.")
+        self._held, self._loss = None, math.nan
+        return Event(self._time or now, "", PUMP_CHANGED, message="The choke watch learns the pump afresh.")
 
     def take_point(self) -> Point | None:
-        if self.entries:
-            raise InputError("On this rig each entry of typed readings is a point. Type them in.")
         with np.errstate(all="ignore"):
-            return self.keeper.take()
+            return self.mode.take_point()
 
     def finish(self) -> list[Point]:
         if self.entries:
@@ -200,41 +205,94 @@ class Pipeline:
     @property
     def advice(self) -> str:
         verdict = self.situation.verdict if self.situation else None
-        choked = bool(verdict and verdict.levels[-1] != Level.GOOD and self._is_choked)
+        choked = bool(verdict and verdict.levels[-1] != Level.GOOD and self.board.is_active("choke"))
         return self.model.advice(self.latest | self.as_alarms_see, choked)
 
-    @property
-    def _is_choked(self) -> bool:
-        return "choke" in self.board.alarms and self.board.alarms["choke"].active
-
-    @property
-    def _is_near_choke(self) -> bool:
-        alarms = self.board.alarms
-        return any(alarms[name].active for name in ("cavitation_warning", "cavitation", "choke") if name in alarms)
-
-    def successor(self, model: RigModel, clock_moved: int = 0) -> "Pipeline":
-        """For the next run: it learns the pump afresh, and keeps the lesson and the state of every alarm."""
-        heir = Pipeline(model, lesson=self.lesson)
-        heir.board.take_over(self.board, clock_moved)
-        if not clock_moved:
-            heir._readings.take_over(self._readings)
-        heir._moved = self._moved if model.rig.varying == self.model.rig.varying and heir._moved else heir._moved
-        witness = self._choke_witness or self
-        can_watch = (
-            witness.detector and heir.detector and witness.model.rig.measured.keys() <= model.rig.measured.keys()
+    def inheritance(self, clock_moved: int = 0) -> Inheritance:
+        """For the next run, whose clock differs by so much."""
+        mode, channels = self.mode, self.mode.readings.bases()
+        memory = Memory()
+        if self.detector:
+            try:
+                with np.errstate(all="ignore"):  # what was learned in a held choke is no curve
+                    memory = self.detector.memory(self.board.is_active(*_NEEDS_CURVE) and not self._held)
+            except ValueError:  # a watch whose numbers have run wild must not keep a run from beginning
+                memory = Memory(lesson=self.lesson)
+        return Inheritance(
+            time=self._time and self._time + clock_moved,
+            basis=self._basis(channels),
+            channels=channels,
+            memory=memory,
+            choke=self._loss if self.board.is_active("choke") and self._loss > 0 else None,
+            alarms=self.board.states(clock_moved),
+            counters={} if clock_moved else mode.readings.countings(),
+            frozen=mode.frozen.standing(),
+            moves=mode.moved.moves(clock_moved) if mode.moved else None,
+            idling=mode.running.idling(clock_moved),
         )
-        if self._is_near_choke and can_watch:
-            heir._choke_witness, heir._witness_lag = witness, self._witness_lag + clock_moved
-        return heir
 
-    def _held_in_choke(self, scans: Scans, verdict: Verdict) -> Verdict:
-        """A new detector would take a choke for the pump's curve, so the old one judges until the pump is clear."""
-        if (witness := self._choke_witness) is None:
-            return verdict
-        columns = columns_of(self.model.rig, witness.model.rig.measured)
-        witness.process(Scans(scans.times - self._witness_lag, scans.readings[:, columns], scans.reasons[:, columns]))
-        assert witness.situation and witness.situation.verdict
-        if not witness._is_near_choke:
-            self._choke_witness, self._witness_lag = None, 0
-        old = witness.situation.verdict
-        return verdict._replace(levels=old.levels, loss=old.loss)
+    def _basis(self, channels: Mapping[str, str]) -> str:
+        if not (pump := self.model.pump):
+            return ""
+        signals = [name for name in pump.signals if name in channels]
+        names = sorted({*signals, *self.model.rig.behind(signals)} & channels.keys())
+        return "; ".join([pump.basis, *(f"{name} {channels[name]}" for name in names)])
+
+    @contextlib.contextmanager
+    def _or_dropped(self, part: str) -> Iterator[None]:
+        try:
+            yield
+        except ValueError:
+            self._dropped.append(part)
+
+    def _take_over(self, old: Inheritance) -> None:
+        mode, channels = self.mode, self.mode.readings.bases()
+        same = {name for name, basis in channels.items() if old.channels.get(name) == basis}
+        self._time, self._dropped = old.time, list(old.dropped)
+        with self._or_dropped("alarms"):
+            self.board.take_over(old.alarms)
+        with self._or_dropped("counters"):
+            mode.readings.take_over({name: counting for name, counting in old.counters.items() if name in same})
+        mode.frozen.take_over(old.frozen)
+        mode.running.take_over(old.idling)
+        if mode.moved and old.moves and same >= old.moves.levels.keys():
+            mode.moved.take_over(old.moves)
+        responses = {name: times for name, times in old.memory.responses.items() if name in same}
+        curve = old.memory.curve if old.basis == self._basis(channels) else None
+        has_curve = self._recall(old.memory.model_copy(update={"responses": responses, "curve": curve}))
+        if self.detector and old.choke and self.board.is_active("choke"):
+            self._loss, self._held = old.choke, None if has_curve else HeldChoke(old.choke)
+
+    def _recall(self, memory: Memory) -> bool:
+        """Whether the watch now has the curve. One that refuses a memory is made anew: it may have half of it."""
+        tries = {"curve": memory, "responses": memory.model_copy(update={"curve": None})}
+        for part, kept in tries.items() if self.detector else ():
+            with self._or_dropped(part), np.errstate(all="ignore"):
+                assert self.detector
+                self.detector.take_over(kept)
+                return kept.curve is not None
+            self.detector = self.mode.detector(memory.lesson)
+        return False
+
+    def go_on_from(self, failed: "Pipeline") -> None:
+        """Within one run: the points keep their numbers, and the alarms that stand are not recorded twice."""
+        self.mode.keeper, self.mode.entries, self._has_begun = failed.keeper, failed.entries, True
+
+
+class Header(Protocol):
+    """What a stored run says of how it is to be analysed."""
+
+    @property
+    def corrected(self) -> bool: ...
+    @property
+    def point_table(self) -> bool: ...
+    @property
+    def lesson(self) -> Lesson | None: ...
+    @property
+    def inheritance(self) -> object: ...
+
+
+def pipeline_of(model: RigModel, run: Header) -> Pipeline:
+    """Live, imported or reprocessed, a run begins from its header alone, and so begins alike."""
+    mode = mode_for(model, run.corrected, run.point_table)
+    return Pipeline(model, Inheritance.read(run.inheritance, run.lesson), mode)

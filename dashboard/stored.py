@@ -10,7 +10,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from analysis.model import RigModel
-from analysis.pipeline import Pipeline
+from analysis.pipeline import pipeline_of
 from analysis.pumps.results import Findings, TestRun
 from analysis.results.history import findings_of
 from analysis.results.statistics import Survey, survey
@@ -51,8 +51,8 @@ class StoredRun:
         run = self.run
         basis = findings.basis_of(run, self.points, self._keeping.version)
         if (found := findings.kept_findings(self.connection, run, basis)) is None:
-            fresh = Pipeline(self.model, run.corrected, run.point_table)
-            found = findings_of(fresh, scans.reading_blocks(self.connection, run), self.points)
+            blocks = scans.reading_blocks(self.connection, run)
+            found = findings_of(pipeline_of(self.model, run), blocks, self.points, self.events)
             with contextlib.suppress(CavwatchError), self._keeping.writing() as connection:  # it may be read-only
                 findings.keep_findings(connection, run, basis, found)
         return found

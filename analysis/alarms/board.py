@@ -1,12 +1,13 @@
 """The state of every alarm of a run, and the events that change it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.alarms.base import PRIORITIES, Rule, Situation
 from analysis.alarms.lifecycle import STANDING, Cause, State, after
+from analysis.inheritance import AlarmState
 from analysis.trigger import Trigger
 from analysis.verdict import Level
 from config.common.records import Event
@@ -23,11 +24,7 @@ class Alarm:
     level: int = Level.UNKNOWN  # of the latest scan
     since: int = 0
     shelved_until: int = 0
-
-    @property
-    def active(self) -> bool:
-        """From `raised` to `cleared`. Shelving quiets the panel, and leaves the record and the relays alone."""
-        return self.trigger.active
+    active: bool = False  # from `raised` to `cleared`. Shelving quiets only the panel, not the record or the relays
 
     @property
     def was_clear(self) -> bool:
@@ -51,7 +48,8 @@ class Board:
         self._idle = False
 
     def judge(self, situation: Situation) -> list[Event]:
-        events = []
+        """The changes are made in their order, so that the shelves too are the same however the scans are cut."""
+        flips: dict[int, list[Alarm]] = {}
         any_idle, self._idle = bool(situation.idle.any()), bool(situation.idle[-1])
         for alarm in self.alarms.values():
             said = alarm.rule.judge(situation)
@@ -61,26 +59,33 @@ class Board:
                 said = np.where(situation.idle, np.int8(Level.GOOD), said)
             if alarm.presumed.active and alarm.presumed.feed(situation.times, said):
                 alarm.presumed.active = False
-            active, alarm.level = alarm.active, said[-1]
+            alarm.level = said[-1]
             for scan in alarm.trigger.feed(situation.times, said):
-                active = not active
-                time = int(situation.times[scan])
-                if active:
-                    alarm.message = alarm.rule.describe(situation, scan)
-                    alarm.since = time
-                    alarm.state = after(alarm.state, Cause.TRIPPED)
-                    events.append(self._event(alarm, time, "raised", alarm.message))
-                else:
-                    alarm.state = after(alarm.state, Cause.RECOVERED)
-                    events.append(self._event(alarm, time, "cleared", ""))
-            if active and alarm.rule.name in situation.faults:
-                alarm.message = situation.faults[alarm.rule.name]
+                flips.setdefault(scan, []).append(alarm)
             if alarm.shelved_until and situation.times[-1] >= alarm.shelved_until:
-                events += self.unshelve(alarm.rule.name, int(situation.times[-1]), "Its time is up.")
+                flips.setdefault(int(situation.times.searchsorted(alarm.shelved_until)), [])
+        events = [event for scan in sorted(flips) for event in self._change(situation, scan, flips[scan])]
+        for alarm in self.alarms.values():
+            if alarm.active and alarm.rule.name in situation.faults:
+                alarm.message = situation.faults[alarm.rule.name]
             self._follow_pump(alarm)
-        if raised := {event.alarm for event in events if event.event == "raised"}:
-            events += self._shelve_followers(raised, int(situation.times[-1]))
-        return sorted(events, key=lambda event: event.time)
+        return events
+
+    def _change(self, situation: Situation, scan: int, flipped: list[Alarm]) -> list[Event]:
+        time, events = int(situation.times[scan]), []
+        for alarm in flipped:
+            alarm.active = not alarm.active
+            alarm.state = after(alarm.state, Cause.TRIPPED if alarm.active else Cause.RECOVERED)
+            if alarm.active:
+                alarm.message, alarm.since = alarm.rule.describe(situation, scan), time
+                events.append(self._event(alarm, time, "raised", alarm.message))
+            else:
+                events.append(self._event(alarm, time, "cleared", ""))
+        for name, alarm in self.alarms.items():
+            if 0 < alarm.shelved_until <= time:
+                events += self.unshelve(name, time, "Its time is up.")
+        raised = [alarm.rule.name for alarm in flipped if alarm.active]
+        return events + self._shelve_followers(raised, time) if raised else events
 
     def _follow_pump(self, alarm: Alarm) -> None:
         if alarm.rule.needs_pump:
@@ -138,13 +143,31 @@ class Board:
         self._follow_pump(alarm)
         return self._event(alarm, time, "unshelved", message)
 
-    def take_over(self, earlier: "Board", clock_moved: int = 0) -> None:
-        """Each alarm goes on as it stood there: active, waiting to be acknowledged, or shelved."""
-        for name in self.alarms.keys() & earlier.alarms.keys():
-            alarm, old = self.alarms[name], earlier.alarms[name]
-            alarm.trigger.active, alarm.presumed.active = old.active, old.presumed.active
-            alarm.state, alarm.message = old.state, old.message
-            alarm.since, alarm.shelved_until = (time and time + clock_moved for time in (old.since, old.shelved_until))
+    def states(self, clock_moved: int = 0) -> dict[str, AlarmState]:
+        return {
+            name: AlarmState(
+                state=alarm.state.value,
+                active=alarm.active,
+                was_clear=alarm.was_clear,
+                message=alarm.message,
+                since=alarm.since and alarm.since + clock_moved,
+                shelved_until=alarm.shelved_until and alarm.shelved_until + clock_moved,
+            )
+            for name, alarm in self.alarms.items()
+        }
+
+    def take_over(self, earlier: Mapping[str, AlarmState]) -> None:
+        """Each alarm goes on as it stood: active, waiting to be acknowledged, or shelved. Or it is a ValueError."""
+        states = {name: State(old.state) for name, old in earlier.items()}
+        for name in self.alarms.keys() & earlier.keys():
+            alarm, old = self.alarms[name], earlier[name]
+            alarm.active = alarm.trigger.active = old.active
+            alarm.state, alarm.message, alarm.presumed.active = states[name], old.message, not old.was_clear
+            alarm.since, alarm.shelved_until = old.since, old.shelved_until
+
+    def is_active(self, *names: str) -> bool:
+        """Whether any of them is, that this rig has."""
+        return any(self.alarms[name].active for name in names if name in self.alarms)
 
     def standing(self, time: int) -> list[Event]:
         """The shelved alarms as shelved now, and the active ones as raised now, for a run that follows another."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.inheritance import Idling
 from analysis.pumps.base import Pump
 from analysis.trigger import Trigger
 from analysis.verdict import levels
@@ -10,6 +11,7 @@ from config.common.times import SECOND, Times
 
 _GAUGE_FAILED_AFTER = 5.0  # s
 _STARTING = 5 * SECOND  # in which a slow meter may not have moved at all
+_NEVER = -(2**62)
 _RUNNING_DOWN = 0.9  # of the flow that was read when the pump seemed to stop
 
 
@@ -17,8 +19,19 @@ class Running:
     def __init__(self, pump: Pump | None, in_time: bool) -> None:
         self._pump, self._in_time = pump, in_time
         self._contradicted = Trigger(_GAUGE_FAILED_AFTER if in_time else 0.0, 0.0)
-        self._last_idle = -(2**62)
+        self._last_idle = _NEVER
         self._last_flow = np.nan
+
+    def idling(self, clock_moved: int) -> Idling:
+        return Idling(
+            is_contradicted=self._contradicted.active,
+            last_idle=None if self._last_idle == _NEVER else self._last_idle + clock_moved,
+            last_flow=float(self._last_flow) if np.isfinite(self._last_flow) else None,
+        )
+
+    def take_over(self, earlier: Idling) -> None:
+        self._contradicted.active, self._last_idle = earlier.is_contradicted, earlier.last_idle or _NEVER
+        self._last_flow = np.nan if earlier.last_flow is None else earlier.last_flow
 
     def judge(self, times: Times, values: Values, seems_idle: Flags) -> tuple[Flags, Flags]:
         """Where the pump is idle, and where it has only just started.

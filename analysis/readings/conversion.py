@@ -7,13 +7,13 @@
    density.
 """
 
-import copy
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.inheritance import Counting
 from analysis.physics import liquids
 from analysis.physics.common import Real
 from analysis.readings.counters import Counter
@@ -106,11 +106,24 @@ class Readings:
             name for name, c in rig.channels.items() if c.reference == "gauge" or c.height or c.measured_in.by_mass
         ]
 
-    def take_over(self, earlier: "Readings") -> None:
-        """Each counter that is unchanged goes on counting, so that a new run begins with no gap."""
-        for name in self._counters.keys() & earlier._counters.keys():
-            if self._rig.channels[name] == earlier._rig.channels[name]:
-                self._counters[name] = copy.deepcopy(earlier._counters[name])
+    def bases(self) -> dict[str, str]:
+        """For each channel that varies, a text that changes when its readings come to mean something else."""
+        bases = {}
+        for name, c in self._rig.varying.items():
+            dials = self._conversions[name](np.array([5.0, 12.0, 19.0]))[0].tolist()
+            numbers = [*dials, c.height or 0, self._rig.response_hint(name) or 0, *[c.window] * bool(c.counter)]
+            words = [c.reference or "", c.formula.text if c.formula else "", *(f"{x:.9g}" for x in numbers)]
+            bases[name] = " ".join(filter(None, words))
+        return bases
+
+    def countings(self) -> dict[str, Counting]:
+        return {name: found for name, counter in self._counters.items() if (found := counter.counting())}
+
+    def take_over(self, countings: Mapping[str, Counting]) -> None:
+        """These counters go on counting, so that a new run begins with no gap."""
+        for name, counter in self._counters.items():
+            if name in countings:
+                counter.take_over(countings[name])
 
     def convert(self, scans: Scans) -> Measured:
         """A number is judged anew: what a run's own rig file rejected, a corrected one may accept."""

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.inheritance import Counting
 from config.common.records import Array, Flags, Reason
 from config.common.times import SECOND, Times
 from config.schema.channel import Channel
@@ -53,6 +54,38 @@ class Counter:
         self._began, self._is_filled = now, False
         self._changes: deque[_Change] = deque()
         self._total = self._highest = self._longest_pause = 0.0
+
+    def counting(self) -> Counting | None:
+        """None before the first total."""
+        if self._origin is None or self._last is None:
+            return None
+        return Counting(
+            origin=self._origin,
+            last=self._last,
+            changes=list(self._changes),
+            began=self._began,
+            gap_began=self._gap_began,
+            longest_pause=self._longest_pause,
+            total=self._total,
+            highest=self._highest,
+            noise=self._noise,
+            steps=self._steps,
+            last_step=self._last_step,
+            smallest_step=self._smallest_step if self._smallest_step < math.inf else None,
+            was_missing=self._was_missing,
+            may_be_slow=self._may_be_slow,
+            is_filled=self._is_filled,
+        )
+
+    def take_over(self, old: Counting) -> None:
+        if any(a[0] >= b[0] for a, b in itertools.pairwise(old.changes)):
+            raise ValueError("the changes are out of order")
+        self._origin, self._last = old.origin, _Change(*old.last)
+        self._changes = deque(_Change(*change) for change in old.changes)
+        self._began, self._gap_began, self._longest_pause = old.began, old.gap_began, old.longest_pause
+        self._total, self._highest, self._noise, self._steps = old.total, old.highest, old.noise, old.steps
+        self._last_step, self._smallest_step = old.last_step, old.smallest_step or math.inf
+        self._was_missing, self._may_be_slow, self._is_filled = old.was_missing, old.may_be_slow, old.is_filled
 
     def rates(self, times: Times, totals: Array) -> tuple[Array, list[tuple[Flags, Reason]]]:
         """In SI, and where and why there is none though the total is known."""

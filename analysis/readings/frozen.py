@@ -96,6 +96,19 @@ class FrozenReadings:
         # As of the latest scan, for each channel:
         self._reading, self._by_chance, self._witness, self._far_since = np.full((4, len(channels)), np.nan)
         self._changed, self._largest, self._seconds = np.zeros((3, len(channels)))
+        self._is_frozen = np.zeros(len(channels), bool)
+
+    def standing(self) -> dict[str, tuple[float, float]]:
+        """Each frozen reading, and for how many seconds it has stood."""
+        columns = np.flatnonzero(self._is_frozen & np.isfinite(self._reading)).tolist()
+        return {self._names[at]: (float(self._reading[at]), float(self._seconds[at])) for at in columns}
+
+    def take_over(self, standing: Mapping[str, tuple[float, float]]) -> None:
+        """They stay frozen until they change, though this run has not seen the past that shows it."""
+        for at, name in enumerate(self._names):
+            if name in standing:
+                self._reading[at], self._seconds[at] = standing[name]
+                self._changed[at], self._by_chance[at], self._is_frozen[at] = -self._seconds[at], 0.0, True
 
     def judge(
         self, times: Times, readings: Array, dials: Values, idle: Flags, witnesses: Callable[[], Mapping[str, Witness]]
@@ -118,6 +131,7 @@ class FrozenReadings:
             self._by_chance, self._witness, self._far_since = np.full((3, len(self._names)), np.nan)
         self._past.extend(np.column_stack([now[:, 0], readings]))
         self._reading, self._changed, self._seconds = held[-1], changed[-1], seconds[-1]
+        self._is_frozen = frozen[-1]
         return Stillness(np.where(suspect, np.nan, seconds), frozen & present)
 
     def _no_flow(self, dials: Values, shape: tuple[int, ...]) -> Flags:

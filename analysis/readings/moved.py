@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from analysis.inheritance import Moves
 from config.common.records import Array, Flags, Reason, Scans
 from config.common.times import SECOND
 
@@ -26,6 +27,30 @@ class MovedSinceEntry:
         self._at_entries: list[Array | None] = []  # the levels; None for an entry of other readings
         self._has_moved = False
 
+    def moves(self, clock_moved: int) -> Moves:
+        def named(row: Array) -> dict[str, float]:
+            return {name: x for name, x in zip(self._names, row.tolist(), strict=True) if math.isfinite(x)}
+
+        return Moves(
+            time=self._last_time and self._last_time + clock_moved,
+            levels=named(self._level),
+            noise=named(self._noise),
+            at_entry=None if (then := self._at_last_entry) is None else named(then),
+            has_moved=self._has_moved,
+        )
+
+    def take_over(self, earlier: Moves) -> None:
+        def row(named: Mapping[str, float]) -> Array:
+            return np.array([named.get(name, np.nan) for name in self._names])
+
+        self._level, self._noise = row(earlier.levels), np.nan_to_num(row(earlier.noise))
+        self._at_entries = [] if earlier.at_entry is None else [row(earlier.at_entry)]
+        self._last_time, self._has_moved = earlier.time, earlier.has_moved
+
+    @property
+    def _at_last_entry(self) -> Array | None:
+        return next((level for level in reversed(self._at_entries) if level is not None), None)
+
     def judge(self, scans: Scans, dials: Mapping[str, Array]) -> Flags:
         """Shaped like the scans: the readings that no longer hold."""
         rows, moved = np.column_stack([dials[name] for name in self._names]), np.zeros(len(scans), bool)
@@ -41,7 +66,7 @@ class MovedSinceEntry:
                 self._has_moved &= not is_of_signals
             elif Reason.TAKEN_BACK.code in reasons and self._at_entries and self._at_entries.pop() is not None:
                 self._has_moved = False
-            then = next((level for level in reversed(self._at_entries) if level is not None), None)
+            then = self._at_last_entry
             self._has_moved |= then is not None and bool(self._is_far(then, _NOISE_WIDTHS * self._noise).any())
             moved[scan] = self._has_moved
         return np.asarray(moved[:, None] & self._typed & ~np.isnan(scans.readings))

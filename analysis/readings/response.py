@@ -109,6 +109,11 @@ class Estimate(NamedTuple):
     def as_rows(self) -> list[list[float]]:
         return [self.mean.tolist(), *self.covariance.tolist()]
 
+    def as_products(self) -> Array:
+        """Those of the terms and the readings that would give it."""
+        square = np.column_stack([np.eye(len(self.mean)), self.mean])
+        return np.asarray(square.T @ np.linalg.inv(self.covariance) @ square)
+
     def doubt(self, terms: Array, first: int = 0) -> Array:
         """Of the sum of some neighbouring terms, from the `first` on."""
         which = slice(first, first + len(terms))
@@ -177,10 +182,14 @@ class ResponseFit:
     def begin(self, prior: Estimate) -> None:
         """Forgets all readings."""
         self.prior = prior
-        square = np.column_stack([np.eye(len(prior.mean)), prior.mean])
-        self._prior = square.T @ np.linalg.inv(prior.covariance) @ square
+        self._prior = prior.as_products()
         self._sure, self._provisional = _Sums(), _Sums()
         self._solved: Candidates | None = None
+
+    def resume(self, confirmed: Estimate, estimate: Estimate) -> None:
+        """Begins where an earlier fit stood. What was provisional there can still be retracted."""
+        self.begin(confirmed)
+        self._provisional = _Sums(estimate.as_products() - self._prior)
 
     def expect(self, quickest: float, slowest: float) -> None:
         """The half-times that an earlier fit has kept. They hold until a few moves speak against them."""

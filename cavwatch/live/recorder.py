@@ -13,8 +13,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.inheritance import Memory
 from analysis.model import RigModel
-from analysis.pipeline import Pipeline
+from analysis.pipeline import Pipeline, pipeline_of
 from analysis.rigs import notes_on
 from cavwatch.live.acquisition import Acquisition, Scanned, same_wiring
 from cavwatch.live.publisher import Publisher, Status
@@ -75,7 +76,7 @@ class Recorder:
 
     def start(self, title: str, operator: str, duration: float) -> None:
         self._ends_at = self.clock.now() + duration
-        self._open_run(afresh=True, clock_moved=0, title=title, operator=operator)
+        self._open_run(self.pipeline.model, afresh=True, clock_moved=0, title=title, operator=operator)
         self.acquisition.start(self.pipeline.model.rig, duration, {})
 
     def begin_run(self, model: RigModel, title: str, operator: str, details: dict[str, str] | None = None) -> None:
@@ -84,28 +85,28 @@ class Recorder:
         is_other_rig = model.rig.source != old.model.rig.source
         clock_moved = self.clock.go_back()
         afresh = is_other_rig or bool(clock_moved)
-        # With no alarm, it learns the pump anew. In one, it must not forget the curve that shows a choke.
-        keeps_on = not afresh and any(alarm.active for alarm in old.board.alarms.values())
-        heir = old if keeps_on else old.successor(model, clock_moved)
+        inheritance = old.inheritance(clock_moved).as_stored()
         self.keep(points=old.finish())
-        self.pipeline, self._missed_before = heir, self.acquisition.missed
+        self._missed_before = self.acquisition.missed
         self._last_time += clock_moved
         details = self.backlogs[-1].run.details if details is None else details
-        self._open_run(afresh, clock_moved, title=title, operator=operator, details=details)
+        self._open_run(
+            model, afresh, clock_moved, title=title, operator=operator, details=details, inheritance=inheritance
+        )
         if clock_moved or not same_wiring(old.model.rig, model.rig):
             self._restart_scanner()
         self._say(f"A new run has begun{', with the changed rig' * is_other_rig}. Any active alarms go on in it.")
-        self.keep(events=heir.board.standing(self.clock.timestamp()))
         for note in self.notes() if is_other_rig else ():
             self._say(note)
 
     def notes(self) -> list[str]:
         return [*notes_on(self.pipeline.model), *rate_warnings(self.pipeline.model.rig)]
 
-    def _open_run(self, afresh: bool, clock_moved: int, **facts: object) -> None:
-        model, now, zone = self.pipeline.model, self.clock.timestamp(), time.localtime().tm_gmtoff
-        run = new_run(model, "live", now, zone, lesson=self.pipeline.lesson, **facts)
-        self.backlogs.append(self._recording.begin(run))
+    def _open_run(self, model: RigModel, afresh: bool, clock_moved: int, **facts: object) -> None:
+        now = self.clock.timestamp()
+        run = new_run(model, "live", now, time.localtime().tm_gmtoff, **facts)
+        self.pipeline = pipeline_of(model, run)
+        self.backlogs.append(self._recording.begin(replace(run, lesson=self.pipeline.lesson)))
         self.scans, self._said_clock_is_ahead = 0, False
         self.points.clear()
         self.typed.begin_run(model.rig, now, clock_moved)
@@ -139,8 +140,10 @@ class Recorder:
             return self.pipeline.process(scans, faults)
         except Exception as error:
             message = log.fault("The analysis failed, and begins anew", error)
-        earlier, self.pipeline = self.pipeline, self.pipeline.successor(self.pipeline.model)
-        self.pipeline.keeper, self.pipeline.entries = earlier.keeper, earlier.entries  # the points keep their numbers
+        failed, inherited = self.pipeline, self.pipeline.inheritance()
+        only_lesson = {"memory": Memory(lesson=failed.lesson)}  # the fault may lie in what the watch has learned
+        self.pipeline = Pipeline(failed.model, inherited.model_copy(update=only_lesson))
+        self.pipeline.go_on_from(failed)
         results = self.pipeline.process(Scans.missing(scans.times, scans.readings.shape[1], Reason.STALE), faults)
         return replace(
             results, scans=scans, events=[Event(int(scans.times[0]), "", "gap", message=message), *results.events]

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from analysis.model import RigModel
-from analysis.pipeline import Pipeline
+from analysis.pipeline import pipeline_of
 from analysis.results.history import HistoryKeeper
 from analysis.rigs import load_rig
 from cavwatch import __version__
 from cavwatch.collector import without_collector
 from config.common import limits
 from config.common.errors import InputError
-from config.common.records import Scans, alarm_counts
+from config.common.records import Event, Scans, alarm_counts
 from config.common.times import duration_text
 from daq.store import findings, runs
 from daq.store.bulk import BulkWrite
@@ -58,13 +58,13 @@ def _within_limit(header: Run, blocks: Iterable[Scans]) -> Iterator[Scans]:
 
 @without_collector()
 def analyse(
-    bulk: BulkWrite, model: RigModel, header: Run, blocks: Iterable[Scans], discards: Iterable[int] = ()
+    bulk: BulkWrite, model: RigModel, header: Run, blocks: Iterable[Scans], events: Iterable[Event] = ()
 ) -> Run:
-    """The run is still hidden. `discards`: the times at which the operator discarded the lesson."""
-    pipeline = Pipeline(model, header.corrected, header.point_table, header.lesson)
+    """The run is still hidden. `events`: what the operator did in it."""
+    pipeline = pipeline_of(model, header)
     run = bulk.begin(replace(header, lesson=pipeline.lesson))
     keeper: HistoryKeeper | None = HistoryKeeper(pipeline)
-    for results in pipeline.replay(_within_limit(header, blocks), discards):
+    for results in pipeline.replay(_within_limit(header, blocks), events):
         run = bulk.append(run, results)
         keeper = keeper if run.scans <= _MOST_SCANS_KEPT else None
         if keeper:

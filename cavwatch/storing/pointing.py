@@ -4,6 +4,7 @@ import contextlib
 from pathlib import Path
 
 from analysis.model import RigModel
+from analysis.modes import mode_for
 from analysis.pipeline import Pipeline
 from cavwatch.storing.new import as_recorded
 from config.common.times import iso_times
@@ -58,7 +59,7 @@ def first_values(model: RigModel, path: Path, points: bool) -> FirstValues:
     model = as_recorded(model, log.units, logged=True)
     with contextlib.closing(log.scans()) as blocks:
         scans = next(blocks)[:_FIRST_VALUES]
-    results = Pipeline(model, log.corrected, points).process(scans)
+    results = Pipeline(model, mode=mode_for(model, log.corrected, points)).process(scans)
     times = iso_times(scans.times, log.utc_offset(int(scans.times[0]))) if log.timed else [""] * len(scans)
     values = [dict(zip(model.columns, row, strict=True)) for row in results.values.tolist()]
     return FirstValues(model, list(times), values, log.notes)

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from analysis.model import RigModel
+from analysis.pipeline import OWN_EVENTS
 from analysis.rigs import load_rig
 from cavwatch.storing.new import analyse, as_recorded, new_run, summary
 from config.common.errors import InputError, shown, suggest
-from config.common.records import LIMIT_DISCARDED, LIMIT_LEARNED, Scans
+from config.common.records import Scans
 from daq.logs.sheet import Progress
 from daq.store import runs
 from daq.store.bulk import bulk_write
@@ -43,7 +44,7 @@ def reprocess_run(model: RigModel, database: Database, which: str, progress: Pro
         old = runs.find_run(connection, which)
         # What the operator did is kept. What the analysis said is found anew.
         events = [
-            event for event in runs.events_of(connection, old) if not event.alarm and event.event != LIMIT_LEARNED
+            event for event in runs.events_of(connection, old) if not event.alarm and event.event not in OWN_EVENTS
         ]
     with bulk_write(database) as bulk:
         file = model.rig.source.file
@@ -67,8 +68,10 @@ def reprocess_run(model: RigModel, database: Database, which: str, progress: Pro
             for key in ("title", "operator", "notes", "details", "corrected", "point_table", "missed")
         }
         kept |= {"source": f"run {old.id}", "simulated": old.simulated or model.rig.general.simulated}
-        header = new_run(model, "reprocess", old.started, old.utc_offset, lesson=old.lesson, **kept)
-        run = analyse(bulk, model, header, blocks(), [e.time for e in events if e.event == LIMIT_DISCARDED])
+        header = new_run(
+            model, "reprocess", old.started, old.utc_offset, lesson=old.lesson, inheritance=old.inheritance, **kept
+        )
+        run = analyse(bulk, model, header, blocks(), events)
         bulk.add(run, events)
         caveat = "\n  It came from an export, which has values and no readings: zeros and scales were not applied."
         text = summary(bulk, run, f"run {old.id}") + (caveat if old.corrected else "") + _retyped(model, old)

@@ -1,5 +1,6 @@
 """The list of runs, and each one's events and points."""
 
+import json
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -44,7 +45,7 @@ class Run:
     corrected: bool = False  # its readings came from our own export, and are values
     point_table: bool = False
     lesson: Lesson | None = None  # that it began with
-    inheritance: Any = None  # all that it began with, as the analysis wrote it and alone can read it
+    inheritance: object = None  # all that it began with, as the analysis wrote it and alone can read it
     details: dict[str, str] = field(default_factory=dict)  # labelled facts, such as the serial number
     uuid: str = field(default_factory=lambda: uuid.uuid4().hex)
     id: int = 0
@@ -103,9 +104,19 @@ def storable(text: str, what: str) -> str:
     return text.replace("\0", "").encode("utf-8", "replace").decode("utf-8")
 
 
+def _decoded(text: str | None) -> object:
+    """A damaged inheritance stays a text, for the analysis to drop. It must not make the list of runs unreadable."""
+    try:
+        return None if text is None else json.loads(text, parse_constant=str)
+    except (ValueError, RecursionError):
+        return text
+
+
 def all_runs(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[Run]:
-    rows = connection.execute(tables.runs.select().where(*where).order_by(tables.runs.c.id))
-    return [Run.from_data(row) for row in rows.mappings()]
+    table = tables.runs
+    columns = [sa.cast(c, sa.Text).label(c.name) if c is table.c.inheritance else c for c in table.c]
+    rows = connection.execute(sa.select(*columns).where(*where).order_by(table.c.id))
+    return [Run.from_data({**row, "inheritance": _decoded(row["inheritance"])}) for row in rows.mappings()]
 
 
 def find_run(connection: sa.Connection, which: int | str) -> Run:

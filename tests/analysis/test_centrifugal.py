@@ -4,11 +4,10 @@ from math import isnan, nan, pi
 import numpy as np
 import pytest
 
-from analysis.pipeline import Pipeline
 from analysis.pumps.centrifugal.curves import best_efficiency
 from analysis.results import tested
 from tests.support.instruments import KINDS
-from tests.support.rigs import calibrated, events_of, model_of, run_of, scans_of, values_of
+from tests.support.rigs import calibrated, events_of, model_of, run_of, scans_of, table_pipeline, values_of
 from tests.support.suction_tests import healthy, suction_test
 
 RIG = """
@@ -34,7 +33,7 @@ def row(npsh=10.0, head=30.0, flow=15.0, speed=3000, torque=20):
 
 
 def table(rows):
-    pipeline = Pipeline(model_of(RIG), points=True)
+    pipeline = table_pipeline(model_of(RIG))
     return pipeline.model, pipeline.process(scans_of(rows)).points
 
 

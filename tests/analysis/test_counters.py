@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from analysis.pipeline import Pipeline
 from analysis.readings.conversion import Readings
 from config.common.records import Reason
-from tests.support.rigs import model_of, rig_of, scans_of, values_of
+from tests.support.rigs import model_of, next_run, rig_of, scans_of, values_of
 
 SECONDS = np.arange(600) / 10
 PULSES = 'counter = true, unit = "l", scale = 0.01'
@@ -85,7 +85,7 @@ def test_a_new_run_goes_on_counting():
     model = model_of(f"channels.q = {{ {PULSES} }}")
     pipeline, scans = Pipeline(model), scans_of(250 * SECONDS)
     pipeline.process(scans[:100])
-    assert pipeline.successor(model).process(scans[100:]).values == pytest.approx(0.0025)
+    assert next_run(pipeline).process(scans[100:]).values == pytest.approx(0.0025)
 
 
 def test_lost_readings_and_slow_logs():

@@ -9,7 +9,18 @@ from hypothesis import strategies as st
 from analysis.pipeline import Pipeline
 from config.common.errors import InputError
 from config.schema.formula import parse_formula
-from tests.support.rigs import HEALTHY, SI_CHANNELS, events_of, jet_text, model_of, rig_of, scans_of, values_of, write
+from tests.support.rigs import (
+    HEALTHY,
+    SI_CHANNELS,
+    events_of,
+    jet_text,
+    model_of,
+    rig_of,
+    scans_of,
+    table_pipeline,
+    values_of,
+    write,
+)
 
 ORIFICE = SI_CHANNELS.replace(
     'motive_flow = { unit = "m3/s" }',
@@ -115,7 +126,7 @@ def test_accuracy_is_carried_through():
     dp = { accuracy = "2 % of reading" }
     q = { formula = "3 * sqrt(dp)" }
     rated = { formula = "q", accuracy = "1 % of reading" }"""
-    [point] = Pipeline(model_of(text), points=True).process(scans_of([[100]])).points
+    [point] = table_pipeline(model_of(text)).process(scans_of([[100]])).points
     one_percent = 2 * 0.3 / math.sqrt(3)
     assert [point.uncertainties[name] for name in ("q", "rated")] == pytest.approx(
         [one_percent, one_percent * 2**0.5], rel=1e-3

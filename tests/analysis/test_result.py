@@ -8,7 +8,18 @@ import pytest
 from analysis.pipeline import Pipeline
 from analysis.results import tested
 from config.common.errors import InputError
-from tests.support.rigs import HEALTHY, NEAR, SI_CHANNELS, changed, jet_text, model_of, result_of, run_of, scans_of
+from tests.support.rigs import (
+    HEALTHY,
+    NEAR,
+    SI_CHANNELS,
+    changed,
+    jet_text,
+    model_of,
+    result_of,
+    run_of,
+    scans_of,
+    table_pipeline,
+)
 
 PUMP = """
 [pump]
@@ -217,7 +228,7 @@ def test_leaving_points_out_does_not_make_the_factor_surer():
         changed(NEAR, discharge=190_000 - 5000 * n, suction_flow=0.00245 * share) for n, share in enumerate(shares)
     ]
     scans = scans_of([HEALTHY, changed(HEALTHY, discharge=330_000, suction_flow=0.0007), *choked])
-    points = Pipeline(model, points=True).process(scans).points
+    points = table_pipeline(model).process(scans).points
     fewer = [replace(point, excluded=point.number in (3, 4, 7, 8)) for point in points]
     whole, part = (result_of(model, run_of(model, scans, some, table=True)).data for some in (points, fewer))
     assert (whole["chokes"], part["chokes"], len(whole["limits"])) == (6, 2, 1)

@@ -2,7 +2,7 @@
 
 from analysis.pipeline import Pipeline
 from config.common.times import SECOND
-from tests.support.rigs import HEALTHY, NEAR, OVER, START, changed, jet_text, model_of, scans_of
+from tests.support.rigs import HEALTHY, NEAR, OVER, START, changed, jet_text, model_of, next_run, scans_of
 
 CHOKED = changed(OVER, discharge=200_000)
 ALL_THREE = ("cavitation", "choke", "cavitation_warning")
@@ -73,5 +73,5 @@ def test_the_next_run_records_a_shelf_with_the_time_that_is_left():
     rig = Rig()
     rig.board.shelve("choke", rig.now, 600)
     rig.hold(HEALTHY, 20)
-    [event] = rig.pipeline.successor(rig.pipeline.model).board.standing(rig.now)
+    [event] = next_run(rig.pipeline).board.standing(rig.now)
     assert (event.alarm, event.event, event.message[:10]) == ("choke", "shelved", "For 580 s.")

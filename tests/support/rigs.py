@@ -1,11 +1,14 @@
 """Small rigs, and scans for them."""
 
 import datetime
+import json
 from pathlib import Path
 
 import numpy as np
 
+from analysis.inheritance import Inheritance
 from analysis.model import RigModel
+from analysis.modes import PointTable
 from analysis.pipeline import Pipeline
 from analysis.pumps.results import TestRun
 from analysis.results.history import findings_of
@@ -65,6 +68,22 @@ def scans_of(rows, first=0, step=100_000):
     return Scans(START + (first + np.arange(len(rows))) * step, readings, np.isnan(readings) * Reason.TIMEOUT.code)
 
 
+def table_pipeline(model):
+    return Pipeline(model, mode=PointTable(model))
+
+
+def stored_inheritance(pipeline, clock_moved=0):
+    return json.loads(json.dumps(pipeline.inheritance(clock_moved).as_stored(), allow_nan=False))
+
+
+def next_run(pipeline, model=None):
+    return Pipeline(model or pipeline.model, Inheritance.read(stored_inheritance(pipeline)))
+
+
+def with_lesson(model, lesson):
+    return Pipeline(model, Inheritance.read(None, lesson))
+
+
 def values_of(text, *rows):
     """Each column's values; a single number for a single row."""
     model = model_of(text)
@@ -74,9 +93,10 @@ def values_of(text, *rows):
 
 def run_of(model, scans, points=None, table=False, number=1, **facts):
     """As a result needs it. Its points are found unless they are given."""
+    begin = table_pipeline if table else Pipeline
     if points is None:
-        points = Pipeline(model, points=table).process(scans).points
-    findings = findings_of(Pipeline(model, points=table), [scans], points)
+        points = begin(model).process(scans).points
+    findings = findings_of(begin(model), [scans], points)
     counting = [point for point in points if point.counts]
     return TestRun(number, f"Run {number}", model.rig, counting, findings, datetime.date(2024, 3, 15), **facts)
 

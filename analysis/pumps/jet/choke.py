@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis import tuning
+from analysis.inheritance import Curve, Memory
 from analysis.physics.common import Real, margin
 from analysis.pumps.jet.flows import FLOWS, all_flows
 from analysis.pumps.jet.lesson import LearnedLimit, Seconds
@@ -16,6 +17,7 @@ from analysis.pumps.jet.watch.curves import NOZZLE_PRIOR, ModelCurve, head_prior
 from analysis.pumps.jet.watch.knowledge import Knowledge
 from analysis.pumps.jet.watch.pressures import Ticks
 from analysis.pumps.jet.watch.watch import Answer, JetWatch
+from analysis.pumps.mismatch import Mismatch
 from analysis.readings.response import ResponseFit
 from analysis.verdict import Detector, Verdict, levels
 from config.common.records import Array, Flags, Lesson, Values
@@ -56,11 +58,58 @@ class JetDetector(Detector):
     def discard_lesson(self) -> None:
         self._limit.discard()
 
+    def learn_afresh(self) -> None:
+        self._limit.discard()
+        for watch in self._watches.values():
+            watch.learn_afresh()
+
+    @property
+    def _meters(self) -> dict[str, ResponseFit]:
+        meters = {"motive_flow": next(iter(self._watches.values())).known.motive}
+        meters |= {name: watch.known.suction for name, watch in self._watches.items()}
+        return {name: fit for name, fit in meters.items() if name in self._rig.channels}
+
     @property
     def responses(self) -> dict[str, str]:
-        meters = {"motive_flow": next(iter(self._watches.values())).known.motive.candidates}
-        meters |= {name: watch.known.suction.candidates for name, watch in self._watches.items()}
-        return {name: meter.text for name, meter in meters.items() if name in self._rig.channels}
+        return {name: fit.candidates.text for name, fit in self._meters.items()}
+
+    @property
+    def _relations(self) -> dict[str, Mismatch]:
+        curves = {f"{name} curve": watch.curve for name, watch in self._watches.items()}
+        return curves | {f"{name} nozzle": watch.nozzle for name, watch in self._watches.items()}
+
+    def memory(self, with_curve: bool) -> Memory:
+        """A meter that is too slow gets a new chance, since its damping may have been lowered as the panel asks."""
+        responses = {
+            name: (found.responses[0].half_time, found.responses[-1].half_time)
+            for name, fit in self._meters.items()
+            if not (found := fit.candidates).is_too_slow
+            and (found.is_found or found.responses[-1].half_time <= tuning.SLOWEST_METER)
+        }
+        curve = None
+        if with_curve and (taught := {name: w.known for name, w in self._watches.items() if w.known.is_taught}):
+            curve = Curve(
+                basis=self._limit.basis,
+                jet={name: known.curves() for name, known in taught.items()},
+                mismatches={name: broken.sizes for name, broken in self._relations.items() if broken.sizes},
+            )
+        return self._limit.memory().model_copy(update={"responses": responses, "curve": curve})
+
+    def take_over(self, memory: Memory) -> None:
+        if any(quickest > slowest for quickest, slowest in memory.responses.values()):
+            raise ValueError("no response lies between these")
+        self._limit.take_over(memory)
+        for name, watch in self._watches.items():
+            for meter, fit in ((name, watch.known.suction), ("motive_flow", watch.known.motive)):
+                if meter in memory.responses:
+                    fit.expect(*memory.responses[meter])
+        if (curve := memory.curve) and curve.basis == self._limit.basis:
+            if not curve.jet or curve.jet.keys() - self._watches.keys():
+                raise ValueError("the curve is of other meters")
+            for name, curves in curve.jet.items():
+                self._watches[name].known.take_over(curves)
+            for name, relation in self._relations.items():
+                relation.sizes = curve.mismatches.get(name)
 
     @property
     def obstacle(self) -> str:
@@ -69,7 +118,7 @@ class JetDetector(Detector):
             return "the pump is idle, or a reading is missing"
         if watch.known.suction.candidates.is_too_slow:
             return f"the {name.replace('_', ' ')}meter is too slow"
-        return "" if watch.known.suction.count else "the pump has not yet run steadily"
+        return "" if watch.known.is_taught else "the pump has not yet run steadily"
 
     def _answer(self, times: Times, values: Values, unchanged: Values, state: State) -> tuple[Answer, Flags]:
         """And where it is of the discharge meter."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis import tuning
+from analysis.inheritance import Memory
 from analysis.pumps.jet.watch.knowledge import share_proven
 from analysis.verdict import Level
 from config.common.records import LIMIT_LEARNED, LIMIT_WITHDRAWN, Array, Event, Flags, Lesson
@@ -38,7 +39,7 @@ class Taught(NamedTuple):
 class LearnedLimit:
     def __init__(self, factor: float, basis: str, lesson: Lesson | None) -> None:
         """`factor` is the rig file's. A lesson of another pump, or one above that factor, does not count."""
-        self._factor, self._basis = factor, basis
+        self._factor, self.basis = factor, basis
         self.lesson = lesson if lesson and lesson.basis == basis and lesson.factor < factor else None
         self._estimates: deque[float] = deque(maxlen=_MOST_ESTIMATES)  # of the present choke
         self._draws_before: deque[float] = deque(maxlen=round(tuning.HINDSIGHT))
@@ -52,6 +53,14 @@ class LearnedLimit:
 
     def discard(self) -> None:
         self.lesson, self._is_discarded = None, True
+
+    def memory(self) -> Memory:
+        if self._is_discarded:
+            return Memory(lesson_is="discarded")
+        return Memory(lesson=self.lesson, lesson_is="on trial" if self._is_on_trial else "")
+
+    def take_over(self, memory: Memory) -> None:
+        self._is_discarded, self._is_on_trial = memory.lesson_is == "discarded", memory.lesson_is == "on trial"
 
     def follow(self, times: Times, chosen: Flags, seconds: Seconds) -> Taught:
         """Only the `chosen` scans count, which are a second apart."""
@@ -67,7 +76,7 @@ class LearnedLimit:
             if cap > 0 and (shown := self._shown_by(cap)):
                 taught.estimates[scan] = cap
                 if not self._is_discarded and shown < (1 - tuning.PLAINLY_MORE) * self.factor:
-                    self.lesson, self._is_on_trial = Lesson(shown, int(times[scan]), self._basis, sigma), True
+                    self.lesson, self._is_on_trial = Lesson(shown, int(times[scan]), self.basis, sigma), True
                     text = f"The pump chokes at {shown:.3f} of the formula's u*. The alarms now go by that."
                     taught.events.append(Event(int(times[scan]), "", LIMIT_LEARNED, message=text))
                     taught.factors[scan:] = shown

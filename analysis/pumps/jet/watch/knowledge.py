@@ -4,7 +4,7 @@ The *draw* is the suction flow over that at the formula's limit. A choke can onl
 has shown, or above it. The formulas disagree on how the limit follows σ, so a draw at one σ proves less at another.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -47,6 +47,8 @@ class Knowledge:
         self.top: Top | None = None
         self.head_level = self.nozzle_level = 1.0  # what wear has made of them
         self.is_inherited = self.has_rested = False
+        self.has_rested_lower = False  # than the highest draw
+        self.first_share = np.nan  # of the formula's head, at that draw until then
         self._draws = np.full(len(_SIGMAS), tuning.LOWEST_DRAW)
 
     @property
@@ -70,14 +72,23 @@ class Knowledge:
     def curves(self) -> JetCurves:
         head, nozzle = (fit.candidates.estimate.as_rows() for fit in (self.suction, self.motive))
         return JetCurves(
-            head=head, nozzle=nozzle, levels=(self.head_level, self.nozzle_level), draws=self._draws.tolist()
+            head=head,
+            confirmed=self.suction.candidates.confirmed.as_rows(),
+            top=astuple(self.top) if self.top else None,
+            nozzle=nozzle,
+            levels=(self.head_level, self.nozzle_level),
+            draws=self._draws.tolist(),
         )
 
     def take_over(self, curves: JetCurves) -> None:
         """Raises ValueError, and changes nothing, if they are not of this watch."""
-        head = Estimate.from_rows(curves.head, len(self.suction.prior.mean))
+        head, confirmed = (
+            Estimate.from_rows(rows, len(self.suction.prior.mean)) for rows in (curves.head, curves.confirmed)
+        )
         nozzle = Estimate.from_rows(curves.nozzle, len(self.motive.prior.mean))
         self._draws = np.reshape(curves.draws, len(_SIGMAS))
-        self.suction.begin(head)
+        self.suction.resume(confirmed, head)
+        self.top = Top(*curves.top) if curves.top else None
         self.motive.begin(nozzle)
         (self.head_level, self.nozzle_level), self.is_inherited, self.has_rested = curves.levels, True, True
+        self.has_rested_lower = True
