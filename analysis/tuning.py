@@ -82,12 +82,17 @@ REACH = 3.0  # half-times of the reading's own trend: no lag or moving mean is f
 BEHIND = 0.015  # share of the limit. A meter that is less behind is believed, so that the margin does not jitter
 
 # A centrifugal pump
+OTHER_SHAPE = 0.4  # of its fall of head: so much of a curve may be a straight line or a cubic, and no parabola
+NEAR_RUN_OUT = 0.8  # of the highest flow. If that was seen in a choke, the curve is too low from here on
+POINT_NOISE = 0.004  # share by which the points of a table usually scatter,
+POINT_NOISE_SPREAD = 0.8  # and the doubt of that in e-folds: good rigs have a third of it, teaching rigs five times
+NPSH_STEADY = 20.0  # times STEADY. A suction test lowers the NPSH all the time, and the head must still be learned
 HEAD_FALL = 0.03  # share of the head: the trade's definition of NPSH3
 NPSH_FALL = 0.9  # of the NPSH that gave the full head: at or under it, cavitation can explain a loss
 HEAD_MISMATCH = 0.04  # share of the head. Over JET_MISMATCH, since the head has hysteresis at part load
 BEND = 0.02  # of the highest head: how far a curve departs from its smooth shape
 BEND_LENGTH = 0.6  # share of its flows over which it does so
-HEAD_ZERO_DOUBT = 0.3  # m between the zeros or heights of its two gauges, which do not scale with the speed
+HEAD_ZERO_DOUBT = 0.15  # m between the zeros or heights of its two gauges, which do not scale with the speed
 STEEPEST = 4.0  # of the highest head: what a healthy centrifugal pump loses at most, for each share of flow gained
 DROOP = 0.15  # share of its head, for each share of flow given up towards shut-off
 SAME_FLOW = 0.05  # share beyond the highest flow, within which the flow "no longer grows"

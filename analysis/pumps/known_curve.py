@@ -49,7 +49,13 @@ class KnownCurve:
         self._shapes = shapes[1:]
         covariance = self._shapes.T @ self._shapes + prior.covariance(places.flow, places.flow)
         self._precision = np.linalg.inv(covariance + np.diag(places.doubt**2))
-        self._pull = self._precision @ (places.head - shapes[0])
+        self._unexpected = places.head - shapes[0]
+        self._pull = self._precision @ self._unexpected
+
+    @property
+    def evidence(self) -> float:
+        """The logarithm of how likely these places are, given their doubts, but for a constant."""
+        return float(np.linalg.slogdet(self._precision)[1] - self._unexpected @ self._pull) / 2
 
     def at(self, flow: Array, speed: Array | float) -> tuple[Array, Array]:
         """The head and its doubt."""

@@ -1,205 +1,217 @@
-"""A centrifugal pump's choke: with less NPSH, the head is 3 % under what this pump gave at the same Q/n.
+"""A centrifugal pump's live watch: its head against its own curve, and what explains a difference.
 
-1. Whenever the rig is steady, the detector adds the head to a mean for that flow and speed. Of each such place it keeps
-   the mean at the highest NPSH (`known_heads.py` makes a curve of them).
-2. It averages the head over two neighbouring spans of time, from 3 s each to 48 s each. Both must be at least 3 % under
-   the curve, and further under it than the measured noise can explain. So a noisy rig needs the longer spans, and a
-   great loss is seen sooner than a small one.
-3. The NPSH must have fallen since the curve was learned. A loss without that has another cause.
-4. A slow flowmeter shows too little flow after a valve has opened, so a rising flow is taken to go on rising.
-   While both pressures move, a slow gauge hides some head, which is allowed for too.
-
-A tachometer's spikes are upwards, and would pass for a loss, so the speed is the lowest of the last five seconds.
+Head that is lost while the NPSH has fallen is a choke. Head that is lost with no such fall, or gained with no rise of
+the NPSH, is a mismatch. The head is averaged over two neighbouring spans, and both must show it. The spans are of
+3 to 48 s, so a great loss is seen sooner than a small one, and a noisy rig needs the long ones.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from analysis import tuning
+from analysis.inheritance import Curve, Memory
 from analysis.physics.common import Real
-from analysis.pumps.centrifugal.known_heads import (
-    HEAD_FALL,
-    NOISE_WIDTHS,
-    Duty,
-    Places,
-    duty_of,
-    expected_head,
-    place_of,
-    without_outliers,
-)
-from analysis.readings.noise import delayed, moving_mean, noise_of_means
+from analysis.pumps.centrifugal.own_curve import Duty, OwnCurve, SeenPlaces, duty_of
+from analysis.pumps.mismatch import Mismatch, Residuals
+from analysis.readings.noise import Noise, delayed, lately, moving_mean, soon
 from analysis.readings.ticks import Recent
 from analysis.readings.watch import Watch
-from analysis.verdict import Detector, Verdict, levels
+from analysis.verdict import Contradiction, Detector, Verdict, levels
 from config.common.records import Array, Flags, Values
 from config.common.times import Times
 
-_KEPT = 160  # ticks
-_SPANS = (1, 3, 6, 12, 24, 48)  # ticks
-_ORDINARY_DRIFT = 0.01  # of the head
-_SLOWEST_METER, _SLOWEST_GAUGE = 12.0, 2.5  # s of lag
-_LONGEST_SPIKE = 5.0  # s
-_CLEARS = 2 / 3  # of the loss that raises
-# The share by which a resting rig may move from span to span: with no noise, and with any.
-_RESTING, _NOISY_RESTING = Duty(*np.array([0.004, 0.01, 0.15, 0.004])), Duty(*np.array([0.04, 0.15, 0.2, 0.015]))
-_MOST_TICKS = 300  # in one mean
+_SPANS = (3, 6, 12, 24, 48)  # s
+_STARTING = len(Duty._fields)  # the column that follows those
+_BLIND = 0.5  # share of the head. A watch that sees no smaller loss knows nothing
 
 
 class _Answer(NamedTuple):
-    level: Array
+    choke: Array  # a `Level`
     loss: Array
     sees: Array
     within: Array
+    contradiction: Array  # or 0
+    off_by: Array
 
 
-@dataclass
-class _Mean:
-    """Of one place on the curve: flow, head, NPSH and speed."""
+class _Noises(NamedTuple):
+    flow: Noise
+    head: Noise
+    npsh: Noise
+    speed: Noise
 
-    sums: Array
-    count: int = 1
+
+class _Comparison(NamedTuple):
+    """Over one length of span. A score of 1 is just beyond all doubt."""
+
+    choke: Array
+    loss: Array
+    sees: Array
+    mismatch: Array
+    off_by: Array
 
 
 class _HeadWatch(Watch):
-    shortest_tick, longest_wait, answers = 1.0, 10, len(_Answer._fields)
+    shortest_tick, longest_wait, answers = 1.0, 60, len(_Answer._fields)
+    kept = longest_wait + 3 * _SPANS[-1]
 
-    def __init__(self, hint: float | None) -> None:
+    def __init__(self, meter_lag: float, knows_speed: bool) -> None:
         super().__init__()
-        self._meter_lag = max(_SLOWEST_METER, hint or 0.0)
-        self._means: dict[tuple[int, int], _Mean] = {}
-        self.known = Places(*np.empty((5, 0)))
-        self._noise = Duty(*np.full((4, len(_SPANS)), np.inf))  # as shares, for a mean over each span
-        self._new = 0
+        self._meter_lag, self._knows_speed = meter_lag, knows_speed
+        self._noise: _Noises | None = None
+        self._reviewed_at = np.zeros(4)
+        self.begin()
+        self.learn_afresh()
 
-    def take(self, means: Array, lasts: Array) -> None:
-        if not self.age:
-            self._recent, self._new = Recent(_KEPT, means[0]), 0
-        self._recent.extend(means)
-        self._new += len(means)
-        self.experience += len(means)
+    def begin(self) -> None:
+        self._is_suspect = Recent(self.kept, np.zeros(1))
+        self._learned_until = 0  # the age of the last tick that has had its turn
+
+    def learn_afresh(self) -> None:
+        self.places, self.mismatch, self.is_inherited = SeenPlaces(), Mismatch(), False
+        self.level = 1.0  # what wear has made of the head
+        self._learned_until = self.age
+        self.start_over()
+
+    def activity(self, means: Array) -> tuple[Flags, Flags]:
+        away = np.abs(means[:, :_STARTING] / self._reviewed_at - 1)
+        return np.ones(len(means), bool), (away > tuning.MOVE).any(axis=1)
 
     def _rated(self, in_hindsight: bool = False) -> Duty:
-        """In hindsight a rise of the speed can be told from a spike, and is kept."""
-        rows = Duty(*self._recent.rows.T)
-        count = self.ticks_in(_LONGEST_SPIKE)
+        """A tachometer's spikes are upwards, and would pass for a loss. In hindsight a real rise is told from them."""
+        rows, count = Duty(*self.recent.rows.T[:_STARTING]), self.ticks_in(tuning.LONGEST_SPIKE)
         speed = sliding_window_view(np.pad(rows.speed, (count - 1, 0), "edge"), count).min(axis=1)
         if in_hindsight:
             speed = sliding_window_view(np.pad(speed, (0, count - 1), "edge"), count).max(axis=1)
         # A meter that updates slowly holds a wild reading for a whole tick, and a low one would pass for a loss.
         flow = np.maximum(rows.flow, np.minimum(delayed(rows.flow, 1), delayed(rows.flow, 2)))
-        return rows._replace(flow=flow, speed=speed).rated()
+        return rows._replace(flow=flow, head=rows.head / self.level, speed=speed).rated()
 
-    def _flow_to_come(self, flow: Array, place: int) -> Array:
-        """What the meter may have yet to show of a rise, going by its last two spans and their noise."""
-        span = _SPANS[place]
-        rise: Array = np.maximum(flow - delayed(flow, span) + math.sqrt(2) * self._noise.flow[place] * flow, 0)
+    def _to_come(self, means: Array, span: int, lag: float) -> Array:
+        """What an instrument with this lag may have yet to show, going by its last two spans."""
+        lags = lag / (span * self.tick)
+        return np.asarray((means - delayed(means, span)) * (0.5 + lags) * min(lags, 1.0))
+
+    def _compare(self, curve: OwnCurve, rated: Duty, noise: _Noises, span: int, count: int) -> _Comparison:
+        means = moving_mean(np.array(rated), span)
+        late, early = Duty(*means[:, -count:]), Duty(*means[:, -count - span : -span])
+        now = Duty(*moving_mean(np.array(rated), self.ticks_in(_SPANS[0]))[:, -count:])
+        to_come = self._to_come(Duty(*means).flow, span, self._meter_lag)[-count:]
+        flows, npshs = (
+            np.array([late.flow + to_come, early.flow, now.flow]),
+            np.array([late.npsh, early.npsh, now.npsh]),
+        )
+        # While the pressures move, a slow gauge hides some head, or shows too much.
         seconds = span * self.tick
-        return rise * (0.5 + self._meter_lag / seconds) * min(self._meter_lag / seconds, 1.0)
+        moves = (noise.npsh.change(rated.npsh, rated.npsh, seconds), noise.head.change(rated.head, rated.head, seconds))
+        hidden = (tuning.SLOWEST_GAUGE / seconds * np.abs([moves[0], moves[0] + moves[1]]).max(axis=0))[-count:]
+        noises = noise.head.of_mean(span), noise.flow.of_mean(span) * (1 + self._meter_lag / seconds) ** 0.5
 
-    def _hidden_head(self, rated: Duty, place: int) -> Array:
-        """What a span's head may lack only because one gauge is slower than the other, while both pressures move."""
-        span, short = _SPANS[place], _SPANS.index(3)
-        gauges = moving_mean(np.array([-rated.npsh, rated.npsh + rated.head]), self.ticks_in(2.0))
-        noise = np.hypot(self._noise.npsh[short] * rated.npsh, np.outer([0.0, self._noise.head[short]], rated.head))
-        moves = np.maximum(gauges - delayed(gauges, span) - 4 * noise, 0)
-        return np.asarray(_SLOWEST_GAUGE * moves.max(axis=0) / (span * self.tick))
+        least, most = curve.expected(flows.max(axis=0), late.speed), curve.expected(flows.min(axis=0), late.speed)
+        # Towards shut-off a curve may fall with the flow.
+        lowest = np.minimum(least.head - least.less, most.head - most.less)
+        lost = lowest - np.maximum(late.head, early.head) - hidden
+        gained = np.minimum(late.head, early.head) - hidden - np.maximum(most.head + most.more, least.head)
+        room, mismatch_room = (least.room(share, *noises) for share in (tuning.HEAD_FALL, tuning.HEAD_MISMATCH))
+        cavitates = curve.may_cavitate(flows.min(axis=0), npshs.max(axis=0))
+        # A fall of the NPSH that is too small for a choke, or is not yet sure, is still no ground for a mismatch.
+        has_no_cause = ~curve.may_cavitate(flows.max(axis=0), math.sqrt(tuning.NPSH_FALL) * npshs.min(axis=0))
+        is_odd_gain = ~curve.may_be_too_low(flows.max(axis=0), npshs.max(axis=0))
+        off_by = (late.head - least.head) / least.size
+        return _Comparison(
+            choke=np.where(cavitates, lost, np.minimum(lost, 0)) / room + 1e-9,
+            loss=-off_by,
+            sees=(room + least.less) / least.size,
+            mismatch=np.maximum(lost * has_no_cause, gained * is_odd_gain) / mismatch_room,
+            off_by=off_by,
+        )
 
     def judge(self, count: int) -> Array:
-        rated = self._rated()
-        ages = self.age - np.arange(count)[::-1]
-        places = [place for place, span in enumerate(_SPANS) if span >= self.ticks_in(3.0)]
-        score, sees, loss = np.full((3, len(places), count), np.nan)
-        now = Duty(*moving_mean(np.array(rated), _SPANS[self._calm_place()])[:, -count:])
-        for row, place in enumerate(places):
-            span = _SPANS[place]
-            means = Duty(*moving_mean(np.array(rated), span))
-            means = means._replace(head=means.head + self._hidden_head(rated, place))
-            late, early = Duty(*np.array(means)[:, -count:]), Duty(*np.array(means)[:, -count - span : -span])
-            # The longer spans remember a flow or an NPSH that has since risen.
-            flow = np.max([late.flow + self._flow_to_come(means.flow, place)[-count:], early.flow, now.flow], axis=0)
-            npsh = np.max([late.npsh, early.npsh, now.npsh], axis=0)
-            # The second half of this asks what could be seen if the NPSH were to fall now.
-            both = expected_head(self.known, np.tile(flow, 2), np.append(npsh, 0.8 * npsh), np.tile(late.speed, 2))
-            noise = NOISE_WIDTHS * np.hypot(self._noise.head[place], both.error)
-            needed = (np.maximum(HEAD_FALL, _ORDINARY_DRIFT + noise) + both.allowance).reshape(2, -1)
-            whole = (ages >= 2 * span) & (flow > 0)
-            loss[row] = np.where(whole, 1 - np.maximum(late.head, early.head) / both.head[:count], np.nan)
-            score[row] = loss[row] / needed[0] + 1e-9
-            sees[row] = np.where(whole, np.fmin(*needed), np.nan)
-            if self._noise.head[place] < 0.002 and self._noise.flow[place] < 0.001:
+        self._is_suspect.extend(np.zeros((count, 1)))
+        if (curve := self.places.curve) is None or (noise := self._noise) is None:
+            return np.full((count, self.answers), np.nan)
+        rated, ages, tried = self._rated(), self.age - np.arange(count)[::-1], []
+        spans = sorted({max(self.ticks_in(seconds), 2) for seconds in _SPANS})
+        for span in spans:
+            tried.append(np.where(ages >= 2 * span, self._compare(curve, rated, noise, span, count), np.nan))
+            if tuning.NOISE_WIDTHS * max(noise.head.of_mean(span), noise.flow.of_mean(span)) < tuning.CALM:
                 break
-        highest, smallest = np.fmax.reduce(score), np.fmin.reduce(sees)
-        at = np.nan_to_num(score, nan=-np.inf).argmax(axis=0)
-        span = np.array([_SPANS[place] for place in places])[np.argmax(sees <= 1.5 * smallest, axis=0)]
-        lasting = highest >= _CLEARS
-        level = levels(highest >= 1, ~lasting & (ages >= 2 * _SPANS[places[0]]), lasting)
-        answer = _Answer(level.astype(float), loss[at, np.arange(count)], smallest, (2 * span + 1) * self.tick)
-        return np.column_stack(answer)
-
-    def _calm_place(self) -> int:
-        """Of the span by which the rig's rest is judged: 3 s if it is quiet, else 6 ticks."""
-        fitting = [place for place, span in enumerate(_SPANS) if self.ticks_in(3.0) <= span <= 6]
-        return next((p for p in fitting if max(self._noise.head[p], self._noise.flow[p]) < 0.005), fitting[-1])
-
-    def _steady(self, rated: Duty) -> Flags:
-        """Where the rig has rested for two spans."""
-        place = self._calm_place()
-        span = _SPANS[place]
-        means = moving_mean(np.array(rated), span)
-        noise = np.array(self._noise)
-        noise = np.minimum(noise[:, place], 1.5 * noise[:, 0])  # that of the means is swollen by recent moves
-        allowed = np.clip(3 * math.sqrt(2) * noise, _RESTING, _NOISY_RESTING)
-        resting = (np.abs(means - delayed(means, span)) <= allowed[:, None] * np.abs(means)).all(axis=0)
-        return np.asarray(resting & (self.age - np.arange(_KEPT)[::-1] >= 2 * span))
-
-    def review(self) -> None:
-        new, self._new = self._new, 0
-        rated = self._rated(in_hindsight=True)
-        real = np.array(rated)[:, -min(self.age, 120) :]
-        if real.shape[1] < 6:
-            return
-        shares = np.cumsum(
-            np.diff(real) / np.maximum(np.abs(real[:, 1:]), 0.1 * np.abs(real).max(axis=1)[:, None]), axis=1
+        found = _Comparison(*np.stack(tried, axis=1))
+        score, sees, odd = np.fmax.reduce(found.choke), np.fmin.reduce(found.sees), np.fmax.reduce(found.mismatch)
+        shortest = np.argmax(found.sees <= 1.5 * sees, axis=0)  # of the spans that see nearly as much as any
+        loss, off_by = (column[shortest, np.arange(count)] for column in (found.loss, found.off_by))
+        lasting, is_judged = score >= tuning.CLEARS, ages >= 2 * spans[0]
+        has_run = self.recent.rows[-count:, _STARTING] == 0
+        is_off = self.mismatch.follow(
+            Residuals(off_by, off_by, odd >= 1, odd < tuning.CLEARS, sees / 2, has_run), self.tick
         )
-        self._noise = Duty(*noise_of_means(np.nan_to_num(shares), _SPANS, 3))
-        steady, span = self._steady(rated), _SPANS[self._calm_place()]
-        level = Duty(*moving_mean(np.array(rated), 2 * span))
-        for end in (np.flatnonzero(steady[-new:]) + _KEPT - new).tolist():
-            if level.flow[end] > 0 and level.head[end] > 0:
-                # The middle of the steady stretch, or all of it if the stretch has just begun.
-                first = end - span if steady[end - 1] else end - 2 * span + 1
-                ticks = np.array(rated)[:, first : end - span + 1]
-                self._learn(Duty(*np.array(level)[:, end]), ticks)
-        self._list_places()
+        self._is_suspect.rows[-count:, 0] = lasting | is_off | (odd >= tuning.CLEARS)
+        which = Contradiction.TOO_MUCH_HEAD if self.mismatch.size > 0 else Contradiction.TOO_LITTLE_HEAD
+        contradiction = np.where(is_judged, (is_off & self._is_credible) * which, np.nan)
+        choke = levels(score >= 1, ~lasting & is_judged, lasting)
+        return np.column_stack(
+            _Answer(choke * 1.0, loss, sees, (2 * np.take(spans, shortest) + 1) * self.tick, contradiction, off_by)
+        )
 
-    def _learn(self, level: Duty, ticks: Array) -> None:
-        key = place_of(float(level.flow), float(level.speed))
-        mean = self._means.get(key)
-        npsh = Duty(*mean.sums).npsh / mean.count if mean else -math.inf
-        if mean is None or npsh < 0.85 * level.npsh:  # with less NPSH it may have been cavitating
-            self._means[key] = _Mean(ticks.sum(axis=1), ticks.shape[1])
-        elif level.npsh >= 0.95 * npsh:
-            fading = min(_MOST_TICKS / (mean.count + ticks.shape[1]), 1.0)
-            self._means[key] = _Mean(
-                fading * (mean.sums + ticks.sum(axis=1)), min(mean.count + ticks.shape[1], _MOST_TICKS)
-            )
+    @property
+    def _is_credible(self) -> bool:
+        """Of a mismatch. An unmeasured speed may have changed, and a young pump may have got rid of its air."""
+        is_young = self.experience < tuning.YOUNG and not self.is_inherited
+        return self._knows_speed and not (is_young and self.mismatch.size > 0)
 
-    def _list_places(self) -> None:
-        if self._means:
-            rows = np.array(sorted((*(mean.sums / mean.count), mean.count) for mean in self._means.values()))
-            error = self._noise.head[-1] * np.sqrt(_SPANS[-1] / rows[:, -1])
-            self.known = without_outliers(Places(*rows.T)._replace(error=error))
+    def review(self, count: int) -> None:
+        self._reviewed_at = self.recent.rows[-1, :_STARTING].copy()
+        if self.mismatch.sizes and not self._is_credible:
+            self.learn_afresh()
+        rated = self._rated(in_hindsight=True)
+        real = np.array(rated)[:, -min(self.age, max(self.ticks_in(tuning.NOISE_SPAN), 30)) :]
+        if real.shape[1] >= 6:
+            sizes = np.maximum(np.abs(real), tuning.LEAST_HEAD * np.abs(real).max(axis=1, keepdims=True) + 1e-9)
+            self._noise = _Noises(*Noise.of(real, sizes, self.tick))
+            self._learn(rated, self._noise)
+
+    def _learn(self, rated: Duty, noise: _Noises) -> None:
+        """From each span that lies in the middle of a steady stretch."""
+        span = max(self.ticks_in(_SPANS[0]), noise.head.calm_window, noise.flow.calm_window)
+        sizes = np.abs(rated) * np.array([1, 1, tuning.NPSH_STEADY, 1])[:, None]
+        is_steady = np.all(
+            [n.is_steady(x, size, span * self.tick) for n, x, size in zip(noise, rated, sizes, strict=True)], axis=0
+        )
+        is_suspect = self._is_suspect.rows[:, 0] > 0
+        is_sound = ~lately(~is_steady, span) & ~lately(is_suspect, 2 * span) & ~soon(is_suspect, 2 * span)
+        ages = self.age - np.arange(self.kept)[::-1]
+        means = Duty(*delayed(moving_mean(np.array(rated), span), span))
+        is_sound &= (ages > max(self._learned_until, 3 * span - 1)) & (means.flow >= 0) & (means.head > 0)
+        self._learned_until = self.age
+        if not is_sound.any():
+            return
+        means = means.where(is_sound)
+        self._follow_wear(means)
+        # Each mean shares its ticks with its neighbours.
+        doubts = [math.hypot(tuning.SECOND_DOUBT, each.of_mean(span) * math.sqrt(span)) for each in noise[1::-1]]
+        for row in np.array(means.where(self.places.is_news(means))).T:
+            self.places.add(np.append(row, doubts))
+
+    def _follow_wear(self, means: Duty) -> None:
+        if curve := self.places.curve:
+            expected = curve.expected(means.flow, means.speed)
+            # Any place may cavitate at the top flow, so the NPSH of this very place decides.
+            shows = (means.npsh > tuning.NPSH_FALL * curve.npsh_at(means.flow)) & ~self.places.is_news(means)
+            step = tuning.WEAR * self.tick
+            self.level *= 1 + float(np.clip(means.head / expected.head - 1, -step, step)[shows].sum())
 
 
 class HeadDetector(Detector):
-    def __init__(self, speed_ratio: Callable[[Values], Real], hint: float | None) -> None:
+    def __init__(
+        self, speed_ratio: Callable[[Values], Real], hint: float | None, knows_speed: bool, basis: str
+    ) -> None:
         """`hint`: the flowmeter's response time, if the user has given it."""
-        self._speed_ratio = speed_ratio
-        self._watch = _HeadWatch(hint)
+        self._speed_ratio, self._basis = speed_ratio, basis
+        self._watch = _HeadWatch(max(tuning.SLOWEST_METER, hint or 0.0), knows_speed)
         self._has_readings = self._knows_head = False
 
     @property
@@ -208,17 +220,37 @@ class HeadDetector(Detector):
             return "the pump is idle, or a reading is missing"
         return "" if self._knows_head else "the pump has not yet run steadily near this flow"
 
+    def memory(self, with_curve: bool) -> Memory:
+        watch = self._watch
+        if not (with_curve and watch.places.rows):
+            return Memory()
+        places = [tuple((row * (1, watch.level, 1, 1, 1, 1)).tolist()) for row in watch.places.rows]
+        mismatches = {"head": watch.mismatch.sizes} if watch.mismatch.sizes else {}
+        return Memory(curve=Curve(basis=self._basis, places=places, mismatches=mismatches))
+
+    def take_over(self, memory: Memory) -> None:
+        if memory.curve and memory.curve.basis == self._basis and memory.curve.places:
+            for row in memory.curve.places:
+                self._watch.places.add(np.array(row))
+            self._watch.mismatch.sizes, self._watch.is_inherited = memory.curve.mismatches.get("head"), True
+
+    def learn_afresh(self) -> None:
+        self._watch.learn_afresh()
+
     def judge(self, times: Times, values: Values, unchanged: Values, starting: Flags) -> Verdict:
-        rows = np.column_stack(duty_of(values, self._speed_ratio(values)))
+        rows = np.column_stack([*duty_of(values, self._speed_ratio(values)), starting])
         for name in ("suction_pressure", "discharge_pressure", "discharge_flow", "speed"):
             if name in unchanged:
                 rows[np.isnan(unchanged[name])] = np.nan
         answer = _Answer(*self._watch.feed(times, rows).T)
         self._has_readings = bool(np.isfinite(rows[-1]).all())
-        self._knows_head = bool(answer.sees[-1] < 0.5)
+        self._knows_head = bool(answer.sees[-1] < _BLIND)
         return Verdict.unknown(len(times))._replace(
-            levels=np.nan_to_num(answer.level).astype(np.int8),
+            levels=np.nan_to_num(answer.choke).astype(np.int8),
             loss=answer.loss,
-            sees=np.where(answer.sees < 0.5, answer.sees, np.nan),
+            sees=np.where(answer.sees < _BLIND, answer.sees, np.nan),
             within=answer.within,
+            mismatch=levels(answer.contradiction > 0, answer.contradiction == 0, False),
+            contradiction=answer.contradiction,
+            off_by=answer.off_by,
         )

@@ -9,6 +9,7 @@ from numpy.polynomial import Polynomial
 
 from analysis.plots import cavitating
 from analysis.pumps.centrifugal.npsh3 import SAG, SAME_FLOW, KeptTest, Npsh3
+from analysis.pumps.centrifugal.own_curve import Duty, OwnCurve
 from config.common.records import Point
 from config.units.quantities import Series
 
@@ -17,13 +18,14 @@ _AMPLE = 0.8  # of the highest NPSH that a flow was measured with
 _CLEAR_OF_KNEE = 1.5  # times NPSH3
 _BEGUN_LOW = 0.01  # of the head
 _FLOWS_TO_TRUST = 5
+_MOST_POINTS = 300  # of one curve; more are thinned out
 _OTHER_FLOW = 0.01  # of the highest
 _OTHER_PUMP = 0.03  # of the head
 
 
 def curve_points(points: Sequence[Point], tests: Sequence[Npsh3] = ()) -> list[Point]:
-    """Those without cavitation, by their flow. A suction test's lower steps are left out: they are losing head."""
-    free = [p for p in points if not cavitating(p) and {"rated_flow", "rated_head"} <= p.means.keys()]
+    """Those without cavitation or doubt, by their flow. A suction test's lower steps are left out: they are losing head."""
+    free = [p for p in points if not (cavitating(p) or p.in_doubt) and {"rated_flow", "rated_head"} <= p.means.keys()]
     flows, npsh = (np.array([p.means.get(name, math.inf) for p in free]) for name in ("rated_flow", "rated_npsh"))
 
     def is_ample(point: Point) -> bool:
@@ -63,11 +65,21 @@ def plain_fit(points: Sequence[Point], name: str, most: int = 2) -> Polynomial |
     return fit(points, name, min(distinct - 1, 2) if distinct < 5 else most) if distinct > 1 else None
 
 
+def head_curve(points: Sequence[Point]) -> OwnCurve | None:
+    """The model that the choke watch goes by too. None with less than two flows."""
+    rows = [(p.means["rated_flow"], p.means["rated_head"], p.means.get("rated_npsh", 0.0), 1.0) for p in points]
+    seen = Duty(*np.array(rows[:: 1 + len(rows) // _MOST_POINTS]).reshape(-1, 4).T)
+    if not rows or np.ptp(seen.flow) <= SAME_FLOW * seen.flow.max() or min(seen.flow.max(), seen.head.max()) <= 0:
+        return None
+    noise = OwnCurve.noise_of(seen)
+    return OwnCurve(seen, noise, noise)
+
+
 def checked_against_curve(test: KeptTest, points: Sequence[Point]) -> KeptTest:
     """A suction test that begins with some head lost would count its 3 % from there, and give too low an NPSH3."""
     if not test.npsh3 or test.npsh[0] >= _CLEAR_OF_KNEE * test.npsh3 or flow_count(points) < _FLOWS_TO_TRUST:
         return test
-    curve = plain_fit(points, "rated_head", 3)
+    curve = head_curve(points)
     if curve is None or not curve.domain[0] <= test.flow <= curve.domain[1]:
         return test
     if (lost := 1 - test.full_head / float(curve(test.flow))) <= _BEGUN_LOW:
@@ -104,7 +116,7 @@ def heads_agree(one: Sequence[Point], other: Sequence[Point]) -> bool:
     """Whether two runs' points can be of one pump. With no flow in common, nothing speaks against it."""
     for curve, points in ((one, other), (other, one)):
         flows, heads = ([point.means[name] for point in curve] for name in ("rated_flow", "rated_head"))
-        line = plain_fit(curve, "rated_head", 3)
+        line = head_curve(curve)
         inside = [
             p.means
             for p in points
@@ -121,7 +133,7 @@ def heads_agree(one: Sequence[Point], other: Sequence[Point]) -> bool:
 
 def against(points: Sequence[Point], baseline: Sequence[Point], flow: Series) -> list[str]:
     """Nothing unless each has a curve, over a common range of flow."""
-    ours, theirs = plain_fit(points, "rated_head"), plain_fit(baseline, "rated_head")
+    ours, theirs = head_curve(points), head_curve(baseline)
     if ours is None or theirs is None or min(ours.domain[1], theirs.domain[1]) < max(ours.domain[0], theirs.domain[0]):
         return []
     flows = np.linspace(max(ours.domain[0], theirs.domain[0]), min(ours.domain[1], theirs.domain[1]), 50)

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from analysis.plots import Figure, Panel, Tag, Trace, point_trace
-from analysis.pumps.centrifugal.curves import fit, flow_count, plain_fit
-from analysis.pumps.centrifugal.known_heads import HEAD_FALL
+from analysis.pumps.centrifugal.curves import fit, flow_count, head_curve, plain_fit
 from analysis.pumps.centrifugal.npsh3 import KeptTest, Npsh3
+from analysis.pumps.centrifugal.own_curve import OwnCurve
+from analysis.tuning import HEAD_FALL
 from config.common.records import Point
 from config.schema.guarantee import Guarantee
 from config.units.quantities import Series
@@ -28,7 +29,14 @@ def cross(guarantee: Guarantee) -> Trace:
     return Trace("guarantee", "cross", flows, heads)
 
 
-def _drawn(line: Polynomial) -> Trace:
+def _line(points: Sequence[Point], name: str, guarantee: Guarantee | None) -> Polynomial | OwnCurve | None:
+    """A guarantee names its own fit."""
+    if guarantee:
+        return fit(points, name, guarantee.fit_degree)
+    return head_curve(points) if name == "rated_head" else plain_fit(points, name, 3)
+
+
+def _drawn(line: Polynomial | OwnCurve) -> Trace:
     flows = np.linspace(line.domain[0], line.domain[1], 50)
     return Trace("fit", "curve", flows.tolist(), line(flows).tolist())
 
@@ -49,7 +57,7 @@ def curves(
     for name, label in _CURVES.items() if flow_count(points) > 1 or guarantee else ():
         if not (measured := point_trace("measured", "points", points, "rated_flow", name)).x:
             continue
-        line = fit(points, name, guarantee.fit_degree) if guarantee else plain_fit(points, name, 3)
+        line = _line(points, name, guarantee)
         fitted = [] if line is None else [_drawn(line)]
         traces = [*fitted, measured, *_guaranteed(guarantee, name)]
         # From zero, the cross would be too small to read.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.pumps.centrifugal.known_heads import HEAD_FALL
+from analysis.tuning import HEAD_FALL
 from config.common.records import Array
 
 _NPSH_STEP = 0.015  # rows are averaged in steps of this share

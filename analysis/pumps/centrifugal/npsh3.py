@@ -9,10 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.physics.common import Real
 from analysis.pumps.centrifugal.knee import Knee, find_knee
-from analysis.pumps.centrifugal.known_heads import HEAD_FALL, STEEPEST, Duty, duty_of
+from analysis.pumps.centrifugal.own_curve import Duty, duty_of
 from analysis.pumps.results import Calibration, Findings, History
 from analysis.readings.noise import noise_of_means
 from analysis.readings.ticks import Ticker
+from analysis.tuning import HEAD_FALL
 from analysis.verdict import Level
 from config.common.records import Array, Flags
 from config.common.times import Times
@@ -25,6 +26,7 @@ _WIDE_BRACKET = 1.4
 _TELLING_DRIFT = 0.015
 _DRAWN_STEP = 0.04  # of NPSH, between two points of a drawn test
 _FULL_HEAD_DOUBT = 0.005  # of NPSH3: even a clean test leaves this much
+_USUAL_STEEPNESS = 2.0  # the share of head that a free pump loses at most, for each share of flow gained
 _MOST_FLOWS = 100
 _AROUND = 5  # ticks on either side: a tachometer's spike is shorter, and a slow flowmeter has begun to move by then
 _FEWEST_TICKS = 10  # of a test in a log
@@ -131,7 +133,7 @@ def suction_tests(rows: Duty, free: Flags, noise: float | None) -> Iterator[Suct
             risen = (
                 np.median(flows[mine & (npsh <= max(knee.above, 1.01 * knee.lowest))]) / flow - 1
             )  # which lowers the head by itself
-            if knee.npsh3 is None or not knee.fall < 0.8 * HEAD_FALL + STEEPEST * risen:
+            if knee.npsh3 is None or not knee.fall < 0.8 * HEAD_FALL + _USUAL_STEEPNESS * risen:
                 yield SuctionTest(flow, knee, drift, Duty(*np.array(rows)[:, mine]))
 
 

@@ -255,7 +255,8 @@ class Centrifugal(Pump):
     def detector(self, points: bool, lesson: Lesson | None) -> Detector:
         if points:
             return HeadTable(self._speed_ratio)
-        return HeadDetector(self._speed_ratio, self.rig.response_hint("discharge_flow"))
+        hint, knows_speed = self.rig.response_hint("discharge_flow"), "speed" in self.rig.channels
+        return HeadDetector(self._speed_ratio, hint, knows_speed, self.basis)
 
     def witnesses(self, values: Values) -> dict[str, Witness]:
         return {"discharge_flow": Witness(np.abs(values["speed"]), 0.0)} if "speed" in values else {}

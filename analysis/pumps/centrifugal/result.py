@@ -14,7 +14,7 @@ from analysis.pumps.centrifugal.curves import (
     curve_points,
     fit,
     flow_count,
-    plain_fit,
+    head_curve,
 )
 from analysis.pumps.centrifugal.figures import NPSH3
 from analysis.pumps.centrifugal.npsh3 import Npsh3
@@ -163,7 +163,7 @@ def result(runs: Sequence[TestRun], columns: Columns, rated_speed: float) -> Res
     found = Result({"npsh3": listed, "best_efficiency": None}, calibration, points=points)
     if guarantee:
         _add_guarantee(found, guarantee, points, tests, columns)
-    if best and (head := plain_fit(points, "rated_head", 3)) is not None:
+    if best and (head := head_curve(points)) is not None:
         found.data["best_efficiency"] = {"flow": best[0], "efficiency": best[1], "head": float(head(best[0]))}
         near = min(points, key=lambda point: abs(point.means["rated_flow"] - best[0]))
         place = f"at {flow.text(best[0], 3)} and {columns['rated_head'].text(float(head(best[0])), 3)}"

@@ -1,43 +1,71 @@
 """A centrifugal pump's chokes in a table of steady points, whose rows may stand in any order.
 
-At each flow and speed, the rows with the most NPSH give the full head. A row with clearly less NPSH is a choke if its
-head is 3 % under the curve of those, and further under it than the table's scatter can explain.
+The rows teach the pump's curve, those with the most NPSH first, unless they are a choke by what is known until then.
+The table's noise is the scatter of the rows that taught. All rows are then judged against the whole curve.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from analysis import tuning
 from analysis.physics.common import Real
-from analysis.pumps.centrifugal.known_heads import (
-    HEAD_FALL,
-    NOISE_WIDTHS,
-    Duty,
-    Places,
-    duty_of,
-    expected_head,
-    place_of,
-)
+from analysis.pumps.centrifugal.own_curve import Duty, OwnCurve, SeenPlaces, duty_of
 from analysis.verdict import Detector, Verdict, levels
-from config.common.records import Flags, Values
+from config.common.records import Array, Flags, Values
 from config.common.times import Times
 
+_MOST_STEPS = 120  # in which the rows are learned, and rows whose scatter is measured: a long table must not be slow
+_ROUNDS = 3  # of finding the chokes with the noise, and the noise without the chokes
 
-def _full_heads(rated: Duty) -> tuple[Places, float]:
-    """And the table's noise: rows at one flow with much NPSH should agree."""
-    groups: dict[tuple[int, int], list[tuple[float, ...]]] = {}
-    for flow, head, npsh, speed in sorted(zip(*(column.tolist() for column in rated), strict=True)):
-        groups.setdefault(place_of(flow, speed), []).append((flow, head, npsh, speed))
-    places, scatters = [], []
-    for group in map(np.array, groups.values()):
-        rows = Duty(*group.T)
-        ample = group[rows.npsh >= rows.npsh.max() - 0.15 * abs(rows.npsh.max())]
-        places.append((*ample.mean(axis=0), len(ample)))
-        heads = rows.head[np.lexsort((rows.head, rows.npsh))]
-        scatters += np.abs(np.diff(np.log(heads[len(heads) // 2 :]))).tolist()
-    noise = float(np.median(scatters)) if len(scatters) >= 3 else 0.0
-    flows, heads, npshs, speeds, counts = np.array(sorted(places)).reshape(-1, 5).T
-    return Places(flows, heads, npshs, speeds, noise / np.sqrt(counts)), noise
+
+class _Losses(NamedTuple):
+    is_choked: Flags
+    loss: Array
+    sees: Array
+
+
+def _losses(curve: OwnCurve, rows: Duty, noise: float) -> _Losses:
+    expected = curve.expected(rows.flow, rows.speed)
+    lost, needed = expected.head - rows.head, expected.room(tuning.HEAD_FALL, noise, noise) + expected.less
+    is_choked = (lost >= needed - 1e-9) & curve.may_cavitate(rows.flow, rows.npsh)
+    return _Losses(is_choked, lost / expected.size, needed / expected.size)
+
+
+def _freest_first(rows: Duty) -> Duty:
+    """By their NPSH. At run-out that stays put, so a head that is under others at about its flow counts too."""
+    steps = (rows.flow / max(rows.flow.max(), 1e-9) / tuning.SAME_FLOW).astype(int)
+    highest = np.zeros(steps.max() + 2)
+    np.maximum.at(highest, steps, rows.head)
+    top = np.where(steps >= steps.max() - 1, highest[-3:].max(), highest[steps])
+    return rows.where(np.lexsort((*rows, -rows.npsh * rows.head / top)).tolist())
+
+
+def _learn(rows: Duty, noise: float) -> tuple[SeenPlaces, Flags]:
+    """And which rows may be free of all cavitation."""
+    places, is_free = SeenPlaces(), np.ones(len(rows.flow), bool)
+    step = -(-len(rows.flow) // _MOST_STEPS)
+    for start in range(0, len(rows.flow), step):
+        some = rows.where(part := slice(start, start + step))
+        teaches = places.is_news(some)
+        if curve := places.curve:
+            found = _losses(curve, some, noise)
+            teaches &= ~found.is_choked
+            is_free[part] = teaches | ~(curve.may_cavitate(some.flow, some.npsh) & (found.loss > 0))
+        for row in np.array(some.where(teaches)).T:
+            places.add(np.append(row, (noise, noise)))
+    return places, is_free
+
+
+def _curve_and_noise(rows: Duty) -> tuple[OwnCurve, float]:
+    noise = tuning.POINT_NOISE
+    for _ in range(_ROUNDS):
+        places, is_free = _learn(rows, noise)
+        assert places.curve
+        free = rows.where(is_free & ~_losses(places.curve, rows, noise).is_choked)
+        noise = OwnCurve.noise_of(free.where(slice(None, None, 1 + len(free.flow) // _MOST_STEPS)))
+    return places.curve, noise
 
 
 class HeadTable(Detector):
@@ -50,12 +78,12 @@ class HeadTable(Detector):
 
     def judge(self, times: Times, values: Values, unchanged: Values, starting: Flags) -> Verdict:
         rated = duty_of(values, self._speed_ratio(values)).rated()
-        usable = np.isfinite(rated).all(axis=0) & (rated.flow > 0)
-        known, noise = _full_heads(Duty(*np.array(rated)[:, usable & (rated.head > 0)]))
-        expected = expected_head(known, rated.flow, rated.npsh, rated.speed)
-        needed = np.maximum(HEAD_FALL, NOISE_WIDTHS * np.hypot(noise, expected.error)) + expected.allowance
-        loss = 1 - rated.head / expected.head
-        choked = usable & (loss >= needed - 1e-9)
+        usable = (np.abs(rated) < 1e6).all(axis=0) & (rated.flow >= 0)
+        found = _Losses(np.zeros(len(times), bool), *np.full((2, len(times)), np.nan))
+        if (has_head := usable & (rated.head > 0)).any():
+            curve, noise = _curve_and_noise(_freest_first(rated.where(has_head)))
+            found = _losses(curve, rated, noise)
+        choked = usable & found.is_choked
         return Verdict.unknown(len(times))._replace(
-            levels=levels(choked, usable & ~choked, False), loss=loss, sees=needed
+            levels=levels(choked, usable & ~choked, False), loss=found.loss, sees=found.sees
         )

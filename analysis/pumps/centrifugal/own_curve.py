@@ -1,0 +1,182 @@
+"""A centrifugal pump's own curve, H/n² over Q/n: the one model of the live watch, of a table and of the result.
+
+Head is lost only against what this pump gave at the same Q/n. Between known flows the doubt grows with the distance
+to them. Under the lowest the curve may droop a little. Over the highest it may fall steeply, and soon nothing is known.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis import tuning
+from analysis.physics.common import Real
+from analysis.pumps.known_curve import KnownCurve, Places, Prior, speed_shapes, speed_step
+from config.common.records import Array, Flags, Values
+
+_NOISES = np.geomspace(0.001, 0.08, 14)  # among which that of some points is sought
+_NO_FLOW = 1e-7  # m³/s
+
+
+class Duty(NamedTuple):
+    flow: Array
+    head: Array
+    npsh: Array
+    speed: Array  # over the rated one
+
+    def rated(self) -> "Duty":
+        return Duty(self.flow / self.speed, self.head / self.speed**2, self.npsh / self.speed**2, self.speed)
+
+    def where(self, chosen: Flags | slice | list[int]) -> "Duty":
+        return Duty(*(column[chosen] for column in self))
+
+
+def duty_of(values: Values, speed_ratio: Real) -> Duty:
+    speed = np.broadcast_to(speed_ratio, values["head"].shape)
+    return Duty(values["discharge_flow"], values["head"], values["npsh_available"], speed)
+
+
+class Expected(NamedTuple):
+    """Heads, at the rated speed. NaN where nothing is known."""
+
+    head: Array
+    doubt: Array
+    less: Array  # so much less may be given outside the known flows,
+    more: Array  # and so much more
+    size: Array  # of which a loss is a share
+    steepness: Array  # the head that is lost for each share of flow gained
+
+    def room(self, least: float, head_noise: float, flow_noise: float) -> Array:
+        """By how much a head must differ to count. `least` and the noises are shares."""
+        noise = np.hypot(head_noise * self.size, flow_noise * self.steepness)
+        return np.maximum(least * self.size, np.hypot(tuning.NOISE_WIDTHS * noise, tuning.CURVE_WIDTHS * self.doubt))
+
+
+def _steepness(head: Array, highest: float) -> Array:
+    """Of a parabola from the highest head, and of a usual pump where no higher one is known."""
+    return np.maximum(2 * (highest - head), head / 2)
+
+
+class OwnCurve:
+    def __init__(self, seen: Duty, head_doubt: Real, flow_doubt: Real) -> None:
+        """`seen`: at least one place, at the rated speed. The doubts are shares."""
+        self.seen, self.highest = seen, float(seen.head.max())
+        self.domain = float(seen.flow.min()), max(float(seen.flow.max()), _NO_FLOW)
+        self._fall = max(self.highest - float(seen.head.min()), tuning.LEAST_HEAD * self.highest)
+        prior = Prior(self._shapes, tuning.BEND * self.highest, tuning.BEND_LENGTH * self.domain[1])
+        doubt = np.hypot(head_doubt * self._size(seen.head), flow_doubt * _steepness(seen.head, self.highest))
+        self._curve = KnownCurve(prior, Places(seen.flow, seen.head, seen.speed, doubt))
+
+    def _size(self, head: Array) -> Array:
+        return np.maximum(head, tuning.LEAST_HEAD * self.highest)
+
+    def _shapes(self, flow: Array, speed: Array) -> Array:
+        """Any parabola about shut-off, with some of a straight line and some of a cubic in it."""
+        share, other = flow / self.domain[1], tuning.OTHER_SHAPE * self._fall
+        line, cubic = other * (share**2 - share), other * (share**2 - share**3)
+        usual = self.highest - self._fall * share**2
+        parabola = (np.full(len(flow), self.highest), self.highest * share**2)
+        return np.array([usual, *parabola, line, cubic, *speed_shapes(usual, speed, tuning.HEAD_ZERO_DOUBT)])
+
+    def __call__(self, flow: Real) -> Array:
+        """The head, for places that are all of one speed."""
+        return self._curve.at(np.atleast_1d(flow).astype(float), self.seen.speed[0])[0].reshape(np.shape(flow))
+
+    def expected(self, flow: Array, speed: Array) -> Expected:
+        low, high = self.domain
+        head, doubt = self._curve.at(np.clip(flow, low, high), speed)
+        over, under = np.maximum(flow / high - 1, 0), np.maximum(1 - flow / max(low, _NO_FLOW), 0)
+        less = self.highest * (tuning.STEEPEST * over + tuning.DROOP * under)
+        more = self.highest * (tuning.STEEPEST * under + tuning.DROOP * over)
+        head = np.where((over <= tuning.SAME_FLOW) & (flow >= 0), head, np.nan)
+        return Expected(head, doubt, less, more, self._size(head), _steepness(head, self.highest))
+
+    def npsh_at(self, flow: Array) -> Array:
+        """With which the curve was seen there."""
+        order = np.argsort(self.seen.flow)
+        return np.interp(flow, self.seen.flow[order], self.seen.npsh[order])
+
+    def may_cavitate(self, flow: Array, npsh: Array) -> Flags:
+        """Where the NPSH is clearly under one that gave the full head, at that flow or a higher one.
+
+        At run-out the NPSH stays put with the flow while the head falls, so there every place counts.
+        """
+        is_higher = self.seen.flow >= (1 - tuning.FLOW_STEP) * flow[:, None]
+        is_higher |= flow[:, None] >= (1 - tuning.FLOW_STEP) * self.domain[1]
+        ample = np.maximum(np.where(is_higher, self.seen.npsh, -np.inf).max(axis=1), self.npsh_at(flow))
+        return np.asarray(npsh <= ample - (1 - tuning.NPSH_FALL) * np.abs(ample))
+
+    def may_be_too_low(self, flow: Array, npsh: Array) -> Flags:
+        """Where the curve itself may have been learned in a choke: with less NPSH than now, or near run-out."""
+        top = np.array(self.domain[1:])
+        ends_in_choke = self.may_cavitate(top, self.npsh_at(top))
+        return (self.npsh_at(flow) <= tuning.NPSH_FALL * npsh) | (ends_in_choke & (flow > tuning.NEAR_RUN_OUT * top))
+
+    def choked_place(self) -> int | None:
+        """The one that lies furthest under the others, if it is surely a choke. The ends cannot be told."""
+        over, doubt = self._curve.against_the_others()
+        flow, head, npsh, _ = self.seen
+        score = -over / np.maximum(tuning.NOISE_WIDTHS * doubt, tuning.HEAD_FALL * self._size(head - over))
+        for place in sorted(np.flatnonzero(score >= 1).tolist(), key=score.__getitem__, reverse=True):
+            others = self.seen.where(np.arange(len(flow)) != place)
+            reach = tuning.FLOW_STEP * flow[place]
+            if others.flow.min() - reach <= flow[place] <= others.flow.max() + reach:
+                order = np.argsort(others.flow)
+                if npsh[place] <= tuning.NPSH_FALL * np.interp(flow[place], others.flow[order], others.npsh[order]):
+                    return int(place)
+        return None
+
+    @staticmethod
+    def noise_of(points: Duty) -> float:
+        """The share by which single points scatter about their curve. Few points say little, and give the usual."""
+        evidence = np.array([OwnCurve(points, noise, noise)._curve.evidence for noise in _NOISES])
+        evidence -= (np.log(_NOISES / tuning.POINT_NOISE) / tuning.POINT_NOISE_SPREAD) ** 2 / 2
+        return math.sqrt(np.average(_NOISES**2, weights=np.exp(evidence - evidence.max())))
+
+
+class SeenPlaces:
+    """The mean of each place at which the pump has run freely, with the most NPSH that it had there."""
+
+    def __init__(self) -> None:
+        self._rows: dict[tuple[int, int], Array] = {}  # a `Duty`, then the doubts of its head and its flow
+        self._curve: OwnCurve | None = None
+
+    @property
+    def rows(self) -> list[Array]:
+        return list(self._rows.values())
+
+    def add(self, row: Array) -> None:
+        flow, head, npsh, speed, doubt, _ = row.tolist()
+        key = math.floor(math.log(max(flow, _NO_FLOW)) / tuning.FLOW_STEP), speed_step(speed)
+        if (old := self._rows.get(key)) is not None:
+            _, old_head, old_npsh, _, old_doubt, _ = old.tolist()
+            does_better = head / old_head - 1 > tuning.HEAD_FALL + tuning.NOISE_WIDTHS * math.hypot(doubt, old_doubt)
+            if npsh < tuning.NPSH_FALL * old_npsh and not does_better:
+                return
+            if old_npsh >= tuning.NPSH_FALL * npsh and not does_better:  # else the old one may have been in a choke
+                weight = old_doubt**2 / (doubt**2 + old_doubt**2)
+                row = np.append(
+                    old[:4] + weight * (row[:4] - old[:4]), np.hypot(weight * row[4:], (1 - weight) * old[4:])
+                )
+        self._rows[key], self._curve = row, None
+
+    @property
+    def curve(self) -> OwnCurve | None:
+        while self._curve is None and self._rows:
+            *duty, head_doubt, flow_doubt = np.array(self.rows).T
+            self._curve = OwnCurve(Duty(*duty), head_doubt, flow_doubt)
+            if (choked := self._curve.choked_place()) is not None:
+                del self._rows[list(self._rows)[choked]]
+                self._curve = None
+        return self._curve
+
+    def is_news(self, at: Duty) -> Flags:
+        """Where a free pump teaches something. A well-known curve takes nothing that cavitation may have lowered."""
+        if (curve := self.curve) is None:
+            return np.ones(len(at.flow), bool)
+        expected = curve.expected(at.flow, at.speed)
+        enough = np.where(curve.may_cavitate(at.flow, at.npsh), tuning.SECOND_DOUBT, tuning.PLACE_DOUBT)
+        is_known = np.maximum(expected.doubt, expected.less / tuning.NOISE_WIDTHS) <= enough * expected.size
+        does_better = at.head > expected.head + tuning.HEAD_FALL * expected.size
+        has_more_npsh = curve.npsh_at(at.flow) <= tuning.NPSH_FALL * at.npsh
+        return np.asarray(~is_known | does_better | has_more_npsh)
