@@ -67,8 +67,9 @@ class FormulaPump:
 class LoopPump:
     """The balance of Cunningham (1995), in a closed loop whose supply droops and whose suction line has a loss.
 
-    Its head at no flow is 0.6 to 1.3 of the product's formula, and its curve is bent. Its suction stream lowers the pressure behind the nozzle, so
-    the motive flow grows with u. It chokes at a velocity of that stream, which is not the product's usual model.
+    Its head at no flow is 0.6 to 1.3 of the product's formula, and its curve is bent. Its suction stream lowers the
+    pressure behind the nozzle, so the motive flow grows with u. It chokes at a velocity of that stream, which is not
+    the product's usual model.
     """
 
     _NOZZLE = 7.854e-5

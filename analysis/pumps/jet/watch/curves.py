@@ -46,9 +46,12 @@ class ModelCurve:
     def u(self, head_ratio: Array) -> Array:
         return np.asarray(np.interp(-head_ratio, -self._heads, self.grid))
 
+    def head(self, u: Array) -> Array:
+        return np.asarray(np.interp(u, self.grid, self._heads))
+
     def head_shapes(self, u: Array, speed: Array) -> Array:
         """Another height, another length, three bends (Chebyshev's polynomials), and two for another speed."""
-        head, slope = np.interp(u, self.grid, self._heads), np.interp(u, self.grid, self._slopes)
+        head, slope = self.head(u), np.interp(u, self.grid, self._slopes)
         x = np.clip(2 * u / self.longest - 1, -1.2, 1.2)
         bends = [2 * x * x - 1, (4 * x * x - 3) * x, 8 * x * x * (x * x - 1) + 1]
         sized = [self.shut_off * size * bend for size, bend in zip(tuning.JET_BENDS, bends, strict=True)]

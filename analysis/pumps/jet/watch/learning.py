@@ -34,6 +34,8 @@ class Review:
         ends = self._sound_seconds()
         new = ends[ends >= self._first_new]
         steady = new[(is_free & (suction.change < tuning.STEADY * look.rig.per_head))[new]]
+        if self._forgets_first_place(steady, is_under_top):
+            return
         known.has_rested |= len(steady) > 0
         self._review_top(steady)
         if self._is_young:
@@ -77,7 +79,10 @@ class Review:
         loss, near_top = np.maximum(beyond, suction.through(beyond, suction.fit.best)) / rig.per_head
         widths = tuning.LEARNING_WIDTHS if self._known.suction.count > tuning.AT_REST else tuning.CURVE_WIDTHS
         doubt = np.hypot(tuning.CURVE_WIDTHS * suction.noise.of_mean(calm), widths * rig.head_doubt(drawn) / head)
-        return ~soon(loss > np.hypot(tuning.JET_MISMATCH, doubt), self._calm), near_top < tuning.PLACE_DOUBT
+        # If a choke was learned, the curve says "less" while the pump is still in it. So the meter must say so too.
+        reads_top = moving_mean(look.sucked, suction.calm_window) > (1 - tuning.DRAW_ROOM) * proven * rig.nozzle
+        is_under_top = (near_top < tuning.PLACE_DOUBT) & ~lately(reads_top, self._second)
+        return ~soon(loss > np.hypot(tuning.JET_MISMATCH, doubt), self._calm), is_under_top
 
     def _news(self, fit: ResponseFit, meter: Comparison, ends: Indices, most_at_rest: int = tuning.AT_REST) -> Indices:
         if not len(ends):
@@ -104,6 +109,28 @@ class Review:
             terms = rig.suction_flow(np.clip(u, *self._known.model.grid[[0, -1]]), look.noise).terms
             evidence = suction.evidence(ends, terms, tuning.ROUGH * look.supply_change * suction.flow)
             self._known.suction.learn(evidence, look.tick, is_provisional)
+
+    def _forgets_first_place(self, steady: Indices, is_under_top: Flags) -> bool:
+        """A run may begin in a mild choke, with nothing to hold that against. A curve through it would be too flat.
+
+        So that place is forgotten if the first rest under it has a clearly greater share of the formula's head.
+        """
+        known, look, rig = self._known, self._look, self._look.rig
+        if known.has_rested_lower or not len(steady):
+            return False
+        formula = np.maximum(known.model.head(look.sucked / rig.nozzle), tuning.LEAST_HEAD * known.model.shut_off)
+        shares = moving_mean(rig.head_ratio / formula, self._calm)
+        if len(upper := steady[~is_under_top[steady]]):
+            known.first_share = float(np.median(shares[upper]))
+        if not len(lower := steady[is_under_top[steady]]):
+            return False
+        known.has_rested_lower = True
+        if not known.first_share < (1 - tuning.SURE * tuning.JET_LOSS) * np.median(shares[lower]):
+            return False
+        known.suction.begin(known.suction.prior)
+        known.top = None
+        look.notes.is_suspect[: np.flatnonzero(~is_under_top[: lower[0]]).max(initial=0)] = 1
+        return True
 
     def _review_top(self, steady: Indices) -> None:
         known, look = self._known, self._look

@@ -140,10 +140,13 @@ class Comparison:
         """Of the seconds that end at these ticks. `rough` is a further doubt of the true flow."""
         second, taps = ticks_in(1.0, self.tick), self.weights.shape[1]
         readings, held, scale = moving_mean(np.array([self.reading.flow, self.reading.held, self.free.scale]), second)
-        firsts = np.maximum(ends - np.rint(held[ends] / self.tick).astype(int) - taps + 1, 0)
-        past = sliding_window_view(moving_mean(terms, second), taps, axis=1)[:, firsts, ::-1]
+        taken = np.maximum(ends - np.rint(held[ends] / self.tick).astype(int), taps - 1)
+        past = sliding_window_view(moving_mean(terms, second), taps, axis=1)[:, taken - taps + 1, ::-1]
         rough = np.hypot(rough, tuning.ROUGH * np.abs(terms[self.free.of_curve :]).sum(axis=0))
-        noise = np.hypot(self.reading_noise.of_mean(second) * self.reading.size, self.through(rough, self.fit.best))
+        rough = self.through(rough, self.fit.best)
+        # A held reading is laid beside an earlier second, so a leap in that one counts against it too.
+        rough[ends] = np.maximum(rough[ends], moving_mean(rough, second)[taken] * (taken < ends))
+        noise = np.hypot(self.reading_noise.of_mean(second) * self.reading.size, rough)
         return Evidence(
             terms=past.transpose(1, 0, 2) / scale[ends, None, None],
             readings=(readings / scale)[ends],

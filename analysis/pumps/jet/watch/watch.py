@@ -20,6 +20,7 @@ from config.common.records import Array, Flags
 
 _BEFORE = 640  # ticks before the new ones: a response's memory, and the seconds that may yet be learned
 _ROUND = 160  # ticks. Such lengths suit the Fourier transform
+_BLANK = np.array([tuning.LOWEST_DRAW if name == "proven" else 0.0 for name in Notes._fields])  # of a tick not judged
 
 
 class Answer(NamedTuple):
@@ -60,7 +61,7 @@ class JetWatch(Watch):
         self.begin()
 
     def begin(self) -> None:
-        self._notes = Recent(self.kept, np.zeros(len(Notes._fields)))
+        self._notes = Recent(self.kept, _BLANK)
 
     def learn_afresh(self) -> None:
         self.known.forget_pump(tuning.CHANGED_PUMP)
@@ -78,7 +79,7 @@ class JetWatch(Watch):
         return ticks.nozzle > 0, (ticks.nozzle > 0) & (away > tuning.MOVE * np.abs(ticks.discharge - ticks.suction))
 
     def judge(self, count: int) -> Array:
-        self._notes.extend(np.zeros((count, len(Notes._fields))))
+        self._notes.extend(np.tile(_BLANK, (count, 1)))
         size = _BEFORE + -(-self.waited // _ROUND) * _ROUND
         ticks = Ticks(*self.recent.rows[-size:].T.copy())
         self._ages = ages = np.arange(self.age - size + 1, self.age + 1, dtype=np.float64) * self.tick
@@ -113,9 +114,10 @@ class JetWatch(Watch):
             cap[is_sure] = look.caps(np.flatnonzero(is_sure) + len(rig.u) - len(said))
         loss = -moving_mean(suction.residual, 2 * suction.calm_window)
         is_on_curve = is_believed & (loss < choke.sees / 2)
-        is_far_too_little = (loss > np.hypot(tuning.MISREAD, tuning.CURVE_WIDTHS * look.doubt)) & (
-            choke.above_floor < 0
-        )
+        is_supply_moving = look.supply_change > tuning.ROUGH
+        is_misread = (loss > np.hypot(tuning.MISREAD, tuning.CURVE_WIDTHS * look.doubt)) & (choke.above_floor < 0)
+        is_misread &= (choke.levels != Level.UNKNOWN) & (notes.is_choked == 0) & ~is_supply_moving
+        notes.is_suspect[new] = np.maximum(notes.is_suspect, is_misread)[new]
         motive_is_behind = look.motive.behind(0.0, tuning.BEHIND * look.motive.free.scale) != 0
         is_behind = (look.behind != 0) | (np.abs(suction.to_come) > tuning.MOVE * look.capacity)
         # Losses are told as shares of the head that was due, not of that which is left.
@@ -130,15 +132,11 @@ class JetWatch(Watch):
             ),
             contradiction=np.where(look.judged[new], contradiction, np.nan),
             off_by=np.where(off_nozzle, nozzle.of_head, curve.of_head),
-            misread=(choke.levels != Level.UNKNOWN) & is_far_too_little & (notes.is_choked == 0),
-            catching_up=is_behind | motive_is_behind | (look.supply_change > tuning.ROUGH),
+            misread=is_misread,
+            catching_up=is_behind | motive_is_behind | is_supply_moving,
             reading=rig.ticks.reading,
             behind=look.behind,
-            free_u=np.where(
-                look.supply_change > tuning.ROUGH,
-                rig.u + tuning.CURVE_WIDTHS * suction.curve_doubt / rig.nozzle,
-                np.nan,
-            ),
+            free_u=np.where(is_supply_moving, rig.u + tuning.CURVE_WIDTHS * suction.curve_doubt / rig.nozzle, np.nan),
             motive_is_behind=motive_is_behind,
             nozzle_factor=look.motive.flow / rig.nozzle,
             cap=cap * look.capacity[new] + rig.not_sucked[new],
