@@ -51,6 +51,9 @@ _PARTS = {
     "responses": "the meters' responses",
     "curve": "the pump's curve",
     "alarms": "the alarms' states",
+    "choke": "the depth of the choke",
+    "frozen": "which readings are frozen",
+    "moves": "whether the rig has moved since the last entry",
     "counters": "the counters' totals",
 }
 
@@ -216,7 +219,7 @@ class Pipeline:
             try:
                 with np.errstate(all="ignore"):  # what was learned in a held choke is no curve
                     memory = self.detector.memory(self.board.is_active(*_NEEDS_CURVE) and not self._held)
-            except ValueError:  # a watch whose numbers have run wild must not keep a run from beginning
+            except Exception:  # a watch that has failed must not keep its replacement from beginning
                 memory = Memory(lesson=self.lesson)
         return Inheritance(
             time=self._time and self._time + clock_moved,

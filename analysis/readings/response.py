@@ -238,7 +238,7 @@ class ResponseFit:
         sure = np.broadcast_to(self._prior + self._sure.products, (len(self.bank), *self._prior.shape))
         products = sure + self._provisional.products
         normal, target = products[:, :-1, :-1], products[:, :-1, -1]
-        coefficients = np.linalg.solve(normal, target[..., None])[..., 0]
+        coefficients = np.asarray(np.linalg.solve(normal, target[..., None])[..., 0], float)
         misfit = products[:, -1, -1] - (coefficients * target).sum(axis=1) + self._penalty
         noise = np.broadcast_to(self._sure.noise + self._provisional.noise, len(misfit))
         # A slow response calms the noise of the terms. That must not count as a better fit.
@@ -251,11 +251,11 @@ class ResponseFit:
             misfit <= (1 + _OF_THE_MISFIT) * least + _NEARLY_AS_WELL + unexplained + math.sqrt(2 * np.ptp(noise))
         )
         chosen = sorted({best, *kept[np.linspace(0, len(kept) - 1, _CANDIDATES).round().astype(int)].tolist()})
-        confirmed = np.linalg.inv(sure[best, :-1, :-1])
+        confirmed = np.asarray(np.linalg.inv(sure[best, :-1, :-1]), float)
         return Candidates(
             responses=tuple(self.bank[index] for index in chosen),
             coefficients=coefficients[chosen],
             best=chosen.index(best),
-            estimate=Estimate(coefficients[best], np.linalg.inv(normal[best])),
+            estimate=Estimate(coefficients[best], np.asarray(np.linalg.inv(normal[best]), float)),
             confirmed=Estimate(confirmed @ sure[best, :-1, -1], confirmed),
         )

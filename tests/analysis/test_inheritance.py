@@ -7,7 +7,7 @@ import pytest
 from analysis.inheritance import NOT_INHERITED, Inheritance
 from analysis.pipeline import Pipeline
 from config.common.errors import InputError
-from config.common.records import LIMIT_LEARNED, PUMP_CHANGED, Lesson
+from config.common.records import LIMIT_LEARNED, PUMP_CHANGED, Lesson, Reason
 from config.common.times import SECOND
 from tests.support.rigs import (
     HEALTHY,
@@ -141,6 +141,19 @@ def test_a_shut_gauge_cock_leaves_the_next_run_blind_and_not_idle():
     shut = changed(HEALTHY, motive=101_325)
     events = next_run(after([HEALTHY] * 100 + [shut] * 150)).process(noisy([shut] * 100, NEXT)).events
     assert changes(events, "blind") == [("raised", 0)]
+
+
+@pytest.mark.parametrize("moved_before", [0, 50])
+def test_a_typed_flow_goes_stale_with_the_rig_whichever_run_it_was_typed_in(moved_before):
+    model = model_of(jet_text(channels=SI_CHANNELS.replace("suction_flow = {", "suction_flow = { manual = true,")))
+    moved = changed(HEALTHY, discharge=NEAR[2])
+    scans, earlier = scans_of([HEALTHY] * 100 + [moved] * 100), Pipeline(model)
+    scans.reasons[50, 4] = Reason.ENTERED.code
+    earlier.process(scans[: 100 + moved_before])
+    later = scans[100 + moved_before :]
+    reasons = next_run(earlier).process(later).scans.reasons
+    assert reasons[-1, 4] == Reason.MOVED.code
+    np.testing.assert_array_equal(reasons, earlier.process(later).scans.reasons)
 
 
 def test_a_shelf_keeps_its_time_when_the_clock_is_set_back():

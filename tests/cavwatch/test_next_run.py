@@ -2,11 +2,12 @@
 
 import contextlib
 import sqlite3
+from pathlib import Path
 
 import pytest
 
 from tests.support.processes import fetch, until
-from tests.support.rigs import HEALTHY, NEAR, FixedJet, changed, log_text, stand_for, wired_jet, write
+from tests.support.rigs import HEALTHY, NEAR, OVER, FixedJet, changed, log_text, stand_for, wired_jet, write
 
 
 def sql(statement, *values):
@@ -41,6 +42,20 @@ def test_a_run_begun_in_a_choke_is_reprocessed_as_it_was_recorded(cleanup, launc
     assert events_in(3) == events_in(2)
     live, again = ([row["alarm_margin"] for row in cli("export", "--run", number).rows] for number in "23")
     assert live == again
+
+
+def test_an_alarm_stands_through_a_fault_of_the_analysis(cleanup, inject, launch):
+    inject("from analysis.pumps.jet.watch.watch import JetWatch; spoil(JetWatch, 'judge')")
+    cleanup(stand_for(wired_jet(), rig := FixedJet()))
+    rig.to(OVER)
+    run = launch("run", "rig.toml", "--port", "0")
+    until(lambda: run.live["state"] == "alarm")
+    write("fault", "")
+    run.says("The analysis failed")
+    Path("fault").unlink()
+    run.scans(40)
+    run.stop()
+    assert [event for _, alarm, event, _ in events_in(1) if alarm == "cavitation"] == ["raised"]
 
 
 @pytest.mark.parametrize("damage", ["{garbage", '{"choke": NaN}', 7])
