@@ -58,6 +58,8 @@ class Review:
         """The last tick of each."""
         look = self._look
         is_troubled = look.notes.is_choked + look.notes.is_suspect > 0
+        # A held reading is laid beside the pressures of some ticks ago.
+        is_troubled |= is_troubled[np.maximum(look.suction.taken_at, 0).astype(int)]
         is_unsound = (
             lately(is_troubled | ~look.judged, self._second)
             | soon(look.notes.is_choked > 0, look.ticks_in(tuning.HINDSIGHT))

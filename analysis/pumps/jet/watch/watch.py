@@ -132,7 +132,7 @@ class JetWatch(Watch):
             ),
             contradiction=np.where(look.judged[new], contradiction, np.nan),
             off_by=np.where(off_nozzle, nozzle.of_head, curve.of_head),
-            misread=is_misread,
+            misread=is_misread.astype(float),
             catching_up=is_behind | motive_is_behind | is_supply_moving,
             reading=rig.ticks.reading,
             behind=look.behind,
