@@ -1,40 +1,100 @@
-"""The alarms behind each kind of instrument, with no hint in the rig file, on seeds that nothing was tuned on."""
+"""The alarms behind each kind of instrument, with no hint in the rig file, on seeds that nothing was tuned on.
 
+BENCH_PUMPS sets the number of pumps for each kind, and BENCH_CORES that of the processes.
+"""
+
+import os
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from tests.support.episodes import approach, freeze, score
-from tests.support.instruments import KINDS
+from tests.support.instruments import KINDS, QUICK
 from tests.support.suction_tests import healthy, suction_test
+from tests.support.troubles import LASTING, PASSING, after_new_supply, lasting, passing, slow_change
 
-SEEDS = range(80_000, 80_024)
+PUMPS = int(os.environ.get("BENCH_PUMPS", "24"))
+CORES = int(os.environ.get("BENCH_CORES", "0")) or None
 
 
-def each_seed(case, **keys):
-    with ProcessPoolExecutor() as pool:
-        return list(pool.map(partial(case, **keys), SEEDS))
+def each_seed(case, kind, count=PUMPS, **keys):
+    """Each kind has pumps of its own, so that a small run still meets many."""
+    first = 80_000 + 1000 * list(KINDS.values()).index(kind)
+    with ProcessPoolExecutor(CORES) as pool:
+        return list(pool.map(partial(case, kind=kind, **keys), range(first, first + count)))
+
+
+def _episodes(loop):
+    in_time = count = false = 0
+    for name, kind in KINDS.items():
+        scores, within = each_seed(score, kind=kind, loop=loop), kind.within or 4
+        ours, plain = (np.concatenate([getattr(s, key) for s in scores]) for key in ("delays", "threshold_delays"))
+        alarms = [alarm for s in scores for alarm in ["choke"] * len(s.false_chokes) + [a for a, _ in s.false_others]]
+        in_time, count, false = in_time + (ours <= within).sum(), count + len(ours), false + len(alarms)
+        lessons = [s.lesson_error for s in scores]
+        limits = (
+            f"; calibrate {max(abs(s.calibration_error) for s in scores):.1%} off at worst; "
+            f"lesson {min(lessons):+.1%} to {max(lessons):+.1%}"
+        )
+        yield (
+            f"{name}: {(ours <= within).sum()} of {len(ours)} within {within} s (threshold {(plain <= within).sum()}); "
+            f"median {np.median(ours):.1f} s, slowest seen {ours[np.isfinite(ours)].max():.1f} s, "
+            f"missed {np.isinf(ours).sum()}; false {', '.join(sorted(alarms)) or 'none'}; "
+            f"cleared early {sum(s.dropped for s in scores)}{'' if loop else limits}"
+        )
+    yield f"all: {in_time} of {count} in time, {in_time / count:.1%}; {false} false in {PUMPS * len(KINDS) / 2:g} h"
 
 
 def episodes():
-    """a jet pump: 12 simulated hours for each kind, on 24 pumps; from a 10 % loss of head to the alarm"""
-    for name, kind in KINDS.items():
-        scores, within = each_seed(score, kind=kind), kind.within or 4
-        ours, plain = (np.concatenate([getattr(s, key) for s in scores]) for key in ("delays", "threshold_delays"))
-        false = sum(len(s.false_chokes + s.false_others) for s in scores)
-        lessons = [s.lesson_error for s in scores]
-        yield (
-            f"{name}: {(ours <= within).sum()} of {len(ours)} within {within} s (threshold {(plain <= within).sum()}); "
-            f"median {np.median(ours):.1f} s, slowest {ours.max():.1f} s; false {false}; "
-            f"cleared early {sum(s.dropped for s in scores)}; "
-            f"calibrate {max(abs(s.calibration_error) for s in scores):.1%} off at worst; "
-            f"lesson {min(lessons):+.1%} to {max(lessons):+.1%}"
-        )
+    """jet pumps by a bent formula, half an hour each; from a 10 % loss of head to the alarm"""
+    yield from _episodes(loop=False)
+
+
+def loops():
+    """the same for jet pumps in a loop, by Cunningham's balance"""
+    yield from _episodes(loop=True)
+
+
+def _tally(quick, others, **tests):
+    def share(found, test):
+        return f"{sum(map(test, found))} of {len(found)}"
+
+    return "; ".join(f"{name} {share(quick, test)} and {share(others, test)}" for name, test in tests.items())
+
+
+def troubles():
+    """jet pumps in a loop with a trouble; first behind quick instruments, and then behind all other kinds"""
+
+    def tried(case, **keys):
+        others = (each_seed(case, kind, max(PUMPS // 6, 1), **keys) for kind in KINDS.values() if kind is not QUICK)
+        return each_seed(case, QUICK, 2 * PUMPS, **keys), [found for part in others for found in part]
+
+    for name in PASSING:
+        tests = {
+            "nothing left": lambda found: not found.left,
+            "no choke or lesson": lambda found: "choke" not in found.during and not found.lessons,
+            "next choke warned of": lambda found: found.warned > 0,
+            "seen within 4 s": lambda found: found.choke_delay <= 4,
+        }
+        yield f"{name}: {_tally(*tried(passing, name=name), **tests)}"
+    for name in LASTING:
+        tests = {
+            "mismatch in a minute": lambda found: found.delay <= 60,
+            "no false choke or lesson": lambda found: not (found.false_chokes or found.lessons),
+            "real choke seen": lambda found: found.sees_choke,
+        }
+        yield f"{name}: {_tally(*tried(lasting, name=name), **tests)}"
+    for factor in (0.5, 2):
+        tests = {"choke within 4 s": lambda found: found[0] <= 4, "no false alarm": lambda found: not found[1]}
+        yield f"the supply times {factor}: {_tally(*tried(after_new_supply, factor=factor), **tests)}"
+    for name in ("wear", "warming"):
+        raised = each_seed(slow_change, QUICK, max(PUMPS // 2, 1), name=name)
+        yield f"{name}, 3 h: nothing raised in {raised.count([])} of {len(raised)}; {[r for r in raised if r]}"
 
 
 def warnings():
-    """a valve that takes 4 s from 90 % of the limit to the limit: how far ahead the warning comes, on 24 pumps"""
+    """a valve that takes 4 s from 90 % of the limit to the limit: how far ahead the warning comes"""
     for name, kind in KINDS.items():
         parts = []
         for worn in (False, True):
@@ -46,7 +106,7 @@ def warnings():
 
 
 def frozen():
-    """from a freeze to `frozen`: the slowest of 24, and how many came within 15 s"""
+    """from a freeze to `frozen`: the slowest, and how many came within 15 s"""
     cases = {"gauge": [2], "flowmeter": [4], "gateway": list(range(6))}
     for name, kind in KINDS.items():
         delays = {what: np.array(each_seed(freeze, kind=kind, columns=columns)) for what, columns in cases.items()}
@@ -54,7 +114,7 @@ def frozen():
 
 
 def centrifugal():
-    """12 healthy simulated hours for each kind, and 24 suction tests with 2 % of noise on the head"""
+    """for each pump half an hour of healthy running, and a suction test with 2 % of noise on the head"""
     for name, kind in KINDS.items():
         runs, tests = each_seed(healthy, kind=kind), each_seed(suction_test, kind=kind)
         losses = [test.loss_at_choke for test in tests if test.loss_at_choke is not None]
@@ -67,4 +127,4 @@ def centrifugal():
         )
 
 
-CASES = (episodes, warnings, frozen, centrifugal)
+CASES = (episodes, loops, troubles, warnings, frozen, centrifugal)

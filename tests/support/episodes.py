@@ -141,7 +141,7 @@ def score(seed, seconds=1800, kind=QUICK, loop=False):
     raised, cleared = tenths(results.events, "choke"), tenths(results.events, "choke", "cleared")
     over = results.values[:, list(model.columns).index("margin")] <= 0.03
     crossings = kind.scan * np.flatnonzero(np.diff(over, prepend=False))
-    factor = calibrated(model, scans, results.points).data["factor"] or 0
+    factor = 0 if loop else calibrated(model, scans, results.points).data["factor"] or 0
     return Score(
         delays(raised, cleared),
         delays(crossings[::2], crossings[1::2]),

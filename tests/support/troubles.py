@@ -73,7 +73,7 @@ LASTING = {
 }
 
 
-def _healthy_start(seed):
+def healthy_start(seed):
     """The pump passes 70 % of its limit, and rests at 65 %."""
     random = np.random.default_rng(seed)
     course = Course(pump := LoopPump(random), pump.valve_for(0.4, pump.motive, pump.suction))
@@ -83,10 +83,10 @@ def _healthy_start(seed):
 
 
 def _model(pump):
-    """A pump that draws more than the formula says is calibrated, so that its healthy running raises nothing."""
+    """Calibrated, so that healthy running raises nothing, and a choke is warned of."""
     at_limit = np.array(pump.state(pump.valve_for(1, pump.motive, pump.suction), pump.motive, pump.suction)[:5])
     factor = 1 - values_of(jet_text(pump.sizes), [*at_limit, 10])["margin"]
-    return model_for(pump, f"[cavitation]\nfactor = {max(factor, 1)}")
+    return model_for(pump, f"[cavitation]\nfactor = {factor}")
 
 
 def _played(course, trouble, begins, ends, kind, random):
@@ -116,22 +116,28 @@ class Passed(NamedTuple):
     left: set  # those that stand 30 s after its end
     lessons: list  # its events
     choke_delay: float  # of the next real choke, from a 10 % loss
+    warned: float  # s from the warning to the limit
+
+    @property
+    def is_right(self):
+        return not (self.during - {"mismatch", "flow_balance"} or self.left or self.lessons)
 
 
 def passing(seed, name, kind=QUICK):
     """Then the valve takes 20 s into a choke."""
-    (trouble, seconds), (random, course) = PASSING[name], _healthy_start(seed)
+    (trouble, seconds), (random, course) = PASSING[name], healthy_start(seed)
     begins = course.end
     course.to(0.65, 1, seconds + 35)
     approach = course.end
     course.choke(0.25, 20, 15)
     events, true = _played(course, trouble, begins, begins + seconds, kind, random)
-    deep = np.argmax(true.loss >= 0.1) / 10
+    limit, deep = np.argmax(true.loss > 1e-6) / 10, np.argmax(true.loss >= 0.1) / 10
     return Passed(
         {e.alarm for e in events if e.event == "raised" and tenths([e], e.alarm)[0] < 10 * approach},
         _on_at(events, begins + seconds + 30),
         _lessons(events, approach),
         min((on - deep for on, _ in spans(events, "choke") if on > approach), default=np.inf),
+        max((limit - on for on, _ in spans(events, "cavitation_warning") if on > approach), default=-np.inf),
     )
 
 
@@ -145,7 +151,7 @@ class Lasted(NamedTuple):
 
 def lasting(seed, name, kind=QUICK):
     """The rig rests for 20 s, and then goes to 45, 85 and 55 % of its limit, and into a choke."""
-    random, course = _healthy_start(seed)
+    random, course = healthy_start(seed)
     begins = course.end
     course.to(0.65, 1, 20)
     moves = course.end
@@ -168,7 +174,7 @@ def lasting(seed, name, kind=QUICK):
 
 def slow_change(seed, name, kind=QUICK):
     """Three hours, at one duty for the first two. Gives the alarms raised."""
-    random, course = _healthy_start(seed)
+    random, course = healthy_start(seed)
     course.to(0.65 if seed % 2 else 0.72, 2, 7200)
     while course.end < 10_800:
         course.to(random.uniform(0.2, 0.72), random.uniform(1, 8), random.uniform(30, 300))
