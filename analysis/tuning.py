@@ -83,6 +83,7 @@ BEHIND = 0.015  # share of the limit. A meter that is less behind is believed, s
 
 # A centrifugal pump
 OTHER_SHAPE = 0.4  # of its fall of head: so much of a curve may be a straight line or a cubic, and no parabola
+SHARPER_IF = 2.0  # e-folds by which the places must be likelier, before a curve with sharper bends is believed
 NEAR_RUN_OUT = 0.8  # of the highest flow. If that was seen in a choke, the curve is too low from here on
 POINT_NOISE = 0.004  # share by which the points of a table usually scatter,
 POINT_NOISE_SPREAD = 0.8  # and the doubt of that in e-folds: good rigs have a third of it, teaching rigs five times

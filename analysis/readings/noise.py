@@ -15,6 +15,7 @@ from config.common.records import Array, Flags
 
 WINDOWS = (1, 2, 4, 8, 16, 32, 64)  # counts of values over which means are taken
 _MEDIAN_TO_DEVIATION = 1.4826
+_ALIKE = 2.0  # neighbouring values are alike, so a mean may be this much noisier than single values suggest
 
 
 def moving_mean(values: Array, count: int) -> Array:
@@ -84,6 +85,14 @@ class Noise(NamedTuple):
         """Over so many values."""
         place = min(int(math.log2(max(count, 1))), len(WINDOWS) - 1)
         return self.of_windows[place] * math.sqrt(WINDOWS[place] / max(count, 1))
+
+    @property
+    def at_rest(self) -> "Noise":
+        """Without what recent moves have added to the noise of the longer means. They add least to single values."""
+        single = _ALIKE * self.of_windows[0]
+        return self._replace(
+            of_windows=[min(noise, single / math.sqrt(n)) for noise, n in zip(self.of_windows, WINDOWS, strict=True)]
+        )
 
     @property
     def calm_window(self) -> int:

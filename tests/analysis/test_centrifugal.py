@@ -77,7 +77,7 @@ def test_choke_is_a_three_percent_fall_at_constant_flow_and_speed():
 
     assert alarms(row(npsh=5, head=29.0)) == ["choke"]
     assert alarms(row(npsh=5, head=29.3)) == []
-    assert alarms(row(head=25)) == []  # no fall of NPSH, so no cavitation
+    assert alarms(row(head=25)) == ["mismatch"]  # no fall of NPSH, so no cavitation
     assert alarms(row(npsh=2.6, head=0.92 * 19.2, flow=12, speed=2400)) == ["choke"]  # by the curve of another speed
     assert alarms(row(flow=19, head=24), row(flow=12, speed=2400, head=19.2), row()) == []
 

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from tests.support import curve_tests
 from tests.support.episodes import approach, freeze, score
 from tests.support.instruments import KINDS, QUICK
 from tests.support.suction_tests import healthy, suction_test
@@ -127,4 +128,17 @@ def centrifugal():
         )
 
 
-CASES = (episodes, loops, troubles, warnings, frozen, centrifugal)
+def curves():
+    """a centrifugal pump's curve tests at one to three speeds, with noise of up to 0.5 %"""
+    for case, count in ((curve_tests.table, 200), (curve_tests.log, 50)):
+
+        def tried(loss, where, case=case, count=count):
+            return [case(seed, loss, where) for seed in range(80_000, 80_000 + count)]
+
+        yield f"{case.__name__}s: {sum(found.false > 0 for found in tried(0, 'at'))} of {count} healthy ones alarm"
+        for loss, where in ((0.06, "at"), (0.06, "between"), (0.1, "under"), (0.2, "under"), (0.3, "under")):
+            false, seen = np.sum(tried(loss, where), axis=0)
+            yield f"{case.__name__}s, a loss of {loss:.0%} {where} the known flows: seen in {seen}, {false} false"
+
+
+CASES = (episodes, loops, troubles, warnings, frozen, centrifugal, curves)

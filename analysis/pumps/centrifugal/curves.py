@@ -24,8 +24,8 @@ _OTHER_PUMP = 0.03  # of the head
 
 
 def curve_points(points: Sequence[Point], tests: Sequence[Npsh3] = ()) -> list[Point]:
-    """Those without cavitation or doubt, by their flow. A suction test's lower steps are left out: they are losing head."""
-    free = [p for p in points if not (cavitating(p) or p.in_doubt) and {"rated_flow", "rated_head"} <= p.means.keys()]
+    """Those without cavitation, by their flow. A suction test's lower steps are left out: they are losing head."""
+    free = [p for p in points if not cavitating(p) and {"rated_flow", "rated_head"} <= p.means.keys()]
     flows, npsh = (np.array([p.means.get(name, math.inf) for p in free]) for name in ("rated_flow", "rated_npsh"))
 
     def is_ample(point: Point) -> bool:

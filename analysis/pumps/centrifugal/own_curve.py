@@ -5,6 +5,7 @@ to them. Under the lowest the curve may droop a little. Over the highest it may 
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from analysis.pumps.known_curve import KnownCurve, Places, Prior, speed_shapes, 
 from config.common.records import Array, Flags, Values
 
 _NOISES = np.geomspace(0.001, 0.08, 14)  # among which that of some points is sought
+_MOST_SHARPENINGS = 3
 _NO_FLOW = 1e-7  # m³/s
 
 
@@ -65,7 +67,19 @@ class OwnCurve:
         self._fall = max(self.highest - float(seen.head.min()), tuning.LEAST_HEAD * self.highest)
         prior = Prior(self._shapes, tuning.BEND * self.highest, tuning.BEND_LENGTH * self.domain[1])
         doubt = np.hypot(head_doubt * self._size(seen.head), flow_doubt * _steepness(seen.head, self.highest))
-        self._curve = KnownCurve(prior, Places(seen.flow, seen.head, seen.speed, doubt))
+        self._prior, self._places = prior, Places(seen.flow, seen.head, seen.speed, doubt)
+        self._smooth = KnownCurve(prior, self._places)
+
+    @cached_property
+    def _curve(self) -> KnownCurve:
+        """As smooth as the places allow. One that missed a knee would call the pump choked beside it."""
+        curve, prior = self._smooth, self._prior
+        for _ in range(_MOST_SHARPENINGS):
+            prior = prior._replace(bend=2 * prior.bend, length=prior.length / 2)
+            if (sharper := KnownCurve(prior, self._places)).evidence < curve.evidence + tuning.SHARPER_IF:
+                break
+            curve = sharper
+        return curve
 
     def _size(self, head: Array) -> Array:
         return np.maximum(head, tuning.LEAST_HEAD * self.highest)
@@ -87,7 +101,8 @@ class OwnCurve:
         head, doubt = self._curve.at(np.clip(flow, low, high), speed)
         over, under = np.maximum(flow / high - 1, 0), np.maximum(1 - flow / max(low, _NO_FLOW), 0)
         less = self.highest * (tuning.STEEPEST * over + tuning.DROOP * under)
-        more = self.highest * (tuning.STEEPEST * under + tuning.DROOP * over)
+        # A test may begin at run-out, with next to no head, so nothing bounds the head at a lower flow.
+        more = np.where(under > tuning.FLOW_STEP, np.inf, self.highest * tuning.STEEPEST * under)
         head = np.where((over <= tuning.SAME_FLOW) & (flow >= 0), head, np.nan)
         return Expected(head, doubt, less, more, self._size(head), _steepness(head, self.highest))
 
@@ -106,15 +121,21 @@ class OwnCurve:
         ample = np.maximum(np.where(is_higher, self.seen.npsh, -np.inf).max(axis=1), self.npsh_at(flow))
         return np.asarray(npsh <= ample - (1 - tuning.NPSH_FALL) * np.abs(ample))
 
+    def has_passed(self, flow: Array, npsh: Array) -> Flags:
+        """Where the pump has drawn clearly more with no more NPSH. Its need grows at least as the root of the flow."""
+        share = np.maximum(flow[:, None], 0) / np.maximum(self.seen.flow, _NO_FLOW)
+        return np.asarray(((share < 1 - tuning.SAME_FLOW) & (npsh[:, None] >= self.seen.npsh * share**0.5)).any(axis=1))
+
     def may_be_too_low(self, flow: Array, npsh: Array) -> Flags:
         """Where the curve itself may have been learned in a choke: with less NPSH than now, or near run-out."""
         top = np.array(self.domain[1:])
         ends_in_choke = self.may_cavitate(top, self.npsh_at(top))
-        return (self.npsh_at(flow) <= tuning.NPSH_FALL * npsh) | (ends_in_choke & (flow > tuning.NEAR_RUN_OUT * top))
+        had_less = self.npsh_at(flow) <= tuning.NPSH_FALL * npsh
+        return np.asarray(had_less | (ends_in_choke & (flow > tuning.NEAR_RUN_OUT * top)))
 
     def choked_place(self) -> int | None:
         """The one that lies furthest under the others, if it is surely a choke. The ends cannot be told."""
-        over, doubt = self._curve.against_the_others()
+        over, doubt = self._smooth.against_the_others()
         flow, head, npsh, _ = self.seen
         score = -over / np.maximum(tuning.NOISE_WIDTHS * doubt, tuning.HEAD_FALL * self._size(head - over))
         for place in sorted(np.flatnonzero(score >= 1).tolist(), key=score.__getitem__, reverse=True):
@@ -129,7 +150,7 @@ class OwnCurve:
     @staticmethod
     def noise_of(points: Duty) -> float:
         """The share by which single points scatter about their curve. Few points say little, and give the usual."""
-        evidence = np.array([OwnCurve(points, noise, noise)._curve.evidence for noise in _NOISES])
+        evidence = np.array([OwnCurve(points, noise, noise)._smooth.evidence for noise in _NOISES])
         evidence -= (np.log(_NOISES / tuning.POINT_NOISE) / tuning.POINT_NOISE_SPREAD) ** 2 / 2
         return math.sqrt(np.average(_NOISES**2, weights=np.exp(evidence - evidence.max())))
 

@@ -42,7 +42,7 @@ def _freest_first(rows: Duty) -> Duty:
     return rows.where(np.lexsort((*rows, -rows.npsh * rows.head / top)).tolist())
 
 
-def _learn(rows: Duty, noise: float) -> tuple[SeenPlaces, Flags]:
+def _learn(rows: Duty, noise: float) -> tuple[OwnCurve, Flags]:
     """And which rows may be free of all cavitation."""
     places, is_free = SeenPlaces(), np.ones(len(rows.flow), bool)
     step = -(-len(rows.flow) // _MOST_STEPS)
@@ -55,17 +55,17 @@ def _learn(rows: Duty, noise: float) -> tuple[SeenPlaces, Flags]:
             is_free[part] = teaches | ~(curve.may_cavitate(some.flow, some.npsh) & (found.loss > 0))
         for row in np.array(some.where(teaches)).T:
             places.add(np.append(row, (noise, noise)))
-    return places, is_free
+    assert places.curve  # the first row always teaches
+    return places.curve, is_free
 
 
 def _curve_and_noise(rows: Duty) -> tuple[OwnCurve, float]:
     noise = tuning.POINT_NOISE
     for _ in range(_ROUNDS):
-        places, is_free = _learn(rows, noise)
-        assert places.curve
-        free = rows.where(is_free & ~_losses(places.curve, rows, noise).is_choked)
+        curve, is_free = _learn(rows, noise)
+        free = rows.where(is_free & ~_losses(curve, rows, noise).is_choked)
         noise = OwnCurve.noise_of(free.where(slice(None, None, 1 + len(free.flow) // _MOST_STEPS)))
-    return places.curve, noise
+    return curve, noise
 
 
 class HeadTable(Detector):
