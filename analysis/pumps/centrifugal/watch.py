@@ -118,8 +118,7 @@ class HeadWatch(Watch):
         # A fall of the NPSH that is too small for a choke, or is not yet sure, is still no ground for a mismatch.
         has_no_cause = ~curve.may_cavitate(flows.max(axis=0), math.sqrt(tuning.NPSH_FALL) * npshs.min(axis=0))
         # Air, or a meter that fails, takes head from a pump that had just run freely with this NPSH.
-        had = np.maximum(self._free_npsh, np.maximum.accumulate(rated.npsh[-self.waited :])[-count:])
-        is_trouble = (now.npsh > tuning.NPSH_FALL * had) & curve.has_passed(now.flow, now.npsh)
+        is_trouble = (now.npsh > tuning.NPSH_FALL * self._free_npsh) & curve.has_passed(now.flow, now.npsh)
         cavitates, has_no_cause = cavitates & ~is_trouble, has_no_cause | is_trouble
         is_odd_gain = ~curve.may_be_too_low(flows.max(axis=0), npshs.max(axis=0))
         return _Comparison(
@@ -186,7 +185,8 @@ class HeadWatch(Watch):
         if self.mismatch.sizes and not self._is_credible:
             self.learn_afresh()
         rated = self._rated(in_hindsight=True)
-        self._free_npsh = max(self._free_npsh, rated.npsh[-count:].max())
+        if not self.mismatch.sizes:
+            self._free_npsh = max(self._free_npsh, rated.npsh[-count:].max())
         real = np.array(rated)[:, -min(self.age, max(self.ticks_in(tuning.NOISE_SPAN), 30)) :]
         if real.shape[1] >= 6:
             sizes = np.maximum(np.abs(real), tuning.LEAST_HEAD * np.abs(real).max(axis=1, keepdims=True) + 1e-9)
