@@ -107,3 +107,7 @@ def test_mbpoll_reads_the_simulator(mbpoll, launch):
         "-a 6 -r 1 -t 3",
     ]
     assert list(map(read, asked)) == [5.5, 132.75, 2113, 72.5, 105]
+
+
+def test_a_gauge_that_has_drifted_far_is_still_no_choke():
+    assert played("central_jet", "drifting-gauge", 200)[2] == ["mismatch"]

@@ -141,6 +141,7 @@ class BrokenCurve:
 
     def _begin(self) -> None:
         self._of_flow = self._of_head = self._lost_for = 0.0
+        self._top = 0.0  # the highest draw that the meter has read, rightly or not
         self._readings = self._flows = (math.inf, -math.inf)  # the least and the most
 
     def follow(self, look: Look, is_broken: Flags, choke: Levels) -> tuple[Array, Levels]:
@@ -149,15 +150,28 @@ class BrokenCurve:
         if not is_broken.any():
             self._begin()
             return found, choke
-        columns = [suction.reading.flow, suction.low, look.floor, suction.flow, look.rig.per_head, look.doubt]
+        columns = [
+            suction.reading.flow,
+            suction.low,
+            look.floor,
+            suction.flow,
+            look.rig.per_head,
+            look.doubt,
+            look.capacity,
+        ]
         rows = moving_mean(np.array(columns), 2 * max(suction.calm_window, look.ticks_in(0.5)))[:, look.new]
         is_steady = (suction.change < tuning.STEADY * look.rig.per_head)[look.new]
         is_bad, is_good = np.zeros((2, len(choke)), bool)
-        for tick, (reading, due, floor, flow, per_head, doubt) in enumerate(rows.T.tolist()):
+        for tick, (reading, due, floor, flow, per_head, doubt, capacity) in enumerate(rows.T.tolist()):
             if not is_broken[tick]:
                 self._begin()
                 continue
-            if is_steady[tick] and floor > (1 - tuning.DRAW_ROOM - tuning.PLAINLY_MORE) * due > 0:
+            draw = reading / capacity if capacity > 0 else 0.0
+            self._top = max(self._top, draw * is_steady[tick])
+            # A gauge that goes on drifting asks for ever more, but the meter still shows that the rig has backed off.
+            has_backed_off = draw < (1 - tuning.SAG_ROOM) * self._top
+            asks_for_no_choke = floor > (1 - tuning.DRAW_ROOM - tuning.PLAINLY_MORE) * due
+            if is_steady[tick] and due > 0 and (asks_for_no_choke or has_backed_off):
                 self._of_flow, self._of_head = reading / due - 1, (reading - due) / per_head
             self._readings = (min(self._readings[0], reading), max(self._readings[1], reading))
             self._flows = (min(self._flows[0], flow), max(self._flows[1], flow))
@@ -167,7 +181,7 @@ class BrokenCurve:
             score = (
                 (due + error - reading) / per_head / math.hypot(tuning.LOSS_IN_MISMATCH, tuning.CURVE_WIDTHS * doubt)
             )
-            can_choke = reading - error > floor and meter > 2 * tuning.MOVE * abs(reading)
+            can_choke = not has_backed_off and reading - error > floor and meter > 2 * tuning.MOVE * abs(reading)
             self._lost_for = self._lost_for + look.tick if can_choke and score > 1 else 0.0
             is_bad[tick], is_good[tick] = self._lost_for > tuning.STEADY_SPAN, score < tuning.CLEARS or not can_choke
         return found, np.where(is_broken, levels(is_bad, is_good), choke)
