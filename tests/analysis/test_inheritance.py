@@ -221,3 +221,8 @@ def test_a_changed_pump_ends_a_choke_and_its_lesson(text):
 def test_a_rig_with_no_watch_has_nothing_to_learn_afresh():
     with pytest.raises(InputError, match="no choke watch"):
         Pipeline(model_of('channels.level = { unit = "m" }')).learn_afresh(0)
+
+
+def test_a_run_that_inherits_nothing_and_comes_out_of_a_mild_choke_has_no_mismatch():
+    rows = [changed(NEAR, discharge=245_000)] * 600 + [NEAR] * 300 + [HEALTHY] * 600
+    assert changes(Pipeline(model_of(jet_text())).process(noisy(rows)).events, "mismatch") == []

@@ -37,7 +37,8 @@ class Review:
         if self._forgets_first_place(steady, is_under_top):
             return
         known.has_rested |= len(steady) > 0
-        self._review_top(steady)
+        if self._takes_back_top(steady) and not self._is_young and not known.has_rested_lower:
+            return  # these seconds were held against a curve that was nothing but that choke
         if self._is_young:
             # The first seconds were learned about the formula's curve, and with a noise that was hardly known.
             new = ends = self._sound_seconds()
@@ -134,7 +135,7 @@ class Review:
         look.notes.is_suspect[: np.flatnonzero(~is_under_top[: lower[0]]).max(initial=0)] = 1
         return True
 
-    def _review_top(self, steady: Indices) -> None:
+    def _takes_back_top(self, steady: Indices) -> bool:
         known, look = self._known, self._look
         if (is_better := look.does_better[steady]).any():  # so that was a choke, or air in the lines at the start
             known.suction.retract()
@@ -144,6 +145,7 @@ class Review:
         elif known.top and known.proven(known.top.sigma) > (1 + tuning.DRAW_ROOM) * known.top.draw:
             known.suction.confirm()  # the pump has drawn more since, so that was none
             known.top = None
+        return bool(is_better.any())
 
     def _teach_top(self, ends: Indices) -> None:
         known, look = self._known, self._look
