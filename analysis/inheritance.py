@@ -12,6 +12,8 @@ NOT_INHERITED = "not inherited"  # the event of a part that cannot be used
 Time = Annotated[int, Field(ge=0, lt=2**62)]
 Seconds = Annotated[float, Field(ge=0, lt=1e12)]
 Positive = Annotated[float, Field(gt=0, lt=1e6)]
+# Flow, head, NPSH and speed, then the doubts of the head and the flow.
+Place = tuple[Annotated[float, Field(ge=0)], Positive, float, Positive, Positive, Positive]
 
 
 class Record(BaseModel):
@@ -32,7 +34,7 @@ class Curve(Record):
 
     basis: str  # the sizes that it holds for
     jet: dict[str, JetCurves] = {}  # by the meter that it was learned with
-    places: list[tuple[Annotated[float, Field(ge=0)], Positive, float, Positive, Positive, Positive]] = []  # centrifugal
+    places: list[Place] = []  # of a centrifugal pump
     mismatches: dict[str, tuple[float, float]] = {}  # each broken relation's residuals, as it was raised
 
 
