@@ -51,7 +51,7 @@ class BannerKeeper:
         if alarm.level == Level.GOOD:
             return "It is clearing."
         if alarm.level == Level.UNKNOWN:
-            return "It cannot be seen now, so it stands."
+            return f"It cannot be checked now. When it came: {alarm.message}"
         return alarm.rule.describe(self._situation, -1)
 
     def banner(self, watch: WatchStatus | None) -> Banner:

@@ -1,4 +1,4 @@
-"""Which scans of a run give no result, since its readings contradicted each other then."""
+"""Which scans of a run give no result, since its readings contradicted each other then, or a choke was disproved."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -22,9 +22,13 @@ class Doubt(NamedTuple):
 
 
 def doubt_in(times: Times, mismatch: Levels, choke: Levels, lessons: Iterable[Event]) -> Doubt:
-    """Each mismatch with the seconds that led to it, and the whole of every choke that reaches into those."""
+    """Each mismatch with the seconds that led to it, and the whole of every choke that reaches into those.
+
+    A choke whose lesson was withdrawn is in doubt too.
+    """
     scans = np.zeros(len(times), bool)
-    if not (mismatch == Level.BAD).any():
+    lessons = list(lessons)
+    if not (mismatch == Level.BAD).any() and all(event.event != LIMIT_WITHDRAWN for event in lessons):
         return Doubt(scans, 0.0, 0)
     is_said = (mismatch == Level.BAD) | (mismatch == Level.GOOD)  # anything else leaves it as it was
     is_on = mismatch[np.maximum.accumulate(np.where(is_said, np.arange(len(times)), 0))] == Level.BAD
@@ -35,8 +39,9 @@ def doubt_in(times: Times, mismatch: Levels, choke: Levels, lessons: Iterable[Ev
         scan = int(times.searchsorted(event.time))
         if event.event == LIMIT_LEARNED:
             learned = scan
-        elif event.event == LIMIT_WITHDRAWN and learned is not None and is_on[scan]:
-            scans[learned:scan] = True  # the loss that taught it was no choke, however long that took to show
+        elif event.event == LIMIT_WITHDRAWN and learned is not None:
+            # The loss that taught it was no choke: it went on into a mismatch, or the pump has since run past it.
+            scans[learned : scan if is_on[scan] else learned + 1] = True
     scans |= is_on
     episodes = np.cumsum(choke == Level.GOOD)
     touched = np.intersect1d(episodes[scans & (choke != Level.GOOD)], episodes[choke == Level.BAD])

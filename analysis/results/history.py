@@ -87,7 +87,7 @@ class HistoryKeeper:
             history = self.history(points)
             found = pump.measure(history) | {"watch": _watch_kept(history)} if pump and history else {}
         count = sum(point.in_doubt and point.steady and not point.excluded for point in points)
-        if (doubt := self._doubt) and (doubt.seconds or count):
+        if (doubt := self._doubt) and (doubt.seconds or doubt.losses or count):
             found["in_doubt"] = {"points": count, "losses": doubt.losses, "seconds": doubt.seconds}
         return found
 

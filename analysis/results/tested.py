@@ -82,6 +82,9 @@ def _left_out_in_doubt(runs: Sequence[TestRun]) -> Iterator[str]:
     if not found:
         return
     points, losses, seconds = (sum(each[key] for each in found) for key in ("points", "losses", "seconds"))
+    if not (seconds or points):
+        yield f"Left out of the result: {losses} loss{'es' * (losses > 1)} of head that the pump later ran past freely."
+        return
     parts = [f"{points} point{'s' * (points > 1)}"] * bool(points)
     parts += [f"{losses} loss{'es' * (losses > 1)} of head"] * bool(losses)
     what = f", with {' and '.join(parts)}" if parts else ""

@@ -136,3 +136,10 @@ def test_a_choke_that_proves_to_be_a_mismatch_is_left_out_whole(second_choke, is
     assert (doubt.seconds, doubt.losses) == (30, losses)
     assert doubt.scans[100:150].tolist() == [bool(losses)] * 50
     assert doubt.scans[190:230].all() and not doubt.scans[:90].any() and not doubt.scans[230:].any()
+
+
+def test_a_choke_that_the_pump_later_ran_past_is_left_out():
+    lessons = [Event(25 * SECOND, "", LIMIT_LEARNED), Event(80 * SECOND, "", LIMIT_WITHDRAWN)]
+    doubt = doubt_in(np.arange(300) * SECOND, bad_in(), bad_in((20, 40), (100, 150)), lessons)
+    assert (doubt.seconds, doubt.losses) == (0, 1)
+    assert doubt.scans[20:40].all() and not doubt.scans[40:].any()

@@ -123,3 +123,22 @@ def test_the_verdicts_do_not_depend_on_how_the_scans_are_cut():
 def test_the_scenarios(scenario, seconds, events):
     found = played("centrifugal", scenario, seconds)[1].events
     assert [(event.alarm, event.event) for event in found] == [("mismatch", event) for event in events.split()]
+
+
+def knee(share):
+    return 40 * (1 - 0.25 * share**2 - 0.65 * share**8)
+
+
+def test_a_knee_at_run_out_is_neither_noise_nor_a_mismatch():
+    curve = [row(11 - step / 2, knee(step / 5), 5 * step) for step in range(6)]
+    assert choked_rows(*curve, row(4.5, 0.94 * knee(0.4), 10)) == [6]
+    assert changes(rests(*(row(11 - 2 * share, knee(share), 25 * share) for share in (1, 0.1, 0.3, 0.85, 0.5)))) == []
+
+
+def test_a_long_table_does_not_learn_its_highest_rows_first():
+    random = np.random.default_rng(0)
+    shares, speeds = random.random(2000), random.choice([0.6, 0.8, 1], 2000)
+    rows = np.transpose(
+        row(11 - 2.5 * (shares * speeds) ** 2, knee(shares) * speeds**2, 25 * shares * speeds, 3000 * speeds, speeds)
+    )
+    assert choked_rows(*(rows * random.normal(1, (0.005, 0.005, 0.005, 0.001, 0), rows.shape))) == []

@@ -48,10 +48,10 @@ class Expected(NamedTuple):
     size: Array  # of which a loss is a share
     steepness: Array  # the head that is lost for each share of flow gained
 
-    def room(self, least: float, head_noise: float, flow_noise: float) -> Array:
-        """By how much a head must differ to count. `least` and the noises are shares."""
+    def room(self, least: float, head_noise: float, flow_noise: float, widths: float = tuning.CURVE_WIDTHS) -> Array:
+        """By how much a head must differ to count. `least` and the noises are shares; `widths` are of the doubt."""
         noise = np.hypot(head_noise * self.size, flow_noise * self.steepness)
-        return np.maximum(least * self.size, np.hypot(tuning.NOISE_WIDTHS * noise, tuning.CURVE_WIDTHS * self.doubt))
+        return np.maximum(least * self.size, np.hypot(tuning.NOISE_WIDTHS * noise, widths * self.doubt))
 
 
 def _steepness(head: Array, highest: float) -> Array:
@@ -85,12 +85,12 @@ class OwnCurve:
         return np.maximum(head, tuning.LEAST_HEAD * self.highest)
 
     def _shapes(self, flow: Array, speed: Array) -> Array:
-        """Any parabola about shut-off, with some of a straight line and some of a cubic in it."""
+        """Any parabola about shut-off, with some of a straight line, of a cubic and of a knee at run-out in it."""
         share, other = flow / self.domain[1], tuning.OTHER_SHAPE * self._fall
-        line, cubic = other * (share**2 - share), other * (share**2 - share**3)
+        others = (other * (share**2 - share**power) for power in (1, 3, 8))
         usual = self.highest - self._fall * share**2
         parabola = (np.full(len(flow), self.highest), self.highest * share**2)
-        return np.array([usual, *parabola, line, cubic, *speed_shapes(usual, speed, tuning.HEAD_ZERO_DOUBT)])
+        return np.array([usual, *parabola, *others, *speed_shapes(usual, speed, tuning.HEAD_ZERO_DOUBT)])
 
     def __call__(self, flow: Real) -> Array:
         """The head, for places that are all of one speed."""
@@ -98,13 +98,15 @@ class OwnCurve:
 
     def expected(self, flow: Array, speed: Array) -> Expected:
         low, high = self.domain
-        head, doubt = self._curve.at(np.clip(flow, low, high), speed)
+        inside = np.clip(flow, low, high)
+        head, doubt = self._curve.at(inside, speed)
+        slope = (self._curve.at((1 - tuning.FLOW_STEP) * inside, speed)[0] - head) / tuning.FLOW_STEP
         over, under = np.maximum(flow / high - 1, 0), np.maximum(1 - flow / max(low, _NO_FLOW), 0)
         less = self.highest * (tuning.STEEPEST * over + tuning.DROOP * under)
         # A test may begin at run-out, with next to no head, so nothing bounds the head at a lower flow.
         more = np.where(under > tuning.FLOW_STEP, np.inf, self.highest * tuning.STEEPEST * under)
         head = np.where((over <= tuning.SAME_FLOW) & (flow >= 0), head, np.nan)
-        return Expected(head, doubt, less, more, self._size(head), _steepness(head, self.highest))
+        return Expected(head, doubt, less, more, self._size(head), np.maximum(slope, _steepness(head, self.highest)))
 
     def npsh_at(self, flow: Array) -> Array:
         """With which the curve was seen there."""
@@ -166,15 +168,14 @@ class SeenPlaces:
     def rows(self) -> list[Array]:
         return list(self._rows.values())
 
-    def add(self, row: Array) -> None:
-        flow, head, npsh, speed, doubt, _ = row.tolist()
+    def add(self, row: Array, replaces: bool = False) -> None:
+        flow, _, npsh, speed, doubt, _ = row.tolist()
         key = math.floor(math.log(max(flow, _NO_FLOW)) / tuning.FLOW_STEP), speed_step(speed)
-        if (old := self._rows.get(key)) is not None:
-            _, old_head, old_npsh, _, old_doubt, _ = old.tolist()
-            does_better = head / old_head - 1 > tuning.HEAD_FALL + tuning.NOISE_WIDTHS * math.hypot(doubt, old_doubt)
-            if npsh < tuning.NPSH_FALL * old_npsh and not does_better:
+        if (old := self._rows.get(key)) is not None and not replaces:
+            _, _, old_npsh, _, old_doubt, _ = old.tolist()
+            if npsh < tuning.NPSH_FALL * old_npsh:
                 return
-            if old_npsh >= tuning.NPSH_FALL * npsh and not does_better:  # else the old one may have been in a choke
+            if old_npsh >= tuning.NPSH_FALL * npsh:  # else the old one may have been in a choke
                 weight = old_doubt**2 / (doubt**2 + old_doubt**2)
                 row = np.append(
                     old[:4] + weight * (row[:4] - old[:4]), np.hypot(weight * row[4:], (1 - weight) * old[4:])
@@ -191,13 +192,15 @@ class SeenPlaces:
                 self._curve = None
         return self._curve
 
-    def is_news(self, at: Duty) -> Flags:
-        """Where a free pump teaches something. A well-known curve takes nothing that cavitation may have lowered."""
-        if (curve := self.curve) is None:
-            return np.ones(len(at.flow), bool)
-        expected = curve.expected(at.flow, at.speed)
-        enough = np.where(curve.may_cavitate(at.flow, at.npsh), tuning.SECOND_DOUBT, tuning.PLACE_DOUBT)
-        is_known = np.maximum(expected.doubt, expected.less / tuning.NOISE_WIDTHS) <= enough * expected.size
-        does_better = at.head > expected.head + tuning.HEAD_FALL * expected.size
-        has_more_npsh = curve.npsh_at(at.flow) <= tuning.NPSH_FALL * at.npsh
-        return np.asarray(~is_known | does_better | has_more_npsh)
+    def learn(self, at: Duty, head_doubt: float, flow_doubt: float) -> Flags:
+        """Takes those that are news, and says which. A known curve takes none that cavitation may have lowered."""
+        is_news, does_better = np.ones(len(at.flow), bool), np.zeros(len(at.flow), bool)
+        if curve := self.curve:
+            expected = curve.expected(at.flow, at.speed)
+            enough = np.where(curve.may_cavitate(at.flow, at.npsh), tuning.SECOND_DOUBT, tuning.PLACE_DOUBT)
+            is_known = np.maximum(expected.doubt, expected.less / tuning.NOISE_WIDTHS) <= enough * expected.size
+            does_better = at.head > expected.head + expected.room(tuning.HEAD_FALL, head_doubt, flow_doubt)
+            is_news = ~is_known | does_better | (curve.npsh_at(at.flow) <= tuning.NPSH_FALL * at.npsh)
+        for row, replaces in zip(np.array(at.where(is_news)).T, does_better[is_news], strict=True):
+            self.add(np.append(row, (head_doubt, flow_doubt)), replaces)
+        return is_news

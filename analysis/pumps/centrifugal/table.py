@@ -34,27 +34,22 @@ def _losses(curve: OwnCurve, rows: Duty, noise: float) -> _Losses:
 
 
 def _freest_first(rows: Duty) -> Duty:
-    """By their NPSH. At run-out that stays put, so a head that is under others at about its flow counts too."""
-    steps = (rows.flow / max(rows.flow.max(), 1e-9) / tuning.SAME_FLOW).astype(int)
-    highest = np.zeros(steps.max() + 2)
-    np.maximum.at(highest, steps, rows.head)
-    top = np.where(steps >= steps.max() - 1, highest[-3:].max(), highest[steps])
-    return rows.where(np.lexsort((*rows, -rows.npsh * rows.head / top)).tolist())
+    """By their NPSH. At run-out that stays put, so there a head that is under the others counts too."""
+    at_run_out = rows.flow >= (1 - tuning.SAME_FLOW) * rows.flow.max()
+    share = np.where(at_run_out, rows.head / rows.head[at_run_out].max(), 1.0)
+    return rows.where(np.lexsort((*rows, -rows.npsh * share)).tolist())
 
 
 def _learn(rows: Duty, noise: float) -> tuple[OwnCurve, Flags]:
     """And which rows may be free of all cavitation."""
     places, is_free = SeenPlaces(), np.ones(len(rows.flow), bool)
-    step = -(-len(rows.flow) // _MOST_STEPS)
-    for start in range(0, len(rows.flow), step):
-        some = rows.where(part := slice(start, start + step))
-        teaches = places.is_news(some)
+    for part in np.array_split(np.arange(len(rows.flow)), min(len(rows.flow), _MOST_STEPS)):
+        sound = part
         if curve := places.curve:
-            found = _losses(curve, some, noise)
-            teaches &= ~found.is_choked
-            is_free[part] = teaches | ~(curve.may_cavitate(some.flow, some.npsh) & (found.loss > 0))
-        for row in np.array(some.where(teaches)).T:
-            places.add(np.append(row, (noise, noise)))
+            some = rows.where(part.tolist())
+            is_free[part] = ~curve.may_cavitate(some.flow, some.npsh)
+            sound = part[~_losses(curve, some, noise).is_choked]
+        is_free[sound] |= places.learn(rows.where(sound.tolist()), noise, noise)
     assert places.curve  # the first row always teaches
     return places.curve, is_free
 

@@ -113,7 +113,8 @@ class HeadWatch(Watch):
         lowest = np.minimum(least.head - least.less, most.head - most.less)
         lost = lowest - np.maximum(late.head, early.head) - hidden
         gained = np.minimum(late.head, early.head) - hidden - np.maximum(most.head + most.more, least.head)
-        room, mismatch_room = (least.room(share, *noises) for share in (tuning.HEAD_FALL, tuning.HEAD_MISMATCH))
+        room = least.room(tuning.HEAD_FALL, *noises)
+        mismatch_room = np.fmax(*(at.room(tuning.HEAD_MISMATCH, *noises, tuning.NOISE_WIDTHS) for at in (least, most)))
         cavitates = curve.may_cavitate(flows.min(axis=0), npshs.max(axis=0))
         # A fall of the NPSH that is too small for a choke, or is not yet sure, is still no ground for a mismatch.
         has_no_cause = ~curve.may_cavitate(flows.max(axis=0), math.sqrt(tuning.NPSH_FALL) * npshs.min(axis=0))
@@ -150,7 +151,8 @@ class HeadWatch(Watch):
         self._is_suspect.rows[-count:, 0] = lasting | is_off | (odd >= tuning.CLEARS)
         which = Contradiction.TOO_MUCH_HEAD if self.mismatch.size > 0 else Contradiction.TOO_LITTLE_HEAD
         contradiction = np.where(is_judged, (is_off & self._is_credible) * which, np.nan)
-        choke = levels(score >= 1, ~lasting & is_judged, lasting)
+        # A long span that holds a move is no point of the curve, so the present must bear it out.
+        choke = levels((score >= 1) & (off_by < -tuning.CLEARS * tuning.HEAD_FALL), ~lasting & is_judged, lasting)
         return np.column_stack(
             Answer(choke.astype(float), sees, (2 * np.take(spans, shortest) + 1) * self.tick, contradiction, off_by)
         )
@@ -190,7 +192,7 @@ class HeadWatch(Watch):
         real = np.array(rated)[:, -min(self.age, max(self.ticks_in(tuning.NOISE_SPAN), 30)) :]
         if real.shape[1] >= 6:
             sizes = np.maximum(np.abs(real), tuning.LEAST_HEAD * np.abs(real).max(axis=1, keepdims=True) + 1e-9)
-            self._noise = _Noises(*Noise.of(real, sizes, self.tick))
+            self._noise = _Noises(*(noise.at_rest for noise in Noise.of(real, sizes, self.tick)))
             self._learn(rated, self._noise)
 
     def _learn(self, rated: Duty, noise: _Noises) -> None:
@@ -198,7 +200,7 @@ class HeadWatch(Watch):
         span = self._calm_span(noise)
         sizes = np.abs(rated) * np.array([1, 1, tuning.NPSH_STEADY, 1])[:, None]
         signals = zip(noise, rated, sizes, strict=True)
-        is_steady = np.all([each.at_rest.is_steady(x, size, span * self.tick) for each, x, size in signals], axis=0)
+        is_steady = np.all([each.is_steady(x, size, span * self.tick) for each, x, size in signals], axis=0)
         # Just after a start the noise is overrated, and would excuse a slow meter that is still on its way.
         flow = moving_mean(rated.flow, span)
         is_steady &= np.abs(flow - delayed(flow, span)) <= tuning.MOVE * np.abs(flow)
@@ -213,7 +215,6 @@ class HeadWatch(Watch):
         means = means.where(is_sound)
         if curve := self.places.curve:
             expected = curve.expected(means.flow, means.speed)
-            self._follow_wear(curve, means, expected.head)
             # A loss that is too new for an alarm teaches nothing. Nor does a droop, which air would give too.
             room = tuning.CLEARS * expected.room(tuning.HEAD_FALL, noise.head.of_mean(span), noise.flow.of_mean(span))
             room += np.where(means.flow > curve.domain[1], expected.less, 0.0)
@@ -221,11 +222,13 @@ class HeadWatch(Watch):
         if len(means.npsh):
             self._free_npsh = max(means.npsh[-1], rated.npsh[-span:].max())
         # Each mean shares its ticks with its neighbours.
-        doubts = [math.hypot(tuning.SECOND_DOUBT, each.of_mean(span) * math.sqrt(span)) for each in noise[1::-1]]
-        for row in np.array(means.where(self.places.is_news(means))).T:
-            self.places.add(np.append(row, doubts))
+        doubts = (math.hypot(tuning.SECOND_DOUBT, n.of_mean(span) * math.sqrt(span)) for n in (noise.head, noise.flow))
+        is_news = self.places.learn(means, *doubts)
+        if curve:
+            self._follow_wear(curve, means.where(~is_news))
 
-    def _follow_wear(self, curve: OwnCurve, means: Duty, expected: Array) -> None:
-        shows = (means.npsh > tuning.NPSH_FALL * curve.npsh_at(means.flow)) & ~self.places.is_news(means)
-        step = tuning.WEAR * self.tick
-        self.level *= 1 + float(np.clip(means.head / expected - 1, -step, step)[shows].sum())
+    def _follow_wear(self, curve: OwnCurve, means: Duty) -> None:
+        """Only at well-known places, and with their NPSH."""
+        means = means.where(means.npsh > tuning.NPSH_FALL * curve.npsh_at(means.flow))
+        step, expected = tuning.WEAR * self.tick, curve.expected(means.flow, means.speed)
+        self.level *= 1 + float(np.clip(means.head / expected.head - 1, -step, step).sum())
