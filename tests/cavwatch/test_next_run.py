@@ -40,8 +40,8 @@ def test_a_run_begun_in_a_choke_is_reprocessed_as_it_was_recorded(cleanup, launc
     cli("reprocess", "rig.toml", "--run", "2")
     assert [event for _, alarm, event, _ in events_in(2) if alarm == "choke"] == ["raised", "cleared"]
     assert events_in(3) == events_in(2)
-    live, again = ([row["alarm_margin"] for row in cli("export", "--run", number).rows] for number in "23")
-    assert live == again
+    live, again = ([float(row["alarm_margin"] or "nan") for row in cli("export", "--run", n).rows] for n in "23")
+    assert live == pytest.approx(again, abs=1e-9, nan_ok=True)  # sums over other blocks round otherwise
 
 
 def test_an_alarm_stands_through_a_fault_of_the_analysis(cleanup, inject, launch):

@@ -146,13 +146,14 @@ class HeadWatch(Watch):
         expected = curve.expected(now.flow, now.speed)
         off_by = (now.head - expected.head) / expected.size
         odd = np.fmax.reduce(np.where(off_by < 0, found.too_little, found.too_much))
+        # A long span may hold a move, or a choke that has ended, so the present must bear it out.
+        score = np.minimum(score, -off_by / (tuning.CLEARS * tuning.HEAD_FALL))
         lasting, is_judged = score >= tuning.CLEARS, ages >= 2 * spans[0]
         is_off = self.mismatch.follow(self._residuals(curve, now, noise, odd >= 1), self.tick)
         self._is_suspect.rows[-count:, 0] = lasting | is_off | (odd >= tuning.CLEARS)
         which = Contradiction.TOO_MUCH_HEAD if self.mismatch.size > 0 else Contradiction.TOO_LITTLE_HEAD
         contradiction = np.where(is_judged, (is_off & self._is_credible) * which, np.nan)
-        # A long span that holds a move is no point of the curve, so the present must bear it out.
-        choke = levels((score >= 1) & (off_by < -tuning.CLEARS * tuning.HEAD_FALL), ~lasting & is_judged, lasting)
+        choke = levels(score >= 1, ~lasting & is_judged, lasting)
         return np.column_stack(
             Answer(choke.astype(float), sees, (2 * np.take(spans, shortest) + 1) * self.tick, contradiction, off_by)
         )

@@ -12,7 +12,7 @@ from analysis import tuning
 from analysis.pumps.jet.watch.knowledge import Knowledge
 from analysis.pumps.jet.watch.meter import Comparison, Indices
 from analysis.pumps.jet.watch.pressures import Pressures, RigNoise
-from analysis.readings.noise import moving_mean
+from analysis.readings.noise import delayed, lately, moving_mean
 from analysis.readings.ticks import ticks_in
 from config.common.records import Array, Flags
 
@@ -52,6 +52,8 @@ class Look:
         # At the start a weak pump behind a quick meter reads like a strong one behind a slow meter.
         is_known = known.has_rested or (suction.fit.is_found and known.suction.count > tuning.AT_REST)
         self.behind = suction.behind(doubt, tuning.BEHIND * self.capacity if is_known else np.array(np.inf))
+        if not suction.fit.is_found:  # only a meter that is known to be slow may be believed to read too much
+            self.behind = np.maximum(self.behind, 0)
 
         believed = moving_mean(self.sucked + self.behind, noise.reading.calm_window) / rig.nozzle
         notes.u[self.new] = np.where(rig.running, believed, 0.0)[self.new]
@@ -122,4 +124,9 @@ class Look:
                 cap = (drawn - (free * ~is_capped) @ weights) / sway
             found.append(np.where(sway > _LEAST_SWAY * whole, cap, np.nan))
         low, high = np.sort(found, axis=0)
-        return np.where(high < (1 + 2 * tuning.PAST_THE_LESSON) * low, (low + high) / 2, np.nan)
+        # A reading that stands quite still has arrived, however slow its meter is.
+        span = self.ticks_in(tuning.STEADY_SPAN)
+        means = moving_mean(rig.ticks.reading, second)
+        has_arrived = ~lately(np.abs(means - delayed(means, span)) > tuning.STEADY * means, second)[ticks]
+        agree = high < (1 + 2 * tuning.PAST_THE_LESSON) * low
+        return np.where(agree, (low + high) / 2, np.where(has_arrived, found[0], np.nan))
