@@ -79,7 +79,9 @@ class Review:
         loss = (rig.head_at(drawn) - rig.head_at(asked)) / head * rig.per_head
         beyond = np.maximum([loss, (asked - (1 - tuning.DRAW_ROOM) * proven) * rig.nozzle], 0) * rig.running
         # A meter remembers a choke for a while after it has ended.
-        loss, near_top = np.maximum(beyond, suction.through(beyond, suction.fit.best)) / rig.per_head
+        # One whose response is not yet found may be as slow as any.
+        response = suction.fit.best if suction.fit.is_found else -1
+        loss, near_top = np.maximum(beyond, suction.through(beyond, response)) / rig.per_head
         widths = tuning.LEARNING_WIDTHS if self._known.suction.count > tuning.AT_REST else tuning.CURVE_WIDTHS
         doubt = np.hypot(tuning.CURVE_WIDTHS * suction.noise.of_mean(calm), widths * rig.head_doubt(drawn) / head)
         # If a choke was learned, the curve says "less" while the pump is still in it. So the meter must say so too.
