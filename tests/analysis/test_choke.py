@@ -187,7 +187,7 @@ def test_the_worked_example_of_the_manual():
 
     learned = [HEALTHY] * 300 + np.linspace(HEALTHY, NEAR, 50).tolist() + [NEAR] * 250
     assert said(learned + [changed(NEAR, discharge=240_000)] * 150) == [
-        (62.0, "The head is 14 % under the pump's curve."),
+        (62.7, "The head is 10 % under the pump's curve."),
         (70.4, "The pump chokes at 0.920 of the formula's u*. The alarms now go by that."),
     ]
     back = np.linspace(NEAR, HEALTHY, 50).tolist() + [HEALTHY] * 150

@@ -49,9 +49,7 @@ def test_a_passing_trouble_leaves_nothing_and_the_next_choke_is_warned_of_and_se
 
 @pytest.mark.parametrize("name", LASTING)
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_lasting_trouble_is_a_mismatch_and_no_choke(seed, name, request):
-    if (seed, name) == (0, "the head reads 3 % high"):
-        request.applymarker(pytest.mark.xfail(reason="so near the threshold it is partly learned", strict=True))
+def test_a_lasting_trouble_is_a_mismatch_and_no_choke(seed, name):
     found = lasting(seed, name)
     assert found.delay <= 60
     assert (found.false_chokes, found.lessons) == (0, [])
@@ -146,3 +144,16 @@ class TestABadReading:
         assert min(tenths(events, "", LIMIT_LEARNED)) > 10 * approach
         assert [on for on, off in spans(events, "mismatch") if off > last / 10 + 15] == []
         assert approach < spans(events, "choke")[-1][0] < approach + 7
+
+
+@pytest.mark.parametrize(
+    ("seed", "name", "loop"),
+    [
+        pytest.param(85_000, "flows with a dead time of up to 2 s", False, id="a first choke goes unseen"),
+        pytest.param(88_007, "gauges damped by 2 s", True, id="a steep curve, and a recovering suction"),
+        pytest.param(89_002, "gauges damped unequally, by up to 2 s", False, id="a curve learned in a move"),
+    ],
+)
+def test_no_false_alarm_follows_where(seed, name, loop):
+    found = score(seed, 1800, KINDS[name], loop)
+    assert found.false_chokes == found.false_others == []

@@ -21,7 +21,7 @@ CORES = int(os.environ.get("BENCH_CORES", "0")) or None
 
 def each_seed(case, kind, count=PUMPS, **keys):
     """Each kind has pumps of its own, so that a small run still meets many."""
-    first = 80_000 + 1000 * list(KINDS.values()).index(kind)
+    first = 180_000 + 1000 * list(KINDS.values()).index(kind)
     with ProcessPoolExecutor(CORES) as pool:
         return list(pool.map(partial(case, kind=kind, **keys), range(first, first + count)))
 
@@ -133,7 +133,7 @@ def curves():
     for case, count in ((curve_tests.table, 200), (curve_tests.log, 50)):
 
         def tried(loss, where, case=case, count=count):
-            return [case(seed, loss, where) for seed in range(80_000, 80_000 + count)]
+            return [case(seed, loss, where) for seed in range(180_000, 180_000 + count)]
 
         yield f"{case.__name__}s: {sum(found.false > 0 for found in tried(0, 'at'))} of {count} healthy ones alarm"
         for loss, where in ((0.06, "at"), (0.06, "between"), (0.1, "under"), (0.2, "under"), (0.3, "under")):

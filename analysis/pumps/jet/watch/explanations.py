@@ -31,7 +31,7 @@ def _doubt_if_free(look: Look, shows: Array, curve: Array) -> Array:
     u = rig.u + np.minimum(suction.residual, 0) / np.maximum(shows, tuning.LEAST_SHOWN) * rig.per_head / rig.nozzle
     u = np.minimum(np.maximum(u, look.sucked / rig.nozzle), rig.u - 1e-3)
     draw, head = u * rig.nozzle / look.capacity, rig.head_at(u)
-    doubt = rig.head_doubt(u) * np.interp(draw, (tuning.SAFE_DRAW, tuning.USUAL_DRAW), tuning.DOUBT_BY_DRAW)
+    doubt = rig.head_doubt(u) * np.interp(draw, list(tuning.DOUBT_BY_DRAW), list(tuning.DOUBT_BY_DRAW.values()))
     doubt = np.where(
         look.sucked > tuning.USUAL_DRAW * look.capacity, np.minimum(doubt, tuning.MOST_DOUBT * head), doubt
     )

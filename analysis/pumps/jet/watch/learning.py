@@ -79,9 +79,10 @@ class Review:
         loss = (rig.head_at(drawn) - rig.head_at(asked)) / head * rig.per_head
         beyond = np.maximum([loss, (asked - (1 - tuning.DRAW_ROOM) * proven) * rig.nozzle], 0) * rig.running
         # A meter remembers a choke for a while after it has ended.
+        loss, near_top = np.maximum(beyond, suction.through(beyond, suction.fit.best)) / rig.per_head
         # One whose response is not yet found may be as slow as any.
-        response = suction.fit.best if suction.fit.is_found else -1
-        loss, near_top = np.maximum(beyond, suction.through(beyond, response)) / rig.per_head
+        if not suction.fit.is_found and self._known.has_rested_lower:
+            loss = np.maximum(loss, suction.through(beyond[0], -1) / rig.per_head)
         widths = tuning.LEARNING_WIDTHS if self._known.suction.count > tuning.AT_REST else tuning.CURVE_WIDTHS
         doubt = np.hypot(tuning.CURVE_WIDTHS * suction.noise.of_mean(calm), widths * rig.head_doubt(drawn) / head)
         # If a choke was learned, the curve says "less" while the pump is still in it. So the meter must say so too.
@@ -112,7 +113,11 @@ class Review:
                 np.pad(rig.u + suction.residual * rig.per_head / rig.nozzle, (0, reach), "edge"), 2 * reach
             )[reach:]
             terms = rig.suction_flow(np.clip(u, *self._known.model.grid[[0, -1]]), look.noise).terms
-            evidence = suction.evidence(ends, terms, tuning.ROUGH * look.supply_change * suction.flow)
+            # Damped gauges that trail a slow move make the meter seem quick, and the curve flat. A leap shows them up.
+            trailing = np.minimum(suction.change, 2 * tuning.MOVE * rig.per_head)
+            seems_quick = suction.fit.responses[suction.fit.best].half_time < tuning.LAG_DOUBT
+            rough = np.hypot(tuning.ROUGH * look.supply_change * suction.flow, trailing if seems_quick else 0.0)
+            evidence = suction.evidence(ends, terms, rough)
             self._known.suction.learn(evidence, look.tick, is_provisional)
 
     def _forgets_first_place(self, steady: Indices, is_under_top: Flags) -> bool:

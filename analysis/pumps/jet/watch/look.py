@@ -92,7 +92,10 @@ class Look:
         capacity, not_sucked = np.maximum(suction.through(now, 0), suction.through(now, -1))
         flow, capacity = moving_mean(np.array([rig.ticks.reading - not_sucked, capacity]), window)
         scatter = np.hypot(noise.reading.of_mean(window) * rig.reading.size, noise.capacity.of_mean(window) * flow)
-        return np.where(rig.is_near_boiling, 0.0, (flow - tuning.CURVE_WIDTHS * scatter) / capacity)
+        # While the suction pressure recovers, the flow runs ahead of a damped gauge by more than that allows for.
+        is_recovering = lately(self.capacity_rate > tuning.STEADY, self.ticks_in(tuning.STEADY_SPAN))
+        is_recovering &= self.supply_change < tuning.MOVE
+        return np.where(rig.is_near_boiling | is_recovering, 0.0, (flow - tuning.CURVE_WIDTHS * scatter) / capacity)
 
     @cached_property
     def lowest_cap(self) -> Array:
