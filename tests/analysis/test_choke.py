@@ -155,29 +155,29 @@ def test_a_steep_curve_far_from_the_limit_is_no_choke():
     assert events_of(jet_text(), [low] * 200 + np.linspace(low, steep, 20).tolist() + [steep] * 300) == []
 
 
-@pytest.mark.parametrize(
-    "order",
-    [
-        (0, 1, 2, 3, 4, 5),
-        (5, 4, 3, 2, 1, 0),
-        pytest.param(
-            (1, 4, 2, 0, 5, 3),
-            marks=pytest.mark.xfail(
-                reason="a first leap to a steep part near the limit looks like a choke", strict=True
-            ),
-        ),
-    ],
-)
-def test_sangers_pump_is_watched_though_it_is_far_from_the_formula(order):
-    """His six measured points, with simulated moves and noise."""
+def sangers_points(order):
+    """His six measured points, with simulated moves and noise. Gives the pipeline and the events after each."""
     text = (DATA / "sanger-jet.toml").read_text(encoding="utf-8").replace("reference", 'unit = "psi", reference')
     pipeline = Pipeline(model_of(text.replace('column = "Q', 'unit = "gpm", column = "Q')))
     points = np.loadtxt(DATA / "sanger-jet.csv", delimiter=",", skiprows=1)[[order[0], *order]]
     for index, (last, point) in enumerate(itertools.pairwise(points)):
         rows = np.vstack([np.linspace(last, point, 40), [point] * 300])
         rows *= np.random.default_rng(index).normal(1, 0.003, rows.shape)
-        assert pipeline.process(scans_of(rows, 340 * index)).events == []
+        yield pipeline, pipeline.process(scans_of(rows, 340 * index)).events
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3, 4, 5), (5, 4, 3, 2, 1, 0)])
+def test_sangers_pump_is_watched_though_it_is_far_from_the_formula(order):
+    for pipeline, events in sangers_points(order):
+        assert events == []
         assert pipeline.watch.text.startswith("It sees a loss of")
+
+
+def test_a_first_leap_to_a_steep_part_of_sangers_curve_leaves_nothing_behind():
+    """The watch cannot tell that place from a choke, and calls it one at each visit. It must teach no limit."""
+    *_, (pipeline, _) = sangers_points((1, 4, 2, 0, 5, 3, 5, 3))
+    assert [name for name, alarm in pipeline.board.alarms.items() if alarm.active] == []
+    assert pipeline.lesson is None
 
 
 def test_the_worked_example_of_the_manual():
