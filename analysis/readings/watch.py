@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from analysis import tuning
 from analysis.readings.ticks import Recent, Ticker, ticks_in
 from config.common.records import Array, Flags
 from config.common.times import Times
@@ -40,6 +41,10 @@ class Watch(ABC):
     def experience(self) -> float:
         """The seconds of running that have been reviewed."""
         return float(self._seen[0] * self.tick)
+
+    def is_young(self, is_inherited: bool) -> bool:
+        """Whether all that it knows is from the pump's first seconds, in which air may still be leaving."""
+        return self.experience < tuning.YOUNG and not is_inherited
 
     def start_over(self) -> None:
         """The reviews come often again."""

@@ -180,8 +180,7 @@ class HeadWatch(Watch):
     @property
     def _is_credible(self) -> bool:
         """Of a mismatch. An unmeasured speed may have changed, and a young pump may have got rid of its air."""
-        is_young = self.experience < tuning.YOUNG and not self.is_inherited
-        return self._knows_speed and not (is_young and self.mismatch.size > 0)
+        return self._knows_speed and not (self.is_young(self.is_inherited) and self.mismatch.size > 0)
 
     def review(self, count: int) -> None:
         self._reviewed_at = self.recent.rows[-1, :_STARTING].copy()
