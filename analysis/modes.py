@@ -63,7 +63,7 @@ class Mode(ABC):
         return None
 
     @abstractmethod
-    def points(self, times: Times, values: Values, rows: Array) -> list[Point]:
+    def points(self, times: Times, rows: Array) -> list[Point]:
         """Those that these scans have made or changed."""
 
     def take_point(self) -> Point | None:
@@ -73,7 +73,8 @@ class Mode(ABC):
 class Stream(Mode):
     """Of instruments, live or from a log. Its points are the stretches in which the rig rests."""
 
-    def points(self, times: Times, values: Values, rows: Array) -> list[Point]:
+    def points(self, times: Times, rows: Array) -> list[Point]:
+        values = dict(zip(self.model.columns, rows.T, strict=False))
         self.forecast.follow(times, [values[self.model.for_alarms(name)] for name in self.model.margins])
         return self.keeper.feed(times, rows)
 
@@ -90,7 +91,7 @@ class PointTable(Mode):
         measured = self._convert(scans)
         return measured, *self.model.derive(measured.values), {}
 
-    def points(self, times: Times, values: Values, rows: Array) -> list[Point]:
+    def points(self, times: Times, rows: Array) -> list[Point]:
         return self.keeper.each_row(times, rows)
 
 
@@ -120,7 +121,7 @@ class TypedEntries(Mode):
         verdict, self._changed = self.entries.follow(scans, measured.indicated)
         return verdict
 
-    def points(self, times: Times, values: Values, rows: Array) -> list[Point]:
+    def points(self, times: Times, rows: Array) -> list[Point]:
         return self._changed
 
     def take_point(self) -> Point | None:

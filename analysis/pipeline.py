@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -58,6 +58,14 @@ _PARTS = {
 }
 
 
+class Judged(NamedTuple):
+    """Scans with their values and events. Their points are still to be found."""
+
+    scans: Scans
+    rows: Array  # the model's columns, and the flags that the points need
+    events: list[Event]
+
+
 class Pipeline:
     def __init__(self, model: RigModel, inherited: Inheritance | None = None, mode: Mode | None = None) -> None:
         """By default it begins with no past, and takes an instrument's scans or typed entries, as the rig has them."""
@@ -76,6 +84,9 @@ class Pipeline:
             self._take_over(inherited)
 
     def process(self, scans: Scans, faults: Mapping[str, str] | None = None) -> Results:
+        return self.with_points(self.judge(scans, faults))
+
+    def judge(self, scans: Scans, faults: Mapping[str, str] | None = None) -> Judged:
         opening = [] if self._has_begun else self._opening(int(scans.times[0]))
         with np.errstate(all="ignore"):
             measured, values, idle, unchanged = self.mode.measure(scans)
@@ -96,9 +107,14 @@ class Pipeline:
                 rows[:, CHOKED] = verdict.levels == Level.BAD
                 rows[:, IN_DOUBT] = verdict.mismatch == Level.BAD
                 events = sorted([*verdict.events, *events], key=lambda event: event.time)
-            points = self.mode.points(scans.times, values, rows)
         self._time, self._has_begun = int(scans.times[-1]), True
-        return Results(self._with_reasons(scans, measured), rows[:, :-FLAGS], opening + events, points)
+        return Judged(self._with_reasons(scans, measured), rows, opening + events)
+
+    def with_points(self, judged: Judged) -> Results:
+        """Those of a stream rest on the rows alone, so another pipeline may have judged them."""
+        with np.errstate(all="ignore"):
+            points = self.mode.points(judged.scans.times, judged.rows)
+        return Results(judged.scans, judged.rows[:, :-FLAGS], judged.events, points)
 
     def _opening(self, time: int) -> list[Event]:
         parts = ", ".join(dict.fromkeys(_PARTS.get(name, name.replace("_", " ")) for name in self._dropped))
@@ -132,17 +148,20 @@ class Pipeline:
         return rows
 
     def replay(self, blocks: Iterable[Scans], events: Iterable[Event] = ()) -> Iterable[Results]:
-        """Processes recorded scans, and does again what the operator told the watch, as the run's `events` have it."""
+        return map(self.with_points, self.judge_recorded(blocks, events))
+
+    def judge_recorded(self, blocks: Iterable[Scans], events: Iterable[Event] = ()) -> Iterator[Judged]:
+        """It also does again what the operator told the watch, as the run's `events` have it."""
         waiting = sorted((e for e in events if e.event in (LIMIT_DISCARDED, PUMP_CHANGED)), key=lambda e: e.time)
         for block in self.mode.blocks(blocks):
             while waiting and waiting[0].time < block.times[-1]:
                 told = waiting.pop(0)
                 if cut := int(block.times.searchsorted(told.time, "right")):
-                    yield self.process(block[:cut])
+                    yield self.judge(block[:cut])
                 block = block[cut:]
                 with contextlib.suppress(InputError):  # by another rig file there may be no lesson, or no watch
                     (self.learn_afresh if told.event == PUMP_CHANGED else self.discard_lesson)(told.time)
-            yield self.process(block)
+            yield self.judge(block)
 
     @property
     def keeper(self) -> PointKeeper:

@@ -10,7 +10,7 @@ from analysis.points.summary import Summariser
 from analysis.pumps.results import Findings, History
 from analysis.results.doubt import Doubt, doubt_in
 from analysis.verdict import WEAK_WATCH, Verdict
-from config.common.records import Array, Event, Flags, Point, Results, Scans, Values
+from config.common.records import Array, Event, Flags, Point, Scans, Values
 from config.common.times import Times
 
 _MOSTLY = 0.8  # of the running time
@@ -46,11 +46,11 @@ class HistoryKeeper:
         self._times.append(times)
         self._rows.append(np.array([*said, *(values[name] for name in self._names)], self._kind))
 
-    def add(self, results: Results) -> None:
-        """What the pipeline has just given."""
+    def add(self) -> None:
+        """What the pipeline has just judged."""
         situation = self._pipeline.situation
         if self._pipeline.detector and situation and situation.verdict:
-            self._add(results.scans.times, situation.values, situation.verdict, situation.idle)
+            self._add(situation.times, situation.values, situation.verdict, situation.idle)
 
     def history(self, points: Sequence[Point]) -> History | None:
         """At the run's end, and once only. None if it could not show a choke."""
@@ -97,8 +97,8 @@ def findings_of(
 ) -> Findings:
     """Judges a stored run again, from its readings."""
     keeper = HistoryKeeper(pipeline)
-    for results in pipeline.replay(blocks, events) if pipeline.model.pump else ():
-        keeper.add(results)
+    for _ in pipeline.judge_recorded(blocks, events) if pipeline.model.pump else ():
+        keeper.add()
     return keeper.findings(points)
 
 

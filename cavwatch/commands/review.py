@@ -14,6 +14,8 @@ from cavwatch.commands import options as o
 from cavwatch.console import print_table, progress_bar, say
 from config.common.errors import printable
 
+_LONG_LOGS = 2_000_000  # bytes, from which a second process pays
+
 
 def review(host: o.Host = o.HOST, port: o.Port = o.PORT, db: o.Db = None, no_browser: o.NoBrowser = False) -> None:
     """The panel over stored runs, with no instruments.
@@ -69,6 +71,13 @@ def _expanded(files: list[Path]) -> list[Path]:
     return found
 
 
+def _are_long(logs: list[Path]) -> bool:
+    try:
+        return sum(path.stat().st_size for path in logs) >= _LONG_LOGS
+    except OSError:  # the reader says what is wrong
+        return False
+
+
 def import_logs(
     rig: o.RigFile,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Text, workbooks, LVM, TDMS or our exports.")],
@@ -82,13 +91,16 @@ def import_logs(
 
     Example: cavwatch import rig.toml monday.csv tuesday.xlsx
     """
-    with without_collector():
+    from cavwatch.storing.second_process import second_process
+
+    logs = _expanded(files)
+    with without_collector(), second_process("cavwatch.storing.judging", not points and _are_long(logs)) as second:
         from cavwatch.rigs import open_rig
         from cavwatch.storing.importing import import_files
 
-        model, logs = open_rig(rig), _expanded(files)
+        model = open_rig(rig)
         with progress_bar("Importing") as progress:
-            summaries = import_files(model, logs, db, points, again, progress, title=title, operator=operator)
+            summaries = import_files(model, logs, db, points, again, progress, second, title=title, operator=operator)
     for line in (*model.notes(), *summaries):
         say(line)
 

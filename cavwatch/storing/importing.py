@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from analysis.model import RigModel
 from cavwatch.storing.new import analyse, as_recorded, new_run, summary
+from cavwatch.storing.second_process import SecondProcess
 from cavwatch.storing.stores import open_store
 from config.common.errors import InputError
 from daq.logs.reader import Log
@@ -55,7 +56,13 @@ def _refuse_repeat(path: Path, header: Run, stored: Iterable[Run]) -> None:
 
 
 def import_logs(
-    database: Database, model: RigModel, logs: Sequence[Log], again: bool, progress: Progress, facts: dict[str, Any]
+    database: Database,
+    model: RigModel,
+    logs: Sequence[Log],
+    again: bool,
+    progress: Progress,
+    facts: dict[str, Any],
+    second: SecondProcess | None = None,
 ) -> list[str]:
     """All the logs or none. Returns a summary of each."""
     made: list[Run] = []
@@ -77,7 +84,7 @@ def import_logs(
                 _refuse_repeat(log.path, header, same_file)
             if same_file:
                 log.note(f"This file was imported already, as run {same_file[0].id}.")
-            run = analyse(bulk, recorded, header, log.scans(progress))
+            run = analyse(bulk, recorded, header, log.scans(progress), second=second)
             made.append(replace(run, utc_offset=log.utc_offset(run.started)))
             if log.skipped:
                 log.note(f"{log.skipped} row(s) with no time or no data were skipped.")
@@ -87,11 +94,18 @@ def import_logs(
 
 
 def import_files(
-    model: RigModel, files: Sequence[Path], db: str | None, points: bool, again: bool, progress: Progress, **texts: str
+    model: RigModel,
+    files: Sequence[Path],
+    db: str | None,
+    points: bool,
+    again: bool,
+    progress: Progress,
+    second: SecondProcess | None = None,
+    **texts: str,
 ) -> list[str]:
     """The store is made only once every file's table has been found."""
     logs = [Log(path, model.rig, points) for path in files]
     if len(files) > 1 and not again:
         _refuse_copies(files)
     with open_store(db, create=True) as database:
-        return import_logs(database, model, logs, again, progress, {"point_table": points, **texts})
+        return import_logs(database, model, logs, again, progress, {"point_table": points, **texts}, second)

@@ -6,20 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from analysis.model import RigModel
-from analysis.pipeline import pipeline_of
-from analysis.results.history import HistoryKeeper
+from analysis.modes import Stream
+from analysis.pipeline import Judged, pipeline_of
 from analysis.rigs import load_rig
 from cavwatch import __version__
 from cavwatch.collector import without_collector
+from cavwatch.storing.judging import Task, judged
+from cavwatch.storing.second_process import SecondProcess
 from config.common import limits
 from config.common.errors import InputError
-from config.common.records import Event, Scans, alarm_counts
+from config.common.records import Event, Point, Scans, alarm_counts
 from config.common.times import duration_text
 from daq.store import findings, runs
 from daq.store.bulk import BulkWrite
 from daq.store.runs import Run
-
-_MOST_SCANS_KEPT = 320_000  # in memory, for the findings. Those of a longer run are made when they are first needed
 
 
 def new_run(model: RigModel, origin: str, started: int, utc_offset: int, **facts: Any) -> Run:
@@ -58,25 +58,39 @@ def _within_limit(header: Run, blocks: Iterable[Scans]) -> Iterator[Scans]:
 
 @without_collector()
 def analyse(
-    bulk: BulkWrite, model: RigModel, header: Run, blocks: Iterable[Scans], events: Iterable[Event] = ()
+    bulk: BulkWrite,
+    model: RigModel,
+    header: Run,
+    blocks: Iterable[Scans],
+    events: Iterable[Event] = (),
+    second: SecondProcess | None = None,
 ) -> Run:
-    """The run is still hidden. `events`: what the operator did in it."""
+    """The run is still hidden. `events`: what the operator did in it.
+
+    A `second` process judges the scans of a stream, while this one reads them, finds their points and writes.
+    """
     pipeline = pipeline_of(model, header)
     run = bulk.begin(replace(header, lesson=pipeline.lesson))
-    keeper: HistoryKeeper | None = HistoryKeeper(pipeline)
-    for results in pipeline.replay(_within_limit(header, blocks), events):
-        run = bulk.append(run, results)
-        keeper = keeper if run.scans <= _MOST_SCANS_KEPT else None
-        if keeper:
-            keeper.add(results)
-    if keeper:
-        points = []
-        if pipeline.entries:  # only an entry can have been left out yet
-            with bulk.step(run) as connection:
-                points = runs.points_of(connection, run)
-        found = keeper.findings(points)
+
+    def entered_points() -> list[Point]:
+        """Only an entry can have been left out yet."""
+        if not pipeline.entries:
+            return []
         with bulk.step(run) as connection:
-            findings.keep_findings(connection, run, findings.basis_of(run, points, __version__), found)
+            return runs.points_of(connection, run)
+
+    if second and isinstance(pipeline.mode, Stream) and second.has_started():
+        task = Task(model.rig.source, header.corrected, header.lesson, header.inheritance, list(events))
+        outcomes = second.through(task.judged, blocks)
+    else:
+        outcomes = judged(pipeline, _within_limit(header, blocks), events, entered_points)
+    for outcome in outcomes:
+        if isinstance(outcome, Judged):
+            run = bulk.append(run, pipeline.with_points(outcome))
+        else:
+            basis = findings.basis_of(run, entered_points(), __version__)
+            with bulk.step(run) as connection:
+                findings.keep_findings(connection, run, basis, outcome)
     bulk.add(run, points=pipeline.finish())
     return replace(run, status=runs.FINISHED)
 

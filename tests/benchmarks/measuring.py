@@ -1,5 +1,6 @@
 """What several benchmarks need: a long log, and a command's time and memory."""
 
+import contextlib
 import os
 import subprocess
 import time
@@ -31,16 +32,19 @@ def long_log(hours):
 
 
 def timed(*arguments, program=(CAVWATCH,)):
-    """Seconds, start-up included, and the peak memory in MB."""
+    """Seconds, start-up included, and the peak memory in MB, with that of any second process."""
     began = time.perf_counter()
     process = subprocess.Popen([*program, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    peak = 0
+    peaks = {process.pid: 0}
     while not os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
-        status = Path(f"/proc/{process.pid}/status").read_text(encoding="ascii")
-        peak = int(status.partition("VmHWM:")[2].partition("kB")[0] or peak)
+        with contextlib.suppress(OSError):  # from a child that has just ended
+            children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text(encoding="ascii")
+            for pid in (process.pid, *map(int, children.split())):
+                status = Path(f"/proc/{pid}/status").read_text(encoding="ascii")
+                peaks[pid] = int(status.partition("VmHWM:")[2].partition("kB")[0] or peaks.get(pid, 0))
         time.sleep(0.01)
     assert process.wait() == 0, arguments
-    return time.perf_counter() - began, peak / 1000
+    return time.perf_counter() - began, sum(peaks.values()) / 1000
 
 
 def best_of(count, action):
