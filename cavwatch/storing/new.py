@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from config.common.times import duration_text
 from daq.store import findings, runs
 from daq.store.bulk import BulkWrite
 from daq.store.runs import Run
+
+_READINGS_AHEAD = 1_400_000  # about 15 MB
 
 
 def new_run(model: RigModel, origin: str, started: int, utc_offset: int, **facts: Any) -> Run:
@@ -56,6 +59,18 @@ def _within_limit(header: Run, blocks: Iterable[Scans]) -> Iterator[Scans]:
         yield block
 
 
+def _reading_ahead(blocks: Iterator[Scans]) -> Iterator[Scans]:
+    """A choke watch learns most in the first block, which takes it ten times as long. More are read meanwhile."""
+    yield from islice(blocks, 1)
+    ahead: list[Scans] = []
+    for block in blocks:
+        ahead.append(block)
+        if sum(each.readings.size for each in ahead) >= _READINGS_AHEAD:
+            break
+    yield from ahead
+    yield from blocks
+
+
 @without_collector()
 def analyse(
     bulk: BulkWrite,
@@ -81,7 +96,7 @@ def analyse(
 
     if second and isinstance(pipeline.mode, Stream) and second.has_started():
         task = Task(model.rig.source, header.corrected, header.lesson, header.inheritance, list(events))
-        outcomes = second.through(task.judged, blocks)
+        outcomes = second.through(task.judged, _reading_ahead(iter(blocks)))
     else:
         outcomes = judged(pipeline, _within_limit(header, blocks), events, entered_points)
     for outcome in outcomes:

@@ -26,6 +26,7 @@ def every_log_is_long(monkeypatch):
     write("a.csv", log_text([HEALTHY] * 3000))
     monkeypatch.setattr(review, "_LONG_LOGS", 0)
     monkeypatch.setattr(body, "_BLOCK_CELLS", 7 * 700)
+    monkeypatch.setattr(new, "_READINGS_AHEAD", 6 * 1000)
     monkeypatch.setattr(system, "usable_cores", lambda: 2)
 
 
