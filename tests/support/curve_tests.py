@@ -39,11 +39,12 @@ class Rig:
         head = self.head(flow, speed) * (1 - loss)
         return np.column_stack([npsh + _VAPOUR, npsh + _VAPOUR + head, _RUN_OUT * flow * speed, 3000 * speed])
 
-    def sweeps(self):
-        """Flows and speeds."""
+    def sweeps(self, count=None):
+        """Flows and speeds: so many at each speed, or 6 to 12."""
         rows = []
         for speed in self.speeds:
-            flows = np.linspace(self.random.uniform(0, 0.25), self.random.uniform(0.85, 1), self.random.integers(6, 13))
+            ends = self.random.uniform(0, 0.25), self.random.uniform(0.85, 1)
+            flows = np.linspace(*ends, count or self.random.integers(6, 13))
             rows += [(flow, speed) for flow in flows[:: self.random.choice([1, -1])]]
         return np.array(rows).T
 
@@ -62,19 +63,41 @@ class Found(NamedTuple):
     seen: bool  # the planted loss
 
 
-def table(seed, loss=0.0, where="at", noise=None):
-    """In any order. The noise is of the head and of the flow, and up to 0.5 % unless it is given."""
+_SHAPES = {
+    "a drooping curve": {"hump": 0.6, "power": 2.5},
+    "a flat curve": {"fall": 0.08, "hump": 0.02},
+    "a run-out to no head": {"fall": 1.0},
+}
+ODDITIES = (*_SHAPES, "four rows a speed", "each row thrice", "rounded readings", "a suction test with no loss")
+
+
+def table_rows(seed, loss=0.0, where="at", noise=None, oddity=None):
+    """With the loss of each. The noise is of the head and of the flow, and up to 0.5 % unless it is given."""
     random = np.random.default_rng(seed)
     rig, noise = Rig(random), random.uniform(0, 0.005) if noise is None else noise
-    flows, speeds = rig.sweeps()
+    vars(rig).update(_SHAPES.get(oddity, {}))
+    flows, speeds = rig.sweeps(4 if oddity == "four rows a speed" else None)
     flow, speed = rig.place_for_a_loss(flows, speeds, where)
-    losses = np.append(np.zeros(len(flows)), loss)
-    rows = rig.readings(np.append(flows, flow), np.append(speeds, speed), losses)
+    rows = np.vstack([rig.readings(flows, speeds), rig.readings(flow, speed, loss)])
+    if oddity == "a suction test with no loss":
+        free = rig.readings(flow, speed)
+        lowered = [free - share * free[0, 0] * np.array([1, 1, 0, 0]) for share in (0.15, 0.25, 0.35, 0.45)]
+        rows = np.vstack([*lowered, rows])
+    losses = np.append(np.zeros(len(rows) - 1), loss)
     rows[:, 1] += (rows[:, 1] - rows[:, 0]) * random.normal(0, noise, len(rows))
     rows[:, 2:] *= random.normal(1, (noise, noise / 5), (len(rows), 2))
-    order = random.permutation(len(rows))
-    choked = np.array([point.choked for point in table_pipeline(model_of(RIG)).process(scans_of(rows[order])).points])
-    return Found(int((choked & (losses[order] == 0)).sum()), bool(choked[losses[order] > 0].any()))
+    if oddity == "rounded readings":  # dials with a hundred marks
+        steps = np.array([0.1, rig.shut_off / 100, _RUN_OUT / 100, 10])
+        rows = np.round(rows / steps) * steps
+    order = random.permutation(np.repeat(np.arange(len(rows)), 3 if oddity == "each row thrice" else 1))
+    return rows[order], losses[order]
+
+
+def table(seed, loss=0.0, where="at", noise=None, oddity=None):
+    """Its rows are in any order."""
+    rows, losses = table_rows(seed, loss, where, noise, oddity)
+    choked = np.array([point.choked for point in table_pipeline(model_of(RIG)).process(scans_of(rows)).points])
+    return Found(int((choked & (losses == 0)).sum()), bool(choked[losses > 0].any()))
 
 
 def log(seed, loss=0.0, where="at", kind=QUICK):
