@@ -1,8 +1,10 @@
 """A centrifugal pump's live watch: its head against its own curve, and what explains a difference.
 
 Head that is lost while the NPSH has fallen is a choke. Head that is lost with no such fall, or gained with no rise of
-the NPSH, is a mismatch. The head is averaged over two neighbouring spans, and both must show it. The spans are of
-3 to 48 s, so a great loss is seen sooner than a small one, and a noisy rig needs the long ones.
+the NPSH, is a mismatch. So is a loss at a low NPSH with which the pump has just run freely, and has given more flow.
+
+The head is averaged over two neighbouring spans, and both must show it. The spans are of 3 to 48 s, so a great loss is
+seen sooner than a small one, and a noisy rig needs the long ones.
 """
 
 import math
@@ -12,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis import tuning
-from analysis.pumps.centrifugal.own_curve import Duty, OwnCurve, SeenPlaces
+from analysis.pumps.centrifugal.own_curve import Duty, Expected, OwnCurve, SeenPlaces
 from analysis.pumps.mismatch import Mismatch, Residuals
 from analysis.readings.noise import Noise, delayed, lately, moving_mean, soon
 from analysis.readings.ticks import Recent
@@ -22,6 +24,8 @@ from config.common.records import Array, Flags
 
 _SPANS = (3, 6, 12, 24, 48)  # s
 _STARTING = len(Duty._fields)  # the column that follows those
+_NEARLY_AS_SMALL = 1.5  # times the least loss that any span sees. The operator is told the shortest span that sees it
+_FEWEST_FOR_NOISE, _ENOUGH_FOR_NOISE = 6, 30  # ticks. In a slow log the second takes longer than NOISE_SPAN
 
 
 class Answer(NamedTuple):
@@ -46,6 +50,31 @@ class _Comparison(NamedTuple):
     sees: Array
     too_little: Array  # head, with no cause in the NPSH
     too_much: Array
+
+
+class _Spans(NamedTuple):
+    """For each new tick: the means over the span that ends there, over the one before, and over the shortest."""
+
+    late: Duty
+    early: Duty
+    now: Duty
+    flows: Array  # of those three, with what a slow meter may have yet to show of the late one
+
+    @property
+    def npshs(self) -> Array:
+        return np.array([self.late.npsh, self.early.npsh, self.now.npsh])
+
+
+class _Present(NamedTuple):
+    """The last seconds, which must bear out the spans: a long one may hold a move, or a trouble that is over."""
+
+    duty: Duty
+    expected: Expected
+    off_by: Array  # share of the head
+
+
+def _means(rated: Duty, span: int) -> Duty:
+    return Duty(*moving_mean(np.array(rated), span))
 
 
 class HeadWatch(Watch):
@@ -88,80 +117,95 @@ class HeadWatch(Watch):
     def _calm_span(self, noise: _Noises) -> int:
         return max(self.ticks_in(_SPANS[0]), noise.head.calm_window, noise.flow.calm_window)
 
-    def _to_come(self, means: Array, span: int, lag: float) -> Array:
-        """What an instrument with this lag may have yet to show, going by its last two spans."""
-        lags = lag / (span * self.tick)
-        return np.asarray((means - delayed(means, span)) * (0.5 + lags) * min(lags, 1.0))
+    def _spans(self, rated: Duty, now: Duty, span: int) -> _Spans:
+        count, means = len(now.flow), _means(rated, span)
+        late, early = means.where(slice(-count, None)), means.where(slice(-count - span, -span))
+        # A slow meter's reading goes on as it went: for the meter's lag, and the half span by which a mean is late.
+        lags = self._meter_lag / (span * self.tick)
+        to_come = (late.flow - early.flow) * (0.5 + lags) * min(lags, 1.0)
+        return _Spans(late, early, now, np.array([late.flow + to_come, early.flow, now.flow]))
 
-    def _compare(self, curve: OwnCurve, rated: Duty, noise: _Noises, span: int, count: int) -> _Comparison:
-        means = moving_mean(np.array(rated), span)
-        late, early = Duty(*means[:, -count:]), Duty(*means[:, -count - span : -span])
-        now = Duty(*moving_mean(np.array(rated), self.ticks_in(_SPANS[0]))[:, -count:])
-        to_come = self._to_come(Duty(*means).flow, span, self._meter_lag)[-count:]
-        flows, npshs = (
-            np.array([late.flow + to_come, early.flow, now.flow]),
-            np.array([late.npsh, early.npsh, now.npsh]),
-        )
-        # While the pressures move, a slow gauge hides some head, or shows too much.
+    def _hidden(self, rated: Duty, noise: _Noises, span: int) -> Array:
+        """The head that a slow gauge may hide, or show too much, while the pressures move."""
         seconds = span * self.tick
-        moves = (noise.npsh.change(rated.npsh, rated.npsh, seconds), noise.head.change(rated.head, rated.head, seconds))
-        hidden = (tuning.SLOWEST_GAUGE / seconds * np.abs([moves[0], moves[0] + moves[1]]).max(axis=0))[-count:]
-        noises = noise.head.of_mean(span), noise.flow.of_mean(span) * (1 + self._meter_lag / seconds) ** 0.5
+        suction = noise.npsh.change(rated.npsh, rated.npsh, seconds)
+        discharge = suction + noise.head.change(rated.head, rated.head, seconds)
+        return np.asarray(tuning.SLOWEST_GAUGE / seconds * np.maximum(np.abs(suction), np.abs(discharge)))
 
-        least, most = curve.expected(flows.max(axis=0), late.speed), curve.expected(flows.min(axis=0), late.speed)
-        # Towards shut-off a curve may fall with the flow.
-        lowest = np.minimum(least.head - least.less, most.head - most.less)
-        lost = lowest - np.maximum(late.head, early.head) - hidden
-        gained = np.minimum(late.head, early.head) - hidden - np.maximum(most.head + most.more, least.head)
-        room = least.room(tuning.HEAD_FALL, *noises)
-        mismatch_room = np.fmax(*(at.room(tuning.HEAD_MISMATCH, *noises, tuning.NOISE_WIDTHS) for at in (least, most)))
+    def _causes(self, curve: OwnCurve, spans: _Spans) -> tuple[Flags, Flags, Flags]:
+        """Where the NPSH surely explains a loss, where it surely does not, and where it explains no gain."""
+        flows, npshs, now = spans.flows, spans.npshs, spans.now
         cavitates = curve.may_cavitate(flows.min(axis=0), npshs.max(axis=0))
         # A fall of the NPSH that is too small for a choke, or is not yet sure, is still no ground for a mismatch.
         has_no_cause = ~curve.may_cavitate(flows.max(axis=0), math.sqrt(tuning.NPSH_FALL) * npshs.min(axis=0))
         # Air, or a meter that fails, takes head from a pump that had just run freely with this NPSH.
         is_trouble = (now.npsh > tuning.NPSH_FALL * self._free_npsh) & curve.has_passed(now.flow, now.npsh)
-        cavitates, has_no_cause = cavitates & ~is_trouble, has_no_cause | is_trouble
         is_odd_gain = ~curve.may_be_too_low(flows.max(axis=0), npshs.max(axis=0))
+        return cavitates & ~is_trouble, has_no_cause | is_trouble, is_odd_gain
+
+    def _compare(self, curve: OwnCurve, rated: Duty, now: Duty, noise: _Noises, span: int) -> _Comparison:
+        spans, hidden = self._spans(rated, now, span), self._hidden(rated, noise, span)[-len(now.flow) :]
+        late, early = spans.late, spans.early
+        least = curve.expected(spans.flows.max(axis=0), late.speed)
+        most = curve.expected(spans.flows.min(axis=0), late.speed)
+        # Towards shut-off a curve may fall with the flow.
+        lowest = np.minimum(least.head - least.less, most.head - most.less)
+        highest = np.maximum(most.head + most.more, least.head)
+        lost = lowest - np.maximum(late.head, early.head) - hidden
+        gained = np.minimum(late.head, early.head) - hidden - highest
+
+        # Carrying the flow's trend forward carries its noise too.
+        noises = noise.head.of_mean(span), noise.flow.of_mean(span) * math.sqrt(1 + self._meter_lag / span / self.tick)
+        room = least.room(tuning.HEAD_FALL, *noises)
+        mismatch_room = np.fmax(*(at.room(tuning.HEAD_MISMATCH, *noises, tuning.NOISE_WIDTHS) for at in (least, most)))
+        cavitates, has_no_cause, is_odd_gain = self._causes(curve, spans)
         return _Comparison(
-            choke=np.where(cavitates, lost, np.minimum(lost, 0)) / room + 1e-9,
+            choke=np.where(cavitates, lost, np.minimum(lost, 0)) / room,
             sees=(room + least.less) / least.size,
             too_little=lost * has_no_cause / mismatch_room,
             too_much=np.maximum(gained, 0) * is_odd_gain / mismatch_room,
         )
 
+    def _compare_all(self, curve: OwnCurve, rated: Duty, noise: _Noises, ages: Array) -> tuple[list[int], _Comparison]:
+        """The lengths of span, and a row for each: NaN until two such spans have passed since the last gap."""
+        spans, tried = sorted({max(self.ticks_in(seconds), 2) for seconds in _SPANS}), []
+        now = _means(rated, self.ticks_in(_SPANS[0])).where(slice(-len(ages), None))
+        for span in spans:
+            tried.append(np.where(ages >= 2 * span, self._compare(curve, rated, now, noise, span), np.nan))
+            if tuning.NOISE_WIDTHS * max(noise.head.of_mean(span), noise.flow.of_mean(span)) < tuning.CALM:
+                break  # longer ones would see no more, and take time
+        return spans, _Comparison(*np.stack(tried, axis=1))
+
+    def _present(self, curve: OwnCurve, rated: Duty, noise: _Noises, count: int) -> _Present:
+        duty = _means(rated, self._calm_span(noise)).where(slice(-count, None))
+        expected = curve.expected(duty.flow, duty.speed)
+        return _Present(duty, expected, (duty.head - expected.head) / expected.size)
+
     def judge(self, count: int) -> Array:
         self._is_suspect.extend(np.zeros((count, 1)))
         if (curve := self.places.curve) is None or (noise := self._noise) is None:
             return np.full((count, self.answers), np.nan)
-        rated, ages, tried = self._rated(), self.age - np.arange(count)[::-1], []
-        spans = sorted({max(self.ticks_in(seconds), 2) for seconds in _SPANS})
-        for span in spans:
-            tried.append(np.where(ages >= 2 * span, self._compare(curve, rated, noise, span, count), np.nan))
-            if tuning.NOISE_WIDTHS * max(noise.head.of_mean(span), noise.flow.of_mean(span)) < tuning.CALM:
-                break
-        found = _Comparison(*np.stack(tried, axis=1))
-        score, sees = np.fmax.reduce(found.choke), np.fmin.reduce(found.sees)
-        shortest = np.argmax(found.sees <= 1.5 * sees, axis=0)  # of the spans that see nearly as much as any
-        now = Duty(*moving_mean(np.array(rated), self._calm_span(noise))[:, -count:])
-        expected = curve.expected(now.flow, now.speed)
-        off_by = (now.head - expected.head) / expected.size
-        odd = np.fmax.reduce(np.where(off_by < 0, found.too_little, found.too_much))
-        # A long span may hold a move, or a choke that has ended, so the present must bear it out.
-        score = np.minimum(score, -off_by / (tuning.CLEARS * tuning.HEAD_FALL))
-        lasting, is_judged = score >= tuning.CLEARS, ages >= 2 * spans[0]
-        is_off = self.mismatch.follow(self._residuals(curve, now, noise, odd >= 1), self.tick)
-        self._is_suspect.rows[-count:, 0] = lasting | is_off | (odd >= tuning.CLEARS)
+        rated, ages = self._rated(), self.age - np.arange(count, dtype=float)[::-1]
+        spans, found = self._compare_all(curve, rated, noise, ages)
+        present, is_judged = self._present(curve, rated, noise, count), ages >= 2 * spans[0]
+
+        score = np.minimum(np.fmax.reduce(found.choke), -present.off_by / (tuning.CLEARS * tuning.HEAD_FALL))
+        lasting = score >= tuning.CLEARS
+        choke = levels(score >= 1, ~lasting & is_judged, lasting)
+
+        odd = np.fmax.reduce(np.where(present.off_by < 0, found.too_little, found.too_much))
+        is_off = self.mismatch.follow(self._residuals(curve, present, noise, odd >= 1), self.tick)
         which = Contradiction.TOO_MUCH_HEAD if self.mismatch.size > 0 else Contradiction.TOO_LITTLE_HEAD
         contradiction = np.where(is_judged, (is_off & self._is_credible) * which, np.nan)
-        choke = levels(score >= 1, ~lasting & is_judged, lasting)
-        return np.column_stack(
-            Answer(choke.astype(float), sees, (2 * np.take(spans, shortest) + 1) * self.tick, contradiction, off_by)
-        )
+        self._is_suspect.rows[-count:, 0] = lasting | is_off | (odd >= tuning.CLEARS)
 
-    def _residuals(self, curve: OwnCurve, now: Duty, noise: _Noises, is_odd: Flags) -> Residuals:
-        """The long spans remember a trouble that has ended, so the present must bear them out."""
-        count, span, expected = len(is_odd), self._calm_span(noise), curve.expected(now.flow, now.speed)
-        off_by = (now.head - expected.head) / expected.size
+        sees = np.fmin.reduce(found.sees)
+        shortest = np.take(spans, np.argmax(found.sees <= _NEARLY_AS_SMALL * sees, axis=0))
+        within = (2 * shortest + 1) * self.tick
+        return np.column_stack(Answer(choke.astype(float), sees, within, contradiction, present.off_by))
+
+    def _residuals(self, curve: OwnCurve, present: _Present, noise: _Noises, is_odd: Flags) -> Residuals:
+        (now, expected, off_by), count, span = present, len(is_odd), self._calm_span(noise)
         room = expected.room(tuning.HEAD_MISMATCH, noise.head.of_mean(span), noise.flow.of_mean(span)) / expected.size
         # While the speed changes, the tachometer and the gauges are out of step.
         speed = Duty(*self.recent.rows.T[:_STARTING]).speed
@@ -189,8 +233,8 @@ class HeadWatch(Watch):
         rated = self._rated(in_hindsight=True)
         if not self.mismatch.sizes:
             self._free_npsh = max(self._free_npsh, rated.npsh[-count:].max())
-        real = np.array(rated)[:, -min(self.age, max(self.ticks_in(tuning.NOISE_SPAN), 30)) :]
-        if real.shape[1] >= 6:
+        real = np.array(rated)[:, -min(self.age, max(self.ticks_in(tuning.NOISE_SPAN), _ENOUGH_FOR_NOISE)) :]
+        if real.shape[1] >= _FEWEST_FOR_NOISE:
             sizes = np.maximum(np.abs(real), tuning.LEAST_HEAD * np.abs(real).max(axis=1, keepdims=True) + 1e-9)
             self._noise = _Noises(*(noise.at_rest for noise in Noise.of(real, sizes, self.tick)))
             self._learn(rated, self._noise)
