@@ -100,3 +100,15 @@ SAME_FLOW = 0.05  # share beyond the highest flow, within which the flow "no lon
 FLOW_STEP = 0.02  # share of the flows in which places of a curve are told apart
 SPEED_STEP = 0.1  # the same for speeds, between which SPEED_DOUBT makes little difference
 LONGEST_SPIKE = 5.0  # s for which a tachometer may read wildly. A speed that lasts longer is real
+
+# Tables of points
+SUSPECT_WIDTHS = 3.0  # doubts, for a row in which a choke is likely: a table has few, unlike the seconds of a week
+OUTDONE_WIDTHS = 6.0  # doubts, for a row that a harder one outdoes: they are many, and their noise may be underrated
+PLATEAU = 0.9  # of a jet pump's highest draw in a table. Only rows over it can be chokes, and those under it are free
+ROW_LOSS = 0.07  # share of a jet pump's head. Over JET_LOSS, since the free rows that it is held against are elsewhere
+ROW_LOSS_ALONE = 0.1  # the same for a row whose draw no other shares: it may be a steep part of the curve
+ROW_LOSS_UNDER_MODEL = 0.25  # share of the formula's head that is a choke even with no free row: over HEAD_DOUBT
+
+# Typed readings beside instruments
+MOVED = 0.05  # share by which an instrument must leave its level to outdate an entry: half of the usual warning margin
+MOVED_LAG = 1.0  # s by which that level is calmed, so that one reading's noise is several doubts of it

@@ -5,7 +5,6 @@ steady point, and the entries so far are judged as a table of points is. A later
 was a choke. Instruments that are read beside the dials are averaged over the seconds before the entry.
 """
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from analysis.model import RigModel
 from analysis.points.bins import FLAGS, Bin
 from analysis.points.summary import Summariser
 from analysis.readings.conversion import Readings
+from analysis.readings.noise import by_chance, noise_of_one
 from analysis.verdict import Level, Verdict, levels
 from config.common.records import Array, Flags, Point, Reason, Scans, Values
 from config.common.times import SECOND, Times
@@ -119,11 +119,9 @@ def _rests(values: Array, least_size: float, tolerance: float) -> bool:
     known = values[np.isfinite(values)]
     if (third := len(known) // 3) == 0:
         return True
-    noise = float(np.median(np.abs(np.diff(known)))) / math.sqrt(third)
-    return bool(
-        abs(known[:third].mean() - known[-third:].mean())
-        <= 2 * tolerance * max(abs(known.mean()), least_size) + 6 * noise
-    )
+    change = abs(known[:third].mean() - known[-third:].mean())
+    chance = by_chance(float(noise_of_one(known)), third, third)
+    return bool(change - chance <= 2 * tolerance * max(abs(known.mean()), least_size))
 
 
 def _bin(times: Times, rows: Array) -> Bin:

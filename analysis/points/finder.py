@@ -16,15 +16,15 @@ from statistics import median
 
 import numpy as np
 
+from analysis import tuning
 from analysis.points.bins import IN_DOUBT, RUNNING, Bin
-from analysis.readings.noise import noise_of_means
+from analysis.readings.noise import by_chance, noise_of_means
 from config.common.times import SECOND
 from config.schema.settings import Steadiness
 
-_NOISE_WIDTHS = 4.0
-_NOISE_BINS, _NOISE_EVERY = 60, 20  # over which the noise is measured, and how often
+_NOISE_BINS, _NOISE_EVERY = round(tuning.NOISE_SPAN), 20  # over which the noise is measured, and how often
 _LONGEST_WINDOW = 20  # bins, unless the rig file asks for more
-_LONGEST_STRAY = 5 * SECOND
+_LONGEST_STRAY = tuning.LONGEST_SPIKE * SECOND
 _MOST_STRAYS = 0.25  # of a window
 _LONGEST_GAP = 3  # steps
 _REJOIN = 60 * SECOND
@@ -115,7 +115,7 @@ class Finder:
 
     def _is_near(self, levels: list[float], others: list[float], counts: tuple[float, float] = (1, math.inf)) -> bool:
         """Of two means over so many bins. A signal that `others` lacks stays out of it."""
-        widths, tolerance = _NOISE_WIDTHS * math.sqrt(1 / counts[0] + 1 / counts[1]), self._tolerance
+        widths, tolerance = by_chance(1.0, *counts), self._tolerance
         for level, other, floor, noise in zip(levels, others, self._floors, self._noise, strict=True):
             apart = abs(level - other)
             near = apart <= tolerance * abs(other) or apart <= tolerance * floor or apart <= widths * noise

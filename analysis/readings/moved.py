@@ -5,17 +5,18 @@ a flow that is read has left the level that it had at the entry, the typed ones 
 """
 
 import math
+from collections import deque
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from analysis import tuning
 from analysis.inheritance import Moves
+from analysis.readings.noise import noise_of_one
 from config.common.records import Array, Flags, Reason, Scans
 from config.common.times import SECOND
 
-_CALMING = 1.0  # s
-_FAR = 0.05  # of the level
-_NOISE_WIDTHS = 1.5  # of one reading's mean deviation; that is many widths of the calmed level
+_FEWEST_SECONDS = 10  # of which the noise is measured. In fewer, one move would pass for noise
 
 
 class MovedSinceEntry:
@@ -24,6 +25,8 @@ class MovedSinceEntry:
         self._names, self._floors, self._typed = list(floors), np.array(list(floors.values())), np.array(typed)
         self._level, self._noise = np.full(len(floors), np.nan), np.zeros(len(floors))
         self._last_time = 0
+        # One reading of each second, since a slow instrument repeats itself within one.
+        self._seconds: deque[Array] = deque(maxlen=round(tuning.NOISE_SPAN))
         self._at_entries: list[Array | None] = []  # the levels; None for an entry of other readings
         self._has_moved = False
 
@@ -59,25 +62,26 @@ class MovedSinceEntry:
             if Reason.ENTERED.code in reasons:
                 is_of_signals = Reason.ENTERED.code in reasons[self._typed]
                 # A quick hand may type before the calmed level has caught up with the rig.
-                self._level = (
-                    np.where(self._is_far(row, 4 * self._noise), row, self._level) if is_of_signals else self._level
-                )
+                if is_of_signals:
+                    self._level = np.where(self._is_far(row, tuning.NOISE_WIDTHS * self._noise), row, self._level)
                 self._at_entries.append(self._level if is_of_signals else None)
                 self._has_moved &= not is_of_signals
             elif Reason.TAKEN_BACK.code in reasons and self._at_entries and self._at_entries.pop() is not None:
                 self._has_moved = False
             then = self._at_last_entry
-            self._has_moved |= then is not None and bool(self._is_far(then, _NOISE_WIDTHS * self._noise).any())
+            self._has_moved |= then is not None and bool(self._is_far(then, self._noise).any())
             moved[scan] = self._has_moved
         return np.asarray(moved[:, None] & self._typed & ~np.isnan(scans.readings))
 
     def _follow(self, time: int, row: Array) -> None:
-        share, self._last_time = 1 - math.exp(-abs(time - self._last_time) / SECOND / _CALMING), time
+        if time // SECOND != self._last_time // SECOND:
+            self._seconds.append(row)
+            for signal, values in enumerate(np.transpose(self._seconds)):
+                if len(known := values[np.isfinite(values)]) >= _FEWEST_SECONDS:
+                    self._noise[signal] = noise_of_one(known)
+        share, self._last_time = 1 - math.exp(-abs(time - self._last_time) / SECOND / tuning.MOVED_LAG), time
         away = np.nan_to_num(row - self._level)
         self._level = np.where(np.isnan(self._level), row, self._level + share * away)
-        # A move must not pass for noise, so the noise can only creep up.
-        room = 2 * self._noise + 0.2 * _FAR * np.fmax(np.abs(self._level), self._floors)
-        self._noise += share / 5 * (np.minimum(np.abs(away), room) - self._noise)
 
     def _is_far(self, other: Array, noise: Array) -> Flags:
-        return np.asarray(np.abs(other - self._level) > _FAR * np.fmax(np.abs(other), self._floors) + noise)
+        return np.asarray(np.abs(other - self._level) > tuning.MOVED * np.fmax(np.abs(other), self._floors) + noise)

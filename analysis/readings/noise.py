@@ -15,6 +15,7 @@ from config.common.records import Array, Flags
 
 WINDOWS = (1, 2, 4, 8, 16, 32, 64)  # counts of values over which means are taken
 _MEDIAN_TO_DEVIATION = 1.4826
+_FEWEST_ROWS = 4  # the median of their three differences ignores one that is a real step
 _ALIKE = 2.0  # neighbouring values are alike, so a mean may be this much noisier than single values suggest
 
 
@@ -66,6 +67,26 @@ def noise_of_means(values: Array, counts: Sequence[int], longest: int) -> Array:
         density = np.maximum(measured * math.sqrt(count), noise[-1] * math.sqrt(count / 2) if noise else 0.0)
         noise.append(measured)
     return np.stack(noise, axis=-1)
+
+
+def noise_of_one(values: Array) -> Array:
+    """Of a single value, for each row. Infinite for fewer than three."""
+    return noise_of_means(values, (1,), 1)[..., 0]
+
+
+def by_chance(noise: float, count: float, other_count: float) -> float:
+    """How far apart that noise of one value can put two means, of so many values each."""
+    return tuning.NOISE_WIDTHS * noise * math.sqrt(1 / count + 1 / other_count)
+
+
+def scatter_of_rows(values: Array) -> float:
+    """Of a table's rows that should agree with their neighbours. 0 for so few that they tell nothing.
+
+    They are too few for second differences, and unevenly spaced.
+    """
+    if len(values) < _FEWEST_ROWS:
+        return 0.0
+    return _MEDIAN_TO_DEVIATION * float(np.median(np.abs(np.diff(values)))) / math.sqrt(2)
 
 
 class Noise(NamedTuple):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from analysis.pipeline import Pipeline
-from tests.support.rigs import HEALTHY, IDLE, NEAR, OVER, changed, jet_text, model_of, scans_of
+from config.common.records import Reason
+from tests.support.rigs import HEALTHY, IDLE, NEAR, OVER, SI_CHANNELS, changed, jet_text, model_of, scans_of
 
 
 def points_of(text, rows, **keys):
@@ -76,3 +77,26 @@ def test_a_meter_that_is_catching_up_leaves_no_point():
     rows[60:, 4] -= (NEAR[4] - HEALTHY[4]) * np.exp(-np.arange(120) / 10)
     points = points_of(jet_text(), rows, step=1_000_000)
     assert [point.means["u"] for point in points] == pytest.approx([0.50002, 0.93001], rel=0.01)
+
+
+def typed_at(scan, rows, **keys):
+    """What a rig makes of these rows, if its suction flow is typed in at that scan."""
+    model = model_of(jet_text(channels=SI_CHANNELS.replace("suction_flow = {", "suction_flow = { manual = true,")))
+    scans = scans_of(rows, **keys)
+    scans.reasons[scan, 4] = Reason.ENTERED.code
+    return Pipeline(model).process(scans)
+
+
+@pytest.mark.parametrize("held", [1, 10])
+def test_noise_outdates_no_entry_but_a_move_does(held):
+    """The gauge scatters by 2 % in one reading a second, or by 6 % in ten."""
+    rows = np.array([HEALTHY] * 2000 + [changed(HEALTHY, discharge=0.8 * HEALTHY[2])] * 50, float)
+    rows[:, 2] *= np.random.default_rng(0).normal(1, 0.06 if held == 1 else 0.02, len(rows) // held).repeat(held)
+    is_stale = typed_at(300, rows).scans.reasons[:, 4] == Reason.MOVED.code
+    assert 2000 <= is_stale.argmax() < 2030
+
+
+def test_an_entry_is_steady_under_noise_but_not_in_a_move():
+    scatter = np.random.default_rng(0).normal(1, [0, 0, 0.04, 0, 0, 0], (100, 6))
+    ramp = [changed(HEALTHY, discharge=HEALTHY[2] * (1 - scan / 400)) for scan in range(100)]
+    assert [typed_at(99, rows).points[0].steady for rows in (HEALTHY * scatter, ramp)] == [True, False]

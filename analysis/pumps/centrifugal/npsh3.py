@@ -11,7 +11,7 @@ from analysis.physics.common import Real
 from analysis.pumps.centrifugal.knee import Knee, find_knee
 from analysis.pumps.centrifugal.own_curve import Duty, duty_of
 from analysis.pumps.results import Calibration, Findings, History
-from analysis.readings.noise import noise_of_means
+from analysis.readings.noise import noise_of_means, scatter_of_rows
 from analysis.readings.ticks import Ticker
 from analysis.tuning import HEAD_FALL
 from analysis.verdict import Level
@@ -64,9 +64,14 @@ def _around(values: Array, reach: int = _AROUND) -> Array:
     return sliding_window_view(np.pad(values, reach, "edge"), 2 * reach + 1)
 
 
+def _logarithm(values: Array) -> Array:
+    """Its differences are shares."""
+    return np.log(np.maximum(np.abs(values), 1e-9))
+
+
 def _noise(values: Array) -> float:
     """Of one tick, as a share, and such that a mean of n has 1/√n of it."""
-    one, _, four = noise_of_means(np.log(np.maximum(np.abs(values), 1e-9)), (1, 2, 4), 4).tolist()
+    one, _, four = noise_of_means(_logarithm(values), (1, 2, 4), 4).tolist()
     return float(min(2 * four, 3 * one))  # neighbouring ticks are alike, and means of four may span a test's steps
 
 
@@ -101,8 +106,7 @@ def _seconds_of_log(times: Times, duty: Duty, free: Flags) -> tuple[Duty, Flags,
 
 def _scatter_of_table(npsh: Array, head: Array) -> float:
     """Rows with much NPSH should agree, so their scatter is the table's noise."""
-    heads = head[np.lexsort((head, npsh))][len(head) // 2 :]
-    return float(np.median(np.abs(np.diff(heads) / heads[1:]))) if len(heads) >= 4 else 0.0
+    return scatter_of_rows(_logarithm(head[np.lexsort((head, npsh))][len(head) // 2 :]))
 
 
 def suction_tests(rows: Duty, free: Flags, noise: float | None) -> Iterator[SuctionTest]:

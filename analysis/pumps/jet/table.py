@@ -8,16 +8,13 @@ scatter. Once a row has shown the choke, the others that draw as much need only 
 
 import numpy as np
 
-from analysis.tuning import LEAST_HEAD
+from analysis import tuning
+from analysis.readings.noise import scatter_of_rows
 from analysis.verdict import Detector, Verdict, levels
 from config.common.records import Array, Flags, Values
 from config.common.times import Times
 
-_PLATEAU = 0.9  # of the greatest share that is drawn
-_SAME_PLATEAU = 0.04
-_LOSS, _LOSS_ALONE, _LOSS_UNDER_MODEL = 0.07, 0.10, 0.25
-_NEIGHBOURS = 3
-_NOISE_WIDTHS = 3.0
+_NEIGHBOURS = 3  # the fewest whose median ignores a wrong one
 
 
 def _neighbours(u: Array, free_u: Array, free_head: Array) -> tuple[Array, float]:
@@ -27,8 +24,7 @@ def _neighbours(u: Array, free_u: Array, free_head: Array) -> tuple[Array, float
     count = min(_NEIGHBOURS, len(order))
     first = np.clip(free_u.searchsorted(u) - count // 2, 0, len(order) - count)
     near = np.median(free_head[first[:, None] + np.arange(count)], axis=1)
-    steps = np.abs(np.diff(np.log(free_head)))
-    return near, float(np.median(steps)) if len(steps) > 3 else 0.0
+    return near, scatter_of_rows(np.log(free_head))
 
 
 class JetTable(Detector):
@@ -44,25 +40,27 @@ class JetTable(Detector):
         u = values["u"]
         drawn = u / (values["u_limit"] / self._factor)
         head = values["head_ratio"] / values["head_ratio_model"]
-        known = np.isfinite(drawn + head) & (values["head_ratio_model"] > LEAST_HEAD * self._shut_off)
+        known = np.isfinite(drawn + head) & (values["head_ratio_model"] > tuning.LEAST_HEAD * self._shut_off)
         if not (known & (drawn > 0)).any():
             return verdict
         most = drawn[np.isfinite(drawn)].max()
-        plateau = known & (drawn >= _PLATEAU * most)
+        plateau = known & (drawn >= tuning.PLATEAU * most)
         free = known & ~plateau & (head > 0)
         ordered = np.sort(drawn[known])
-        shared = (
-            ordered.searchsorted(drawn * (1 + _SAME_PLATEAU)) - ordered.searchsorted(drawn * (1 - _SAME_PLATEAU)) > 1
-        )
+        lower, upper = (ordered.searchsorted(drawn * (1 + side * tuning.DRAW_ROOM)) for side in (-1, 1))
+        shared = upper - lower > 1
         if free.any():
             healthy, scatter = _neighbours(u, u[free], head[free])
         else:
-            healthy, scatter = np.full(len(u), np.clip(head[known].max(), 1 - _LOSS_UNDER_MODEL + _LOSS, 1.0)), 0.0
-        needed = np.maximum(np.where(shared, _LOSS, _LOSS_ALONE), _NOISE_WIDTHS * scatter)
+            weakest = 1 - tuning.ROW_LOSS_UNDER_MODEL + tuning.ROW_LOSS
+            healthy, scatter = np.full(len(u), np.clip(head[known].max(), weakest, 1.0)), 0.0
+        least = np.where(shared, tuning.ROW_LOSS, tuning.ROW_LOSS_ALONE)
+        needed = np.maximum(least, tuning.SUSPECT_WIDTHS * scatter)
         loss = 1 - head / healthy
         choked = plateau & (loss > needed)
         if choked.any():
-            choked |= plateau & (drawn >= (1 - _SAME_PLATEAU) * drawn[choked].min()) & (loss > max(_LOSS, scatter))
+            draws_as_much = drawn >= (1 - tuning.DRAW_ROOM) * drawn[choked].min()
+            choked |= plateau & draws_as_much & (loss > max(tuning.ROW_LOSS, scatter))
         return verdict._replace(
             levels=levels(choked, known & ~choked, False),
             loss=loss,
