@@ -38,6 +38,11 @@ def duty_of(values: Values, speed_ratio: Real) -> Duty:
     return Duty(values["discharge_flow"], values["head"], values["npsh_available"], speed)
 
 
+def has_fallen(npsh: Array, ample: Array) -> Flags:
+    """So far that cavitation can explain a loss. A gauge's zero can make an NPSH negative."""
+    return np.asarray(npsh < ample - (1 - tuning.NPSH_FALL) * np.abs(ample))
+
+
 class Expected(NamedTuple):
     """Heads, at the rated speed. NaN where nothing is known."""
 
@@ -48,9 +53,13 @@ class Expected(NamedTuple):
     size: Array  # of which a loss is a share
     steepness: Array  # the head that is lost for each share of flow gained
 
+    def noise(self, head_noise: float, flow_noise: float) -> Array:
+        """What these shares come to, as a head."""
+        return np.hypot(head_noise * self.size, flow_noise * self.steepness)
+
     def room(self, least: float, head_noise: float, flow_noise: float, widths: float = tuning.CURVE_WIDTHS) -> Array:
         """By how much a head must differ to count. `least` and the noises are shares; `widths` are of the doubt."""
-        noise = np.hypot(head_noise * self.size, flow_noise * self.steepness)
+        noise = self.noise(head_noise, flow_noise)
         return np.maximum(least * self.size, np.hypot(tuning.NOISE_WIDTHS * noise, widths * self.doubt))
 
 
@@ -121,7 +130,7 @@ class OwnCurve:
         is_higher = self.seen.flow >= (1 - tuning.FLOW_STEP) * flow[:, None]
         is_higher |= flow[:, None] >= (1 - tuning.FLOW_STEP) * self.domain[1]
         ample = np.maximum(np.where(is_higher, self.seen.npsh, -np.inf).max(axis=1), self.npsh_at(flow))
-        return np.asarray(npsh <= ample - (1 - tuning.NPSH_FALL) * np.abs(ample))
+        return has_fallen(npsh, ample)
 
     def has_passed(self, flow: Array, npsh: Array) -> Flags:
         """Where the pump has drawn clearly more with no more NPSH. Its need grows at least as the root of the flow."""
