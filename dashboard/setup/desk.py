@@ -7,7 +7,8 @@ These pages are served to this PC alone, so a page's state lives in its `Desk` a
 - `look` runs on a timer, and fills the parts that show live values.
 
 A button names a method `do_…`. `version` counts the layouts: a page that has an older one gets the new one, whichever
-request made it.
+request made it. The page's script, `static/layouts.js`, puts it in place, unless that would disturb the user. Then the
+page still has the older one, and so asks again.
 """
 
 import json
@@ -17,7 +18,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from config.common.errors import CavwatchError
 from dashboard.setup.draft import Draft
@@ -69,6 +70,7 @@ class Desk(ABC):
         self.services = services
         self.lock = threading.RLock()
         self.version = 0
+        self._laid_out_version = 0
         self.last_edit = (0, "")  # its number, and the tab that made it
         self.choices: dict[str, Any] = {}
         self.strict_in: str | None = None  # the table, or "" for all, in which an empty field is a mistake by now
@@ -104,9 +106,14 @@ class Desk(ABC):
         self._live_parts[name] = fill
         return html.Div(self.filled(name), id={"live": name}, **{"className": "stack", **keys})
 
+    def refilled(self, name: str) -> Any:
+        """What fills a live part may rest on things that have changed since it was laid out."""
+        is_present = name in self._live_parts and self._laid_out_version == self.version
+        return self.filled(name) if is_present else no_update
+
     def filled(self, name: str) -> Any:
         try:
-            return self._live_parts[name]() if name in self._live_parts else no_update
+            return self._live_parts[name]()
         except CavwatchError as error:
             return mistake(str(error))
 
@@ -144,6 +151,7 @@ class Desk(ABC):
             text, is_refusal = self.notice
             said = mistake(text) if is_refusal else html.P(text, className="lines")
             children.append(html.Div([said, button("OK", "nothing")], className="asking notice", role="status"))
+        self._laid_out_version = self.version
         return children
 
     def shown(self, tab: str, values: dict[str, Any] | None = None) -> dict[str, Any]:
@@ -163,8 +171,9 @@ def page(desk: Desk, name: str, query: Mapping[str, str]) -> html.Div:
         desk.changed()
         body = html.Div(desk.laid_out(), id="desk-body", className="stack")
         stores = [dcc.Store(id="desk", data=name), dcc.Store(id="desk-shown", data=desk.shown(uuid.uuid4().hex))]
-    signals = [dcc.Store(id="deed"), dcc.Store(id="desk-version"), dcc.Interval(interval=_LOOK_EVERY, id="desk-timer")]
-    return html.Div([*stores, *signals, body], className="page desk", key=name)
+    signals = [dcc.Store(id=signal) for signal in ("deed", "desk-version", "desk-layout")]
+    timer = dcc.Interval(interval=_LOOK_EVERY, id="desk-timer")
+    return html.Div([*stores, *signals, timer, body], className="page desk", key=name)
 
 
 def _edit(desk: Desk, shown: dict[str, Any], entered: dict[str, Any], deed: list[Any] | None) -> None:
@@ -174,16 +183,21 @@ def _edit(desk: Desk, shown: dict[str, Any], entered: dict[str, Any], deed: list
                 desk.version += desk.is_ahead_of(shown)
                 desk.last_edit, desk.notice = (desk.last_edit[0] + 1, shown["tab"]), None
                 desk.version += desk.form.enter(name, value)
-        if deed:
+        if deed or desk.is_ahead_of(shown):  # a new layout has no place for a text that was refused
             desk.form.refuse_if_wrong()
+        if deed:
             desk.do(*deed)
     except CavwatchError as error:
         desk.say(str(error), is_refusal=True)
 
 
 def add_callbacks(app: Dash, desks: Mapping[str, Desk]) -> None:
+    app.clientside_callback(
+        ClientsideFunction("desk", "offer"), Input("desk-layout", "data"), prevent_initial_call=True
+    )
+
     @app.callback(
-        Output("desk-body", "children"),
+        Output("desk-layout", "data"),
         Output("desk-shown", "data"),
         Output({"problem": ALL}, "children"),
         Output("address", "href"),
@@ -202,7 +216,9 @@ def add_callbacks(app: Dash, desks: Mapping[str, Desk]) -> None:
             _edit(desk, shown, entered, deed["deed"] if deed and "deed.data" in ctx.triggered_prop_ids else None)
             address, desk.goes_to = desk.goes_to or no_update, ""
             if desk.is_ahead_of(shown):
-                return desk.laid_out(), desk.shown(shown["tab"]), [no_update] * len(slots), address
+                body = desk.laid_out()
+                layout = {"body": body, "shown": desk.shown(shown["tab"]), "replaces": shown, "entered": entered}
+                return layout, no_update, [no_update] * len(slots), address
             mistakes, shown = desk.mistakes(), desk.shown(shown["tab"], entered)
         said = [mistakes.get(slot, []) for slot in slots]
         return no_update, shown, said, address
@@ -221,8 +237,6 @@ def add_callbacks(app: Dash, desks: Mapping[str, Desk]) -> None:
             return [no_update] * len(parts), no_update
         try:
             desk.follow()
-            if desk.is_ahead_of(shown):
-                return [no_update] * len(parts), count
-            return [desk.filled(part) for part in parts], no_update
+            return [desk.refilled(part) for part in parts], count if desk.is_ahead_of(shown) else no_update
         finally:
             desk.lock.release()

@@ -7,6 +7,7 @@ import { listenToDialogs } from "./dialogs.js";
 import { byId } from "./dom.js";
 import { connect, live, renew } from "./feed.js";
 import { drawHorn } from "./horn.js";
+import { listenForLayouts } from "./layouts.js";
 import { drawCurve, drawEarlierRuns, drawInHand } from "./parts/curve.js";
 import { drawDemo } from "./parts/demo.js";
 import { drawFigures, drawRig } from "./parts/drawing.js";
@@ -88,6 +89,7 @@ let drawing;
 setTimeout(loadPages, 3000);
 listen();
 listenAtDesk();
+listenForLayouts();
 listenToDialogs();
 connect((isNews) => {
   drawHorn({ heard: live.online });
