@@ -50,15 +50,26 @@ export async function post(path, body = {}, quiet = false) {
   return !error;
 }
 
-/** Sends a form's filled fields as typed readings, and says whether they were taken. A wild one is sent twice. */
-export async function sendReadings(form) {
+/** Shows the button that confirms these very readings. With none, it hides it. */
+export function askAbout(form, readings = null) {
+  form.doubted = readings;
+  form.querySelector(".confirm").hidden = !readings;
+}
+
+/**
+ * Sends a form's filled fields as typed readings, and says whether they were taken. A wild one is taken only by the
+ * form's Confirm button: Enter may be pressed twice by a slip.
+ */
+export async function sendReadings(form, button) {
   const filled = [...new FormData(form)].filter(([, text]) => String(text).trim());
-  const path = `/api/readings?labels=true&confirm=${Boolean(form.doubted)}`;
+  const readings = JSON.stringify(filled);
+  const isSure = button === form.querySelector(".confirm") && form.doubted === readings;
+  const path = `/api/readings?labels=true&confirm=${isSure}`;
   const { message, error, fields, status } = filled.length
     ? await sendJson(path, Object.fromEntries(filled))
     : { error: "All fields are empty. Type at least one reading." };
-  form.doubted = status === DOUBTED;
-  form.querySelector("output").textContent = form.doubted ? `${error} If so, press Enter again.` : (error ?? "");
+  askAbout(form, status === DOUBTED ? readings : null);
+  form.querySelector("output").textContent = form.doubted ? `${error} If so, press Confirm.` : (error ?? "");
   for (const input of form.querySelectorAll("input")) input.ariaInvalid = String(Boolean(fields?.includes(input.name)));
   if (error) return false;
   form.reset();
@@ -103,8 +114,8 @@ const ACTIONS = {
     if (!live.layout?.barometer) return;
     const form = showDialog("barometer-dialog");
     form.querySelector("input").placeholder = live.layout.barometer;
-    form.doubted = false;
-    form.oninput = () => Object.assign(form, { doubted: false });
+    askAbout(form);
+    form.oninput = () => askAbout(form);
   },
   "discard-lesson": () => showDialog("lesson-dialog"),
   "pump-changed": () => showDialog("pump-dialog"),
@@ -154,7 +165,7 @@ const FORMS = {
   "take-back-dialog": () => post("/api/readings/undo?labels=true"),
   "barometer-dialog": async (form, event) => {
     event.preventDefault();
-    if (await sendReadings(form)) form.parentElement.close();
+    if (await sendReadings(form, event.submitter)) form.parentElement.close();
   },
   "import-dialog": async (form, event) => {
     event.preventDefault();
@@ -198,6 +209,9 @@ export function listen() {
   });
   addEventListener("submit", (event) => FORMS[targetOf(event).parentElement.id]?.(event.target, event));
   addEventListener("keydown", (event) => {
+    if (event.code === "KeyC" && event.altKey && !event.ctrlKey) {
+      targetOf(event).form?.querySelector(".confirm:not([hidden])")?.click();
+    }
     const action = actionOf(event);
     if (!action) return;
     event.preventDefault();

@@ -110,7 +110,7 @@ def test_the_dredgers_rows_typed_with_the_keyboard_give_what_their_import_does(l
     expect(page.locator("#typed output")).to_contain_text(
         "Motive flow: 310000 l/s is outside the usual range, -1000 to"
     )
-    page.keyboard.press("Enter")
+    page.keyboard.press("Alt+c")
     expect(page.locator("#points tbody tr")).to_have_count(8)
     expect(page.locator("#typed input").first).to_have_value("")  # the point may come before the entry's answer
     page.keyboard.press("u")

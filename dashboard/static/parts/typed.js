@@ -1,6 +1,6 @@
 // The form for dials that are read by eye. Enter goes to the next field, and after the last one sends them all.
 
-import { sendReadings } from "../actions.js";
+import { askAbout, sendReadings } from "../actions.js";
 import { el, rebuild, setClass, setText } from "../dom.js";
 import { live } from "../feed.js";
 import { age } from "../format.js";
@@ -12,8 +12,8 @@ function field(name, { unit, is_flow }) {
   return el("label", {}, el("span", {}, live.layout.columns[name].label), input, el("small"));
 }
 
-async function enter(form) {
-  const isTaken = await sendReadings(form);
+async function enter(form, button) {
+  const isTaken = await sendReadings(form, button);
   form.querySelector(isTaken ? "input" : "[aria-invalid=true]")?.select();
 }
 
@@ -30,10 +30,11 @@ function build(typed) {
     ),
     el("output", { class: "is-alarm" }),
     el("p", { class: "muted" }, "Type in the dials", el("kbd", {}, "T"), ". An empty field keeps its reading."),
+    el("button", { class: "confirm", hidden: "" }, "Confirm", el("kbd", {}, "Alt+C")),
   );
   form.onsubmit = (event) => {
     event.preventDefault();
-    enter(form);
+    enter(form, event.submitter);
   };
   form.onkeydown = (event) => {
     const inputs = [...form.querySelectorAll("input")];
@@ -41,13 +42,11 @@ function build(typed) {
     if (event.key === "Escape") event.target.blur(); // so that the page's own keys work again
     if (event.key !== "Enter" || !inputs.includes(event.target)) return;
     event.preventDefault();
-    // A reading that was asked about is confirmed from any field.
+    // After a doubt the focus stays in the field that is asked about.
     if (next && !event.ctrlKey && !form.doubted) next.select();
     else if (!event.repeat) enter(form);
   };
-  form.oninput = () => {
-    form.doubted = false;
-  };
+  form.oninput = () => askAbout(form);
   return [form];
 }
 
