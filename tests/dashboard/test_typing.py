@@ -151,3 +151,15 @@ def test_a_doubted_reading_is_taken_only_when_it_is_confirmed(page, launch):
     confirm.click()
     until(lambda: run.live["values"]["tank"] == 66)
     expect(confirm).to_be_hidden()
+
+
+def test_so_is_a_doubted_barometer(page, launch):
+    run = launch("run", write("rig.toml", f'{DIAL}\n[channels.barometer]\nvalue = "1000 hPa"'), "--port", "0")
+    page.goto(run.url)
+    page.click("#barometer button")
+    page.keyboard.type("9.8 kPa")
+    for key, status in (("Enter", 422), ("Enter", 422), ("Alt+c", 200)):
+        with page.expect_response("**/api/readings?*") as reply:
+            page.keyboard.press(key)
+        assert reply.value.status == status
+        expect(page.locator("#barometer-dialog .confirm")).to_be_visible(visible=status == 422)
