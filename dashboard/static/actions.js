@@ -93,8 +93,8 @@ async function fillDetails(form) {
 }
 
 const ACTIONS = {
-  "plan-choke": () => Promise.all(chokeAlarms().map((name) => sendJson(alarmPath(name, "shelve"), PLANNED))),
-  "end-choke": () => Promise.all(chokeAlarms().map((name) => sendJson(alarmPath(name, "unshelve"), {}))),
+  "plan-choke": () => Promise.all(chokeAlarms().map((name) => post(alarmPath(name, "shelve"), PLANNED, true))),
+  "end-choke": () => Promise.all(chokeAlarms().map((name) => post(alarmPath(name, "unshelve"), {}, true))),
   "drop-point": () => post("/api/points/undo"),
   "restore-point": ({ point }) => post(`/api/points/${point}/take-in`),
   acknowledge: ({ alarm }) => {

@@ -22,6 +22,7 @@ _HEARTBEAT = 0.5
 _ROWS = 3000
 _PIECE = 1500  # values of the trends' past in one message: a tenth of a second at 1 Mbit/s
 _REPLY_PATIENCE = 10.0
+_STALL_PATIENCE = 2.0  # s that an order waits for a silent recorder, which on a busy PC is only late
 _LAST_WORD = 1.0  # s for the pages to hear that the run has ended
 
 
@@ -104,6 +105,12 @@ class Feed:
         is_current = time.monotonic() - self._heard < _SILENT_AFTER and "ended" not in self._standing
         return self._state if is_current and not self._has_stopped else None
 
+    @property
+    def run_id(self) -> int:
+        """Of the run that was last heard of, even while the recorder is silent. 0 if there is none in the store."""
+        state = self._state
+        return state["run"]["id"] if state and not self._has_stopped else 0
+
     @contextlib.contextmanager
     def viewer(self) -> Iterator[Cursor | None]:
         """None if there are too many."""
@@ -156,10 +163,10 @@ class Feed:
     def command(self, name: CommandName, /, **arguments: Any) -> Reply:
         if self._send is None:
             raise Conflict("No test is running: this panel only reviews stored runs.")
-        if self.state is None and not self._has_stopped:
-            raise ServiceUnavailable("The recorder does not answer.")
         number = next(self._numbers)
         with self._changed:
+            if not self._changed.wait_for(lambda: self.state or self._has_stopped, _STALL_PATIENCE):
+                raise ServiceUnavailable("The recorder does not answer.")
             self._replies[number] = None
         self._send(Command(type="command", id=number, name=name, arguments=arguments))
         with self._changed:

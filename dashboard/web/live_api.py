@@ -95,9 +95,9 @@ def _live(state: State) -> dict[str, Any]:
 
 def present_details(services: Services) -> dict[str, str] | None:
     """As the store has them, since they may have been edited there. None if it cannot say."""
-    if (state := services.feed.state) and state["run"]["id"]:
+    if run_id := services.feed.run_id:
         with contextlib.suppress(CavwatchError), services.connection() as connection:
-            return find_run(connection, state["run"]["id"]).details
+            return find_run(connection, run_id).details
     return None
 
 

@@ -208,7 +208,8 @@ def test_details_a_planned_choke_and_a_point_taken_back(page, running, cli):
     page.click("text=Plan a choke")
     expect(page.locator("#banner-shelved")).to_contain_text("Cavitation")
     running.to(OVER)
-    banner_is(page, "warning")
+    until(lambda: any(alarm["name"] == "cavitation" and alarm["active"] for alarm in running.run.live["alarms"]))
+    banner_is(page, "warning")  # which any other alarm would give too
     running.to(NEAR)
     expect(page.locator("#horn")).to_have_attribute("data-sounding", "false")
     running.to(HEALTHY)
@@ -217,7 +218,7 @@ def test_details_a_planned_choke_and_a_point_taken_back(page, running, cli):
     page.keyboard.press("r")
     page.get_by_label("Serial number").fill("K-1")
     page.keyboard.press("Enter")
-    until(lambda: running.run.live["run"]["id"] == 2)
+    until(lambda: running.run.live.get("run", {}).get("id") == 2)
     expect(page.locator("#earlier-runs option")).to_have_count(2)
     cli("runs", "edit", 2, "--detail", "Customer=Acme")
     assert fetch(f"{url}/api/runs", {})[0] == 200

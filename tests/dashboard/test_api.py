@@ -1,4 +1,5 @@
 import socket
+import threading
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -13,6 +14,7 @@ from tests.support.rigs import (
     OVER,
     Counter,
     Fixed,
+    FixedJet,
     jet_text,
     line_text,
     log_text,
@@ -133,3 +135,19 @@ def test_a_crashed_panel_comes_back_and_the_recording_does_not_notice(cli, launc
     assert [int(row["c1"]) for row in cli("export", "--run", "all").rows if row["c1"]] == list(
         range(1, source.counts["c1"] + 1)
     )
+
+
+def test_an_order_outlasts_a_short_stall_of_the_recorder(launch, cleanup, cli):
+    cleanup(stand_for(wired_jet().replace("baud", 'timeout = "3 s"\nbaud'), FixedJet()))
+    run = launch("run", "rig.toml", "--port", "0")
+    until(lambda: run.live.get("run", {}).get("id"))
+    cli("runs", "edit", 1, "--detail", "Customer=Acme")
+    recorder = run.child("panel").parent()
+    recorder.suspend()
+    try:
+        until(lambda: run.live["state"] == "offline")
+    finally:
+        threading.Timer(0.5, recorder.resume).start()
+    assert fetch(f"{run.url}/api/runs", {})[0] == 200
+    run.stop()
+    assert [entry["details"] for entry in cli("runs", "--json").json] == [{"Customer": "Acme"}] * 2
