@@ -192,7 +192,7 @@ def _edit(desk: Desk, shown: dict[str, Any], entered: dict[str, Any], deed: list
 
 
 def add_callbacks(app: Dash, desks: Mapping[str, Desk]) -> None:
-    app.clientside_callback(
+    app.clientside_callback(  # type: ignore[no-untyped-call]
         ClientsideFunction("desk", "offer"), Input("desk-layout", "data"), prevent_initial_call=True
     )
 

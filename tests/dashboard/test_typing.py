@@ -11,6 +11,7 @@ from tests.support.setting_up import field, go_to, press, type_in
 
 NOZZLE, CHAMBER, TEMPERATURE = "pump.nozzle_diameter", "pump.chamber_diameter", "channels.temperature.value"
 DIAL = '[channels.tank]\nmanual = true\nunit = "m"\nrange = [0, 10]'
+GAUGE = '[channels.inlet]\nmanual = true\nunit = "bar"\nreference = "gauge"'
 
 
 def is_edit(request):
@@ -153,13 +154,14 @@ def test_a_doubted_reading_is_taken_only_when_it_is_confirmed(page, launch):
     expect(confirm).to_be_hidden()
 
 
-def test_so_is_a_doubted_barometer(page, launch):
-    run = launch("run", write("rig.toml", f'{DIAL}\n[channels.barometer]\nvalue = "1000 hPa"'), "--port", "0")
+def test_a_doubted_barometer_reaches_the_rigs_own_check_only_when_it_is_confirmed(page, launch):
+    run = launch("run", write("rig.toml", GAUGE), "--port", "0")
     page.goto(run.url)
     page.click("#barometer button")
     page.keyboard.type("9.8 kPa")
-    for key, status in (("Enter", 422), ("Enter", 422), ("Alt+c", 200)):
+    for key, status in (("Enter", 422), ("Enter", 422), ("Alt+c", 400)):
         with page.expect_response("**/api/readings?*") as reply:
             page.keyboard.press(key)
         assert reply.value.status == status
         expect(page.locator("#barometer-dialog .confirm")).to_be_visible(visible=status == 422)
+    expect(page.locator("#barometer-dialog output")).to_contain_text("no weather gives this pressure")
