@@ -24,8 +24,17 @@ def test_a_row_of_another_speed_speaks_none_free():
 
 
 def test_a_throttled_row_does_not_hide_its_own_loss():
-    """Its flow reads a little higher, so it would be the end of the curve."""
-    assert choked_rows(*CURVE, row(4.5, 22.6, 20.06)) == [3]
+    """Its loss is at a steep end of seven rows, and too small to be seen until their noise is known."""
+    assert curve_tests.table(185, 0.06) == (0, True)
+
+
+@pytest.mark.parametrize("flows", [(20.2, 20.5), (19.7, 19.5)])
+def test_at_run_out_a_chokes_flow_may_creep_or_sag_and_its_npsh_rise(flows):
+    assert choked_rows(*CURVE, row(8.85, 21, flows[0]), row(8.9, 17, flows[1])) == [3, 4]
+
+
+def test_a_droop_with_ample_npsh_is_the_pumps_curve():
+    assert choked_rows(row(10, 34, 10), row(9.9, 28, 5), row(5, 28, 5)) == []
 
 
 def test_copied_rows_prove_no_lack_of_noise():
@@ -33,7 +42,9 @@ def test_copied_rows_prove_no_lack_of_noise():
     assert choked_rows(*rows) == choked_rows(*rows * 10) == []
 
 
-@pytest.mark.parametrize("odd", [row(11, 1e30, 12), row(11, 60, -5), row(9, -20, 15), row(11, np.nan)])
+@pytest.mark.parametrize(
+    "odd", [row(11, 1e7, 12), row(11, 30, 1e10), row(11, 60, -5), row(9, -20, 15), row(11, np.nan)]
+)
 def test_a_row_that_is_absurd_teaches_nothing(odd):
     assert [index for index in choked_rows(*CURVE, row(5, 28, 15), row(5, 34, 10), odd) if index < 5] == [3]
 
@@ -43,9 +54,10 @@ def test_a_table_with_no_npsh_at_all_has_no_choke():
 
 
 def test_a_long_tables_verdicts_do_not_depend_on_its_order():
-    rows = [*(row(10 + step / 1000, 30 + 0.45 * (-1) ** step) for step in range(130)), row(4, 30), row(5, 28)]
-    swapped = [*rows[:-3], rows[-2], rows[-3], rows[-1]]
-    assert choked_rows(*rows) == choked_rows(*swapped)
+    """One row alone has more NPSH than the rest."""
+    rows = [row(5 + step / 1000, 30 + 0.45 * (-1) ** (step // 2)) for step in range(130)]
+    ample, lost = row(10, 30), row(4.9, 27.8)
+    assert choked_rows(lost, ample, *rows) == choked_rows(lost, rows[0], ample, *rows[1:])
 
 
 @pytest.mark.parametrize("oddity", curve_tests.ODDITIES)

@@ -40,8 +40,8 @@ def lagging(values, seconds):
 class Watched:
     """The last two are for each second."""
 
-    def __init__(self, *parts, head_noise=0.001, flow_noise=0.001):
-        rows, watch = np.vstack(parts), HeadWatch(tuning.SLOWEST_METER, knows_speed=True)
+    def __init__(self, *parts, head_noise=0.001, flow_noise=0.001, meter_lag=tuning.SLOWEST_METER):
+        rows, watch = np.vstack(parts), HeadWatch(meter_lag, knows_speed=True)
         rows *= np.random.default_rng(0).normal(1, (flow_noise, head_noise, 0.001, 0.001, 0), rows.shape)
         with np.errstate(all="ignore"):
             self.answer = Answer(*watch.feed(START + np.arange(len(rows)) * (1_000_000 // RATE), rows)[::RATE].T)
@@ -89,7 +89,7 @@ def test_a_slow_flowmeter_is_no_loss_and_no_gain():
 def test_a_slow_flowmeter_teaches_nothing_after_a_start():
     rows = rest(60, 15)
     rows[0, FLOW] = 0
-    rows[:, FLOW] = lagging(rows[:, FLOW], 8)
+    rows[:, FLOW] = lagging(rows[:, FLOW], 12)
     assert Watched(rows, flow_noise=0.05).places.flow.min() > 13.5
 
 
@@ -113,7 +113,10 @@ def test_a_loss_at_a_low_npsh_is_a_choke_unless_the_pump_has_just_run_freely_wit
     free = np.vstack([rest(20, 10), rest(20, 15), rest(20, 20, npsh=5), rest(20, 15, npsh=5)])
     lost = rest(25, 15, npsh=5, share=0.9)
     assert Watched(free, lost).alarms == ["mismatch"]
-    assert Watched(free, rest(3, 15), lost).alarms == ["choke"]
+    more_npsh_between = rest(8, (15, 11), npsh=(5, 9.5)), rest(8, (11, 15), npsh=(9.5, 5))
+    assert Watched(free, *more_npsh_between, lost).alarms == ["choke"]
+    never_more_flow_with_it = np.vstack([KNOWN, rest(20, 15, npsh=5)])
+    assert Watched(never_more_flow_with_it, lost).alarms == ["choke"]
 
 
 @pytest.mark.parametrize(("alarm", "npsh"), [("choke", 5), ("mismatch", 9.5)])
@@ -152,3 +155,25 @@ def test_a_suction_test_may_begin_at_once():
 def test_a_slow_loss_at_a_low_npsh_is_not_taken_for_wear():
     off_by = Watched(KNOWN, rest(300, 15, npsh=5, share=0.987)).answer.off_by
     assert off_by[-30:].mean() == pytest.approx(-0.013, abs=0.003)
+
+
+def test_recent_moves_do_not_pass_for_noise():
+    moves = [rest(4, flow) for flow in (10, 20) * 8]
+    assert Watched(KNOWN, *moves, rest(40, 15, npsh=5, share=0.94)).alarms == ["choke"]
+
+
+def test_the_first_seconds_after_a_gap_neither_raise_nor_clear():
+    gap, free, choked = rest(20, 15) * np.nan, rest(20, 15, npsh=5), rest(20, 15, npsh=5, share=0.7)
+    assert Watched(KNOWN, free, gap, choked[: 2 * RATE], free).alarms == []
+    assert Level.GOOD not in Watched(KNOWN, choked, gap, choked).answer.choke[70:]
+
+
+def test_a_flow_reading_that_wanders_is_no_mismatch():
+    rows = rest(100, 18, npsh=5)
+    rows[:, FLOW] *= 1 + 0.39 * lagging(np.random.default_rng(4).normal(0, 1, len(rows)), 3)  # by 7 %
+    assert "mismatch" not in Watched(KNOWN, rows).alarms
+
+
+def test_behind_a_slower_noisy_meter_the_watch_claims_to_see_less():
+    quick, slow = (Watched(KNOWN, rest(120, 19), flow_noise=0.15, meter_lag=lag).answer.sees[-1] for lag in (12, 48))
+    assert slow > 1.1 * quick

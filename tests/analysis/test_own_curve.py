@@ -142,3 +142,9 @@ def test_a_long_table_does_not_learn_its_highest_rows_first():
         row(11 - 2.5 * (shares * speeds) ** 2, knee(shares) * speeds**2, 25 * shares * speeds, 3000 * speeds, speeds)
     )
     assert choked_rows(*(rows * random.normal(1, (0.005, 0.005, 0.005, 0.001, 0), rows.shape))) == []
+
+
+def test_too_much_head_from_a_runs_first_second_does_not_replace_the_inherited_curve():
+    pipeline = Pipeline(model_of(RIG))
+    pipeline.process(rests(*CURVE, CURVE[1], row(5, 27, 15)))
+    assert ("mismatch", "raised") in changes(rests(row(9.5, 33, 15), first=1500), next_run(pipeline))

@@ -28,7 +28,6 @@ _ABSURD = 1e6  # m, m³/s or times the rated speed. An instrument's code for a f
 
 class _Losses(NamedTuple):
     is_choked: Flags
-    is_suspect: Flags
     loss: Array
     sees: Array
 
@@ -56,6 +55,12 @@ def _is_outdone(rows: Duty, with_full_head: Duty) -> Flags:
     return np.asarray((_draws_as_much(others, rows) & (others.npsh < rows.npsh[:, None])).any(axis=1))
 
 
+def _may_cavitate(curve: OwnCurve, rows: Duty) -> Flags:
+    """At run-out a choke's flow may sag. Such a row, taken for free, would pass for great noise and hide all others."""
+    at_run_out = rows.flow >= (1 - tuning.SAME_FLOW) * curve.domain[1]
+    return curve.may_cavitate(np.where(at_run_out, curve.domain[1], rows.flow), rows.npsh)
+
+
 def _room(expected: Expected, noise: float, widths: Real) -> Array:
     doubt = np.hypot(expected.noise(noise, noise), expected.doubt)
     return np.asarray(np.maximum(tuning.HEAD_FALL * expected.size, widths * doubt))
@@ -68,8 +73,8 @@ def _losses(curve: OwnCurve, rows: Duty, noise: float) -> _Losses:
     is_suspect = _is_throttled(rows) & ~is_outdone
     widths = np.select([is_outdone, is_suspect], [tuning.OUTDONE_WIDTHS, tuning.SUSPECT_WIDTHS], tuning.NOISE_WIDTHS)
     sees = (_room(expected, noise, widths) + expected.less) / expected.size
-    is_choked = (loss >= sees) & curve.may_cavitate(rows.flow, rows.npsh)
-    return _Losses(is_choked, is_suspect, loss, sees)
+    is_choked = (loss >= sees) & _may_cavitate(curve, rows)
+    return _Losses(is_choked, loss, sees)
 
 
 def _freest_first(rows: Duty) -> Duty:
@@ -88,7 +93,7 @@ def _learn(rows: Duty, noise: float) -> OwnCurve:
             # A throttled row's loss that is too small for an alarm would pull the curve down, and so hide itself.
             small = tuning.CLEARS * _room(expected, noise, tuning.SUSPECT_WIDTHS)
             room = np.where(is_throttled[part], small, _room(expected, noise, tuning.NOISE_WIDTHS) + expected.less)
-            some = some.where(~((some.head <= expected.head - room) & curve.may_cavitate(some.flow, some.npsh)))
+            some = some.where(~((some.head <= expected.head - room) & _may_cavitate(curve, some)))
         places.learn(some, noise, noise)
     assert places.curve  # the first row always teaches
     return places.curve
@@ -100,8 +105,7 @@ def _curve_and_noise(rows: Duty) -> tuple[OwnCurve, float]:
     rows, measured = _freest_first(rows), tuning.POINT_NOISE
     for _ in range(_MOST_ROUNDS):
         noise, curve = measured, _learn(rows, measured)
-        found = _losses(curve, rows, noise)
-        is_sound = ~(found.is_choked | found.is_suspect)  # as the row with the most NPSH always is
+        is_sound = ~_losses(curve, rows, noise).is_choked  # as the row with the most NPSH always is
         measured = OwnCurve.noise_of(_some(rows.where(is_sound)))
         if abs(measured / noise - 1) < _SAME_NOISE:
             break

@@ -182,8 +182,10 @@ class HeadWatch(Watch):
         return _Present(duty, expected, (duty.head - expected.head) / expected.size)
 
     def judge(self, count: int) -> Array:
-        self._is_suspect.extend(np.zeros((count, 1)))
-        if (curve := self.places.curve) is None or (noise := self._noise) is None:
+        curve, noise = self.places.curve, self._noise
+        # What has not yet been held against an inherited curve must not replace it.
+        self._is_suspect.extend(np.full((count, 1), float(curve is not None)))
+        if curve is None or noise is None:
             return np.full((count, self.answers), np.nan)
         rated, ages = self._rated(), self.age - np.arange(count, dtype=float)[::-1]
         spans, found = self._compare_all(curve, rated, noise, ages)
