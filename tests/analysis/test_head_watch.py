@@ -175,5 +175,5 @@ def test_a_flow_reading_that_wanders_is_no_mismatch():
 
 
 def test_behind_a_slower_noisy_meter_the_watch_claims_to_see_less():
-    quick, slow = (Watched(KNOWN, rest(120, 19), flow_noise=0.15, meter_lag=lag).answer.sees[-1] for lag in (12, 48))
-    assert slow > 1.1 * quick
+    quick, slow = (Watched(KNOWN, rest(150, 12), flow_noise=0.15, meter_lag=lag).answer.sees[-30:] for lag in (12, 48))
+    assert np.median(slow) > 1.1 * np.median(quick)

@@ -128,12 +128,15 @@ def centrifugal():
         )
 
 
+_CURVE_SEED = 280_000
+
+
 def curves():
     """a centrifugal pump's curve tests at one to three speeds, with noise of up to 0.5 %"""
     for case, count in ((curve_tests.table, 200), (curve_tests.log, 50)):
 
         def tried(loss, where, case=case, count=count):
-            return [case(seed, loss, where) for seed in range(180_000, 180_000 + count)]
+            return [case(seed, loss, where) for seed in range(_CURVE_SEED, _CURVE_SEED + count)]
 
         yield f"{case.__name__}s: {sum(found.false > 0 for found in tried(0, 'at'))} of {count} healthy ones alarm"
         for loss, where in ((0.06, "at"), (0.06, "between"), (0.1, "under"), (0.2, "under"), (0.3, "under")):
@@ -141,4 +144,16 @@ def curves():
             yield f"{case.__name__}s, a loss of {loss:.0%} {where} the known flows: seen in {seen}, {false} false"
 
 
-CASES = (episodes, loops, troubles, warnings, frozen, centrifugal, curves)
+def odd_tables():
+    """tables of other kinds, and healthy ones with 1.5 % of noise"""
+    seeds = range(_CURVE_SEED, _CURVE_SEED + 400)
+    for oddity in curve_tests.ODDITIES:
+        false = sum(curve_tests.table(seed, oddity=oddity).false > 0 for seed in seeds[:100])
+        others, seen = np.sum([curve_tests.table(seed, 0.06, oddity=oddity) for seed in seeds[:100]], axis=0)
+        yield f"{oddity}: {false} of 100 healthy ones alarm; a loss of 6 % seen in {seen}, {others} false"
+    for oddity in (None, "a suction test with no loss"):
+        false = sum(curve_tests.table(seed, noise=0.015, oddity=oddity).false > 0 for seed in seeds)
+        yield f"1.5 % of noise, {oddity or 'a curve test'}: {false} of {len(seeds)} healthy ones alarm"
+
+
+CASES = (episodes, loops, troubles, warnings, frozen, centrifugal, curves, odd_tables)
