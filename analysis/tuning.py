@@ -49,6 +49,7 @@ JET_ZERO_DOUBT = 2500.0  # Pa between the zeros or heights of two gauges, which 
 # What is learned
 YOUNG = 45.0  # s of running. A pump that does better before then has only got rid of its air
 HINDSIGHT = 5.0  # s on either side of a choke or a mismatch that teach nothing: each begins before it shows
+TRACE = 0.02  # share of a slow meter's reading that may stem from a choke, in a second that teaches
 LEARNING_WIDTHS = 1.5  # doubts of the curve by which a second may ask for more than was drawn: more would learn chokes
 AT_REST = 12  # seconds at rest that are learned at once, so that a long rest does not outweigh the moves
 SECOND_DOUBT = 0.008  # share: what one second's reading is worth at best, as a real rig wanders
@@ -74,6 +75,7 @@ SLOWEST_GAUGE = 2.5  # s of lag, the most that transmitters are commonly set to
 COMMON_LAG_DOUBT = 1.0  # s, of the lag that all gauges share, which a quicker meter can hide
 LAG_DOUBT = 0.7  # s by which one gauge's lag differs from the others', before it is learned
 LONGEST_HOLD = 1.2  # s between two updates of a meter, unless the rig file polls it more slowly
+WILD = 0.05  # share by which one held reading must leap to be taken for a bubble in the meter
 TIMING = 0.1  # s by which a reading may be older or newer than its scan
 ROUGH = 0.1  # of a correction for a lag: it is made to first order, and with a response that is nearly right
 MOVE = 0.03  # share by which the pressures must change to teach a meter's response

@@ -97,6 +97,10 @@ class Detector(ABC):
         sees, within = (latest.sees[-1], latest.within[-1]) if latest else (math.nan, math.nan)
         if self.obstacle or math.isnan(sees + within):
             return WatchStatus(f"It cannot judge now: {self.obstacle or 'it needs a few seconds of readings'}.", True)
+        if latest and latest.contradiction[-1] > 0 and latest.contradiction[-1] != Contradiction.NOZZLE:
+            return WatchStatus(
+                "It may miss a choke now: the readings disagree, and that can hide a loss of head.", True
+            )
         small, seconds = math.ceil(100 * sees), math.ceil(within)
         if sees > WEAK_WATCH:
             cause = "the readings are too noisy, or the curve is not yet known"

@@ -1,7 +1,7 @@
 import itertools
 from dataclasses import replace
 from math import nan
-from statistics import mean, median
+from statistics import median
 
 import numpy as np
 import pytest
@@ -52,8 +52,7 @@ def test_a_sample_of_the_benchmark(name):
 @pytest.mark.parametrize("name", ["flows with a lag of 2 to 5 s", "flows averaged over 10 to 15 s"])
 def test_the_warning_comes_first_behind_slow_meters(name, worn):
     leads = [approach(seed, KINDS[name], worn)[0] for seed in (0, 1)]
-    assert 1.5 <= min(leads) <= max(leads) < 5  # the aim is 2 s of the 4, which one of these misses by 0.1 s
-    assert mean(leads) >= 2
+    assert 2 <= min(leads) <= max(leads) < 5
     assert [approach(seed, KINDS[name], worn, top=0.75) for seed in (0, 1)] == [[], []]
 
 
@@ -187,12 +186,12 @@ def test_the_worked_example_of_the_manual():
 
     learned = [HEALTHY] * 300 + np.linspace(HEALTHY, NEAR, 50).tolist() + [NEAR] * 250
     assert said(learned + [changed(NEAR, discharge=240_000)] * 150) == [
-        (62.7, "The head is 10 % under the pump's curve."),
-        (70.4, "The pump chokes at 0.920 of the formula's u*. The alarms now go by that."),
+        (62.5, "The head is 5 % under the pump's curve."),
+        (69.4, "The pump chokes at 0.920 of the formula's u*. The alarms now go by that."),
     ]
     back = np.linspace(NEAR, HEALTHY, 50).tolist() + [HEALTHY] * 150
     [(second, message)] = said(learned + back + [changed(HEALTHY, suction_flow=0.85 * HEALTHY[4])] * 150)
-    assert (second, message.startswith("The head is 4 % too low for this suction flow.")) == (87.9, True)
+    assert (second, message.startswith("The head is 4 % too low for this suction flow.")) == (90.1, True)
 
 
 def test_a_meter_in_the_wrong_unit_is_no_choke_and_teaches_no_limit():

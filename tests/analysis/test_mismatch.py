@@ -143,3 +143,23 @@ def test_a_choke_that_the_pump_later_ran_past_is_left_out():
     doubt = doubt_in(np.arange(300) * SECOND, bad_in(), bad_in((20, 40), (100, 150)), lessons)
     assert (doubt.seconds, doubt.losses) == (0, 1)
     assert doubt.scans[20:40].all() and not doubt.scans[40:].any()
+
+
+@pytest.mark.parametrize(("scenario", "may_miss"), [("low-meter", True), ("high-meter", False)])
+def test_the_watch_says_when_a_mismatch_can_hide_a_choke(scenario, may_miss):
+    """The motive meter has no part in the test for a choke."""
+    model, scans = simulated(scenario, 90)
+    pipeline = Pipeline(model)
+    pipeline.process(scans[:450])
+    assert pipeline.board.is_active("mismatch")
+    assert (pipeline.watch.text.startswith("It may miss a choke"), pipeline.watch.is_weak) == (may_miss, may_miss)
+
+
+def test_a_stuck_suction_meter_is_never_blamed_on_the_nozzle():
+    model, scans = simulated("stuck-meter", 90)
+    pipeline, publisher, messages = Pipeline(model), Publisher(print, None), []
+    for first in range(0, 900, 10):
+        pipeline.process(scans[first : first + 10])
+        messages += [alarm["message"] for alarm in shown(publisher, pipeline)["alarms"]]
+    assert [text for text in messages if "nozzle" in text] == []
+    assert any("suction flowmeter is stuck" in text for text in messages)

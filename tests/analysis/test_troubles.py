@@ -7,7 +7,7 @@ import pytest
 
 from analysis.pipeline import Pipeline
 from config.common.records import LIMIT_LEARNED, LIMIT_WITHDRAWN
-from tests.support.episodes import model_for, read, score, tenths
+from tests.support.episodes import model_for, raised_between, read, score, tenths
 from tests.support.instruments import KINDS, QUICK
 from tests.support.troubles import (
     LASTING,
@@ -157,3 +157,29 @@ class TestABadReading:
 def test_no_false_alarm_follows_where(seed, name, loop):
     found = score(seed, 1800, KINDS[name], loop)
     assert found.false_chokes == found.false_others == []
+
+
+SEVERAL, UNEQUAL = "several faults at once", "gauges damped unequally, by up to 2 s"
+
+
+@pytest.mark.parametrize(
+    ("seed", "name", "loop", "span", "alarms"),
+    [
+        pytest.param(15_002, SEVERAL, False, (355, 380), {"choke"}, id="a held spike proves no draw"),
+        pytest.param(15_006, SEVERAL, True, (60, 80), set(), id="a held spike is no choke"),
+        pytest.param(15_009, SEVERAL, False, (10, 65), set(), id="a held spike teaches no curve"),
+        pytest.param(15_007, SEVERAL, True, (605, 625), set(), id="a slow meter remembers a choke"),
+        pytest.param(9_015, UNEQUAL, True, (0, 45), set(), id="a damped gauge creeps on after the start"),
+    ],
+)
+def test_an_instrument_s_habit_is_no_trouble(seed, name, loop, span, alarms):
+    assert raised_between(*span, seed, 900, KINDS[name], loop) & {"choke", "mismatch"} == alarms
+
+
+def test_a_shut_down_behind_unequal_gauges_raises_nothing():
+    assert raised_between(740, 770, 9_008, 900, KINDS[UNEQUAL], loop=False) == set()
+
+
+def test_a_meter_that_holds_its_reading_shows_a_choke_in_time():
+    delays = score(4_004, 400, KINDS["flows updated once a second"]).delays
+    assert 0 < max(delays) <= 2

@@ -162,6 +162,13 @@ def score(seed, seconds=1800, kind=QUICK, loop=False):
     )
 
 
+def raised_between(first, last, seed, seconds, kind, loop):
+    """The alarms of that run between two of its seconds."""
+    pump, scans, _ = simulate(seed, seconds, kind, loop)
+    events = Pipeline(model_for(pump)).process(scans[: 10 * last // kind.scan]).events
+    return {e.alarm for e in events if e.event == "raised" and e.time > START + first * 1e6}
+
+
 def approach(seed, kind, worn, top=1.1):
     """A valve that takes 4 s for each tenth of the limit, up to `top` of it. Gives the s from the warning to the limit.
 

@@ -147,7 +147,7 @@ class JetDetector(Detector):
         self._has_readings = bool(state.nozzle[-1] > 0 and np.isfinite(values["u"][-1] + values["head_ratio"][-1]))
 
         by_nozzle = np.nan_to_num(answer.nozzle_factor, nan=1.0) * state.nozzle
-        motive_flow = np.where(starting | (answer.motive_is_behind == 1), by_nozzle, flows["motive_flow"])
+        motive_flow = np.where(starting | (answer.goes_by_nozzle == 1), by_nozzle, flows["motive_flow"])
         not_sucked = np.where(with_motive | ("suction_flow" not in self._rig.channels), motive_flow, 0.0)
         reading = np.where(not_sucked > 0, flows["discharge_flow"], flows["suction_flow"])
         # A tick is up to half a second old, and must not hold back a reading that has leapt since.

@@ -39,6 +39,14 @@ def _doubt_if_free(look: Look, shows: Array, curve: Array) -> Array:
     return np.asarray(curve * np.minimum(as_flow / np.maximum(suction.curve_doubt, 1e-12), 3))
 
 
+def _is_wild(look: Look) -> Flags:
+    """Where a held reading has just dropped. A choke lowers the flow only if the capacity falls."""
+    flow, before = look.rig.ticks.reading, look.suction.before
+    has_dropped = flow < (1 - tuning.WILD) * flow[before]
+    has_cause = lately(look.capacity_rate < -tuning.STEADY, look.ticks_in(tuning.HINDSIGHT))
+    return lately(has_dropped & ~has_cause, look.ticks_in(tuning.LASTS))
+
+
 def choke_test(look: Look) -> Choke:
     """The pressures ask for more than the pump has ever drawn, the meter shows less, and it is at that highest draw."""
     rig, suction = look.rig, look.suction
@@ -69,14 +77,17 @@ def choke_test(look: Look) -> Choke:
     # A slow meter on its way up must be clearly over the floor, which one that stays behind a failed gauge is not.
     on_its_way = math.hypot(tuning.ABOVE_FLOOR, tuning.CURVE_WIDTHS * suction.reading_noise.of_mean(calm))
     is_at_top = above_floor > np.where(flow > look.lowest_cap, 0.0, on_its_way)
-    is_bad = ~lately(asks <= 1, look.ticks_in(tuning.LASTS)) & ~lately(
-        (score <= 1) | ~is_at_top, look.ticks_in(tuning.SHOWS_FOR)
-    )
+    is_at_top &= ~_is_wild(look)
+    has_asked = ~lately(asks <= 1, look.ticks_in(tuning.LASTS))
+    has_shown = ~lately((score <= 1) | ~is_at_top, look.ticks_in(tuning.SHOWS_FOR))
+    # A reading that is held would only show the same again.
+    was_held = lately(reading.held > tuning.SHOWS_FOR, look.ticks_in(tuning.LASTS))
+    is_bad = has_asked & (has_shown | (was_held & (score > 1) & is_at_top))
     is_good = (np.minimum(score, asks) < tuning.CLEARS) | (above_floor < -tuning.SAG_ROOM)
     said = np.where(look.judged & (not suction.fit.is_too_slow), levels(is_bad, is_good), Level.UNKNOWN)
     sees = np.hypot(np.hypot(tuning.JET_LOSS, tuning.CURVE_WIDTHS * look.doubt), noise)
     # A slow meter has shown a part of the loss, which is no more than the pressures ask for.
-    loss, excess = moving_mean(np.array([-suction.residual, excess]), 2 * suction.calm_window)
+    loss, excess = moving_mean(np.array([-suction.residual, excess]), suction.calm_window)
     loss = np.maximum(loss, np.minimum(excess, loss / np.maximum(shows, tuning.LEAST_SHOWN)))
     return Choke(said.astype(np.int8), loss, score, sees, above_floor)
 
@@ -90,21 +101,20 @@ def _residuals(
     moving = np.hypot(
         tuning.ROUGH * meter.to_come, tuning.SLOWEST_GAUGE * meter.change / tuning.STEADY_SPAN / tuning.NOISE_WIDTHS
     )
-    residual, doubt = moving_mean(np.array([meter.residual, np.hypot(doubt, moving / meter.free.scale)]), window)
+    residual = moving_mean(meter.despiked(meter.residual), window)
+    doubt = moving_mean(np.hypot(doubt, moving / meter.free.scale), window)
     noise = tuning.NOISE_WIDTHS * meter.scatter(window)
     threshold = np.sqrt(tuning.JET_MISMATCH**2 + (tuning.NOISE_WIDTHS * doubt) ** 2 + noise**2)
     judged = look.judged & (look.rig.u > tuning.LOW_FLOW * look.known.model.longest) & (not meter.fit.is_too_slow)
+    is_over = residual > np.maximum(threshold, may_be_over)
+    is_short = (residual < -threshold) & ~may_be_short
+    unsettled = np.hypot(2 * tuning.NOISE_WIDTHS * moving, moving_mean(meter.high - meter.low, window))
+    is_at_rest = unsettled < np.hypot(tuning.JET_MISMATCH, 2 * noise) * meter.free.scale
     found = Residuals(
         of_head=residual,
         of_flow=residual * meter.free.scale / meter.reading.size,
-        contradicts=judged
-        & ((residual > np.maximum(threshold, may_be_over)) | ((residual < -threshold) & ~may_be_short)),
-        agrees=judged
-        & (np.abs(residual) < threshold)
-        & (
-            np.hypot(2 * tuning.NOISE_WIDTHS * moving, moving_mean(meter.high - meter.low, window))
-            < np.hypot(tuning.JET_MISMATCH, 2 * noise) * meter.free.scale
-        ),
+        contradicts=judged & (is_over | is_short),
+        agrees=judged & is_at_rest & (np.abs(residual) < threshold),
         noise=np.hypot(noise, tuning.CLEARS * tuning.JET_MISMATCH),
         running=look.rig.running,
     )
@@ -120,7 +130,8 @@ def curve_test(look: Look, choke: Choke, is_young: bool) -> Residuals:
         room = np.where(
             look.drawn > (1 + tuning.PLAINLY_MORE) * top.draw, 0.0, (most - suction.flow) / look.rig.per_head
         )
-    return _residuals(look, suction, look.doubt, room, (look.notes.is_choked > 0) | (choke.above_floor > 0))
+    was_choked = lately(look.notes.is_choked > 0, look.ticks_in(tuning.STEADY_SPAN + suction.settling))
+    return _residuals(look, suction, look.doubt, room, was_choked | (choke.above_floor > 0))
 
 
 def nozzle_test(look: Look) -> Residuals:

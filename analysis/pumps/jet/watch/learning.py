@@ -23,8 +23,7 @@ class Review:
         self._second, self._seconds = look.ticks_in(1.0), count * look.tick
         self._calm = max(look.ticks_in(tuning.STEADY_SPAN), look.noise.free_flow.calm_window)
         # A trouble begins before it shows, above all behind a slow meter. A young watch cannot afford to wait for that.
-        meter = look.suction.fit.responses[look.suction.fit.best]
-        self._hindsight = look.ticks_in(tuning.HINDSIGHT + 2 * min(meter.half_time, tuning.SLOWEST_METER))
+        self._hindsight = look.ticks_in(tuning.HINDSIGHT + look.suction.settling)
         self._waiting = max(self._calm, min(self._hindsight, look.ticks_in((experience - tuning.YOUNG) / 4)))
         self._first_new = len(look.ages) - self._waiting - count
 
@@ -61,8 +60,10 @@ class Review:
         is_troubled = look.notes.is_choked + look.notes.is_suspect > 0
         # A held reading is laid beside the pressures of some ticks ago.
         is_troubled |= is_troubled[np.maximum(look.suction.taken_at, 0).astype(int)]
+        # A slow meter remembers a choke for long, and a trace of it would bend the far end of the curve.
+        is_troubled |= look.suction.through(look.notes.is_choked, look.suction.fit.best) > tuning.TRACE
         is_unsound = (
-            lately(is_troubled | ~look.judged, self._second)
+            lately(is_troubled | ~look.judged | look.suction.was_wild | look.motive.was_wild, self._second)
             | soon(look.notes.is_choked > 0, look.ticks_in(tuning.HINDSIGHT))
             | soon(look.notes.is_suspect > 0, self._hindsight)
         )

@@ -59,8 +59,9 @@ class Look:
         notes.u[self.new] = np.where(rig.running, believed, 0.0)[self.new]
         free = rig.motive_flow(notes.u, noise)
         self.motive = Comparison(free, rig.motive_reading, known.motive.candidates, noise.nozzle, noise.motive_reading)
-        # The motive flow follows u a little, and u is rough while the suction meter is catching up.
-        self.nozzle_rough = tuning.NOZZLE_GAIN * np.abs(suction.to_come) / known.model.longest
+        # The motive flow follows u a little. That is rough while the suction meter is catching up, or may be wrong.
+        disputed = suction.residual * rig.per_head / tuning.CURVE_WIDTHS
+        self.nozzle_rough = tuning.NOZZLE_GAIN * np.hypot(suction.to_come, disputed) / known.model.longest
 
     def ticks_in(self, seconds: float) -> int:
         return ticks_in(seconds, self.tick)
@@ -90,7 +91,7 @@ class Look:
         # A slow meter still shows the flow of some time ago, when the capacity may have been greater.
         now = np.array([rig.capacity * (1 + tuning.SLOWEST_GAUGE * np.maximum(self.capacity_rate, 0)), rig.not_sucked])
         capacity, not_sucked = np.maximum(suction.through(now, 0), suction.through(now, -1))
-        flow, capacity = moving_mean(np.array([rig.ticks.reading - not_sucked, capacity]), window)
+        flow, capacity = moving_mean(np.array([suction.despiked(rig.ticks.reading) - not_sucked, capacity]), window)
         scatter = np.hypot(noise.reading.of_mean(window) * rig.reading.size, noise.capacity.of_mean(window) * flow)
         # While the suction pressure recovers, the flow runs ahead of a damped gauge by more than that allows for.
         is_recovering = lately(self.capacity_rate > tuning.STEADY, self.ticks_in(tuning.STEADY_SPAN))

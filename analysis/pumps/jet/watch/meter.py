@@ -98,6 +98,31 @@ class Comparison:
         undone = self.flows[self.fit.best] - self.flow
         return np.asarray(np.hypot(self.fit.estimate.doubt(self.free.terms[own:], own), tuning.ROUGH * undone))
 
+    @property
+    def settling(self) -> float:
+        """The seconds after which the meter has shown most of a change."""
+        return 2 * min(self.fit.responses[self.fit.best].half_time, tuning.SLOWEST_METER)
+
+    @cached_property
+    def before(self) -> Indices:
+        """For each tick, one with the reading before, if the meter holds its readings. Else the tick itself."""
+        return np.asarray(np.maximum(2 * self.taken_at - self._now, 0), np.intp)
+
+    def despiked(self, values: Array) -> Array:
+        """The median over three readings. A wild reading that is held for a second passes that over three scans."""
+        last = values[self.before]
+        earlier = last[self.before]
+        return np.asarray(np.clip(values, np.minimum(last, earlier), np.maximum(last, earlier)))
+
+    @cached_property
+    def was_wild(self) -> Flags:
+        """In hindsight: where the reading lay far over, or far under, both the one before it and the one after it."""
+        flow, apart = self.reading.flow, ticks_in(tuning.LONGEST_HOLD, self.tick) + 1
+        earlier, later = delayed(flow, apart), delayed(flow[::-1], apart)[::-1]
+        outside = flow - np.clip(flow, np.minimum(earlier, later), np.maximum(earlier, later))
+        usual = np.hypot(tuning.WILD, tuning.NOISE_WIDTHS * self.reading_noise.of_mean(1))
+        return np.asarray(np.abs(outside) > usual * self.reading.size)
+
     @cached_property
     def trend(self) -> Array:
         """Of the reading, in a second."""

@@ -8,7 +8,8 @@ from analysis import tuning
 from analysis.pumps.jet.watch.curves import ALONG_U, USUAL_DRIVE
 from analysis.pumps.jet.watch.knowledge import Knowledge
 from analysis.pumps.jet.watch.meter import Indices, Prediction, Reading
-from analysis.readings.noise import Noise, delayed, moving_mean
+from analysis.readings.noise import Noise, delayed, lately, moving_mean
+from analysis.readings.ticks import ticks_in
 from config.common.records import Array, Flags
 
 _SMALL = 0.1  # of a flow. An idle pump gets sizes that can be divided by
@@ -41,8 +42,9 @@ class RigNoise(NamedTuple):
 
 
 def _rate(values: Array, size: Array, noise: Noise) -> Array:
-    """In a second; 0 where it is only noise."""
-    return np.where(noise.change(values, size, 1.0) != 0, (values - delayed(values, 1)) / noise.tick, 0.0)
+    """In a second; 0 where it is only noise. A damped gauge creeps on for a while after its move can be seen."""
+    is_moving = lately(noise.at_rest.change(values, size, 1.0) != 0, ticks_in(tuning.SLOWEST_GAUGE, noise.tick))
+    return np.where(is_moving, (values - delayed(values, 1)) / noise.tick, 0.0)
 
 
 class Pressures:

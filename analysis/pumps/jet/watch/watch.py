@@ -38,7 +38,7 @@ class Answer(NamedTuple):
     reading: Array
     behind: Array  # the true flow less that reading, while the meter is catching up
     free_u: Array  # while the supply moves far: the most that the pressures allow, over the formula's motive flow
-    motive_is_behind: Array
+    goes_by_nozzle: Array  # the motive meter and the gauges are not of the same moment, and σ is of the gauges
     nozzle_factor: Array  # the real motive flow over the formula's
     cap: Array  # in a sure choke: the flow that it allows
     drawn: Array  # the flow that the pump surely gives, while it is on its curve
@@ -71,7 +71,7 @@ class JetWatch(Watch):
 
     @property
     def _is_young(self) -> bool:
-        return self.experience < tuning.YOUNG and not self.known.is_inherited
+        return self.is_young(self.known.is_inherited)
 
     def activity(self, means: Array) -> tuple[Flags, Flags]:
         ticks = Ticks(*means.T)
@@ -137,7 +137,7 @@ class JetWatch(Watch):
             reading=rig.ticks.reading,
             behind=look.behind,
             free_u=np.where(is_supply_moving, rig.u + tuning.CURVE_WIDTHS * suction.curve_doubt / rig.nozzle, np.nan),
-            motive_is_behind=motive_is_behind,
+            goes_by_nozzle=motive_is_behind | is_supply_moving,
             nozzle_factor=look.motive.flow / rig.nozzle,
             cap=cap * look.capacity[new] + rig.not_sucked[new],
             drawn=np.where(is_on_curve, look.drawn * look.capacity + rig.not_sucked, np.nan),
