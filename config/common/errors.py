@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from config.common.words import Text
+
 
 class CavwatchError(Exception):
     """The work failed, though the input was fine. The message is for the user."""
@@ -21,7 +23,7 @@ def nearest(word: str, known: Iterable[str], most: int = 1, cutoff: float = 0.6)
     return [by_fold[hit] for hit in difflib.get_close_matches(word[:100].casefold(), by_fold, most, cutoff)]
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Iterable[str]) -> Text:
     """The fix for a name that is not known.
 
     >>> suggest("buad", ["baud", "port"])
@@ -29,8 +31,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
     """
     names = list(known)
     if close := nearest(word, names):
-        return f'Did you mean "{close[0]}"?'
-    return f"Use one of: {', '.join(names[:40])}." if names else "None is defined."
+        return Text('Did you mean "{name}"?', name=close[0])
+    return Text("Use one of: {names}.", names=names[:40]) if names else Text("None is defined.")
 
 
 def shown(value: object) -> str:

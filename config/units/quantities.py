@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
-from config.units.parsing import Dimension
+from config.common.words import AMOUNT, Text
+from config.units.parsing import Dimension, Unit
 
 GRAVITY = 9.80665
 STANDARD_ATMOSPHERE = 101_325.0
@@ -102,8 +103,21 @@ class Series:
         text = f"{value:z.1f}" if has_one_decimal else significant(value)
         return text.replace("e-0", "e-").replace("-", "−")
 
-    def text(self, si: float, digits: int = 4) -> str:
-        return f"{significant(self.on_screen(si), digits)} {self.screen_unit}".strip()
+    def text(self, si: float, digits: int = 4, places: int | None = None) -> Text:
+        """The one way for a quantity into a sentence: with so many digits, or else with so many decimal places."""
+        value = self.on_screen(si)
+        number = significant(value, digits) if places is None else f"{value:z.{places}f}"
+        return Text(AMOUNT, amount=f"{number} {self.screen_unit}".strip(), si=si, si_unit=self.si_unit)
+
+    @staticmethod
+    def of(unit: Unit) -> "Series":
+        """For a quantity that is no column of a run."""
+        return Series(
+            "", "", "", unit.dimension.si if unit.dimension else unit.label, unit.label, unit.factor, unit.offset
+        )
+
+
+METRES = Series.of(Unit("m", Dimension.LENGTH))
 
 
 def without_residue(number: float) -> float:
