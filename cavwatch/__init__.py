@@ -3,9 +3,8 @@
 `runs`, `load` and `analyse` give tests as pandas tables. They load the rest of cavwatch only when they are called.
 """
 
-import importlib.machinery
+import importlib.util
 import os
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,23 +16,18 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = ["analyse", "load", "runs"]
 
-_OUR_PACKAGES = ("config", "analysis", "daq", "dashboard", "simulators")
+_BESIDE_IN_A_CLONE = ("config", "analysis", "daq", "dashboard", "simulators")  # the wheel has them inside this package
 
 
 def _check_imports() -> None:
-    """Our other packages have plain names, and Python looks beside a notebook first."""
-    home = Path(__file__).resolve().parent.parent
-    for name in _OUR_PACKAGES:
-        spec = sys.modules[name].__spec__ if name in sys.modules else importlib.machinery.PathFinder.find_spec(name)
-        if spec and (spec.origin or name in sys.modules):
-            found = Path(spec.origin or next(iter(spec.submodule_search_locations or [name]))).resolve()
-            if found != home / name / "__init__.py":
-                raise ImportError(
-                    f'Your own {found.parent if found.stem == "__init__" else found} hides the package "{name}" of '
-                    "cavwatch. Rename it, or work in another folder, and start Python again."
-                )
-    if importlib.machinery.PathFinder.find_spec("pandas") is None and "pandas" not in sys.modules:
+    if importlib.util.find_spec("pandas") is None:
         raise ImportError('This needs the pandas extra of cavwatch. Install it: pip install ".[pandas]"')
+    here = Path(__file__).resolve().parent
+    for name in _BESIDE_IN_A_CLONE:
+        spec = None if (here / name).is_dir() else importlib.util.find_spec(name)
+        if spec and Path(spec.origin or name).resolve().parent != here.parent / name:
+            message = 'Your own "{}" hides a part of cavwatch, which runs from a clone. Install it: pip install "{}"'
+            raise ImportError(message.format(name, f"{here.parent}[pandas]"))
 
 
 def runs(db: str | os.PathLike[str] | None = None) -> "pd.DataFrame":

@@ -1,4 +1,4 @@
-"""`python -m cavwatch`, which would otherwise find the user's own `config.py` before ours."""
+"""`python -m cavwatch`. The user's folder is left off the import path, so that no file in it hides a module."""
 
 import sys
 from pathlib import Path

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-import config
 from analysis.model import RigModel
 from analysis.rigs import load_rig
+from config import rig
 from config.common.errors import InputError, shown, suggest
 from config.rig import RigSource
 from config.rig_file.checks import unwired
 from config.rig_file.load import read_source
 
-_EXAMPLES = Path(config.__file__).parent / "examples"
+_EXAMPLES = Path(rig.__file__).parent / "examples"
 
 
 def open_rig(path: Path, live: bool = False) -> RigModel:

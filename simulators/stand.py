@@ -23,7 +23,7 @@ _OWN_BUS = "simulated"
 
 
 def instruments_of(rig: Rig, bus: str, read: Read, faults: Faults) -> Instruments:
-    kind: type[Instruments] = pkgutil.resolve_name(f"simulators.instruments.{rig.buses[bus].kind.simulator}")
+    kind: type[Instruments] = pkgutil.resolve_name(f"{__package__}.instruments.{rig.buses[bus].kind.simulator}")
     return kind(rig, bus, read, faults)
 
 

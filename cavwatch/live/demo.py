@@ -5,7 +5,6 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-import simulators
 from analysis.model import RigModel
 from cavwatch.console import progress_bar, say
 from cavwatch.live.panel import serve_review
@@ -18,10 +17,10 @@ from cavwatch.rigs import example, open_rig
 from cavwatch.storing.studies import make_study
 from config.common.errors import InputError, shown, suggest
 from config.rig_file.load import read_source
+from simulators import studies
 from simulators.plants import plant_for, plant_kinds
-from simulators.studies import STUDIES
 
-_DREDGE = Path(simulators.__file__).parent / "data" / "annular-dredge"
+_DREDGE = Path(studies.__file__).parent / "data" / "annular-dredge"
 _DEFAULT = "approach"
 
 
@@ -37,7 +36,7 @@ def _order(name: str | None, rig: Path | None) -> tuple[Order, str]:
     for plant in plants:
         if scenario := plant.scenarios.get(name):
             return Order(own or example(scenario.example or plant.examples[0]), name), scenario.title
-    known = dict.fromkeys([*(name for plant in plants for name in plant.scenarios), "dredge", *STUDIES])
+    known = dict.fromkeys([*(name for plant in plants for name in plant.scenarios), "dredge", *studies.STUDIES])
     raise InputError(f"--scenario: there is no scenario {shown(name)}. {suggest(name, known)}")
 
 
@@ -61,7 +60,7 @@ def _study(name: str, rig: Path | None, options: Options, stop: threading.Event)
 
 
 def play(scenario: str | None, rig: Path | None, options: Options, stop: threading.Event) -> None:
-    if scenario in STUDIES:
+    if scenario in studies.STUDIES:
         _study(scenario, rig, options, stop)
         return
     order, title = _order(scenario, rig)

@@ -266,9 +266,9 @@ def test_a_table_in_time(index):
 
 @pytest.mark.parametrize(
     ("own", "says"),
-    [("config.py", "config.py hides"), ("analysis/__init__.py", "analysis hides"), ("analysis/a.csv", "21")],
+    [("config.py", '"config" hides'), ("analysis/__init__.py", '"analysis" hides'), ("analysis/a.csv", "21")],
 )
-def test_a_notebooks_own_files(cli, own, says):
+def test_a_notebooks_own_files_beside_a_clone(cli, own, says):
     cli("import", *DREDGE, "--points")
     Path(own).parent.mkdir(exist_ok=True)
     write(own, "")
