@@ -37,7 +37,7 @@ class RigError(InputError):
 
     def __init__(self, file: str, problems: Iterable[Problem]) -> None:
         self.problems = list(dict.fromkeys(problems))
-        lines = [f"{file}, [{place}]: {message}" for place, message in self.problems]
+        lines = [f"{file}, {problem.with_place}" for problem in self.problems]
         if len(lines) > _MOST_LISTED:
             lines[_MOST_LISTED:] = [f"… and {len(lines) - _MOST_LISTED} more."]
         super().__init__("\n".join(lines))

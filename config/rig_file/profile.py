@@ -58,7 +58,7 @@ def load_profile(name: str, folder: Path | None, own: dict[str, str]) -> Profile
         validate(Coding, keys, f"{file}, [points.{point}]", problems)
     profile = None if problems else validate(Profile, data, file, problems)
     if profile is None:
-        raise InputError(" ".join(f"{place}: {message}" for place, message in problems))
+        raise InputError(" ".join(f"{problem.place}: {problem.message}" for problem in problems))
     if not 1 <= profile.max_registers <= 125:
         raise InputError(f"{file}: max_registers must be from 1 to 125.")
     return profile

@@ -5,7 +5,8 @@ import datetime
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, NamedTuple, TypeVar, get_args
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -19,7 +20,8 @@ from pydantic import (
 from pydantic_core import core_schema
 
 from config.common import limits
-from config.common.errors import printable, shown, suggest
+from config.common.errors import nearest, printable, shown, suggest
+from config.common.words import Text, verbatim
 from config.units.parsing import Dimension, find_unit, parse_quantity, split_quantity
 
 
@@ -27,9 +29,18 @@ class TomlTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-class Problem(NamedTuple):
+@dataclass(frozen=True)
+class Problem:
+    """A mistake in a rig file."""
+
     place: str  # a table's name, such as channels.speed
-    message: str
+    message: Text
+    key: str = ""  # as the file spells it, with a dot if it is in an inner table. Empty if no one key is to blame
+    is_lacking: bool = False  # something is not filled in yet
+
+    @property
+    def with_place(self) -> Text:
+        return Text("[{place}]: {message}", place=self.place, message=self.message)
 
 
 T = TypeVar("T", bound=TomlTable)
@@ -171,10 +182,16 @@ def validate(model: type[T], data: object, place: str, problems: list[Problem]) 
     try:
         return model.model_validate(data)
     except ValidationError as failure:
-        messages = list(dict.fromkeys(_explain(model, error) for error in failure.errors()))
+        errors = failure.errors()
     # A misspelt key is one mistake, not an unknown key and a missing one.
-    meant = {f"add the key {key}." for text in messages for key in re.findall(r'Did you mean "(\w+)"', text)}
-    problems.extend(Problem(place, message) for message in messages if message not in meant)
+    unknown = [error["loc"] for error in errors if error["type"] == "extra_forbidden"]
+    meant = {(*path[:-1], key) for path in unknown for key in nearest(str(path[-1]), _keys_at(model, path[:-1]))}
+    for error in errors:
+        path, is_lacking = error["loc"], error["type"] == "missing"
+        key = ".".join(part for part in path if isinstance(part, str))
+        problem = Problem(place, verbatim(_explain(model, error)), key, is_lacking and isinstance(path[-1], str))
+        if problem not in problems and not (is_lacking and path in meant):
+            problems.append(problem)
     return None
 
 

@@ -114,7 +114,7 @@ class Importer(Desk):
     def _first_values(self) -> Any:
         model, log, points = self.draft.checked.model, self._log, bool(self.choices.get("points"))
         if model is None or log is None:
-            lacking = [f"[{place}]: {message}" for place, message in self.draft.checked.problems if "`" not in message]
+            lacking = [problem.with_place for problem in self.draft.checked.problems if "`" not in problem.message]
             return [
                 muted("They show here once all is chosen. Still wanted:"),
                 html.Ul([html.Li(text) for text in lacking[:6]], className="muted"),
