@@ -100,8 +100,8 @@ def import_logs(
 
         model = open_rig(rig)
         with progress_bar("Importing") as progress:
-            summaries = import_files(model, logs, db, points, again, progress, second, title=title, operator=operator)
-    for line in (*model.notes(), *summaries):
+            made = import_files(model, logs, db, points, again, progress, second, title=title, operator=operator)
+    for line in (*model.notes(), *(run.text for run in made)):
         say(line)
 
 
@@ -116,8 +116,8 @@ def reprocess(rig: o.RigFile, run: o.RunNumber = "last", db: o.Db = None) -> Non
 
     model = open_rig(rig)
     with open_store(db) as database, progress_bar("Reprocessing") as progress:
-        summary = reprocess_run(model, database, run, progress)
-    say(summary)
+        made = reprocess_run(model, database, run, progress)
+    say(made.text)
 
 
 def calibrate(

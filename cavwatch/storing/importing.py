@@ -13,11 +13,13 @@ from cavwatch.storing.new import analyse, as_recorded, new_run, summary
 from cavwatch.storing.second_process import SecondProcess
 from cavwatch.storing.stores import open_store
 from config.common.errors import InputError
+from config.common.words import Text, either, sentences, verbatim
 from daq.logs.reader import Log
 from daq.logs.sheet import Progress
 from daq.store import runs, tables
 from daq.store.bulk import bulk_write
 from daq.store.database import Database
+from daq.store.made import MadeRun
 from daq.store.runs import Run
 
 
@@ -30,8 +32,14 @@ def _refuse_copies(files: Sequence[Path]) -> None:
     first_with: dict[str, Path] = {}
     for path in files:
         if (digest := _digest(path)) in first_with:
-            cause = f"{path}: is the same file as {first_with[digest]}, so nothing was imported."
-            raise InputError(f"{cause} Leave one out, or add --again to import both.")
+            raise InputError(
+                Text(
+                    "{path}: is the same file as {first}, so nothing was imported. "
+                    "Leave one out, or add --again to import both.",
+                    path=path,
+                    first=first_with[digest],
+                )
+            )
         first_with[digest] = path
 
 
@@ -47,12 +55,12 @@ def _same_files(connection: sa.Connection, headers: Sequence[Run]) -> list[Run]:
 def _refuse_repeat(path: Path, header: Run, stored: Iterable[Run]) -> None:
     """Of the same file in the same way."""
     for run in stored:
-        if (run.digest, run.rig_file.text, run.point_table) == (
-            header.digest,
-            header.rig_file.text,
-            header.point_table,
-        ):
-            raise InputError(f"{path}: was imported already, as run {run.id}. Add --again to import it once more.")
+        is_same_way = run.rig_file.text == header.rig_file.text and run.point_table == header.point_table
+        if run.digest == header.digest and is_same_way:
+            cause = Text("{path}: was imported already, as run {number}.", path=path, number=run.id)
+            flag = Text("Add --again to import it once more.")
+            tick = Text("Tick “Import it even if it is here already” to import it once more.")
+            raise InputError(sentences(cause, either(flag, tick)))
 
 
 def import_logs(
@@ -63,8 +71,8 @@ def import_logs(
     progress: Progress,
     facts: dict[str, Any],
     second: SecondProcess | None = None,
-) -> list[str]:
-    """All the logs or none. Returns a summary of each."""
+) -> list[MadeRun]:
+    """All the logs or none."""
     made: list[Run] = []
     summaries = []
 
@@ -83,12 +91,13 @@ def import_logs(
             if not again:
                 _refuse_repeat(log.path, header, same_file)
             if same_file:
-                log.note(f"This file was imported already, as run {same_file[0].id}.")
+                log.note(Text("This file was imported already, as run {number}.", number=same_file[0].id))
             run = analyse(bulk, recorded, header, log.scans(progress), second=second)
             made.append(replace(run, utc_offset=log.utc_offset(run.started)))
             if log.skipped:
-                log.note(f"{log.skipped} row(s) with no time or no data were skipped.")
-            summaries.append("\n  ".join([summary(bulk, made[-1], f"{log.path.name} ({log.kind})"), *log.notes]))
+                log.note(Text("{count} row(s) with no time or no data were skipped.", count=log.skipped))
+            source = Text("{name} ({kind})", name=log.path.name, kind=log.kind)
+            summaries.append(MadeRun(run.id, summary(bulk, made[-1], source), list(map(verbatim, log.notes))))
         bulk.show(made, None if again else refuse_repeats)
     return summaries
 
@@ -102,7 +111,7 @@ def import_files(
     progress: Progress,
     second: SecondProcess | None = None,
     **texts: str,
-) -> list[str]:
+) -> list[MadeRun]:
     """The store is made only once every file's table has been found."""
     logs = [Log(path, model.rig, points) for path in files]
     if len(files) > 1 and not again:

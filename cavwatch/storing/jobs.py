@@ -8,9 +8,11 @@ from analysis.model import RigModel
 from analysis.results.tested import TestedPump
 from cavwatch.storing.limits import use_limit
 from cavwatch.storing.stores import chosen_runs, open_store
+from config.common.words import Text
 from config.schema.settings import Import
 from daq.logs.sheet import unwatched
 from daq.store import housekeeping
+from daq.store.made import MadeRun
 from daq.store.runs import Run
 from dashboard.web.jobs import FirstValues, LogTable
 
@@ -19,7 +21,7 @@ class StoreJobs:
     def __init__(self, db: str) -> None:
         self._db = db
 
-    def import_log(self, model: RigModel, log: Path, points: bool, again: bool) -> str:
+    def import_log(self, model: RigModel, log: Path, points: bool, again: bool) -> MadeRun:
         from cavwatch.storing.importing import import_files
 
         return import_files(model, [log], self._db, points, again, unwatched)[0]
@@ -40,10 +42,10 @@ class StoreJobs:
 
         write_file(TABLES[what](connection, [run], si), path, decimal_comma)
 
-    def use_limit(self, path: Path, pump: TestedPump, write: bool) -> str:
+    def use_limit(self, path: Path, pump: TestedPump, write: bool) -> Text:
         return use_limit(path, pump, write)
 
-    def reprocess(self, model: RigModel, run: int) -> str:
+    def reprocess(self, model: RigModel, run: int) -> MadeRun:
         from cavwatch.storing.reprocessing import reprocess_run
 
         with open_store(self._db) as database:

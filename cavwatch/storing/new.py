@@ -18,6 +18,7 @@ from config.common import limits
 from config.common.errors import InputError
 from config.common.records import Event, Point, Scans, alarm_counts
 from config.common.times import duration_text
+from config.common.words import Text, either, sentences
 from daq.store import findings, runs
 from daq.store.bulk import BulkWrite
 from daq.store.runs import Run
@@ -54,8 +55,12 @@ def _within_limit(header: Run, blocks: Iterable[Scans]) -> Iterator[Scans]:
     for block in blocks:
         rows += len(block)
         if header.point_table and rows > limits.POINTS_IN_TABLE:
-            most = f"{limits.POINTS_IN_TABLE:,}"
-            raise InputError(f"{header.source}: has over the limit of {most} points. Leave out --points.")
+            cause = Text(
+                "{log}: has over the limit of {most:,} points.", log=header.source, most=limits.POINTS_IN_TABLE
+            )
+            raise InputError(
+                sentences(cause, either(Text("Leave out --points."), Text("Untick “Each row is a steady point”.")))
+            )
         yield block
 
 
@@ -110,11 +115,17 @@ def analyse(
     return replace(run, status=runs.FINISHED)
 
 
-def summary(bulk: BulkWrite, run: Run, source: str) -> str:
-    rows = f"{run.scans} rows"
-    if not run.point_table:
-        rows += f" over {duration_text(run.seconds)} from {run.local(run.started):%Y-%m-%dT%H:%M:%S}"
+def summary(bulk: BulkWrite, run: Run, source: Text) -> Text:
     with bulk.step(run) as connection:
         points, events = runs.point_count(connection, run), runs.events_of(connection, run)
-    alarms = alarm_counts(events) or "none"
-    return f"Run {run.id} from {source}: {rows}, {points} steady points. Alarms: {alarms}."
+    fields = {"number": run.id, "source": source, "rows": run.scans, "points": points}
+    fields["alarms"] = alarm_counts(events) or Text("none")
+    if run.point_table:
+        return Text("Run {number} from {source}: {rows} rows, {points} steady points. Alarms: {alarms}.", **fields)
+    return Text(
+        "Run {number} from {source}: {rows} rows over {duration} from {start}, {points} steady points. "
+        "Alarms: {alarms}.",
+        duration=duration_text(run.seconds),
+        start=f"{run.local(run.started):%Y-%m-%dT%H:%M:%S}",
+        **fields,
+    )

@@ -18,6 +18,7 @@ from typing import IO, Any, TypeVar
 from cavwatch.collector import without_collector
 from config.common import system
 from config.common.errors import CavwatchError
+from config.common.words import Text
 
 Item = TypeVar("Item")
 Made = TypeVar("Made")
@@ -57,8 +58,11 @@ class SecondProcess:
         try:
             yield
         except (OSError, EOFError, pickle.UnpicklingError):
-            cause = "cavwatch's second process was ended from outside, perhaps for lack of memory."
-            raise CavwatchError(f"{cause} Nothing was stored. Close other programs, and try again.") from None
+            message = Text(
+                "cavwatch's second process was ended from outside, perhaps for lack of memory. "
+                "Nothing was stored. Close other programs, and try again."
+            )
+            raise CavwatchError(message) from None
 
     def _receive(self) -> list[Any]:
         made: list[Any] | Exception = pickle.load(self._from_child)

@@ -8,6 +8,7 @@ from cavwatch import __version__
 from cavwatch.console import say
 from config.common import log
 from config.common.errors import CavwatchError
+from config.common.words import Text
 from daq.store.address import Address, parse_address
 from daq.store.bulk import clear_remains
 from daq.store.database import Database
@@ -31,16 +32,17 @@ def open_store(db: str | None, create: bool = False) -> Iterator[Database]:
     """What an interrupted recorder left behind is taken in first, and what a killed import left is cleared."""
     address = address_of(db)
     if address.path and not (create or address.path.exists() or address.spool.exists()):
-        raise NoSuchRunError(
-            f"{address.name}: there is no store here yet. Record or import a run, or name one with --db."
+        message = Text(
+            "{store}: there is no store here yet. Record or import a run, or name one with --db.", store=address.name
         )
+        raise NoSuchRunError(message)
     with closing(Database(address)) as database:
         database.prepare()
         try:
             for message in recover(database):
                 say(message)
         except (CavwatchError, OSError) as error:  # a locked or read-only store can still be read
-            say(f"An interrupted run could not be completed yet: {error}")
+            say(Text("An interrupted run could not be completed yet: {error}", error=error))
         clear_remains(database)
         yield database
 

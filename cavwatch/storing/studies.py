@@ -9,15 +9,16 @@ from cavwatch.rigs import example
 from cavwatch.storing.new import analyse, new_run, summary
 from cavwatch.storing.stores import open_store
 from config.common.times import SECOND
+from config.common.words import Text
 from config.rig_file.toml import edited
 from daq.logs.sheet import Progress
 from daq.store.bulk import bulk_write
 from simulators.studies import STUDIES, scans_of
 
-_SOURCE = "the simulator"
+_SOURCE = Text("the simulator")
 
 
-def make_study(name: str, db: str | None, progress: Progress) -> dict[int, str]:
+def make_study(name: str, db: str | None, progress: Progress) -> dict[int, Text]:
     """Each run's number and summary. They are all stored, or none."""
     parts, made, simulated, stored = STUDIES[name](), {}, [], []
     end = time.time_ns() // 1000 - round(sum(part.scenario.length + 1 for part in parts) * SECOND)

@@ -1,6 +1,5 @@
 """Reprocessing in the browser: a stored run's own rig file, with its sizes, zeros and scales put right."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -80,6 +79,5 @@ class Corrector(Desk):
         ]
 
     def do_reprocess(self) -> None:
-        summary = self.services.jobs.reprocess(self.draft.valid_model(), self._run.id)
-        number = re.match(r"Run (\d+)", summary)
-        self.goes_to = f"/runs/{number[1] if number else 'last'}"
+        made = self.services.jobs.reprocess(self.draft.valid_model(), self._run.id)
+        self.goes_to = f"/runs/{made.number}"

@@ -210,7 +210,7 @@ class Importer(Desk):
         model = Draft(RigSource(path.name, text), self.services.folder).valid_model()
         log, ticks = self._log, [bool(self.choices.get(name)) for name in _TICKS]
         try:
-            self._imported = self.services.jobs.import_log(model, log, *ticks)
+            self._imported = self.services.jobs.import_log(model, log, *ticks).text
         except InputError as error:
             raise InputError(_for_the_page(str(error)).replace(str(log), log.name)) from None
         self._forget_log()

@@ -9,9 +9,11 @@ import sqlalchemy as sa
 
 from analysis.model import RigModel
 from analysis.results.tested import TestedPump
+from config.common.words import Text
 from config.rig import Rig
 from config.schema.settings import Import
 from config.schema.wiring import Bus, Device
+from daq.store.made import MadeRun
 from daq.store.runs import Run
 
 
@@ -37,7 +39,7 @@ class FirstValues(NamedTuple):
 class Jobs(Protocol):
     """On files and the store. Each raises CavwatchError with a message for the user."""
 
-    def import_log(self, model: RigModel, log: Path, points: bool, again: bool) -> str: ...
+    def import_log(self, model: RigModel, log: Path, points: bool, again: bool) -> MadeRun: ...
 
     def log_table(self, log: Path, settings: Import) -> LogTable: ...
 
@@ -47,9 +49,9 @@ class Jobs(Protocol):
         self, connection: sa.Connection, run: Run, what: str, si: bool, decimal_comma: bool, path: Path
     ) -> None: ...
 
-    def use_limit(self, path: Path, pump: TestedPump, write: bool) -> str: ...
+    def use_limit(self, path: Path, pump: TestedPump, write: bool) -> Text: ...
 
-    def reprocess(self, model: RigModel, run: int) -> str: ...
+    def reprocess(self, model: RigModel, run: int) -> MadeRun: ...
 
     def delete(self, run: int) -> None: ...
 

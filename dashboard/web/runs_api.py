@@ -179,7 +179,7 @@ def add_routes(server: Flask, services: Services) -> None:
             rig, log = (saved_upload(key, Path(temporary)) for key in ("rig", "log"))
             try:
                 model = RigModel(load_rig(read_source(rig), rig.parent))
-                summary = services.jobs.import_log(model, log, "points" in request.form, "again" in request.form)
+                made = services.jobs.import_log(model, log, "points" in request.form, "again" in request.form)
             except InputError as error:
                 raise BadRequest(str(error).replace(str(rig), rig.name).replace(str(log), log.name)) from None
-        return {"message": summary}
+        return {"message": made.text}
