@@ -1,21 +1,20 @@
 """The panel's web server: Dash for the pages, and Flask under it for the API."""
 
 import mimetypes
-import re
 from pathlib import Path
 from typing import Any
 
 import dash
 from flask import Flask, request
-from werkzeug.exceptions import HTTPException, NotFound, RequestEntityTooLarge
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from config.common import limits, log
 from config.common.errors import CavwatchError, InputError
-from daq.store.runs import NoSuchRunError, find_run
-from dashboard import pages
+from daq.store.runs import NoSuchRunError
+from dashboard import router
 from dashboard.setup import install as setup
 from dashboard.web import live_api, runs_api
-from dashboard.web.access import Guard, demand_this_pc
+from dashboard.web.access import Guard
 from dashboard.web.compression import compress
 from dashboard.web.server import WebServer
 from dashboard.web.services import Services
@@ -25,7 +24,7 @@ _HERE = Path(__file__).parent
 _STATUSES = {NoSuchRunError: 404, InputError: 400, CavwatchError: 503}
 
 
-def _add_messages(server: Flask, services: Services) -> None:
+def _add_messages(server: Flask) -> None:
     @server.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[dict[str, Any], int]:
         if isinstance(error, RequestEntityTooLarge):
@@ -40,18 +39,6 @@ def _add_messages(server: Flask, services: Services) -> None:
     def broke(error: Exception) -> tuple[dict[str, Any], int]:
         return {"error": log.fault(f"The panel failed at {request.endpoint}", error)}, 500
 
-    @server.before_request
-    def refuse_unknown_page() -> None:
-        """Dash would answer every address with its own page."""
-        if request.endpoint == "/<path:path>":
-            if match := re.fullmatch(r"/runs/([^/]+)", request.path):
-                with services.connection() as connection:
-                    find_run(connection, match[1])
-            elif request.path in setup.PATHS:
-                demand_this_pc()
-            elif request.path not in pages.PATHS:
-                raise NotFound("There is no such page or route.")
-
 
 def _index() -> str:
     recovery = (_HERE / "static" / "recovery.js").read_text(encoding="utf-8")
@@ -65,7 +52,7 @@ def create_app(services: Services, host: str, port: int, token: str) -> Flask:
     server.json.sort_keys = False  # type: ignore[attr-defined]
     Guard(host, port, token).install(server)
     server.after_request(compress)
-    _add_messages(server, services)
+    _add_messages(server)
     live_api.add_routes(server, services)
     runs_api.add_routes(server, services)
     app = dash.Dash(
@@ -78,7 +65,7 @@ def create_app(services: Services, host: str, port: int, token: str) -> Flask:
         suppress_callback_exceptions=True,
         add_log_handler=False,
     )
-    pages.install(app, services, setup.install(app, services))
+    router.install(app, services, router.all_pages(setup.install(app, services)))
     return server
 
 

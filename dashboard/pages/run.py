@@ -100,8 +100,13 @@ def _events(stored: StoredRun, first: int) -> Any:
     return parts.table(table.headers, cells, "There were no alarms and no notes.")
 
 
-def page(services: Services, which: str, query: dict[str, str]) -> Any:
-    with _opened(services, which) as stored:
+def find(services: Services, query: dict[str, str]) -> runs.Run:
+    with services.connection() as connection:
+        return runs.find_run(connection, query["run"])
+
+
+def page(services: Services, query: dict[str, str]) -> Any:
+    with _opened(services, query["run"]) as stored:
         run = stored.run
         at = query.get("at", "")
         is_time = at.removeprefix("-").isdecimal() and len(at) < 20

@@ -19,7 +19,7 @@ from dashboard.web.services import Services
 PATHS = ("/setup", "/import", "/reprocess")
 
 
-def install(app: Dash, services: Services) -> dict[str, Callable[[dict[str, str]], Any]]:
+def install(app: Dash, services: Services) -> dict[str, Callable[[Services, dict[str, str]], Any]]:
     """Gives each address its page."""
     importer = Importer(services)
     desks = dict(zip(PATHS, (Wizard(services), importer, Corrector(services)), strict=True))
@@ -32,4 +32,7 @@ def install(app: Dash, services: Services) -> dict[str, Callable[[dict[str, str]
         importer.receive(functools.partial(saved_upload, "log"))
         return {"message": ""}
 
-    return {path: functools.partial(desk.page, one, path) for path, one in desks.items()}
+    def page(path: str, _: Services, query: dict[str, str]) -> Any:
+        return desk.page(desks[path], path, query)
+
+    return {path: functools.partial(page, path) for path in desks}
