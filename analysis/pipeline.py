@@ -39,6 +39,7 @@ from config.common.records import (
     Scans,
     Values,
 )
+from config.common.words import Text, verbatim
 
 OWN_EVENTS = (LIMIT_LEARNED, LIMIT_WITHDRAWN, NOT_INHERITED)  # beside the alarms'; a reprocessing finds them anew
 _NEEDS_CURVE = ("cavitation_warning", "cavitation", "choke", "mismatch")  # a new watch would learn their cause as sound
@@ -83,10 +84,10 @@ class Pipeline:
         if inherited:
             self._take_over(inherited)
 
-    def process(self, scans: Scans, faults: Mapping[str, str] | None = None) -> Results:
+    def process(self, scans: Scans, faults: Mapping[str, Text] | None = None) -> Results:
         return self.with_points(self.judge(scans, faults))
 
-    def judge(self, scans: Scans, faults: Mapping[str, str] | None = None) -> Judged:
+    def judge(self, scans: Scans, faults: Mapping[str, Text] | None = None) -> Judged:
         opening = [] if self._has_begun else self._opening(int(scans.times[0]))
         with np.errstate(all="ignore"):
             measured, values, idle, unchanged = self.mode.measure(scans)
@@ -119,7 +120,7 @@ class Pipeline:
     def _opening(self, time: int) -> list[Event]:
         parts = ", ".join(dict.fromkeys(_PARTS.get(name, name.replace("_", " ")) for name in self._dropped))
         message = f"Of what this run was to take over from the one before, this is damaged and left out: {parts}."
-        return [Event(time, "", NOT_INHERITED, message=message)] * bool(parts) + self.board.standing(time)
+        return [Event(time, "", NOT_INHERITED, message=verbatim(message))] * bool(parts) + self.board.standing(time)
 
     def _follow_choke(self, verdict: Verdict, scans: Scans, values: Values, idle: Flags) -> Verdict:
         if self._held and self.model.pump:
@@ -188,7 +189,9 @@ class Pipeline:
         if not (self.detector and self.detector.lesson):
             raise InputError("There is no learned limit to discard.")
         self.detector.discard_lesson()
-        return Event(self._time or now, "", LIMIT_DISCARDED, message="The alarms go by the rig file's limit again.")
+        return Event(
+            self._time or now, "", LIMIT_DISCARDED, message=Text("The alarms go by the rig file's limit again.")
+        )
 
     def learn_afresh(self, now: int) -> Event:
         """For a pump that was changed on purpose. The event has the time of the latest scan, too."""
@@ -196,7 +199,7 @@ class Pipeline:
             raise InputError("This rig has no choke watch, so there is nothing to learn afresh.")
         self.detector.learn_afresh()
         self._held, self._loss = None, math.nan
-        return Event(self._time or now, "", PUMP_CHANGED, message="The choke watch learns the pump afresh.")
+        return Event(self._time or now, "", PUMP_CHANGED, message=Text("The choke watch learns the pump afresh."))
 
     def take_point(self) -> Point | None:
         with np.errstate(all="ignore"):

@@ -10,6 +10,7 @@ from analysis.readings.conversion import Measured
 from analysis.verdict import Level, Levels, Verdict
 from config.common.records import Flags, Reason, Values
 from config.common.times import Times
+from config.common.words import Text
 from config.rig import Rig
 
 PRIORITIES = ("high", "medium", "low")
@@ -25,7 +26,7 @@ class Situation:
     idle: Flags
     starting: Flags  # the pump was idle a moment ago
     verdict: Verdict | None
-    faults: Mapping[str, str]  # what only the recorder can see: an alarm's name and its message
+    faults: Mapping[str, Text]  # what only the recorder can see: an alarm's name and its message
 
 
 def columns_of(rig: Rig, channels: Iterable[str]) -> list[int]:

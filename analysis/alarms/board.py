@@ -12,6 +12,7 @@ from analysis.trigger import Trigger
 from analysis.verdict import Level
 from config.common.records import Event
 from config.common.times import SECOND
+from config.common.words import verbatim
 
 
 @dataclass
@@ -93,7 +94,7 @@ class Board:
 
     @staticmethod
     def _event(alarm: Alarm, time: int, event: str, message: str) -> Event:
-        return Event(time, alarm.rule.name, event, alarm.rule.priority, message)
+        return Event(time, alarm.rule.name, event, alarm.rule.priority, verbatim(message))
 
     def acknowledge(self, name: str, time: int, message: str = "") -> list[Event]:
         alarm = self.alarms[name]

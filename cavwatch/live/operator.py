@@ -18,6 +18,7 @@ from config.common import log
 from config.common.errors import InputError, shown, suggest
 from config.common.messages import Command, CommandName, Reply
 from config.common.records import TAKEN_BACK, TAKEN_IN, TYPED, Event, Point, Reason
+from config.common.words import verbatim
 from daq.store.runs import storable, with_details
 
 Details = dict[str, str]
@@ -163,14 +164,14 @@ class Operator:
 
     def _note_choice(self, point: Point, event: str, message: str) -> str:
         self._recorder.keep(
-            events=[Event(self._recorder.clock.timestamp(), "", event, message=message)], points=[point]
+            events=[Event(self._recorder.clock.timestamp(), "", event, message=verbatim(message))], points=[point]
         )
         return message
 
     def _add_note(self, text: str, time: int | None = None) -> str:
         now = self._recorder.clock.timestamp()
         moment = min(max(time or now, self._recorder.backlogs[-1].run.started), now)
-        self._recorder.keep(events=[Event(moment, "", "note", message=storable(text, "note"))])
+        self._recorder.keep(events=[Event(moment, "", "note", message=verbatim(storable(text, "note")))])
         return "The note is added."
 
     def _discard_lesson(self) -> str:
@@ -230,7 +231,9 @@ class Operator:
 
     def _note_entry(self, readings: dict[str, float], mark: Reason, event: str) -> None:
         text = f"{listed(self._recorder.pipeline.model.rig.typed, readings)}."
-        self._recorder.keep(events=[Event(self._recorder.scan_entry(readings, mark), "", event, message=text)])
+        self._recorder.keep(
+            events=[Event(self._recorder.scan_entry(readings, mark), "", event, message=verbatim(text))]
+        )
 
     def _begin_run(
         self, model: RigModel | None, title: str, operator: str, details: Details, carried: Details | None

@@ -26,6 +26,7 @@ from config.common import log
 from config.common.messages import ShownRun, ShownTyped
 from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.times import SECOND, duration_text
+from config.common.words import verbatim
 from daq.polling.clock import Clock
 from daq.polling.plan import rate_warnings
 from daq.polling.sources import Trace
@@ -134,8 +135,8 @@ class Recorder:
 
     def _analyse(self, scans: Scans) -> Results:
         """After a fault of the analysis the rig is blind for these scans, and their readings are still kept."""
-        faults = {f"device:{device}": text for device, text in self.acquisition.output_faults().items()}
-        faults |= {"storage": problem} if (problem := self._recording.problem) else {}
+        faults = {f"device:{device}": verbatim(text) for device, text in self.acquisition.output_faults().items()}
+        faults |= {"storage": verbatim(problem)} if (problem := self._recording.problem) else {}
         try:
             return self.pipeline.process(scans, faults)
         except Exception as error:
@@ -146,7 +147,9 @@ class Recorder:
         self.pipeline.go_on_from(failed)
         results = self.pipeline.process(Scans.missing(scans.times, scans.readings.shape[1], Reason.STALE), faults)
         return replace(
-            results, scans=scans, events=[Event(int(scans.times[0]), "", "gap", message=message), *results.events]
+            results,
+            scans=scans,
+            events=[Event(int(scans.times[0]), "", "gap", message=verbatim(message)), *results.events],
         )
 
     def _clock_events(self, scans: Scans) -> list[Event]:
@@ -158,14 +161,14 @@ class Recorder:
                 int(before),
                 "",
                 "gap",
-                message=f"There are no scans for {duration_text((after - before) / SECOND)}. {cause}",
+                message=verbatim(f"There are no scans for {duration_text((after - before) / SECOND)}. {cause}"),
             )
             for before, after in zip(times[jumps], times[jumps + 1], strict=True)
         ]
         if not self._said_clock_is_ahead and (ahead := self.clock.ahead):
             self._said_clock_is_ahead = True
             message = f"The PC's clock was set back by {duration_text(ahead / SECOND)}. The next run will follow it."
-            events.append(Event(int(times[-1]), "", "note", message=message))
+            events.append(Event(int(times[-1]), "", "note", message=verbatim(message)))
         return events
 
     def scan_entry(self, names: Iterable[str], mark: Reason) -> int:

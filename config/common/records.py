@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.common.times import Times
+from config.common.words import NOTHING, Text
 
 Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -51,34 +52,36 @@ class Reason(Enum):
         return np.uint8(self.value)
 
     @property
-    def text(self) -> str:
+    def text(self) -> Text:
         return _REASON_TEXTS[self]
 
 
 _REASON_TEXTS = {
-    Reason.OK: "",
-    Reason.TIMEOUT: "no reply",
-    Reason.BAD_FRAME: "corrupt or foreign reply",
-    Reason.REFUSED: "the instrument refused the request",
-    Reason.NO_LINK: "the port is not open",
-    Reason.FAULT_CODE: "the instrument reports a fault",
-    Reason.LOOP_FAULT: "loop current under 3.6 or over 21 mA",
-    Reason.STALE: "no fresh reading",
-    Reason.WAITING: "waiting for the first reading",
-    Reason.NO_NUMBER: "no such number in the reply",
-    Reason.AMBIGUOUS: 'a comma could be a decimal mark or a separator: give the device decimal = "," or "."',
-    Reason.EMPTY: "empty in the log",
-    Reason.DEPENDENT: "needs the barometer or the temperature, which is missing",
-    Reason.FROZEN: "the reading has stopped changing",
-    Reason.NO_RESULT: "its formula has no result, as for the root of a negative number",
-    Reason.FALLING: "its total is falling: the tank is being emptied, or the channel needs scale = -1",
-    Reason.NOT_TYPED: "not typed in yet",
-    Reason.EXPIRED: "no fresh typed reading",
-    Reason.MOVED: "the rig has moved since it was typed in",
-    Reason.UNUSUAL: "the line is unlike the instrument's usual ones: if it has several kinds, choose one by a pattern",
-    Reason.OTHER_UNIT: "the line's unit cannot be converted to the channel's",
-    Reason.ENTERED: "",
-    Reason.TAKEN_BACK: "taken back",
+    Reason.OK: NOTHING,
+    Reason.TIMEOUT: Text("no reply"),
+    Reason.BAD_FRAME: Text("corrupt or foreign reply"),
+    Reason.REFUSED: Text("the instrument refused the request"),
+    Reason.NO_LINK: Text("the port is not open"),
+    Reason.FAULT_CODE: Text("the instrument reports a fault"),
+    Reason.LOOP_FAULT: Text("loop current under 3.6 or over 21 mA"),
+    Reason.STALE: Text("no fresh reading"),
+    Reason.WAITING: Text("waiting for the first reading"),
+    Reason.NO_NUMBER: Text("no such number in the reply"),
+    Reason.AMBIGUOUS: Text('a comma could be a decimal mark or a separator: give the device decimal = "," or "."'),
+    Reason.EMPTY: Text("empty in the log"),
+    Reason.DEPENDENT: Text("needs the barometer or the temperature, which is missing"),
+    Reason.FROZEN: Text("the reading has stopped changing"),
+    Reason.NO_RESULT: Text("its formula has no result, as for the root of a negative number"),
+    Reason.FALLING: Text("its total is falling: the tank is being emptied, or the channel needs scale = -1"),
+    Reason.NOT_TYPED: Text("not typed in yet"),
+    Reason.EXPIRED: Text("no fresh typed reading"),
+    Reason.MOVED: Text("the rig has moved since it was typed in"),
+    Reason.UNUSUAL: Text(
+        "the line is unlike the instrument's usual ones: if it has several kinds, choose one by a pattern"
+    ),
+    Reason.OTHER_UNIT: Text("the line's unit cannot be converted to the channel's"),
+    Reason.ENTERED: NOTHING,
+    Reason.TAKEN_BACK: Text("taken back"),
 }
 
 
@@ -120,7 +123,7 @@ class Event:
     alarm: str
     event: str
     priority: str = ""
-    message: str = ""
+    message: Text = NOTHING
 
 
 TYPED, TAKEN_BACK = "typed", "taken back"  # the events of an entry
@@ -174,11 +177,11 @@ class Results:
     points: list[Point] = field(default_factory=list)  # a later one replaces an earlier one of its number
 
 
-def alarm_counts(events: Iterable[Event]) -> str:
+def alarm_counts(events: Iterable[Event]) -> Text:
     """How often each alarm was raised.
 
     >>> alarm_counts([Event(0, "choke", "raised"), Event(1, "choke", "cleared"), Event(2, "choke", "raised")])
     'choke ×2'
     """
     raised = Counter(event.alarm for event in events if event.event == "raised")
-    return ", ".join(f"{name} ×{count}" for name, count in raised.items())
+    return Text("{counts}", counts=[Text("{alarm} ×{count}", alarm=name, count=n) for name, n in raised.items()])

@@ -13,6 +13,7 @@ from config.common import limits
 from config.common.errors import InputError, printable, shown
 from config.common.records import Event, Lesson, Point
 from config.common.times import SECOND, iso_time, to_datetime
+from config.common.words import from_store, to_store
 from config.rig import RigSource
 from config.units.quantities import Series
 from daq.store import tables
@@ -180,15 +181,25 @@ def with_details(details: Mapping[str, str], changes: Mapping[str, str]) -> dict
     return result
 
 
+def event_row(event: Event) -> dict[str, Any]:
+    """As the store and the spool keep it."""
+    return {**vars(event), "message_data": to_store(event.message)}
+
+
+def event_from(row: Mapping[Any, Any]) -> Event:
+    message = from_store(row.get("message_data"), row["message"])
+    return Event(row["time"], row["alarm"], row["event"], row["priority"], message)
+
+
 def add_events(connection: sa.Connection, run: Run, events: Iterable[Event]) -> None:
-    if rows := [{"run": run.id, **vars(event)} for event in events]:
+    if rows := [{"run": run.id, **event_row(event)} for event in events]:
         connection.execute(tables.events.insert(), rows)
 
 
 def events_of(connection: sa.Connection, run: Run) -> list[Event]:
     table = tables.events
-    query = sa.select(*(table.c[item.name] for item in fields(Event))).where(table.c.run == run.id)
-    return [Event(*row) for row in connection.execute(query.order_by(table.c.time, table.c.id))]
+    query = table.select().where(table.c.run == run.id).order_by(table.c.time, table.c.id)
+    return [event_from(row) for row in connection.execute(query).mappings()]
 
 
 _POINT_FIELDS = [item.name for item in fields(Point) if item.name != "taken_in"]

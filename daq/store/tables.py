@@ -71,6 +71,7 @@ events = sa.Table(
     sa.Column("run", sa.Integer, nullable=False, index=True),
     *_required(sa.BigInteger, "time"),
     *_required(sa.Text, "alarm", "event", "priority", "message"),
+    sa.Column("message_data", sa.Text),  # the message as a kind and its fields; releases up to 0.2.0 stored none
 )
 
 points = sa.Table(

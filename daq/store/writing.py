@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.times import SECOND
+from config.common.words import Text
 from daq.store import overview, runs, tables
 from daq.store.runs import Run
 from daq.store.scans import insert_scans
@@ -73,7 +74,9 @@ def store_batches(connection: sa.Connection, header: Run, batches: Iterable[Batc
             if not gaps:
                 break
             resumed = int(batch.results.scans.times[0]) if batch.results else batch.time
-            message = f"{(resumed - last) / SECOND:.1f} s of scans could not be stored, and are lost."
+            message = Text(
+                "{seconds:.1f} s of scans could not be stored, and are lost.", seconds=(resumed - last) / SECOND
+            )
             events.append(Event(last, "", "gap", message=message))
         if batch.results:
             fresh.append(batch.results)

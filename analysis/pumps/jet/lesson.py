@@ -16,6 +16,7 @@ from analysis.pumps.jet.watch.knowledge import share_proven
 from analysis.verdict import Level
 from config.common.records import LIMIT_LEARNED, LIMIT_WITHDRAWN, Array, Event, Flags, Lesson
 from config.common.times import Times
+from config.common.words import verbatim
 
 _MOST_ESTIMATES = 20  # of one choke, whose median is taken
 
@@ -71,14 +72,14 @@ class LearnedLimit:
                 self._follow_free_pump(drawn)
             if self.lesson and (why := self._disproof(self.lesson, drawn, cap, sigma, in_doubt)):
                 self.lesson = None
-                taught.events.append(Event(int(times[scan]), "", LIMIT_WITHDRAWN, message=why))
+                taught.events.append(Event(int(times[scan]), "", LIMIT_WITHDRAWN, message=verbatim(why)))
                 taught.factors[scan:] = self.factor
             if cap > 0 and (shown := self._shown_by(cap)):
                 taught.estimates[scan] = cap
                 if not self._is_discarded and shown < (1 - tuning.PLAINLY_MORE) * self.factor:
                     self.lesson, self._is_on_trial = Lesson(shown, int(times[scan]), self.basis, sigma), True
                     text = f"The pump chokes at {shown:.3f} of the formula's u*. The alarms now go by that."
-                    taught.events.append(Event(int(times[scan]), "", LIMIT_LEARNED, message=text))
+                    taught.events.append(Event(int(times[scan]), "", LIMIT_LEARNED, message=verbatim(text)))
                     taught.factors[scan:] = shown
         return taught
 

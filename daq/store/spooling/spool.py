@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from config.common.records import Event, Point, Results, Scans
+from config.common.records import Point, Results, Scans
 from config.common.system import patiently, sync_folder
-from daq.store.runs import Run
+from daq.store.runs import Run, event_from, event_row
 from daq.store.writing import Batch
 
 _FORMAT = 1
-_MISSHAPEN = (KeyError, TypeError, ValueError)
+_MISSHAPEN = (AttributeError, KeyError, TypeError, ValueError)
 _TYPES = ("<i8", "<f8", "u1", "<f8")  # times, readings, reasons, values
 
 
@@ -42,7 +42,7 @@ def _parse(line: bytes) -> dict[str, Any] | None:
 
 
 def encode(batch: Batch) -> bytes:
-    data = vars(batch) | {"events": list(map(vars, batch.events)), "points": list(map(vars, batch.points))}
+    data = vars(batch) | {"events": list(map(event_row, batch.events)), "points": list(map(vars, batch.points))}
     if results := batch.results:
         arrays = (results.scans.times, results.scans.readings, results.scans.reasons, results.values)
         pairs = zip(arrays, _TYPES, strict=True)
@@ -57,7 +57,7 @@ def _decode(data: dict[str, Any]) -> Batch:
         readings, reasons, values = (table.reshape(len(times), -1) for table in tables)
         data["results"] = Results(Scans(times, readings, reasons), values)
     lists: dict[str, Any] = {
-        "events": [Event(**item) for item in data["events"]],
+        "events": [event_from(item) for item in data["events"]],
         "points": [Point(**p) for p in data["points"]],
     }
     return Batch(**data | lists)
