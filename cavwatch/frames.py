@@ -19,10 +19,11 @@ from config.common.errors import InputError
 from config.common.times import Times
 from daq.logs.reader import Log
 from daq.logs.sheet import unwatched
-from daq.store import runs, scans
+from daq.store import runs
 from daq.store.address import parse_address
 from daq.store.database import Database
-from dashboard.stored import Keeping, StoredRun, one_pump
+from daq.store.reader import RunReader
+from dashboard.stored import StoredRun, one_pump
 
 _RUN_COLUMNS = ["id", "title", "operator", "notes", "details", "rig", "origin", "source", "status", "simulated"]
 _RUN_COLUMNS += ["started", "ended", "duration", "scans", "missed", "version"]
@@ -56,7 +57,7 @@ def _test_of(stored: StoredRun) -> Test:
     def moments(times: Times | list[int]) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(np.asarray(times, np.int64).astype("datetime64[us]"), tz="UTC").tz_convert(zone)
 
-    blocks = [(np.empty(0, np.int64), np.empty((0, len(names)))), *scans.value_blocks(stored.connection, run)]
+    blocks = [(np.empty(0, np.int64), np.empty((0, len(names)))), *stored.source.value_blocks()]
     times, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
     points: dict[str, Any] = {"point": [point.number for point in stored.points]}
     points |= {edge: moments([getattr(point, edge) for point in stored.points]) for edge in ("start", "end")}
@@ -111,6 +112,5 @@ def analysed_test(rig: Path, table: pd.DataFrame, points: bool) -> Test:
                     str(error).replace(str(path), "The table").replace("--points", "points=True")
                 ) from None
             with database.reading() as connection:
-                return _test_of(
-                    StoredRun(connection, runs.find_run(connection, "last"), Keeping(__version__, database.writing))
-                )
+                run = runs.find_run(connection, "last")
+                return _test_of(StoredRun(RunReader(connection, run, __version__, database.writing)))

@@ -2,12 +2,9 @@
 
 import contextlib
 import datetime
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
-
-import sqlalchemy as sa
+from typing import Protocol
 
 from analysis.model import RigModel
 from analysis.pipeline import pipeline_of
@@ -17,22 +14,37 @@ from analysis.results.statistics import Survey, survey
 from analysis.results.tested import TestedPump, difference, tested_in
 from analysis.rigs import load_rig
 from config.common import limits
-from config.common.errors import CavwatchError, InputError
-from config.common.records import LIMIT_LEARNED, Event, Point
-from daq.store import findings, runs, scans
-from daq.store.runs import Run
+from config.common.errors import InputError
+from config.common.records import LIMIT_LEARNED, Array, Event, Point, Scans
+from config.common.times import Times
+from config.run import Run
 
 
-class Keeping(NamedTuple):
-    """What it takes to keep a run's findings with it."""
+class RunSource(Protocol):
+    """One run in a store. `daq.store.reader` fulfils this."""
 
-    version: str  # of cavwatch
-    writing: Callable[[], AbstractContextManager[sa.Connection]]
+    @property
+    def run(self) -> Run: ...
+
+    def of_run(self, number: int) -> "RunSource":
+        """Another run of that store. Raises InputError if it is not there."""
+
+    def events(self) -> list[Event]: ...
+
+    def points(self) -> list[Point]: ...
+
+    def value_blocks(self) -> Iterator[tuple[Times, Array]]: ...
+
+    def outline(self, names: Sequence[str], steps: int, start: int, end: int) -> tuple[Times, Array]:
+        """Each scan, if there are few enough. Else each step's lowest value and then its highest: they hide no spike."""
+
+    def findings(self, points: Sequence[Point], find: Callable[[Iterator[Scans]], Findings]) -> Findings:
+        """Those that were kept for these points; else what `find` makes of the readings, which is then kept."""
 
 
 class StoredRun:
-    def __init__(self, connection: sa.Connection, run: Run, keeping: Keeping) -> None:
-        self.connection, self.run, self._keeping = connection, run, keeping
+    def __init__(self, source: RunSource) -> None:
+        self.source, self.run = source, source.run
 
     @cached_property
     def model(self) -> RigModel:
@@ -40,22 +52,18 @@ class StoredRun:
 
     @cached_property
     def events(self) -> list[Event]:
-        return runs.events_of(self.connection, self.run)
+        return self.source.events()
 
     @cached_property
     def points(self) -> list[Point]:
-        return runs.points_of(self.connection, self.run)
+        return self.source.points()
 
     @cached_property
     def findings(self) -> Findings:
-        run = self.run
-        basis = findings.basis_of(run, self.points, self._keeping.version)
-        if (found := findings.kept_findings(self.connection, run, basis)) is None:
-            blocks = scans.reading_blocks(self.connection, run)
-            found = findings_of(pipeline_of(self.model, run), blocks, self.points, self.events)
-            with contextlib.suppress(CavwatchError), self._keeping.writing() as connection:  # it may be read-only
-                findings.keep_findings(connection, run, basis, found)
-        return found
+        def find(readings: Iterator[Scans]) -> Findings:
+            return findings_of(pipeline_of(self.model, self.run), readings, self.points, self.events)
+
+        return self.source.findings(self.points, find)
 
     @property
     def day(self) -> datetime.date:
@@ -74,7 +82,7 @@ class StoredRun:
         first = self.run
         with contextlib.suppress(InputError):  # the source may have been deleted
             while first.origin == "reprocess" and (number := int(first.source.removeprefix("run "))) < first.id:
-                first = runs.find_run(self.connection, number)
+                first = self.source.of_run(number).run
         if first.digest:
             part = load_rig(first.rig_file).importing
             return f"{first.digest} {part.sheet} {part.header_row} {part.rows}"
@@ -129,14 +137,14 @@ class StoredRun:
     @cached_property
     def survey(self) -> Survey:
         run = self.run
-        return survey(scans.value_blocks(self.connection, run), list(run.columns), run.measured, run.started)
+        return survey(self.source.value_blocks(), list(run.columns), run.measured, run.started)
 
 
-def side_by_side(connection: sa.Connection, chosen: Sequence[Run], keeping: Keeping) -> list[StoredRun]:
+def side_by_side(chosen: Sequence[RunSource]) -> list[StoredRun]:
     """For a result, a comparison or a report."""
     if len(chosen) > limits.RUNS_COMPARED:
         raise InputError(f"{len(chosen)} runs are over the limit of {limits.RUNS_COMPARED} side by side. Choose fewer.")
-    return [StoredRun(connection, run, keeping) for run in chosen]
+    return [StoredRun(source) for source in chosen]
 
 
 def pumps_of(chosen: Sequence[StoredRun]) -> list[TestedPump]:

@@ -12,6 +12,7 @@ from config.common.words import Text
 from daq.store.address import Address, parse_address
 from daq.store.bulk import clear_remains
 from daq.store.database import Database
+from daq.store.reader import RunReader
 from daq.store.runs import NoSuchRunError, Run, find_runs
 from daq.store.spooling.recovery import recover
 
@@ -49,10 +50,11 @@ def open_store(db: str | None, create: bool = False) -> Iterator[Database]:
 
 @contextmanager
 def opened_runs(db: str | None, which: Iterable[str]) -> "Iterator[list[StoredRun]]":
-    from dashboard.stored import Keeping, side_by_side
+    from dashboard.stored import side_by_side
 
     with open_store(db) as database, database.reading() as connection:
-        yield side_by_side(connection, find_runs(connection, which), Keeping(__version__, database.writing))
+        chosen = find_runs(connection, which)
+        yield side_by_side([RunReader(connection, run, __version__, database.writing) for run in chosen])
 
 
 def chosen_runs(database: Database, which: Iterable[str]) -> list[Run]:

@@ -30,11 +30,6 @@ class Buckets(NamedTuple):
     def at(self, index: slice | Flags) -> "Buckets":
         return Buckets(self.first[index], self.last[index], self.low[index], self.high[index])
 
-    def envelope(self, column: int) -> list[float]:
-        """Each bucket's lowest value and then its highest: drawn as one line, they hide no spike."""
-        edges: list[float] = np.column_stack([self.low[:, column], self.high[:, column]]).ravel().tolist()
-        return edges
-
     def merged(self, starts: Times) -> "Buckets":
         ends = np.append(starts[1:], len(self.first)) - 1
         low = np.fmin.reduceat(self.low, starts)

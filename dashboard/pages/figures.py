@@ -10,7 +10,6 @@ from analysis.tables import heading
 from config.common.messages import plain
 from config.common.times import Times, local_times
 from config.units.quantities import Series
-from daq.store.overview import overview
 from dashboard import styles
 from dashboard.stored import StoredRun
 
@@ -72,11 +71,11 @@ def _marks(stored: StoredRun, start: int, end: int) -> tuple[list[Figure], list[
 def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end: int | None) -> Figure:
     run = stored.run
     lanes = stored.lanes(names)
-    found = overview(stored.connection, run, names, 1000, start, end)
     start = run.started if start is None else start
     end = run.ended if end is None else end
-    single = bool((found.first == found.last).all())
-    times = _axis_times(stored, found.first if single else np.repeat(found.first, 2))
+    moments, outline = stored.source.outline(names, 1000, start, end)
+    single = len(np.unique(moments)) == len(moments)
+    times = _axis_times(stored, moments)
     shapes, labels = _marks(stored, start, end)
     window = _axis_times(stored, [start, end])
     layout = LAYOUT | {
@@ -97,7 +96,7 @@ def trend_figure(stored: StoredRun, names: Sequence[str], start: int | None, end
         layout[f"yaxis{axis}"] = AXIS | {"domain": domain, "title": {"text": title}, "fixedrange": True}
         for place, name in enumerate(lane):
             column = names.index(name)
-            values = found.low[:, column].tolist() if single else found.envelope(column)
+            values = outline[:, column].tolist()
             line = {"color": styles.lane_colour(place), "width": 1.3}
             drawn = {"x": times, "y": shown(run.columns[name], values), "yaxis": f"y{axis}", "line": line}
             mode = "lines+markers" if single and len(times) < 400 else "lines"

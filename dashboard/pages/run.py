@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-from collections.abc import Iterator
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
@@ -21,12 +20,6 @@ _AROUND = 15 * SECOND
 _MOST_LANES = 12
 _PAGE_ROWS = 40  # a table of hundreds would take longer to draw than all the rest
 _USUAL_DETAILS = ("Pump type", SERIAL_NUMBER, "Customer", "Order")
-
-
-@contextlib.contextmanager
-def _opened(services: Services, which: int | str, writing: bool = False) -> Iterator[StoredRun]:
-    with services.connection(writing) as connection:
-        yield StoredRun(connection, runs.find_run(connection, which), services.keeping)
 
 
 def _downloads(number: int, commas: bool) -> list[html.A]:
@@ -106,8 +99,10 @@ def find(services: Services, query: dict[str, str]) -> runs.Run:
 
 
 def page(services: Services, query: dict[str, str]) -> Any:
-    with _opened(services, query["run"]) as stored:
-        run = stored.run
+    with services.connection() as connection:
+        run = runs.find_run(connection, query["run"])
+        point_count = runs.point_count(connection, run)
+    with services.chosen(str(run.id)) as [stored]:
         at = query.get("at", "")
         is_time = at.removeprefix("-").isdecimal() and len(at) < 20
         centre = min(max(int(at), run.started), run.ended) if is_time else None
@@ -123,7 +118,6 @@ def page(services: Services, query: dict[str, str]) -> Any:
         waiting = parts.card(run.heading, html.P("Working out the result…", className="muted"))
         found = html.Div(waiting, id="run-result", className="stack")
         trends = parts.card("Trends", dcc.Graph(id="run-trends", config=figures.CONFIG), hint, tools=tools)
-        point_count = runs.point_count(stored.connection, run)
         children = [
             dcc.Store(id="run", data=run.id),
             dcc.Store(id="points-changed"),
@@ -163,7 +157,7 @@ def add_callbacks(app: Dash, services: Services) -> None:
         State("run", "data"),
     )
     def draw(change: dict[str, Any] | None, names: list[str], _: int, window: list[Any], number: int) -> Any:
-        with _opened(services, number) as stored:
+        with services.chosen(str(number)) as [stored]:
             if ctx.triggered_id == "whole-run":
                 window = [None, None]
             elif ctx.triggered_id == "run-trends":
@@ -183,14 +177,13 @@ def add_callbacks(app: Dash, services: Services) -> None:
     def save(_: int, title: str | None, operator: str | None, notes: str | None, *rest: Any) -> str:
         labels, texts, number = rest
         try:
-            with _opened(services, number, writing=True) as stored:
+            with services.connection(writing=True) as connection:
+                run = runs.find_run(connection, number)
                 details = runs.with_details(
-                    stored.run.details, {label: text or "" for label, text in zip(labels, texts, strict=True)}
+                    run.details, {label: text or "" for label, text in zip(labels, texts, strict=True)}
                 )
-                runs.change_run(stored.connection, stored.run, details=details)
-                runs.annotate(
-                    stored.connection, stored.run, title=title or "", operator=operator or "", notes=notes or ""
-                )
+                runs.change_run(connection, run, details=details)
+                runs.annotate(connection, run, title=title or "", operator=operator or "", notes=notes or "")
         except CavwatchError as error:
             return f"Not saved. {error}"
         return "Saved."
@@ -216,7 +209,7 @@ def add_callbacks(app: Dash, services: Services) -> None:
         State("run", "data"),
     )
     def show_points(first: int, _: object, number: int) -> Any:
-        with _opened(services, number) as stored:
+        with services.chosen(str(number)) as [stored]:
             return _points(stored, first or 0)
 
     @app.callback(Output("downloads", "children"), Input("decimal-mark", "value"), State("run", "data"))
@@ -225,7 +218,7 @@ def add_callbacks(app: Dash, services: Services) -> None:
 
     @app.callback(Output("run-events", "children"), Input("events-from", "value"), State("run", "data"))
     def show_events(first: int, number: int) -> Any:
-        with _opened(services, number) as stored:
+        with services.chosen(str(number)) as [stored]:
             return _events(stored, first or 0)
 
     @app.callback(
@@ -240,6 +233,6 @@ def add_callbacks(app: Dash, services: Services) -> None:
         point, is_kept = ctx.triggered_id["point"], ctx.triggered_id["keep"]
         if (state := services.feed.state) and state["run"]["id"] == number:  # the point may still be growing
             services.feed.command("restore_point" if is_kept else "drop_point", number=point)
-        with _opened(services, number, writing=True) as stored:
-            runs.keep_points(stored.connection, stored.run, {point: is_kept})
+        with services.connection(writing=True) as connection:
+            runs.keep_points(connection, runs.find_run(connection, number), {point: is_kept})
         return dict(ctx.triggered_id)

@@ -18,7 +18,6 @@ from analysis.series import worded
 from analysis.tables import heading
 from config.common.errors import printable
 from config.common.times import SECOND
-from daq.store.overview import overview
 from dashboard import styles
 from dashboard.stored import StoredRun
 
@@ -140,7 +139,7 @@ def figure_chart(figure: Figure, height: float = 3.3, simulated: bool = False) -
 def trend_chart(stored: StoredRun) -> Chart:
     run = stored.run
     names = [name for name in stored.key_names if name != "npsh_required"][:5]
-    found = overview(stored.connection, run, names, 600, None, None)
+    times, outline = stored.source.outline(names, 600, run.started, run.ended)
     lanes, spans = stored.lanes(names), stored.alarm_spans()
     size, unit = next((pair for pair in ((3600, "h"), (60, "min")) if run.seconds > 4 * pair[0]), (1, "s"))
 
@@ -151,8 +150,8 @@ def trend_chart(stored: StoredRun) -> Chart:
         rows = canvas.subplots(len(lanes), sharex=True, squeeze=False)[:, 0]
         for axes, lane in zip(rows, lanes, strict=True):
             for place, name in enumerate(lane):
-                shown = [run.columns[name].on_screen(value) for value in found.envelope(names.index(name))]
-                axes.plot(np.repeat(since(found.first), 2), shown, linewidth=0.8, color=styles.lane_colour(place))
+                shown = [run.columns[name].on_screen(value) for value in outline[:, names.index(name)]]
+                axes.plot(since(times), shown, linewidth=0.8, color=styles.lane_colour(place))
             labels = (heading(worded(run.columns[name]), symbol=True) for name in lane)
             axes.set_ylabel("\n".join(textwrap.fill(label, 12) for label in labels), fontsize=7.5)
             for priority, colour in styles.BY_PRIORITY.items():

@@ -1,6 +1,7 @@
 """What the panel is given from outside: the store, the recorder's feed, and the jobs that other packages do."""
 
 import contextlib
+import functools
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,8 +10,9 @@ import sqlalchemy as sa
 
 from daq.store.address import Address
 from daq.store.database import Database, UnavailableError
+from daq.store.reader import RunReader
 from daq.store.runs import find_runs
-from dashboard.stored import Keeping, StoredRun, side_by_side
+from dashboard.stored import StoredRun, side_by_side
 from dashboard.web.feed import Feed
 from dashboard.web.jobs import Bench, Jobs
 
@@ -18,7 +20,6 @@ from dashboard.web.jobs import Bench, Jobs
 class Services:
     def __init__(self, address: Address, feed: Feed, version: str, jobs: Jobs, bench: Bench) -> None:
         self.feed, self.version, self.jobs, self.bench = feed, version, jobs, bench
-        self.keeping = Keeping(version, lambda: self.connection(writing=True))
         self._database = Database(address, patience=3.0)
         self._ready = False
         self._lock = threading.Lock()
@@ -43,8 +44,10 @@ class Services:
     @contextlib.contextmanager
     def chosen(self, which: str) -> Iterator[list[StoredRun]]:
         """The runs of a list such as "3,4,last"."""
+        writing = functools.partial(self.connection, writing=True)
         with self.connection() as connection:
-            yield side_by_side(connection, find_runs(connection, which.split(",")), self.keeping)
+            chosen = find_runs(connection, which.split(","))
+            yield side_by_side([RunReader(connection, run, self.version, writing) for run in chosen])
 
     @property
     def folder(self) -> Path:
