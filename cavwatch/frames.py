@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.model import RigModel
+from analysis.results.stored import StoredRun, one_pump
 from cavwatch import __version__
 from cavwatch.rigs import open_rig
 from cavwatch.storing.importing import import_logs
@@ -23,7 +24,6 @@ from daq.store import runs
 from daq.store.address import parse_address
 from daq.store.database import Database
 from daq.store.reader import RunReader
-from dashboard.stored import StoredRun, one_pump
 
 _RUN_COLUMNS = ["id", "title", "operator", "notes", "details", "rig", "origin", "source", "status", "simulated"]
 _RUN_COLUMNS += ["started", "ended", "duration", "scans", "missed", "version"]

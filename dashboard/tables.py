@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from analysis.alarms.rules import rules_of
 from analysis.plots import cavitating
+from analysis.results.stored import StoredRun
 from analysis.results.tested import TestedPump
 from analysis.series import in_words, worded
 from analysis.tables import TextTable, column, heading, places_for, plus_minus
@@ -12,7 +13,6 @@ from config.common.records import Event, Point
 from config.common.times import duration_text
 from config.rig import Rig
 from config.units.quantities import Series
-from dashboard.stored import StoredRun
 
 _OPERATORS_OWN = ("note", "acknowledged")  # their text stays as it was typed
 _STATES = {"normal": "free", "warning": "near the limit", "alarm": "cavitating"}

@@ -130,10 +130,10 @@ def calibrate(
 
     Example: cavwatch calibrate --write rig.toml
     """
+    from analysis.results.stored import one_pump
     from cavwatch.rigs import open_rig
     from cavwatch.storing.limits import refuse_other_pump, use_limit
     from cavwatch.storing.stores import opened_runs
-    from dashboard.stored import one_pump
 
     target = open_rig(write) if write else None
     with opened_runs(db, [run]) as chosen:
@@ -154,9 +154,9 @@ def result(run: o.Runs = None, as_json: o.Json = False, db: o.Db = None) -> None
 
     Example: cavwatch result --run 3 --run 4 --json
     """
+    from analysis.results.stored import one_pump, pumps_of
     from analysis.results.tested import comparisons
     from cavwatch.storing.stores import opened_runs
-    from dashboard.stored import one_pump, pumps_of
 
     with opened_runs(db, run or ["last"]) as chosen:
         pumps = [one_pump(chosen)] if as_json or not all(stored.model.pump for stored in chosen) else pumps_of(chosen)

@@ -17,7 +17,7 @@ from daq.store.runs import NoSuchRunError, Run, find_runs
 from daq.store.spooling.recovery import recover
 
 if TYPE_CHECKING:
-    from dashboard.stored import StoredRun
+    from analysis.results.stored import StoredRun
 
 
 def address_of(db: str | None) -> Address:
@@ -50,7 +50,7 @@ def open_store(db: str | None, create: bool = False) -> Iterator[Database]:
 
 @contextmanager
 def opened_runs(db: str | None, which: Iterable[str]) -> "Iterator[list[StoredRun]]":
-    from dashboard.stored import side_by_side
+    from analysis.results.stored import side_by_side
 
     with open_store(db) as database, database.reading() as connection:
         chosen = find_runs(connection, which)

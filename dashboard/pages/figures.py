@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from analysis.results.stored import StoredRun
 from analysis.tables import heading
 from config.common.messages import plain
 from config.common.times import Times, local_times
 from config.units.quantities import Series
 from dashboard import styles
-from dashboard.stored import StoredRun
 
 Figure = dict[str, Any]
 

@@ -5,13 +5,13 @@ from typing import Any
 
 from dash import MATCH, Dash, Input, Output, State, ctx, dcc, html
 
+from analysis.results.stored import one_pump
 from analysis.results.tested import TestedPump, comparisons, figures_of
 from analysis.tables import TextTable
 from config.common.errors import CavwatchError, InputError
 from dashboard import styles, tables
 from dashboard.pages import figures, parts
 from dashboard.pages.result_figures import plotly_figure
-from dashboard.stored import one_pump
 from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
 

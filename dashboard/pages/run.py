@@ -6,13 +6,13 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
+from analysis.results.stored import StoredRun, pumps_of
 from analysis.results.tested import SERIAL_NUMBER
 from config.common.errors import CavwatchError
 from config.common.times import SECOND, from_datetime
 from daq.store import runs
 from dashboard import tables
 from dashboard.pages import figures, parts, result
-from dashboard.stored import StoredRun, pumps_of
 from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
 

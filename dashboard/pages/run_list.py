@@ -4,12 +4,12 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, dcc, html
 
+from analysis.results.stored import pumps_of
 from analysis.results.tested import SERIAL_NUMBER
 from config.common.errors import CavwatchError
 from config.common.times import duration_text
 from daq.store.runs import Run, all_runs
 from dashboard.pages import parts, result
-from dashboard.stored import pumps_of
 from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from analysis.results.stored import StoredRun
 from config.common.errors import InputError
 from config.common.files import written_whole
 from dashboard.report.certificate import certificate
 from dashboard.report.content import report
 from dashboard.report.html import write_html
 from dashboard.report.pdf import write_pdf
-from dashboard.stored import StoredRun
 
 _WRITERS = {".pdf": write_pdf, ".html": write_html, ".htm": write_html}
 

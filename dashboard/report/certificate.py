@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from analysis.results.stored import StoredRun, one_pump
 from analysis.results.tested import TestedPump
 from analysis.series import channel_series
 from analysis.tables import TextTable, column, heading
@@ -13,7 +14,6 @@ from dashboard import tables
 from dashboard.report import charts, rig_tables
 from dashboard.report.blocks import Block, Document, Facts, Headlines, Signatures, Text, document, today
 from dashboard.report.content import days, footer, shortened
-from dashboard.stored import StoredRun, one_pump
 
 _NUMBER = "Certificate number"  # a detail that takes the place of our own
 _FIGURES = ("curves", "head-ratio", "limit")  # how their names begin

@@ -14,12 +14,12 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 
 from analysis.plots import Figure, Panel, Trace
+from analysis.results.stored import StoredRun
 from analysis.series import worded
 from analysis.tables import heading
 from config.common.errors import printable
 from config.common.times import SECOND
 from dashboard import styles
-from dashboard.stored import StoredRun
 
 WIDTH = 6.9  # inches
 _INK = "#1a2026"

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from analysis.results.stored import StoredRun, pumps_of
 from analysis.results.tested import TestedPump, comparisons, figures_of
 from analysis.tables import TextTable
 from daq.store.runs import INTERRUPTED
 from dashboard import tables
 from dashboard.report import charts, rig_tables, run_tables
 from dashboard.report.blocks import Block, Document, Facts, Headlines, Text, document, today
-from dashboard.stored import StoredRun, pumps_of
 
 _MOST_POINTS, _MOST_EVENTS, _MOST_GAPS, _MOST_LIMITS = 60, 15, 12, 40
 _COLUMNS = 8

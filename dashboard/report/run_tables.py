@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from analysis.results.stored import StoredRun
 from analysis.series import in_words, worded
 from analysis.tables import TextTable, column, heading
 from config.common.times import SECOND, duration_text
 from dashboard import tables
-from dashboard.stored import StoredRun
 
 
 def conditions_table(stored: StoredRun) -> TextTable:

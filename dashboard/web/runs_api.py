@@ -12,6 +12,7 @@ from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import BadRequest, NotFound
 
 from analysis.model import RigModel
+from analysis.results.stored import one_pump, pumps_of
 from analysis.results.tested import figures_of
 from analysis.rigs import load_rig
 from config.common import limits
@@ -22,7 +23,6 @@ from config.rig_file.load import read_source
 from config.schema.fields import TomlTable
 from daq.store import runs
 from daq.store.overview import overview
-from dashboard.stored import one_pump, pumps_of
 from dashboard.web.access import demand_this_pc
 from dashboard.web.live_api import body
 from dashboard.web.services import Services

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from analysis.results.stored import StoredRun, side_by_side
 from daq.store.address import Address
 from daq.store.database import Database, UnavailableError
 from daq.store.reader import RunReader
 from daq.store.runs import find_runs
-from dashboard.stored import StoredRun, side_by_side
 from dashboard.web.feed import Feed
 from dashboard.web.jobs import Bench, Jobs
 

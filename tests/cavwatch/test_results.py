@@ -106,7 +106,7 @@ def test_findings_are_kept_until_the_points_change(cli, db, monkeypatch):
     with open_store(db) as store, store.writing() as connection:
         runs.keep_points(connection, runs.find_run(connection, 1), dict.fromkeys(range(16, 22), False))
     fewer = cli("result", "--json").json
-    monkeypatch.setattr("dashboard.stored.findings_of", None)
+    monkeypatch.setattr("analysis.results.stored.findings_of", None)
     assert (cli("result", "--json").json, len(fewer["limits"])) == (fewer, 2)
     with open_store(db) as store, store.reading() as connection:
         query = "SELECT point, value, unit, excluded FROM point_values WHERE name = 'motive_flow' ORDER BY point"

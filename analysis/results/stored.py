@@ -36,7 +36,7 @@ class RunSource(Protocol):
     def value_blocks(self) -> Iterator[tuple[Times, Array]]: ...
 
     def outline(self, names: Sequence[str], steps: int, start: int, end: int) -> tuple[Times, Array]:
-        """Each scan, if there are few enough. Else each step's lowest value and then its highest: they hide no spike."""
+        """Each scan, if there are few. Else the lowest and then the highest value of each step, to hide no spike."""
 
     def findings(self, points: Sequence[Point], find: Callable[[Iterator[Scans]], Findings]) -> Findings:
         """Those that were kept for these points; else what `find` makes of the readings, which is then kept."""
