@@ -14,8 +14,8 @@ from config.common.errors import CavwatchError
 from config.common.records import Reason, Scans
 from config.rig import Rig
 from daq.polling.clock import Clock
-from daq.polling.crew import Crew
 from daq.polling.scanner import Scanner, scan_of
+from daq.polling.source_threads import SourceThreads
 from daq.polling.sources import sources_of
 from dashboard.web.feed import Feed
 from dashboard.web.jobs import Checked
@@ -51,14 +51,14 @@ def scan(rig: Rig, feed: Feed, deliver: Deliver, stop: threading.Event) -> None:
         return
     rig = replace(rig, outputs={}, general=rig.general.model_copy(update={"scan_rate": _RATE}))
     clock = Clock()
-    crew = Crew(sources_of(rig, clock), lambda _: None)
-    scanner = Scanner(rig, clock, crew)
+    threads = SourceThreads(sources_of(rig, clock), lambda _: None)
+    scanner = Scanner(rig, clock, threads)
 
     def pass_on(scans: Scans) -> None:
         if stop.is_set():
             scanner.stop()
         else:
-            deliver(scans, [source.problem for source in crew.sources if source.problem])
+            deliver(scans, [source.problem for source in threads.sources if source.problem])
 
     scanner.run(pass_on)
 

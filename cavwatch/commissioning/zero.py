@@ -17,8 +17,8 @@ from config.schema.channel import Amount, Channel
 from config.units.parsing import Dimension, find_unit, split_quantity
 from config.units.quantities import significant
 from daq.polling.clock import Clock
-from daq.polling.crew import Crew
 from daq.polling.scanner import Scanner
+from daq.polling.source_threads import SourceThreads
 from daq.polling.sources import sources_of
 
 _LARGE = {Dimension.PRESSURE: 10e3, Dimension.FLOW: 1 / 3600, Dimension.SPEED: 5.0}  # a metre of water; 1 m³/h
@@ -131,7 +131,7 @@ def zero(path: Path, rig: Rig, names: list[str], to: str | None, seconds: float)
     say(f"Averaging for {seconds:g} s. Keep the rig at rest.")
     scans: list[Scans] = []
     clock = Clock()
-    Scanner(zeroing.rig, clock, Crew(sources_of(zeroing.rig, clock), say)).run(scans.append, seconds)
+    Scanner(zeroing.rig, clock, SourceThreads(sources_of(zeroing.rig, clock), say)).run(scans.append, seconds)
     found = zeroing.corrections(Scans.join(scans))
     edit_file(path, {("channels", name, "zero"): correction.zero for name, correction in found.items()})
     units = {name: f"{c.measured_in.label} {c.reference or ''}" for name, c in rig.channels.items()}

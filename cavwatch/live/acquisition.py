@@ -9,8 +9,8 @@ from config.common.messages import ShownDevice, ShownOutput
 from config.common.records import Scans
 from config.rig import Rig
 from daq.polling.clock import Clock
-from daq.polling.crew import Crew
 from daq.polling.scanner import Scanner
+from daq.polling.source_threads import SourceThreads
 from daq.polling.sources import Trace, sources_of
 
 _HAND_OVER = 3.0  # s for a scanner to let go of its ports
@@ -48,8 +48,8 @@ class Acquisition:
             self.scanner.stop()
             self._missed_before = self.missed
         self.period = 1 / (rig.general.scan_rate or 10)
-        self._crew = Crew(sources_of(rig, self._clock, self._trace), self._say)
-        self.scanner: Scanner = Scanner(rig, self._clock, self._crew)
+        self._threads = SourceThreads(sources_of(rig, self._clock, self._trace), self._say)
+        self.scanner: Scanner = Scanner(rig, self._clock, self._threads)
         self.set_outputs(outputs)
         self._thread = threading.Thread(
             target=self._scan, args=(self.scanner, duration, before), name="scanner", daemon=True
@@ -73,22 +73,22 @@ class Acquisition:
     @property
     def longest_silence(self) -> float:
         """The seconds between two scans that a slow rate or a slow bus can explain."""
-        slowest = max((source.usual_time for source in self._crew.sources), default=0.0)
+        slowest = max((source.usual_time for source in self._threads.sources), default=0.0)
         return max(_SHORTEST_SILENCE, 3 * self.period, 4 * slowest)
 
     def set_outputs(self, wanted: Mapping[str, bool]) -> None:
         for name, on in wanted.items():
-            self._crew.set_output(name, on)
+            self._threads.set_output(name, on)
 
     def devices(self) -> dict[str, ShownDevice]:
-        return {name: device for source in self._crew.sources for name, device in source.devices().items()}
+        return {name: device for source in self._threads.sources for name, device in source.devices().items()}
 
     def outputs(self) -> dict[str, ShownOutput]:
-        return {name: output for source in self._crew.sources for name, output in source.outputs().items()}
+        return {name: output for source in self._threads.sources for name, output in source.outputs().items()}
 
     def output_faults(self) -> dict[str, str]:
         """For each device, why its relay cannot be set."""
-        stuck = {name for source in self._crew.stuck() for name in source.outputs()}
+        stuck = {name for source in self._threads.stuck() for name in source.outputs()}
         return {
             output["device"]: f"The output {name} cannot be set: {why}"
             for name, output in self.outputs().items()

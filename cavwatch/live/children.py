@@ -94,7 +94,7 @@ class Child:
             threading.Thread(target=job, args=(process,), name=f"{self._role}{job.__name__}", daemon=True).start()
         return process
 
-    def _outlive(self, process: subprocess.Popen[bytes]) -> str:
+    def _wait_for_end(self, process: subprocess.Popen[bytes]) -> str:
         """Waits for its end, and kills it if it hangs. Says which."""
         first = answers = self._answers
         unanswered = 0
@@ -114,7 +114,7 @@ class Child:
         said_at = -1
         while not self._closing.is_set():
             try:
-                message = f"The {self._role} {self._outlive(self._spawn())}, and is started again."
+                message = f"The {self._role} {self._wait_for_end(self._spawn())}, and is started again."
             except Exception as error:
                 message = log.fault(f"The {self._role} could not be started, and is tried again", error)
             if not self._closing.is_set() and said_at != self._answers:  # once, however often it fails in a row

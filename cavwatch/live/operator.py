@@ -84,7 +84,7 @@ class Operator:
         elif command["name"] == "readings" and "barometer" in typed and has_fixed_barometer(rig):
             self._with_rig(command, lambda: self._with_barometer(**command["arguments"]), "")
         else:
-            self._recorder.later(lambda: self._obey(command))
+            self._recorder.later(lambda: self._carry_out(command))
 
     def _with_rig(self, command: Command, load: Callable[[], RigModel | None], if_refused: str) -> None:
         """A rig is loaded away from the recorder's thread, which must wait for no disk."""
@@ -96,7 +96,7 @@ class Operator:
                 except Exception as error:
                     self._reply(_refusal(command, error, if_refused and f"\n{if_refused}"))
                 else:
-                    self._recorder.later(lambda: self._obey(command, model=model))
+                    self._recorder.later(lambda: self._carry_out(command, model=model))
 
         threading.Thread(target=work, name="new run", daemon=True).start()
 
@@ -109,7 +109,7 @@ class Operator:
         self._others(typed, is_sure, by_label)  # so that a mistake in them changes nothing
         return self._barometer.put_in(model, barometer_text(model.rig, typed["barometer"], is_sure, _naming(by_label)))
 
-    def _obey(self, command: Command, **more: Any) -> None:
+    def _carry_out(self, command: Command, **more: Any) -> None:
         def act() -> str:
             if command["name"] not in self.commands:
                 raise UnknownError("That needs `cavwatch open`.")

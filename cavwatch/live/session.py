@@ -88,7 +88,7 @@ class Session:
             else:
                 self._held.append(text)
 
-    def _speak_up(self, *first: str) -> None:
+    def _say_held_lines(self, *first: str) -> None:
         with self._saying:
             held, self._held = self._held or [], None
             for text in (*first, *held):
@@ -103,13 +103,13 @@ class Session:
             self._announced = True
             self._site.announce(self.say, self._options.browser, self._first_page)
         elif message["type"] == "command" and message["name"] == "steer":  # at once, so that they keep their order
-            self._obey(message)
+            self._carry_out(message)
         elif message["type"] == "command" and self._operator and message["name"] not in self.extra_commands:
             self._operator.receive(message)
         elif message["type"] == "command":
-            _in_background("command", lambda: self._obey(message))
+            _in_background("command", lambda: self._carry_out(message))
 
-    def _obey(self, command: Command) -> None:
+    def _carry_out(self, command: Command) -> None:
         def refuse(**_: object) -> str:
             raise UnknownError("This is no demo." if command["name"] == "steer" else "Nothing is being recorded.")
 
@@ -124,14 +124,14 @@ class Session:
         rig = recorder.pipeline.model.rig
         log.note(f"cavwatch {__version__}, Python {sys.version.split()[0]} on {sys.platform}")
         kind = "simulated instruments" if rig.general.simulated else rig.name
-        self._speak_up(*recorder.notes(), f"Recording {kind} into {self._address.name}. Ctrl-C ends the run.")
+        self._say_held_lines(*recorder.notes(), f"Recording {kind} into {self._address.name}. Ctrl-C ends the run.")
         self.serve(rig_file, is_recording=True)
 
     def serve(self, rig_file: Path | None, is_recording: bool, problem: str = "") -> None:
         """Tells the panel what stage we are at, and starts it if it is not running."""
         if not (self._panel and (site := self._site)):
             return
-        self._speak_up()
+        self._say_held_lines()
         path, can_stop = str(rig_file.absolute()) if rig_file else None, self.stays_open is not None
         self.show(
             Stage(
@@ -204,7 +204,7 @@ class Session:
         os._exit(1)
 
     def _sum_up(self, recorder: Recorder) -> None:
-        self._speak_up()
+        self._say_held_lines()
         number = recorder.backlogs[-1].run.id
         self.say(
             f"{f'Run {number}' if number else 'The run'} has ended: {recorder.scans} scans, {recorder.missed} missed."

@@ -38,5 +38,7 @@ PROTOCOLS = {
     ),
     "modbus-rtu-over-tcp": replace(_RTU, needs_network=True),
     "dcon": ProtocolKind("dcon:Dcon", "dcon:DconModules", "dcon", frozenset({"field"}), inputs=16),
-    "text": ProtocolKind("text:Text", "text:TextGauges", "text", frozenset({"field", "pattern"}), has_addresses=False),
+    "text": ProtocolKind(
+        "text:PlainText", "text:TextGauges", "text", frozenset({"field", "pattern"}), has_addresses=False
+    ),
 }

@@ -91,7 +91,7 @@ class Listener(BusSource):
         interval = now - last.time
         if last.reading is Reason.WAITING or not interval:
             interval = last.interval
-        elif last.interval < math.inf:  # one burst or one outage is no new habit
+        elif last.interval < math.inf:  # one burst or one outage is no new interval
             interval = min(max(interval, 0.8 * last.interval), 2 * last.interval + 0.1)
         else:
             interval = min(interval, _FIRST_LINE_WAIT / _LINES_MISSED)

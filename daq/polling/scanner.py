@@ -15,7 +15,7 @@ import numpy as np
 from config.common.records import Reason, Scans
 from config.rig import Rig
 from daq.polling.clock import Clock
-from daq.polling.crew import IDLE_PERIOD, Crew
+from daq.polling.source_threads import IDLE_PERIOD, SourceThreads
 from daq.protocols.base import Reading, status_key
 
 _ON_TIME = 0.005  # s. At the highest rates the analysis holds a scan up for longer than its period
@@ -38,8 +38,8 @@ def scan_of(rig: Rig, moment: int, readings: Mapping[str, Reading]) -> Scans:
 
 
 class Scanner:
-    def __init__(self, rig: Rig, clock: Clock, crew: Crew) -> None:
-        self._rig, self._clock, self._crew = rig, clock, crew
+    def __init__(self, rig: Rig, clock: Clock, threads: SourceThreads) -> None:
+        self._rig, self._clock, self._threads = rig, clock, threads
         self.missed = 0
         self._stopping = threading.Event()
 
@@ -48,11 +48,11 @@ class Scanner:
 
     def run(self, deliver: Callable[[Scans], None], duration: float = math.inf) -> None:
         """Scans until it is stopped, or for so many seconds."""
-        with self._crew:
+        with self._threads:
             self._keep_schedule(deliver, duration)
 
     def _keep_schedule(self, deliver: Callable[[Scans], None], duration: float) -> None:
-        clock, rate, sources = self._clock, self._rig.general.scan_rate, self._crew.sources
+        clock, rate, sources = self._clock, self._rig.general.scan_rate, self._threads.sources
         period = 1 / rate if rate else 0.0
         lateness = max(period / 2, _ON_TIME)
         lead_time = min(max((source.lead_time for source in sources), default=0.0), IDLE_PERIOD) + _TO_WRITE
@@ -74,7 +74,7 @@ class Scanner:
                 self.missed += skipped
                 due = start + slot * period
                 continue
-            if (readings := self._crew.gather(period, lambda: hand_over(lead_time))) is not None:
+            if (readings := self._threads.gather(period, lambda: hand_over(lead_time))) is not None:
                 undelivered.append(scan_of(self._rig, timestamp, readings))
             elif period:
                 self.missed += 1

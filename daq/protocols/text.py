@@ -44,7 +44,7 @@ def _shape(text: str, units: list[Span], decimal: str | None) -> str:
     return _PASSING.sub("", text)
 
 
-class _Habit:
+class _UsualShape:
     """What one channel's lines have been like."""
 
     def __init__(self) -> None:
@@ -76,18 +76,18 @@ def _converted(number: float, unit: Unit, own: Unit, channel: Channel) -> Readin
     return number if unit.same_as(own) else own.from_si(unit.to_si(number))
 
 
-class Text(Protocol):
+class PlainText(Protocol):
     addressed = False
     free_form = True
 
     def __init__(self, bus: Bus) -> None:
         super().__init__(bus)
-        self._habits: dict[str, _Habit] = {}
+        self._shapes: dict[str, _UsualShape] = {}
 
     def begin_connection(self) -> None:
         """A greeting comes with each connection, and must not count as having come twice in a row."""
-        for habit in self._habits.values():
-            habit.last = ""
+        for usual in self._shapes.values():
+            usual.last = ""
 
     def plan(self, name: str, device: Device, channels: Mapping[str, Channel]) -> list[Request]:
         return [Request(name, device, tuple(Item(key, channel) for key, channel in channels.items()))]
@@ -124,25 +124,25 @@ class Text(Protocol):
         for key, channel in request.items:
             if key in numbers and not _WORD.search(_PATTERN_SYNTAX.sub("", channel.pattern or "")):
                 shape = _shape(text[: numbers[key].end_of_line], units, decimal)
-                readings[key] = self._habit(key).objection(shape) or readings[key]
+                readings[key] = self._shape_of(key).objection(shape) or readings[key]
         return readings
 
-    def _habit(self, key: str) -> _Habit:
-        return self._habits.setdefault(key, _Habit())
+    def _shape_of(self, key: str) -> _UsualShape:
+        return self._shapes.setdefault(key, _UsualShape())
 
     def _in_own_unit(self, key: str, channel: Channel, text: str, number: Number, units: list[Span]) -> Reading:
         """Adds the place of the line's unit to `units`."""
         if (own := unit_of(channel)) is None:
             return number.value
-        habit = self._habit(key)
+        usual = self._shape_of(key)
         try:
             beside = unit_beside(text, number, own)
         except ValueError:
             return Reason.OTHER_UNIT
         if beside is None:  # a scale leaves its unit out while the weight moves
-            return Reason.OTHER_UNIT if habit.has_other_unit else number.value
+            return Reason.OTHER_UNIT if usual.has_other_unit else number.value
         units.append(beside[1])
-        habit.has_other_unit = not beside[0].same_as(own)
+        usual.has_other_unit = not beside[0].same_as(own)
         return _converted(number.value, beside[0], own, channel)
 
     def describe(self, request: Request) -> str:

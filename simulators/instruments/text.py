@@ -10,7 +10,7 @@ from config.rig import Rig
 from config.schema.channel import Channel
 from config.units.parsing import Dimension, parse_unit
 from daq.protocols.base import Request
-from daq.protocols.text import Text
+from daq.protocols.text import PlainText
 from simulators.instruments.base import LineInstruments, Read, SilenceError
 from simulators.instruments.faults import Faults
 
@@ -41,7 +41,7 @@ class TextGauges(LineInstruments):
 
     def cut(self, buffer: bytes) -> tuple[bytes, bytes]:
         asked = [
-            Text(self.bus).encode(Request(name, device)) for name, device in self.devices.items() if device.request
+            PlainText(self.bus).encode(Request(name, device)) for name, device in self.devices.items() if device.request
         ]
         request = next((text for text in sorted(asked, key=len, reverse=True) if text in buffer), None)
         return (request, buffer.partition(request)[2]) if request else (b"", buffer)

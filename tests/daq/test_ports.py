@@ -9,9 +9,9 @@ import pytest
 from config.common.records import Reason
 from config.schema.protocols import PROTOCOLS
 from daq.polling.clock import Clock
-from daq.polling.crew import Crew
 from daq.polling.links import LinkError, open_link
 from daq.polling.scanner import Scanner
+from daq.polling.source_threads import SourceThreads
 from daq.polling.sources import sources_of
 from simulators.instruments.faults import Fault, Faults
 from simulators.stand import Stand
@@ -24,7 +24,7 @@ PATIENT = 'timeout = "2 s"'
 
 def scanner_of(stand, say):
     rig, clock = rig_of(stand.rig_text()), Clock()
-    return Scanner(rig, clock, Crew(sources_of(rig, clock), say))
+    return Scanner(rig, clock, SourceThreads(sources_of(rig, clock), say))
 
 
 @contextmanager

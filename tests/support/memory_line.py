@@ -14,7 +14,7 @@ from tests.support.rigs import START, line_text, rig_of
 
 
 class Bench:
-    """It is the clock, the link and the crew too."""
+    """It is the clock, the link and the sources' threads too."""
 
     def __init__(self, text, read, *faults, seed=1):
         self.rig, self.time, self.plugged = rig_of(text), 0.0, True

@@ -105,8 +105,10 @@ class Backlog:
         oldest = self._queue.popleft()
         if oldest.number > self._spooled:
             self.lost += _scans_in([oldest])
-            heir = self._queue[0]
-            self._queue[0] = replace(heir, events=oldest.events + heir.events, points=oldest.points + heir.points)
+            following = self._queue[0]
+            self._queue[0] = replace(
+                following, events=oldest.events + following.events, points=oldest.points + following.points
+            )
 
     def _unspooled(self) -> list[Batch]:
         with self._guard:

@@ -34,7 +34,7 @@ class _Worker:
         self.last_turn = math.inf  # when its thread last came round
 
 
-class Crew:
+class SourceThreads:
     def __init__(self, sources: Iterable[Source], say: Callable[[str], None]) -> None:
         self.sources, self._say = list(sources), say
         self._workers = [_Worker(source) for source in self.sources]
