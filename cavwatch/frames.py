@@ -18,7 +18,7 @@ from cavwatch.storing.importing import import_logs
 from cavwatch.storing.stores import open_store, opened_runs
 from config.common.errors import InputError
 from config.common.times import Times
-from daq.logs.reader import Log
+from daq.logs.log import Log
 from daq.logs.sheet import unwatched
 from daq.store import runs
 from daq.store.address import parse_address

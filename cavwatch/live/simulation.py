@@ -49,7 +49,7 @@ class Order:
 
     def _replayed(self, path: Path) -> tuple[Rig, Source]:
         from analysis.readings.conversion import Conversion, Readings
-        from daq.logs.reader import Log
+        from daq.logs.log import Log
 
         log = Log(path, load_rig(self.source), table=True)
         rig = load_rig(replace(self.source, units=log.units))

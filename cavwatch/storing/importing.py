@@ -14,7 +14,7 @@ from cavwatch.storing.second_process import SecondProcess
 from cavwatch.storing.stores import open_store
 from config.common.errors import InputError
 from config.common.words import Text, either, sentences, verbatim
-from daq.logs.reader import Log
+from daq.logs.log import Log
 from daq.logs.sheet import Progress
 from daq.store import runs, tables
 from daq.store.bulk import bulk_write

@@ -9,13 +9,13 @@ from analysis.pipeline import Pipeline
 from cavwatch.storing.new import as_recorded
 from config.common.times import iso_times
 from config.schema.settings import Import
+from daq.logs.cells.titles import places_of
 from daq.logs.errors import ContentError
 from daq.logs.formats import sheets_of
-from daq.logs.header import Header
-from daq.logs.layout import any_table, find_header
+from daq.logs.guessing.header import Header
+from daq.logs.guessing.layout import any_table, find_header
+from daq.logs.log import Log
 from daq.logs.preview import rows_at, short
-from daq.logs.reader import Log
-from daq.logs.titles import places_of
 from dashboard.web.jobs import FirstValues, LogTable
 
 _ROWS_OF_DATA, _ROWS_ABOVE, _FIRST_VALUES = 8, 6, 6

@@ -11,7 +11,7 @@ import pytest
 from cavwatch.commands import review
 from cavwatch.storing import judging, new
 from config.common import system
-from daq.logs import body
+from daq.logs.reading import body
 from daq.store import bulk, tables
 from tests.support.episodes import simulate
 from tests.support.processes import until

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from config.common.records import Scans
-from daq.logs.reader import Log
+from daq.logs.log import Log
 from tests.support.rigs import START, rig_of
 
 CHANNELS = '[channels]\npressure = { column = "P 1", unit = "kPa" }\nflow = { unit = "l/s" }\n'

@@ -8,12 +8,12 @@ from pathlib import Path
 from config.common.errors import InputError, shown, suggest
 from config.common.files import reading
 from config.schema.settings import Import
-from daq.logs.formats.encodings import HEAD_BYTES
 from daq.logs.formats.parquet import parquet_rows
 from daq.logs.formats.tdms import tdms_sheets
 from daq.logs.formats.text import text_sheets
 from daq.logs.formats.workbook import workbook_sheets
 from daq.logs.formats.xls import xls_sheets
+from daq.logs.guessing.sheets import HEAD_BYTES
 from daq.logs.sheet import Sheet
 
 _XLS = re.compile(rb"\xd0\xcf\x11\xe0|\x09[\x00\x02\x04\x08][\x04\x06\x08\x10]\x00")  # in its container, or bare

@@ -17,9 +17,9 @@ import numpy as np
 
 from config.common import limits
 from config.common.errors import InputError, shown
+from daq.logs.cells.titles import Title, places_of
 from daq.logs.errors import ContentError
 from daq.logs.sheet import Progress, Row, Sheet
-from daq.logs.titles import Title, places_of
 
 _BLOCK_CELLS = 200_000
 _EARLIEST = np.datetime64("1971")  # a waveform with no start has 1904

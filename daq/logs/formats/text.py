@@ -12,11 +12,11 @@ from pathlib import Path
 from config.common import limits
 from config.common.errors import InputError, shown
 from config.common.files import reading
+from daq.logs.cells.titles import fold
 from daq.logs.errors import ENCODING_LINE, ContentError
 from daq.logs.formats import lvm
-from daq.logs.formats.encodings import encoding_of
+from daq.logs.guessing.sheets import encoding_of
 from daq.logs.sheet import Progress, Row, Sheet
-from daq.logs.titles import fold
 
 _MARKS = "\t;,|"  # the separators besides the space
 _WORD = re.compile(r'"[^"]*"|[^\s\[(]+ ?(?:\[[^\]]{0,40}\]|\([^)]{0,40}\))|\S+')  # a name keeps its unit

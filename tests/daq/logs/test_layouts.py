@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from config.common.errors import InputError
 from config.common.records import Scans
-from daq.logs.reader import Log
+from daq.logs.log import Log
 from tests.support.rigs import rig_of
 
 ABOVE = [

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.common.errors import InputError
-from daq.logs import body
-from daq.logs.reader import Log
+from daq.logs.log import Log
+from daq.logs.reading import body
 from tests.support.logs import CHANNELS, CLEAN, is_clean, read
 from tests.support.rigs import START, rig_of, write
 

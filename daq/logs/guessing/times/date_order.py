@@ -1,0 +1,113 @@
+"""Whether dates such as 03/04/24 begin with the day, the month or the year.
+
+All the file's dates count, in this order:
+
+1. An order is out if one date does not exist in it, or if only in it the dates go both forwards and back.
+2. An order wins if only in it the rows run on through a midnight.
+3. Custom decides the rest: the year is last, and between dots the day is first. It does not decide if another order
+   would make the log shorter, or if the year first would make an old log a recent one. Then the user is asked.
+"""
+
+import contextlib
+import datetime
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple, get_args
+
+from config.common.times import from_datetime
+from daq.logs.cells.dates import DAY, Order, clock_of, date_parts, day_of, split_stamp
+from daq.logs.reading.timeline import HOUR
+
+ORDER_NAMES: dict[Order, str] = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+_MORE_RECENT = 3 * 365 * DAY
+
+
+class Settled(NamedTuple):
+    order: Order | None  # None: the user must say, if any date needs it
+    by_custom: bool = False
+
+
+@dataclass
+class _Reading:
+    """The dates in one order."""
+
+    first: int
+    last: int
+    steps: list[int] = field(default_factory=list)  # from one row to the next, where the date changes
+
+    @property
+    def goes_both_ways(self) -> bool:
+        return min(self.steps, default=0) < 0 < max(self.steps, default=0)
+
+    @property
+    def span(self) -> int:
+        return abs(self.last - self.first)
+
+
+def order_in_format(form: str | None) -> Order | None:
+    if not form or "%d" not in form or not (month := max(map(form.find, ("%m", "%b", "%B")))) >= 0:
+        return None
+    if 0 <= form.lower().find("%y") < month < form.index("%d"):
+        return "ymd"
+    return "dmy" if form.index("%d") < month else "mdy"
+
+
+@functools.lru_cache(maxsize=256)
+def _days(date: str) -> dict[Order, int]:
+    """In each order in which it exists. Empty for a date that shows its order, and for other text."""
+    parts, days = date_parts(date), {}
+    if len(parts) == 3 and all(map(str.isdecimal, parts)) and len(parts[0]) <= 2:
+        for order in get_args(Order):
+            with contextlib.suppress(ValueError):
+                days[order] = day_of(parts, order)
+    return days
+
+
+def needs_order(text: str) -> bool:
+    return bool(_days(split_stamp(text)[0]))
+
+
+def _by_custom(readings: dict[Order, _Reading], date: str) -> Settled:
+    if date.strip().startswith("'") and "ymd" in readings:  # as in '24-03-15
+        return Settled("ymd")
+    year_last = [order for order in readings if order != "ymd"]
+    are_same = len({(readings[order].first, readings[order].last) for order in year_last}) == 1
+    if not (are_same or "." in date):
+        return Settled(None)
+    usual = readings[year_last[0]]
+    if any(other.span < usual.span for other in readings.values()):
+        return Settled(None)
+    if (other := readings.get("ymd")) and other.span == usual.span:
+        now = from_datetime(datetime.datetime.now(datetime.UTC))
+        if usual.first + _MORE_RECENT < other.first < now + DAY:
+            return Settled(None)
+    return Settled(year_last[0], any((o.first, o.last) != (usual.first, usual.last) for o in readings.values()))
+
+
+def settle_order(texts: Iterable[str]) -> Settled:
+    readings: dict[Order, _Reading] = {}
+    first_date = ""
+    last_days: dict[Order, int] = {}
+    last_clock = longest = 0
+    for text in texts:
+        date, match = split_stamp(text)
+        days, clock = _days(date), clock_of(match) if match else 0
+        if days == last_days:
+            longest = max(longest, abs(clock - last_clock)) if days else longest
+        elif not readings:
+            readings, first_date = {order: _Reading(day, day) for order, day in days.items()}, date
+        elif readings.keys() & days:  # other text is no date of this log
+            readings = {order: reading for order, reading in readings.items() if order in days}
+            for order, reading in readings.items():
+                reading.steps.append(days[order] + clock - reading.last - last_clock)
+                reading.last = days[order]
+        if len(readings) == 1:
+            break
+        last_days, last_clock = (days, clock) if days else (last_days, last_clock)
+    readings = {order: reading for order, reading in readings.items() if not reading.goes_both_ways} or readings
+    seamless = min(max(2 * longest, HOUR), DAY - 1)
+    running_on = [order for order, reading in readings.items() if any(abs(step) <= seamless for step in reading.steps)]
+    if len(running_on) == 1 or len(readings) == 1:
+        return Settled(next(iter(running_on or readings)))
+    return _by_custom(readings, first_date) if readings else Settled(None)

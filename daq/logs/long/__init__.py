@@ -1,1 +1,0 @@
-"""Logs with one row for each value: a time, a tag and a number."""
