@@ -2,30 +2,30 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
+from dash import Dash, Input, Output, State, dcc, html
 
 from analysis.calculators import forms
 from analysis.calculators.calculate import calculate
 from analysis.plots import Figure
 from config.common.errors import InputError
+from config.schema.asking import Question
+from dashboard.forms import Form, grid
 from dashboard.pages import figures, parts
 from dashboard.pages.result_figures import plotly_figure
 from dashboard.web.services import Services
 
 _PLOT_HEIGHT = 320
+_FORM = Form("calculator", debounce=0.3)
 
 
-def _field(wanted: forms.Input) -> html.Label:
-    keys: dict[str, Any] = {"id": {"input": wanted.name}, "value": wanted.example or wanted.default}
-    label = html.Span([wanted.label, html.Small(f" ({wanted.note})")] if wanted.note else wanted.label)
+def _field(wanted: forms.Input) -> html.Div:
+    question = Question(wanted.label, wanted.default, wanted.note, has_default=True)
     if wanted.choices:
-        choice = dcc.Dropdown(
-            list(wanted.choices), placeholder="The nozzle's usual one", searchable=False, id=keys["id"]
-        )
-        return html.Label([label, choice])
+        choices = {choice: choice for choice in wanted.choices}
+        return _FORM.field(wanted.name, question._replace(example="The nozzle's usual one", choices=choices), None)
     if wanted.accepts == "list":
-        return html.Label([label, dcc.Textarea(rows=4, **keys)], className="wide")
-    return html.Label([label, dcc.Input(debounce=0.3, placeholder=wanted.default, **keys)])
+        return _FORM.field(wanted.name, question._replace(shape="rows"), wanted.example, is_wide=True)
+    return _FORM.field(wanted.name, question, wanted.example or wanted.default)
 
 
 def _plot(figure: Figure | None) -> list[Any]:
@@ -43,7 +43,7 @@ def page(services: Services, query: dict[str, str]) -> Any:
         dcc.Link(other.title, href=f"/calculators?which={key}", className="button primary" if key == name else "button")
         for key, other in forms.FORMS.items()
     ]
-    fields = html.Div([_field(wanted) for wanted in form.inputs], className="form")
+    fields = grid(*map(_field, form.inputs))
     cards = [
         parts.card(form.title, html.P(form.summary, className="muted"), fields),
         parts.card("Result", html.Div(id="answer", className="stack")),
@@ -57,11 +57,10 @@ def page(services: Services, query: dict[str, str]) -> Any:
 
 
 def add_callbacks(app: Dash, services: Services) -> None:
-    @app.callback(Output("answer", "children"), Input({"input": ALL}, "value"), State("calculator", "data"))
+    @app.callback(Output("answer", "children"), Input(_FORM.every_field, "value"), State("calculator", "data"))
     def answer(_: list[str | None], name: str) -> list[Any]:
-        typed = {field["id"]["input"]: field.get("value") for field in ctx.inputs_list[0]}
         try:
-            found = calculate(name, typed, lambda wanted: wanted.label)
+            found = calculate(name, _FORM.entered(), lambda wanted: wanted.label)
         except InputError as error:
             return [html.P(f"◆ {line}", className="is-alarm") for line in str(error).splitlines()]
         warnings = [html.P(f"▲ {warning}", className="is-warning") for warning in found.warnings]

@@ -10,8 +10,10 @@ from analysis.results.stored import StoredRun, pumps_of
 from analysis.results.tested import SERIAL_NUMBER
 from config.common.errors import CavwatchError
 from config.common.times import SECOND, from_datetime
+from config.schema.asking import Question
 from daq.store import runs
 from dashboard import tables
+from dashboard.forms import Form, grid
 from dashboard.pages import figures, parts, result
 from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
@@ -20,6 +22,8 @@ _AROUND = 15 * SECOND
 _MOST_LANES = 12
 _PAGE_ROWS = 40  # a table of hundreds would take longer to draw than all the rest
 _USUAL_DETAILS = ("Pump type", SERIAL_NUMBER, "Customer", "Order")
+_FORM = Form("run")
+_DETAIL = "detail:"  # before its label, in the name of a detail's field
 
 
 def _downloads(number: int, commas: bool) -> list[html.A]:
@@ -33,6 +37,18 @@ def _downloads(number: int, commas: bool) -> list[html.A]:
     ]
 
 
+def _form(run: runs.Run) -> html.Div:
+    known = {label.casefold() for label in run.details}
+    details = {label: "" for label in _USUAL_DETAILS if label.casefold() not in known} | run.details
+    return grid(
+        _FORM.field("title", Question("Title", ""), run.title),
+        _FORM.field("operator", Question("Operator", ""), run.operator),
+        *(_FORM.field(_DETAIL + label, Question(label, ""), text) for label, text in details.items()),
+        _FORM.field("notes", Question("Notes", "", shape="rows"), run.notes, is_wide=True),
+        html.Div([html.Button("Save", id="save"), html.Span(id="saved", className="muted")], className="buttons wide"),
+    )
+
+
 def _about(stored: StoredRun) -> html.Section:
     run = stored.run
     commas = [{"label": "Decimal commas in CSV", "value": "comma"}]  # the browser remembers the choice
@@ -40,19 +56,7 @@ def _about(stored: StoredRun) -> html.Section:
         dcc.Checklist(commas, [], id="decimal-mark", persistence=True),
         html.Div(_downloads(run.id, commas=False), id="downloads", className="buttons"),
     ]
-    known = {label.casefold() for label in run.details}
-    details = {label: "" for label in _USUAL_DETAILS if label.casefold() not in known} | run.details
-    form = [
-        html.Label(["Title", dcc.Input(id="edit-title", value=run.title)]),
-        html.Label(["Operator", dcc.Input(id="edit-operator", value=run.operator)]),
-        *(
-            html.Label([label, dcc.Input(id={"detail": index}, name=label, value=text)])
-            for index, (label, text) in enumerate(details.items())
-        ),
-        html.Label(["Notes", dcc.Textarea(id="edit-notes", value=run.notes, rows=2)], className="wide"),
-        html.Div([html.Button("Save", id="save"), html.Span(id="saved", className="muted")], className="buttons wide"),
-    ]
-    columns = html.Div([parts.pairs(tables.facts(stored)), html.Div(form, className="form")], className="columns")
+    columns = html.Div([parts.pairs(tables.facts(stored)), _form(run)], className="columns")
     marks: dict[str, Any] = {"data-run": run.id, "data-heading": run.heading}
     changes = [
         dcc.Link("Correct a size or a zero, and reprocess", href=f"/reprocess?run={run.id}", className="button"),
@@ -168,22 +172,18 @@ def add_callbacks(app: Dash, services: Services) -> None:
     @app.callback(
         Output("saved", "children"),
         Input("save", "n_clicks"),
-        [State(f"edit-{key}", "value") for key in ("title", "operator", "notes")],
-        State({"detail": ALL}, "name"),
-        State({"detail": ALL}, "value"),
+        State(_FORM.every_field, "value"),
         State("run", "data"),
         prevent_initial_call=True,
     )
-    def save(_: int, title: str | None, operator: str | None, notes: str | None, *rest: Any) -> str:
-        labels, texts, number = rest
+    def save(_: int, __: object, number: int) -> str:
+        texts = {name: text or "" for name, text in _FORM.entered().items()}
+        details = {name.removeprefix(_DETAIL): text for name, text in texts.items() if name.startswith(_DETAIL)}
         try:
             with services.connection(writing=True) as connection:
                 run = runs.find_run(connection, number)
-                details = runs.with_details(
-                    run.details, {label: text or "" for label, text in zip(labels, texts, strict=True)}
-                )
-                runs.change_run(connection, run, details=details)
-                runs.annotate(connection, run, title=title or "", operator=operator or "", notes=notes or "")
+                runs.change_run(connection, run, details=runs.with_details(run.details, details))
+                runs.annotate(connection, run, title=texts["title"], operator=texts["operator"], notes=texts["notes"])
         except CavwatchError as error:
             return f"Not saved. {error}"
         return "Saved."

@@ -205,7 +205,7 @@ def test_import_annotate_leave_out_compare_and_download(page, launch, cli):
     page.keyboard.press("Escape")
     page.click("#links >> text=Runs")
     page.click("#run-list a")
-    page.fill("#edit-notes", "river sand")
+    page.get_by_role("textbox", name="Notes").fill("river sand")
     page.click("#save")
     expect(page.locator("#saved")).to_have_text("Saved.")
     page.get_by_text("Leave out").nth(12).click()
