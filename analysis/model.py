@@ -11,6 +11,7 @@ from analysis.pumps.base import Snapshot
 from analysis.series import channel_series, derived_series
 from config.common.errors import nearest, shown
 from config.common.records import Flags, Values
+from config.common.words import Text, sentences, verbatim
 from config.rig import Rig
 from config.rig_file.checks import register_hint
 from config.units.parsing import Dimension
@@ -77,33 +78,44 @@ class RigModel:
                 derived |= own
         return values | derived, idle
 
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[Text]:
         """What the user should know of this rig file, though it is valid."""
         rig = self.rig
         if "barometer" not in rig.channels and rig.needs_barometer:
-            yield "There is no barometer channel, so 101 325 Pa is assumed. Near vacuum 1 kPa decides the margin."
+            yield Text("There is no barometer channel, so 101 325 Pa is assumed. Near vacuum 1 kPa decides the margin.")
         if rig.liquid.density and not rig.liquid.vapour_pressure:
-            yield "[liquid] gives no vapour_pressure, so water's is used."
+            yield Text("[liquid] gives no vapour_pressure, so water's is used.")
         if rig.liquid.vapour_pressure and not rig.liquid.density:
-            yield "[liquid] gives no density, so water's is used."
+            yield Text("[liquid] gives no density, so water's is used.")
         if rig.letterhead.logo and not rig.source.logo:
-            yield f"[report]: {shown(rig.letterhead.logo)} is not beside the rig file, so reports have no logo."
+            yield Text(
+                "[report]: {given} is not beside the rig file, so reports have no logo.",
+                given=shown(rig.letterhead.logo),
+            )
         if self.pump:
-            yield from self.pump.notes()
-        behind_signals = rig.behind(self.signals)
-        for name, channel in rig.channels.items():
-            if hint := register_hint(channel):
-                yield f"[channels.{name}]: {hint}"
-            if channel.signal and channel.range and [end.number for end in channel.range] == [4, 20]:
-                yield f"[channels.{name}]: range must be the values at 4 and at 20 mA, not those currents."
-            if self.margins and name in behind_signals and (channel.every or 0) > _QUICK_ENOUGH:
-                yield f"[channels.{name}]: with this `every`, an alarm can come {channel.every:g} s late."
-            if self.margins and name not in ROLES and (meant := nearest(name, set(ROLES) - set(rig.channels), 1, 0.9)):
-                yield f'[channels.{name}]: this name has no role, so it is only recorded. Did you mean "{meant[0]}"?'
+            yield from map(verbatim, self.pump.notes())
+        behind_signals = rig.behind(self.signals) if self.margins else []
+        for name in rig.channels:
+            for note in self._notes_on(name, name in behind_signals):
+                yield Text("[channels.{name}]: {note}", name=name, note=note)
 
-    def advice(self, now: Snapshot, choked: bool) -> str:
+    def _notes_on(self, name: str, decides_margin: bool) -> Iterator[Text]:
+        channel = self.rig.channels[name]
+        if hint := register_hint(channel):
+            yield hint
+        if channel.signal and channel.range and [end.number for end in channel.range] == [4, 20]:
+            yield Text("range must be the values at 4 and at 20 mA, not those currents.")
+        if decides_margin and (channel.every or 0) > _QUICK_ENOUGH:
+            yield Text("with this `every`, an alarm can come {seconds:g} s late.", seconds=channel.every)
+        if self.columns[name].derived:
+            yield Text("a value that we compute has this name, and is shown in its place. Rename the channel.")
+        free_roles = ROLES.keys() - self.rig.channels.keys()
+        if self.margins and name not in ROLES and (meant := nearest(name, free_roles, 1, 0.9)):
+            yield Text('this name has no role, so it is only recorded. Did you mean "{role}"?', role=meant[0])
+
+    def advice(self, now: Snapshot, choked: bool) -> Text:
         """What would clear the warning. `now` is as the alarms see it."""
         with np.errstate(all="ignore"):
             ways = [self.pump.advice(now, self.columns, choked)] if self.pump else []
             ways.append(sections.advice(self.rig, now, self.columns))
-        return " ".join(filter(None, ways))
+        return sentences(*ways)

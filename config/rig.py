@@ -100,17 +100,10 @@ class Rig:
         """Where a channel's reading comes from. Two rig files that agree in it get the same readings."""
         channel = self.channels[name]
         if (device := self.devices.get(channel.device or "")) is None:
-            return f"typed in {channel.measured_in.label}"
-        keys = (
-            channel.table,
-            channel.address,
-            channel.type,
-            channel.order,
-            channel.bits,
-            channel.field,
-            channel.pattern,
-        )
-        return " ".join(map(str, (device.bus, device.address, device.request, *keys)))
+            return f"manual {channel.measured_in.label}"
+        in_registers = (channel.table, channel.address, channel.type, channel.order, channel.bits)
+        place = (device.bus, device.address, device.request, *in_registers, channel.field, channel.pattern)
+        return " ".join(map(str, place))
 
     def channels_of(self, device: str) -> dict[str, Channel]:
         return {name: channel for name, channel in self.measured.items() if channel.device == device}

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from pathlib import Path
 
 from config.common.words import Text
 
@@ -16,6 +17,10 @@ class InputError(CavwatchError):
     """Bad input. The message gives the place, the cause and the fix."""
 
     status = 2
+
+
+class BadValueError(ValueError):
+    """Its text begins with the value that was given, so that `key = ` can stand before it."""
 
 
 def nearest(word: str, known: Iterable[str], most: int = 1, cutoff: float = 0.6) -> list[str]:
@@ -46,5 +51,8 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
-def missing_extra(place: object, what: str, extra: str) -> InputError:
-    return InputError(f'{place}: {what} needs the {extra} extra. Install it: pip install ".[{extra}]"')
+def missing_extra(place: str | Path, what: str, extra: str) -> InputError:
+    fix = Text('Install it: pip install ".[{extra}]"', extra=extra)
+    return InputError(
+        Text("{place}: {what} needs the {extra} extra. {fix}", place=place, what=what, extra=extra, fix=fix)
+    )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from config.common import system
 from config.common.errors import CavwatchError, InputError
+from config.common.words import Text
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -53,7 +54,7 @@ def detect_encoding(head: bytes) -> str:
 
 def refuse_device(path: Path) -> None:
     if system.names_a_device(path):
-        raise InputError(f"{path}: Windows keeps this name for a device. Choose another name.")
+        raise InputError(Text("{path}: Windows keeps this name for a device. Choose another name.", path=path))
 
 
 @contextlib.contextmanager
@@ -63,9 +64,11 @@ def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
+        raise InputError(Text("{path}: there is no such file. Check its name and folder.", path=path)) from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Name a file that you may read.") from None
+        raise InputError(
+            Text("{path}: cannot be read: {cause}. Name a file that you may read.", path=path, cause=error.strerror)
+        ) from None
 
 
 def read_text(path: Path, most_bytes: int) -> tuple[str, str]:
@@ -73,21 +76,32 @@ def read_text(path: Path, most_bytes: int) -> tuple[str, str]:
     with reading(path), path.open("rb") as file:
         data = file.read(most_bytes + 1)
     if len(data) > most_bytes:
-        raise InputError(f"{path}: is over the limit of {most_bytes:,} bytes. Is it the right file?")
+        raise InputError(
+            Text("{path}: is over the limit of {most:,} bytes. Is it the right file?", path=path, most=most_bytes)
+        )
     encoding = detect_encoding(data)
     try:
         return data.decode(encoding), encoding
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: has a byte that is no {encoding} text. Save it as UTF-8.") from None
+        raise InputError(
+            Text(
+                "{path}, line {line}: has a byte that is no {encoding} text. Save it as UTF-8.",
+                path=path,
+                line=line,
+                encoding=encoding,
+            )
+        ) from None
 
 
 def refuse_existing(path: Path, force: bool) -> None:
     refuse_device(path)
     if path.is_dir():
-        raise InputError(f"{path}: is a folder. Name a file.")
+        raise InputError(Text("{path}: is a folder. Name a file.", path=path))
     if path.exists() and not force:
-        raise InputError(f"{path}: exists already. Choose another name, or add --force to overwrite it.")
+        raise InputError(
+            Text("{path}: exists already. Choose another name, or add --force to overwrite it.", path=path)
+        )
 
 
 @contextlib.contextmanager
@@ -99,23 +113,26 @@ def written_whole(path: Path) -> Iterator[Path]:
     try:
         draft.touch()
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another folder.") from None
+        raise InputError(
+            Text("{path}: cannot be written: {cause}. Choose another folder.", path=path, cause=error.strerror)
+        ) from None
     try:
         yield draft
-        with system.patiently(
-            lambda: draft.open("rb+")
-        ) as file:  # or a power cut could leave the name with nothing behind it
+        # Or a power cut could leave the name with nothing behind it.
+        with system.patiently(lambda: draft.open("rb+")) as file:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         system.patiently(lambda: draft.replace(target))
     except OSError as error:
         if system.is_held(error):
-            fix = "Close it there, or choose another name."
-            raise CavwatchError(
-                f"{path}: was not written. It is open in another program, or read-only. {fix}"
-            ) from None
-        raise CavwatchError(f"{path}: was not written: {error.strerror or error}.") from None
+            fix = Text("Close it there, or choose another name.")
+            text = Text(
+                "{path}: was not written. It is open in another program, or read-only. {fix}", path=path, fix=fix
+            )
+        else:
+            text = Text("{path}: was not written: {cause}.", path=path, cause=error.strerror or error)
+        raise CavwatchError(text) from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink(missing_ok=True)

@@ -17,6 +17,8 @@ import traceback
 from pathlib import Path
 from urllib.parse import quote, quote_plus
 
+from config.common.words import Text
+
 MOST_BYTES = 1_000_000  # and as much again in the file before it
 _LONGEST_LINE = 20_000
 _SAME_FAULT_EVERY = 60.0  # s
@@ -93,26 +95,27 @@ def note(text: str) -> None:
     _file.put(f"{now} {os.getpid()} {threading.current_thread().name}: {scrubbed(text)[-_LONGEST_LINE:]}\n")
 
 
-def fault(what: str, error: BaseException) -> str:
+def fault(what: str, error: BaseException) -> Text:
     """Notes an unexpected fault with its traceback, and gives the message for the user."""
     key, now = (what, type(error)), time.monotonic()
     if now - _file.last_noted.get(key, -_SAME_FAULT_EVERY) >= _SAME_FAULT_EVERY:
         _file.last_noted[key] = now
         note(f"{what}\n{''.join(traceback.format_exception(error))}")
-    return f"{what} ({scrubbed(repr(error))[:200]}). {see_file()}"
+    return Text("{what} ({error}). {fix}", what=what, error=scrubbed(repr(error))[:200], fix=see_file())
 
 
-def hang(what: str) -> str:
+def hang(what: str) -> Text:
     """Notes where every thread stands, and gives the message for the user."""
     frames = sys._current_frames()
     for thread in threading.enumerate():
         if frame := frames.get(thread.ident or 0):
-            note(f"{what}. The thread {thread.name} is at\n{''.join(traceback.format_stack(frame, 8))}")
-    return f"{what}. {see_file()}"
+            stack = "".join(traceback.format_stack(frame, 8))
+            note(Text("{what}. The thread {name} is at\n{stack}", what=what, name=thread.name, stack=stack))
+    return Text("{what}. {fix}", what=what, fix=see_file())
 
 
-def see_file() -> str:
-    return f"Please send us {path()}, which has the details."
+def see_file() -> Text:
+    return Text("Please send us {path}, which has the details.", path=path())
 
 
 def flush() -> None:

@@ -12,6 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from config.common.words import Text
+
 T = TypeVar("T")
 
 HAS_PTY = sys.platform != "win32"
@@ -78,20 +80,23 @@ def check_parity(port: Any) -> bool:
     return True
 
 
-def forbidden_port_advice(port: str) -> str:
+def forbidden_port_advice(port: str) -> Text:
     if sys.platform == "win32":
-        return "is in use by another program. Close that program."  # which Windows calls access denied
+        return Text("is in use by another program. Close that program.")  # which Windows calls access denied
     group = "dialout"
     with contextlib.suppress(OSError, KeyError):
         group = Path(port).group()
-    return f"may not be opened by you. Join its group with `sudo usermod -aG {group} $USER`, then log in again."
+    return Text(
+        "may not be opened by you. Join its group with `sudo usermod -aG {group} $USER`, then log in again.",
+        group=group,
+    )
 
 
-def latency_advice(port: str) -> str:
+def latency_advice(port: str) -> Text:
     if sys.platform == "win32":
-        return "In Device Manager, under the port's advanced settings, set the latency timer to 1 ms."
-    name = Path(os.path.realpath(port)).name
-    return f"Set its latency timer to 1 ms: echo 1 | sudo tee /sys/bus/usb-serial/devices/{name}/latency_timer"
+        return Text("In Device Manager, under the port's advanced settings, set the latency timer to 1 ms.")
+    timer = f"/sys/bus/usb-serial/devices/{Path(os.path.realpath(port)).name}/latency_timer"
+    return Text("Set its latency timer to 1 ms: echo 1 | sudo tee {timer}", timer=timer)
 
 
 def on_stop_request(stop: Callable[[], None]) -> None:

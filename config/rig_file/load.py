@@ -9,13 +9,14 @@ from typing import Any
 from config.common import limits
 from config.common.errors import InputError, shown, suggest
 from config.common.files import read_text
+from config.common.words import Text, lines, text_of
 from config.rig import Rig, RigSource
 from config.rig_file.checks import cross_check, expected_dimensions, has_order
 from config.rig_file.logo import load_logo
 from config.rig_file.profile import Profile, apply_point, load_profile
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
-from config.schema.fields import Problem, T, validate
+from config.schema.fields import KeyMistakeError, Problem, T, validate
 from config.schema.guarantee import Guarantee
 from config.schema.settings import Cavitation, General, Import, Letterhead, Liquid, Section, Steadiness
 from config.schema.wiring import Bus, Device, Output
@@ -24,6 +25,7 @@ Check = Callable[[Rig], Iterable[Problem]]
 
 _TABLES = ("rig", "pump", "cavitation", "liquid", "points", "import", "guarantee", "report")
 _GROUPS = ("sections", "buses", "devices", "channels", "outputs")
+_NOT_FOR_VALUES = ("import", "report", "buses", "outputs")
 _NAME = re.compile(rf"\w[\w -]{{0,{limits.NAME_CHARACTERS - 1}}}(?<! )")
 _MOST_LISTED = 50
 
@@ -37,10 +39,10 @@ class RigError(InputError):
 
     def __init__(self, file: str, problems: Iterable[Problem]) -> None:
         self.problems = list(dict.fromkeys(problems))
-        lines = [f"{file}, {problem.with_place}" for problem in self.problems]
-        if len(lines) > _MOST_LISTED:
-            lines[_MOST_LISTED:] = [f"… and {len(lines) - _MOST_LISTED} more."]
-        super().__init__("\n".join(lines))
+        listed = [Text("{file}, {problem}", file=file, problem=problem.with_place) for problem in self.problems]
+        if len(listed) > _MOST_LISTED:
+            listed[_MOST_LISTED:] = [Text("… and {count} more.", count=len(listed) - _MOST_LISTED)]
+        super().__init__(lines(*listed))
 
 
 class _Loader:
@@ -53,8 +55,8 @@ class _Loader:
         self.problems: list[Problem] = []
         self.broken: set[str] = set()
 
-    def fail(self, place: str, message: str) -> None:
-        self.problems.append(Problem(place, message))
+    def fail(self, place: str, message: Text, key: str = "") -> None:
+        self.problems.append(Problem(place, message, key))
         self.broken.add(place)
 
     def entries(self, name: str) -> dict[str, Any]:
@@ -62,7 +64,7 @@ class _Loader:
         if isinstance(found, dict):
             return found
         header = f"{name}.NAME" if name in _GROUPS else name
-        self.fail(name, f"must be a table. Start it with the line [{header}].")
+        self.fail(name, Text("must be a table. Start it with the line [{header}].", header=header))
         return {}
 
     def table(self, name: str, model: type[T]) -> T:
@@ -73,12 +75,13 @@ class _Loader:
         entries = self.entries(name)
         most = limits.CHANNELS if name == "channels" else limits.TABLE_ENTRIES
         if len(entries) > most:
-            raise RigError(self.source.file, [Problem(name, f"has {len(entries)} entries, over the limit of {most}.")])
+            text = Text("has {count} entries, over the limit of {most}.", count=len(entries), most=most)
+            raise RigError(self.source.file, [Problem(name, text)])
         group = {}
         for key, entry in entries.items():
             if not _NAME.fullmatch(key):
-                rule = f'up to {limits.NAME_CHARACTERS} letters, digits, spaces, "_" and "-"'
-                self.fail(name, f"{shown(key)} cannot be a name. Use {rule}.")
+                fix = Text('Use up to {most} letters, digits, spaces, "_" and "-".', most=limits.NAME_CHARACTERS)
+                self.fail(name, Text("{given} cannot be a name. {fix}", given=shown(key), fix=fix), key)
                 continue
             table = validate(model, entry, f"{name}.{key}", self.problems)
             if table is None:
@@ -98,7 +101,7 @@ class _Loader:
             try:
                 self.source = replace(self.source, logo=load_logo(self.folder, letterhead.logo))
             except ValueError as error:
-                self.fail("report", str(error))
+                self.fail("report", text_of(error), "logo")
         return letterhead
 
     def profiles(self, rig: Rig) -> dict[str, Profile]:
@@ -111,13 +114,16 @@ class _Loader:
             try:
                 found[name] = profile = load_profile(device.profile, self.folder, self.source.profiles)
             except InputError as error:
-                self.fail(f"devices.{name}", str(error))
+                self.fail(f"devices.{name}", text_of(error), "profile")
                 continue
             if "max_registers" not in device.model_fields_set:
                 rig.devices[name] = device.model_copy(update={"max_registers": profile.max_registers})
             bus = rig.buses.get(device.bus)
             if bus and bus.kind.family != profile.protocol and f"devices.{name}" not in self.broken:
-                self.fail(f"devices.{name}", f"{profile.name} speaks {profile.protocol}, and its bus does not.")
+                text = Text(
+                    "{name} speaks {protocol}, and its bus does not.", name=profile.name, protocol=profile.protocol
+                )
+                self.fail(f"devices.{name}", text, "profile")
         return found
 
     def resolve_channels(self, rig: Rig) -> None:
@@ -131,15 +137,19 @@ class _Loader:
                 if channel.point is not None and channel.device in profiles:
                     channel = apply_point(channel, profiles[channel.device])
                 elif channel.point is not None and place not in self.broken:
-                    raise ValueError('point needs a device with a profile. Add profile = "NAME" to the device.')
+                    text = Text('point needs a device with a profile. Add profile = "NAME" to the device.')
+                    raise KeyMistakeError("point", text)
                 rig.channels[name] = channel.resolved(wanted.get(name), self.source.units.get(name))
-            except ValueError as error:
-                self.fail(place, str(error))
+            except KeyMistakeError as error:
+                self.problems.append(error.at(place))
+                self.broken.add(place)
 
-    def load(self, checks: Iterable[Check]) -> Rig:
+    def read(self) -> Rig:
+        """Each table by itself. What is wrong with them is left in `problems`."""
         for name in self.data:
             if name not in _TABLES + _GROUPS:
-                self.fail(shown(name).strip('"'), f"is not a table of a rig file. {suggest(name, _TABLES + _GROUPS)}")
+                text = Text("is not a table of a rig file. {fix}", fix=suggest(name, _TABLES + _GROUPS))
+                self.fail(shown(name).strip('"'), text)
         letterhead = self.letterhead()
         rig = Rig(
             source=self.source,
@@ -158,14 +168,28 @@ class _Loader:
             outputs=self.group("outputs", Output),
         )
         self.resolve_channels(rig)
-        self.problems += [problem for problem in cross_check(rig) if problem.place not in self.broken]
-        for check in checks if has_order(rig) else ():
-            self.problems += [problem for problem in check(rig) if problem.place not in self.broken]
-        if self.problems:
-            raise RigError(self.source.file, self.problems)
         return rig
 
 
 def load(source: RigSource, folder: Path | None = None, checks: Iterable[Check] = ()) -> Rig:
     """`folder` holds the user's own profiles; `checks` bring what other packages know, such as pump kinds."""
-    return _Loader(source, folder).load(checks)
+    loader = _Loader(source, folder)
+    rig = loader.read()
+    problems = loader.problems
+    for check in (cross_check, *checks) if has_order(rig) else (cross_check,):
+        problems += [problem for problem in check(rig) if problem.place not in loader.broken]
+    if problems:
+        raise RigError(source.file, problems)
+    return rig
+
+
+def stored_rig(source: RigSource) -> Rig:
+    """A run's own. It passed the checks of its day, so today's are not asked.
+
+    Nor does it matter if this PC cannot read a table that no value rests on, such as one with a code page of Windows.
+    """
+    loader = _Loader(source, None)
+    rig = loader.read()
+    if problems := [problem for problem in loader.problems if problem.place.partition(".")[0] not in _NOT_FOR_VALUES]:
+        raise RigError(source.file, problems)
+    return rig

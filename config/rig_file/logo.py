@@ -7,6 +7,7 @@ from pathlib import Path
 
 from config.common import limits
 from config.common.errors import shown
+from config.common.words import Text
 
 _KEPT_SIZE = (900, 300)  # pixels
 
@@ -15,25 +16,28 @@ def load_logo(folder: Path, name: str) -> str:
     """A small PNG in base64, drawn anew so that nothing else of the file is kept. Empty if there is no such file."""
     from PIL import Image
 
-    if not name.isprintable() or len(name) > 200 or not (folder / name).resolve().is_relative_to(folder.resolve()):
-        raise ValueError(f"logo = {shown(name)} is not in the rig file's folder. Copy the picture there.")
-    path = folder / name
+    path, given = folder / name, shown(name)
+    if not name.isprintable() or len(name) > 200 or not path.resolve().is_relative_to(folder.resolve()):
+        raise ValueError(Text("logo = {given} is not in the rig file's folder. Copy the picture there.", given=given))
     if not path.is_file():
         return ""
-    if path.stat().st_size > limits.LOGO_BYTES:
+    if path.stat().st_size > (most := limits.LOGO_BYTES):
         raise ValueError(
-            f"logo = {shown(name)} is over the limit of {limits.LOGO_BYTES:,} bytes. Use a smaller picture."
+            Text("logo = {given} is over the limit of {most:,} bytes. Use a smaller picture.", given=given, most=most)
         )
-    kept = io.BytesIO()
+    kept, most = io.BytesIO(), limits.LOGO_PIXELS
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=("PNG", "JPEG")) as picture:
-            if picture.width * picture.height > limits.LOGO_PIXELS:
+            if picture.width * picture.height > most:
                 raise Image.DecompressionBombError
             picture.thumbnail(_KEPT_SIZE)
             Image.frombytes("RGBA", picture.size, picture.convert("RGBA").tobytes()).save(kept, "PNG")
     except Image.DecompressionBombError:
-        fix = "Use a smaller picture."
-        raise ValueError(f"logo = {shown(name)} is over the limit of {limits.LOGO_PIXELS:,} pixels. {fix}") from None
+        text = Text(
+            "logo = {given} is over the limit of {most:,} pixels. Use a smaller picture.", given=given, most=most
+        )
+        raise ValueError(text) from None
     except (OSError, ValueError, SyntaxError):
-        raise ValueError(f"logo = {shown(name)} is no PNG or JPEG picture that we can read. Save it as PNG.") from None
+        text = Text("logo = {given} is no PNG or JPEG picture that we can read. Save it as PNG.", given=given)
+        raise ValueError(text) from None
     return base64.b64encode(kept.getvalue()).decode("ascii")

@@ -6,10 +6,19 @@ from typing import Annotated
 from config.common import limits
 from config.common.errors import InputError, shown, suggest
 from config.common.files import read_text
+from config.common.words import Text, sentences
 from config.rig import Rig
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel, Coding
-from config.schema.fields import Integer, Problem, TomlTable, one_of, validate
+from config.schema.fields import (
+    KeyMistakeError,
+    Problem,
+    RegistersAtOnce,
+    TomlTable,
+    blaming,
+    one_of,
+    validate,
+)
 from config.schema.protocols import PROTOCOLS
 from config.units.parsing import find_unit
 
@@ -21,7 +30,7 @@ class Profile(TomlTable):
     name: str
     source: str = ""
     protocol: Annotated[str, one_of(kind.family for kind in PROTOCOLS.values())] = "modbus"
-    max_registers: Integer = 125
+    max_registers: RegistersAtOnce = 125
     points: dict[str, Coding]
 
 
@@ -48,8 +57,9 @@ def load_profile(name: str, folder: Path | None, own: dict[str, str]) -> Profile
     elif name.lower() in built_in_names():
         text = (BUILT_IN / file.lower()).read_text(encoding="utf-8")
     else:
+        fix = suggest(name, built_in_names())
         raise InputError(
-            f"no profile {shown(name)} is built in or beside the rig file. {suggest(name, built_in_names())}"
+            Text("no profile {given} is built in or beside the rig file. {fix}", given=shown(name), fix=fix)
         )
     data = parse_toml(text, file)
     problems: list[Problem] = []
@@ -58,9 +68,7 @@ def load_profile(name: str, folder: Path | None, own: dict[str, str]) -> Profile
         validate(Coding, keys, f"{file}, [points.{point}]", problems)
     profile = None if problems else validate(Profile, data, file, problems)
     if profile is None:
-        raise InputError(" ".join(f"{problem.place}: {problem.message}" for problem in problems))
-    if not 1 <= profile.max_registers <= 125:
-        raise InputError(f"{file}: max_registers must be from 1 to 125.")
+        raise InputError(sentences(*(Text("{place}: {message}", place=p.place, message=p.message) for p in problems)))
     return profile
 
 
@@ -68,16 +76,26 @@ def apply_point(channel: Channel, profile: Profile) -> Channel:
     """The channel with the keys of its `point` filled in."""
     point = {name.casefold(): keys for name, keys in profile.points.items()}.get(str(channel.point).casefold())
     if point is None:
-        known = suggest(str(channel.point), profile.points)
-        raise ValueError(f"{profile.name} has no point {shown(channel.point)}. {known}")
+        fix = suggest(str(channel.point), profile.points)
+        text = Text("{name} has no point {given}. {fix}", name=profile.name, given=shown(channel.point), fix=fix)
+        raise KeyMistakeError("point", text)
     given = channel.model_fields_set
     if given & _PLACE_KEYS:
-        raise ValueError("point says where the value is. Remove table, register, type, field and pattern.")
-    rescaled = given & {"scale", "calibration", "signal"}
-    if point.unit and channel.unit and not rescaled:
-        ours, theirs = find_unit(point.unit), find_unit(channel.unit)
-        if ours and not (theirs and ours.same_as(theirs)):
-            raise ValueError(f'the instrument gives this point in "{point.unit}". Remove unit, or add a scale.')
+        raise KeyMistakeError(
+            "point", Text("point says where the value is. Remove table, register, type, field and pattern.")
+        )
+    if point.unit and channel.unit and not given & {"scale", "calibration", "signal"}:
+        with blaming("unit"):
+            _refuse_other_unit(point.unit, channel.unit)
     inherited = point.model_fields_set - given - {"scale"} - ({"unit"} if channel.signal else set())
     update = {key: getattr(point, key) for key in inherited} | {"invalid": point.invalid + channel.invalid}
     return channel.model_copy(update=update).scaled_by_point(point.scale)
+
+
+def _refuse_other_unit(of_point: str, of_channel: str) -> None:
+    if own := find_unit(of_point):
+        other = find_unit(of_channel) or find_unit(of_channel, own.dimension)
+        if not (other and own.same_as(other)):
+            raise ValueError(
+                Text('the instrument gives this point in "{unit}". Remove unit, or add a scale.', unit=of_point)
+            )

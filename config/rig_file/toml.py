@@ -9,19 +9,20 @@ from typing import Any
 from config.common import limits
 from config.common.errors import InputError, shown
 from config.common.files import read_text, written_whole
+from config.common.words import Text
 
 KeyPath = tuple[str, ...]  # a key, after the tables that hold it
 Changes = Mapping[KeyPath, object]  # a key's path, and its new value or None to remove it
 
 _HINTS = (
-    (r'=\s*"[^"]*\\', "Put text with backslashes, such as a Windows path, in 'single quotes'."),
-    (r"=\s*[-+]?\d+,\d+\s*(#|$)", "Write a plain number with a decimal point, like 0.1."),
-    (r"[“”«»„‘’]", 'Use straight quotes (") instead of typographic ones.'),
-    (r"=\s*[-+]?0\d", "Write the number without leading zeros."),
-    (r"=\s*[-+]?[\d.,]+\s*[^\d\s#.,\]}]", 'Put a number and its unit in quotes, like "10 mm".'),
-    (r"=\s*(True|False|TRUE|FALSE)", "Write true and false in small letters."),
-    (r"=\s*[^\W\d]", "Put text in quotes."),
-    (r"^\s*\[.*[^\x00-\x7f]", 'Put a name with other than Latin letters in quotes, like [channels."имя"].'),
+    (r'=\s*"[^"]*\\', Text("Put text with backslashes, such as a Windows path, in 'single quotes'.")),
+    (r"=\s*[-+]?\d+,\d+\s*(#|$)", Text("Write a plain number with a decimal point, like 0.1.")),
+    (r"[“”«»„‘’]", Text('Use straight quotes (") instead of typographic ones.')),
+    (r"=\s*[-+]?0\d", Text("Write the number without leading zeros.")),
+    (r"=\s*[-+]?[\d.,]+\s*[^\d\s#.,\]}]", Text('Put a number and its unit in quotes, like "10 mm".')),
+    (r"=\s*(True|False|TRUE|FALSE)", Text("Write true and false in small letters.")),
+    (r"=\s*[^\W\d]", Text("Put text in quotes.")),
+    (r"^\s*\[.*[^\x00-\x7f]", Text('Put a name with other than Latin letters in quotes, like [channels."имя"].')),
 )
 
 
@@ -37,16 +38,19 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         cause, _, where = str(error).rpartition(" (at ")
     except (RecursionError, ValueError):
-        raise InputError(f"{file}: has a value too deep or too long to read. Is it the right file?") from None
+        raise InputError(
+            Text("{file}: has a value too deep or too long to read. Is it the right file?", file=file)
+        ) from None
     lines = text.rstrip("\n").split("\n")
     number = min(int(match[1]), len(lines)) if (match := re.match(r"line (\d+)", where)) else len(lines)
     line = lines[number - 1].strip()[:300]
     if "twice" in cause or "overwrite" in cause:
-        fix = "It is given twice: keep one."
+        fix = Text("It is given twice: keep one.")
     else:
         hints = (hint for pattern, hint in _HINTS if re.search(pattern, line))
-        fix = next(hints, "Each line is a [table] or key = value.")
-    raise InputError(f"{file}, line {number}: {shown(line)} is not valid TOML ({cause.lower()}). {fix}")
+        fix = next(hints, Text("Each line is a [table] or key = value."))
+    what = Text("{given} is not valid TOML ({cause}).", given=shown(line), cause=cause.lower())
+    raise InputError(Text("{file}, line {number}: {what} {fix}", file=file, number=number, what=what, fix=fix))
 
 
 def _change(table: Any, path: KeyPath, value: object) -> None:

@@ -7,13 +7,15 @@ from typing import Annotated, Literal, NamedTuple, get_args
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, PrivateAttr, field_validator
 
 from config.common import limits
-from config.common.errors import shown
+from config.common.errors import BadValueError, shown
+from config.common.words import Text
 from config.schema.asking import asked
 from config.schema.fields import (
     AnyCase,
     Date,
     Duration,
     Integer,
+    KeyMistakeError,
     Length,
     LogColumn,
     Number,
@@ -23,6 +25,8 @@ from config.schema.fields import (
     Size,
     TomlTable,
     ascending,
+    between,
+    blaming,
     must_be,
     one_of,
 )
@@ -34,6 +38,7 @@ from config.units.parsing import (
     Reference,
     Unit,
     find_unit,
+    in_terms_of,
     parse_quantity,
     parse_total,
     parse_unit,
@@ -62,7 +67,7 @@ def _signal(value: object) -> object:
 
 def _no_vacuum(value: object) -> object:
     if says_vacuum(str(value)):
-        raise ValueError(f"{shown(value)} is not known. {VACUUM_FIX}")
+        raise BadValueError(Text("{given} is not known. {fix}", given=shown(value), fix=VACUUM_FIX))
     return value
 
 
@@ -74,7 +79,9 @@ def _frozen_after(value: object) -> float:
     except ValueError:
         seconds = 0.0
     if seconds <= 0:
-        raise ValueError(f'{shown(value)} is not a time above zero. Write it like "30 s", or "never".')
+        raise BadValueError(
+            Text('{given} is not a time above zero. Write it like "30 s", or "never".', given=shown(value))
+        )
     return seconds
 
 
@@ -90,7 +97,9 @@ class Bits(NamedTuple):
 def _bits(value: object) -> Bits:
     match = re.fullmatch(r"(\d{1,2})(?:\s*(?:-|–|\.\.)\s*(\d{1,2}))?", str(value).strip())
     if not match:
-        raise ValueError(f'{shown(value)} is no bit. Write it like 3 or "8-15"; bit 0 is the lowest.')
+        raise BadValueError(
+            Text('{given} is no bit. Write it like 3 or "8-15"; bit 0 is the lowest.', given=shown(value))
+        )
     return Bits(*sorted((int(match[1]), int(match[2] or match[1]))))
 
 
@@ -109,11 +118,11 @@ class Coding(TomlTable):
     bits: Annotated[Bits, PlainValidator(_bits)] | None = None
     status_register: Register | None = None
     status_mask: Register = 0xFFFF
-    field: Annotated[Integer, must_be(lambda x: 0 <= x < 256, "from 0 to 255")] | None = asked(
+    field: Annotated[Integer, between(0, 255)] | None = asked(
         "Place in the reply", "0", None, hint="The first number, or the first input, is 0."
     )
     pattern: str | None = asked("Or a pattern", r"P=(\S+)", None, shape="text")
-    scale: Annotated[Number, must_be(lambda x: x != 0, "other than zero")] = asked(
+    scale: Annotated[Number, must_be(lambda x: x != 0, Text("must be other than zero."))] = asked(
         "Scale", "1", 1.0, hint="The instrument's number is multiplied by it."
     )
     unit: str | None = asked("Unit", "", None, shape="text")
@@ -123,15 +132,23 @@ class Coding(TomlTable):
     @classmethod
     def _check_pattern(cls, pattern: str) -> str:
         if len(pattern) > limits.PATTERN_CHARACTERS:
-            raise ValueError(f"is over the limit of {limits.PATTERN_CHARACTERS} characters.")
+            raise ValueError(Text("is over the limit of {most} characters.", most=limits.PATTERN_CHARACTERS))
         try:
             groups = re.compile(pattern).groups
         except (re.error, OverflowError) as error:
-            raise ValueError(f"{shown(pattern)} is not a regular expression: {error}.") from None
+            raise BadValueError(
+                Text("{given} is not a regular expression: {cause}.", given=shown(pattern), cause=error)
+            ) from None
         if re.search(r"\((\?:)?(\\.|\[[^]]*\]|.)[+*]\)[+*]", pattern):
-            raise ValueError(f"{shown(pattern)} repeats a repetition, which can take for ever. Remove the outer one.")
+            raise BadValueError(
+                Text(
+                    "{given} repeats a repetition, which can take for ever. Remove the outer one.", given=shown(pattern)
+                )
+            )
         if groups != 1:
-            raise ValueError(f"{shown(pattern)} needs exactly one group around the number, like 'P=(\\S+)'.")
+            raise BadValueError(
+                Text("{given} needs exactly one group around the number, like 'P=(\\S+)'.", given=shown(pattern))
+            )
         return pattern
 
     @property
@@ -172,7 +189,7 @@ class Channel(Coding):
     manual: bool = False
     valid_for: Annotated[Duration, Positive] | None = asked("A reading holds for", "10 min", None)
     counter: bool = False
-    window: Annotated[Duration, Positive, must_be(lambda x: x <= 3600, "an hour at most")] = asked(
+    window: Annotated[Duration, Positive, must_be(lambda x: x <= 3600, Text("must be an hour at most."))] = asked(
         "The flow is the mean over", "2 s", _WINDOW
     )
     offset: Number = asked("Offset", "0", 0.0, hint="It is added after the scale.")
@@ -230,20 +247,38 @@ class Channel(Coding):
         self._point_scale = scale
         return self
 
+    def _unit_text(self, fallback: str | None) -> tuple[str, str | None]:
+        """The key that gives the channel its unit, and that unit as it is written."""
+        if self.value and self.value.unit:
+            return "value", self.value.unit
+        if self.signal and not self.unit and (ends := [end.unit for end in self.range or () if end.unit]):
+            return "range", ends[0]
+        return "unit", self.unit or fallback
+
     def resolved(self, dimension: Dimension | None, fallback: str | None = None) -> "Channel":
         """With its unit looked up. `fallback` is the unit in a log's header."""
-        spans = [amount.unit for amount in self.range or ()] if self.signal else []
-        text = (self.value and self.value.unit) or self.unit or next(filter(None, spans), fallback)
-        total = None
-        if self.counter:
-            if dimension not in (None, Dimension.FLOW):
-                raise ValueError(f"a counter gives a flow, and this channel is a {dimension.noun}. Remove counter.")
-            if not text:
-                raise ValueError('say what the counter counts: add a unit, like unit = "l".')
-            total = parse_total(text)
-        unit = total.per_second if total else parse_unit(text, dimension) if text else Unit("")
+        key, text = self._unit_text(fallback)
+        if self.counter and dimension and dimension is not Dimension.FLOW:
+            cause = Text("a counter gives a flow, and this channel is a {noun}. Remove counter.", noun=dimension.noun)
+            raise KeyMistakeError("counter", cause)
+        if self.counter and not text:
+            raise KeyMistakeError(
+                "unit", Text('say what the counter counts: add a unit, like unit = "l".'), is_lacking=True
+            )
+        unit, total = Unit(""), None
+        with blaming(key):
+            if text and self.counter:
+                total = parse_total(text)
+                unit = total.per_second
+            elif text:
+                unit = parse_unit(text, dimension)
+            if unit.dimension is None and (self.reference or self.height):  # which shows that a rare unit is a pressure
+                unit = find_unit(unit.label, Dimension.PRESSURE) or unit
         if unit.reference and self.reference not in (None, unit.reference):
-            raise ValueError(f'the unit {shown(text)} contradicts reference = "{self.reference}". Keep one.')
+            cause = Text(
+                'the unit {given} contradicts reference = "{own}". Keep one.', given=shown(text), own=self.reference
+            )
+            raise KeyMistakeError("reference", cause)
         channel = self.model_copy(update={"reference": self.reference or unit.reference})
         channel._unit, channel._total_unit = unit, total
         return channel
@@ -252,13 +287,20 @@ class Channel(Coding):
         own = self.measured_in
         if not amount.unit or amount.unit == own.label:
             return own
+        given = shown(amount.unit)
         if own.dimension is None and own.label:
-            raise ValueError(f"{shown(amount.unit)} is not the channel's unit. Write a plain number.")
+            if related := in_terms_of(amount.unit, own.label):
+                return related
+            raise ValueError(Text("{given} is not the channel's unit. Write a plain number.", given=given))
         unit = parse_unit(amount.unit, own.dimension)
         if unit.by_mass != own.by_mass:
-            raise ValueError(f"{shown(amount.unit)} mixes mass and volume. Write it in {shown(own.label)}.")
-        if unit.reference not in (None, self.reference):
-            raise ValueError(f"{shown(amount.unit)} is {unit.reference}, and the channel is not. Convert it.")
+            raise ValueError(
+                Text("{given} mixes mass and volume. Write it in {own}.", given=given, own=shown(own.label))
+            )
+        if unit.reference == "gauge" and self.reference != "gauge":
+            raise ValueError(Text("{given} is gauge, and the channel is not. Convert it.", given=given))
+        if unit.reference == "absolute" and self.reference != "absolute":
+            raise ValueError(Text("{given} is absolute, and the channel is not. Convert it.", given=given))
         return unit
 
     def level(self, amount: Amount) -> float:
@@ -295,6 +337,6 @@ class Channel(Coding):
             return 0.0, size / 100
         if basis in ("", "%", "%fs", "%span", "%range"):
             if not self.span:
-                raise ValueError("accuracy is a share of the span. Add range = [low, high].")
+                raise ValueError(Text("accuracy is a share of the span. Add range = [low, high]."))
             return size / 100 * abs(self.span[1] - self.span[0]), 0.0
         return abs(self.difference(self.accuracy)), 0.0

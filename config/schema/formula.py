@@ -18,12 +18,14 @@ import numpy as np
 from config.common import limits
 from config.common.errors import shown, suggest
 from config.common.records import Array
+from config.common.words import Text
 
 CONSTANTS = {"pi": math.pi}  # unless a channel has that name
 _SIGNS = str.maketrans({"^": "**", "×": "*", "·": "*", "−": "-", "≤": "<=", "≥": ">=", "≠": "!="})
 _MANY = 100
 _DEEPEST = 100
-_EXAMPLE = 'Write it like "2.5 * sqrt(dp)".'
+_EXAMPLE = Text('Write it like "2.5 * sqrt(dp)".')
+_TOO_DEEP = Text("is over {most} steps deep. Split it into several channels.", most=_DEEPEST)
 
 
 class Function(NamedTuple):
@@ -91,8 +93,10 @@ def _names(term: Term) -> Iterator[str]:
 
 
 def _value(term: Term, numbers: Mapping[str, Array]) -> Any:
+    if isinstance(term, str):
+        return numbers[term] if term in numbers else CONSTANTS[term]
     if not isinstance(term, Call):
-        return term if isinstance(term, float) else numbers[term] if term in numbers else CONSTANTS[term]
+        return term
     arguments = [_value(argument, numbers) for argument in term.arguments]
     result = np.asarray(term.function.apply(*arguments), float)
     failed = np.isinf(result)
@@ -123,6 +127,10 @@ class Formula:
         return result
 
 
+def _no_arithmetic(part: str) -> ValueError:
+    return ValueError(Text("has {given}, which is not plain arithmetic. {fix}", given=shown(part), fix=_EXAMPLE))
+
+
 class _Reader:
     def __init__(self, text: str) -> None:
         self._text = text
@@ -132,17 +140,25 @@ class _Reader:
 
     def _call(self, node: ast.Call, name: str) -> tuple[Function, list[ast.expr]]:
         if (function := FUNCTIONS.get(name.lower())) is None:
-            raise ValueError(f"calls {shown(name)}, which is not one of our functions. {suggest(name, FUNCTIONS)}")
-        if not function.fewest <= len(node.args) <= function.most:
-            count = f"{function.fewest}{' or more' * (function.most > function.fewest)}"
             raise ValueError(
-                f"has {shown(self._source(node))}, but {name} takes {count} value(s). A comma parts values."
+                Text(
+                    "calls {given}, which is not one of our functions. {fix}",
+                    given=shown(name),
+                    fix=suggest(name, FUNCTIONS),
+                )
             )
+        if not function.fewest <= len(node.args) <= function.most:
+            fields = {"given": shown(self._source(node)), "name": name, "count": function.fewest}
+            if function.most == _MANY:
+                raise ValueError(
+                    Text("has {given}, but {name} takes {count} or more value(s). A comma parts values.", **fields)
+                )
+            raise ValueError(Text("has {given}, but {name} takes {count} value(s). A comma parts values.", **fields))
         return function, node.args
 
     def term(self, node: ast.expr, depth: int = 0) -> Term:
         if depth > _DEEPEST:
-            raise ValueError(f"is over {_DEEPEST} steps deep. Split it into several channels.")
+            raise ValueError(_TOO_DEEP)
 
         def call(function: Function, parts: list[ast.expr]) -> Call:
             return Call(function, [self.term(part, depth + 1) for part in parts])
@@ -170,26 +186,33 @@ class _Reader:
             case ast.Call(ast.Name(name), _, []):
                 return call(*self._call(node, name))
             case ast.Tuple():
-                raise ValueError(f"has a comma in {shown(self._source(node))}. Write numbers with a decimal point.")
-        raise ValueError(f"has {shown(self._source(node))}, which is not plain arithmetic. {_EXAMPLE}")
+                raise ValueError(
+                    Text("has a comma in {given}. Write numbers with a decimal point.", given=shown(self._source(node)))
+                )
+        raise _no_arithmetic(self._source(node))
 
 
 def parse_formula(value: object) -> Formula:
     if not isinstance(value, str) or not value.strip():
-        raise ValueError(f"needs text in quotes. {_EXAMPLE}")
+        raise ValueError(Text("needs text in quotes. {fix}", fix=_EXAMPLE))
     if len(value) > limits.FORMULA_CHARACTERS:
-        raise ValueError(f"is over the limit of {limits.FORMULA_CHARACTERS:,} characters. Split it into two channels.")
+        raise ValueError(
+            Text(
+                "is over the limit of {most:,} characters. Split it into two channels.", most=limits.FORMULA_CHARACTERS
+            )
+        )
     text = " ".join(value.translate(_SIGNS).split())
     if "else" not in text:  # as in a spreadsheet
         text = re.sub(r"(?i)\bif ?\(", "where(", text)
     if stray := re.search(r"[^\w .,()*/%<>=!+-]", text):
-        raise ValueError(f"has {shown(text[stray.start() :])}, which is not plain arithmetic. {_EXAMPLE}")
+        raise _no_arithmetic(text[stray.start() :])
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text, mode="eval").body
     except SyntaxError as error:
-        rest = text[(error.offset or len(text) + 1) - 1 :]
-        raise ValueError(f"cannot be read {f'from {shown(rest)} on' if rest else 'at its end'}. {_EXAMPLE}") from None
+        if rest := text[(error.offset or len(text) + 1) - 1 :]:
+            raise ValueError(Text("cannot be read from {given} on. {fix}", given=shown(rest), fix=_EXAMPLE)) from None
+        raise ValueError(Text("cannot be read at its end. {fix}", fix=_EXAMPLE)) from None
     except (RecursionError, MemoryError):  # the parser's own guards against depth
-        raise ValueError(f"is over {_DEEPEST} steps deep. Split it into several channels.") from None
+        raise ValueError(_TOO_DEEP) from None
     return Formula(value, _Reader(text).term(tree))

@@ -4,9 +4,22 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator, PlainValidator
 
-from config.common.errors import shown
+from config.common.errors import BadValueError, shown
+from config.common.words import Text
 from config.schema.asking import asked
-from config.schema.fields import AnyCase, Density, Flow, Integer, Positive, Size, TomlTable, must_be, one_of, quantity
+from config.schema.fields import (
+    AnyCase,
+    Density,
+    Flow,
+    Integer,
+    Positive,
+    Size,
+    TomlTable,
+    between,
+    must_be,
+    one_of,
+    quantity,
+)
 from config.units.parsing import Dimension, parse_quantity
 
 
@@ -45,7 +58,7 @@ GRADES = {
 def _share(value: object) -> float:
     share = parse_quantity(value.strip().lstrip("±") if isinstance(value, str) else value, Dimension.RATIO)
     if abs(share) >= 1:
-        raise ValueError(f'{shown(value)} is 100 % or more. Write it like "5 %".')
+        raise BadValueError(Text('{given} is 100 % or more. Write it like "5 %".', given=shown(value)))
     return share
 
 
@@ -53,7 +66,7 @@ def _band(value: object) -> Band:
     if not isinstance(value, list):
         return Band(-abs(_share(value)), abs(_share(value)))
     if len(value) != 2 or not _share(value[0]) <= 0 <= _share(value[1]):
-        raise ValueError('needs one share, or the lowest and the highest, like ["-2 %", "6 %"].')
+        raise ValueError(Text('needs one share, or the lowest and the highest, like ["-2 %", "6 %"].'))
     return Band(*map(_share, value))
 
 
@@ -61,6 +74,8 @@ def _grade_name(value: object) -> str:
     return {name.lower(): name for name in GRADES}.get(str(value).strip().lower(), str(value))
 
 
+_UNDER_ONE = must_be(lambda x: 0 < x < 1, Text('must be under 100 %, written like "68 %".'))
+_Efficiency = Annotated[float, quantity(Dimension.RATIO), _UNDER_ONE]
 _Band = Annotated[Band, PlainValidator(_band)]
 _OneSided = Annotated[float, PlainValidator(lambda value: abs(_share(value)))]
 
@@ -78,15 +93,12 @@ class Guarantee(TomlTable):
     flow: Annotated[Flow, Positive] = asked("Flow", "25 m3/h")
     head: Size = asked("Head", "32 m")
     grade: Annotated[str, one_of(GRADES), BeforeValidator(_grade_name)] = asked("Grade", choices=list(GRADES))
-    efficiency: (
-        Annotated[float, quantity(Dimension.RATIO), must_be(lambda x: 0 < x < 1, 'under 100 %, written like "68 %"')]
-        | None
-    ) = asked("Efficiency", "68 %", None)
+    efficiency: _Efficiency | None = asked("Efficiency", "68 %", None)
     power: Annotated[float, quantity(Dimension.POWER), Positive] | None = asked("Shaft power", "3.2 kW", None)
     npsh: Size | None = asked("NPSH3", "3 m", None)
     density: Density | None = None
     bars: Annotated[Literal["both", "either"], AnyCase] = "both"
-    fit_degree: Annotated[Integer, must_be(lambda x: 1 <= x <= 6, "from 1 to 6")] = 3
+    fit_degree: Annotated[Integer, between(1, 6)] = 3
     tolerances: OwnTolerances | None = None
 
     @property

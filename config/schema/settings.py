@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, field_validator, model_validator
 
-from config.common.errors import shown
+from config.common.errors import BadValueError, shown
+from config.common.words import Text
 from config.schema.asking import asked
 from config.schema.fields import (
     AnyCase,
@@ -16,6 +17,7 @@ from config.schema.fields import (
     Density,
     Duration,
     Integer,
+    KeyMistakeError,
     LogColumn,
     Positive,
     Pressure,
@@ -25,6 +27,7 @@ from config.schema.fields import (
     Temperature,
     TomlTable,
     ascending,
+    between,
     log_column,
     must_be,
 )
@@ -36,7 +39,7 @@ def _scan_rate(value: object) -> float | None:
         return None
     rate = parse_quantity(value, Dimension.FREQUENCY)
     if not 0.001 <= rate <= 1000:
-        raise ValueError('must be from "0.001 Hz" to "1000 Hz", or "max".')
+        raise ValueError(Text('must be from "0.001 Hz" to "1000 Hz", or "max".'))
     return rate
 
 
@@ -52,7 +55,7 @@ class General(TomlTable):
 
 class Cavitation(TomlTable):
     model: Annotated[str, AnyCase] | None = None
-    factor: Annotated[Coefficient, must_be(lambda x: 0.1 <= x <= 10, "from 0.1 to 10")] = asked(
+    factor: Annotated[Coefficient, between(0.1, 10)] = asked(
         "Real limit over the formula's", "1", 1.0, hint="A test to the choke measures it.", rare=True
     )
     warning: Share = asked("Warn at a margin of", "10 %", 0.10)
@@ -65,7 +68,9 @@ class Cavitation(TomlTable):
     @model_validator(mode="after")
     def _check_order(self) -> Self:
         if self.warning < self.alarm:
-            raise ValueError("both limits are margins, so warning must be at least as large as alarm.")
+            raise KeyMistakeError(
+                "warning", Text("both limits are margins, so warning must be at least as large as alarm.")
+            )
         return self
 
     @property
@@ -110,7 +115,7 @@ class Section(TomlTable):
 
 
 class Steadiness(TomlTable):
-    duration: Annotated[Duration, must_be(lambda x: 3 <= x <= 300, "from 3 s to 5 min")] = 5.0
+    duration: Annotated[Duration, must_be(lambda x: 3 <= x <= 300, Text("must be from 3 s to 5 min."))] = 5.0
     tolerance: Annotated[Share, Positive] = 0.01
 
 
@@ -127,7 +132,9 @@ def parse_zone(text: str) -> tzinfo:
     try:
         return ZoneInfo(text)
     except (KeyError, ValueError, OSError):
-        raise ValueError(f'{shown(text)} is no time zone. Write it like "Europe/Berlin" or "+03:00".') from None
+        raise BadValueError(
+            Text('{given} is no time zone. Write it like "Europe/Berlin" or "+03:00".', given=shown(text))
+        ) from None
 
 
 class Lines(NamedTuple):
@@ -138,7 +145,9 @@ class Lines(NamedTuple):
 def _lines(value: object) -> Lines:
     match = re.fullmatch(r"(\d{1,12})\s*(?:-|–|—|\.\.|:)\s*(\d{1,12})?", str(value).strip())
     if not match or not 0 < int(match[1]) <= int(match[2] or match[1]):
-        raise ValueError(f'{shown(value)} is no range of lines. Write it like "5-19", or "5-" for all from line 5.')
+        raise BadValueError(
+            Text('{given} is no range of lines. Write it like "5-19", or "5-" for all from line 5.', given=shown(value))
+        )
     return Lines(int(match[1]), int(match[2]) if match[2] else None)
 
 
@@ -151,25 +160,22 @@ def _name_column(value: object) -> str | int:
 
 
 TimeUnit = Literal["s", "ms", "us", "min", "h", "serial"]
+_Line = Annotated[Integer, must_be(lambda x: 1 <= x < 10**12, Text("must be a line of the file, from 1."))]
+_Step = Annotated[Duration, must_be(lambda x: x >= 1e-6, Text("must be a microsecond or more."))]
 
 
 class Import(TomlTable):
     time: Annotated[str | int | list[str | int], PlainValidator(_log_columns)] | None = None
-    header_row: Annotated[Integer, must_be(lambda x: 1 <= x < 10**12, "a line of the file, from 1")] | None = asked(
-        "Line of the header", "12", None
-    )
+    header_row: _Line | None = asked("Line of the header", "12", None)
     rows: Annotated[Lines, PlainValidator(_lines)] | None = asked("Lines of the data", "14-900", None, shape="text")
-    name_column: Annotated[str | int, PlainValidator(_name_column)] | None = (
-        None  # False: it only looks like a long log
-    )
+    # False: it only looks like a long log.
+    name_column: Annotated[str | int, PlainValidator(_name_column)] | None = None
     value_column: LogColumn | None = None
     time_format: str | None = asked("Form of the time", "%d/%m/%Y %H:%M:%S", None, shape="text")
     time_unit: Annotated[TimeUnit, AnyCase] | None = asked("Unit of the time", "", None, choices=get_args(TimeUnit))
     timezone: str | None = asked("Time zone", "Europe/Berlin", None, shape="text")
     start: Annotated[str, BeforeValidator(str)] | None = asked("Start", "2024-03-15 09:30", None, shape="text")
-    step: Annotated[Duration, must_be(lambda x: x >= 1e-6, "a microsecond or more")] | None = asked(
-        "Step, if there is no time", "0.1 s", None
-    )
+    step: _Step | None = asked("Step, if there is no time", "0.1 s", None)
     encoding: str | None = asked("Encoding", "cp1250", None, shape="text")
     decimal: Literal[".", ","] | None = asked("Decimal mark", "", None, choices={".": "point", ",": "comma"})
     sheet: str | None = asked("Sheet", "", None)
@@ -177,13 +183,15 @@ class Import(TomlTable):
     @model_validator(mode="after")
     def _check_pointing(self) -> Self:
         if bool(self.name_column) != bool(self.value_column):
-            raise ValueError(
-                "a log with one row for each value needs both name_column and value_column. Add the other."
-            )
+            text = Text("a log with one row for each value needs both name_column and value_column. Add the other.")
+            raise KeyMistakeError("value_column" if self.name_column else "name_column", text, is_lacking=True)
         if self.name_column and self.name_column == self.value_column:
-            raise ValueError("name_column and value_column are the same column. Correct one.")
+            raise KeyMistakeError("name_column", Text("name_column and value_column are the same column. Correct one."))
         if self.rows and self.header_row and self.header_row >= self.rows.first:
-            raise ValueError(f'rows begin at or above header_row. Begin them under it, like "{self.header_row + 1}-".')
+            text = Text(
+                'rows begin at or above header_row. Begin them under it, like "{line}-".', line=self.header_row + 1
+            )
+            raise KeyMistakeError("rows", text)
         return self
 
     @field_validator("timezone")
@@ -196,8 +204,11 @@ class Import(TomlTable):
     @classmethod
     def _check_format(cls, form: str) -> str:
         if "%" not in form:
-            raise ValueError(
-                f'{shown(form)} has no codes. Write it like "%d/%m/%Y %H:%M:%S", or with %m/%d for the month first.'
+            raise BadValueError(
+                Text(
+                    '{given} has no codes. Write it like "%d/%m/%Y %H:%M:%S", or with %m/%d for the month first.',
+                    given=shown(form),
+                )
             )
         return form
 
@@ -207,5 +218,7 @@ class Import(TomlTable):
         try:
             "a".encode(name)
         except (LookupError, ValueError):
-            raise ValueError(f'{shown(name)} is no encoding. Write it like "cp866" or "koi8-r".') from None
+            raise BadValueError(
+                Text('{given} is no encoding. Write it like "cp866" or "koi8-r".', given=shown(name))
+            ) from None
         return codecs.lookup(name).name

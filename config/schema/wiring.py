@@ -5,12 +5,28 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, PlainValidator, field_validator, model_validator
 
-from config.common.errors import shown
+from config.common.errors import BadValueError, shown
+from config.common.words import Text
 from config.schema.asking import asked
-from config.schema.fields import AnyCase, Duration, Integer, Positive, Register, TomlTable, must_be, one_of
+from config.schema.fields import (
+    AnyCase,
+    Duration,
+    Integer,
+    KeyMistakeError,
+    Positive,
+    Register,
+    RegistersAtOnce,
+    TomlTable,
+    between,
+    must_be,
+    one_of,
+)
 from config.schema.protocols import PROTOCOLS, ProtocolKind
 
 Parity = Literal["none", "even", "odd"]
+_Baud = Annotated[Integer, must_be(lambda x: 50 <= x <= 12_000_000, Text("must be a serial speed such as 9600."))]
+_Timeout = Annotated[Duration, Positive, must_be(lambda x: x <= 60, Text("must be a minute at most."))]
+_Pause = Annotated[Duration, must_be(lambda x: x <= 10, Text("must be 10 s at most."))]
 
 _LEVELS = dict.fromkeys(("true", "on", "high", "1"), True) | dict.fromkeys(("false", "off", "low", "0"), False)
 _HOST_AND_PORT = re.compile(r"(?:socket://|tcp://)?\[?([\w.-]+|(?<=\[)[\da-fA-F:]+)\]?(?::(\d{1,5}))?")
@@ -28,25 +44,21 @@ def _level(value: object) -> object:
 
 def _rts(value: object) -> object:
     if (level := _level(value)) not in (True, False, "send"):
-        raise ValueError(f'{shown(value)} is not known. Write true, false, or "send" to switch an RS-485 driver.')
+        raise BadValueError(
+            Text('{given} is not known. Write true, false, or "send" to switch an RS-485 driver.', given=shown(value))
+        )
     return level
 
 
 class Bus(TomlTable):
     protocol: Annotated[str, one_of(PROTOCOLS), AnyCase] = asked("Protocol", choices=list(PROTOCOLS))
     port: str = asked("Port, or gateway's address", "COM3", shape="text")
-    baud: Annotated[Integer, must_be(lambda x: 50 <= x <= 12_000_000, "a serial speed such as 9600")] = asked(
-        "Baud rate", "9600", 9600
-    )
+    baud: _Baud = asked("Baud rate", "9600", 9600)
     parity: Annotated[Parity, BeforeValidator(_parity)] = asked("Parity", "none", "none", choices=get_args(Parity))
     stop_bits: Literal[1, 2] = asked("Stop bits", "1", 1, choices=(1, 2))
     data_bits: Literal[7, 8] = asked("Data bits", "8", 8, choices=(7, 8))
-    timeout: Annotated[Duration, Positive, must_be(lambda x: x <= 60, "a minute at most")] = asked(
-        "Wait for a reply", "300 ms", 0.3
-    )
-    pause: Annotated[Duration, must_be(lambda x: x <= 10, "10 s at most")] = asked(
-        "Pause before a request", "0 ms", 0.0
-    )
+    timeout: _Timeout = asked("Wait for a reply", "300 ms", 0.3)
+    pause: _Pause = asked("Pause before a request", "0 ms", 0.0)
     rts: Annotated[bool | Literal["send"], PlainValidator(_rts)] = True
     dtr: Annotated[bool, BeforeValidator(_level)] = True
 
@@ -54,22 +66,26 @@ class Bus(TomlTable):
     @classmethod
     def _check_port(cls, port: str) -> str:
         if not port.isprintable():
-            raise ValueError("has a backslash in double quotes. Put a Windows path in 'single quotes'.")
+            raise ValueError(Text("has a backslash in double quotes. Put a Windows path in 'single quotes'."))
         if not port.strip():
-            raise ValueError('is empty. Write it like "COM3", "/dev/ttyUSB0" or "192.168.0.7:502".')
+            raise ValueError(Text('is empty. Write it like "COM3", "/dev/ttyUSB0" or "192.168.0.7:502".'))
         if "@" in port and "://" in port:
-            raise ValueError("holds a user name or password, which would be stored with the run. Remove it.")
+            raise ValueError(Text("holds a user name or password, which would be stored with the run. Remove it."))
         return port.strip()
 
     @model_validator(mode="after")
     def _check_network(self) -> Self:
         address = self.network_address
         if self.kind.needs_network and address is None:
-            raise ValueError(f'port = {shown(self.port)} is no network address. Write it like "10.0.0.7:502".')
+            text = Text('port = {given} is no network address. Write it like "10.0.0.7:502".', given=shown(self.port))
+            raise KeyMistakeError("port", text)
         if address and not 0 < address[1] < 65536:
-            raise ValueError(f"port = {shown(self.port)} needs a TCP port from 1 to 65535.")
-        if address and self.model_fields_set & {"rts", "dtr"}:
-            raise ValueError("rts and dtr are lines of a serial port. Remove them, or set them in the gateway.")
+            raise KeyMistakeError(
+                "port", Text("port = {given} needs a TCP port from 1 to 65535.", given=shown(self.port))
+            )
+        if address and (lines := self.model_fields_set & {"rts", "dtr"}):
+            text = Text("rts and dtr are lines of a serial port. Remove them, or set them in the gateway.")
+            raise KeyMistakeError(max(lines), text)
         return self
 
     @property
@@ -102,7 +118,8 @@ class Bus(TomlTable):
 
     @property
     def character_time(self) -> float:
-        bits = 1 + self.data_bits + (self.parity != "none") + self.stop_bits
+        parity_bits = 0 if self.parity == "none" else 1
+        bits = 1 + self.data_bits + parity_bits + self.stop_bits
         return bits / self.baud if self.has_wire else 0.0
 
     @property
@@ -120,9 +137,9 @@ class Bus(TomlTable):
 
 class Device(TomlTable):
     bus: str
-    address: Annotated[Integer, must_be(lambda x: 0 <= x <= 255, "from 0 to 255")] | None = asked("Address", "1", None)
+    address: Annotated[Integer, between(0, 255)] | None = asked("Address", "1", None)
     profile: str | None = asked("Its model", "", None)
-    max_registers: Annotated[Integer, must_be(lambda x: 1 <= x <= 125, "from 1 to 125")] = 125
+    max_registers: RegistersAtOnce = 125
     checksum: bool = False
     request: str | None = asked("Request", "P?", None, hint="Empty if it talks by itself.", shape="escaped")
     decimal: Literal[".", ","] | None = None
@@ -131,7 +148,7 @@ class Device(TomlTable):
     @classmethod
     def _check_request(cls, request: str) -> str:
         if not 0 < len(request) <= 100 or max(request) > "\xff":
-            raise ValueError("needs 1 to 100 Latin characters. Leave it out for a device that talks by itself.")
+            raise ValueError(Text("needs 1 to 100 Latin characters. Leave it out for a device that talks by itself."))
         return request
 
 

@@ -9,7 +9,8 @@ from enum import Enum
 from typing import Any, Literal
 
 from config.common import limits
-from config.common.errors import nearest, shown
+from config.common.errors import BadValueError, nearest, shown
+from config.common.words import Text
 from config.units.spellings import CONVERTED, OTHER_UNITS, SPELLINGS, TRADE_NAMES
 
 Reference = Literal["gauge", "absolute"]
@@ -17,42 +18,38 @@ NOMINAL_DENSITY = 1000.0  # kg/m³
 
 
 class Dimension(Enum):
-    """Each with its SI unit and an example for messages."""
+    """Each with its name in a sentence, its SI unit and an example."""
 
-    PRESSURE = ("Pa", "101.3 kPa")
-    FLOW = ("m^3/s", "8.5 m3/h")
-    TEMPERATURE = ("K", "20 °C")
-    LENGTH = ("m", "10 mm")
-    AREA = ("m^2", "7.5 cm2")
-    VOLUME = ("m^3", "5 l")
-    TIME = ("s", "200 ms")
-    FREQUENCY = ("Hz", "10 Hz")
-    SPEED = ("rad/s", "2900 rpm")
-    VELOCITY = ("m/s", "1.5 m/s")
-    TORQUE = ("N*m", "20 N*m")
-    POWER = ("W", "5.5 kW")
-    DENSITY = ("kg/m^3", "998 kg/m3")
-    VISCOSITY = ("m^2/s", "1 mm2/s")
-    CURRENT = ("A", "12 mA")
-    VOLTAGE = ("V", "10 V")
-    RATIO = ("", "10 %")
-    MASS = ("kg", "20 kg")
-    MASS_FLOW = ("kg/s", "2 kg/s")
+    PRESSURE = ("pressure", "Pa", "101.3 kPa")
+    FLOW = ("flow", "m^3/s", "8.5 m3/h")
+    TEMPERATURE = ("temperature", "K", "20 °C")
+    LENGTH = ("length", "m", "10 mm")
+    AREA = ("area", "m^2", "7.5 cm2")
+    VOLUME = ("volume", "m^3", "5 l")
+    TIME = ("time", "s", "200 ms")
+    FREQUENCY = ("frequency", "Hz", "10 Hz")
+    SPEED = ("speed", "rad/s", "2900 rpm")
+    VELOCITY = ("velocity", "m/s", "1.5 m/s")
+    TORQUE = ("torque", "N*m", "20 N*m")
+    POWER = ("power", "W", "5.5 kW")
+    DENSITY = ("density", "kg/m^3", "998 kg/m3")
+    VISCOSITY = ("viscosity", "m^2/s", "1 mm2/s")
+    CURRENT = ("current", "A", "12 mA")
+    VOLTAGE = ("voltage", "V", "10 V")
+    RATIO = ("ratio", "", "10 %")
+    MASS = ("mass", "kg", "20 kg")
+    MASS_FLOW = ("mass flow", "kg/s", "2 kg/s")
 
-    def __init__(self, si: str, example: str) -> None:
-        self.si = si
-        self.example = example
-
-    @property
-    def noun(self) -> str:
-        return self.name.lower().replace("_", " ")
+    def __init__(self, noun: str, si: str, example: str) -> None:
+        self.noun, self.si, self.example = noun, si, example
+        self.example_unit = example.split()[1]
 
 
-class SpellingError(ValueError):
+class SpellingError(BadValueError):
     """Text that an example would put right. A form that has a better example than ours takes the `cause` alone."""
 
-    def __init__(self, cause: str, example: str) -> None:
-        super().__init__(f'{cause}. Write it like "{example}".')
+    def __init__(self, cause: Text, example: str) -> None:
+        super().__init__(Text('{cause}. Write it like "{example}".', cause=cause, example=example))
         self.cause = cause
 
 
@@ -94,7 +91,7 @@ _REFERENCE = re.compile(
     r"(.+?)[ ,_]*\(?(?:(gauge|rel|g|изб)|(absolute|abs|a|абс))\.?\)?", flags=re.IGNORECASE | re.DOTALL
 )
 _VACUUM = re.compile(r"(?i)va[ck](uum)?(?![a-z])|вак(уум|\b)|разреж")
-VACUUM_FIX = 'A vacuum gauge that reads upwards from 0 needs a plain unit, reference = "gauge" and scale = -1.'
+VACUUM_FIX = Text('A vacuum gauge that reads upwards from 0 needs a plain unit, reference = "gauge" and scale = -1.')
 # pint evaluates arithmetic, so it sees only names with one-digit powers.
 _PLAIN = re.compile(r"[A-Za-zμ_]{1,20}(2O|\^[23])?([/*][A-Za-zμ_]{1,20}(\^[23])?){0,2}")
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?"
@@ -150,7 +147,7 @@ def _pint_names(text: str) -> list[str]:
     key = re.sub(r"[\s.^]", "", plain).casefold().replace("−", "-")
     names = [name for name, spellings in SPELLINGS.items() if key in spellings.split()]
     if plain in ("mPa", "мПа"):
-        raise ValueError(f'{shown(text)} is a millipascal. Write "MPa" for a megapascal.')
+        raise BadValueError(Text('{given} is a millipascal. Write "MPa" for a megapascal.', given=shown(text)))
     if key in ("с", "nm") and plain.islower():  # a second and a nanometre, unless the place says otherwise
         return [*reversed(names)] if key == "с" else ["nm", *names]
     powers = re.sub(r"(?<=[a-z])([23])(?!O)", r"^\1", plain.replace(" ", ""))
@@ -218,6 +215,19 @@ def find_unit(text: str, wanted: Dimension | None = None) -> Unit | None:
     return None
 
 
+def in_terms_of(text: str, label: str) -> Unit | None:
+    """For a channel whose unit is kept as a label: another unit of its kind, which converts to that one and not to SI.
+
+    >>> in_terms_of("Wh", "kWh").to_si(9000), in_terms_of("bar", "kWh")
+    (9.0, None)
+    """
+    for dimension in Dimension:
+        own, other = find_unit(label, dimension), find_unit(text, dimension)
+        if own and other and own.by_mass == other.by_mass and not other.reference:
+            return Unit(text, None, other.factor / own.factor, own.from_si(other.offset))
+    return None
+
+
 def says_vacuum(text: str) -> bool:
     """Such a gauge counts downwards from the atmosphere, so its number has the opposite sign to a pressure."""
     return bool(_VACUUM.search(text))
@@ -231,24 +241,27 @@ def parse_unit(text: str, wanted: Dimension | None) -> Unit:
     if unit:
         return unit
     if wanted is Dimension.PRESSURE and says_vacuum(text):
-        raise ValueError(f"{shown(text)} is a unit of vacuum. {VACUUM_FIX}")
+        raise BadValueError(Text("{given} is a unit of vacuum. {fix}", given=shown(text), fix=VACUUM_FIX))
+    given = shown(text)
     if (other := find_unit(text)) and other.dimension:
-        cause = f"is a unit of {other.dimension.noun}, not of {wanted.noun}"
+        cause = Text(
+            "{given} is a unit of {other}, not of {noun}", given=given, other=other.dimension.noun, noun=wanted.noun
+        )
         if wanted is Dimension.PRESSURE and other.dimension is Dimension.LENGTH:
-            raise ValueError(f'{shown(text)} {cause}. For a head of water write "mH2O".')
+            raise BadValueError(Text('{cause}. For a head of water write "mH2O".', cause=cause))
     else:
-        cause = f"is not a unit of {wanted.noun} that we know"
+        cause = Text("{given} is not a unit of {noun} that we know", given=given, noun=wanted.noun)
         if not text.isascii():
-            cause += " (if it looks garbled, save the file as UTF-8)"
+            cause = Text("{cause} (if it looks garbled, save the file as UTF-8)", cause=cause)
     close = [name for name in nearest(text, SPELLINGS, 3) if find_unit(name, wanted)]
-    raise SpellingError(f"{shown(text)} {cause}", (close or wanted.example.split())[-1])
+    raise SpellingError(cause, close[-1] if close else wanted.example_unit)
 
 
 def parse_total(text: str) -> Unit:
     """The unit of an amount of liquid."""
     if unit := find_unit(text, Dimension.VOLUME) or find_unit(text, Dimension.MASS):
         return unit
-    raise ValueError(f'{shown(text)} is no volume or mass. Write it like "l", "m3" or "kg".')
+    raise BadValueError(Text('{given} is no volume or mass. Write it like "l", "m3" or "kg".', given=shown(text)))
 
 
 def split_quantity(value: object, example: str = "1.8 mm") -> tuple[float, str]:
@@ -260,13 +273,21 @@ def split_quantity(value: object, example: str = "1.8 mm") -> tuple[float, str]:
     text = "" if isinstance(value, bool) or not isinstance(value, str | int | float) else str(value)
     text = text.strip().replace("−", "-")
     if len(text) > limits.QUANTITY_CHARACTERS:
-        raise ValueError(f"{shown(value)} is over the limit of {limits.QUANTITY_CHARACTERS} characters. Shorten it.")
+        raise BadValueError(
+            Text(
+                "{given} is over the limit of {most} characters. Shorten it.",
+                given=shown(value),
+                most=limits.QUANTITY_CHARACTERS,
+            )
+        )
     match = _QUANTITY.fullmatch(text)
     if not match or not math.isfinite(number := float(match[1].replace(",", "."))):
-        raise SpellingError(f"{shown(value)} is not one number and its unit", example)
+        raise SpellingError(Text("{given} is not one number and its unit", given=shown(value)), example)
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]):
-        either = f"{match[1].replace(',', '.')} or {match[1].replace(',', '')}"
-        raise ValueError(f"{shown(value)} could mean {either}. Write the one that you mean.")
+        numbers = [match[1].replace(",", "."), match[1].replace(",", "")]
+        raise BadValueError(
+            Text("{given} could mean {numbers:or}. Write the one that you mean.", given=shown(value), numbers=numbers)
+        )
     return number, match[2] or ""
 
 
@@ -277,15 +298,30 @@ def parse_quantity(value: object, dimension: Dimension) -> float:
     0.01
     """
     if not isinstance(value, str | int | float) or isinstance(value, bool):
-        raise ValueError(f'{shown(value)} is not a {dimension.noun}. Write it like "{dimension.example}".')
+        raise BadValueError(
+            Text(
+                '{given} is not a {noun}. Write it like "{example}".',
+                given=shown(value),
+                noun=dimension.noun,
+                example=dimension.example,
+            )
+        )
     number, unit = split_quantity(value, dimension.example)
     if not unit:
         if dimension is Dimension.RATIO or (number == 0 and dimension is not Dimension.TEMPERATURE):
             return number
-        raise SpellingError(f"{shown(value)} has no unit", dimension.example)
+        raise SpellingError(Text("{given} has no unit", given=shown(value)), dimension.example)
     if (found := parse_unit(unit, dimension)).by_mass:
-        raise ValueError(f'{shown(value)} is a mass flow. Give it by volume, like "{dimension.example}".')
+        raise BadValueError(
+            Text(
+                '{given} is a mass flow. Give it by volume, like "{example}".',
+                given=shown(value),
+                example=dimension.example,
+            )
+        )
     si = found.to_si(number)
     if abs(si) > 1e15 or 0 < abs(si) < 1e-15:
-        raise ValueError(f"{shown(value)} is beyond any real {dimension.noun}. Check the exponent.")
+        raise BadValueError(
+            Text("{given} is beyond any real {noun}. Check the exponent.", given=shown(value), noun=dimension.noun)
+        )
     return si

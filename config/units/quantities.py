@@ -1,6 +1,7 @@
 """The one table of named quantities, for the store, the panel and the exports."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 from config.common.words import AMOUNT, Text
@@ -63,6 +64,23 @@ DERIVED = {
 }
 
 QUANTITIES = ROLES | DERIVED
+
+# Release 0.1.0 refused these as channels of a pump's rig. Never add to them: a new name gives way, by `own_name`.
+RESERVED = frozenset(
+    {"u", "u_limit", "margin", "pressure_margin", "pressure_margin_head", "sigma", "sigma_inlet", "head_ratio"}
+    | {"head_ratio_model", "efficiency", "vapour_pressure", "head", "npsh_available", "npsh_required", "critical_head"}
+)
+_FIRST_NAMES = RESERVED | ROLES.keys() | {"rated_flow", "rated_head", "rated_power", "rated_npsh"}
+OURS = "cavwatch."  # no channel's name has a dot
+
+
+def own_name(name: str, channels: Container[str]) -> str:
+    """Of a column of ours. If it is newer than release 0.1.0, a channel of that name may be older, and keeps it.
+
+    >>> own_name("alarm_u", ["speed"]), own_name("alarm_u", ["speed", "alarm_u"])
+    ('alarm_u', 'cavwatch.alarm_u')
+    """
+    return OURS + name if name in channels and name not in _FIRST_NAMES else name
 
 
 @dataclass(frozen=True)

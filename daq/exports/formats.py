@@ -10,6 +10,7 @@ import numpy as np
 from config.common.errors import InputError, missing_extra
 from config.common.files import written_whole
 from config.common.times import SECOND, SERIAL_1970, iso_times
+from config.common.words import Text
 from daq.exports.tables import Column, Export, Moments
 
 _SHEET_ROWS = 1_048_576
@@ -132,6 +133,8 @@ def write_file(export: Export, path: Path, decimal_comma: bool = False) -> None:
     """`decimal_comma` matters only for text: the other formats hold true numbers."""
     writer = WRITERS.get(path.suffix.lower())
     if writer is None:
-        raise InputError(f"{path}: the suffix gives the format. Use one of {', '.join(WRITERS)}.")
+        raise InputError(
+            Text("{path}: the suffix gives the format. Use one of {suffixes}.", path=path, suffixes=WRITERS)
+        )
     with written_whole(path) as draft:
         writer(export, draft, decimal_comma)

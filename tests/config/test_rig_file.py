@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 from cavwatch.rigs import example, open_rig
 from config.common.errors import InputError
+from config.common.words import VERBATIM
+from config.rig_file.load import RigError
 from config.rig_file.toml import edit_file
 from tests.support.rigs import DATA, line_text, model_of, rig_of, write
 
@@ -70,6 +72,49 @@ def test_a_mistake_gets_one_message_and_no_file(cli, right, wrong, says):
     assert message.startswith("stand.toml, ")
     assert message.count("\n") == 1
     assert "secret" not in message
+
+
+def problems_of(text):
+    with pytest.raises(RigError) as refusal:
+        rig_of(text)
+    return refusal.value.problems
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "place", "key", "is_lacking"),
+    [
+        ("baud = 115200", "buad = 115200", "buses.line", "buad", False),
+        ("protocol =", "protocl =", "buses.line", "protocl", False),  # and not a lacking protocol too
+        ('protocol = "modbus-rtu"', "", "buses.line", "protocol", True),
+        ('"modbus-rtu"', '"modbus-tcp"', "buses.line", "port", False),
+        ('"10 mm"', "10", "pump", "nozzle_diameter", False),
+        ("[pump]", '[pump]\nintake = { depth = "1 m" }', "pump", "intake.column", True),
+        ("[pump]", '[pump]\nintake = { depth = "1 m", colum = "1 m" }', "pump", "intake.colum", False),
+        (", address = 6", "", "devices.tt1", "address", True),
+        ("address = 6", "address = 0", "devices.tt1", "address", False),
+        ("address = 6", 'address = 6, profile = "none"', "devices.tt1", "profile", False),
+        ('reference = "absolute"', "", "channels.suction_pressure", "reference", True),
+        ('device = "ft1"', 'device = "ft9"', "channels.motive_flow", "device", False),
+        ('unit = "l/min"', 'unit = "bar"', "channels.suction_flow", "unit", False),
+        ('unit = "l/min"', "", "channels.suction_flow", "unit", True),
+        ('"99.8 kPa"', '"99.8 m3"', "channels.barometer", "value", False),
+        ('type = "int16"', "", "channels.temperature", "type", True),
+        ("scale = 0.1", "field = 1", "channels.temperature", "field", False),
+        ("scale = 0.1", 'point = "p"', "channels.temperature", "point", False),
+        ("scale = 0.1", 'signal = "4-20 mA"', "channels.temperature", "range", True),
+        ("scale = 0.1", "calibration = [[0], [1, 1]]", "channels.temperature", "calibration", False),
+        *(
+            ("scale = 0.1", f'{key} = "1 bar"', "channels.temperature", key, False)
+            for key in ("low", "high", "zero", "accuracy")
+        ),
+        ("[rig]", '[cavitation]\nwarning = "1 %"\n[rig]', "cavitation", "warning", False),
+        ("[rig]", '[import]\nname_column = "tag"\n[rig]', "import", "value_column", True),
+    ],
+)
+def test_a_problem_names_its_key_and_says_whether_it_is_only_a_gap(right, wrong, place, key, is_lacking):
+    [problem] = problems_of(STAND.replace(right, wrong, 1))
+    assert (problem.place, problem.key, problem.is_lacking) == (place, key, is_lacking)
+    assert problem.message.template != VERBATIM
 
 
 def test_all_mistakes_are_listed_in_one_go():

@@ -18,6 +18,7 @@ from analysis.readings.frozen import Witness
 from analysis.verdict import Detector
 from config.common.messages import ShownSuctionTest
 from config.common.records import Array, Flags, Lesson, Point, Values
+from config.common.words import Text
 from config.rig_file.profile import is_electrical
 from config.schema.asking import asked
 from config.schema.fields import Flow, Length, NotNegative, Problem, Size, Speed, ascending, must_be, quantity
@@ -40,7 +41,9 @@ def _constant_as_table(value: object) -> object:
 
 
 _Efficiency = Annotated[
-    float, quantity(Dimension.RATIO), must_be(lambda x: 0.05 <= x <= 1, 'from 5 to 100 %, written like "88 %"')
+    float,
+    quantity(Dimension.RATIO),
+    must_be(lambda x: 0.05 <= x <= 1, Text('must be from 5 to 100 %, written like "88 %".')),
 ]
 _EfficiencyTable = Annotated[
     list[tuple[Annotated[float, quantity(Dimension.POWER), NotNegative], _Efficiency]],
