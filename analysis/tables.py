@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from config.units.quantities import Series
@@ -27,6 +28,11 @@ class TextTable(NamedTuple):
 def heading(series: Series, symbol: bool = False) -> str:
     name = series.symbol if symbol else series.label
     return f"{name}, {series.screen_unit}" if series.screen_unit else name
+
+
+def bare(series: Series) -> Series:
+    """For the first of two quantities that share their unit, as in 2.8 to 3.7 m."""
+    return replace(series, unit="")
 
 
 def fixed(number: float, places: int) -> str:
@@ -59,9 +65,8 @@ def measured(series: Series, value: float, uncertainty: float) -> tuple[str, str
     ('2.99', '± 0.05 m')
     """
     places = places_for(series, [value], uncertainty)
-    return fixed(
-        series.on_screen(value), places
-    ), f"{plus_minus(series, uncertainty, places)} {series.screen_unit}".strip()
+    after = f"{plus_minus(series, uncertainty, places)} {series.screen_unit}".strip()
+    return fixed(series.on_screen(value), places), after
 
 
 def percent(share: float | None) -> str:

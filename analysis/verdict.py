@@ -115,6 +115,11 @@ class Detector(ABC):
         return {}
 
     @property
+    def has_slow_meter(self) -> bool:
+        """Whether a flowmeter is too slow to show a choke."""
+        return False
+
+    @property
     def lesson(self) -> Lesson | None:
         """The limit that a choke has shown, if the alarms go by it."""
         return None

@@ -152,7 +152,7 @@ class Pump(ABC):
         """What shows that two runs under like rig files are not of one pump. Empty if nothing does."""
         return ""
 
-    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> list[str]:
+    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> Sequence[str]:
         """How these runs compare with others."""
         return []
 

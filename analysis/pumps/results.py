@@ -15,10 +15,14 @@ from analysis.tables import TextTable
 from analysis.verdict import Levels
 from config.common.records import Array, Flags, Point, Values
 from config.common.times import Times
+from config.common.words import (
+    NOTHING,
+    Text,
+)
 from config.rig import Rig
 from config.rig_file.toml import Changes
 
-Findings = dict[str, Any]  # plain JSON, in SI
+Findings = dict[str, Any]  # plain JSON, in SI: ids and numbers, which are worded only for a result
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,8 @@ class History:
     limits: Array  # the real limit over the formula's, where a choke showed it
     sees: Array  # the smallest loss of head that the detector could see
     within: Array  # s, in which it would see twice that
-    responses: Mapping[str, str]  # of the flowmeters, in words
+    responses: Mapping[str, str]  # of the flowmeters
+    has_slow_meter: bool  # too slow to show a choke
     is_table: bool  # each scan is a steady point, and their order means nothing
     accuracy: Callable[[Mapping[str, float]], dict[str, float]]  # each series' uncertainty at these channels' values
 
@@ -59,15 +64,15 @@ class TestRun:
 @dataclass(frozen=True)
 class Calibration:
     data: dict[str, Any]  # in SI, for scripts
-    text: str  # for the operator
+    text: Text  # for the operator
     changes: Changes = field(default_factory=dict)  # for the rig file; none where the limit was not reached
 
 
 class Headline(NamedTuple):
-    label: str
+    label: Text
     value: str
     after: str = ""  # its uncertainty and unit
-    note: str = ""
+    note: Text = NOTHING
     tone: Literal["", "pass", "fail", "incomplete"] = ""
 
 
@@ -76,8 +81,8 @@ class Result:
     data: dict[str, Any]  # in SI, for scripts
     calibration: Calibration
     headlines: list[Headline] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # for whoever reads the report
-    advice: list[str] = field(default_factory=list)  # for the operator alone
+    remarks: list[Text] = field(default_factory=list)  # for whoever reads the report
+    advice: list[Text] = field(default_factory=list)  # for the operator alone
     tables: list[TextTable] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     points: list[Point] = field(default_factory=list)  # that a curve was fitted to

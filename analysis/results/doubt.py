@@ -10,9 +10,8 @@ from analysis.verdict import Level, Levels
 from config.common.records import LIMIT_LEARNED, LIMIT_WITHDRAWN, Event, Flags
 from config.common.times import SECOND, Times
 
-_BEGINS_SOONER = round(
-    (tuning.MISMATCH_AFTER + 2 * tuning.HINDSIGHT) * SECOND
-)  # than it is raised, behind a slow meter
+# Behind a slow meter, a mismatch begins so long before it is raised.
+_BEGINS_SOONER = round((tuning.MISMATCH_AFTER + 2 * tuning.HINDSIGHT) * SECOND)
 
 
 class Doubt(NamedTuple):

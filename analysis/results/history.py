@@ -1,6 +1,5 @@
 """A run's scans with the detector's verdicts, from which the pump measures its findings."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -9,11 +8,11 @@ from analysis.pipeline import Pipeline
 from analysis.points.summary import Summariser
 from analysis.pumps.results import Findings, History
 from analysis.results.doubt import Doubt, doubt_in
-from analysis.verdict import WEAK_WATCH, Verdict
+from analysis.results.watch_kept import measure_watch
+from analysis.verdict import Verdict
 from config.common.records import Array, Event, Flags, Point, Scans, Values
 from config.common.times import Times
 
-_MOSTLY = 0.8  # of the running time
 _SAID = 7  # columns of a verdict
 
 
@@ -77,6 +76,7 @@ class HistoryKeeper:
             sees=sees,
             within=within,
             responses=pipeline.detector.responses if pipeline.detector else {},
+            has_slow_meter=bool(pipeline.detector and pipeline.detector.has_slow_meter),
             is_table=pipeline.rows_are_points or pipeline.entries is not None,
             accuracy=Summariser(pipeline.model).accuracy,
         )
@@ -85,7 +85,7 @@ class HistoryKeeper:
         pump = self._pipeline.model.pump
         with np.errstate(all="ignore"):
             history = self.history(points)
-            found = pump.measure(history) | {"watch": _watch_kept(history)} if pump and history else {}
+            found = pump.measure(history) | {"watch": measure_watch(history)} if pump and history else {}
         count = sum(point.in_doubt and point.steady and not point.excluded for point in points)
         if (doubt := self._doubt) and (doubt.seconds or doubt.losses or count):
             found["in_doubt"] = {"points": count, "losses": doubt.losses, "seconds": doubt.seconds}
@@ -100,25 +100,3 @@ def findings_of(
     for _ in pipeline.judge_recorded(blocks, events) if pipeline.model.pump else ():
         keeper.add()
     return keeper.findings(points)
-
-
-def _watch_kept(history: History) -> str:
-    """What the choke alarm could have seen in this run. Empty if the pump never ran."""
-    if not history.running.any():
-        return ""
-    judged = history.running & np.isfinite(history.sees)
-    share = judged.sum() / history.running.sum()
-    meters = [f"The response of the {name.replace('_', ' ')}meter: {text}." for name, text in history.responses.items()]
-    if not judged.any():
-        return " ".join(["It could not judge this run, so the lack of a choke alarm proves nothing.", *meters])
-    sees = float(np.median(history.sees[judged]))
-    text = f"It could see a loss of {math.ceil(100 * sees - 1e-4)} % of the head"
-    if not history.is_table:
-        text += f", and twice that loss within {math.ceil(np.median(history.within[judged]))} s"
-    lines = [f"{text}."]
-    if sees > WEAK_WATCH:
-        lines.append("The readings are too noisy to show a smaller loss, so a mild choke may have been missed.")
-    if share < _MOSTLY:
-        whole = "rows" if history.is_table else "time that the pump ran"
-        lines.append(f"It could judge only {100 * share:.0f} % of the {whole}.")
-    return " ".join([*lines, *meters])

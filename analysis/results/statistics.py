@@ -7,6 +7,7 @@ import numpy as np
 
 from config.common.records import Array
 from config.common.times import SECOND, Times
+from config.common.words import Text, channel_name
 
 _GAP_STEPS = 5
 
@@ -14,7 +15,7 @@ _GAP_STEPS = 5
 class Gap(NamedTuple):
     start: int
     end: int
-    what: str
+    what: Text
 
 
 class Survey(NamedTuple):
@@ -40,7 +41,7 @@ class _GapFinder:
         steps = np.diff(times, prepend=self._last)
         self._last = int(times[-1])
         for at in np.flatnonzero(steps > max(_GAP_STEPS * float(np.median(steps)), SECOND / 2)).tolist():
-            self._gaps.append(Gap(int(times[at] - steps[at]), int(times[at]), "no scans"))
+            self._gaps.append(Gap(int(times[at] - steps[at]), int(times[at]), Text("no scans")))
         for name, slot in self._slots.items():
             flips = np.diff(np.isnan(values[:, slot]), prepend=name in self._missing_since)
             for time in times[flips].tolist():
@@ -50,7 +51,8 @@ class _GapFinder:
                     self._missing_since[name] = time
 
     def _end(self, name: str, time: int) -> None:
-        self._gaps.append(Gap(self._missing_since.pop(name), time, f"{name} missing"))
+        what = Text("{channel} missing", channel=channel_name(name))
+        self._gaps.append(Gap(self._missing_since.pop(name), time, what))
 
     def finish(self) -> list[Gap]:
         for name in list(self._missing_since):

@@ -10,11 +10,13 @@ from config.common.records import Point
 from daq.store import tables
 from daq.store.runs import Run
 
+_LAYOUT = 2  # raise it when the findings' keys change, so that those kept before are made anew
+
 
 def basis_of(run: Run, points: Iterable[Point], version: str) -> str:
     """All that the findings rest on. `version` is ours now, since a later one may measure better."""
     left_out = [(point.start, point.end) for point in points if point.excluded]
-    return hashlib.sha256(repr((version, run.scans, left_out)).encode("ascii")).hexdigest()
+    return hashlib.sha256(repr((_LAYOUT, version, run.scans, left_out)).encode("ascii")).hexdigest()
 
 
 def kept_findings(connection: sa.Connection, run: Run, basis: str) -> dict[str, Any] | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from analysis.results.stored import StoredRun, pumps_of
 from analysis.results.tested import TestedPump, comparisons, figures_of
+from analysis.results.watch_kept import watch_text
 from analysis.tables import TextTable
 from daq.store.runs import INTERRUPTED
 from dashboard import tables
@@ -86,7 +87,7 @@ def _run(stored: StoredRun) -> Iterator[Block]:
     said.append("The recording was interrupted at its end." * (run.status == INTERRUPTED))
     said.append("The rig never rested for long enough to give a steady point." * (not stored.points))
     if watch := stored.findings.get("watch"):
-        said.append(f"The watch for a choke. {watch}")
+        said.append(watch_text(watch))
     yield from (Text("body", text) for text in said if text)
     yield from _points(stored)
     is_in_time = not run.point_table and run.scans > 1

@@ -8,6 +8,7 @@ import pytest
 
 from analysis.pipeline import Pipeline
 from analysis.results.history import findings_of
+from analysis.results.watch_kept import watch_text
 from config.common.records import LIMIT_DISCARDED, Event
 from tests.support.episodes import Course, approach, model_for, pump_of, read, score, simulate, tenths
 from tests.support.instruments import KINDS, QUICK, Kind
@@ -86,7 +87,7 @@ def test_the_response_is_found_with_no_hint_and_despite_a_wrong_one():
 def test_a_rig_that_cannot_be_judged_says_so_and_does_not_cry_wolf(kind, says):
     assert score(2, 900, kind).false_chokes == []
     pump, scans, _ = simulate(2, 900, kind)
-    assert says in findings_of(Pipeline(model_for(pump)), [scans], [])["watch"]
+    assert says in watch_text(findings_of(Pipeline(model_for(pump)), [scans], [])["watch"])
     pipeline = Pipeline(model_for(pump))
     pipeline.process(scans[:5000])
     assert pipeline.watch.is_weak

@@ -11,6 +11,9 @@ from analysis.plots import cavitating
 from analysis.pumps.centrifugal.npsh3 import SAG, SAME_FLOW, KeptTest, Npsh3
 from analysis.pumps.centrifugal.own_curve import Duty, OwnCurve
 from config.common.records import Point
+from config.common.words import (
+    Text,
+)
 from config.units.quantities import Series
 
 _TOP = 0.85  # of the best efficiency
@@ -84,8 +87,7 @@ def checked_against_curve(test: KeptTest, points: Sequence[Point]) -> KeptTest:
         return test
     if (lost := 1 - test.full_head / float(curve(test.flow))) <= _BEGUN_LOW:
         return test
-    remark = f"the suction test began {100 * lost:.1f} % under the pump's curve, so it gives no NPSH3."
-    return test._replace(npsh3=None, uncertainty=0.0, remark=remark, advice="Begin a suction test with ample NPSH.")
+    return test._replace(npsh3=None, uncertainty=0.0, flaws={"begun_low": {"lost": lost}})
 
 
 def _near_the_top(points: Sequence[Point]) -> list[Point]:
@@ -131,16 +133,28 @@ def heads_agree(one: Sequence[Point], other: Sequence[Point]) -> bool:
     return True
 
 
-def against(points: Sequence[Point], baseline: Sequence[Point], flow: Series) -> list[str]:
+def against(points: Sequence[Point], baseline: Sequence[Point], flow: Series) -> list[Text]:
     """Nothing unless each has a curve, over a common range of flow."""
     ours, theirs = head_curve(points), head_curve(baseline)
     if ours is None or theirs is None or min(ours.domain[1], theirs.domain[1]) < max(ours.domain[0], theirs.domain[0]):
         return []
     flows = np.linspace(max(ours.domain[0], theirs.domain[0]), min(ours.domain[1], theirs.domain[1]), 50)
     gain = 100 * (ours(flows) / theirs(flows) - 1)
-    span = f"{gain.min():+.1f} to {gain.max():+.1f} % from {flow.text(flows[0], 3)} to {flow.text(flows[-1], 3)}"
-    lines = [f"the head gained at equal flow is {gain.mean():+.1f} % ({span})."]
+    lines = [
+        Text(
+            "the head gained at equal flow is {mean:+.1f} % ({least:+.1f} to {most:+.1f} % from {low} to {high}).",
+            mean=gain.mean(),
+            least=gain.min(),
+            most=gain.max(),
+            low=flow.text(flows[0], 3),
+            high=flow.text(flows[-1], 3),
+        )
+    ]
     if (best := best_efficiency(points)) and (before := best_efficiency(baseline)):
-        shift = f"{100 * (best[0] / before[0] - 1):+.1f} % in flow and {100 * (best[1] - before[1]):+.1f} points"
-        lines.append(f"The best-efficiency point has shifted by {shift} of efficiency.")
+        shift = Text(
+            "The best-efficiency point has shifted by {flow:+.1%} in flow and {points:+.1f} points of efficiency.",
+            flow=best[0] / before[0] - 1,
+            points=100 * (best[1] - before[1]),
+        )
+        lines.append(shift)
     return lines

@@ -1,13 +1,14 @@
 """A centrifugal pump's figures: its curves over one flow axis, and its suction tests."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from analysis.plots import Figure, Panel, Tag, Trace, point_trace
+from analysis.pumps.base import Columns
 from analysis.pumps.centrifugal.curves import fit, flow_count, head_curve, plain_fit
 from analysis.pumps.centrifugal.npsh3 import KeptTest, Npsh3
 from analysis.pumps.centrifugal.own_curve import OwnCurve
@@ -15,8 +16,6 @@ from analysis.tuning import HEAD_FALL
 from config.common.records import Point
 from config.schema.guarantee import Guarantee
 from config.units.quantities import Series
-
-Columns = Mapping[str, Series]
 
 NPSH3 = Series("npsh3", "NPSH3", "NPSH3", "m", "m")
 _CURVES = {"rated_head": "Head", "rated_power": "Power", "efficiency": "Efficiency"}
@@ -61,14 +60,8 @@ def curves(
         fitted = [] if line is None else [_drawn(line)]
         traces = [*fitted, measured, *_guaranteed(guarantee, name)]
         # From zero, the cross would be too small to read.
-        panels.append(
-            Panel(
-                flow,
-                replace(columns[name], label=label, symbol=""),
-                traces,
-                from_zero=name != "rated_head" or not guarantee,
-            )
-        )
+        from_zero = not (guarantee and name == "rated_head")
+        panels.append(Panel(flow, replace(columns[name], label=label, symbol=""), traces, from_zero=from_zero))
     if tests and (panels or len(tests) > 1):
         flows, values, doubts, _ = zip(*tests, strict=True)
         traces = [Trace("", "joined", flows, values), Trace("measured", "points", flows, values, y_error=doubts)]

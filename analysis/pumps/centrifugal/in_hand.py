@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-from analysis.pumps.centrifugal.acceptance import FEWEST_FLOWS, flows_lacking
+from analysis.pumps.centrifugal.acceptance import flows_lacking, flows_needed
 from analysis.pumps.centrifugal.curves import curve_points, flow_count
 from analysis.pumps.centrifugal.npsh3 import SAG, SAME_FLOW
+from analysis.tables import bare
 from config.common.messages import ShownSuctionTest
 from config.common.records import Point
+from config.common.words import (
+    Text,
+    counted,
+)
 from config.schema.guarantee import Guarantee
 from config.units.quantities import Series
 
@@ -31,9 +36,12 @@ def suction_test(points: Sequence[Point], now: Mapping[str, float]) -> ShownSuct
     )
 
 
-def still_needed(guarantee: Guarantee, points: Sequence[Point], flow: Series) -> str:
+def still_needed(guarantee: Guarantee, points: Sequence[Point], flow: Series) -> Text:
     on_curve = curve_points(points)
-    wants = [f"{flow.on_screen(low):.3g} to {flow.text(high, 3)}" for low, high in flows_lacking(guarantee, on_curve)]
-    more = max(FEWEST_FLOWS, guarantee.fit_degree + 1) - flow_count(on_curve) - len(wants)
-    wants += [f"{more} other flow{'s' * (more > 1)}"] * (more > 0)
-    return f"The guarantee still needs points at: {'; '.join(wants)}." if wants else "The guarantee has its points."
+    lacking = flows_lacking(guarantee, on_curve)
+    wants = [Text("{low} to {high}", low=bare(flow).text(low, 3), high=flow.text(high, 3)) for low, high in lacking]
+    if (more := flows_needed(guarantee.fit_degree) - flow_count(on_curve) - len(wants)) > 0:
+        wants.append(counted(more, "{count} other flow", "{count} other flows"))
+    if not wants:
+        return Text("The guarantee has its points.")
+    return Text("The guarantee still needs points at: {flows:clauses}.", flows=wants)

@@ -8,22 +8,27 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.physics.common import Real
+from analysis.pumps.centrifugal.flaws import TELLING_DRIFT, Flaws, flaws_of, wording_of
 from analysis.pumps.centrifugal.knee import Knee, find_knee
 from analysis.pumps.centrifugal.own_curve import Duty, duty_of
 from analysis.pumps.results import Calibration, Findings, History
 from analysis.readings.noise import noise_of_means, scatter_of_rows
 from analysis.readings.ticks import Ticker
+from analysis.tables import bare
 from analysis.tuning import HEAD_FALL
 from analysis.verdict import Level
 from config.common.records import Array, Flags
 from config.common.times import Times
+from config.common.words import (
+    NOTHING,
+    Text,
+    sentences,
+)
 from config.rig_file.toml import Changes
-from config.units.quantities import Series, significant
+from config.units.quantities import METRES, Series, significant
 
 SAME_FLOW, _SAME_SPEED = 0.025, 0.1
 SAG = 0.06  # behind a fixed valve the flow falls with the head
-_WIDE_BRACKET = 1.4
-_TELLING_DRIFT = 0.015
 _DRAWN_STEP = 0.04  # of NPSH, between two points of a drawn test
 _FULL_HEAD_DOUBT = 0.005  # of NPSH3: even a clean test leaves this much
 _USUAL_STEEPNESS = 2.0  # the share of head that a free pump loses at most, for each share of flow gained
@@ -49,8 +54,18 @@ class KeptTest(NamedTuple):
     full_head: float
     npsh: list[float]  # its steps, from the highest
     head: list[float]
-    remark: str  # for the reader, to follow "At 25 m³/h"
-    advice: str  # for the operator
+    flaws: Flaws
+
+    @property
+    def clauses(self) -> list[Text]:
+        return [wording_of(*flaw).clause for flaw in self.flaws.items()]
+
+    @property
+    def advice(self) -> Text:
+        return sentences(*(wording_of(*flaw).advice for flaw in self.flaws.items()))
+
+    def remark(self, flow: Series) -> Text:
+        return Text("At {flow} {clauses:clauses}.", flow=flow.text(self.flow, 3), clauses=self.clauses)
 
 
 class Npsh3(NamedTuple):
@@ -99,7 +114,7 @@ def _seconds_of_log(times: Times, duty: Duty, free: Flags) -> tuple[Duty, Flags,
     rated = rated._replace(flow=_calmed(rated.flow), npsh=_calmed(rated.npsh))
     # A slow meter shows a move of the valve long after the head has. Only a choke takes both down together.
     flow, head = _change(rated.flow), _change(_calmed(rated.head))
-    steady = (np.abs(flow) < _TELLING_DRIFT) | ((flow < 0) & (head < flow))
+    steady = (np.abs(flow) < TELLING_DRIFT) | ((flow < 0) & (head < flow))
     steady &= np.ptp(_around(rated.speed), axis=1) < SAME_FLOW * rated.speed
     return Duty(*np.array(rated)[:, steady]), is_free[steady] > 0.5, _noise(rated.head)
 
@@ -134,32 +149,10 @@ def suction_tests(rows: Duty, free: Flags, noise: float | None) -> Iterator[Suct
         if knee := find_knee(npsh[mine], rows.head[mine], scatter):
             ends = [flows[mine][np.abs(npsh[mine] - at).argmin()] for at in (knee.lowest, knee.above)]
             drift = float(np.interp(knee.npsh3 or 0.0, (knee.lowest, knee.above), ends)) / flow - 1
-            risen = (
-                np.median(flows[mine & (npsh <= max(knee.above, 1.01 * knee.lowest))]) / flow - 1
-            )  # which lowers the head by itself
+            # A flow that has risen lowers the head by itself.
+            risen = np.median(flows[mine & (npsh <= max(knee.above, 1.01 * knee.lowest))]) / flow - 1
             if knee.npsh3 is None or not knee.fall < 0.8 * HEAD_FALL + _USUAL_STEEPNESS * risen:
                 yield SuctionTest(flow, knee, drift, Duty(*np.array(rows)[:, mine]))
-
-
-def _in_words(test: SuctionTest) -> tuple[str, str]:
-    knee = test.knee
-    if knee.npsh3 is None and knee.hidden > HEAD_FALL:
-        scatter = f"its noise can hide {math.ceil(100 * knee.hidden)} %"
-        return f"the head shows no sure fall, and {scatter}.", "Stay longer at each NPSH, or go lower."
-    if knee.npsh3 is None:
-        bound = f"NPSH3 is under {knee.lowest:.2f} m, and is not extrapolated"
-        return f"the head did not fall 3 %, only {math.floor(1000 * max(knee.fall, 0)) / 10:.1f} %: {bound}.", ""
-    if not knee.is_usable:
-        return "the head fell, but the rows near the 3 % are too few or too noisy for an NPSH3.", "Go down in steps."
-    doubts = []
-    if knee.rows == 1:
-        doubts.append(("NPSH3 rests on a single row past the 3 %", "Repeat the test before you rely on it."))
-    if knee.above > _WIDE_BRACKET * knee.lowest:
-        doubts.append((f"NPSH3 is rough, as there is no point between {knee.lowest:.2f} and {knee.above:.2f} m", ""))
-    if abs(test.drift) > _TELLING_DRIFT:
-        drift = f"the flow had drifted by {100 * test.drift:+.1f} % at the 3 %, which moves the head too"
-        doubts.append((drift, "Hold the flow constant."))
-    return "; ".join(doubt for doubt, _ in doubts) + "." * bool(doubts), " ".join(fix for _, fix in doubts).strip()
 
 
 def _uncertainty(test: SuctionTest, history: History, duty: Duty) -> float:
@@ -196,8 +189,8 @@ def measure(history: History, speed_ratio: Real) -> Findings:
         npsh3 = test.knee.npsh3 if test.knee.is_usable else None
         uncertainty = _uncertainty(test, history, duty) if npsh3 else 0.0
         steps = _steps(test.rows, 1 if history.is_table else 3)
-        speed = float(np.median(test.rows.speed))
-        tests.append(KeptTest(test.flow, speed, npsh3, uncertainty, test.knee.full_head, *steps, *_in_words(test)))
+        speed, flaws = float(np.median(test.rows.speed)), flaws_of(test.knee, test.drift)
+        tests.append(KeptTest(test.flow, speed, npsh3, uncertainty, test.knee.full_head, *steps, flaws))
     return {"tests": [test._asdict() for test in tests]}
 
 
@@ -218,20 +211,25 @@ def by_flow(tests: Sequence[KeptTest]) -> list[Npsh3]:
     ]
 
 
+def _summary(test: KeptTest, flow: Series) -> Text:
+    if not test.npsh3:
+        return sentences(test.remark(flow), test.advice)
+    value = Text(
+        "At {flow} NPSH3 is {npsh3} ± {uncertainty}, at the rated speed.",
+        flow=flow.text(test.flow, 3),
+        npsh3=bare(METRES).text(test.npsh3, places=2),
+        uncertainty=METRES.text(max(test.uncertainty, 0.01), places=2),
+    )
+    remark = Text("There {clauses:clauses}.", clauses=test.clauses) if test.flaws else NOTHING
+    return sentences(value, remark, test.advice)
+
+
 def calibrate(tests: Sequence[KeptTest], flow: Series) -> Calibration:
-    sentences = []
-    for test in tests:
-        at = f"At {flow.text(test.flow, 3)}"
-        if test.npsh3:
-            sentences.append(
-                f"{at} NPSH3 is {test.npsh3:.2f} ± {max(test.uncertainty, 0.01):.2f} m, at the rated speed."
-            )
-        sentences += [f"{'There' if test.npsh3 else at} {test.remark}"] * bool(test.remark) + [test.advice] * bool(
-            test.advice
-        )
-    no_test = "The head did not fall 3 %: there is no suction test in this run. Lower the NPSH at a constant flow."
+    summary = sentences(*(_summary(test, flow) for test in tests)) or Text(
+        "The head did not fall 3 %: there is no suction test in this run. Lower the NPSH at a constant flow."
+    )
     found = by_flow(tests)
     curve = [[f"{significant(flow.on_screen(each.flow))} {flow.unit}", f"{each.npsh3:.3f} m"] for each in found]
     changes: Changes = {("pump", "npsh_required"): curve} if curve else {}
     data = [{"flow": each.flow, "npsh3": each.npsh3} for each in found]
-    return Calibration({"npsh3": data}, " ".join(sentences) or no_test, changes)
+    return Calibration({"npsh3": data}, summary, changes)

@@ -287,7 +287,7 @@ class Centrifugal(Pump):
             else "their heads at the same flow differ by over 3 %, as they do too if one cavitated throughout"
         )
 
-    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> list[str]:
+    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> Sequence[str]:
         return curves.against(rated_points(runs, None), rated_points(baseline, None), columns["rated_flow"])
 
     def suction_test(self, points: Sequence[Point], now: Snapshot) -> ShownSuctionTest | None:

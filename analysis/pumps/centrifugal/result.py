@@ -1,36 +1,30 @@
 """What a centrifugal pump's test found."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from analysis.physics import liquids
+from analysis.pumps.base import Columns
 from analysis.pumps.centrifugal import acceptance, figures, npsh3
-from analysis.pumps.centrifugal.acceptance import Acceptance, Check
 from analysis.pumps.centrifugal.curves import (
     best_efficiency,
     checked_against_curve,
     curve_points,
-    fit,
     flow_count,
     head_curve,
 )
 from analysis.pumps.centrifugal.figures import NPSH3
+from analysis.pumps.centrifugal.guarantee_result import add_guarantee
 from analysis.pumps.centrifugal.npsh3 import Npsh3
 from analysis.pumps.results import Headline, Result, TestRun
-from analysis.tables import TextTable, column, fixed, heading, measured, percent
+from analysis.tables import TextTable, column, fixed, heading, measured
 from config.common.records import Point
-from config.schema.guarantee import Band, Guarantee
+from config.common.words import Text
+from config.schema.guarantee import Guarantee
 from config.units.quantities import Series
 
-Columns = Mapping[str, Series]
-
-_NAMES = {"head": "Head", "flow": "Flow", "efficiency": "Efficiency", "power": "Shaft power", "npsh": "NPSH3"}
-_WORDS = {True: "passed", False: "failed", None: "not judged"}
 _SPEEDS, _NPSH_SPEEDS = (0.5, 1.2), (0.8, 1.2)  # of the rated one, over which a result may be moved to it
 _MOST_HEADLINES = 3
-_OFF_CURVE = 0.03  # of the guaranteed head
 
 
 def rated_points(runs: Sequence[TestRun], guarantee: Guarantee | None) -> list[Point]:
@@ -47,89 +41,15 @@ def rated_points(runs: Sequence[TestRun], guarantee: Guarantee | None) -> list[P
     return curve_points(points, npsh3.by_flow([test for run in runs for test in npsh3.tests_of(run.findings)]))
 
 
-def _band(band: Band | None) -> str:
-    if band is None:
-        return "none given"
-    low, high = (f"{100 * share:+zg} %".replace("-", "−").replace("+0 ", "0 ") for share in band)
-    if math.isinf(band.low) or math.isinf(band.high):
-        return f"at most {high}" if math.isinf(band.low) else f"at least {low}"
-    return f"± {100 * band.high:g} %" if band.low == -band.high else f"{low} to {high}"
-
-
-def _guarantee_table(guarantee: Guarantee, checks: dict[str, Check], columns: Columns) -> TextTable:
-    in_kilowatts = Series("power", "", "", "W", "kW", 1e3)
-    in_percent = Series("efficiency", "", "", "", "", percent=True)
-    series = {"head": columns["rated_head"], "flow": columns["rated_flow"], "npsh": NPSH3, "efficiency": in_percent}
-    rows = []
-    for key, check in checks.items():
-        own = series.get(key) or columns.get("rated_power", in_kilowatts)
-        values = column(
-            own,
-            [check.guaranteed, math.nan if check.value is None else check.value],
-            (0.01 if key == "npsh" else 0.002) * check.guaranteed,
-        )
-        name = f"{_NAMES[key]}, {own.screen_unit}"
-        rows.append([name, *values, percent(check.deviation), _band(check.allowed), _WORDS[check.passed]])
-    bars = "both bars" if guarantee.bars == "both" else "either bar"
-    note = (
-        "The head is the curve's at the guaranteed flow, and the flow the curve's at the guaranteed head. The curve "
-        f"must touch {bars} of their cross. It is a polynomial of degree {guarantee.fit_degree}. "
-    )
-    if guarantee.power or guarantee.efficiency:
-        note += "Power and efficiency are read where the line from the origin through the guarantee point meets it. "
-    own_numbers = ", with changes of the user's own" if guarantee.tolerances else ""
-    note += (
-        f"The tolerances are those commonly published for grade {guarantee.grade} of ISO 9906 and ANSI/HI 14.6"
-        f"{own_numbers}. Check them against your copy: no conformity with a standard is claimed."
-    )
-    headers = ["At the rated speed", "Guaranteed", "Measured", "Deviation", "Tolerance", "Result"]
-    return TextTable(headers, rows, f"The guarantee, grade {guarantee.grade}", note)
-
-
-def _guarantee_remarks(
-    guarantee: Guarantee, found: Acceptance, points: Sequence[Point], tests: Sequence[Npsh3], flow: Series
-) -> Iterator[str]:
-    reasons: dict[str, list[str]] = {}
-    for key, check in found.checks.items():
-        if check.reason:
-            reasons.setdefault(check.reason, []).append(_NAMES[key])
-    yield from (f"{', '.join(names)}: {reason}." for reason, names in reasons.items())
-    for degree in (guarantee.fit_degree - 1, guarantee.fit_degree + 1):
-        other = acceptance.judge(guarantee, points, tests, degree).verdict if degree > 1 else found.verdict
-        if {other, found.verdict} == {"pass", "fail"}:
-            yield f'The verdict rests on the fit: with a polynomial of degree {degree} it would be "{other}".'
-    if (head := fit(points, "rated_head", guarantee.fit_degree)) is not None:
-        places = [(point.means["rated_flow"], point.means["rated_head"]) for point in points]
-        off, at = max((abs(value - float(head(at))) / guarantee.head, at) for at, value in places)
-        if off > _OFF_CURVE:
-            yield f"The point at {flow.text(at, 3)} lies {100 * off:.0f} % of the guaranteed head off the fitted curve."
-    for low, high in acceptance.flows_lacking(guarantee, points):
-        side = "under" if low < guarantee.flow else "over"
-        yield f"No point lies within 5 % {side} the guaranteed flow, from {flow.text(low, 3)} to {flow.text(high, 3)}."
-
-
-def _speed_remarks(what: str, ratios: Sequence[float], usual: tuple[float, float]) -> Iterator[str]:
+def _speed_remarks(what: Text, ratios: Sequence[float], usual: tuple[float, float]) -> Iterator[Text]:
     if odd := [ratio for ratio in ratios if not usual[0] - 0.005 <= ratio <= usual[1] + 0.005]:
-        furthest = max(odd, key=lambda ratio: abs(ratio - 1))
-        span = f"{100 * usual[0]:.0f} to {100 * usual[1]:.0f} %"
-        yield f"{what} at {100 * furthest:.0f} % of the rated speed, outside the usual {span}."
-
-
-def _add_guarantee(
-    found: Result, guarantee: Guarantee, points: list[Point], tests: list[Npsh3], columns: Columns
-) -> None:
-    judged = acceptance.judge(guarantee, points, tests, guarantee.fit_degree)
-    remarks = list(_guarantee_remarks(guarantee, judged, points, tests, columns["rated_flow"]))
-    data: dict[str, Any] = {"verdict": judged.verdict, "grade": guarantee.grade, "fit_degree": guarantee.fit_degree}
-    for key, check in judged.checks.items():
-        data[key] = {"value": check.value, "deviation": check.deviation, "passed": check.passed}
-        data[key] |= {"reason": check.reason} if check.reason else {}
-    found.data["guarantee"] = data
-    found.remarks.extend(remarks)
-    found.tables.append(_guarantee_table(guarantee, judged.checks, columns))
-    duty = f"{columns['rated_head'].text(guarantee.head, 3)} at {columns['rated_flow'].text(guarantee.flow, 3)}"
-    word = {"pass": "Passed", "fail": "Failed", "incomplete": "Incomplete"}[judged.verdict]
-    found.headlines.append(Headline(f"Guarantee, grade {guarantee.grade}", word, "", duty, judged.verdict))
+        yield Text(
+            "{what} at {speed:.0%} of the rated speed, outside the usual {low:.0f} to {high:.0%}.",
+            what=what,
+            speed=max(odd, key=lambda ratio: abs(ratio - 1)),
+            low=100 * usual[0],
+            high=usual[1],
+        )
 
 
 def _add_npsh3(found: Result, tests: list[Npsh3], flow: Series, duty: float) -> None:
@@ -138,11 +58,11 @@ def _add_npsh3(found: Result, tests: list[Npsh3], flow: Series, duty: float) -> 
     judged = found.data.get("guarantee", {}).get("npsh", {}).get("value")
     if judged and abs(nearest[0].flow / duty - 1) > npsh3.SAME_FLOW:  # the value that the verdict rests on
         nearest = []
-        found.headlines.append(Headline("NPSH3", fixed(judged, 2), "m", f"at {flow.text(duty, 3)}, between two tests"))
+        place = Text("at {flow}, between two tests", flow=flow.text(duty, 3))
+        found.headlines.append(Headline(Text("NPSH3"), fixed(NPSH3.on_screen(judged), 2), NPSH3.unit, place))
     for test in sorted(nearest):
-        found.headlines.append(
-            Headline("NPSH3", *measured(NPSH3, test.npsh3, test.uncertainty), f"at {flow.text(test.flow, 3)}")
-        )
+        place = Text("at {flow}", flow=flow.text(test.flow, 3))
+        found.headlines.append(Headline(Text("NPSH3"), *measured(NPSH3, test.npsh3, test.uncertainty), place))
     if len(tests) > len(nearest):
         flows = column(flow, [test.flow for test in tests], 0.005 * tests[-1].flow)
         rows = [
@@ -150,7 +70,7 @@ def _add_npsh3(found: Result, tests: list[Npsh3], flow: Series, duty: float) -> 
             for at, test in zip(flows, tests, strict=True)
         ]
         headers = [heading(replace(flow, label="Flow")), heading(NPSH3), "±"]
-        found.tables.append(TextTable(headers, rows, "NPSH3 at the rated speed"))
+        found.tables.append(TextTable(headers, rows, Text("NPSH3 at the rated speed")))
 
 
 def result(runs: Sequence[TestRun], columns: Columns, rated_speed: float) -> Result:
@@ -162,28 +82,30 @@ def result(runs: Sequence[TestRun], columns: Columns, rated_speed: float) -> Res
     listed = [{"flow": test.flow, "npsh3": test.npsh3, "uncertainty": test.uncertainty} for test in tests]
     found = Result({"npsh3": listed, "best_efficiency": None}, calibration, points=points)
     if guarantee:
-        _add_guarantee(found, guarantee, points, tests, columns)
+        add_guarantee(found, guarantee, tests, columns)
     if best and (head := head_curve(points)) is not None:
-        found.data["best_efficiency"] = {"flow": best[0], "efficiency": best[1], "head": float(head(best[0]))}
+        best_head = float(head(best[0]))
+        found.data["best_efficiency"] = {"flow": best[0], "efficiency": best[1], "head": best_head}
         near = min(points, key=lambda point: abs(point.means["rated_flow"] - best[0]))
-        place = f"at {flow.text(best[0], 3)} and {columns['rated_head'].text(float(head(best[0])), 3)}"
-        doubt = near.uncertainties.get("efficiency", 0.0)
-        found.headlines.append(Headline("Best efficiency", *measured(columns["efficiency"], best[1], doubt), place))
+        place = Text("at {flow} and {head}", flow=flow.text(best[0], 3), head=columns["rated_head"].text(best_head, 3))
+        efficiency = measured(columns["efficiency"], best[1], near.uncertainties.get("efficiency", 0.0))
+        found.headlines.append(Headline(Text("Best efficiency"), *efficiency, place))
     elif "efficiency" in columns and flow_count(points) > 1:
-        found.remarks.append("The points do not enclose a best-efficiency point.")
+        found.remarks.append(Text("The points do not enclose a best-efficiency point."))
     _add_npsh3(found, tests, flow, guarantee.flow if guarantee else best[0] if best else 0.0)
-    found.remarks.extend(f"At {flow.text(test.flow, 3)} {test.remark}" for test in tested if test.remark)
+    found.remarks.extend(test.remark(flow) for test in tested if test.flaws)
     found.advice.extend(dict.fromkeys(test.advice for test in tested if test.advice))
     if not tested:
-        found.advice.append("For NPSH3, lower the NPSH at a constant flow until the head has fallen well over 3 %.")
+        found.advice.append(
+            Text("For NPSH3, lower the NPSH at a constant flow until the head has fallen well over 3 %.")
+        )
     if acceptance.is_too_efficient(points):
-        found.remarks.append("A point has an efficiency of 100 % or more, so a reading or its unit is wrong.")
+        found.remarks.append(Text("A point has an efficiency of 100 % or more, so a reading or its unit is wrong."))
     if any("speed" not in run.rig.channels for run in runs):
-        found.remarks.append("The speed was not measured. The pump is taken to have run at its rated speed.")
+        found.remarks.append(Text("The speed was not measured. The pump is taken to have run at its rated speed."))
     speeds = [abs(point.means["speed"]) / rated_speed for point in points if "speed" in point.means]
-    found.remarks.extend(_speed_remarks("Points were measured", speeds, _SPEEDS))
-    found.remarks.extend(
-        _speed_remarks("NPSH3 was measured", [test.speed for test in tested if test.npsh3], _NPSH_SPEEDS)
-    )
+    found.remarks.extend(_speed_remarks(Text("Points were measured"), speeds, _SPEEDS))
+    speeds = [test.speed for test in tested if test.npsh3]
+    found.remarks.extend(_speed_remarks(Text("NPSH3 was measured"), speeds, _NPSH_SPEEDS))
     found.figures.extend(figures.curves(points, tests, guarantee, columns) + figures.suction(tested, columns))
     return found

@@ -20,7 +20,7 @@ from config.common.times import Times
 
 # A long table must not be slow.
 _MOST_STEPS = 120  # in which the rows are learned
-_MOST_WITNESSES = 120  # rows whose scatter is measured, or that all others are compared with
+_MOST_COMPARED = 120  # rows whose scatter is measured, or that all others are compared with
 _MOST_ROUNDS = 5  # of finding the chokes with the noise, and the noise without the chokes
 _SAME_NOISE = 0.05  # share by which it may still change in the last round
 _ABSURD = 1e6  # m, m³/s or times the rated speed. An instrument's code for a fault would swamp the fit
@@ -34,7 +34,7 @@ class _Losses(NamedTuple):
 
 def _some(rows: Duty) -> Duty:
     """The same ones in whatever order the rows stand."""
-    return rows.where(np.lexsort(rows[::-1])[:: 1 + len(rows.flow) // _MOST_WITNESSES].tolist())
+    return rows.where(np.lexsort(rows[::-1])[:: 1 + len(rows.flow) // _MOST_COMPARED].tolist())
 
 
 def _draws_as_much(others: Duty, rows: Duty) -> Flags:

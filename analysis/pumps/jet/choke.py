@@ -74,6 +74,10 @@ class JetDetector(Detector):
         return {name: fit.candidates.text for name, fit in self._meters.items()}
 
     @property
+    def has_slow_meter(self) -> bool:
+        return any(fit.candidates.is_too_slow for fit in self._meters.values())
+
+    @property
     def _relations(self) -> dict[str, Mismatch]:
         curves = {f"{name} curve": watch.curve for name, watch in self._watches.items()}
         return curves | {f"{name} nozzle": watch.nozzle for name, watch in self._watches.items()}

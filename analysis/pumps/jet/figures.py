@@ -1,7 +1,7 @@
 """A jet pump's figures, as Kabanov and Shevchenko (2016) draw them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.physics import jet
 from analysis.plots import Figure, Panel, Tag, Trace, cavitating, measured_traces, point_trace
+from analysis.pumps.base import Columns
 from analysis.pumps.jet.measured_limits import SAME_SIGMA, Choke
 from config.common.records import Point
 from config.units.quantities import Series
@@ -66,7 +67,7 @@ def _branches(
 
 
 def characteristics(
-    points: Sequence[Point], chokes: Sequence[Choke], columns: Mapping[str, Series], sigma: str, model: Curve
+    points: Sequence[Point], chokes: Sequence[Choke], columns: Columns, sigma: str, model: Curve
 ) -> list[Figure]:
     """h against u, and the efficiency."""
     points = [point for point in points if {"u", "head_ratio"} <= point.means.keys()]
@@ -74,7 +75,8 @@ def characteristics(
         return []
     u, h = map(np.array, model)
     predicted = min((p.means["u_limit"] for p in points if p.means.get("u_limit", 0) > 0), default=None)
-    reach = max([0.5, *(point.means["u"] for point in points), *([choke.u for choke in chokes] or [predicted or 0.0])])
+    ends = [choke.u for choke in chokes] or [predicted or 0.0]
+    reach = max(0.5, *ends, *(point.means["u"] for point in points))
     shown = u <= 1.12 * reach
     branches, tags = _branches(points, chokes, columns[sigma], model)
     traces = [Trace("theory", "curve", u[shown].tolist(), h[shown].tolist()), *branches]
@@ -91,7 +93,7 @@ def characteristics(
     return figures
 
 
-def limits(chokes: Sequence[Choke], columns: Mapping[str, Series], sigma: str, theory: Curve) -> Figure:
+def limits(chokes: Sequence[Choke], columns: Columns, sigma: str, theory: Curve) -> Figure:
     places = [choke.means[sigma] for choke in chokes]
     found = Trace("measured", "points", places, [c.u for c in chokes], y_error=[c.uncertainty for c in chokes])
     panel = Panel(

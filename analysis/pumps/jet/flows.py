@@ -8,6 +8,7 @@ from analysis.physics.common import Real
 from analysis.pumps.base import MeterCheck, Snapshot
 from analysis.verdict import Levels, levels
 from config.common.records import Values
+from config.common.words import Text
 
 FLOWS = ("motive_flow", "suction_flow", "discharge_flow")
 _CLEAR_BACK_FLOW = -0.1  # u; less is a meter's zero error
@@ -51,10 +52,13 @@ class JetMeterCheck(MeterCheck):
         bad = (share > self._tolerance) | self._is_backwards(values) | self._misfits_nozzle(values)
         return levels(bad, (share < 0.8 * self._tolerance) & ~np.isnan(values["u"]), ~np.isnan(share))
 
-    def describe(self, now: Snapshot) -> str:
+    def describe(self, now: Snapshot) -> Text:
         if self._misfits_nozzle(now):
-            times = f"{self._over_nozzle(now):.2f} times what this nozzle gives at this pressure"
-            return f"The motive flow is {times}. Check the nozzle's size, and the channels' units."
+            return Text(
+                "The motive flow is {times:.2f} times what this nozzle gives at this pressure. "
+                "Check the nozzle's size, and the channels' units.",
+                times=float(self._over_nozzle(now)),
+            )
         if self._is_backwards(now):
-            return "The flowmeters show back flow, which this head cannot drive. Is one of them fitted backwards?"
-        return f"Motive plus suction flow is {100 * _imbalance(now):.0f} % off the discharge flow."
+            return Text("The flowmeters show back flow, which this head cannot drive. Is one of them fitted backwards?")
+        return Text("Motive plus suction flow is {share:.0%} off the discharge flow.", share=float(_imbalance(now)))

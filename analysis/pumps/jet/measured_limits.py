@@ -11,6 +11,11 @@ from numpy.typing import NDArray
 from analysis.pumps.results import Calibration, Findings, History
 from analysis.verdict import Level
 from config.common.records import Array
+from config.common.words import (
+    NOTHING,
+    Text,
+    sentences,
+)
 
 SAME_SIGMA = 1.06
 _LAG_ALLOWANCE = 0.005  # for a meter's response, which is found only roughly
@@ -115,7 +120,7 @@ def measure(history: History, present_factor: float) -> Findings:
         "chokes": [choke._asdict() for choke in chokes if is_enough],
         "lower_bound": _lower_bound(history, present_factor),
         "scans": int((history.kept & (history.levels == Level.BAD)).sum()),
-        "too_slow": any("too slow" in text for text in history.responses.values()),
+        "too_slow": history.has_slow_meter,
         "is_table": history.is_table,
     }
 
@@ -125,18 +130,20 @@ def chokes_of(findings: Findings) -> list[Choke]:
     return [Choke(**keys) for keys in findings.get("chokes", ())]
 
 
-def why_no_limit(all_findings: Sequence[Findings]) -> tuple[str, str]:
+def why_no_limit(all_findings: Sequence[Findings]) -> tuple[Text, Text]:
     """For the reader, and for the operator."""
     bound = _highest_bound(all_findings)
     if any(findings.get("too_slow") for findings in all_findings):
-        return "A flowmeter is too slow to show a choke.", "Lower its damping to 10 s or less."
+        return Text("A flowmeter is too slow to show a choke."), Text("Lower its damping to 10 s or less.")
     if any(findings.get("scans") for findings in all_findings):
-        return "The pump lost head too briefly to measure its limit.", "Hold the choke for ten seconds."
+        return Text("The pump lost head too briefly to measure its limit."), Text("Hold the choke for ten seconds.")
     if bound is None:
-        return "The pump never ran steadily, so the test says nothing of the limit.", ""
+        return Text("The pump never ran steadily, so the test says nothing of the limit."), NOTHING
     return (
-        f"There was no choke, so the test gives only a lower bound: the factor is at least {bound:.3f}.",
-        "To measure it, take the pump into a choke and hold it there for ten seconds.",
+        Text(
+            "There was no choke, so the test gives only a lower bound: the factor is at least {bound:.3f}.", bound=bound
+        ),
+        Text("To measure it, take the pump into a choke and hold it there for ten seconds."),
     )
 
 
@@ -152,26 +159,35 @@ def calibrate(all_findings: Sequence[Findings], present_factor: float) -> Calibr
     instruments = []
     for findings in all_findings:
         for choke in chokes_of(findings):
-            events += (
-                [[ratio] for ratio in choke.ratios] if findings["is_table"] else [choke.ratios] * bool(choke.ratios)
-            )
-            left_out += choke.left_out if findings["is_table"] else [median(choke.left_out)] if not choke.ratios else []
+            if findings["is_table"]:
+                events += [[ratio] for ratio in choke.ratios]
+                left_out += choke.left_out
+            elif choke.ratios:
+                events.append(choke.ratios)
+            else:
+                left_out.append(median(choke.left_out))
             instruments.append(choke.ratio_accuracy)
     if not events:
         data: dict[str, Any] = {"factor": None, "lower_bound": _highest_bound(all_findings)}
-        return Calibration(data, " ".join(why_no_limit(all_findings)).strip())
+        return Calibration(data, sentences(*why_no_limit(all_findings)))
     ratios = [ratio for event in events for ratio in event]
     factor = median(ratios)
     scatter = max(_standard_error(ratios), _error_of([median(event) for event in events], left_out))
     own = _ONE_ROW if len(ratios) == 1 else _LAG_ALLOWANCE
     uncertainty = math.hypot(2 * scatter, median(instruments), own * factor)
-    source = (
-        f"{len(ratios)} row(s)" if len(ratios) == len(events) else f"{len(ratios)} readings in {len(events)} choke(s)"
+    source = Text("{rows} row(s)", rows=len(ratios))
+    if len(ratios) > len(events):
+        source = Text("{readings} readings in {chokes} choke(s)", readings=len(ratios), chokes=len(events))
+    value = Text(
+        "The pump chokes at {factor:.3f} ± {uncertainty:.3f} of the model's u* (95 %), from {source}.",
+        factor=factor,
+        uncertainty=uncertainty,
+        source=source,
     )
-    text = f"The pump chokes at {factor:.3f} ± {uncertainty:.3f} of the model's u* (95 %), from {source}. "
+    caution = NOTHING
     if len(ratios) == 1:
-        text += "This rests on a single row, so its uncertainty is a guess. Measure more points in the choke. "
-    text += f"The run was made with factor = {present_factor:g}."
+        caution = Text("This rests on a single row, so its uncertainty is a guess. Measure more points in the choke.")
+    text = sentences(value, caution, Text("The run was made with factor = {factor:g}.", factor=present_factor))
     scans = sum(findings.get("scans", 0) for findings in all_findings)
     data = {"factor": factor, "uncertainty": uncertainty, "chokes": len(events), "scans": scans}
     return Calibration(data, text, {("cavitation", "factor"): round(factor, 3)})

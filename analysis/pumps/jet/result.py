@@ -4,12 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from analysis.plots import cavitating
+from analysis.pumps.base import Columns
 from analysis.pumps.jet import figures
 from analysis.pumps.jet.figures import Curve
 from analysis.pumps.jet.measured_limits import Choke, calibrate, chokes_of, why_no_limit
 from analysis.pumps.results import Headline, Result, TestRun
-from analysis.tables import TextTable, column, fixed, measured, percent
+from analysis.tables import TextTable, column, fixed, measured, percent, places_for
 from config.common.records import Point
+from config.common.words import (
+    Text,
+    counted,
+)
 from config.units.quantities import Series
 
 _RATIO = Series("ratio", "", "", "", "")
@@ -31,31 +36,29 @@ def _limit(run: int, choke: Choke) -> dict[str, Any]:
     return {"run": run, **sigmas, "u": choke.u, "u_predicted": choke.formula, "uncertainty": choke.uncertainty}
 
 
-def _table(limits: list[dict[str, Any]], columns: Mapping[str, Series]) -> TextTable:
+def _table(limits: list[dict[str, Any]], columns: Columns) -> TextTable:
     def of(key: str) -> list[float]:
         return [limit[key] for limit in limits]
 
     doubt = min(of("uncertainty"))
+    places = places_for(columns["u"], of("u"), doubt)
     cells = {
         "Run": [str(number) for number in of("run")],
         "σ": [fixed(value, 3) for value in of("sigma")],
         "σi": [fixed(value, 3) for value in of("sigma_inlet")],
         "Measured u*": column(columns["u"], of("u"), doubt),
-        "±": [
-            fixed(value, len(column(columns["u"], of("u"), doubt)[0].partition(".")[2])) for value in of("uncertainty")
-        ],
+        "±": [fixed(value, places) for value in of("uncertainty")],
         "Predicted u*": column(columns["u"], of("u_predicted"), doubt),
         "Deviation": [percent(limit["u"] / limit["u_predicted"] - 1) for limit in limits],
     }
-    note = "σ = (Pn − Pv)/(Pp − Pn) and σi = (Pn − Pv)/Pp; p is motive, n suction and v vapour."
-    return TextTable(
-        list(cells), list(zip(*cells.values(), strict=True)), "The measured limits and the predicted ones", note
-    )
+    caption = Text("The measured limits and the predicted ones")
+    note = Text("σ = (Pn − Pv)/(Pp − Pn) and σi = (Pn − Pv)/Pp; p is motive, n suction and v vapour.")
+    return TextTable(list(cells), list(zip(*cells.values(), strict=True)), caption, note)
 
 
 def result(
     runs: Sequence[TestRun],
-    columns: Mapping[str, Series],
+    columns: Columns,
     sigma: str,
     model: Curve,
     theory: Callable[[Sequence[Mapping[str, float]]], Curve],
@@ -70,30 +73,32 @@ def result(
     found.figures.extend(figures.characteristics(points, chokes, columns, sigma, model))
     if chokes:
         factor = measured(_RATIO, calibration.data["factor"], calibration.data["uncertainty"])
-        count = f"{len(chokes)} choke{'s' * (len(chokes) > 1)}"
-        found.headlines.append(Headline("Measured limit", *factor, f"of the predicted u*, from {count}"))
-        for label, choke in (
-            {"Lowest u*": chokes[0], "Highest u*": chokes[-1]}.items() if len(chokes) > 1 else [("Limit u*", chokes[0])]
-        ):
-            place = f"at {columns[sigma].symbol} = {choke.means[sigma]:.3f}"
+        source = counted(
+            len(chokes), "of the predicted u*, from {count} choke", "of the predicted u*, from {count} chokes"
+        )
+        found.headlines.append(Headline(Text("Measured limit"), *factor, source))
+        ends = {Text("Lowest u*"): chokes[0], Text("Highest u*"): chokes[-1]}
+        if len(chokes) == 1:
+            ends = {Text("Limit u*"): chokes[0]}
+        for label, choke in ends.items():
+            place = Text("at {symbol} = {sigma:.3f}", symbol=columns[sigma].symbol, sigma=choke.means[sigma])
             found.headlines.append(Headline(label, *measured(columns["u"], choke.u, choke.uncertainty), place))
         found.tables.append(_table(found.data["limits"], columns))
         found.figures.insert(1, figures.limits(chokes, columns, sigma, theory([choke.means for choke in chokes])))
         if sum(len(choke.ratios) for choke in chokes) == 1:
-            found.remarks.append("The limit rests on a single reading, so its uncertainty is an estimate.")
+            found.remarks.append(Text("The limit rests on a single reading, so its uncertainty is an estimate."))
     elif "head_ratio" not in columns:
-        found.remarks.append("The discharge pressure was not measured, so the limit could not be.")
+        found.remarks.append(Text("The discharge pressure was not measured, so the limit could not be."))
     else:
         remark, advice = why_no_limit(all_findings)
         found.remarks.append(remark)
         found.advice.extend(filter(None, [advice]))
         if (bound := calibration.data["lower_bound"]) is not None:
-            found.headlines.append(Headline("Limit not reached", f"≥ {bound - 0.005:.2f}", "", "of the predicted u*"))
+            least = f"≥ {bound - 0.005:.2f}"
+            found.headlines.append(Headline(Text("Limit not reached"), least, note=Text("of the predicted u*")))
     if best := _best_point(points):
-        efficiency = measured(
-            columns["efficiency"], best.means["efficiency"], best.uncertainties.get("efficiency", 0.0)
-        )
-        found.headlines.append(
-            Headline("Best efficiency", *efficiency, f"at u = {best.means['u']:.2f}, without cavitation")
-        )
+        doubt = best.uncertainties.get("efficiency", 0.0)
+        efficiency = measured(columns["efficiency"], best.means["efficiency"], doubt)
+        place = Text("at u = {u:.2f}, without cavitation", u=best.means["u"])
+        found.headlines.append(Headline(Text("Best efficiency"), *efficiency, place))
     return found
