@@ -8,6 +8,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from config.common.errors import InputError, shown, suggest
+from config.common.words import (
+    Text,
+)
 from config.rig import Rig
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
@@ -50,13 +53,15 @@ def _usual(name: str, channel: Channel, noise: float) -> Traits:
     return Traits(noise * share, lag=_USUAL_METER_LAG if dimension is Dimension.FLOW else 0.0)
 
 
+def _refusal(text: str, cause: Text) -> InputError:
+    return InputError(Text("--sensor {text}: {cause}", text=shown(text), cause=cause))
+
+
 def _channels(text: str, which: str | None, rig: Rig) -> list[str]:
     if which is None or which in rig.measured:
         return [which] if which else list(rig.measured)
     if which not in _GROUPS:
-        raise InputError(
-            f"--sensor {shown(text)}: there is no such channel. {suggest(which, [*rig.measured, *_GROUPS])}"
-        )
+        raise _refusal(text, Text("there is no such channel. {fix}", fix=suggest(which, [*rig.measured, *_GROUPS])))
     return [n for n, c in rig.measured.items() if c.measured_in.dimension is _GROUPS[which] and n != "barometer"]
 
 
@@ -66,14 +71,12 @@ def traits_of(rig: Rig, texts: Iterable[str], noise: float) -> dict[str, Traits]
     for text in texts:
         match = re.fullmatch(r"([^:=]*)(?::([^=]+))?(?:=(\d*\.?\d+))?", text)
         if not match:
-            raise InputError(
-                f"--sensor {shown(text)}: write TRAIT, TRAIT:CHANNEL or TRAIT:CHANNEL=SIZE, as lag:flows=4."
-            )
+            raise _refusal(text, Text("write TRAIT, TRAIT:CHANNEL or TRAIT:CHANNEL=SIZE, as lag:flows=4."))
         if match[1] not in TRAITS:
-            raise InputError(f"--sensor {shown(text)}: there is no such trait. {suggest(match[1], TRAITS)}")
+            raise _refusal(text, Text("there is no such trait. {fix}", fix=suggest(match[1], TRAITS)))
         usual, most = TRAITS[match[1]]
         if (size := float(match[3] or usual)) > most:
-            raise InputError(f"--sensor {shown(text)}: the size is too great. Give a number from 0 to {most:g}.")
+            raise _refusal(text, Text("the size is too great. Give a number from 0 to {most:g}.", most=most))
         for name in _channels(text, match[2], rig):
             traits[name] = replace(traits[name], **{match[1].replace("-", "_"): size})
     return traits

@@ -11,6 +11,9 @@ from analysis.model import RigModel
 from analysis.readings.conversion import Conversion, Readings
 from config.common.errors import InputError, shown
 from config.common.records import Array
+from config.common.words import (
+    Text,
+)
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
 from config.units.quantities import ROLES
@@ -71,8 +74,13 @@ class Simulated:
         if isinstance(scenario, Scenario):
             self._scenarios[scenario.title], scenario = scenario, scenario.title
         if scenario not in self._scenarios:
-            known = ", ".join(self._scenarios)
-            raise InputError(f"--scenario: this rig has no scenario {shown(scenario)}. Use one of: {known}.")
+            raise InputError(
+                Text(
+                    "--scenario: this rig has no scenario {name}. Use one of: {known}.",
+                    name=shown(scenario),
+                    known=list(self._scenarios),
+                )
+            )
         self._readings = Readings(model.rig)
         self._conversions = {name: Conversion(channel) for name, channel in model.rig.measured.items()}
         self._totals = {name: Total(channel) for name, channel in model.rig.measured.items() if channel.counter}
@@ -173,7 +181,7 @@ class Replay:
         return float(self._readings[self._row, self._columns[channel]])
 
     def panel(self) -> dict[str, Any]:
-        return {"text": f"Playing row {self._row + 1} of {len(self._seconds)}."}
+        return {"text": Text("Playing row {row} of {rows}.", row=self._row + 1, rows=len(self._seconds))}
 
     def steer(self, order: Mapping[str, Any]) -> None:
         """A log has no valves."""

@@ -8,6 +8,7 @@ import numpy as np
 from analysis.model import RigModel
 from config.common.records import Scans
 from config.common.times import SECOND
+from config.common.words import Text
 from config.rig_file.toml import Changes
 from simulators.plants.base import Scenario, steps
 from simulators.plants.centrifugal import suction_for
@@ -51,7 +52,7 @@ def _three_chambers() -> list[Part]:
             "share": steps(_SHARES * len(_SUCTIONS), _DWELL),
         }
         changes: Changes = {("pump", "chamber_diameter"): chamber}
-        parts.append(Part("central_jet", changes, Scenario(f"{chamber} chamber", courses), {}))
+        parts.append(Part("central_jet", changes, Scenario(Text("{size} chamber", size=chamber), courses), {}))
     return parts
 
 
@@ -69,7 +70,8 @@ def _acceptance() -> list[Part]:
         pressures = [100e3, 70e3, *(knee * share for share in (1.6, 1.3, 1.15, 1.06, 1.02, 0.98, 0.94, 0.9))]
         suctions = steps([suction_for(pressure, valve) for pressure in pressures], _DWELL)
         courses = {"valve": [(0.0, float(valve))], "hold": [(0.0, 1.0)], "suction": suctions}
-        scenarios.append(Scenario(f"Acceptance test, suction at {valve} % of the flow", courses))
+        title = Text("Acceptance test, suction at {share:.0%} of the flow", share=valve / 100)
+        scenarios.append(Scenario(title, courses))
     return [Part("centrifugal", changes, scenario, details) for scenario in scenarios]
 
 

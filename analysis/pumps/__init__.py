@@ -7,6 +7,18 @@ from analysis.pumps.centrifugal.pump import Centrifugal
 from analysis.pumps.jet.annular import AnnularJet
 from analysis.pumps.jet.central import CentralJet
 from config.common.errors import shown, suggest
+from config.common.words import NOTHING as NOTHING
+from config.common.words import (
+    Text,
+    sentences,
+)
+from config.common.words import as_data as as_data
+from config.common.words import channel_name as channel_name
+from config.common.words import counted as counted
+from config.common.words import either as either
+from config.common.words import from_data as from_data
+from config.common.words import text_of as text_of
+from config.common.words import verbatim as verbatim
 from config.rig import Rig
 from config.schema.fields import Problem, validate
 
@@ -26,13 +38,13 @@ def pump_of(rig: Rig) -> Pump | None:
 
 def check_pump(rig: Rig) -> Iterator[Problem]:
     if rig.guarantee and not (rig.pump and type_of(rig) in KINDS and KINDS[type_of(rig)].can_be_guaranteed):
-        yield Problem("guarantee", "is for a centrifugal pump. Remove it, or correct [pump] type.")
+        yield Problem("guarantee", Text("is for a centrifugal pump. Remove it, or correct [pump] type."))
     if rig.pump is None:
         return
     name = type_of(rig)
     if name not in KINDS:
-        cause = f"type = {shown(name)} is not known." if name else "add the key type."
-        yield Problem("pump", f"{cause} {suggest(name, KINDS)}")
+        cause = Text("type = {name} is not known.", name=shown(name)) if name else Text("add the key type.")
+        yield Problem("pump", sentences(cause, suggest(name, KINDS)), "type", is_lacking=not name)
         return
     problems: list[Problem] = []
     settings = validate(KINDS[name].settings_model, rig.pump, "pump", problems)

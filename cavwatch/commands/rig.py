@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from cavwatch.commands import options as o
+from cavwatch.commissioning import DISCOVER_TIMEOUT, ZERO_SECONDS
 from cavwatch.console import say
 
 
@@ -51,7 +52,7 @@ def discover(
     baud: Annotated[list[int] | None, Option(metavar="N", help="Try only this baud rate; may be repeated.")] = None,
     parity: Annotated[list[str] | None, Option(metavar="none|even|odd", help="Try only this parity.")] = None,
     addresses: Annotated[str | None, Option(metavar="LIST", help="Such as 1-16,100. All by default.")] = None,
-    timeout: Annotated[str, Option(metavar="TIME", help="How long to wait for each address.")] = "50ms",
+    timeout: Annotated[str, Option(metavar="TIME", help="How long to wait for each address.")] = DISCOVER_TIMEOUT,
     every_setting: Annotated[bool, Option("--all", help="Go on after the first setting that answers.")] = False,
     frames: o.Frames = False,
 ) -> None:
@@ -88,7 +89,7 @@ def zero(
     rig: o.RigFile,
     channels: Annotated[list[str], Argument(metavar="CHANNEL...", help="The channels to zero.")],
     to: Annotated[str | None, Option(metavar="VALUE", help="What they should read now, such as 99.8kPa.")] = None,
-    duration: Annotated[str, Option(metavar="TIME", help="How long to average.")] = "3s",
+    duration: Annotated[str, Option(metavar="TIME", help="How long to average.")] = f"{ZERO_SECONDS}s",
 ) -> None:
     """Average channels at rest, and write their zero corrections into the rig file.
 

@@ -11,9 +11,15 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 
 from analysis.model import RigModel
+from cavwatch.commissioning import DISCOVER_TIMEOUT, ZERO_SECONDS
 from config.common import log
 from config.common.errors import CavwatchError, InputError
 from config.common.records import Reason, Scans
+from config.common.words import (
+    NOTHING,
+    Text,
+    text_of,
+)
 from config.rig import Rig
 from config.schema.wiring import Bus, Device
 from config.units.parsing import Dimension, parse_quantity
@@ -23,7 +29,7 @@ from dashboard.web.jobs import Found, Work
 _FORGOTTEN_AFTER = 5.0  # s
 _RETRY_AFTER = 1.0
 _TIME_TO_STOP = 20.0
-_ZERO_SECONDS, _RELAY_SECONDS = 3.0, 2.0
+_RELAY_SECONDS = 2.0
 _RELAY_TRIES = 5
 
 
@@ -56,7 +62,7 @@ class RigBench:
 
     def _begin(self, do: Callable[[_Job], None], key: Hashable = None, needs_port: bool = True) -> Work:
         if needs_port and self._feed.is_recording:
-            raise InputError("The recorder has the ports. End the recording first.")
+            raise InputError(Text("The recorder has the ports. End the recording first."))
         with self._lock:
             old = self._job
             if old and key is not None and key == old.key and not old.stop.is_set():
@@ -77,9 +83,9 @@ class RigBench:
             except _StoppedError:
                 pass
             except CavwatchError as error:
-                job.work.problem = str(error)
+                job.work.problem = text_of(error)
             except Exception as error:
-                job.work.problem = log.fault("Reading the instruments failed", error)
+                job.work.problem = log.fault(Text("Reading the instruments failed"), error)
             if job.key is None:
                 break
             job.work.result = None
@@ -92,7 +98,7 @@ class RigBench:
                 job.stop.set()
                 job.thread.join(_TIME_TO_STOP)
                 if job.thread.is_alive():
-                    raise CavwatchError("A port does not answer. Pull its adapter out, and plug it in again.")
+                    raise CavwatchError(Text("A port does not answer. Pull its adapter out, and plug it in again."))
 
     def ports(self) -> dict[str, str]:
         from daq.polling.links import serial_ports
@@ -103,14 +109,14 @@ class RigBench:
         from cavwatch.commissioning import discover
 
         try:
-            timeout = parse_quantity(keys.get("timeout") or discover.USUAL_TIMEOUT, Dimension.TIME)
+            timeout = parse_quantity(keys.get("timeout") or DISCOVER_TIMEOUT, Dimension.TIME)
         except ValueError as error:
-            raise InputError(str(error)) from None
+            raise InputError(text_of(error)) from None
         buses = discover.settings_to_try(port, keys.get("protocol") or None, None, None, timeout)
         addresses = discover.parse_addresses(keys.get("addresses") or None, buses)
 
         def do(job: _Job) -> None:
-            def follow(share: float = 1.0, doing: str = "") -> None:
+            def follow(share: float = 1.0, doing: Text = NOTHING) -> None:
                 found = sorted(search.found)[: 1 if search.is_one_device else None]
                 job.work.result = [Found(buses[index], address) for index, address in found]
                 job.work.share, job.work.doing = share, doing
@@ -121,7 +127,7 @@ class RigBench:
             search.run(addresses, every_setting=False)
             follow()
             if not search.found:
-                raise discover.nothing_found(buses[0], search.flaws, "a longer wait, or another protocol")
+                raise discover.nothing_found(buses[0], search.flaws)
 
         return self._begin(do)
 
@@ -140,7 +146,7 @@ class RigBench:
                 search = RegisterSearch({name: lines[device.bus] for name, device in devices.items()}, devices, first)
                 while job.goes_on():
                     search.step(self._further)
-                    job.work.result, job.work.problem = search.seen(), ""
+                    job.work.result, job.work.problem = search.seen(), NOTHING
                     job.stop.wait(0.01 if self._further else 0.3)
 
         self._further = further
@@ -150,10 +156,10 @@ class RigBench:
         from cavwatch.commissioning import watching
 
         def do(job: _Job) -> None:
-            check = watching.Check(model)
+            check = watching.LiveCheck(model)
 
-            def deliver(scans: Scans, problems: list[str]) -> None:
-                job.work.result, job.work.problem = check.judge(scans, problems), ""
+            def deliver(scans: Scans, problems: list[Text]) -> None:
+                job.work.result, job.work.problem = check.judge(scans, problems), NOTHING
                 job.goes_on()
 
             watching.scan(model.rig, self._feed, deliver, job.stop)
@@ -163,15 +169,15 @@ class RigBench:
     def zero(self, rig: Rig, name: str, to: str | None) -> Work:
         from cavwatch.commissioning import watching, zero
 
-        zeroing = zero.Zeroing(rig, [name], to, zero.ON_A_PAGE)
+        zeroing = zero.Zeroing(rig, [name], to)
 
         def do(job: _Job) -> None:
             scans: list[Scans] = []
             done, began = threading.Event(), time.monotonic()
 
-            def deliver(more: Scans, _: list[str]) -> None:
+            def deliver(more: Scans, _: list[Text]) -> None:
                 scans.append(more)
-                job.work.share = (time.monotonic() - began) / _ZERO_SECONDS
+                job.work.share = (time.monotonic() - began) / ZERO_SECONDS
                 if job.work.share >= 1 or not job.goes_on():
                     done.set()
 
@@ -193,22 +199,24 @@ class RigBench:
                 coil = relays.coils[name]
                 relays.coils = {name: coil}
 
-                def switch(on: bool) -> str:
+                def switch(on: bool) -> Text:
                     """Gives why it could not."""
                     relays.set(name, on)
                     for _ in range(_RELAY_TRIES):
                         relays.drive()
                         if coil.problem is Reason.OK:
-                            return ""
+                            return NOTHING
                     return line.problem or coil.problem.text
 
                 if not (failure := switch(True)):
                     job.stop.wait(_RELAY_SECONDS)
                 stuck = switch(False)  # even after a failure, as only the reply may have been lost
             if failure:
-                raise CavwatchError(f"The relay could not be switched on: {failure}")
+                raise CavwatchError(Text("The relay could not be switched on: {cause}", cause=failure))
             if stuck:
-                raise CavwatchError(f"The relay could not be switched off, and may still be on: {stuck}")
+                raise CavwatchError(
+                    Text("The relay could not be switched off, and may still be on: {cause}", cause=stuck)
+                )
             job.work.result = True
 
         return self._begin(do)

@@ -14,6 +14,11 @@ from cavwatch.console import print_table, progress_bar, say
 from config.common import system
 from config.common.errors import CavwatchError, InputError, shown
 from config.common.records import Reason
+from config.common.words import (
+    Text,
+    either,
+    sentences,
+)
 from config.schema.fields import Problem, validate
 from config.schema.wiring import Bus
 from daq.polling.clock import Clock
@@ -26,24 +31,26 @@ _PARITIES = ("none", "even", "odd")
 _FIRST_LOOK = 6  # addresses, at every setting: most instruments are still on a low one
 _PATIENT_LOOK = 32  # addresses, once something has been found
 _WAKING_UP = 2.0  # s
-USUAL_TIMEOUT = "50ms"
 _USUAL_ADDRESSES = "1-247"
 _OF_A_TCP_DEVICE = [255, 0]  # one that is no gateway often answers only to these
 
 
 def list_ports() -> None:
     found = ports_found()
-    print("\n".join(found) or "No serial port was found. Plug the adapter in.")
-    say("Name a port to search it: cavwatch discover PORT")
+    print("\n".join(found) or Text("No serial port was found. Plug the adapter in."))
+    say(Text("Name a port to search it: cavwatch discover PORT"))
 
 
 def parse_addresses(text: str | None, buses: Sequence[Bus]) -> list[int]:
     if text is None:
-        return _OF_A_TCP_DEVICE * any(bus.kind.has_packets for bus in buses) + parse_addresses(_USUAL_ADDRESSES, buses)
+        usual = parse_addresses(_USUAL_ADDRESSES, buses)
+        return _OF_A_TCP_DEVICE + usual if any(bus.kind.has_packets for bus in buses) else usual
     spans = [re.fullmatch(r"\s*(\d{1,3})\s*(?:-\s*(\d{1,3}))?\s*", part) for part in text.split(",")]
     addresses = [n for span in spans if span for n in range(int(span[1]), int(span[2] or span[1]) + 1)]
     if not all(spans) or not addresses or max(addresses) > 255:
-        raise InputError(f"--addresses: {shown(text)} is no list of addresses up to 255. Write it like 1-16,100.")
+        raise InputError(
+            Text("--addresses: {text} is no list of addresses up to 255. Write it like 1-16,100.", text=shown(text))
+        )
     return list(dict.fromkeys(addresses))
 
 
@@ -54,11 +61,14 @@ def settings_to_try(
         problems: list[Problem] = []
         if found := validate(Bus, {"port": port, "timeout": f"{timeout} s", **keys}, "", problems):
             return found
-        raise InputError(f"discover: {problems[0].message}")
+        raise InputError(Text("discover: {problem}", problem=problems[0].message))
 
     if protocol and not bus(protocol=protocol).kind.has_addresses:
         raise InputError(
-            f"--protocol: {protocol} instruments have no address to find. Use `probe --frames` to see their lines."
+            Text(
+                "--protocol: {protocol} instruments have no address to find. Use `probe --frames` to see their lines.",
+                protocol=protocol,
+            )
         )
     is_host = re.fullmatch(r"\d+(\.\d+){3}", port) or bus(protocol="modbus-rtu").network_address
     if is_host:
@@ -73,7 +83,7 @@ def settings_to_try(
 
 
 def _setting(bus: Bus) -> str:
-    return f"{bus.baud} baud, parity {bus.parity}" if bus.has_wire else bus.protocol
+    return Text("{baud} baud, parity {parity}", baud=bus.baud, parity=bus.parity) if bus.has_wire else bus.protocol
 
 
 def _answer(line: Line, address: int) -> str | None:
@@ -90,7 +100,7 @@ def _answer(line: Line, address: int) -> str | None:
 
 
 class Search:
-    def __init__(self, buses: Sequence[Bus], frames: bool, progress: Callable[[float, str], None]) -> None:
+    def __init__(self, buses: Sequence[Bus], frames: bool, progress: Callable[[float, Text], None]) -> None:
         self._buses, self._progress = buses, progress
         self._trace = functools.partial(frame_printer(say), "port") if frames else None
         self.found: dict[tuple[int, int], str] = {}  # by the setting's index and the address
@@ -105,8 +115,10 @@ class Search:
         wanted = [a for a in wanted if (index, a) not in self.found and (index, a, patient) not in self._tried]
         with closing(Line(bus, clock, trace=self._trace)) as line:
             for count, address in enumerate(wanted):
-                what = f"{_setting(bus)}, address {address}{', slowly' * patient}; {len(self.found)} found"
-                self._progress(count / len(wanted), what)
+                place = Text("{setting}, address {address}", setting=_setting(bus), address=address)
+                if patient:
+                    place = Text("{place}, slowly", place=place)
+                self._progress(count / len(wanted), Text("{place}; {count} found", place=place, count=len(self.found)))
                 if line.open() and line.openings != openings and (patient or bus.is_remote):
                     openings = line.openings
                     clock.wait_until(clock.now() + _WAKING_UP)
@@ -146,14 +158,22 @@ class Search:
         return not (self._buses[index].kind.has_packets and any(address in (0, 255) for _, address in self.found))
 
 
-def nothing_found(bus: Bus, flaws: dict[str, str], to_try: str) -> CavwatchError:
+def nothing_found(bus: Bus, flaws: dict[str, str]) -> CavwatchError:
     if flaws:
         address, flaw = next(iter(flaws.items()))
         return CavwatchError(
-            f"Something on {bus.port} answers at address {address}, but not as Modbus demands: {flaw}."
+            Text(
+                "Something on {port} answers at address {address}, but not as Modbus demands: {flaw}.",
+                port=bus.port,
+                address=address,
+                flaw=flaw,
+            )
         )
-    what = "the device's own address and its serial settings" if bus.is_remote else "the power, swap the A and B wires"
-    return CavwatchError(f"Nothing answers on {bus.port}. Check {what}, or try {to_try}.")
+    other = either(Text("try a longer --timeout or another --protocol"), Text("try a longer wait, or another protocol"))
+    fix = Text("Check the power, swap the A and B wires, or {other}.", other=other)
+    if bus.is_remote:
+        fix = Text("Check the device's own address and its serial settings, or {other}.", other=other)
+    return CavwatchError(sentences(Text("Nothing answers on {port}.", port=bus.port), fix))
 
 
 def discover(buses: Sequence[Bus], addresses: Sequence[int], every_setting: bool, frames: bool) -> None:
@@ -162,11 +182,11 @@ def discover(buses: Sequence[Bus], addresses: Sequence[int], every_setting: bool
         try:
             search.run(addresses, every_setting)
         except KeyboardInterrupt:
-            say("Stopped before the end.")
+            say(Text("Stopped before the end."))
     if search.is_one_device:
-        say("It answers at every address tried, so it is probably one device. Use any of them.")
+        say(Text("It answers at every address tried, so it is probably one device. Use any of them."))
     if not search.found:
-        raise nothing_found(buses[0], search.flaws, "a longer --timeout or another --protocol")
+        raise nothing_found(buses[0], search.flaws)
     rows = [(address, _setting(buses[index]), text) for (index, address), text in sorted(search.found.items())]
     print_table(("address", "setting", "reply"), rows)
-    say("Put these into the rig file's [buses] and [devices], then: cavwatch probe RIG")
+    say(Text("Put these into the rig file's [buses] and [devices], then: cavwatch probe RIG"))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from analysis.readings.plausible import dial_text, is_plausible
 from cavwatch.console import print_table
 from config.common.records import Reason
+from config.common.words import Text
 from config.rig import Rig
 from config.rig_file.checks import manual_register
 from config.schema.channel import Channel
@@ -31,7 +32,8 @@ def _places(channel: Channel) -> Iterator[tuple[str, int]]:
 
 def _words(outcome: Outcome) -> str:
     if outcome.reason is Reason.REFUSED:
-        return f"refused: {EXCEPTIONS.get(outcome.payload[0], f'exception {outcome.payload[0]}')}"
+        code = outcome.payload[0]
+        return Text("refused: {cause}", cause=EXCEPTIONS.get(code, Text("exception {code}", code=code)))
     return outcome.reason.text or outcome.payload.hex(" ", 2).upper()
 
 
@@ -50,12 +52,11 @@ def look_around(rig: Rig, line: Line, name: str) -> None:
             if fit:  # a neighbour may hold half of the number, and look almost right
                 other_table = f'table = "{table}", ' if table != channel.table else ""
                 keys = f'{other_table}register = {address}, order = "{order}"'
-                fits.append(f"{keys} gives {dial_text(channel, reading)}")
+                fits.append(Text("  would fit: {keys} gives {value}", keys=keys, value=dial_text(channel, reading)))
         rows.append((f"{table} {address}", _words(outcome), *cells))
-    print(f"\n{name} as {channel.type or 'bits'}, in every byte order (* is plausible):")
+    print()
+    print(Text("{name} as {type}, in every byte order (* is plausible):", name=name, type=channel.type or "bits"))
     print_table(("register", "words", *orders), rows)
-    print("".join(f"  would fit: {keys}\n" for keys in fits), end="")
-    if not fits:
-        print("  None fits: check its type, scale and unit.")
-    elif len(fits) > 1:
-        print("  Compare these with the instrument's own display.")
+    if len(fits) > 1:
+        fits.append(Text("  Compare these with the instrument's own display."))
+    print("\n".join(fits) or Text("  None fits: check its type, scale and unit."))

@@ -14,6 +14,12 @@ from cavwatch.commissioning.neighbours import look_around
 from cavwatch.console import print_table, say
 from config.common import system
 from config.common.records import Reason
+from config.common.words import (
+    NOTHING,
+    Text,
+    either,
+    sentences,
+)
 from config.rig import Rig
 from config.rig_file.checks import manual_register, register_hint
 from config.schema.channel import Channel
@@ -30,7 +36,7 @@ _PATIENCE = 3.0  # s: a board that restarts when its port is opened is deaf for 
 _PASSING = {Reason.WAITING, Reason.TIMEOUT, Reason.BAD_FRAME, Reason.NO_NUMBER, Reason.UNUSUAL}  # worth asking again
 
 
-def _poll(rig: Rig, bus: str, line: Line, readings: Readings) -> Iterator[str]:
+def _poll(rig: Rig, bus: str, line: Line, readings: Readings) -> Iterator[Text]:
     """Asks again for a while if a channel is silent. Says what the replies show."""
     source, clock = bus_source(rig, bus, line), line.clock
     give_up, delays = clock.now() + _PATIENCE + 3 * line.bus.timeout, []
@@ -43,49 +49,41 @@ def _poll(rig: Rig, bus: str, line: Line, readings: Readings) -> Iterator[str]:
             break
         clock.wait_until(clock.now() + source.between_scans())
     if line.problem:
-        yield f"Bus {bus}: {line.problem}"
+        yield Text("Bus {bus}: {problem}", bus=bus, problem=line.problem)
     if line.echoes:
-        yield f"Bus {bus}: the adapter echoes each request. That needs no setting."
+        yield Text("Bus {bus}: the adapter echoes each request. That needs no setting.", bus=bus)
     if delays and not line.bus.is_remote:
-        yield f"Bus {bus}: the quickest reply took {max(min(delays), 0) * 1000:.1f} ms longer than the wire needs."
+        delay = max(min(delays), 0) * 1000
+        yield Text("Bus {bus}: the quickest reply took {ms:.1f} ms longer than the wire needs.", bus=bus, ms=delay)
         if min(delays) > _SLOW_ADAPTER and has_latency_timer(line.bus.port):
-            yield "This USB adapter's latency timer can do that, and can triple a scan's time."
+            yield Text("This USB adapter's latency timer can do that, and can triple a scan's time.")
             yield system.latency_advice(line.bus.port)
 
 
-def _verdict(name: str, channel: Channel, has_registers: bool, reading: float, reason: Reason) -> str:
+def doubt_about(rig: Rig, name: str, reading: float, reason: Reason) -> Text:
+    """Empty if there is none."""
+    channel = rig.channels[name]
     if reason is not Reason.OK:
         return reason.text
     if not is_plausible(name, channel, reading):
-        return "implausible"
-    is_number = has_registers and not (channel.is_bit or channel.bits)
-    return "all zeros: is this the right register?" if is_number and reading == 0 else "ok"
+        return either(Text("implausible"), Text("no rig would show this: check its register, scale and unit"))
+    has_registers = channel.device and rig.buses[rig.devices[channel.device].bus].kind.has_registers
+    if has_registers and reading == 0 and not (channel.is_bit or channel.bits):
+        return Text("all zeros: is this the right register?")
+    return NOTHING
 
 
-def doubt_about(rig: Rig, name: str, reading: float, reason: Reason) -> str:
-    """In words for the set-up page. Empty if there is none."""
-    channel = rig.channels[name]
-    has_registers = bool(channel.device) and rig.buses[rig.devices[channel.device or ""].bus].kind.has_registers
-    verdict = _verdict(name, channel, has_registers, reading, reason)
-    words = {"ok": "", "implausible": "no rig would show this: check its register, scale and unit"}
-    return words.get(verdict, verdict)
-
-
-def _row(name: str, channel: Channel, has_registers: bool, reading: float, reason: Reason) -> tuple[object, ...]:
-    place = "" if channel.pattern else f"field {channel.field or 0}"
-    words = ""
-    if has_registers:
-        bits = f"bits {channel.bits.lowest}-{channel.bits.highest}" if channel.bits else ""
-        coding = f"{channel.type} {channel.order}" if channel.type else ""
-        place = " ".join(filter(None, (f"{channel.table} {channel.address}", coding, bits)))
-        if (
-            (abs(reading) < 2**53 or channel.register_type.limits is None)
-            and math.isfinite(reading)
-            and not (channel.is_bit or channel.bits)
-        ):
-            words = registers.write(reading, channel).hex(" ", 2).upper()
-    value = dial_text(channel, reading) if reason is Reason.OK else ""
-    return name, channel.device, place, words, value, _verdict(name, channel, has_registers, reading, reason)
+def _place_and_words(channel: Channel, has_registers: bool, reading: float) -> tuple[str, str]:
+    """Where the reading stands in a reply, and the registers that give it."""
+    if not has_registers:
+        return "" if channel.pattern else f"field {channel.field or 0}", ""
+    bits = f"bits {channel.bits.lowest}-{channel.bits.highest}" if channel.bits else ""
+    coding = f"{channel.type} {channel.order}" if channel.type else ""
+    place = " ".join(filter(None, (f"{channel.table} {channel.address}", coding, bits)))
+    is_exact = math.isfinite(reading) and (abs(reading) < 2**53 or channel.register_type.limits is None)
+    if channel.is_bit or channel.bits or not is_exact:
+        return place, ""
+    return place, registers.write(reading, channel).hex(" ", 2).upper()
 
 
 def _judged(rig: Rig, readings: Readings) -> dict[str, tuple[float, Reason]]:
@@ -100,14 +98,19 @@ def _judged(rig: Rig, readings: Readings) -> dict[str, tuple[float, Reason]]:
     }
 
 
-def _advice(channel: Channel, line: Line, reason: Reason) -> str:
-    device = channel.device or ""
+def _advice(channel: Channel, line: Line, reason: Reason) -> Text:
+    device, port = channel.device or "", line.bus.port
     if reason is Reason.BAD_FRAME and device in line.flaws:
-        return f"{device} answers, but not as Modbus demands: {line.flaws[device]}."
-    if reason is Reason.TIMEOUT and line.bus.kind.has_addresses:
-        what = "addresses and protocols" if line.bus.network_address else "addresses and baud rates"
-        return f"{device} is silent. `cavwatch discover {line.bus.port}` finds {what}."
-    return f"{device} is silent. Check its request, baud rate and cable." if reason is Reason.TIMEOUT else ""
+        return Text("{device} answers, but not as Modbus demands: {flaw}.", device=device, flaw=line.flaws[device])
+    if reason is not Reason.TIMEOUT:
+        return NOTHING
+    if not line.bus.kind.has_addresses:
+        fix = Text("Check its request, baud rate and cable.")
+    elif line.bus.network_address:
+        fix = Text("`cavwatch discover {port}` finds addresses and protocols.", port=port)
+    else:
+        fix = Text("`cavwatch discover {port}` finds addresses and baud rates.", port=port)
+    return sentences(Text("{device} is silent.", device=device), fix)
 
 
 def probe(rig: Rig, all_orders: bool, frames: bool) -> bool:
@@ -127,13 +130,17 @@ def probe(rig: Rig, all_orders: bool, frames: bool) -> bool:
             channel = rig.channels[name]
             line = lines[rig.devices[channel.device or ""].bus]
             has_registers = line.bus.kind.has_registers
-            rows.append(_row(name, channel, has_registers, reading, reason))
+            doubt = doubt_about(rig, name, reading, reason)
+            value = dial_text(channel, reading) if reason is Reason.OK else ""
+            rows.append(
+                (name, channel.device, *_place_and_words(channel, has_registers, reading), value, doubt or "ok")
+            )
             is_unheard = reason in (Reason.NO_LINK, Reason.TIMEOUT, Reason.BAD_FRAME) and not manual_register(channel)
-            if has_registers and not (is_unheard or channel.is_bit) and (all_orders or rows[-1][-1] != "ok"):
+            if has_registers and not (is_unheard or channel.is_bit) and (all_orders or doubt):
                 doubtful.append((line, name))
             notes.append(_advice(channel, line, reason))
             if hint := register_hint(channel):
-                notes.append(f"{name}: {hint}")
+                notes.append(Text("{name}: {hint}", name=name, hint=hint))
         rows += [(name, "", "typed in", "", "", "") for name in rig.typed]
         print_table(("channel", "device", "where", "registers", "value", "verdict"), rows)
         for line, name in doubtful:

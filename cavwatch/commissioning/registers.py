@@ -80,10 +80,8 @@ class RegisterSearch:
             at = stop if outcome.reason is Reason.OK else at
             yield at
             while at < stop:
-                counts = (
-                    n for n in (2, 1) if at + n <= end and self._try(Block(device, table, at, n)).reason is Reason.OK
-                )
-                at += next(counts, 1)
+                pieces = (Block(device, table, at, count) for count in (2, 1) if at + count <= end)
+                at += next((piece.count for piece in pieces if self._try(piece).reason is Reason.OK), 1)
                 yield at
 
     def step(self, further: bool) -> None:

@@ -12,6 +12,10 @@ from analysis.pipeline import Pipeline
 from cavwatch.commissioning.probe import doubt_about
 from config.common.errors import CavwatchError
 from config.common.records import Reason, Scans
+from config.common.words import (
+    Text,
+    channel_name,
+)
 from config.rig import Rig
 from daq.polling.clock import Clock
 from daq.polling.scanner import Scanner, scan_of
@@ -20,28 +24,32 @@ from daq.polling.sources import sources_of
 from dashboard.web.feed import Feed
 from dashboard.web.jobs import Checked
 
-Deliver = Callable[[Scans, list[str]], None]  # with what is wrong with the ports
+Deliver = Callable[[Scans, list[Text]], None]  # with what is wrong with the ports
 
 _RATE = 5.0  # Hz
-_NOTHING = 1e-6  # a damped meter at rest comes ever nearer to zero
+_AT_REST = 1e-6  # a damped meter at rest comes ever nearer to zero
 _SAID_OF_A_CHANNEL = ("blind", "device", "range", "frozen")
 
 
 def _from_recorder(rig: Rig, feed: Feed, deliver: Deliver, stop: threading.Event) -> None:
+    # The recorder has already heeded each status register.
+    plain = {name: channel.model_copy(update={"status_register": None}) for name, channel in rig.channels.items()}
+    plain_rig, places = replace(rig, channels=plain), {name: rig.place_of(name) for name in rig.measured}
     last = None
     while not stop.wait(1 / _RATE):
         state, layout = feed.state, feed.layout
         if not (state and layout):
-            raise CavwatchError("The recorder does not answer.")
-        same = [name for name in rig.measured if layout["places"].get(name) == rig.place_of(name)]
+            raise CavwatchError(Text("The recorder does not answer."))
+        same = [name for name in rig.measured if layout["places"].get(name) == places[name]]
         readings = {name: value for name in same if (value := state["readings"].get(name)) is not None}
-        unread = [f"{name} is read only in a new run, as it has changed." for name in rig.measured if name not in same]
+        unread = [
+            Text("{name} is read only in a new run, as it has changed.", name=channel_name(name))
+            for name in rig.measured
+            if name not in same
+        ]
         if state["time"] and state["time"] != last:
             last = state["time"]
-            plain = {
-                name: channel.model_copy(update={"status_register": None}) for name, channel in rig.channels.items()
-            }
-            deliver(scan_of(replace(rig, channels=plain), last, readings), unread)
+            deliver(scan_of(plain_rig, last, readings), unread)
 
 
 def scan(rig: Rig, feed: Feed, deliver: Deliver, stop: threading.Event) -> None:
@@ -63,13 +71,13 @@ def scan(rig: Rig, feed: Feed, deliver: Deliver, stop: threading.Event) -> None:
     scanner.run(pass_on)
 
 
-class Check:
+class LiveCheck:
     """What `probe` says of each reading, and what the alarms say of them together."""
 
     def __init__(self, model: RigModel) -> None:
         self._model, self._pipeline = model, Pipeline(model)
 
-    def judge(self, scans: Scans, problems: list[str]) -> Checked:
+    def judge(self, scans: Scans, problems: list[Text]) -> Checked:
         rig, pipeline = self._model.rig, self._pipeline
         pipeline.process(scans)
         assert pipeline.situation
@@ -78,7 +86,7 @@ class Check:
         verdicts = {}
         for name, code in zip(rig.varying, measured.reasons[-1].tolist(), strict=True):
             reading = readings.get(name, math.nan)
-            is_resting = is_idle and abs(reading) < _NOTHING
+            is_resting = is_idle and abs(reading) < _AT_REST
             if name in rig.typed:
                 continue
             if code or (name in readings and not is_resting):
@@ -89,5 +97,8 @@ class Check:
             pipeline.latest.get(self._model.for_alarms("margin"), math.nan),
             is_idle,
             {name: verdict for name, verdict in verdicts.items() if verdict},
-            [*problems, *(f"{alarm.rule.title}. {alarm.message}" for alarm in alarms)],
+            [
+                *problems,
+                *(Text("{title}. {message}", title=alarm.rule.title, message=alarm.message) for alarm in alarms),
+            ],
         )

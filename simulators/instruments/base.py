@@ -86,7 +86,9 @@ class Instruments(ABC):
             return pieces
         if strikes("bit-flip", device):
             reply = self.damaged(reply)
-        stray = self.faults.random.choice((b"\x00", b"\xff")) * strikes("stray", device)
+        stray = self.faults.random.choice((b"\x00", b"\xff"))
+        if not strikes("stray", device):
+            stray = b""
         cut = len(stray) + self.faults.random.randrange(1, max(len(reply) - 1, 2))
         reply = stray + reply + stray
         delay = (len(request) + len(reply)) * character + self.bus.spec_silence

@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from config.common.errors import InputError, shown, suggest
+from config.common.words import (
+    Text,
+)
 from config.rig import Rig
 
 # Each with how often it strikes unless a rate is given.
@@ -56,14 +59,14 @@ class Fault(NamedTuple):
 def parse_fault(text: str, rig: Rig) -> Fault:
     match = re.fullmatch(r"([^:=]*)(?::([^=]+))?(?:=(0?\.\d+|[01](?:\.0*)?))?", text)
     if not match:
-        raise InputError(
-            f"--fault {shown(text)}: write KIND, KIND:DEVICE or KIND:DEVICE=RATE, with a rate from 0 to 1."
-        )
-    if match[1] not in KINDS:
-        raise InputError(f"--fault {shown(text)}: there is no such fault. {suggest(match[1], KINDS)}")
-    if match[2] and match[2] not in rig.devices:
-        raise InputError(f"--fault {shown(text)}: there is no such device. {suggest(match[2], rig.devices)}")
-    return Fault(match[1], match[2], float(match[3] or KINDS[match[1]]))
+        cause = Text("write KIND, KIND:DEVICE or KIND:DEVICE=RATE, with a rate from 0 to 1.")
+    elif match[1] not in KINDS:
+        cause = Text("there is no such fault. {fix}", fix=suggest(match[1], KINDS))
+    elif match[2] and match[2] not in rig.devices:
+        cause = Text("there is no such device. {fix}", fix=suggest(match[2], rig.devices))
+    else:
+        return Fault(match[1], match[2], float(match[3] or KINDS[match[1]]))
+    raise InputError(Text("--fault {text}: {cause}", text=shown(text), cause=cause))
 
 
 class Faults:

@@ -66,7 +66,7 @@ class ModbusInstruments(Instruments):
                     shared = words.get(start + i, 0) if channel.bits else 0
                     words[start + i] = shared | int.from_bytes(data[2 * i : 2 * i + 2])
                 if status is not None:
-                    words[status] = words.get(status, 0) | channel.status_mask * math.isnan(reading)
+                    words[status] = words.get(status, 0) | (channel.status_mask if math.isnan(reading) else 0)
         if any(address not in words for address in wanted):
             if self.faults.strikes("silent-unmapped", device):
                 raise SilenceError
@@ -113,9 +113,12 @@ class ModbusInstruments(Instruments):
         strikes, built = self.faults.strikes, bytearray(frame)
         if not self.bus.kind.has_packets:
             return frame[:-2] + frame[:-3:-1] if strikes("swapped-crc", device) else frame
-        built[:2] = bytes(2) if strikes("zero-id", device) else built[:2]
-        built[5] -= strikes("short-length", device)
-        built[6] *= not strikes("zero-unit", device)
+        if strikes("zero-id", device):
+            built[:2] = bytes(2)
+        if strikes("short-length", device):
+            built[5] -= 1
+        if strikes("zero-unit", device):
+            built[6] = 0
         return bytes(built)
 
     def on_delivery(self, piece: bytes) -> bytes:

@@ -66,8 +66,8 @@ class SocketPort:
     """On the rig file's own port where that is a free one of this PC."""
 
     def __init__(self, bus: Bus, faults: Faults) -> None:
-        host, self._number = bus.network_address or ("", 0)
-        self._number *= host in ("127.0.0.1", "localhost")
+        host, number = bus.network_address or ("", 0)
+        self._number = number if host in ("127.0.0.1", "localhost") else 0
         self._faults = faults
         self._clients: dict[socket.socket, float] = {}
         try:

@@ -6,6 +6,7 @@ import operator
 import re
 
 from config.common.errors import InputError
+from config.common.words import Text
 from config.rig import Rig
 from config.schema.channel import Channel
 from config.units.parsing import Dimension, parse_unit
@@ -22,27 +23,33 @@ _TARE = b"0.40 kg T\r\n"
 _OTHER_UNITS = {Dimension.PRESSURE: "psi", Dimension.FLOW: "gpm", Dimension.TEMPERATURE: "degF"}
 
 
+def _template(rig: Rig, name: str, pattern: str) -> str:
+    """A line that the pattern matches, with a NUL in place of its number."""
+    template = _GROUP.sub("\0", pattern, count=1)
+    for syntax, plain in _SYNTAX:
+        template = re.sub(syntax, plain, template)
+    if any(re.search(pattern, template.replace("\0", number)) for number in ("1.5", "+1.5", "1,5")):
+        return template
+    raise InputError(
+        Text(
+            "{file}, [channels.{name}]: the simulator cannot invent a line for this pattern. "
+            "To simulate it, use field, or a plainer pattern like 'P=(\\S+)'.",
+            file=rig.source.file,
+            name=name,
+        )
+    )
+
+
 class TextGauges(LineInstruments):
     def __init__(self, rig: Rig, bus: str, read: Read, faults: Faults) -> None:
         super().__init__(rig, bus, read, faults)
-        self._templates = {}
         self._streaming = {name for name, device in self.devices.items() if device.request is None}
-        for name in self.devices:
-            for key, channel in rig.channels_of(name).items():
-                if channel.pattern:
-                    self._templates[key] = template = _GROUP.sub("\0", channel.pattern, count=1)
-                    for syntax, plain in _SYNTAX:
-                        self._templates[key] = template = re.sub(syntax, plain, template)
-                    if not any(re.search(channel.pattern, template.replace("\0", n)) for n in ("1.5", "+1.5", "1,5")):
-                        raise InputError(
-                            f"{rig.source.file}, [channels.{key}]: the simulator cannot invent a line for this "
-                            "pattern. To simulate it, use field, or a plainer pattern like 'P=(\\S+)'."
-                        )
+        channels = {key: channel for name in self.devices for key, channel in rig.channels_of(name).items()}
+        self._templates = {key: _template(rig, key, each.pattern) for key, each in channels.items() if each.pattern}
 
     def cut(self, buffer: bytes) -> tuple[bytes, bytes]:
-        asked = [
-            PlainText(self.bus).encode(Request(name, device)) for name, device in self.devices.items() if device.request
-        ]
+        protocol = PlainText(self.bus)
+        asked = [protocol.encode(Request(name, device)) for name, device in self.devices.items() if device.request]
         request = next((text for text in sorted(asked, key=len, reverse=True) if text in buffer), None)
         return (request, buffer.partition(request)[2]) if request else (b"", buffer)
 
@@ -50,11 +57,8 @@ class TextGauges(LineInstruments):
         reading, own, label = self.read(key), channel.read_in, ""
         can_change = channel.reads_in_its_unit and not (channel.pattern or own.by_mass) and math.isfinite(reading)
         if can_change and own.dimension in _OTHER_UNITS and self.faults.has("unit-change", name):
-            unit = (
-                parse_unit(_OTHER_UNITS[own.dimension], own.dimension)
-                if self.faults.strikes("unit-change", name)
-                else own
-            )
+            other = parse_unit(_OTHER_UNITS[own.dimension], own.dimension)
+            unit = other if self.faults.strikes("unit-change", name) else own
             reading, label = unit.from_si(own.to_si(reading)), f" {unit.label}"
         text = f"{reading:.6f}".replace(".", self.devices[name].decimal or ".") + label
         return text.replace("-", "-  ") if self.faults.strikes("spaced-sign", name) else text
@@ -64,8 +68,8 @@ class TextGauges(LineInstruments):
         for key, channel in self.rig.channels_of(name).items():
             number = self._number(name, key, channel)
             if channel.pattern:
-                texts = [self._templates[key].replace("\0", sign + number) for sign in ("", "+")]
-                phrases.append(texts[not re.search(channel.pattern, texts[0])])
+                unsigned, signed = (self._templates[key].replace("\0", sign + number) for sign in ("", "+"))
+                phrases.append(unsigned if re.search(channel.pattern, unsigned) else signed)
             elif number == "nan":
                 return ["ERROR"]
             else:
@@ -85,7 +89,7 @@ class TextGauges(LineInstruments):
             line += bytes([functools.reduce(operator.xor, line) % 16 + ord("0")])  # often a digit, which is the worst
         elif line.endswith(b"\r"):
             line += b"\n"
-        return _GREETING * strikes("greeting", name) + line
+        return _GREETING + line if strikes("greeting", name) else line
 
     def answer(self, request: bytes) -> tuple[str, bytes]:
         asked = request.decode("latin-1").strip()

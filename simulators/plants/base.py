@@ -69,12 +69,11 @@ class Plant(ABC):
 
     def __init__(self, model: RigModel) -> None:
         self.model, self.rig = model, model.rig
-        constants = {name: channel for name, channel in model.rig.channels.items() if channel.value}
-        levels = {name: channel.level(channel.value) for name, channel in constants.items() if channel.value}
-        self.barometer = levels.get("barometer", STANDARD_ATMOSPHERE)
-        self.constants = {
-            name: levels[name] + self.barometer * (constants[name].reference == "gauge") for name in levels
-        }
+        self.constants = {name: each.level(each.value) for name, each in self.rig.channels.items() if each.value}
+        self.barometer = self.constants.get("barometer", STANDARD_ATMOSPHERE)
+        for name in self.constants:
+            if self.rig.channels[name].reference == "gauge":
+                self.constants[name] += self.barometer
 
     def temperature(self, settings: Settings) -> float:
         return self.constants.get("temperature", settings["temperature"] + ZERO_CELSIUS)

@@ -1,4 +1,7 @@
-"""A liquid jet pump by the one-dimensional balance of Cunningham (1957), which the analysis does not use.
+"""A liquid jet pump by the one-dimensional balance that goes by Cunningham's name. The analysis does not use it.
+
+See R. G. Cunningham, Liquid jet pumps for two-phase flows, J. Fluids Eng. 117(2), 1995, 309-316. We have seen only its
+abstract, so these equations are not checked against its text.
 
 The jet (area An) and the sucked stream (As) enter the throat (At = An + As) at one pressure Po, and leave it mixed:
 
@@ -45,7 +48,7 @@ class Cunningham(NamedTuple):
         return (1 + self.losses.inlet) * self.sucked_density * velocity * abs(velocity) / (2 * (1 - self.air))
 
     def rise(self, motive_flow: float, suction_flow: float) -> float:
-        """Pc - Pn. With b = An/At = 0.25, u = 1 and no losses, Cunningham's closed form gives 0.3056 of ρ·Vn²/2:
+        """Pc - Pn. With b = An/At = 0.25, u = 1 and no losses, that is 1/2 + 1/6 - 1/4 - 1/9 = 0.3056 of ρ·Vn²/2:
 
         >>> round(Cunningham(1, 4, Losses(0, 0, 0), 2, 2).rise(1, 1), 4)
         0.3056

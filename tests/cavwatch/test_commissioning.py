@@ -3,6 +3,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from cavwatch.commissioning import discover, probe
+from cavwatch.commissioning.zero import Zeroing
+from config.common.errors import InputError
+from config.common.words import text_of
+from dashboard.wording import on_page
 from simulators.instruments.faults import Fault, Faults
 from tests.support.rigs import Fixed, line_text, rig_of, stand_for, write
 
@@ -13,8 +18,16 @@ def rewrite(old, new):
     return write("rig.toml", Path("rig.toml").read_text(encoding="utf-8").replace(old, new))
 
 
+@pytest.fixture
+def no_patience(monkeypatch):
+    """For instruments that are never deaf for a while."""
+    monkeypatch.setattr(discover, "_WAKING_UP", 0)
+    monkeypatch.setattr(discover, "DEAF_AFTER_NEIGHBOUR", 0)
+    monkeypatch.setattr(probe, "_PATIENCE", 0)
+
+
 @pytest.mark.linux("a pty with a baud rate")
-def test_discover_finds_the_address_and_the_baud_rate(cli, cleanup):
+def test_discover_finds_the_address_and_the_baud_rate(cli, cleanup, no_patience):
     text = line_text(2, baud=19_200).replace("address = 2", "address = 9")
     stand = cleanup(stand_for(text, Fixed(c1=1, c2=2), faults=Faults([Fault("strict-baud"), Fault("unmapped", "d2")])))
     outcome = cli("discover", stand.ports["line"].name, "--addresses", "1,8-9", "--timeout", "300ms", "--frames")
@@ -24,7 +37,7 @@ def test_discover_finds_the_address_and_the_baud_rate(cli, cleanup):
 
 
 @pytest.mark.parametrize("protocol", ["modbus-tcp", "dcon"])
-def test_discover_on_other_protocols(cli, cleanup, protocol):
+def test_discover_on_other_protocols(cli, cleanup, no_patience, protocol):
     stand = cleanup(stand_for(line_text(2, protocol, device="checksum = true"), Fixed(c1=1, c2=2)))
     out = cli(
         "discover", stand.ports["line"].name, "--protocol", protocol, "--addresses", "1-3", "--timeout", "300ms"
@@ -48,7 +61,7 @@ def test_probe_points_to_the_order_and_address_that_fit(cli, cleanup):
 
 
 @pytest.mark.linux("a pty")
-def test_probe_names_a_silent_device_an_echo_and_a_slow_adapter(cli, cleanup, monkeypatch):
+def test_probe_names_a_silent_device_an_echo_and_a_slow_adapter(cli, cleanup, no_patience, monkeypatch):
     faults = Faults([Fault("dead", "d2"), Fault("echo"), Fault("pieces")])
     stand = cleanup(stand_for(line_text(2, bus='timeout = "1 s"'), Fixed(c1=1, c2=2), faults=faults))
     out = cli("probe", "rig.toml", status=1).out
@@ -68,7 +81,7 @@ def test_probe_names_a_silent_device_an_echo_and_a_slow_adapter(cli, cleanup, mo
         ("modbus-rtu", "swapped-crc", "CRC are swapped"),
     ],
 )
-def test_probe_names_the_field_that_is_wrong(cli, cleanup, protocol, fault, says):
+def test_probe_names_the_field_that_is_wrong(cli, cleanup, no_patience, protocol, fault, says):
     cleanup(stand_for(line_text(1, protocol), Fixed(c1=1), faults=Faults([Fault(fault)])))
     out = cli("probe", "rig.toml", status=1).out
     assert (says in out, "scale" in out) == (True, False)
@@ -112,3 +125,12 @@ def test_zero(cli, cleanup):
     rewrite('"gauge"', '"absolute"')
     assert "--to" in zero(status=2)[1]
     assert "# my comment" in Path("rig.toml").read_text(encoding="utf-8")
+
+
+def test_a_page_names_its_own_field_where_the_terminal_names_a_flag():
+    rig = rig_of(GAUGE)
+    with pytest.raises(InputError, match=r"^--to: c1 is a gauge .* Give --to 0,") as refusal:
+        Zeroing(rig, ["c1"], "99.8 kPa")
+    assert "Give 0 under “Should read”," in on_page(text_of(refusal.value))
+    silence = text_of(discover.nothing_found(rig.buses["line"], {}))
+    assert ("--timeout" in silence, "--" in on_page(silence)) == (True, False)

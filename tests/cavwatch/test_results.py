@@ -114,6 +114,13 @@ def test_findings_are_kept_until_the_points_change(cli, db, monkeypatch):
     assert (len(rows), tuple(rows[0]), rows[-1].excluded) == (21, (1, pytest.approx(0.0308), "m^3/s", False), True)
 
 
+def test_findings_that_an_earlier_release_kept_as_sentences_are_made_anew(cli):
+    shutil.copy(Path(__file__).parents[1] / "data" / "stores" / "0002.db", "cavwatch.db")
+    cli("report", "--run", 3, "--output", "report.html")
+    kept_then = "It could not judge this run, so the lack of a choke alarm proves nothing. The response of the motive"
+    assert kept_then in Path("report.html").read_text(encoding="utf-8")
+
+
 def test_a_long_runs_alarms_and_points_are_summed_up(cli):
     cli("import", write("rig.toml", jet_text()), write("log.csv", log_text(([HEALTHY] * 100 + [OVER] * 100) * 70)))
     cli("report", "--output", "long.pdf")
