@@ -61,6 +61,7 @@ class AlarmState(Record):
     active: bool
     was_clear: bool
     message: str
+    message_data: str | None = None  # of `to_store`, so that a page can still word it
     since: Time
     shelved_until: Time
 
@@ -139,6 +140,8 @@ def _sound(kind: type[Record], parts: object, dropped: list[str]) -> dict[str, A
     except ValidationError as error:
         unsound = {found["loc"][0] if found["loc"] else None for found in error.errors()}
         known = [name for name in kind.model_fields if name in parts]
-        dropped += [name for name in known if name in unsound] + ["unknown"] * bool(unsound - set(known))
+        dropped += [name for name in known if name in unsound]
+        if unsound - set(known):
+            dropped.append("unknown")
         return {name: parts[name] for name in known if name not in unsound}
     return dict(parts)

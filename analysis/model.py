@@ -11,7 +11,7 @@ from analysis.pumps.base import Snapshot
 from analysis.series import channel_series, derived_series
 from config.common.errors import nearest, shown
 from config.common.records import Flags, Values
-from config.common.words import Text, sentences, verbatim
+from config.common.words import NOTHING, Text, sentences, verbatim
 from config.rig import Rig
 from config.rig_file.checks import register_hint
 from config.units.parsing import Dimension
@@ -116,6 +116,5 @@ class RigModel:
     def advice(self, now: Snapshot, choked: bool) -> Text:
         """What would clear the warning. `now` is as the alarms see it."""
         with np.errstate(all="ignore"):
-            ways = [self.pump.advice(now, self.columns, choked)] if self.pump else []
-            ways.append(sections.advice(self.rig, now, self.columns))
-        return sentences(*ways)
+            for_pump = self.pump.advice(now, self.columns, choked) if self.pump else NOTHING
+            return sentences(for_pump, sections.advice(self.rig, now, self.columns))

@@ -17,6 +17,7 @@ from analysis.verdict import Detector, Verdict
 from config.common.errors import InputError
 from config.common.records import Array, Flags, Lesson, Point, Reason, Scans, Values
 from config.common.times import Times
+from config.common.words import Text
 
 
 class Mode(ABC):
@@ -47,8 +48,8 @@ class Mode(ABC):
         model, rig, measured = self.model, self.model.rig, self._convert(scans)
         values, idle = model.derive(measured.values)
         readings = np.where(measured.reasons[:, : scans.reasons.shape[1]] == Reason.OK.code, scans.readings, np.nan)
-        witnesses = model.pump.witnesses if model.pump else lambda _: {}
-        still = self.frozen.judge(scans.times, readings, measured.indicated, idle, lambda: witnesses(values))
+        checks = model.pump.cross_checks if model.pump else lambda _: {}
+        still = self.frozen.judge(scans.times, readings, measured.indicated, idle, lambda: checks(values))
         if still.frozen.any():  # a frozen reading is a missing one, and so is all that follows from it
             measured = self.readings.without(measured, still.frozen, Reason.FROZEN)
             values, idle = model.derive(measured.values)
@@ -125,9 +126,10 @@ class TypedEntries(Mode):
         return self._changed
 
     def take_point(self) -> Point | None:
-        raise InputError("On this rig each entry of typed readings is a point. Type them in.")
+        raise InputError(Text("On this rig each entry of typed readings is a point. Type them in."))
 
 
 def mode_for(model: RigModel, corrected: bool = False, is_table: bool = False) -> Mode:
-    kind = PointTable if is_table else TypedEntries if model.typed_signals else Stream
-    return kind(model, corrected)
+    if is_table:
+        return PointTable(model, corrected)
+    return TypedEntries(model, corrected) if model.typed_signals else Stream(model, corrected)

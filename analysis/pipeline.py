@@ -39,23 +39,23 @@ from config.common.records import (
     Scans,
     Values,
 )
-from config.common.words import Text, verbatim
+from config.common.words import Text
 
 OWN_EVENTS = (LIMIT_LEARNED, LIMIT_WITHDRAWN, NOT_INHERITED)  # beside the alarms'; a reprocessing finds them anew
 _NEEDS_CURVE = ("cavitation_warning", "cavitation", "choke", "mismatch")  # a new watch would learn their cause as sound
 _LOSSES = (0.01, 0.95)  # the least and the most that a held choke goes by
 _PARTS = {
-    "all": "all of it",
-    "unknown": "a part that this release does not know",
-    "memory": "what the choke watch knew",
-    "lesson": "the learned limit",
-    "responses": "the meters' responses",
-    "curve": "the pump's curve",
-    "alarms": "the alarms' states",
-    "choke": "the depth of the choke",
-    "frozen": "which readings are frozen",
-    "moves": "whether the rig has moved since the last entry",
-    "counters": "the counters' totals",
+    "all": Text("all of it"),
+    "unknown": Text("a part that this release does not know"),
+    "memory": Text("what the choke watch knew"),
+    "lesson": Text("the learned limit"),
+    "responses": Text("the meters' responses"),
+    "curve": Text("the pump's curve"),
+    "alarms": Text("the alarms' states"),
+    "choke": Text("the depth of the choke"),
+    "frozen": Text("which readings are frozen"),
+    "moves": Text("whether the rig has moved since the last entry"),
+    "counters": Text("the counters' totals"),
 }
 
 
@@ -118,9 +118,13 @@ class Pipeline:
         return Results(judged.scans, judged.rows[:, :-FLAGS], judged.events, points)
 
     def _opening(self, time: int) -> list[Event]:
-        parts = ", ".join(dict.fromkeys(_PARTS.get(name, name.replace("_", " ")) for name in self._dropped))
-        message = f"Of what this run was to take over from the one before, this is damaged and left out: {parts}."
-        return [Event(time, "", NOT_INHERITED, message=verbatim(message))] * bool(parts) + self.board.standing(time)
+        if not self._dropped:
+            return self.board.standing(time)
+        message = Text(
+            "Of what this run was to take over from the one before, this is damaged and left out: {parts}.",
+            parts=[_PARTS.get(name, name) for name in dict.fromkeys(self._dropped)],
+        )
+        return [Event(time, "", NOT_INHERITED, message=message), *self.board.standing(time)]
 
     def _follow_choke(self, verdict: Verdict, scans: Scans, values: Values, idle: Flags) -> Verdict:
         if self._held and self.model.pump:
@@ -161,7 +165,10 @@ class Pipeline:
                     yield self.judge(block[:cut])
                 block = block[cut:]
                 with contextlib.suppress(InputError):  # by another rig file there may be no lesson, or no watch
-                    (self.learn_afresh if told.event == PUMP_CHANGED else self.discard_lesson)(told.time)
+                    if told.event == PUMP_CHANGED:
+                        self.learn_afresh(told.time)
+                    else:
+                        self.discard_lesson(told.time)
             yield self.judge(block)
 
     @property
@@ -187,16 +194,15 @@ class Pipeline:
     def discard_lesson(self, now: int) -> Event:
         """The event has the time of the latest scan, so that a reprocessing discards at the same place."""
         if not (self.detector and self.detector.lesson):
-            raise InputError("There is no learned limit to discard.")
+            raise InputError(Text("There is no learned limit to discard."))
         self.detector.discard_lesson()
-        return Event(
-            self._time or now, "", LIMIT_DISCARDED, message=Text("The alarms go by the rig file's limit again.")
-        )
+        message = Text("The alarms go by the rig file's limit again.")
+        return Event(self._time or now, "", LIMIT_DISCARDED, message=message)
 
     def learn_afresh(self, now: int) -> Event:
         """For a pump that was changed on purpose. The event has the time of the latest scan, too."""
         if not self.detector:
-            raise InputError("This rig has no choke watch, so there is nothing to learn afresh.")
+            raise InputError(Text("This rig has no choke watch, so there is nothing to learn afresh."))
         self.detector.learn_afresh()
         self._held, self._loss = None, math.nan
         return Event(self._time or now, "", PUMP_CHANGED, message=Text("The choke watch learns the pump afresh."))
@@ -228,7 +234,7 @@ class Pipeline:
             return self.model.pump.as_alarms_see(self.latest) if self.model.pump else {}
 
     @property
-    def advice(self) -> str:
+    def advice(self) -> Text:
         verdict = self.situation.verdict if self.situation else None
         choked = bool(verdict and verdict.levels[-1] != Level.GOOD and self.board.is_active("choke"))
         return self.model.advice(self.latest | self.as_alarms_see, choked)
@@ -291,9 +297,10 @@ class Pipeline:
     def _recall(self, memory: Memory) -> bool:
         """Whether the watch now has the curve. One that refuses a memory is made anew: it may have half of it."""
         tries = {"curve": memory, "responses": memory.model_copy(update={"curve": None})}
-        for part, kept in tries.items() if self.detector else ():
+        for part, kept in tries.items():
+            if self.detector is None:
+                break
             with self._or_dropped(part), np.errstate(all="ignore"):
-                assert self.detector
                 self.detector.take_over(kept)
                 return kept.curve is not None
             self.detector = self.mode.detector(memory.lesson)

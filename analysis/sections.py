@@ -7,8 +7,9 @@ from analysis.physics import liquids, pipes
 from analysis.physics.common import margin
 from analysis.plots import Figure, Panel, Style, Trace
 from analysis.pumps.base import Columns, Snapshot
-from analysis.pumps.targets import Advice, aim, figure, is_within_reach, rounded_down, rounded_up, to_hold
+from analysis.pumps.targets import Advice, aim, is_within_reach, rounded_down, rounded_up, to_hold
 from config.common.records import Point, Values
+from config.common.words import NOTHING, Text, sentences
 from config.rig import Rig
 from config.units.quantities import DERIVED, GRAVITY, Quantity, Series
 
@@ -57,20 +58,22 @@ def _decide(rig: Rig, name: str, now: Snapshot, columns: Columns) -> Advice:
     return Advice(flow, pressure, held)
 
 
-def _in_words(advice: Advice, name: str, meter: Series, gauge: Series) -> str:
-    sentences = []
+def _text_for(advice: Advice, name: str, meter: Series, gauge: Series) -> Text:
+    by_flow = NOTHING
     if advice.flow is not None:
-        sentences.append(f"Close a valve after section {name} until its flow is under {figure(meter, advice.flow)}.")
-    if advice.pressure is not None and advice.held_flow is not None:
-        pressure, held = figure(gauge, advice.pressure), figure(meter, advice.held_flow)
-        if advice.flow is None:
-            sentences.append(f"Raise the pressure in section {name} to {pressure}, and keep its flow under {held}.")
-        else:
-            sentences.append(f"Or hold {held} and raise the pressure there to {pressure}.")
-    return " ".join(sentences)
+        flow = meter.short_text(advice.flow)
+        by_flow = Text("Close a valve after section {name} until its flow is under {flow}.", name=name, flow=flow)
+    if advice.pressure is None or advice.held_flow is None:
+        return by_flow
+    targets = {"pressure": gauge.short_text(advice.pressure), "flow": meter.short_text(advice.held_flow)}
+    if by_flow:
+        return sentences(by_flow, Text("Or hold {flow} and raise the pressure there to {pressure}.", **targets))
+    return Text(
+        "Raise the pressure in section {name} to {pressure}, and keep its flow under {flow}.", name=name, **targets
+    )
 
 
-def advice(rig: Rig, now: Snapshot, columns: Columns) -> str:
+def advice(rig: Rig, now: Snapshot, columns: Columns) -> Text:
     """For each flow, that of the section which allows the least of it. A lower flow serves the others too."""
     low = [name for name in rig.sections if now[f"{name}.margin"] <= 1 - rig.cavitation.safe_share]
     texts = []
@@ -79,8 +82,8 @@ def advice(rig: Rig, now: Snapshot, columns: Columns) -> str:
         name, tightest = min(ways.items(), key=lambda item: item[1].flow or 0.0)
         if len(ways) > 1 and tightest.flow is not None:  # one section's pressure may do nothing for another's
             tightest = Advice(tightest.flow)
-        texts.append(_in_words(tightest, name, columns[flow], columns[rig.sections[name].pressure]))
-    return " ".join(filter(None, texts))
+        texts.append(_text_for(tightest, name, columns[flow], columns[rig.sections[name].pressure]))
+    return sentences(*texts)
 
 
 def figures(rig: Rig, points: Sequence[Point], columns: Columns) -> list[Figure]:

@@ -18,7 +18,7 @@ class Trigger:
         """`confirmed`: what a scan says has held since the scan before it."""
         self._slow_step = 0 if confirmed else _SLOW_STEP
         self.active = False
-        self._delays = (round(on_delay * SECOND), round(off_delay * SECOND))
+        self._on_delay, self._off_delay = round(on_delay * SECOND), round(off_delay * SECOND)
         self._since: int | None = None
         self._last: int | None = None
 
@@ -39,7 +39,8 @@ class Trigger:
                     # In a slow log one row stands for its whole step, and may be all that shows of an alarm.
                     if not self.active and previous is not None and self._since - previous >= self._slow_step:
                         self._since = previous
-                due = start + int(times[start:end].searchsorted(self._since + self._delays[self.active]))
+                delay = self._off_delay if self.active else self._on_delay
+                due = start + int(times[start:end].searchsorted(self._since + delay))
                 if due < end:
                     flips.append(due)
                     self.active, self._since = not self.active, None

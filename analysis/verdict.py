@@ -1,5 +1,6 @@
 """What a check says of each scan, and what a choke detector gives."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from analysis.inheritance import Memory
 from config.common.records import Array, Event, Flags, Lesson, Values
 from config.common.times import Times
+from config.common.words import NOTHING, Text
 
 Levels = NDArray[np.int8]
 WEAK_WATCH = 0.15  # a detector that cannot see this loss of head must not pass for a watch
@@ -24,12 +26,13 @@ class Level(IntEnum):
     GOOD = 3
 
 
-_BAD, _BETWEEN, _GOOD = map(np.int8, (Level.BAD, Level.BETWEEN, Level.GOOD))
+_UNKNOWN, _BAD, _BETWEEN, _GOOD = map(np.int8, Level)
 
 
 def levels(bad: Flags, good: Flags, known: Flags | bool = True) -> Levels:
     """Where an alarm should be raised, and where cleared. The rest is in the deadband, or unknown unless `known`."""
-    return np.where(bad, _BAD, np.where(good, _GOOD, _BETWEEN * known)).astype(np.int8, copy=False)
+    rest = np.where(known, _BETWEEN, _UNKNOWN)
+    return np.where(bad, _BAD, np.where(good, _GOOD, rest))
 
 
 class Contradiction(IntEnum):
@@ -73,8 +76,30 @@ class Verdict(NamedTuple):
 class WatchStatus(NamedTuple):
     """How good a watch the detector keeps now."""
 
-    text: str
+    text: Text
     is_weak: bool
+
+
+NO_READINGS = Text("the pump is idle, or a reading is missing")  # an obstacle of any live detector
+_TOO_EARLY = Text("it needs a few seconds of readings")
+_MAY_MISS = Text("It may miss a choke now: the readings disagree, and that can hide a loss of head.")
+
+
+@functools.lru_cache  # the banner asks after each scan
+def _what_it_sees(loss: float, seconds: int, is_weak: bool) -> WatchStatus:
+    if is_weak:
+        text = Text(
+            "It sees no loss of head under {loss:.0%}: the readings are too noisy, or the curve is not yet known.",
+            loss=loss,
+        )
+    else:
+        text = Text(
+            "It sees a loss of {loss:.0%} of the head. A loss of {twice:.0%} shows within {seconds} s.",
+            loss=loss,
+            twice=2 * loss,
+            seconds=seconds,
+        )
+    return WatchStatus(text, is_weak)
 
 
 class Detector(ABC):
@@ -89,28 +114,20 @@ class Detector(ABC):
         """
 
     @property
-    @abstractmethod
-    def obstacle(self) -> str:
+    def obstacle(self) -> Text:
         """Why it could not judge the latest scan. Empty if it could."""
+        return NOTHING
 
     def status(self, latest: Verdict | None) -> WatchStatus:
         sees, within = (latest.sees[-1], latest.within[-1]) if latest else (math.nan, math.nan)
         if self.obstacle or math.isnan(sees + within):
-            return WatchStatus(f"It cannot judge now: {self.obstacle or 'it needs a few seconds of readings'}.", True)
+            return WatchStatus(Text("It cannot judge now: {obstacle}.", obstacle=self.obstacle or _TOO_EARLY), True)
         if latest and latest.contradiction[-1] > 0 and latest.contradiction[-1] != Contradiction.NOZZLE:
-            return WatchStatus(
-                "It may miss a choke now: the readings disagree, and that can hide a loss of head.", True
-            )
-        small, seconds = math.ceil(100 * sees), math.ceil(within)
-        if sees > WEAK_WATCH:
-            cause = "the readings are too noisy, or the curve is not yet known"
-            return WatchStatus(f"It sees no loss of head under {small} %: {cause}.", True)
-        return WatchStatus(
-            f"It sees a loss of {small} % of the head. A loss of {2 * small} % shows within {seconds} s.", False
-        )
+            return WatchStatus(_MAY_MISS, True)
+        return _what_it_sees(math.ceil(100 * sees) / 100, math.ceil(within), bool(sees > WEAK_WATCH))
 
     @property
-    def responses(self) -> dict[str, str]:
+    def responses(self) -> dict[str, Text]:
         """What it has found of each flowmeter's response."""
         return {}
 

@@ -1,6 +1,6 @@
 """Texts as a page or a report shows them: with labels and plain words where the terminal has keys, flags and names."""
 
-from config.common.words import CHANNEL, EITHER, KEY, VERBATIM, Reader, Text
+from config.common.words import AMOUNT, CHANNEL, EITHER, KEY, SENTENCES, VERBATIM, Reader, Text
 from config.schema.asking import questions_of
 from config.schema.settings import Import
 
@@ -17,6 +17,10 @@ class PageReader(Reader):
             return self.word(text.fields["page"])
         if text.template == KEY and (label := _LABELS.get(text.fields["table"], {}).get(text.fields["key"])):
             return f"“{label}”"
+        if text.template == AMOUNT and text.startswith("-"):
+            return text.replace("-", "−", 1)
+        if text.template == SENTENCES and (parts := [part for part in text.fields["texts"] if part]):
+            return " ".join([self.word(parts[0]), *map(on_page, parts[1:])])  # one may begin with a channel
         return super().word(text)
 
 

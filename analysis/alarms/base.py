@@ -10,7 +10,7 @@ from analysis.readings.conversion import Measured
 from analysis.verdict import Level, Levels, Verdict
 from config.common.records import Flags, Reason, Values
 from config.common.times import Times
-from config.common.words import Text
+from config.common.words import Text, channel_name
 from config.rig import Rig
 
 PRIORITIES = ("high", "medium", "low")
@@ -38,22 +38,23 @@ def _lacks_input(rig: Rig, situation: Situation, scan: int, name: str) -> bool:
     return any(math.isnan(situation.measured.indicated[used][scan]) for used in rig.inputs_of(name))
 
 
-def why_missing(rig: Rig, situation: Situation, scan: int, channels: list[str]) -> str:
+def why_missing(rig: Rig, situation: Situation, scan: int, channels: list[str]) -> Text:
     """Those of the channels that have no value in this scan, grouped by their reasons."""
-    by_reason: dict[Reason, list[str]] = {}
+    by_reason: dict[Reason, list[Text]] = {}
     for name, code in zip(channels, situation.measured.reasons[scan, columns_of(rig, channels)], strict=True):
         if code and (name in rig.measured or not _lacks_input(rig, situation, scan, name)):
-            by_reason.setdefault(Reason(code), []).append(name)
-    return "; ".join(f"{', '.join(lost)}: {reason.text}" for reason, lost in by_reason.items())
+            by_reason.setdefault(Reason(code), []).append(channel_name(name))
+    groups = [Text("{channels}: {reason}", channels=lost, reason=reason.text) for reason, lost in by_reason.items()]
+    return Text("{groups:clauses}", groups=groups)
 
 
 @dataclass(frozen=True)
 class Rule:
     name: str
-    title: str
+    title: Text
     priority: str
     judge: Callable[[Situation], Levels]
-    describe: Callable[[Situation, int], str]
+    describe: Callable[[Situation, int], Text]  # the message, for one of the scans
     on_delay: float
     off_delay: float
     needs_pump: bool = False  # suppressed while the pump is idle

@@ -12,7 +12,7 @@ from analysis.trigger import Trigger
 from analysis.verdict import Level
 from config.common.records import Event
 from config.common.times import SECOND
-from config.common.words import verbatim
+from config.common.words import NOTHING, Text, from_store, sentences, to_store
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Alarm:
     trigger: Trigger
     presumed: Trigger  # begins as active, and so clears by the alarm's own rule
     state: State = State.NORMAL
-    message: str = ""
+    message: Text = NOTHING
     level: int = Level.UNKNOWN  # of the latest scan
     since: int = 0
     shelved_until: int = 0
@@ -81,10 +81,10 @@ class Board:
                 alarm.message, alarm.since = alarm.rule.describe(situation, scan), time
                 events.append(self._event(alarm, time, "raised", alarm.message))
             else:
-                events.append(self._event(alarm, time, "cleared", ""))
+                events.append(self._event(alarm, time, "cleared", NOTHING))
         for name, alarm in self.alarms.items():
             if 0 < alarm.shelved_until <= time:
-                events += self.unshelve(name, time, "Its time is up.")
+                events += self.unshelve(name, time, Text("Its time is up."))
         raised = [alarm.rule.name for alarm in flipped if alarm.active]
         return events + self._shelve_followers(raised, time) if raised else events
 
@@ -93,10 +93,10 @@ class Board:
             alarm.state = after(alarm.state, Cause.PUMP_STOPPED if self._idle else Cause.PUMP_STARTED)
 
     @staticmethod
-    def _event(alarm: Alarm, time: int, event: str, message: str) -> Event:
-        return Event(time, alarm.rule.name, event, alarm.rule.priority, verbatim(message))
+    def _event(alarm: Alarm, time: int, event: str, message: Text) -> Event:
+        return Event(time, alarm.rule.name, event, alarm.rule.priority, message)
 
-    def acknowledge(self, name: str, time: int, message: str = "") -> list[Event]:
+    def acknowledge(self, name: str, time: int, message: Text = NOTHING) -> list[Event]:
         alarm = self.alarms[name]
         before = alarm.state
         alarm.state = after(alarm.state, Cause.ACKNOWLEDGED)
@@ -105,20 +105,21 @@ class Board:
         self._follow_pump(alarm)
         return [self._event(alarm, time, "acknowledged", message)]
 
-    def shelve(self, name: str, time: int, seconds: float, message: str = "") -> list[Event]:
+    def shelve(self, name: str, time: int, seconds: float, message: Text = NOTHING) -> list[Event]:
         """The alarms that it explains go with it, or each would sound in turn."""
         alarm, until = self.alarms[name], time + round(seconds * SECOND)
         events = [self._shelve(each, time, until, message) for each in (alarm, *self._shelved_with(alarm))]
         return events + self._shelve_followers([name], time)
 
-    def _shelve(self, alarm: Alarm, time: int, until: int, message: str) -> Event:
+    def _shelve(self, alarm: Alarm, time: int, until: int, message: Text) -> Event:
         alarm.state, alarm.shelved_until = after(alarm.state, Cause.SHELVED), until
-        return self._event(alarm, time, "shelved", f"For {(until - time) / SECOND:g} s. {message}".strip())
+        length = Text("For {seconds:g} s.", seconds=(until - time) / SECOND)
+        return self._event(alarm, time, "shelved", sentences(length, message))
 
     def _shelve_followers(self, changed: Collection[str], time: int) -> list[Event]:
         """Of the alarms that are shelved and active. A follower that comes without its leader is news, and sounds."""
         return [
-            self._shelve(alarm, time, leader.shelved_until, f"With {leader.rule.name}.")
+            self._shelve(alarm, time, leader.shelved_until, Text("With {alarm}.", alarm=leader.rule.name))
             for leader in self.alarms.values()
             if leader.active and leader.state is State.SHELVED
             for alarm in self.alarms.values()
@@ -130,13 +131,13 @@ class Board:
         followers = (alarm for alarm in self.alarms.values() if leader.rule.name in alarm.rule.follows)
         return [alarm for alarm in followers if alarm.shelved_until == leader.shelved_until != 0]
 
-    def unshelve(self, name: str, time: int, message: str = "") -> list[Event]:
+    def unshelve(self, name: str, time: int, message: Text = NOTHING) -> list[Event]:
         alarm = self.alarms[name]
         if alarm.state is not State.SHELVED:
             return []
         return [self._unshelve(each, time, message) for each in (alarm, *self._shelved_with(alarm))]
 
-    def _unshelve(self, alarm: Alarm, time: int, message: str) -> Event:
+    def _unshelve(self, alarm: Alarm, time: int, message: Text) -> Event:
         alarm.state = after(alarm.state, Cause.UNSHELVED)
         alarm.shelved_until = 0
         if alarm.active:
@@ -150,7 +151,8 @@ class Board:
                 state=alarm.state.value,
                 active=alarm.active,
                 was_clear=alarm.was_clear,
-                message=alarm.message,
+                message=str(alarm.message),
+                message_data=to_store(alarm.message),
                 since=alarm.since and alarm.since + clock_moved,
                 shelved_until=alarm.shelved_until and alarm.shelved_until + clock_moved,
             )
@@ -163,7 +165,8 @@ class Board:
         for name in self.alarms.keys() & earlier.keys():
             alarm, old = self.alarms[name], earlier[name]
             alarm.active = alarm.trigger.active = old.active
-            alarm.state, alarm.message, alarm.presumed.active = states[name], old.message, not old.was_clear
+            alarm.state, alarm.presumed.active = states[name], not old.was_clear
+            alarm.message = from_store(old.message_data, old.message)
             alarm.since, alarm.shelved_until = old.since, old.shelved_until
 
     def is_active(self, *names: str) -> bool:
@@ -176,7 +179,8 @@ class Board:
         for alarm in self.alarms.values():
             if alarm.state is State.SHELVED:
                 left = max(alarm.shelved_until - time, 0) / SECOND
-                events.append(self._event(alarm, time, "shelved", f"For {left:.0f} s. Shelved in the run before."))
+                message = Text("For {seconds:.0f} s. Shelved in the run before.", seconds=left)
+                events.append(self._event(alarm, time, "shelved", message))
             if alarm.active:
                 events.append(self._event(alarm, time, "raised", alarm.message))
         return events

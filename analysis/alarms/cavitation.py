@@ -7,12 +7,15 @@ from analysis.model import RigModel
 from analysis.pumps.base import Floor, MeterCheck
 from analysis.verdict import Level, Levels, levels
 from config.common.records import Flags, Reason, Values
+from config.common.words import Text
 
+CAVITATION = Text("Cavitation")
 _FLOOR_DEADBAND = 0.15  # m
 _METERS_DELAY = 5.0  # meters of unequal lag disagree while a valve moves
+_NO_CAUSE_KNOWN = Text("the pressures and flows contradict each other, or the temperature is out of range")
 
 
-def margin(model: RigModel, name: str, title: str, series: str, warns_of: tuple[str, ...] = ()) -> Rule:
+def margin(model: RigModel, name: str, title: Text, series: str, warns_of: tuple[str, ...] = ()) -> Rule:
     """The alarm on a margin; with `warns_of`, the warning that comes before those alarms."""
     settings = model.rig.cavitation
     threshold = settings.warning if warns_of else settings.alarm
@@ -21,9 +24,13 @@ def margin(model: RigModel, name: str, title: str, series: str, warns_of: tuple[
         value = situation.values[series]
         return levels(value <= threshold, value > threshold + settings.deadband, ~np.isnan(value))
 
-    def describe(situation: Situation, scan: int) -> str:
-        value, what = 100 * situation.values[series][scan], "warning" if warns_of else "alarm"
-        return f"The margin is {value:z.1f} %. The {what} is set at {100 * threshold:g} %."
+    def describe(situation: Situation, scan: int) -> Text:
+        share, percent = situation.values[series][scan], 100 * threshold
+        if warns_of:
+            return Text(
+                "The margin is {share:z.1%}. The warning is set at {percent:g} %.", share=share, percent=percent
+            )
+        return Text("The margin is {share:z.1%}. The alarm is set at {percent:g} %.", share=share, percent=percent)
 
     priority = "medium" if warns_of else "high"
     return Rule(
@@ -47,29 +54,23 @@ def floor(model: RigModel, check: Floor) -> Rule:
         value = situation.values[check.series]
         return levels(value <= check.level, value > check.level + _FLOOR_DEADBAND, ~np.isnan(value))
 
-    def describe(situation: Situation, scan: int) -> str:
-        value = situation.values[check.series][scan]
-        return f"{column.label} is {column.text(value)}. The alarm is set at {column.text(check.level, 2)}."
+    def describe(situation: Situation, scan: int) -> Text:
+        value, level = column.text(situation.values[check.series][scan]), column.text(check.level, 2)
+        return Text("{label} is {value}. The alarm is set at {level}.", label=column.label, value=value, level=level)
 
-    return Rule(
-        "cavitation",
-        "Cavitation",
-        "high",
-        judge,
-        describe,
-        *model.rig.cavitation.delays,
-        needs_pump=True,
-        has_figure=True,
-    )
+    delays = model.rig.cavitation.delays
+    return Rule("cavitation", CAVITATION, "high", judge, describe, *delays, needs_pump=True, has_figure=True)
 
 
 def choke(model: RigModel) -> Rule:
     def judge(situation: Situation) -> Levels:
         return situation.verdict.levels if situation.verdict else np.full(len(situation.times), Level.UNKNOWN, np.int8)
 
-    def describe(situation: Situation, scan: int) -> str:
+    def describe(situation: Situation, scan: int) -> Text:
         loss = situation.verdict.loss[scan] if situation.verdict else np.nan
-        return f"The head is {100 * loss:.0f} % under the pump's curve." if loss > 0 else "The pump has lost head."
+        if loss > 0:
+            return Text("The head is {loss:.0%} under the pump's curve.", loss=loss)
+        return Text("The pump has lost head.")
 
     # A pressure or a speed that is held between slow polls trails the others by that much.
     held = max(map(model.rig.held_for, model.signals), default=0.0)
@@ -77,7 +78,7 @@ def choke(model: RigModel) -> Rule:
     delays = (on_delay + held, off_delay)
     return Rule(
         "choke",
-        "Choke",
+        Text("Choke"),
         "high",
         judge,
         describe,
@@ -103,14 +104,9 @@ def unseen(model: RigModel, values: Values, idle: Flags) -> Flags:
 def blind(model: RigModel) -> Rule:
     needed = model.margin_channels
     columns = columns_of(model.rig, needed)
-    # Nobody watches a rig of dials between two entries, so there an old reading is no news either.
-    expected = [
-        Reason.WAITING,
-        Reason.NOT_TYPED,
-        Reason.TAKEN_BACK,
-        Reason.MOVED,
-        *[Reason.EXPIRED] * model.has_dials_alone,
-    ]
+    expected = [Reason.WAITING, Reason.NOT_TYPED, Reason.TAKEN_BACK, Reason.MOVED]
+    if model.has_dials_alone:  # nobody watches such a rig between two entries, so an old reading is no news either
+        expected.append(Reason.EXPIRED)
     is_expected = np.isin(np.arange(256), [reason.code for reason in expected])
 
     def judge(situation: Situation) -> Levels:
@@ -122,12 +118,13 @@ def blind(model: RigModel) -> Rule:
         starting |= situation.starting & ~situation.measured.reasons[:, columns].any(axis=1)
         return levels(missing & ~starting, ~missing, False)
 
-    def describe(situation: Situation, scan: int) -> str:
-        otherwise = "the pressures and flows contradict each other, or the temperature is out of range"
-        what = "margin" if model.pump is None or model.pump.has_margin else model.columns[model.pump.watched].label
-        return f"The {what} cannot be computed ({why_missing(model.rig, situation, scan, needed) or otherwise})."
+    def describe(situation: Situation, scan: int) -> Text:
+        why = why_missing(model.rig, situation, scan, needed) or _NO_CAUSE_KNOWN
+        if model.pump is None or model.pump.has_margin:
+            return Text("The margin cannot be computed ({why}).", why=why)
+        return Text("The {label} cannot be computed ({why}).", label=model.columns[model.pump.watched].label, why=why)
 
-    return Rule("blind", "Blind", "medium", judge, describe, *model.rig.cavitation.delays)
+    return Rule("blind", Text("Blind"), "medium", judge, describe, *model.rig.cavitation.delays)
 
 
 def flow_balance(model: RigModel, check: MeterCheck) -> Rule:
@@ -139,12 +136,16 @@ def flow_balance(model: RigModel, check: MeterCheck) -> Rule:
         said = np.where(verdict.catching_up & (said == Level.BAD), np.int8(Level.BETWEEN), said)
         return np.where(verdict.misread, np.int8(Level.BAD), said)
 
-    def describe(situation: Situation, scan: int) -> str:
+    def describe(situation: Situation, scan: int) -> Text:
         now = {name: column[scan : scan + 1] for name, column in situation.values.items()}
         if check.judge(now)[0] == Level.BAD:
             return check.describe({name: column[0] for name, column in now.items()})
-        return "The suction flow reads far less than these pressures draw. Check its meter, and the discharge gauge."
+        return Text(
+            "The suction flow reads far less than these pressures draw. Check its meter, and the discharge gauge."
+        )
 
     delays = (_METERS_DELAY, model.rig.cavitation.off_delay)
     follows = ("cavitation", "choke", "mismatch")
-    return Rule("flow_balance", "Flows in doubt", "low", judge, describe, *delays, needs_pump=True, follows=follows)
+    return Rule(
+        "flow_balance", Text("Flows in doubt"), "low", judge, describe, *delays, needs_pump=True, follows=follows
+    )

@@ -8,7 +8,8 @@ from analysis.readings.conversion import barometer
 from analysis.series import label_of
 from analysis.verdict import Level, Levels, levels
 from config.common.records import Array, Reason
-from config.units.quantities import significant
+from config.common.words import NOTHING, Text, channel_name
+from config.units.quantities import Series
 
 _DEVICE_DELAY = 1.0  # one lost frame is no dead instrument
 _RANGE_ALLOWANCE = 0.025  # of the span: an instrument at rest reads a little under its zero
@@ -44,11 +45,12 @@ def device(model: RigModel, device_name: str) -> Rule:
         failed = np.any(_IS_DEVICE_FAULT[situation.measured.reasons[:, columns]], axis=1) | (name in situation.faults)
         return levels(failed, ~failed)
 
-    def describe(situation: Situation, scan: int) -> str:
-        return f"{why_missing(rig, situation, scan, channels) or situation.faults.get(name, '')}."
+    def describe(situation: Situation, scan: int) -> Text:
+        return Text("{why}.", why=why_missing(rig, situation, scan, channels) or situation.faults.get(name, NOTHING))
 
     delays = (_DEVICE_DELAY, rig.cavitation.off_delay)
-    return Rule(name, f"Device {device_name}", "low", judge, describe, *delays, follows=_follows(model, channels))
+    title = Text("Device {device}", device=device_name)
+    return Rule(name, title, "low", judge, describe, *delays, follows=_follows(model, channels))
 
 
 def out_of_range(model: RigModel, name: str) -> Rule:
@@ -64,23 +66,15 @@ def out_of_range(model: RigModel, name: str) -> Rule:
         faulty = _IS_INSTRUMENT_FAULT[situation.measured.reasons[:, column]]
         return levels(faulty | ~(inside | np.isnan(value)), inside, False)
 
-    def describe(situation: Situation, scan: int) -> str:
+    def describe(situation: Situation, scan: int) -> Text:
         value = situation.measured.indicated[name][scan]
-        unit = channel.measured_in
         if np.isnan(value):
-            return f"{why_missing(rig, situation, scan, [name])}."
-        return f"{name} reads {significant(unit.from_si(value))} {unit.label}, outside the instrument's range."
+            return Text("{why}.", why=why_missing(rig, situation, scan, [name]))
+        dial = Series.of(channel.measured_in).text(value)
+        return Text("{channel} reads {dial}, outside the instrument's range.", channel=channel_name(name), dial=dial)
 
-    follows = _follows(model, [name])
-    return Rule(
-        f"range:{name}",
-        f"{label_of(name)} out of range",
-        "low",
-        judge,
-        describe,
-        *rig.cavitation.delays,
-        follows=follows,
-    )
+    title = Text("{label} out of range", label=label_of(name))
+    return Rule(f"range:{name}", title, "low", judge, describe, *rig.cavitation.delays, follows=_follows(model, [name]))
 
 
 def frozen(model: RigModel, name: str) -> Rule:
@@ -90,19 +84,14 @@ def frozen(model: RigModel, name: str) -> Rule:
         reasons = situation.measured.reasons[:, column]
         return levels(reasons == Reason.FROZEN.code, reasons == Reason.OK.code, False)
 
-    def describe(situation: Situation, scan: int) -> str:
-        return f"{name} has stopped changing, so it is not believed. Check the instrument and its gateway."
+    def describe(situation: Situation, scan: int) -> Text:
+        return Text(
+            "{channel} has stopped changing, so it is not believed. Check the instrument and its gateway.",
+            channel=channel_name(name),
+        )
 
-    delays = (0.0, model.rig.cavitation.off_delay)
-    return Rule(
-        f"frozen:{name}",
-        f"{label_of(name)} frozen",
-        "medium",
-        judge,
-        describe,
-        *delays,
-        follows=_follows(model, [name]),
-    )
+    title, delays = Text("{label} frozen", label=label_of(name)), (0.0, model.rig.cavitation.off_delay)
+    return Rule(f"frozen:{name}", title, "medium", judge, describe, *delays, follows=_follows(model, [name]))
 
 
 def limit(model: RigModel, name: str) -> Rule:
@@ -129,20 +118,24 @@ def limit(model: RigModel, name: str) -> Rule:
         good = ((value >= low + band) | resting) & (value <= high - band)
         return levels(((value < low) & ~resting) | (value > high), good, ~np.isnan(value))
 
-    def describe(situation: Situation, scan: int) -> str:
-        value, unit = value_of(situation)[scan], channel.measured_in
-        side, level = ("low", low) if value - low < high - value else ("high", high)
-        now = model.columns[name].text(situation.values[name][scan])
-        return f"{name} is {now}. Its {side} alarm is set at {unit.from_si(level):.6g} {unit.label}".rstrip() + "."
+    def describe(situation: Situation, scan: int) -> Text:
+        value, dial = value_of(situation)[scan], Series.of(channel.measured_in)
+        fields = {"channel": channel_name(name), "now": model.columns[name].text(situation.values[name][scan])}
+        if value - low < high - value:
+            return Text("{channel} is {now}. Its low alarm is set at {level}.", level=dial.short_text(low), **fields)
+        return Text("{channel} is {now}. Its high alarm is set at {level}.", level=dial.short_text(high), **fields)
 
-    sides = " or ".join(side for side, is_set in (("too low", channel.low), ("too high", channel.high)) if is_set)
-    return Rule(
-        f"limit:{name}", f"{label_of(name)} {sides}", "medium", judge, describe, *settings.delays, has_figure=True
-    )
+    if channel.low and channel.high:
+        title = Text("{label} too low or too high", label=label_of(name))
+    elif channel.low:
+        title = Text("{label} too low", label=label_of(name))
+    else:
+        title = Text("{label} too high", label=label_of(name))
+    return Rule(f"limit:{name}", title, "medium", judge, describe, *settings.delays, has_figure=True)
 
 
 def storage() -> Rule:
     def judge(situation: Situation) -> Levels:
         return np.full(len(situation.times), Level.BAD if "storage" in situation.faults else Level.GOOD, np.int8)
 
-    return Rule("storage", "Storage", "medium", judge, lambda situation, _: situation.faults["storage"], 0.0, 0.0)
+    return Rule("storage", Text("Storage"), "medium", judge, lambda situation, _: situation.faults["storage"], 0.0, 0.0)

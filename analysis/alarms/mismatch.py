@@ -10,50 +10,65 @@ from analysis import tuning
 from analysis.alarms.base import Rule, Situation
 from analysis.model import RigModel
 from analysis.verdict import Contradiction, Level, Levels
+from config.common.words import Text, sentences
 from config.rig import Rig
 
 NAME = "mismatch"
-_FITS_BETTER = "The readings disagreed, and fit better now. If this alarm stays, move the valve and look again."
+_FITS_BETTER = Text("The readings disagreed, and fit better now. If this alarm stays, move the valve and look again.")
 
 
-def _meter_of(rig: Rig, flow: str, others: tuple[str, str]) -> str:
-    """A jet pump's flow that has no meter of its own comes from the other two."""
-    return f"{flow if f'{flow}_flow' in rig.channels else ' or '.join(others)} flowmeter"
-
-
-def _off_curve(rig: Rig, found: Contradiction, off_by: float) -> str:
-    meter = _meter_of(rig, "suction", ("discharge", "motive"))
+def _off_curve(rig: Rig, found: Contradiction, off_by: float) -> Text:
+    # A jet pump's flow that has no meter of its own comes from the other two.
+    meter = Text("suction flowmeter") if "suction_flow" in rig.channels else Text("discharge or motive flowmeter")
     if found is Contradiction.STUCK_METER:
-        return f"The pressures have moved, but the suction flow has not. Check whether the {meter} is stuck."
+        return Text(
+            "The pressures have moved, but the suction flow has not. Check whether the {meter} is stuck.", meter=meter
+        )
     if found is Contradiction.STUCK_GAUGE:
-        return "The flow has moved, but the discharge pressure has not. Check for a blocked tap or a shut gauge valve."
+        return Text(
+            "The flow has moved, but the discharge pressure has not. Check for a blocked tap or a shut gauge valve."
+        )
     if found is Contradiction.TOO_LITTLE_FLOW:
         lost = abs(off_by) / (1 + abs(off_by))  # of the head that was due, as for a choke
-        what = f"The head is {100 * lost:.0f} % too low for this suction flow."
-        return f"{what} Check for air in the suction line. Then check the {meter} and the discharge gauge."
-    what = f"The head is {100 * abs(off_by):.0f} % too high for this suction flow."
-    return f"{what} Check the {meter}, and the discharge gauge for a blocked tap."
+        what = Text("The head is {share:.0%} too low for this suction flow.", share=lost)
+        fix = Text("Check for air in the suction line. Then check the {meter} and the discharge gauge.", meter=meter)
+    else:
+        what = Text("The head is {share:.0%} too high for this suction flow.", share=abs(off_by))
+        fix = Text("Check the {meter}, and the discharge gauge for a blocked tap.", meter=meter)
+    return sentences(what, fix)
 
 
-def _off_nozzle(rig: Rig, found: Contradiction, off_by: float) -> str:
-    meter = _meter_of(rig, "motive", ("discharge", "suction"))
-    side, nozzle = ("high", "wear") if off_by > 0 else ("low", "dirt")
-    what = f"The motive flow is {100 * abs(off_by):.0f} % too {side} for the pressure at the nozzle"
+def _off_nozzle(rig: Rig, found: Contradiction, off_by: float) -> Text:
+    if off_by > 0:
+        what = Text("The motive flow is {share:.0%} too high for the pressure at the nozzle", share=off_by)
+        nozzle = Text("the nozzle for wear")
+    else:
+        what = Text("The motive flow is {share:.0%} too low for the pressure at the nozzle", share=-off_by)
+        nozzle = Text("the nozzle for dirt")
     if found is Contradiction.NOZZLE:
-        return f"{what}. Check the {meter}, then the motive gauge, and the nozzle for {nozzle}."
-    gauges = "motive and suction gauges" if "suction_pressure" in rig.measured else "motive gauge"
-    return f"{what}, and the head is wrong too. Check the {gauges}, the nozzle for {nozzle}, then each flowmeter."
+        meter = Text("motive flowmeter") if "motive_flow" in rig.channels else Text("discharge or suction flowmeter")
+        return Text(
+            "{what}. Check the {meter}, then the motive gauge, and {nozzle}.", what=what, meter=meter, nozzle=nozzle
+        )
+    gauges = Text("motive and suction gauges") if "suction_pressure" in rig.measured else Text("motive gauge")
+    fix = Text("Check the {gauges}, {nozzle}, then each flowmeter.", gauges=gauges, nozzle=nozzle)
+    return Text("{what}, and the head is wrong too. {fix}", what=what, fix=fix)
 
 
-def _off_head(rig: Rig, found: Contradiction, off_by: float) -> str:
-    size, speed = f"{100 * abs(off_by):.0f} %", "tachometer" if "speed" in rig.measured else "speed"
-    others = f"the flowmeter, both gauges and their taps, and the {speed}"
+def _off_head(rig: Rig, found: Contradiction, off_by: float) -> Text:
+    speed = Text("tachometer") if "speed" in rig.measured else Text("speed")
     if found is Contradiction.TOO_LITTLE_HEAD:
-        return f"The head is {size} too low for this flow. Check for air in the suction line. Then check {others}."
-    return f"The head is {size} too high for this flow. Check {others}."
+        what = Text(
+            "The head is {share:.0%} too low for this flow. Check for air in the suction line.", share=abs(off_by)
+        )
+        fix = Text("Then check the flowmeter, both gauges and their taps, and the {speed}.", speed=speed)
+    else:
+        what = Text("The head is {share:.0%} too high for this flow.", share=abs(off_by))
+        fix = Text("Check the flowmeter, both gauges and their taps, and the {speed}.", speed=speed)
+    return sentences(what, fix)
 
 
-def in_words(rig: Rig, found: Contradiction, off_by: float) -> str:
+def message_for(rig: Rig, found: Contradiction, off_by: float) -> Text:
     """It stands for a while after its cause has gone, and then the sign of `off_by` is only noise."""
     is_stuck = found in (Contradiction.STUCK_METER, Contradiction.STUCK_GAUGE)
     if found is Contradiction.NONE or not (is_stuck or abs(off_by) >= tuning.JET_MISMATCH / 2):
@@ -70,10 +85,10 @@ def rule(model: RigModel) -> Rule:
         verdict = situation.verdict
         return verdict.mismatch if verdict else np.full(len(situation.times), Level.UNKNOWN, np.int8)
 
-    def describe(situation: Situation, scan: int) -> str:
+    def describe(situation: Situation, scan: int) -> Text:
         assert situation.verdict
         found = Contradiction(int(np.nan_to_num(situation.verdict.contradiction[scan])))
-        return in_words(model.rig, found, float(situation.verdict.off_by[scan]))
+        return message_for(model.rig, found, float(situation.verdict.off_by[scan]))
 
     # The watch has its own delays.
-    return Rule(NAME, "Readings disagree", "medium", judge, describe, 0.0, 0.0, needs_pump=True, has_figure=True)
+    return Rule(NAME, Text("Readings disagree"), "medium", judge, describe, 0.0, 0.0, needs_pump=True, has_figure=True)

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from analysis.calculators.answers import Answer, FieldError
+from analysis.calculators.answers import Answer, FieldError, in_unit, plot
 from analysis.physics import jet, liquids
 from analysis.physics.common import circle_diameter
-from analysis.plots import Trace
+from analysis.plots import Figure, Trace
+from config.common.words import Text, sentences
 from config.units.quantities import GRAVITY, STANDARD_ATMOSPHERE
 
+_SHARES = np.linspace(0.001, 0.999, 999)  # the Kc that are tried
 _EXIT_VELOCITY = 1.5
 _DIFFUSER_ANGLE = math.radians(4)
 _DRIVE_EFFICIENCY = 0.7
@@ -21,14 +23,27 @@ def _fish(answer: Answer, concentration: float, u: float, h: float, bore: float,
     answer.add("fish_length", "Longest fish", 1.8 * bore, "mm")
     answer.add("fish_width", "Widest fish", 0.8 * bore, "mm")
     if slip <= _SAFE_SLIP:
-        verdict = "safe for fish"
+        verdict = Text("safe for fish")
     elif slip <= _HARMFUL_SLIP:
-        verdict = "at the limit for fish"
+        verdict = Text("at the limit for fish")
     else:
-        verdict = "harmful to fish"
+        verdict = Text("harmful to fish")
+    speed = in_unit("m/s").text(slip, places=1)
     answer.verdicts.append(
-        f"The jet is {slip:.1f} m/s faster than the suction stream: {verdict} (8 to 12.5 m/s at most)."
+        Text(
+            "The jet is {speed} faster than the suction stream: {verdict} (8 to 12.5 m/s at most).",
+            speed=speed,
+            verdict=verdict,
+        )
     )
+
+
+def _figure(u: float, kc: float, losses: jet.LossCoefficients) -> Figure:
+    shares = _SHARES[::5]
+    heads = np.asarray(jet.annular_head_ratio(u, shares, losses))
+    curve = Trace(Text("at u = {u:g}", u=u), "joined", shares[heads > 0].tolist(), heads[heads > 0].tolist())
+    own = Trace("this pump", "points", [kc], [float(jet.annular_head_ratio(u, kc, losses))])
+    return plot("The head at other Kc", in_unit("", "Kc"), in_unit("", "Head ratio h"), [curve, own])
 
 
 def annular(
@@ -46,14 +61,14 @@ def annular(
 ) -> Answer:
     losses = jet.LossCoefficients(nozzle_loss, suction_loss, chamber_loss)
     answer = Answer()
-    shares = np.linspace(0.001, 0.999, 999)
-    best = float(shares[np.argmax(np.nan_to_num(jet.annular_head_ratio(u, shares, losses), nan=-1))])
+    best = float(_SHARES[np.argmax(np.nan_to_num(jet.annular_head_ratio(u, _SHARES, losses), nan=-1))])
     kc = kc or best
     own = float(jet.annular_head_ratio(u, kc, losses))
     if not jet.annular_head_ratio(u, best, losses) > 0:
-        raise FieldError("u", f"no Kc gives any head at u = {u:g}. Give a smaller u, or smaller losses.")
+        raise FieldError("u", Text("no Kc gives any head at u = {u:g}. Give a smaller u, or smaller losses.", u=u))
     if not own > 0:
-        raise FieldError("kc", f"with Kc = {kc:g} the pump gives no head at u = {u:g}. Try the best Kc, {best:g}.")
+        cause = Text("with Kc = {kc:g} the pump gives no head at u = {u:g}.", kc=kc, u=u)
+        raise FieldError("kc", sentences(cause, Text("Try the best Kc, {best:g}.", best=best)))
     h = head_ratio or own
     kb = 1 - kc
     motive_flow = suction_flow / u
@@ -85,16 +100,12 @@ def annular(
         ("motor_power", "Motor power", power / _DRIVE_EFFICIENCY, "kW"),
     ):
         answer.add(*row)
-    heads = np.asarray(jet.annular_head_ratio(u, shares[::5], losses))
-    curve = Trace(f"at u = {u:g}", "joined", shares[::5][heads > 0].tolist(), heads[heads > 0].tolist())
-    answer.plot(
-        "The head at other Kc", ("Kc", ""), ("Head ratio h", ""), curve, Trace("this pump", "points", [kc], [own])
-    )
+    answer.draw = lambda: _figure(u, kc, losses)
     if concentration:
         _fish(answer, concentration, u, h, suction_bore, jet_velocity - suction_velocity)
     vapour = liquids.water_vapour_pressure(liquids.ROOM_TEMPERATURE)
     if suction_velocity > jet.critical_velocity(
         STANDARD_ATMOSPHERE, vapour, density, jet.CRITICAL_VELOCITY_COEFFICIENT
     ):
-        answer.warnings.append("Drawing from the surface of water at 20 °C, this pump would cavitate.")
+        answer.warnings.append(Text("Drawing from the surface of water at 20 °C, this pump would cavitate."))
     return answer

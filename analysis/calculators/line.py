@@ -1,17 +1,19 @@
 """A pump on a line of sections, each judged at its inlet, after Serdyuk (2009)."""
 
+import functools
 import math
 import re
 from typing import NamedTuple
 
-from analysis.calculators.answers import ONLY_LIQUID, Answer, FieldError, in_unit
+from analysis.calculators.answers import ONLY_LIQUID, Answer, FieldError, in_unit, plot
 from analysis.calculators.forms import Input
 from analysis.calculators.reading import doubt_of, number_of
 from analysis.physics import liquids, pipes
 from analysis.physics.common import margin
-from analysis.plots import Trace
+from analysis.plots import Figure, Trace
+from config.common.words import Text, sentences, text_of
 from config.units.parsing import Dimension
-from config.units.quantities import GRAVITY
+from config.units.quantities import GRAVITY, METRES
 
 _PARTS = (
     Input("length", "length", Dimension.LENGTH, "1500 m", usual=("0.01 m", "1000 km")),
@@ -34,20 +36,36 @@ def _parse(number: int, text: str, answer: Answer) -> _Section:
     parts = [part.strip() for part in re.split(r";|,\s", text)]
     if len(parts) not in (4, 5):
         example = "; ".join(wanted.example for wanted in _PARTS)
-        raise FieldError("section", f'section {number} needs four or five values. Write it like "{example}".')
+        message = Text(
+            'section {number} needs four or five values. Write it like "{example}".', number=number, example=example
+        )
+        raise FieldError("section", message)
+
+    def about(part: str, message: Text) -> Text:
+        return Text("the {part} of section {number}: {message}", part=part, number=number, message=message)
+
     values = []
     for wanted, part in zip(_PARTS, parts, strict=False):
-        place = f"the {wanted.label} of section {number}"
         try:
             values.append(number_of(wanted, part))
         except ValueError as error:
-            raise FieldError("section", f"{place}: {error}") from None
+            raise FieldError("section", about(wanted.label, text_of(error))) from None
         if doubt := doubt_of(wanted, part, values[-1]):
-            answer.doubts.append(("section", f"{place}: {doubt}"))
+            answer.doubts.append(("section", about(wanted.label, doubt)))
     section = _Section(*values)
     if math.isnan(liquids.water_density(section.temperature)):
-        raise FieldError("section", f"the temperature of section {number}: {ONLY_LIQUID}")
+        raise FieldError("section", about("temperature", ONLY_LIQUID))
     return section
+
+
+def _figure(shutoff_head: float, droop: float, rise: float, resistance: float, flow: float) -> Figure:
+    flows = [flow * share / 40 for share in range(53)]
+    traces = [
+        Trace("the pump", "joined", flows, [max(shutoff_head - droop * each**2, 0.0) for each in flows]),
+        Trace("the line", "limit", flows, [rise + resistance * each**2 for each in flows]),
+        Trace("operating point", "points", [flow], [shutoff_head - droop * flow**2]),
+    ]
+    return plot("Where the pump meets the line", in_unit("m³/s", "Flow"), in_unit("m", "Head"), traces)
 
 
 def line(
@@ -66,10 +84,11 @@ def line(
     lift = shutoff_head - sum(part.rise for part in sections)
     length = sum(part.length for part in sections)
     if lift <= 0:
+        cause = Text(
+            "the pump cannot lift the water over the line's rise of {rise}.", rise=METRES.text(shutoff_head - lift)
+        )
         raise FieldError(
-            "shutoff_head",
-            f"the pump cannot lift the water over the line's rise of {in_unit(shutoff_head - lift, 'm')}. "
-            "Give a higher head, or check the rise of each section.",
+            "shutoff_head", sentences(cause, Text("Give a higher head, or check the rise of each section."))
         )
     flow = math.sqrt(lift / (droop + resistance))
     density = float(liquids.water_density(sections[0].temperature))
@@ -83,27 +102,22 @@ def line(
         critical = float(pipes.critical_head(flow, part.bore, part.critical_number, *water))
         share = float(margin(critical, head, head <= 0))
         judged.append({"head": head, "critical_head": critical, "margin": share, "cavitates": share <= 0})
-        answer.rows.append(
-            (f"Section {number}: head, critical head", f"{in_unit(head, 'm')}, {in_unit(critical, 'm')}")
-        )
-        answer.verdicts.append(f"Section {number} {'cavitates' if share <= 0 else 'is free'}.")
+        label = Text("Section {number}: head, critical head", number=number)
+        answer.rows.append((label, Text("{heads}", heads=[METRES.text(head), METRES.text(critical)])))
+        if share <= 0:
+            answer.verdicts.append(Text("Section {number} cavitates.", number=number))
+        else:
+            answer.verdicts.append(Text("Section {number} is free.", number=number))
         head -= resistance * flow**2 * part.length / length + part.rise
     answer.data["sections"] = judged
-    flows = [flow * share / 40 for share in range(53)]
-    answer.plot(
-        "Where the pump meets the line",
-        ("Flow", "m³/s"),
-        ("Head", "m"),
-        Trace("the pump", "joined", flows, [max(shutoff_head - droop * each**2, 0.0) for each in flows]),
-        Trace("the line", "limit", flows, [shutoff_head - lift + resistance * each**2 for each in flows]),
-        Trace("operating point", "points", [flow], [pump_head]),
-    )
+    answer.draw = functools.partial(_figure, shutoff_head, droop, shutoff_head - lift, resistance, flow)
     if cavity:
         bore = sections[min(range(len(judged)), key=lambda index: judged[index]["margin"])].bore
         if pipes.narrowed_bore(bore, cavity) <= 0:
-            raise FieldError(
-                "cavity", f"it is as wide as the bore of {in_unit(bore, 'm')}, and blocks the line. Give a smaller one."
+            message = Text(
+                "it is as wide as the bore of {bore}, and blocks the line. Give a smaller one.", bore=METRES.text(bore)
             )
+            raise FieldError("cavity", message)
         loss = pipes.cavity_loss_coefficient(bore, cavity)
         flow = math.sqrt(lift / (droop + resistance + loss * pipes.velocity_head(1.0, bore)))
         rise = shutoff_head - droop * flow**2 - pump_head

@@ -15,7 +15,7 @@ from analysis.points.bins import FLAGS, Bin
 from analysis.points.summary import Summariser
 from analysis.readings.conversion import Readings
 from analysis.readings.noise import by_chance, noise_of_one
-from analysis.verdict import Level, Verdict, levels
+from analysis.verdict import Level, Verdict
 from config.common.records import Array, Flags, Point, Reason, Scans, Values
 from config.common.times import SECOND, Times
 
@@ -59,7 +59,8 @@ class Entries:
                 point = self._point(int(scans.times[scan])) if is_due else None
                 self._is_waiting = is_due and point is None
                 self._entries.append(point)
-                changed += [point] if point else []
+                if point:
+                    changed.append(point)
             elif self._entries and (point := self._entries.pop()):
                 changed.append(replace(point, excluded=True))
             changed += self._judge()
@@ -103,7 +104,7 @@ class Entries:
             self._level, self._loss = Level.GOOD, np.nan
             return []
         choked = table.verdict.levels == Level.BAD
-        self._level, self._loss = Level(levels(choked, ~choked)[-1]), table.verdict.loss[-1]
+        self._level, self._loss = Level.BAD if choked[-1] else Level.GOOD, table.verdict.loss[-1]
         pairs = zip(table.points, choked.tolist(), strict=True)
         changed = {point.number: replace(point, choked=now) for point, now in pairs if point.choked != now}
         self._entries = [point and changed.get(point.number, point) for point in self._entries]

@@ -85,7 +85,10 @@ class Finder:
             return []  # one such second is a tachometer's dropout, and no stop
         self._was_unusable = False
         recent.append(bin)
-        self._unbroken = (self._unbroken if joined else 0) + 1 if usable else 0
+        if usable:
+            self._unbroken = self._unbroken + 1 if joined else 1
+        else:
+            self._unbroken = 0
         self._free = min(self._free + 1, self._unbroken)
         if self._unbroken and self._unbroken % min(1 + self._unbroken // 10, _NOISE_EVERY) == 0:
             self._measure_noise()
@@ -165,7 +168,8 @@ class Finder:
         if ended and self._continues(ended, bins, level):
             ended.bins += bins
             return ended
-        self._count += not (ended and self._replaces(ended, bins, level))
+        if not (ended and self._replaces(ended, bins, level)):
+            self._count += 1
         return Stretch(bins, level, len(bins), self._count)
 
     def _replaces(self, ended: Stretch, bins: list[Bin], level: list[float]) -> bool:

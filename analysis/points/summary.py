@@ -73,7 +73,9 @@ class Summariser:
         lowest = min(margins, default=math.nan)
         if lowest <= limits.warning:
             return "alarm" if lowest <= limits.alarm else "warning"
-        expected = len(self._model.margins) - (pump is not None and not pump.has_margin)
+        expected = len(self._model.margins)
+        if pump and not pump.has_margin:
+            expected -= 1
         return "normal" if margins and len(margins) >= expected else ""
 
     def _instrument_share(self, mean: Array) -> Array:

@@ -7,10 +7,11 @@ from typing import Any, ClassVar, NamedTuple
 
 from analysis.physics import liquids
 from analysis.pumps.results import Findings, History, Result, TestRun
-from analysis.readings.frozen import Witness
+from analysis.readings.frozen import CrossCheck
 from analysis.verdict import Detector, Levels
 from config.common.messages import ShownSuctionTest
 from config.common.records import Array, Flags, Lesson, Point, Values
+from config.common.words import NOTHING, Text, channel_name
 from config.rig import Rig
 from config.schema.fields import Pressure, Problem, TomlTable
 from config.units.quantities import QUANTITIES, Quantity, Series
@@ -49,7 +50,7 @@ class MeterCheck(ABC):
     def judge(self, values: Values) -> Levels: ...
 
     @abstractmethod
-    def describe(self, now: Snapshot) -> str:
+    def describe(self, now: Snapshot) -> Text:
         """What is wrong in a scan that was judged bad."""
 
 
@@ -78,7 +79,7 @@ class Pump(ABC):
         """What the rig file lacks for this kind."""
 
     @abstractmethod
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[Text]:
         """What is assumed, and what cannot be given, on this rig."""
 
     @abstractmethod
@@ -104,12 +105,12 @@ class Pump(ABC):
         return {name: now[own] for name, own in self.for_alarms.items()}
 
     @property
-    def limit_source(self) -> str:
+    def limit_source(self) -> Text:
         """What the margin rests on while there is no lesson, for the panel."""
-        return ""
+        return NOTHING
 
     @abstractmethod
-    def expected_limit(self) -> str:
+    def expected_limit(self) -> Text:
         """What the sizes alone say of the limit, for the set-up page."""
 
     def contradicts_idle(self, values: Values) -> Flags | bool:
@@ -120,7 +121,7 @@ class Pump(ABC):
     def detector(self, points: bool, lesson: Lesson | None) -> Detector | None:
         """`points`: the scans are a table of steady points, in any order. `lesson`: from an earlier run."""
 
-    def witnesses(self, values: Values) -> dict[str, Witness]:
+    def cross_checks(self, values: Values) -> dict[str, CrossCheck]:
         """For a channel, what the other instruments say that it must follow."""
         return {}
 
@@ -133,7 +134,7 @@ class Pump(ABC):
         return None
 
     @abstractmethod
-    def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
+    def advice(self, now: Snapshot, columns: Columns, choked: bool) -> Text:
         """What would bring the margin back above the warning. `now` is as the alarms see it."""
 
     @abstractmethod
@@ -148,11 +149,11 @@ class Pump(ABC):
     def result(self, runs: Sequence[TestRun], columns: Columns) -> Result:
         """Of one pump's runs."""
 
-    def difference(self, one: TestRun, other: TestRun) -> str:
+    def difference(self, one: TestRun, other: TestRun) -> Text:
         """What shows that two runs under like rig files are not of one pump. Empty if nothing does."""
-        return ""
+        return NOTHING
 
-    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> Sequence[str]:
+    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> list[Text]:
         """How these runs compare with others."""
         return []
 
@@ -160,9 +161,9 @@ class Pump(ABC):
         """The one that is under way, for the live page."""
         return None
 
-    def still_needed(self, points: Sequence[Point], columns: Columns) -> str:
+    def still_needed(self, points: Sequence[Point], columns: Columns) -> Text:
         """Which points the guarantee still lacks."""
-        return ""
+        return NOTHING
 
     def cross(self) -> tuple[Sequence[float], Sequence[float]] | None:
         """The guarantee's bars along `view.curve`, with a NaN between them."""
@@ -192,8 +193,17 @@ class Pump(ABC):
     def lacks(self, *names: str) -> Iterator[Problem]:
         """The channels among these, and the temperature, that the rig file must have and has not."""
         if "temperature" not in self.rig.channels and self.rig.liquid.needs_temperature:
-            fix = 'Add [channels.temperature], if need be with just value = "20 °C".'
-            yield Problem("channels", f"the vapour pressure needs the liquid's temperature. {fix}")
+            message = Text(
+                "the vapour pressure needs the liquid's temperature. "
+                'Add [channels.temperature], if need be with just value = "20 °C".'
+            )
+            yield Problem("channels", message, "temperature", is_lacking=True)
         for name in names:
             if name not in self.rig.channels:
-                yield Problem("channels", f"a {self.title} needs its {name.replace('_', ' ')}. Add [channels.{name}].")
+                message = Text(
+                    "a {pump} needs its {role}. Add [channels.{name}].",
+                    pump=self.title,
+                    role=channel_name(name),
+                    name=name,
+                )
+                yield Problem("channels", message, name, is_lacking=True)

@@ -53,20 +53,14 @@ def rounded_down(series: Series, si: float) -> float:
 
 
 def rounded_up(series: Series, si: float) -> float:
+    """
+    >>> gauge = Series("p", "P", "P", "Pa abs", "bar gauge", 1e5, 101_325)
+    >>> gauge.short_text(rounded_up(gauge, 6_100)), gauge.short_text(rounded_up(gauge, 171_400))
+    ('-0.952 bar gauge', '0.75 bar gauge')
+    """
     return _rounded(series, si, math.ceil)
 
 
 def to_hold(meter: Series, flow: float) -> float:
     """The nearest of few round flows. One that was rounded to a side would creep on as the operator keeps to it."""
     return _rounded(meter, flow, round, _COARSEST_HELD)
-
-
-def figure(series: Series, si: float) -> str:
-    """A rounded target, with no more digits than it has.
-
-    >>> gauge = Series("p", "P", "P", "Pa abs", "bar gauge", 1e5, 101_325)
-    >>> figure(gauge, rounded_up(gauge, 6_100)), figure(gauge, rounded_up(gauge, 171_400))
-    ('−0.952 bar gauge', '0.75 bar gauge')
-    """
-    number = f"{series.on_screen(si):z.9f}".rstrip("0").rstrip(".")
-    return f"{number.replace('-', '−')} {series.screen_unit}"

@@ -111,7 +111,9 @@ class Readings:
         bases = {}
         for name, c in self._rig.varying.items():
             dials = self._conversions[name](np.array([5.0, 12.0, 19.0]))[0].tolist()
-            numbers = [*dials, c.height or 0, self._rig.response_hint(name) or 0, *[c.window] * bool(c.counter)]
+            numbers = [*dials, c.height or 0, self._rig.response_hint(name) or 0]
+            if c.counter:
+                numbers.append(c.window)
             words = [c.reference or "", c.formula.text if c.formula else "", *(f"{x:.9g}" for x in numbers)]
             bases[name] = " ".join(filter(None, words))
         return bases

@@ -4,7 +4,7 @@ A steady rig with a coarse instrument gives identical readings too, so time alon
 when it has been identical for ten seconds and either
 
 - its own past says that this cannot be chance: it used to jitter up and down, by more than its smallest step; or
-- a witness, which the other instruments give and which it must follow, has moved far.
+- its cross-check has moved far: a value that the other instruments give, and that it must follow.
 
 The rig file's `frozen_after` replaces both with a plain time. The clock does not run while the pump stands, or while a
 flow reads zero. Temperatures, the barometer and values held between slow polls are judged only by `frozen_after`.
@@ -28,14 +28,14 @@ _SOONEST = 10.0  # s
 _FIRST_LOOK = 1.5  # s without a change, after which a channel's past is looked at
 _SCANS_KEPT = 2000
 _CHANCE = 1e-8  # of a healthy channel standing still for that long
-_FAR = 0.25  # of a witness's size
-_DEAD_TIME = 4.0  # s that a meter may take to follow its witness at all
+_FAR = 0.25  # of a cross-check's size
+_DEAD_TIME = 4.0  # s that a meter may take to follow its cross-check at all
 _NO_FLOW = 0.02  # of the most that the meter has read
 
 
-class Witness(NamedTuple):
+class CrossCheck(NamedTuple):
     value: Array
-    settles_in: float  # s: a witness that rests on a slow flowmeter goes on moving after the rig has stopped
+    settles_in: float  # s: a cross-check that rests on a slow flowmeter goes on moving after the rig has stopped
 
 
 class Stillness(NamedTuple):
@@ -94,7 +94,7 @@ class FrozenReadings:
         self._origin: int | None = None
         self._past = Recent(_SCANS_KEPT, np.full(len(channels) + 1, np.nan))  # the time, then the readings
         # As of the latest scan, for each channel:
-        self._reading, self._by_chance, self._witness, self._far_since = np.full((4, len(channels)), np.nan)
+        self._reading, self._by_chance, self._check_then, self._far_since = np.full((4, len(channels)), np.nan)
         self._changed, self._largest, self._seconds = np.zeros((3, len(channels)))
         self._is_frozen = np.zeros(len(channels), bool)
 
@@ -111,7 +111,7 @@ class FrozenReadings:
                 self._changed[at], self._by_chance[at], self._is_frozen[at] = -self._seconds[at], 0.0, True
 
     def judge(
-        self, times: Times, readings: Array, dials: Values, idle: Flags, witnesses: Callable[[], Mapping[str, Witness]]
+        self, times: Times, readings: Array, dials: Values, idle: Flags, checks: Callable[[], Mapping[str, CrossCheck]]
     ) -> Stillness:
         """`readings` are the instruments' own numbers, and `dials` the same in SI."""
         self._origin = int(times[0]) if self._origin is None else self._origin
@@ -125,10 +125,10 @@ class FrozenReadings:
         suspect = np.zeros_like(frozen)
         if ((seconds >= _FIRST_LOOK) & self._judged).any():
             by_chance = self._look_back(now[:, 0], readings, seconds)
-            frozen |= (seconds >= _SOONEST) & ((seconds >= by_chance) | self._left_behind(now, seconds, witnesses()))
+            frozen |= (seconds >= _SOONEST) & ((seconds >= by_chance) | self._left_behind(now, seconds, checks()))
             suspect = (seconds >= by_chance / 3) & ~frozen
         else:
-            self._by_chance, self._witness, self._far_since = np.full((3, len(self._names)), np.nan)
+            self._by_chance, self._check_then, self._far_since = np.full((3, len(self._names)), np.nan)
         self._past.extend(np.column_stack([now[:, 0], readings]))
         self._reading, self._changed, self._seconds = held[-1], changed[-1], seconds[-1]
         self._is_frozen = frozen[-1]
@@ -159,17 +159,17 @@ class FrozenReadings:
         self._by_chance = found[-1]
         return found
 
-    def _left_behind(self, now: Array, seconds: Array, witnesses: Mapping[str, Witness]) -> Flags:
-        """Where a channel's witness has been far from where it was, for longer than any dead time."""
+    def _left_behind(self, now: Array, seconds: Array, checks: Mapping[str, CrossCheck]) -> Flags:
+        """Where a channel's cross-check has been far from where it was, for longer than any dead time."""
         value, settles_in = np.full(seconds.shape, np.nan), np.zeros(len(self._names))
-        for name, witness in witnesses.items():
+        for name, check in checks.items():
             if name in self._names and self._judged[column := self._names.index(name)]:
-                value[:, column], settles_in[column] = witness.value, witness.settles_in
+                value[:, column], settles_in[column] = check.value, check.settles_in
         counts = seconds >= np.maximum(settles_in, _FIRST_LOOK)
         begins = counts & (np.vstack([self._seconds, seconds[:-1]]) < np.maximum(settles_in, _FIRST_LOOK))
-        then = _carried(np.where(counts, value, np.nan), begins | ~counts, self._witness)
+        then = _carried(np.where(counts, value, np.nan), begins | ~counts, self._check_then)
         far = np.abs(value - then) > _FAR * np.maximum(np.abs(value), np.abs(then))
         far_since = _carried(now, ~far, self._far_since)
-        self._witness, self._far_since = then[-1], far_since[-1]
+        self._check_then, self._far_since = then[-1], far_since[-1]
         behind: Flags = now - far_since >= _DEAD_TIME
         return behind

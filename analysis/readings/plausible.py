@@ -1,11 +1,14 @@
 """Whether a reading could be right."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analysis.readings.conversion import Conversion
+from config.common.words import Text, verbatim
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
-from config.units.quantities import significant, without_residue
+from config.units.quantities import Series, significant
 
 # In SI: what a pump rig could show, for a channel that has no `range`.
 _PLAUSIBLE = {
@@ -50,12 +53,14 @@ def is_plausible(name: str, channel: Channel, reading: float) -> bool:
     return low <= _dial(channel, reading) <= high and not 0 < abs(reading) < _TINY
 
 
-def range_text(name: str, channel: Channel) -> str:
-    unit = channel.read_in
-    low, high = (float(f"{without_residue(unit.from_si(end)):.4g}") for end in _usual_range(name, channel))
-    return f"{low:.12g} to {high:.12g} {unit.label}".strip()
+def range_text(name: str, channel: Channel) -> Text:
+    low, high = _usual_range(name, channel)
+    dial = Series.of(channel.read_in)
+    return Text("{low} to {high}", low=replace(dial, unit="").short_text(low, 4), high=dial.short_text(high, 4))
 
 
-def dial_text(channel: Channel, reading: float) -> str:
-    unit = channel.read_in
-    return f"{significant(unit.from_si(_dial(channel, reading)), 6)} {unit.label}".strip()
+def dial_text(channel: Channel, reading: float) -> Text:
+    unit, dial = channel.read_in, _dial(channel, reading)
+    if 0 < abs(reading) < _TINY:  # rounded to zero, it would pass for a sound reading
+        return verbatim(f"{significant(unit.from_si(dial), 6)} {unit.label}".strip())
+    return Series.of(unit).text(dial, 6)

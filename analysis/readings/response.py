@@ -15,6 +15,7 @@ import numpy as np
 
 from analysis import tuning
 from config.common.records import Array
+from config.common.words import Text
 
 MEMORY = 75.0  # s, after which every response has settled
 _LAGS = (0.2, 0.4, 0.6, 0.8, *np.geomspace(1.0, 12.0, 20).tolist(), 14.0, 17.0, 20.0)
@@ -45,14 +46,21 @@ class Response(NamedTuple):
         return self.dead_time + self.mean / 2 + self.lag * math.log(2)
 
     @property
-    def text(self) -> str:
-        """In the words of a meter's manual.
+    def text(self) -> Text:
+        """In the words of a meter's manual, for one that has any delay.
 
         >>> Response(lag=4.21, dead_time=1.0).text
         'a lag of 4.2 s after a dead time of 1 s'
         """
-        parts = {"a lag of": self.lag, "a moving mean over": self.mean, "a dead time of": self.dead_time}
-        return " after ".join(f"{words} {size:.2g} s" for words, size in parts.items() if size) or "no delay"
+        if self.lag:
+            shape = Text("a lag of {seconds:.2g} s", seconds=self.lag)
+        elif self.mean:
+            shape = Text("a moving mean over {seconds:.2g} s", seconds=self.mean)
+        else:
+            return Text("a dead time of {seconds:.2g} s", seconds=self.dead_time)
+        if self.dead_time:
+            return Text("{shape} after a dead time of {seconds:.2g} s", shape=shape, seconds=self.dead_time)
+        return shape
 
 
 _SHAPES = (Response(), *(Response(lag=lag) for lag in _LAGS), *(Response(mean=mean) for mean in _MEANS))
@@ -139,15 +147,15 @@ class Candidates(NamedTuple):
         return self.is_found and self.responses[self.best].half_time > tuning.SLOWEST_METER
 
     @property
-    def text(self) -> str:
+    def text(self) -> Text:
         best, slowest = self.responses[self.best], self.responses[-1]
         if self.is_too_slow:
-            return "too slow to follow: lower its damping to 10 s or less"
+            return Text("too slow to follow: lower its damping to 10 s or less")
         if self.is_found:
-            return "quick" if best.half_time < _LAGS[0] else best.text
+            return Text("quick") if best.half_time < _LAGS[0] else best.text
         if slowest.half_time > tuning.SLOWEST_METER:
-            return "not known yet: it shows when its flow changes"
-        return f"not sure yet: it shows half of a change within {math.ceil(slowest.half_time)} s"
+            return Text("not known yet: it shows when its flow changes")
+        return Text("not sure yet: it shows half of a change within {seconds} s", seconds=math.ceil(slowest.half_time))
 
 
 @dataclass

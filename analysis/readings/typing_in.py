@@ -4,6 +4,7 @@ import math
 import re
 
 from config.common.errors import shown
+from config.common.words import Text, verbatim
 from config.schema.channel import Amount, Channel
 from config.units.parsing import (
     NOMINAL_DENSITY,
@@ -28,7 +29,7 @@ def _seconds(text: str) -> float:
         number, unit = split_quantity(text)
         return parse_quantity(text, Dimension.TIME) if unit else number
     except ValueError:
-        raise ValueError(f'{shown(text)} is no time. Write it like "72 s" or "1:12".') from None
+        raise ValueError(Text('{typed} is no time. Write it like "72 s" or "1:12".', typed=shown(text))) from None
 
 
 def _flow(value: object, own: Unit) -> tuple[float, Unit]:
@@ -37,17 +38,19 @@ def _flow(value: object, own: Unit) -> tuple[float, Unit]:
         return number, parse_unit(unit, Dimension.FLOW) if unit else own
     amount, unit = split_quantity(match[1])
     if not unit:
-        raise ValueError(f'{shown(value)} does not say what was measured. Write it like "20 l / 8.3 s".')
+        raise ValueError(
+            Text('{typed} does not say what was measured. Write it like "20 l / 8.3 s".', typed=shown(value))
+        )
     if (seconds := _seconds(match[2])) <= 0:
-        raise ValueError(f'{shown(value)} needs a time above zero. Write it like "20 l / 8.3 s".')
+        raise ValueError(Text('{typed} needs a time above zero. Write it like "20 l / 8.3 s".', typed=shown(value)))
     return amount / seconds, parse_total(unit).per_second
 
 
-def _what_to_type(channel: Channel) -> str:
+def _refusal(cause: Text, channel: Channel) -> ValueError:
     unit = channel.measured_in.label
     if unit and (channel.reads_in_its_unit or channel.calibration):
-        return f"Type the dial's number, in {unit}."
-    return "Type the dial's number, with no unit."
+        return ValueError(Text("{cause}. Type the dial's number, in {unit}.", cause=cause, unit=unit))
+    return ValueError(Text("{cause}. Type the dial's number, with no unit.", cause=cause))
 
 
 def reading_of(channel: Channel, value: object, density: float) -> float:
@@ -55,17 +58,18 @@ def reading_of(channel: Channel, value: object, density: float) -> float:
 
     `density` is the liquid's, in case a flow is given by mass and the channel is by volume, or the other way round.
     """
+    if not str(value).strip():
+        raise _refusal(Text("it is empty"), channel)
     if not re.search(r"\d", str(value)):
-        cause = f"{shown(value)} is not a number" if str(value).strip() else "it is empty"
-        raise ValueError(f"{cause}. {_what_to_type(channel)}")
+        raise _refusal(Text("{typed} is not a number", typed=shown(value)), channel)
     try:
         reading = _converted(channel, value, density)
     except SpellingError as error:
-        raise ValueError(f"{error.cause}. {_what_to_type(channel)}") from None
+        raise _refusal(verbatim(error.cause), channel) from None
     if math.isnan(reading):
-        raise ValueError("the liquid's density is not known. Type the temperature first.")
+        raise ValueError(Text("the liquid's density is not known. Type the temperature first."))
     if abs(reading) > _LARGEST:
-        raise ValueError(f"{shown(value)} is beyond any real reading. {_what_to_type(channel)}")
+        raise _refusal(Text("{typed} is beyond any real reading", typed=shown(value)), channel)
     return reading
 
 
@@ -74,12 +78,16 @@ def _converted(channel: Channel, value: object, density: float) -> float:
     if own.dimension is Dimension.FLOW:
         number, unit = _flow(value, own)
         is_plain = unit is own
-        by_density = (NOMINAL_DENSITY / density) ** (unit.by_mass - own.by_mass)
-        reading = number if is_plain else own.from_si(unit.to_si(number) * by_density)
+        flow = unit.to_si(number)
+        if unit.by_mass and not own.by_mass:
+            flow *= NOMINAL_DENSITY / density
+        elif own.by_mass and not unit.by_mass:
+            flow *= density / NOMINAL_DENSITY
+        reading = number if is_plain else own.from_si(flow)
     else:
         amount = Amount(*split_quantity(value))
         is_plain = not amount.unit
         reading = amount.number if amount.unit in ("", own.label) else own.from_si(channel.level(amount))
     if not is_plain and not channel.reads_in_its_unit and not channel.calibration:
-        raise ValueError("the rig file scales this dial, so type its plain number, with no unit.")
+        raise ValueError(Text("the rig file scales this dial, so type its plain number, with no unit."))
     return reading

@@ -15,7 +15,6 @@ from config.common.words import (
     NOTHING,
     Text,
     counted,
-    verbatim,
 )
 
 SERIAL_NUMBER = "Serial number"
@@ -62,7 +61,7 @@ def difference(one: tuple[RigModel, TestRun], other: tuple[RigModel, TestRun]) -
     if run.simulated != other_run.simulated:
         return Text("one of them is simulated")
     with np.errstate(all="ignore"):
-        return verbatim(model.pump.difference(run, other_run))
+        return model.pump.difference(run, other_run)
 
 
 def _name(runs: Sequence[TestRun]) -> str:

@@ -33,7 +33,7 @@ def _add(name: str, form: Form) -> None:
         from analysis.calculators.calculate import calculate
 
         texts = {key: "\n".join(value) if isinstance(value, list) else value for key, value in typed.items()}
-        answer = calculate(name, texts, lambda wanted: wanted.flag)
+        answer = calculate(name, texts)
         if as_json:
             print(json.dumps(answer.as_json(), indent=2, ensure_ascii=False))
         else:

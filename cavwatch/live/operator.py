@@ -124,13 +124,13 @@ class Operator:
 
     def _acknowledge(self, name: str, comment: str = "") -> str:
         board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
-        events = board.acknowledge(self._alarm(name), now, storable(comment, "comment"))
+        events = board.acknowledge(self._alarm(name), now, verbatim(storable(comment, "comment")))
         self._recorder.keep(events=events)
         return "Acknowledged." if events else "There was nothing to acknowledge."
 
     def _shelve(self, name: str, seconds: float, comment: str = "") -> str:
         board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
-        events = board.shelve(self._alarm(name), now, seconds, storable(comment, "comment"))
+        events = board.shelve(self._alarm(name), now, seconds, verbatim(storable(comment, "comment")))
         self._recorder.keep(events=events)
         followers = [board.alarms[event.alarm].rule.title for event in events if event.alarm != name]
         return f"Shelved, together with: {', '.join(followers)}." if followers else "Shelved."

@@ -1,7 +1,7 @@
 """What the recorder and its child processes tell each other. Each is JSON as it stands, and the page reads the same."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NotRequired, TypedDict
 
 Number = float | None  # JSON has no NaN
@@ -36,7 +36,7 @@ class Banner(TypedDict):
     title: str
     text: str
     others: int  # active alarms beside the one that it names
-    shelved: list[str]  # their titles
+    shelved: Sequence[str]  # their titles
 
 
 class ShownAlarm(TypedDict):
@@ -118,7 +118,7 @@ class Details(TypedDict):
     advice: str
     seconds_left: Number
     detector: str
-    responses: dict[str, str]
+    responses: Mapping[str, str]
     steady_seconds: float
     suction_test: ShownSuctionTest | None
 
@@ -165,7 +165,7 @@ class Layout(TypedDict):
     sections: list[str]
     section_pressures: list[str]
     alarms: dict[str, str]  # each with its title
-    notes: list[str]
+    notes: Sequence[str]
 
 
 class History(TypedDict):

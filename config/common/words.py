@@ -17,6 +17,7 @@ from typing import Any, Self
 
 # The kinds that a reader may treat in its own way.
 AMOUNT, CHANNEL, KEY, EITHER, VERBATIM = "{amount}", "{channel}", "[{table}] {key}", "{terminal}", "{text}"
+SENTENCES = "{texts:sentences}"
 
 _SEPARATORS = {"list": ", ", "clauses": "; ", "sentences": " ", "lines": "\n"}
 _LAST_SEPARATORS = {"and": "{others} and {last}", "or": "{others} or {last}"}
@@ -100,7 +101,7 @@ def counted(count: int, one: str, many: str, /, **fields: object) -> Text:
 
 def sentences(*texts: str) -> Text:
     """One after another. Empty ones are left out."""
-    return Text("{texts:sentences}", texts=texts)
+    return Text(SENTENCES, texts=texts)
 
 
 def lines(*texts: str) -> Text:

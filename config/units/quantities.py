@@ -127,6 +127,12 @@ class Series:
         number = significant(value, digits) if places is None else f"{value:z.{places}f}"
         return Text(AMOUNT, amount=f"{number} {self.screen_unit}".strip(), si=si, si_unit=self.si_unit)
 
+    def short_text(self, si: float, digits: int = 6) -> Text:
+        """For a setting or a round figure: with no zeros at its end."""
+        number = float(f"{self.on_screen(si):.{digits}g}")
+        decimals = f"{number:.9f}".rstrip("0").partition(".")[2]
+        return self.text(si, places=len(decimals))
+
     @staticmethod
     def of(unit: Unit) -> "Series":
         """For a quantity that is no column of a run."""

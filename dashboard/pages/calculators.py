@@ -8,11 +8,13 @@ from analysis.calculators import forms
 from analysis.calculators.calculate import calculate
 from analysis.plots import Figure
 from config.common.errors import InputError
+from config.common.words import text_of
 from config.schema.asking import Question
 from dashboard.forms import Form, grid
 from dashboard.pages import figures, parts
 from dashboard.pages.result_figures import plotly_figure
 from dashboard.web.services import Services
+from dashboard.wording import on_page
 
 _PLOT_HEIGHT = 320
 _FORM = Form("calculator", debounce=0.3)
@@ -28,9 +30,7 @@ def _field(wanted: forms.Input) -> html.Div:
     return _FORM.field(wanted.name, question, wanted.example or wanted.default)
 
 
-def _plot(figure: Figure | None) -> list[Any]:
-    if figure is None:
-        return []
+def _plot(figure: Figure) -> list[Any]:
     drawn = plotly_figure(figure)
     drawn["layout"]["height"] = _PLOT_HEIGHT
     return [html.H2(figure.title), dcc.Graph(figure=drawn, config=figures.CONFIG, style={"height": _PLOT_HEIGHT})]
@@ -60,9 +60,10 @@ def add_callbacks(app: Dash, services: Services) -> None:
     @app.callback(Output("answer", "children"), Input(_FORM.every_field, "value"), State("calculator", "data"))
     def answer(_: list[str | None], name: str) -> list[Any]:
         try:
-            found = calculate(name, _FORM.entered(), lambda wanted: wanted.label)
+            found = calculate(name, _FORM.entered())
         except InputError as error:
-            return [html.P(f"◆ {line}", className="is-alarm") for line in str(error).splitlines()]
-        warnings = [html.P(f"▲ {warning}", className="is-warning") for warning in found.warnings]
-        verdicts = [html.P(html.B(verdict)) for verdict in found.verdicts]
-        return [*warnings, parts.pairs(found.rows), *verdicts, *_plot(found.figure)]
+            return [html.P(f"◆ {line}", className="is-alarm") for line in on_page(text_of(error)).splitlines()]
+        warnings = [html.P(f"▲ {on_page(warning)}", className="is-warning") for warning in found.warnings]
+        verdicts = [html.P(html.B(on_page(verdict))) for verdict in found.verdicts]
+        rows = [(on_page(label), on_page(value)) for label, value in found.rows]
+        return [*warnings, parts.pairs(rows), *verdicts, *(_plot(found.draw()) if found.draw else [])]

@@ -8,6 +8,7 @@ import pytest
 
 from analysis.pipeline import Pipeline
 from cavwatch.rigs import example
+from dashboard.wording import on_page
 from simulators.plants.base import Scenario
 from simulators.sources import Simulated
 from tests.support.rigs import ANNULAR, CENTRAL, SI_CHANNELS, jet_text, model_of, scans_of
@@ -78,7 +79,7 @@ class Operator:
 
     def ways(self):
         assert len(self.pipeline.advice) <= LONGEST
-        sentences = re.split(r"(?<=\.) ", self.pipeline.advice)
+        sentences = re.split(r"(?<=\.) ", on_page(self.pipeline.advice))
         return [self._understand(sentence) for sentence in sentences if re.search("Close|[Rr]aise", sentence)]
 
     def _understand(self, sentence):

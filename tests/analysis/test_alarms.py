@@ -13,6 +13,7 @@ from analysis.pipeline import Pipeline
 from analysis.rigs import notes_on
 from cavwatch.rigs import example
 from config.common.records import Scans
+from dashboard.wording import on_page
 from tests.support.episodes import simulate
 from tests.support.rigs import (
     HEALTHY,
@@ -198,7 +199,7 @@ def test_a_flickering_gauge_does_not_make_the_banner_strobe():
     pipeline, banners = Pipeline(model_of(RIG)), []
     for index, row in enumerate([changed(HEALTHY, suction=nan), HEALTHY, HEALTHY] * 3 + [HEALTHY] * 9):
         pipeline.process(scans_of([row], index))
-        banners.append((pipeline.banner["state"], pipeline.banner["text"]))
+        banners.append((pipeline.banner["state"], on_page(pipeline.banner["text"])))
     assert banners[:16] == [("blind", "Suction pressure: no reply.")] * 16
     assert banners[16][0] == "normal"
 
@@ -232,8 +233,8 @@ def test_a_relay_is_left_alone_until_its_alarm_is_raised_or_known_to_be_clear(ro
 def test_a_choke_is_found_though_the_rig_file_changed_on_the_way_to_it():
     pipeline = Pipeline(model_of(RIG))
     pipeline.process(scans_of([HEALTHY] * 100 + [NEAR] * 100))
-    heir = next_run(pipeline, model_of(f'{RIG}[cavitation]\nwarning = "15 %"'))
-    events = heir.process(scans_of([changed(NEAR, discharge=240_000)] * 50, 200)).events
+    following = next_run(pipeline, model_of(f'{RIG}[cavitation]\nwarning = "15 %"'))
+    events = following.process(scans_of([changed(NEAR, discharge=240_000)] * 50, 200)).events
     assert [event.message for event in events if event.alarm == "choke"] != []
     assert "nan" not in str(events)
 
@@ -242,8 +243,11 @@ def test_a_choke_outlasts_a_change_of_the_rig_file():
     choked = changed(NEAR, discharge=240_000)
     pipeline = Pipeline(model_of(RIG))
     pipeline.process(scans_of([HEALTHY] * 100 + [NEAR] * 100 + [choked] * 50))
-    heir = next_run(pipeline, model_of(RIG.replace("18 mm", "18.5 mm")))
-    events = heir.process(scans_of([choked] * 300, 250)).events + heir.process(scans_of([HEALTHY] * 50, 550)).events
+    following = next_run(pipeline, model_of(RIG.replace("18 mm", "18.5 mm")))
+    events = (
+        following.process(scans_of([choked] * 300, 250)).events
+        + following.process(scans_of([HEALTHY] * 50, 550)).events
+    )
     [_, cleared] = [event for event in events if event.alarm == "choke"]
     assert (cleared.event, cleared.time > scans_of([HEALTHY], 550).times[0]) == ("cleared", True)
 
@@ -270,3 +274,13 @@ def test_the_time_to_the_limit_is_for_a_lasting_fall_or_a_narrow_margin(course, 
         forecast.add(tenth * 100_000, np.interp(tenth / 10, *zip(*course, strict=True)) + noise.normal(0, 0.002))
         shown.append(forecast.seconds_left() is not None)
     assert any(shown) == is_shown
+
+
+def test_a_page_has_words_where_the_store_has_names_also_in_the_next_run():
+    pipeline = Pipeline(model_of(RIG.replace('"absolute" }', '"absolute", low = "51.325 kPa" }', 2)))
+    pipeline.process(scans_of([changed(IDLE, motive=660_000, suction=40_000, motive_flow=HEALTHY[3])] * 5))
+    pipeline.board.acknowledge("limit:suction_pressure", START)
+    said = "uction pressure is 40000 Pa abs. Its low alarm is set at 51325 Pa."
+    assert on_page(pipeline.banner["text"]) == f"Acknowledged. S{said}"
+    [event] = next_run(pipeline).board.standing(START)
+    assert (event.message, on_page(event.message)) == (f"s{said}".replace(" ", "_", 1), f"S{said}")

@@ -11,12 +11,14 @@ from analysis.calculators.calculate import calculate
 from analysis.calculators.forms import FORMS
 from cavwatch.rigs import example
 from config.common.errors import InputError
+from config.common.words import text_of
+from dashboard.wording import on_page
 from tests.support.rigs import events_of, values_of
 
 
 def answer(name, **changes):
     typed = {wanted.name: wanted.example for wanted in FORMS[name].inputs} | changes
-    return calculate(name, typed, lambda wanted: wanted.flag).as_json()
+    return calculate(name, typed).as_json()
 
 
 def some(found, expected, rel):
@@ -143,9 +145,9 @@ def said_on_the_page(name, key, text):
     """The first message, be it a refusal or a warning."""
     typed = {wanted.name: wanted.example for wanted in FORMS[name].inputs} | {key: text}
     try:
-        return [*calculate(name, typed, lambda wanted: wanted.label).warnings, ""][0]
+        return on_page([*calculate(name, typed).warnings, ""][0])
     except InputError as error:
-        return str(error).splitlines()[0]
+        return on_page(text_of(error)).splitlines()[0]
 
 
 @pytest.mark.parametrize(("name", "wanted"), NUMBERS, ids=[f"{name}-{wanted.name}" for name, wanted in NUMBERS])

@@ -97,18 +97,18 @@ def test_a_choke_without_its_curve_is_held_until_half_of_the_head_is_back_or_the
 
 def test_with_no_alarm_the_pump_is_learned_afresh_and_the_lesson_and_the_responses_stay():
     earlier = after(IN_CHOKE + [HEALTHY] * 100)
-    memory, heir = earlier.inheritance().memory, next_run(earlier)
-    assert (memory.curve, heir.lesson) == (None, earlier.lesson)
-    assert heir.lesson
-    assert heir.detector.responses["suction_flow"] == earlier.detector.responses["suction_flow"]
-    assert "not known" not in heir.detector.responses["suction_flow"]
+    memory, following = earlier.inheritance().memory, next_run(earlier)
+    assert (memory.curve, following.lesson) == (None, earlier.lesson)
+    assert following.lesson
+    assert following.detector.responses["suction_flow"] == earlier.detector.responses["suction_flow"]
+    assert "not known" not in following.detector.responses["suction_flow"]
 
 
 def test_what_is_known_of_a_channel_goes_when_its_scale_changes():
     rescaled = jet_text(channels=SI_CHANNELS.replace("suction_flow = {", "suction_flow = { scale = 1.2,"))
-    heir = next_run(after(IN_MISMATCH), model_of(rescaled))
-    assert "not known" in heir.detector.responses["suction_flow"]
-    assert_stands_for(heir.process(noisy([MISREAD] * 200, NEXT)).events, "mismatch", 0)
+    following = next_run(after(IN_MISMATCH), model_of(rescaled))
+    assert "not known" in following.detector.responses["suction_flow"]
+    assert_stands_for(following.process(noisy([MISREAD] * 200, NEXT)).events, "mismatch", 0)
 
 
 def test_a_choke_that_was_taken_for_the_curve_is_no_mismatch_in_the_next_run():
@@ -132,8 +132,11 @@ def test_a_frozen_reading_stays_frozen_until_it_changes():
 
     earlier = Pipeline(model_of(jet_text()))
     earlier.process(with_frozen_meter(500, NEXT - 500))
-    heir = next_run(earlier)
-    events = heir.process(with_frozen_meter(200, NEXT)).events + heir.process(noisy([HEALTHY] * 99, NEXT + 200)).events
+    following = next_run(earlier)
+    events = (
+        following.process(with_frozen_meter(200, NEXT)).events
+        + following.process(noisy([HEALTHY] * 99, NEXT + 200)).events
+    )
     assert_stands_for(events, "frozen:suction_flow", 20)
 
 
@@ -212,10 +215,10 @@ def test_a_changed_pump_is_learned_afresh_live_and_in_a_replay_alike(scans_befor
 
 @pytest.mark.parametrize("text", [jet_text(), OTHER_SIZE])
 def test_a_changed_pump_ends_a_choke_and_its_lesson(text):
-    heir = next_run(after(IN_CHOKE), model_of(text))
-    heir.learn_afresh(0)
-    assert_stands_for(heir.process(noisy([CHOKED] * 300, NEXT)).events, "choke", 0)
-    assert heir.lesson is None
+    following = next_run(after(IN_CHOKE), model_of(text))
+    following.learn_afresh(0)
+    assert_stands_for(following.process(noisy([CHOKED] * 300, NEXT)).events, "choke", 0)
+    assert following.lesson is None
 
 
 def test_a_rig_with_no_watch_has_nothing_to_learn_afresh():

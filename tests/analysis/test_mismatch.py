@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analysis.alarms.mismatch import in_words
+from analysis.alarms.mismatch import message_for
 from analysis.pipeline import Pipeline
 from analysis.results import tested
 from analysis.results.doubt import doubt_in
@@ -38,20 +38,20 @@ def shown(publisher, pipeline):
 
 def test_each_contradiction_has_its_own_words():
     rig = rig_of(jet_text())
-    texts = {found: in_words(rig, found, 0.25) for found in Contradiction}
+    texts = {found: message_for(rig, found, 0.25) for found in Contradiction}
     assert len(set(texts.values())) == len(Contradiction)
     assert max(map(len, texts.values())) <= 180
     assert "20 % too low" in texts[Contradiction.TOO_LITTLE_FLOW]
     assert "motive flow is 25 % too high" in texts[Contradiction.NOZZLE]
-    assert "25 % too low" in in_words(rig, Contradiction.NOZZLE, -0.25)
+    assert "25 % too low" in message_for(rig, Contradiction.NOZZLE, -0.25)
     for off_by in (0.001, np.nan):
-        assert in_words(rig, Contradiction.TOO_MUCH_FLOW, off_by) == texts[Contradiction.NONE]
+        assert message_for(rig, Contradiction.TOO_MUCH_FLOW, off_by) == texts[Contradiction.NONE]
 
 
 @pytest.mark.parametrize("absent", ["suction", "motive"])
 def test_only_a_meter_that_the_rig_has_is_a_suspect(absent):
     rig = rig_of(jet_text(channels=SI_CHANNELS.replace(f"{absent}_flow", "discharge_flow")))
-    texts = " ".join(in_words(rig, found, 0.1) for found in Contradiction)
+    texts = " ".join(message_for(rig, found, 0.1) for found in Contradiction)
     assert f"the {absent} flowmeter" not in texts and f"a {absent} flowmeter" not in texts
     assert "discharge or" in texts
 

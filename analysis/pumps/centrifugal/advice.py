@@ -11,13 +11,16 @@ import numpy as np
 from analysis.physics import centrifugal
 from analysis.physics.common import Real
 from analysis.pumps.base import Columns, Snapshot
-from analysis.pumps.targets import Advice, aim, figure, is_within_reach, rounded_down, rounded_up, to_hold
+from analysis.pumps.targets import Advice, aim, is_within_reach, rounded_down, rounded_up, to_hold
+from config.common.words import NOTHING, Text, sentences
 from config.rig import Rig
-from config.units.quantities import GRAVITY
+from config.units.quantities import GRAVITY, Series
 
 _DEEPEST_CHOKE = 0.7  # NPSH available over NPSH3: with less a pump has next to no head
 _OVER_FLOOR = 0.5  # m, which is well past that alarm's deadband
 _PAST_CURVE = 1.03  # of its last flow
+_LOWER_FLOW_HELPS = Text("A lower flow helps too.")  # and may be all that a rig with an open tank can do
+_IS_ESTIMATE = Text("The flow is past the NPSH curve, so the margin is an estimate.")
 
 
 class Needs(NamedTuple):
@@ -81,34 +84,40 @@ def decide(rig: Rig, needs: Needs, now: Snapshot, columns: Columns, choked: bool
     return PumpAdvice(Advice(flow, pressure, held), is_estimate=is_estimate)
 
 
-def _in_choke(advice: PumpAdvice, columns: Columns) -> str:
+def _in_choke(advice: PumpAdvice, meter: Series) -> Text:
     if advice.ways.flow is not None:
-        flow = figure(columns["discharge_flow"], advice.ways.flow)
-        return f"Close the discharge valve until the flow is under {flow} and the choke has ended."
-    helps = "A lower flow helps too."  # and may be all that a rig with an open tank can do
-    if advice.margin is not None:
-        margin = f"{100 * advice.margin:.0f} %"
-        return f"Raise the suction pressure until the head stops rising and the margin is over {margin}. {helps}"
-    return f"Raise the suction pressure until the head stops rising. {helps}"
+        flow = meter.short_text(advice.ways.flow)
+        return Text("Close the discharge valve until the flow is under {flow} and the choke has ended.", flow=flow)
+    if advice.margin is None:
+        way = Text("Raise the suction pressure until the head stops rising.")
+    else:
+        way = Text(
+            "Raise the suction pressure until the head stops rising and the margin is over {margin:.0%}.",
+            margin=advice.margin,
+        )
+    return sentences(way, _LOWER_FLOW_HELPS)
 
 
-def in_words(advice: PumpAdvice, columns: Columns) -> str:
-    if advice.until_free:
-        return _in_choke(advice, columns)
+def _by_pressure(ways: Advice, meter: Series, gauge: Series) -> Text:
+    if ways.pressure is None:
+        return NOTHING
+    pressure = gauge.short_text(ways.pressure)
+    if ways.held_flow is None:
+        return Text(
+            "Raise the suction pressure to {pressure}, and further until the head stops rising.", pressure=pressure
+        )
+    targets = {"pressure": pressure, "flow": meter.short_text(ways.held_flow)}
+    if ways.flow is None:
+        return Text("Raise the suction pressure to {pressure}, and keep the flow under {flow}.", **targets)
+    return Text("Or hold {flow} and raise the suction pressure to {pressure}.", **targets)
+
+
+def text_for(advice: PumpAdvice, columns: Columns) -> Text:
     meter, ways = columns["discharge_flow"], advice.ways
-    sentences = []
+    if advice.until_free:
+        return _in_choke(advice, meter)
+    by_flow = NOTHING
     if ways.flow is not None:
-        sentences.append(f"Close the discharge valve until the flow is under {figure(meter, ways.flow)}.")
-    if ways.pressure is not None:
-        pressure = figure(columns["suction_pressure"], ways.pressure)
-        if ways.held_flow is None:
-            sentences.append(f"Raise the suction pressure to {pressure}, and further until the head stops rising.")
-        elif ways.flow is None:
-            held = figure(meter, ways.held_flow)
-            sentences.append(f"Raise the suction pressure to {pressure}, and keep the flow under {held}.")
-        else:
-            held = figure(meter, ways.held_flow)
-            sentences.append(f"Or hold {held} and raise the suction pressure to {pressure}.")
-    if advice.is_estimate:
-        sentences.append("The flow is past the NPSH curve, so the margin is an estimate.")
-    return " ".join(sentences)
+        by_flow = Text("Close the discharge valve until the flow is under {flow}.", flow=meter.short_text(ways.flow))
+    caveat = _IS_ESTIMATE if advice.is_estimate else NOTHING
+    return sentences(by_flow, _by_pressure(ways, meter, columns["suction_pressure"]), caveat)

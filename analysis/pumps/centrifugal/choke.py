@@ -9,11 +9,14 @@ from analysis.inheritance import Curve, Memory
 from analysis.physics.common import Real
 from analysis.pumps.centrifugal.own_curve import duty_of
 from analysis.pumps.centrifugal.watch import Answer, HeadWatch
-from analysis.verdict import Detector, Verdict, levels
+from analysis.verdict import NO_READINGS, Detector, Verdict, levels
 from config.common.records import Flags, Values
 from config.common.times import Times
+from config.common.words import NOTHING, Text
 
 _BLIND = 0.5  # share of the head. A watch that sees no smaller loss knows nothing
+
+_NOT_TAUGHT = Text("the pump has not yet run steadily near this flow")
 
 
 class HeadDetector(Detector):
@@ -26,10 +29,10 @@ class HeadDetector(Detector):
         self._has_readings = self._knows_head = False
 
     @property
-    def obstacle(self) -> str:
+    def obstacle(self) -> Text:
         if not self._has_readings:
-            return "the pump is idle, or a reading is missing"
-        return "" if self._knows_head else "the pump has not yet run steadily near this flow"
+            return NO_READINGS
+        return NOTHING if self._knows_head else _NOT_TAUGHT
 
     def memory(self, with_curve: bool) -> Memory:
         watch = self._watch

@@ -14,25 +14,27 @@ from analysis.pumps.centrifugal.choke import HeadDetector
 from analysis.pumps.centrifugal.result import rated_points, result
 from analysis.pumps.centrifugal.table import HeadTable
 from analysis.pumps.results import Findings, History, Result, TestRun
-from analysis.readings.frozen import Witness
+from analysis.readings.frozen import CrossCheck
 from analysis.verdict import Detector
 from config.common.messages import ShownSuctionTest
 from config.common.records import Array, Flags, Lesson, Point, Values
-from config.common.words import Text
+from config.common.words import NOTHING, Text, sentences
 from config.rig_file.profile import is_electrical
 from config.schema.asking import asked
 from config.schema.fields import Flow, Length, NotNegative, Problem, Size, Speed, ascending, must_be, quantity
-from config.units.parsing import Dimension
-from config.units.quantities import GRAVITY, Quantity
+from config.units.parsing import Dimension, Unit
+from config.units.quantities import GRAVITY, METRES, Quantity, Series
 
 _IDLE_SPEED = 0.1  # of the rated one
 _NO_FLOW = 0.02  # of the meter's span or the curve's last flow
 _LEAST_FLOW = 0.2 / 3600
+_FLOW = Series.of(Unit("m³/h", Dimension.FLOW, 1 / 3600))
+_PRESSURE = Series.of(Unit("kPa abs", Dimension.PRESSURE, 1e3))
 
 
 def _check_curve(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
     if rows and max(rows)[0] == 0:
-        raise ValueError("needs a flow above zero.")
+        raise ValueError(Text("needs a flow above zero."))
     return ascending(rows, fewest=1)
 
 
@@ -108,19 +110,23 @@ class Centrifugal(Pump):
         return f"{self.settings.rated_speed:.6g}"
 
     @property
-    def limit_source(self) -> str:
+    def limit_source(self) -> Text:
         if self.has_margin:
-            return "The limit is the NPSH curve of the rig file."
-        return f"There is no NPSH curve, so no margin. The alarm comes at {self.settings.npsh_floor:g} m."
+            return Text("The limit is the NPSH curve of the rig file.")
+        floor = METRES.short_text(self.settings.npsh_floor)
+        return Text("There is no NPSH curve, so no margin. The alarm comes at {floor}.", floor=floor)
 
-    def expected_limit(self) -> str:
+    def expected_limit(self) -> Text:
         curve = self.settings.npsh_required
         if not curve:
-            return self.limit_source + " A suction test measures the curve."
+            return sentences(self.limit_source, Text("A suction test measures the curve."))
         density, vapour = self.liquid({})
         flow, npsh = curve[-1]
-        least = (vapour + density * GRAVITY * npsh) / 1000
-        return f"At {flow * 3600:.3g} m³/h and 20 °C this pump needs about {least:.0f} kPa abs at its inlet."
+        return Text(
+            "At {flow} and 20 °C this pump needs about {pressure} at its inlet.",
+            flow=_FLOW.short_text(flow, 3),
+            pressure=_PRESSURE.text(float(vapour + density * GRAVITY * npsh), places=0),
+        )
 
     @property
     def _has_shaft_meter(self) -> bool:
@@ -142,39 +148,48 @@ class Centrifugal(Pump):
     def problems(self) -> Iterator[Problem]:
         yield from self.lacks("suction_pressure", "discharge_pressure", "discharge_flow")
         if self.rig.cavitation.model or self.rig.cavitation.factor != 1:
-            yield Problem(
-                "cavitation", "model and factor are for jet pumps. Remove them; [pump] npsh_required is the limit."
-            )
+            message = Text("model and factor are for jet pumps. Remove them; [pump] npsh_required is the limit.")
+            yield Problem("cavitation", message, "model" if self.rig.cavitation.model else "factor")
         if self.settings.motor_efficiency and "electrical_power" not in self.rig.channels:
-            yield Problem("pump", "motor_efficiency needs the motor's power. Add [channels.electrical_power].")
+            message = Text("motor_efficiency needs the motor's power. Add [channels.electrical_power].")
+            yield Problem("pump", message, "motor_efficiency")
 
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[Text]:
         if not self.has_margin:
-            floor = f"an NPSH of {self.settings.npsh_floor:g} m or less"
-            yield f"There is no npsh_required curve, so no margin: only a choke, and {floor}, raise an alarm."
+            yield Text(
+                "There is no npsh_required curve, so no margin: only a choke, and an NPSH of {floor} or less, "
+                "raise an alarm.",
+                floor=METRES.short_text(self.settings.npsh_floor),
+            )
         elif "npsh_floor" in self.settings.model_fields_set:
-            yield "npsh_floor is not used, since npsh_required gives the limit."
+            yield Text("npsh_floor is not used, since npsh_required gives the limit.")
         yield from self._power_notes()
         if guarantee := self.rig.guarantee:
             for key in ("power", "efficiency"):
                 if getattr(guarantee, key) and getattr(guarantee.allowed, key) is None:
-                    yield f'[guarantee]: the grade has no {key} tolerance. Add tolerances = {{ {key} = "5 %" }}.'
+                    yield Text(
+                        '[guarantee]: the grade has no {key} tolerance. Add tolerances = {{ {key} = "5 %" }}.', key=key
+                    )
         if "speed" not in self.rig.channels:
-            yield "There is no speed channel, so the pump is taken to run at its rated speed."
+            yield Text("There is no speed channel, so the pump is taken to run at its rated speed.")
 
-    def _power_notes(self) -> Iterator[str]:
+    def _power_notes(self) -> Iterator[Text]:
         channels = self.rig.channels
         if "electrical_power" in channels and channels["electrical_power"].unit and not self._has_power_meter:
-            yield "[channels.electrical_power]: its unit is not one of power, such as kW, so it is only recorded."
+            yield Text("[channels.electrical_power]: its unit is not one of power, such as kW, so it is only recorded.")
         if self._has_shaft_meter and self.settings.motor_efficiency:
-            yield "motor_efficiency is not used, since the shaft's power is measured."
+            yield Text("motor_efficiency is not used, since the shaft's power is measured.")
         if not self._has_power and self._has_power_meter:
-            yield "There is no [pump] motor_efficiency, so only the overall efficiency of pump and motor is given."
+            yield Text(
+                "There is no [pump] motor_efficiency, so only the overall efficiency of pump and motor is given."
+            )
         elif not self._has_power:
-            yield "There is no power or torque channel, so no efficiency and no best-efficiency point."
+            yield Text("There is no power or torque channel, so no efficiency and no best-efficiency point.")
         if "power" in channels and is_electrical(self.rig, channels["power"]):
-            fix = "Name the channel electrical_power, and give [pump] motor_efficiency."
-            yield f"[channels.power]: this instrument gives electrical power, so the efficiency reads too low. {fix}"
+            yield Text(
+                "[channels.power]: this instrument gives electrical power, so the efficiency reads too low. "
+                "Name the channel electrical_power, and give [pump] motor_efficiency."
+            )
 
     def derived_names(self) -> list[str]:
         names = ["head", "npsh_available"]
@@ -261,13 +276,13 @@ class Centrifugal(Pump):
         hint, knows_speed = self.rig.response_hint("discharge_flow"), "speed" in self.rig.channels
         return HeadDetector(self._speed_ratio, hint, knows_speed, self.basis)
 
-    def witnesses(self, values: Values) -> dict[str, Witness]:
-        return {"discharge_flow": Witness(np.abs(values["speed"]), 0.0)} if "speed" in values else {}
+    def cross_checks(self, values: Values) -> dict[str, CrossCheck]:
+        return {"discharge_flow": CrossCheck(np.abs(values["speed"]), 0.0)} if "speed" in values else {}
 
-    def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
+    def advice(self, now: Snapshot, columns: Columns, choked: bool) -> Text:
         curve, floor = self.settings.npsh_required, self.settings.npsh_floor
         needs = advice.Needs(curve, floor, float(self._speed_ratio(now)), float(self.liquid(now)[0]))
-        return advice.in_words(advice.decide(self.rig, needs, now, columns, choked), columns)
+        return advice.text_for(advice.decide(self.rig, needs, now, columns, choked), columns)
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """None: the test's own points draw it."""
@@ -279,22 +294,21 @@ class Centrifugal(Pump):
     def result(self, runs: Sequence[TestRun], columns: Columns) -> Result:
         return result(runs, columns, self.settings.rated_speed)
 
-    def difference(self, one: TestRun, other: TestRun) -> str:
-        agree = curves.heads_agree(rated_points([one], None), rated_points([other], None))
-        return (
-            ""
-            if agree
-            else "their heads at the same flow differ by over 3 %, as they do too if one cavitated throughout"
-        )
+    def difference(self, one: TestRun, other: TestRun) -> Text:
+        if curves.heads_agree(rated_points([one], None), rated_points([other], None)):
+            return NOTHING
+        return Text("their heads at the same flow differ by over 3 %, as they do too if one cavitated throughout")
 
-    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> Sequence[str]:
+    def against(self, runs: Sequence[TestRun], baseline: Sequence[TestRun], columns: Columns) -> list[Text]:
         return curves.against(rated_points(runs, None), rated_points(baseline, None), columns["rated_flow"])
 
     def suction_test(self, points: Sequence[Point], now: Snapshot) -> ShownSuctionTest | None:
         return in_hand.suction_test(points, now)
 
-    def still_needed(self, points: Sequence[Point], columns: Columns) -> str:
-        return in_hand.still_needed(self.rig.guarantee, points, columns["rated_flow"]) if self.rig.guarantee else ""
+    def still_needed(self, points: Sequence[Point], columns: Columns) -> Text:
+        return (
+            in_hand.still_needed(self.rig.guarantee, points, columns["rated_flow"]) if self.rig.guarantee else NOTHING
+        )
 
     def cross(self) -> tuple[Sequence[float], Sequence[float]] | None:
         bars = self.rig.guarantee and figures.cross(self.rig.guarantee)

@@ -115,8 +115,6 @@ def _curve_and_noise(rows: Duty) -> tuple[OwnCurve, float]:
 class HeadTable(Detector):
     """It must be given the whole table at once."""
 
-    obstacle = ""
-
     def __init__(self, speed_ratio: Callable[[Values], Real]) -> None:
         self._speed_ratio = speed_ratio
 

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 from analysis.pumps.base import Columns, Snapshot
 from analysis.pumps.jet.limit_models import Conditions, LimitModel
-from analysis.pumps.targets import Advice, aim, figure, is_within_reach, rounded_down, rounded_up, to_hold
+from analysis.pumps.targets import Advice, aim, is_within_reach, rounded_down, rounded_up, to_hold
+from config.common.words import NOTHING, Text, sentences
 from config.rig import Rig
 
 _OVER_BOILING = 30e3  # Pa: enough for a flow that a valve can be set to
 _UNTRIED = 0.7  # of the limit: a boiling line shows nothing of the real one, which may be this low
 _ROUNDS = 4  # the motive flow and the suction pressure follow from each other
-_BOILS = "The suction line boils."
+_BOILS = Text("The suction line boils.")
 
 
 class Limit(NamedTuple):
@@ -74,17 +75,19 @@ def decide(rig: Rig, limit: Limit, now: Snapshot, columns: Columns, choked: bool
     return closing._replace(pressure=rounded_up(gauge, needed - velocity_head), held_flow=held)
 
 
-def in_words(advice: Advice, columns: Columns) -> str:
+def text_for(advice: Advice, columns: Columns) -> Text:
     meter, gauge = columns["suction_flow"], columns["suction_pressure"]
-    sentences = []
+    first = _BOILS
     if advice.flow is not None:
-        sentences.append(f"Close the discharge valve to a suction flow under {figure(meter, advice.flow)}.")
-    if advice.pressure is not None:
-        pressure = figure(gauge, advice.pressure)
-        if advice.held_flow is None:
-            return f"{_BOILS} Raise the suction pressure to {pressure}."
-        held = figure(meter, advice.held_flow)
-        if advice.flow is None:
-            return f"{_BOILS} Raise the suction pressure to {pressure}, and keep the suction flow under {held}."
-        sentences.append(f"Or hold {held} and raise the suction pressure to {pressure}.")
-    return " ".join(sentences)
+        first = Text("Close the discharge valve to a suction flow under {flow}.", flow=meter.short_text(advice.flow))
+    if advice.pressure is None:
+        return NOTHING if advice.flow is None else first
+    pressure = gauge.short_text(advice.pressure)
+    if advice.held_flow is None:
+        return sentences(first, Text("Raise the suction pressure to {pressure}.", pressure=pressure))
+    targets = {"pressure": pressure, "flow": meter.short_text(advice.held_flow)}
+    if advice.flow is None:
+        second = Text("Raise the suction pressure to {pressure}, and keep the suction flow under {flow}.", **targets)
+    else:
+        second = Text("Or hold {flow} and raise the suction pressure to {pressure}.", **targets)
+    return sentences(first, second)

@@ -19,10 +19,17 @@ from analysis.pumps.jet.watch.pressures import Ticks
 from analysis.pumps.jet.watch.watch import Answer, JetWatch
 from analysis.pumps.mismatch import Mismatch
 from analysis.readings.response import ResponseFit
-from analysis.verdict import Detector, Verdict, levels
+from analysis.verdict import NO_READINGS, Detector, Verdict, levels
 from config.common.records import Array, Flags, Lesson, Values
 from config.common.times import Times
+from config.common.words import NOTHING, Text
 from config.rig import Rig
+
+_NOT_TAUGHT = Text("the pump has not yet run steadily")
+_TOO_SLOW = {
+    "suction_flow": Text("the suction flowmeter is too slow"),
+    "discharge_flow": Text("the discharge flowmeter is too slow"),
+}
 
 
 class State(NamedTuple):
@@ -70,7 +77,7 @@ class JetDetector(Detector):
         return {name: fit for name, fit in meters.items() if name in self._rig.channels}
 
     @property
-    def responses(self) -> dict[str, str]:
+    def responses(self) -> dict[str, Text]:
         return {name: fit.candidates.text for name, fit in self._meters.items()}
 
     @property
@@ -116,13 +123,13 @@ class JetDetector(Detector):
                 relation.sizes = curve.mismatches.get(name)
 
     @property
-    def obstacle(self) -> str:
+    def obstacle(self) -> Text:
         name, watch = next(iter(self._watches.items()))
         if not self._has_readings:
-            return "the pump is idle, or a reading is missing"
+            return NO_READINGS
         if watch.known.suction.candidates.is_too_slow:
-            return f"the {name.replace('_', ' ')}meter is too slow"
-        return "" if watch.known.is_taught else "the pump has not yet run steadily"
+            return _TOO_SLOW[name]
+        return NOTHING if watch.known.is_taught else _NOT_TAUGHT
 
     def _answer(self, times: Times, values: Values, unchanged: Values, state: State) -> tuple[Answer, Flags]:
         """And where it is of the discharge meter."""

@@ -16,7 +16,7 @@ from analysis.pumps.jet.watch.knowledge import share_proven
 from analysis.verdict import Level
 from config.common.records import LIMIT_LEARNED, LIMIT_WITHDRAWN, Array, Event, Flags, Lesson
 from config.common.times import Times
-from config.common.words import verbatim
+from config.common.words import NOTHING, Text
 
 _MOST_ESTIMATES = 20  # of one choke, whose median is taken
 
@@ -70,16 +70,18 @@ class LearnedLimit:
         for scan, choke, cap, drawn, sigma, in_doubt in rows:
             if choke == Level.GOOD:
                 self._follow_free_pump(drawn)
-            if self.lesson and (why := self._disproof(self.lesson, drawn, cap, sigma, in_doubt)):
+            if self.lesson and (why := self._disproof(self.lesson, drawn, sigma, in_doubt)):
                 self.lesson = None
-                taught.events.append(Event(int(times[scan]), "", LIMIT_WITHDRAWN, message=verbatim(why)))
+                taught.events.append(Event(int(times[scan]), "", LIMIT_WITHDRAWN, message=why))
                 taught.factors[scan:] = self.factor
             if cap > 0 and (shown := self._shown_by(cap)):
                 taught.estimates[scan] = cap
                 if not self._is_discarded and shown < (1 - tuning.PLAINLY_MORE) * self.factor:
                     self.lesson, self._is_on_trial = Lesson(shown, int(times[scan]), self.basis, sigma), True
-                    text = f"The pump chokes at {shown:.3f} of the formula's u*. The alarms now go by that."
-                    taught.events.append(Event(int(times[scan]), "", LIMIT_LEARNED, message=verbatim(text)))
+                    text = Text(
+                        "The pump chokes at {factor:.3f} of the formula's u*. The alarms now go by that.", factor=shown
+                    )
+                    taught.events.append(Event(int(times[scan]), "", LIMIT_LEARNED, message=text))
                     taught.factors[scan:] = shown
         return taught
 
@@ -103,12 +105,14 @@ class LearnedLimit:
             return max(median(self._estimates), median(latest))
         return None
 
-    def _disproof(self, lesson: Lesson, drawn: float, cap: float, sigma: float, in_doubt: bool) -> str:
-        old = f"The limit of {lesson.factor:.3f} is withdrawn"
-        if in_doubt:
-            return f"{old}: the loss that taught it was no choke." if self._is_on_trial else ""
-        if drawn > (1 + tuning.PAST_THE_LESSON) * lesson.factor and (
-            drawn * share_proven(sigma, lesson.sigma or sigma) > (1 + tuning.PAST_THE_LESSON) * lesson.factor
-        ):
-            return f"{old}: the pump has run freely at {drawn:.3f} of the formula's u*."
-        return ""
+    def _disproof(self, lesson: Lesson, drawn: float, sigma: float, in_doubt: bool) -> Text:
+        old, clearly_more = lesson.factor, (1 + tuning.PAST_THE_LESSON) * lesson.factor
+        if in_doubt and self._is_on_trial:
+            return Text("The limit of {old:.3f} is withdrawn: the loss that taught it was no choke.", old=old)
+        if not in_doubt and drawn > clearly_more and drawn * share_proven(sigma, lesson.sigma or sigma) > clearly_more:
+            return Text(
+                "The limit of {old:.3f} is withdrawn: the pump has run freely at {drawn:.3f} of the formula's u*.",
+                old=old,
+                drawn=drawn,
+            )
+        return NOTHING

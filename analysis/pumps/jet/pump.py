@@ -21,17 +21,20 @@ from analysis.pumps.jet.table import JetTable
 from analysis.pumps.jet.watch.curves import USUAL_DRIVE, ModelCurve
 from analysis.pumps.results import Findings, History, Result, TestRun
 from analysis.readings.conversion import barometer
-from analysis.readings.frozen import Witness
+from analysis.readings.frozen import CrossCheck
 from analysis.verdict import Detector
 from config.common.errors import shown, suggest
 from config.common.records import Flags, Lesson, Values
+from config.common.words import Text, channel_name, sentences
 from config.schema.fields import Problem
-from config.units.parsing import NOMINAL_DENSITY
-from config.units.quantities import GRAVITY, STANDARD_ATMOSPHERE
+from config.units.parsing import NOMINAL_DENSITY, Dimension, Unit
+from config.units.quantities import GRAVITY, STANDARD_ATMOSPHERE, Series
 
 _MOST_BACK_FLOW = 3  # in area ratios: more would pass the suction faster than the jet, and is a meter's fault
 _METERS_SETTLE = 25.0  # s
 _USUAL_DRIVES = (2e5, 5e5, 8e5)  # Pa
+_BAR = Series.of(Unit("bar", Dimension.PRESSURE, 1e5))
+_SIZES = {"nozzle_diameter": "Nozzle diameter", "nozzle_area": "Nozzle area", "chamber_diameter": "Chamber diameter"}
 _USUAL_AREA_RATIOS = (1.5, 25.0)
 _WHILE_RUNNING = (
     "u",
@@ -87,37 +90,43 @@ class JetPump(Pump):
         numbers = (model.nozzle_area, model.chamber_area, *model.phi, model.coefficient)
         return " ".join([self.model_name, *(f"{number:.6g}" for number in numbers)])
 
+    @property
+    def _has_slurry(self) -> bool:
+        return bool(self.settings.suction_density) or "suction_density" in self.rig.channels
+
     def problems(self) -> Iterator[Problem]:
-        channels, settings = self.rig.channels, self.settings
+        channels, settings, model = self.rig.channels, self.settings, self.model_name
         yield from self.lacks("motive_pressure", *(() if settings.intake else ("suction_pressure",)))
         if sum(name in channels for name in FLOWS) < 2:
-            yield Problem("channels", f"a jet pump needs two of {', '.join(FLOWS)}. Add what is missing.")
+            message = Text("a jet pump needs two of {flows}. Add what is missing.", flows=map(channel_name, FLOWS))
+            yield Problem("channels", message, is_lacking=True)
         if self.nozzle_area >= circle_area(settings.chamber_diameter):
             key = "nozzle_area" if "nozzle_area" in settings.model_fields_set else "nozzle_diameter"
-            yield Problem("pump", f"the nozzle fills its chamber. Make {key} smaller than chamber_diameter allows.")
-        if self.model_name not in MODELS:
-            yield Problem(
-                "cavitation", f"model = {shown(self.model_name)} is not known. {suggest(self.model_name, MODELS)}"
-            )
+            message = Text("the nozzle fills its chamber. Make {key} smaller than chamber_diameter allows.", key=key)
+            yield Problem("pump", message, key)
+        if model not in MODELS:
+            message = Text("model = {model} is not known. {fix}", model=shown(model), fix=suggest(model, MODELS))
+            yield Problem("cavitation", message, "model")
         if settings.intake and "suction_pressure" in channels:
-            yield Problem("pump.intake", "this gives the suction pressure, and so does a channel. Keep one.")
+            yield Problem("pump.intake", Text("this gives the suction pressure, and so does a channel. Keep one."))
         if settings.suction_density and "suction_density" in channels:
-            yield Problem("pump", "suction_density is a channel too. Keep one.")
-        for name in FLOWS[1:] if settings.suction_density or "suction_density" in channels else ():
-            if name in channels and channels[name].measured_in.by_mass:
-                fix = "Give it by volume, if need be with a formula."
-                yield Problem(
-                    f"channels.{name}", f"this flow has not the liquid's density, so its mass won't do. {fix}"
-                )
+            yield Problem("pump", Text("suction_density is a channel too. Keep one."), "suction_density")
+        for name in FLOWS[1:]:
+            if self._has_slurry and name in channels and channels[name].measured_in.by_mass:
+                cause = Text("this flow has not the liquid's density, so its mass won't do.")
+                fix = Text("Give it by volume, if need be with a formula.")
+                yield Problem(f"channels.{name}", sentences(cause, fix), "unit")
 
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[Text]:
         if "discharge_pressure" not in self.rig.channels:
-            yield "There is no discharge_pressure, so no head ratio, no efficiency and no choke alarm."
+            yield Text("There is no discharge_pressure, so no head ratio, no efficiency and no choke alarm.")
         if not _USUAL_AREA_RATIOS[0] <= (ratio := self.limit_model.area_ratio) <= _USUAL_AREA_RATIOS[1]:
-            yield f"The chamber has {ratio:.4g} times the nozzle's area, far from any pump tested. Check both sizes."
-        slurry = self.settings.suction_density or "suction_density" in self.rig.channels
-        if slurry and self.model_name != "critical_velocity":
-            yield f"The {self.model_name} model ignores the suction density; critical_velocity uses it."
+            yield Text(
+                "The chamber has {ratio:.4g} times the nozzle's area, far from any pump tested. Check both sizes.",
+                ratio=ratio,
+            )
+        if self._has_slurry and (model := self.model_name) != "critical_velocity":
+            yield Text("The {model} model ignores the suction density; critical_velocity uses it.", model=model)
 
     def derived_names(self) -> list[str]:
         channels = self.rig.channels
@@ -237,19 +246,19 @@ class JetPump(Pump):
         usual_flow = float(self.nozzle_flow(USUAL_DRIVE, NOMINAL_DENSITY))
         return JetDetector(self._state, self._curve, usual_flow, self.rig, limit)
 
-    def witnesses(self, values: Values) -> dict[str, Witness]:
+    def cross_checks(self, values: Values) -> dict[str, CrossCheck]:
         """A choke flattens the suction flow and lowers the head, so only a flow or a head that is too high counts."""
         drive = values["motive_pressure"] - values["suction_pressure"]
         found = {
-            "motive_flow": Witness(np.sqrt(drive), 0.0),
-            "motive_pressure": Witness(values["motive_flow"], _METERS_SETTLE),
+            "motive_flow": CrossCheck(np.sqrt(drive), 0.0),
+            "motive_pressure": CrossCheck(values["motive_flow"], _METERS_SETTLE),
         }
         if "head_ratio" in values and self._curve.is_usable:
             head = np.minimum(values["head_ratio"], values["head_ratio_model"])
-            found["discharge_pressure"] = Witness(np.maximum(head, 0.2 * self._curve.shut_off), _METERS_SETTLE)
+            found["discharge_pressure"] = CrossCheck(np.maximum(head, 0.2 * self._curve.shut_off), _METERS_SETTLE)
             u = np.maximum(np.minimum(self._curve.u(values["head_ratio"]), values["u"]), 0)
-            found["suction_flow"] = Witness(u * np.sqrt(drive), 0.0)
-            found["discharge_flow"] = Witness((1 + u) * np.sqrt(drive), 0.0)
+            found["suction_flow"] = CrossCheck(u * np.sqrt(drive), 0.0)
+            found["discharge_flow"] = CrossCheck((1 + u) * np.sqrt(drive), 0.0)
         return found
 
     def meter_check(self) -> MeterCheck:
@@ -269,27 +278,30 @@ class JetPump(Pump):
         return seen | {"pressure_margin": spare, "pressure_margin_head": spare / float(at.sucked_density * GRAVITY)}
 
     @property
-    def limit_source(self) -> str:
+    def limit_source(self) -> Text:
         factor = self.rig.cavitation.factor
         if factor == 1:
-            return "The limit is the formula's. A real pump may choke sooner."
-        return f"The limit is {factor:g} of the formula's, as the rig file says."
+            return Text("The limit is the formula's. A real pump may choke sooner.")
+        return Text("The limit is {factor:g} of the formula's, as the rig file says.", factor=factor)
 
-    def expected_limit(self) -> str:
+    def expected_limit(self) -> Text:
         density, vapour = self.liquid({})
         drive = np.array(_USUAL_DRIVES)
         flow, sucked = self.nozzle_flow(drive, density), self._sucked_density({}, density)
         at = Conditions(STANDARD_ATMOSPHERE + drive, STANDARD_ATMOSPHERE, vapour, flow, sucked)
         limits = np.atleast_1d(self.rig.cavitation.factor * self.limit_model.limit(at))
-        listed = ", ".join(f"{u:.2f} at {bar:g} bar" for u, bar in zip(limits, drive / 1e5, strict=True))
-        ratio = f"The area ratio is {self.limit_model.area_ratio:.2f}."
-        meaning = "Its limit u* is the most suction flow that it can draw for each unit of motive flow."
-        return f"{ratio} {meaning} With the suction open to the air at 20 °C, u* is {listed} of motive pressure."
+        pairs = zip(limits, map(_BAR.short_text, _USUAL_DRIVES), strict=True)
+        return Text(
+            "The area ratio is {ratio:.2f}. Its limit u* is the most suction flow that it can draw for each unit of "
+            "motive flow. With the suction open to the air at 20 °C, u* is {limits} of motive pressure.",
+            ratio=self.limit_model.area_ratio,
+            limits=[Text("{u:.2f} at {pressure}", u=u, pressure=pressure) for u, pressure in pairs],
+        )
 
-    def advice(self, now: Snapshot, columns: Columns, choked: bool) -> str:
+    def advice(self, now: Snapshot, columns: Columns, choked: bool) -> Text:
         at = self.conditions(now)
         limit = advice.Limit(self.limit_model, self._factor(now, at), at)
-        return advice.in_words(advice.decide(self.rig, limit, now, columns, choked), columns)
+        return advice.text_for(advice.decide(self.rig, limit, now, columns, choked), columns)
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """Down to where the pump gives no head."""
@@ -313,6 +325,5 @@ class JetPump(Pump):
         return number(at.motive, at.suction, at.vapour).tolist(), self.limit_model.limit(at).tolist()
 
     def sizes(self) -> list[tuple[str, str]]:
-        keys = [key for key in ("nozzle_diameter", "nozzle_area", "chamber_diameter") if key in (self.rig.pump or ())]
-        sizes = [(key.replace("_", " ").capitalize(), self.as_typed(key)) for key in keys]
+        sizes = [(label, self.as_typed(key)) for key, label in _SIZES.items() if key in (self.rig.pump or ())]
         return [*sizes, ("Area ratio m", f"{self.limit_model.area_ratio:.2f}"), ("Prediction", self.limit_model.words)]

@@ -30,8 +30,6 @@ def _neighbours(u: Array, free_u: Array, free_head: Array) -> tuple[Array, float
 class JetTable(Detector):
     """It must be given the whole table at once."""
 
-    obstacle = ""
-
     def __init__(self, factor: float, shut_off: float) -> None:
         self._factor, self._shut_off = factor, shut_off
 
