@@ -1,6 +1,6 @@
 """The pump kinds, by their `[pump] type`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from analysis.pumps.base import Pump
 from analysis.pumps.centrifugal.pump import Centrifugal
@@ -25,8 +25,13 @@ from config.schema.fields import Problem, validate
 KINDS: dict[str, type[Pump]] = {"annular_jet": AnnularJet, "central_jet": CentralJet, "centrifugal": Centrifugal}
 
 
+def type_in(keys: Mapping[str, object]) -> str:
+    """Of a `[pump]` table. Empty if it names none."""
+    return str(keys.get("type", "")).strip().lower()
+
+
 def type_of(rig: Rig) -> str:
-    return str((rig.pump or {}).get("type", "")).strip().lower()
+    return type_in(rig.pump or {})
 
 
 def pump_of(rig: Rig) -> Pump | None:

@@ -7,10 +7,11 @@ from typer import Argument, Option
 
 from cavwatch.commands import options as o
 from config.common.errors import InputError
+from config.common.names import RIG_FILE
 
 
 def open_in_browser(
-    rig: Annotated[Path, Argument(metavar="[RIG]", help="The rig file.")] = Path("rig.toml"),
+    rig: Annotated[Path, Argument(metavar="[RIG]", help="The rig file.")] = Path(RIG_FILE),
     host: o.Host = o.HOST,
     port: o.Port = o.PORT,
     db: o.Db = None,

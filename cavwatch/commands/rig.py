@@ -8,14 +8,15 @@ from typer import Argument, Exit, Option
 from cavwatch.commands import options as o
 from cavwatch.commissioning import DISCOVER_TIMEOUT, ZERO_SECONDS
 from cavwatch.console import say
+from config.common.names import FIRST_KIND, RIG_FILE
 
 
 def init(
-    file: Annotated[Path, Argument(help="The rig file to write.")] = Path("rig.toml"),
+    file: Annotated[Path, Argument(help="The rig file to write.")] = Path(RIG_FILE),
     pump: Annotated[
         str,
         Option(metavar="TYPE", help="central_jet, annular_jet, orifice_jet or centrifugal; line or none for no pump."),
-    ] = "central_jet",
+    ] = FIRST_KIND,
     force: o.Force = False,
 ) -> None:
     """Write a commented rig file to start from.

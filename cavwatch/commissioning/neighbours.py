@@ -41,7 +41,7 @@ def look_around(rig: Rig, line: Line, name: str) -> None:
     channel = rig.channels[name]
     rows = []
     fits = []
-    orders = registers.ORDERS if channel.width > 1 else ("ABCD", "BADC")
+    orders = channel.register_type.orders
     for table, address in _places(channel):
         outcome = _read(rig, line, channel, table, address)
         cells = [""] * len(orders)

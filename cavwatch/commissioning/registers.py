@@ -112,7 +112,7 @@ class RegisterSearch:
                 with contextlib.suppress(KeyError):
                     data = b"".join(words[start + index] for index in range(coding.registers))
                     if any(data) or start < self._first + _NEAR:
-                        for order in registers.ORDERS if coding.registers > 1 else ("ABCD", "BADC"):
+                        for order in coding.orders:
                             yield Candidate(device, table, start, kind, order), registers.unpack(data, kind, order)
 
     def seen(self) -> Registers:

@@ -17,9 +17,9 @@ from cavwatch.rigs import open_rig
 from config.common.errors import CavwatchError, InputError
 from config.common.files import refuse_device
 from config.common.messages import Demo
+from config.common.names import PRACTICE_FILE
 from config.rig_file.load import RigError
 
-_PRACTICE_FILE = "practice.toml"
 _LOOK_EVERY = 0.1  # s
 
 
@@ -35,7 +35,7 @@ class _Opening:
 
     @property
     def _path(self) -> Path:
-        return self._own_path.with_name(_PRACTICE_FILE) if self._session.practice else self._own_path
+        return self._own_path.with_name(PRACTICE_FILE) if self._session.practice else self._own_path
 
     def _refuse_while_recording(self) -> None:
         if self._end:

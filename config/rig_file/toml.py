@@ -72,18 +72,28 @@ def _change(table: Any, path: KeyPath, value: object) -> None:
         del table[key]
 
 
+class Document:
+    """A file's text, parsed once for any number of changes."""
+
+    def __init__(self, text: str) -> None:
+        import tomlkit
+
+        self._document = tomlkit.parse(_tidied(text))
+        self._old_lines = set(text.splitlines())
+
+    def change(self, changes: Changes) -> str:
+        """Gives the new text."""
+        for path, value in changes.items():
+            _change(self._document, path, value)
+        return re.sub(r"(?m)(?<=.\n)\[\w.*\]$", self._spaced, self._document.as_string())
+
+    def _spaced(self, header: re.Match[str]) -> str:
+        """tomlkit does not always leave an empty line above a new table."""
+        return header[0] if header[0] in self._old_lines else f"\n{header[0]}"
+
+
 def edited(text: str, changes: Changes) -> str:
-    import tomlkit
-
-    document = tomlkit.parse(_tidied(text))
-    for path, value in changes.items():
-        _change(document, path, value)
-    old_lines = set(text.splitlines())  # tomlkit does not always leave an empty line above a new table
-
-    def spaced(header: re.Match[str]) -> str:
-        return header[0] if header[0] in old_lines else f"\n{header[0]}"
-
-    return re.sub(r"(?m)(?<=.\n)\[\w.*\]$", spaced, tomlkit.dumps(document))
+    return Document(text).change(changes)
 
 
 def value_in(data: Any, path: KeyPath) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Literal, NamedTuple, get_args
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, PrivateAttr, field_validator
 
@@ -31,7 +31,7 @@ from config.schema.fields import (
     one_of,
 )
 from config.schema.formula import Formula, parse_formula
-from config.schema.register_types import REGISTER_TYPES, RegisterType
+from config.schema.register_types import ORDERS, REGISTER_TYPES, Order, RegisterType
 from config.units.parsing import (
     VACUUM_FIX,
     Dimension,
@@ -46,7 +46,6 @@ from config.units.parsing import (
     split_quantity,
 )
 
-Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 BIT_TABLES = ("coil", "discrete")
 _WINDOW = 2.0  # s, of a counter
 
@@ -113,7 +112,7 @@ class Coding(TomlTable):
     address: Register | None = asked("Register", "2", None, hint="From 0: a manual's 40003 is 2.", alias="register")
     type: Annotated[str, one_of(REGISTER_TYPES), AnyCase] | None = asked("Type", "", None, choices=list(REGISTER_TYPES))
     order: Annotated[Order, BeforeValidator(lambda value: str(value).upper())] = asked(
-        "Byte order", "ABCD", "ABCD", choices=get_args(Order)
+        "Byte order", "ABCD", "ABCD", choices=ORDERS
     )
     bits: Annotated[Bits, PlainValidator(_bits)] | None = None
     status_register: Register | None = None

@@ -1,8 +1,11 @@
 """The one table of the ways in which a number is coded in registers."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
+
+Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
+ORDERS: tuple[str, ...] = get_args(Order)
 
 
 class RegisterType(NamedTuple):
@@ -11,6 +14,11 @@ class RegisterType(NamedTuple):
     @property
     def registers(self) -> int:
         return np.dtype(self.code).itemsize // 2
+
+    @property
+    def orders(self) -> tuple[str, ...]:
+        """Those that give different numbers."""
+        return ORDERS if self.registers > 1 else ("ABCD", "BADC")
 
     @property
     def limits(self) -> tuple[int, int] | None:

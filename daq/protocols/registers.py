@@ -5,8 +5,6 @@ import struct
 from config.schema.channel import Coding
 from config.schema.register_types import REGISTER_TYPES
 
-ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
-
 
 def _reordered(data: bytes, order: str) -> bytes:
     """Between the wire's order and big-endian. Each order is its own inverse."""

@@ -11,6 +11,7 @@ from typing import Any
 
 from config.common import system
 from config.common.errors import CavwatchError, InputError, shown
+from config.common.names import PRACTICE_FILE, RIG_FILE
 from config.rig import RigSource
 from config.rig_file.load import read_source
 from dashboard.setup.draft import Draft
@@ -18,7 +19,6 @@ from dashboard.web.jobs import LogTable
 
 _MARK = "# For logs with this header: "
 _NAME = re.compile(r"\w[\w .()-]{0,80}\.toml")
-_KEPT_NAMES = ("rig.toml", "practice.toml")
 _MOST_FILES = 200
 
 
@@ -63,7 +63,7 @@ def path_for(folder: Path, name: str, replacing: str) -> Path:
     """A new file of the folder, or the one that still has the text `replacing`."""
     name = name if name.endswith(".toml") else f"{name}.toml"
     path = folder / name
-    if not _NAME.fullmatch(name) or system.names_a_device(path) or name.lower() in _KEPT_NAMES:
+    if not _NAME.fullmatch(name) or system.names_a_device(path) or name.lower() in (RIG_FILE, PRACTICE_FILE):
         raise InputError(f'{shown(name)} cannot be the name of a mapping. Give a plain name, like "logger.toml".')
     if os.path.lexists(path) and not (replacing and not path.is_symlink() and read_source(path).text == replacing):
         raise InputError(f"{name} is another file's name, or that file was changed meanwhile. Give another name.")

@@ -21,6 +21,7 @@ from config.common.errors import InputError
 from config.schema.asking import questions_of
 from config.schema.channel import Channel
 from config.schema.guarantee import Guarantee
+from config.schema.register_types import ORDERS
 from config.schema.settings import Cavitation, General, Import, Liquid
 from config.schema.wiring import Bus, Device, Output
 from daq.polling.clock import Clock
@@ -194,13 +195,13 @@ def test_the_token_does_not_open_the_set_up_to_another_pc(address, headers):
 def test_the_likeliest_register_is_the_right_one(seed):
     """Among eight floats in a row, each of which also gives a number when it is read one register off."""
     pick = random.Random(seed)
-    order, numbers = pick.choice(registers.ORDERS), pick.sample(range(20, 900, 60), 8)
+    order, numbers = pick.choice(ORDERS), pick.sample(range(20, 900, 60), 8)
     numbers = [number * pick.uniform(1, 1.01) for number in numbers]
     data = b"".join(registers.pack(number, "float32", order) for number in numbers)
     values = {
         Candidate("d", "holding", at, "float32", other): registers.unpack(data[2 * at : 2 * at + 4], "float32", other)
         for at in range(15)
-        for other in registers.ORDERS
+        for other in ORDERS
     }
     seen, display = Registers(values), matching.Display.of(f"{numbers[3]:.1f}")
     best = min(matching.matches(seen, display), key=lambda match: matching.rank(match, seen, display))

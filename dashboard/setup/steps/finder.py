@@ -1,13 +1,12 @@
 """The table of live registers, from which a reading's own is picked."""
 
 import re
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 from dash import html
 
 from config.rig_file.toml import KeyPath
 from config.schema.asking import Question
-from config.schema.channel import Order
 from config.schema.fields import validate
 from config.schema.register_types import REGISTER_TYPES
 from config.schema.wiring import Bus, Device
@@ -36,7 +35,6 @@ _NOT_THERE = (
     "None fits well so far. Has its instrument been found? For a 4-20 mA input, type the current, like 11.68 mA."
 )
 _MOST_MATCHES, _MOST_ROWS = 8, 100
-_ORDERS: tuple[str, ...] = get_args(Order)
 _REFERENCE = re.compile(r"(?i)\s+(gauge|abs|absolute)$")
 
 
@@ -113,7 +111,7 @@ class Finder:
             return mistake(str(error))
 
     def _all(self, seen: Registers, kind: str) -> Any:
-        orders = _ORDERS if REGISTER_TYPES[kind].registers > 1 else _ORDERS[::2]
+        orders = REGISTER_TYPES[kind].orders
         rows = []
         for place in (place for place in seen.values if place.type == kind and place.order == orders[0]):
             cells = [place._replace(order=order) for order in orders]
