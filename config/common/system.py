@@ -82,12 +82,13 @@ def check_parity(port: Any) -> bool:
 
 def forbidden_port_advice(port: str) -> Text:
     if sys.platform == "win32":
-        return Text("is in use by another program. Close that program.")  # which Windows calls access denied
+        return Text("{port} is in use by another program. Close that program.", port=port)  # Windows says access denied
     group = "dialout"
     with contextlib.suppress(OSError, KeyError):
         group = Path(port).group()
     return Text(
-        "may not be opened by you. Join its group with `sudo usermod -aG {group} $USER`, then log in again.",
+        "{port} may not be opened by you. Join its group with `sudo usermod -aG {group} $USER`, then log in again.",
+        port=port,
         group=group,
     )
 

@@ -1,6 +1,7 @@
 """What every bus has as a source: a line, and the health of its devices."""
 
 from config.common.messages import ShownDevice
+from config.common.words import Text
 from config.rig import Rig
 from daq.polling.health import Health
 from daq.polling.source import Source
@@ -11,14 +12,14 @@ _TIMEOUTS_IN_TURN = 4  # for a device: its own, and the wait for a late reply
 
 class BusSource(Source):
     def __init__(self, rig: Rig, bus: str, line: Line) -> None:
-        super().__init__(f"Bus {bus}")
+        super().__init__(Text("Bus {bus}", bus=bus))
         self.line, self._clock, self._bus = line, line.clock, bus
         self.health = {name: Health() for name in rig.devices_on(bus)}
         self.lead_time = line.bus.silence
         self.delays: list[float] = []  # of the last scan's replies, beyond the wire's own time
 
     @property
-    def problem(self) -> str:
+    def problem(self) -> Text:
         return self.line.problem
 
     @property
@@ -39,7 +40,7 @@ class BusSource(Source):
             for name, health in self.health.items()
         }
 
-    def fail(self, message: str) -> None:
+    def fail(self, message: Text) -> None:
         self.line.close()
         self.line.problem = message
 

@@ -15,10 +15,13 @@ class Health:
     reply_time: float | None = None  # s, a running mean
 
     def count(self, outcome: Outcome) -> None:
-        self.timeouts += outcome.reason is Reason.TIMEOUT
-        self.bad_frames += outcome.reason is Reason.BAD_FRAME
-        self.refusals += outcome.reason is Reason.REFUSED
-        if outcome.reason is Reason.OK:
+        if outcome.reason is Reason.TIMEOUT:
+            self.timeouts += 1
+        elif outcome.reason is Reason.BAD_FRAME:
+            self.bad_frames += 1
+        elif outcome.reason is Reason.REFUSED:
+            self.refusals += 1
+        elif outcome.reason is Reason.OK:
             self.replies += 1
             last = outcome.seconds if self.reply_time is None else self.reply_time
             self.reply_time = last + (outcome.seconds - last) / 10

@@ -16,6 +16,7 @@ import serial
 from serial.tools import list_ports
 
 from config.common import system
+from config.common.words import Text, sentences, verbatim
 from config.schema.wiring import Bus
 
 _CHUNK = 4096
@@ -38,16 +39,21 @@ class Link(Protocol):
     def close(self) -> None: ...
 
 
-def serial_ports() -> dict[str, str]:
+def serial_ports() -> dict[str, Text]:
     """Each with its name and description."""
     found = {}
     for port in sorted(list_ports.comports()):
-        stable = f', also "usb:{port.serial_number}"' if port.serial_number else ""
-        found[port.device] = f"{port.device} ({port.description}{stable})" if port.description != "n/a" else port.device
+        names = {"port": port.device, "what": port.description}
+        if port.description == "n/a":
+            found[port.device] = verbatim(port.device)
+        elif port.serial_number:
+            found[port.device] = Text('{port} ({what}, also "usb:{number}")', number=port.serial_number, **names)
+        else:
+            found[port.device] = Text("{port} ({what})", **names)
     return found
 
 
-def ports_found() -> list[str]:
+def ports_found() -> list[Text]:
     return list(serial_ports().values())
 
 
@@ -62,8 +68,10 @@ def has_latency_timer(port: str) -> bool:
 
 def _missing(port: str) -> LinkError:
     found = ports_found()
-    others = f"The ports found are: {'; '.join(found)}." if found else "No serial port was found."
-    return LinkError(f"{port} is not there. Plug the adapter in, or correct the port. {others}")
+    others = Text("The ports found are: {ports:clauses}.", ports=found) if found else Text("No serial port was found.")
+    return LinkError(
+        sentences(Text("{port} is not there. Plug the adapter in, or correct the port.", port=port), others)
+    )
 
 
 def _device_of(port: str) -> str:
@@ -71,7 +79,7 @@ def _device_of(port: str) -> str:
         return port
     found = [info.device for info in list_ports.comports() if info.serial_number == port[4:]]
     if len(found) > 1:
-        raise LinkError(f"{port} fits {' and '.join(found)}. Name one of those instead.")
+        raise LinkError(Text("{port} fits {ports:and}. Name one of those instead.", port=port, ports=found))
     if not found:
         raise _missing(port)
     return found[0]
@@ -127,13 +135,19 @@ class SerialLink:
         if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
             return _missing(port)
         if code in (errno.EAGAIN, errno.EBUSY):
-            return LinkError(f"{port} is in use by another program. Close that program.")
+            return LinkError(Text("{port} is in use by another program. Close that program.", port=port))
         if code == errno.EACCES or "PermissionError" in text:
-            return LinkError(f"{port} {system.forbidden_port_advice(port)}")
-        return LinkError(f"{port} cannot be opened as a serial port with these settings ({text}). Check them.")
+            return LinkError(system.forbidden_port_advice(port))
+        return LinkError(
+            Text(
+                "{port} cannot be opened as a serial port with these settings ({cause}). Check them.",
+                port=port,
+                cause=text,
+            )
+        )
 
     def _lost(self) -> LinkError:
-        return LinkError(f"{self._name} was lost. Plug the adapter in again.")
+        return LinkError(Text("{port} was lost. Plug the adapter in again.", port=self._name))
 
     def write(self, data: bytes) -> None:
         try:
@@ -175,7 +189,7 @@ class TcpLink:
             if not bus.kind.has_packets:
                 self._lock.acquire(blocking=False)
         except filelock.Timeout:
-            raise LinkError(f"{bus.port} is in use by another cavwatch. Stop that one.") from None
+            raise LinkError(Text("{port} is in use by another cavwatch. Stop that one.", port=bus.port)) from None
         except OSError:
             pass  # a full or foreign temporary folder is no reason to lose a test
         try:
@@ -183,11 +197,14 @@ class TcpLink:
         except (OSError, UnicodeError) as error:
             self._lock.release()
             cause = getattr(error, "strerror", None) or error
-            raise LinkError(f"{bus.port} takes no connection ({cause}). Check the cable and the address.") from None
+            why = Text(
+                "{port} takes no connection ({cause}). Check the cable and the address.", port=bus.port, cause=cause
+            )
+            raise LinkError(why) from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _lost(self) -> LinkError:
-        return LinkError(f"{self._name} closed the connection. Is another program connected to it?")
+        return LinkError(Text("{port} closed the connection. Is another program connected to it?", port=self._name))
 
     def write(self, data: bytes) -> None:
         try:

@@ -61,9 +61,10 @@ class Listener(BusSource):
     def _take(self, text: bytes, now: float) -> None:
         readings = self.line.protocol.decode(self.request, text)
         health = self.health[self.request.name]
-        damaged = any(reading is Reason.BAD_FRAME for reading in readings.values())
-        health.bad_frames += damaged
-        health.replies += not damaged
+        if Reason.BAD_FRAME in readings.values():
+            health.bad_frames += 1
+        else:
+            health.replies += 1
         self.last_line = now
         for key, channel in self.request.items:
             if readings[key] is Reason.UNUSUAL:  # such as a tare between two weights, which leaves the weight alone

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from config.common.words import Text
 from config.rig import Rig
 from daq.protocols import protocol_of
 from daq.protocols.base import Request
@@ -35,11 +36,15 @@ def highest_rate(rig: Rig, bus: str) -> float:
     return max(left / each_scan, 1 / whole) if each_scan else math.inf
 
 
-def rate_warnings(rig: Rig) -> Iterator[str]:
+def rate_warnings(rig: Rig) -> Iterator[Text]:
     wanted = rig.general.scan_rate
     for name, bus in rig.buses.items():
         if wanted and (rate := highest_rate(rig, name)) < wanted:
-            yield (
-                f"[buses.{name}]: at {bus.baud} baud the wire carries at most {rate:.1f} Hz, not {wanted:g} Hz, so "
-                "scans will be missed. Lower scan_rate, raise the baud rate, or give slow channels an `every`."
+            yield Text(
+                "[buses.{bus}]: at {baud} baud the wire carries at most {rate:.1f} Hz, not {wanted:g} Hz, so "
+                "scans will be missed. Lower scan_rate, raise the baud rate, or give slow channels an `every`.",
+                bus=name,
+                baud=bus.baud,
+                rate=rate,
+                wanted=wanted,
             )

@@ -147,7 +147,10 @@ class Poller(BusSource):
     def _reschedule(self, task: _Task, outcome: Outcome, now: float) -> None:
         every = task.request.every
         waited_in_vain = outcome.seconds > 0 and not outcome.answered
-        task.silences = 0 if outcome.answered else task.silences + waited_in_vain
+        if outcome.answered:
+            task.silences = 0
+        elif waited_in_vain:
+            task.silences += 1
         if every and outcome.reason is Reason.OK and Reason.WAITING not in (task.held or {}).values():
             on_beat = task.due + every if task.due + every > now else now + every * task.phase - 0.01
             task.due = on_beat

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from config.common.messages import ShownDevice, ShownOutput
+from config.common.words import NOTHING, Text
 from daq.protocols.base import Reading
 
 Readings = dict[str, Reading]  # of one scan, by channel
@@ -16,13 +17,13 @@ class Source(ABC):
     usual_time = 0.0  # s that a `read` takes when all is well
     lead_time = 0.0  # s from the start of a `read` until it only waits, so that other work cannot delay it
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: Text) -> None:
         self.title = title
 
     @property
-    def problem(self) -> str:
+    def problem(self) -> Text:
         """Why it gives nothing at all. Empty while it works."""
-        return ""
+        return NOTHING
 
     @property
     def longest_time(self) -> float:
@@ -47,7 +48,7 @@ class Source(ABC):
     def devices(self) -> dict[str, ShownDevice]:
         return {}
 
-    def fail(self, message: str) -> None:
+    def fail(self, message: Text) -> None:
         """Starts afresh after an unexpected fault."""
         return
 

@@ -18,6 +18,7 @@ import time
 from collections.abc import Callable, Iterable
 
 from config.common import log
+from config.common.words import NOTHING, Text
 from daq.polling.source import Readings, Source
 
 IDLE_PERIOD = 0.1  # s between scans at scan_rate = "max", when there is nobody to ask
@@ -35,7 +36,7 @@ class _Worker:
 
 
 class SourceThreads:
-    def __init__(self, sources: Iterable[Source], say: Callable[[str], None]) -> None:
+    def __init__(self, sources: Iterable[Source], say: Callable[[Text], None]) -> None:
         self.sources, self._say = list(sources), say
         self._workers = [_Worker(source) for source in self.sources]
         self._readers = [worker for worker in self._workers if worker.source.has_channels]
@@ -68,7 +69,7 @@ class SourceThreads:
         return [w.source for w in self._workers if now - w.last_turn > _STUCK_AFTER + w.source.longest_time]
 
     def _work(self, worker: _Worker) -> None:
-        source, said = worker.source, ""
+        source, said = worker.source, NOTHING
         while not self._over.is_set():
             worker.last_turn = time.monotonic()
             try:
@@ -79,12 +80,15 @@ class SourceThreads:
                     source.read(worker.scan)
                     self._set_free(worker)
             except Exception as error:  # a driver's surprise must cost a scan, not the rest of the test
-                source.fail(log.fault(f"{source.title} failed", error))
+                source.fail(log.fault(Text("{source} failed", source=source.title), error))
                 self._set_free(worker)
                 self._over.wait(IDLE_PERIOD)
             if bool(source.problem) != bool(said):
                 said = source.problem
-                self._say(f"{source.title}: {said} We keep trying." if said else f"{source.title} is open.")
+                if said:
+                    self._say(Text("{source}: {problem} We keep trying.", source=source.title, problem=said))
+                else:
+                    self._say(Text("{source} is open.", source=source.title))
         source.close()
 
     def _set_free(self, worker: _Worker) -> None:

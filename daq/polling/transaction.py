@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from config.common.records import Reason
+from config.common.words import NOTHING, Text, text_of
 from config.schema.wiring import Bus
 from daq.polling import long_replies
 from daq.polling.clock import Clock
@@ -22,7 +23,7 @@ from daq.polling.late_replies import LateReplies
 from daq.polling.links import Link, LinkError, open_link
 from daq.polling.long_replies import Length, UsualLengths
 from daq.protocols import protocol_of
-from daq.protocols.base import NOTHING, Found, Match, Request
+from daq.protocols.base import NO_MATCH, Found, Match, Request
 
 Trace = Callable[[str, bytes], None]  # ">" sent, "<" received, "x" discarded
 
@@ -55,12 +56,12 @@ class Line:
         self.bus = bus
         self.protocol = protocol_of(bus)
         self.clock = clock
-        self.problem = ""  # why the link is down
+        self.problem = NOTHING  # why the link is down
         self.echoes: bool | None = None
         self.openings = self._sent = 0
         self.heard_at = -math.inf  # when a byte last came, asked for or not
         self.overran = False  # whether the last reply went on like a stream
-        self.flaws: dict[str, str] = {}  # what was wrong with each device's last bad reply, if we can tell
+        self.flaws: dict[str, Text] = {}  # what was wrong with each device's last bad reply, if we can tell
         self.late = LateReplies(self.protocol, clock)
         self._connect = connect
         self._trace = trace or (lambda direction, data: None)
@@ -76,10 +77,10 @@ class Line:
             try:
                 self._link = self._connect(self.bus)
             except LinkError as error:
-                self.problem = str(error)
+                self.problem = text_of(error)
                 self._next_opening = self.clock.now() + _REOPEN_EVERY
             else:
-                self.problem = ""
+                self.problem = NOTHING
                 self.echoes = None
                 self.openings += 1
                 self._echoed.clear()
@@ -97,7 +98,7 @@ class Line:
         try:
             yield
         except LinkError as error:
-            self.problem = str(error)
+            self.problem = text_of(error)
             self.close()  # at once, or the adapter comes back under another name
 
     def listen(self, timeout: float, patience: float) -> bytes:
@@ -189,7 +190,7 @@ class Line:
         size = protocol.reply_size(request)
         deadline = self._last_byte + size * self._character + self.bus.timeout
         own_reply = protocol.is_own_reply(request)
-        received, rest, echoed, match = b"", b"", False, NOTHING
+        received, rest, echoed, match = b"", b"", False, NO_MATCH
         while True:
             left = deadline - clock.now()
             if chunk := link.read(max(left, 0), max(size - len(rest), 1) if protocol.addressed else 1):
@@ -204,7 +205,7 @@ class Line:
                 if match.found in _REASONS and (match.found is not Found.DAMAGED or self._surely_ours(echoed)):
                     break
             if left <= 0:  # after one last look, in case this thread was held up and not the reply
-                match = NOTHING
+                match = NO_MATCH
                 break
         if not own_reply and (echoed or match.found is Found.ANSWER or not received):
             self.echoes = echoed or bool(self.echoes)

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import ClassVar, NamedTuple
 
 from config.common.records import Reason
+from config.common.words import NOTHING, Text
 from config.schema.channel import Channel
 from config.schema.wiring import Bus, Device
 
@@ -52,7 +53,7 @@ class Match(NamedTuple):
     payload: bytes = b""
 
 
-NOTHING = Match(Found.NOTHING)
+NO_MATCH = Match(Found.NOTHING)
 FOREIGN = Match(Found.FOREIGN)
 DAMAGED = Match(Found.DAMAGED)
 
@@ -89,23 +90,25 @@ class Protocol(ABC):
         """Each item's number, or why it has none: `Reason.FAULT_CODE` for the instrument's own "no value"."""
 
     @abstractmethod
-    def describe(self, request: Request) -> str: ...
+    def describe(self, request: Request) -> Text: ...
 
     def greetings(self, address: int) -> list[Request]:
         """The requests by which `discover` looks for a device at this address. They must change nothing."""
         return self.plan(str(address), Device(bus="", address=address), {"first": Channel(field=0)})
 
-    def describe_answer(self, request: Request, payload: bytes | None) -> str:
+    def describe_answer(self, request: Request, payload: bytes | None) -> Text:
         """The reply to a greeting, in words. `payload` is None for a refusal."""
-        return "answers, though it refuses the request" if payload is None else f"answers {payload.decode('latin-1')}"
+        if payload is None:
+            return Text("answers, though it refuses the request")
+        return Text("answers {reply}", reply=payload.decode("latin-1"))
 
     def begin_connection(self) -> None:
         """The port has been opened, or opened again."""
         return
 
-    def flaw(self, request: Request, sent: bytes, received: bytes) -> str:
+    def flaw(self, request: Request, sent: bytes, received: bytes) -> Text:
         """What is wrong with a reply that did not match, in words. Empty if we cannot tell."""
-        return ""
+        return NOTHING
 
     def is_own_reply(self, request: Request) -> bool:
         """Whether a good reply is a copy of the request."""

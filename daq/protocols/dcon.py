@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 
 from config.common.records import Reason
+from config.common.words import Text, verbatim
 from config.schema.channel import Channel
 from config.schema.wiring import Bus, Device
-from daq.protocols.base import DAMAGED, FOREIGN, NOTHING, Found, Item, Match, Protocol, Reading, Request
+from daq.protocols.base import DAMAGED, FOREIGN, NO_MATCH, Found, Item, Match, Protocol, Reading, Request
 
 _FIELD = 7
 _NUMBER = re.compile(rb"[-+](?=[\d.]{6}$)\d*\.\d*")
@@ -48,10 +49,11 @@ class Dcon(Protocol):
         return framed(b"#%02X" % (request.device.address or 0) + single, request.device.checksum)
 
     def reply_size(self, request: Request) -> int:
-        return 2 + _FIELD * request.count + 2 * request.device.checksum
+        checksum = 2 if request.device.checksum else 0
+        return 2 + _FIELD * request.count + checksum
 
     def match(self, request: Request, sent: bytes, received: bytes) -> Match:
-        best = NOTHING
+        best = NO_MATCH
         for line in received.split(b"\r")[:-1]:
             line = line.lstrip(b"\x00\xff\n")
             if line.startswith(b"?" + sent[1:3]):
@@ -86,8 +88,9 @@ class Dcon(Protocol):
         devices = (Device(bus="", address=address, checksum=checksum) for checksum in (False, True))
         return [Request(str(address), device, count=_ALL_INPUTS) for device in devices]
 
-    def describe_answer(self, request: Request, payload: bytes | None) -> str:
-        return super().describe_answer(request, payload) + ", with checksum = true" * request.device.checksum
+    def describe_answer(self, request: Request, payload: bytes | None) -> Text:
+        answer = super().describe_answer(request, payload)
+        return Text("{answer}, with checksum = true", answer=answer) if request.device.checksum else answer
 
-    def describe(self, request: Request) -> str:
-        return self.encode(request).decode("ascii").strip()
+    def describe(self, request: Request) -> Text:
+        return verbatim(self.encode(request).decode("ascii").strip())

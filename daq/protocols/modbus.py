@@ -11,6 +11,7 @@ from pymodbus.pdu.bit_message import ReadCoilsRequest, ReadDiscreteInputsRequest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
 from config.common.records import Reason
+from config.common.words import NOTHING, Text
 from config.schema.channel import Channel
 from config.schema.wiring import Bus, Device
 from daq.protocols import registers
@@ -28,7 +29,13 @@ _READS: dict[int, Callable[..., ModbusPDU]] = {
 }
 _GATEWAY_CODES = (0x0A, 0x0B)
 _ACKNOWLEDGE = 0x05  # "I am working on it": the reply may still come
-EXCEPTIONS = {1: "illegal function", 2: "no such register", 3: "illegal value", 4: "device failure", 6: "busy"}
+EXCEPTIONS = {
+    1: Text("illegal function"),
+    2: Text("no such register"),
+    3: Text("illegal value"),
+    4: Text("device failure"),
+    6: Text("busy"),
+}
 UNSUPPORTED = (b"\x02", b"\x03")  # the refusals that a smaller request may avoid
 
 
@@ -113,18 +120,22 @@ class Modbus(Protocol):
             return Match(Found.UNREACHED if pdu[1] in _GATEWAY_CODES else Found.REFUSAL, pdu[1:])
         return DAMAGED if pdu[:1] == head[:1] else FOREIGN
 
-    def flaw_of(self, request: Request, unit: int, pdu: bytes) -> str:
+    def flaw_of(self, request: Request, unit: int, pdu: bytes) -> Text:
         """What keeps a sound frame from being the answer."""
         head, size = self.expected(request)
         if unit != request.device.address:
-            return f"its unit id is {unit}, not {request.device.address}"
+            return Text("its unit id is {found}, not {asked}", found=unit, asked=request.device.address)
         if pdu and pdu[0] & 0x7F != request.function:
-            return f"its function code is {pdu[0]}, not {request.function}"
+            return Text("its function code is {found}, not {asked}", found=pdu[0], asked=request.function)
         if pdu[:1] == head[:1] and request.function != WRITE_COIL and (pdu[:2] != head or len(pdu) != size):
-            return (
-                f"its byte count is {pdu[1] if pdu[1:] else 0} with {max(len(pdu) - 2, 0)} bytes of data, not {head[1]}"
+            count, data = pdu[1] if pdu[1:] else 0, len(pdu[2:])
+            return Text(
+                "its byte count is {found} with {data} bytes of data, not {asked}",
+                found=count,
+                data=data,
+                asked=head[1],
             )
-        return ""
+        return NOTHING
 
     @abstractmethod
     def frame_size(self, pdu_size: int) -> int: ...
@@ -151,11 +162,13 @@ class Modbus(Protocol):
         """Two registers, as some instruments answer only whole floats."""
         return [Request(str(address), Device(bus="", address=address), function=FUNCTIONS["holding"], count=2)]
 
-    def describe_answer(self, request: Request, payload: bytes | None) -> str:
+    def describe_answer(self, request: Request, payload: bytes | None) -> Text:
         if payload is None:
-            return "answers, though not for holding register 0"
-        return f"holding 0–1 = {payload.hex(' ', 2).upper()}"
+            return Text("answers, though not for holding register 0")
+        return Text("holding 0–1 = {words}", words=payload.hex(" ", 2).upper())
 
-    def describe(self, request: Request) -> str:
-        last = f"–{request.start + request.count - 1}" if request.count > 1 else ""
-        return f"unit {request.device.address}, {_TABLES[request.function]} {request.start}{last}"
+    def describe(self, request: Request) -> Text:
+        span = f"{request.start}–{request.start + request.count - 1}" if request.count > 1 else request.start
+        return Text(
+            "unit {unit}, {table} {span}", unit=request.device.address, table=_TABLES[request.function], span=span
+        )

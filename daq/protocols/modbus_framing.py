@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
 
-from daq.protocols.base import DAMAGED, FOREIGN, NOTHING, Match, Request
+from config.common.words import NOTHING, Text
+from daq.protocols.base import DAMAGED, FOREIGN, NO_MATCH, Match, Request
 from daq.protocols.modbus import Modbus
 
 _ASCII_FRAME = re.compile(rb":((?:[0-9A-F]{2}){3,255})\r\n", flags=re.IGNORECASE)
@@ -40,13 +41,13 @@ class ModbusRtu(Modbus):
         # At some addresses the first bytes of an echo are a sound reply too.
         echo_so_far = not self.is_own_reply(request) and sent.startswith(received[received.find(head) :])
         if echo_so_far and answers:
-            return NOTHING
+            return NO_MATCH
         for frame in answers:
             if _sound(frame):
                 return self.judge(request, frame[0], frame[1:-2])
         # Register data may look like a refusal, so an answer that has begun is awaited first.
         if head in received and not answers:
-            return NOTHING
+            return NO_MATCH
         for frame in _windows(received, bytes([sent[0], request.function | 0x80]), 5):
             if _sound(frame):
                 return self.judge(request, frame[0], frame[1:-2])
@@ -56,7 +57,7 @@ class ModbusRtu(Modbus):
         for at in range(min(_STRAYS, len(received) - size + 1)):
             if _sound(head + received[at + len(head) : at + size]) and not _sound(received[at : at + size]):
                 return DAMAGED  # in its first bytes
-        return DAMAGED if answers and received.rfind(head) + size <= len(received) else NOTHING
+        return DAMAGED if answers and received.rfind(head) + size <= len(received) else NO_MATCH
 
     @staticmethod
     def _of_any_length(received: bytes, head: bytes) -> Iterator[bytes]:
@@ -65,14 +66,14 @@ class ModbusRtu(Modbus):
         if at >= 0 and len(received) > at + 2 and len(received) >= (end := at + 5 + received[at + 2]):
             yield received[at:end]
 
-    def flaw(self, request: Request, sent: bytes, received: bytes) -> str:
+    def flaw(self, request: Request, sent: bytes, received: bytes) -> Text:
         for at in range(min(_STRAYS, len(received))):
             for frame in self._of_any_length(received[at:], received[at : at + 2]):
                 if _sound(frame):
                     return self.flaw_of(request, frame[0], frame[1:-2])
                 if _sound(frame[:-2] + frame[:-3:-1]):
-                    return "the two bytes of its CRC are swapped"
-        return ""
+                    return Text("the two bytes of its CRC are swapped")
+        return NOTHING
 
 
 class ModbusAscii(Modbus):
@@ -82,7 +83,7 @@ class ModbusAscii(Modbus):
         return 2 * pdu_size + 7
 
     def match(self, request: Request, sent: bytes, received: bytes) -> Match:
-        best = NOTHING
+        best = NO_MATCH
         for text in _ASCII_FRAME.findall(received):
             frame = bytes.fromhex(text.decode("ascii"))
             if FramerAscii.check_LRC(frame[:-1], frame[-1]):
@@ -91,7 +92,7 @@ class ModbusAscii(Modbus):
                     return best
         head = sent[:3] + self.expected(request)[0].hex().upper().encode("ascii")
         whole = head in received and received.rfind(head) + self.reply_size(request) <= len(received)
-        return DAMAGED if whole and best is NOTHING else best
+        return DAMAGED if whole and best is NO_MATCH else best
 
 
 class ModbusTcp(Modbus):
@@ -103,7 +104,7 @@ class ModbusTcp(Modbus):
 
     def match(self, request: Request, sent: bytes, received: bytes) -> Match:
         """Walks from header to header: with no checksum, register data could pass for one."""
-        best, at = NOTHING, 0
+        best, at = NO_MATCH, 0
         while len(received) - at >= 8:
             size = int.from_bytes(received[at + 4 : at + 6])
             if received[at + 2 : at + 4] != b"\0\0" or not 2 <= size <= 254:
@@ -118,18 +119,22 @@ class ModbusTcp(Modbus):
                 if match not in (FOREIGN, DAMAGED):
                     return match
                 best = DAMAGED
-            elif best is NOTHING:
+            elif best is NO_MATCH:
                 best = FOREIGN
         return best
 
-    def flaw(self, request: Request, sent: bytes, received: bytes) -> str:
+    def flaw(self, request: Request, sent: bytes, received: bytes) -> Text:
         if len(received) < 9:
-            return ""
+            return NOTHING
         number, protocol, length = (int.from_bytes(received[at : at + 2]) for at in (0, 2, 4))
         if protocol:
-            return "it is no Modbus TCP frame. Behind a plain serial server, the protocol is modbus-rtu-over-tcp"
+            return Text("it is no Modbus TCP frame. Behind a plain serial server, the protocol is modbus-rtu-over-tcp")
         if received[:2] != sent[:2]:
-            return f"its transaction id is {number}, not {int.from_bytes(sent[:2])}"
+            return Text("its transaction id is {found}, not {asked}", found=number, asked=int.from_bytes(sent[:2]))
         if length != len(received) - 6 and received[7] == request.function:
-            return f"the length in its MBAP header is {length}, but {len(received) - 6} bytes follow"
+            return Text(
+                "the length in its MBAP header is {length}, but {data} bytes follow",
+                length=length,
+                data=len(received) - 6,
+            )
         return self.flaw_of(request, received[6], received[7:])

@@ -15,10 +15,11 @@ from collections.abc import Mapping
 
 from config.common.errors import shown
 from config.common.records import Reason
+from config.common.words import Text, verbatim
 from config.schema.channel import Channel
 from config.schema.wiring import Bus, Device
 from config.units.parsing import Unit
-from daq.protocols.base import DAMAGED, NOTHING, Found, Item, Match, Protocol, Reading, Request
+from daq.protocols.base import DAMAGED, NO_MATCH, Found, Item, Match, Protocol, Reading, Request
 from daq.protocols.text_lines import Lines, readable
 from daq.protocols.text_numbers import Number, Span, decimal_mark, find_number, numbers_in, unit_beside, unit_of
 
@@ -104,7 +105,7 @@ class PlainText(Protocol):
         """The payload is all the whole lines so far."""
         lines = [line for line in Lines(at_start=True).feed(received) if line != sent.strip(b"\r\n\x02\x03 ")]
         if not lines:
-            return NOTHING
+            return NO_MATCH
         return DAMAGED if readable(lines[0]) is None else Match(Found.ANSWER, b"\n".join(lines))
 
     def decode(self, request: Request, payload: bytes) -> dict[str, Reading]:
@@ -145,5 +146,5 @@ class PlainText(Protocol):
         usual.has_other_unit = not beside[0].same_as(own)
         return _converted(number.value, beside[0], own, channel)
 
-    def describe(self, request: Request) -> str:
-        return shown(request.device.request.strip()) if request.device.request else "listens"
+    def describe(self, request: Request) -> Text:
+        return verbatim(shown(request.device.request.strip())) if request.device.request else Text("listens")

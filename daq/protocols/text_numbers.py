@@ -85,9 +85,10 @@ def find_number(text: str, channel: Channel, decimal: str | None) -> Number | Re
     >>> find_number("P1= -0,52 bar; T=20,5", Channel(field=1), None).value
     20.5
     """
-    found = (
-        _by_pattern(text, channel.pattern, decimal) if channel.pattern else _by_field(text, channel.field or 0, decimal)
-    )
+    if channel.pattern:
+        found = _by_pattern(text, channel.pattern, decimal)
+    else:
+        found = _by_field(text, channel.field or 0, decimal)
     if isinstance(found, Reason):
         return found
     try:
@@ -105,7 +106,9 @@ def unit_of(channel: Channel) -> Unit | None:
     own = channel.read_in
     if not channel.reads_in_its_unit:
         return None
-    return own if own.dimension else find_unit(own.label, Dimension.MASS) if own.label else None
+    if own.dimension:
+        return own
+    return find_unit(own.label, Dimension.MASS) if own.label else None
 
 
 def unit_beside(text: str, number: Number, own: Unit) -> tuple[Unit, Span] | None:

@@ -13,9 +13,10 @@ from sqlalchemy.exc import ArgumentError
 
 from config.common.errors import InputError, missing_extra
 from config.common.files import refuse_device
+from config.common.words import Text
 
 DEFAULT = "cavwatch.db"
-_FORM = "Give a file's path, or a URL like postgresql://user:password@host/database"
+_FORM = Text("Give a file's path, or a URL like postgresql://user:password@host/database")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Address:
 
 def _file(text: str) -> Address:
     if not text or text == ":memory:" or "\0" in text:
-        raise InputError(f"--db: a store in memory would lose the test. {_FORM}.")
+        raise InputError(Text("--db: a store in memory would lose the test. {fix}.", fix=_FORM))
     refuse_device(Path(text))
     path = Path(text).expanduser().resolve()
     return Address(URL.create("sqlite", database=str(path)), text, path)
@@ -82,7 +83,9 @@ def parse_address(text: str | None) -> Address:
     looks_remote = text.lower().startswith(("postgres", "host=")) and any(mark in text for mark in ":@=")
     if "://" not in text and not looks_remote:
         return _file(text)
-    malformed = InputError(f"--db: the URL is malformed. {_FORM}, with an @ in the password written as %40.")
+    malformed = InputError(
+        Text("--db: the URL is malformed. {fix}, with an @ in the password written as %40.", fix=_FORM)
+    )
     try:
         url = make_url(text)
     except (ArgumentError, ValueError):
@@ -90,7 +93,7 @@ def parse_address(text: str | None) -> Address:
     if url.get_backend_name() == "sqlite":
         return _file(url.database or "")
     if url.get_backend_name() not in ("postgresql", "postgres"):
-        raise InputError(f"--db: only SQLite and PostgreSQL are supported. {_FORM}.")
+        raise InputError(Text("--db: only SQLite and PostgreSQL are supported. {fix}.", fix=_FORM))
     if "@" in f"{url.host}{url.database}" or not 0 < (url.port or 1) < 65536:
         raise malformed
     if importlib.util.find_spec("psycopg") is None:

@@ -19,6 +19,7 @@ import sqlalchemy as sa
 
 from config.common.errors import CavwatchError
 from config.common.records import Event, Point, Results
+from config.common.words import Text
 from daq.store import hidden, runs, writing
 from daq.store.database import Database
 from daq.store.runs import Run
@@ -54,7 +55,8 @@ class BulkWrite:
 
     def _check_kept(self, connection: sa.Connection, run: Run) -> None:
         if not hidden.is_kept(connection, run, self._owner):
-            raise CavwatchError(f"{self._database.address.name}: run {run.id} was deleted while it was written.")
+            store = self._database.address.name
+            raise CavwatchError(Text("{store}: run {run} was deleted while it was written.", store=store, run=run.id))
 
     @contextlib.contextmanager
     def step(self, run: Run) -> Iterator[sa.Connection]:

@@ -15,9 +15,11 @@ import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
 
 from config.common import system
-from config.common.errors import CavwatchError, InputError
+from config.common.errors import CavwatchError
+from config.common.words import Text
 from daq.store import files, tables
 from daq.store.address import Address
+from daq.store.errors import damaged, explained, refusal, wrong_encoding
 from daq.store.views import make_views
 
 MIGRATIONS = Path(__file__).parent / "migrations"
@@ -38,11 +40,6 @@ _TO_WRITE = (
     "set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'local'), true)"
 )
 _ENCODINGS = ("UTF8", "SQL_ASCII")  # the second keeps our bytes as they are
-_REFUSALS = ("authentication failed", "no password supplied", "does not exist", "pg_hba", "permission denied")
-
-
-class UnavailableError(CavwatchError):
-    """The database is locked, away or full. It may be back later."""
 
 
 class Database:
@@ -86,41 +83,15 @@ class Database:
         connection.execute(f"PRAGMA cache_size = {_CACHED_PAGES}")
         return connection
 
-    def _damaged(self, sign: str) -> InputError:
-        return InputError(f"{self.address.name}: is damaged ({sign}). Restore a backup, or name a new file with --db.")
-
-    def _wrong_encoding(self, sign: str) -> InputError:
-        fix = "Have a database made with ENCODING 'UTF8', and move any runs there with `cavwatch runs copy`."
-        return InputError(f"{self.address.name}: has the wrong encoding, {sign}. {fix}")
-
-    def _explain(self, error: BaseException) -> CavwatchError:
-        name = self.address.name
-        text = self.address.scrubbed(" ".join(str(error).split("\n")[0].split()))
-        code = getattr(error, "sqlite_errorname", "")
-        if code.startswith("SQLITE_NOTADB"):
-            fix = "Name another file with --db; or if it was one, restore a backup."
-            return InputError(f"{name}: is not a cavwatch store, and is left as it is. {fix}")
-        if code.startswith("SQLITE_CORRUPT"):
-            return self._damaged(text)
-        if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM")):
-            return InputError(f"{name}: cannot be written ({text}). Name a file in a folder of yours with --db.")
-        if any(refusal in text for refusal in (*_REFUSALS, "invalid ")):
-            return InputError(f"{name}: refuses us ({text}). Check the user, password and database in --db.")
-        if getattr(error, "sqlstate", None) == "22P05":
-            return self._wrong_encoding("which lacks a letter of this run")
-        if type(error).__name__ == "IntegrityError" or getattr(error, "sqlstate", None) == "23505":
-            return CavwatchError(f"{name}: has these scans already ({text}).")
-        return UnavailableError(f"{name}: is not available ({text}).")
-
     @contextlib.contextmanager
     def explaining(self) -> Iterator[None]:
         """Turns the database's errors into ours."""
         try:
             yield
         except DBAPIError as error:
-            raise self._explain(error.orig or error) from None
+            raise explained(self.address, error.orig or error) from None
         except self._engine.dialect.loaded_dbapi.Error as error:  # from the bulk paths, which use the driver
-            raise self._explain(error) from None
+            raise explained(self.address, error) from None
 
     @contextlib.contextmanager
     def _connection(self, begin: str = "", *parameters: str) -> Iterator[sa.Connection]:
@@ -211,9 +182,10 @@ class Database:
     def check_place(self) -> None:
         """What can be refused with no query."""
         path = self.address.path
-        if path and (path.is_dir() or not path.parent.is_dir()):
-            cause = "is a folder" if path.is_dir() else "is in a folder that does not exist"
-            raise InputError(f"{self.address.name}: {cause}. Name a file with --db.")
+        if path and path.is_dir():
+            raise refusal(self.address, Text("is a folder. Name a file with --db."))
+        if path and not path.parent.is_dir():
+            raise refusal(self.address, Text("is in a folder that does not exist. Name a file with --db."))
 
     def prepare(self) -> None:
         """Makes or migrates the tables. A store that is not ours, or newer than we are, is left untouched."""
@@ -259,41 +231,38 @@ class Database:
         if "alembic_version" in names and {"runs", "scans"} <= names:
             revision = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
             if not (isinstance(revision, str) and revision.isalnum()):  # SQLite reads some damaged pages unawares
-                raise self._damaged("it names no format")
+                raise damaged(self.address, Text("it names no format"))
             return revision
         # A lab's server may well hold other tables beside ours. A file is somebody's own.
         foreign = names if self.address.path else names & {"alembic_version", *tables.metadata.tables}
         if foreign:
-            raise InputError(
-                f"{self.address.name}: is not a cavwatch store, and is left as it is. Name another with --db."
-            )
+            raise refusal(self.address, Text("is not a cavwatch store, and is left as it is. Name another with --db."))
         return None
 
     def _check_known(self, revision: str | None) -> None:
         known = {path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("*.py")}
         if revision and revision not in known:
-            raise InputError(
-                f"{self.address.name}: was written by a newer cavwatch, and is left as it is. Update cavwatch."
-            )
+            raise refusal(self.address, Text("was written by a newer cavwatch, and is left as it is. Update cavwatch."))
 
     def _check_encoding(self) -> None:
         if not self.address.path:
             with self.reading() as connection:
                 encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
             if encoding not in _ENCODINGS:
-                raise self._wrong_encoding(f"{encoding}, which cannot hold letters such as σ")
+                why = Text("has the wrong encoding, {name}, which cannot hold letters such as σ.", name=encoding)
+                raise wrong_encoding(self.address, why)
 
     def check_sound(self) -> None:
         """Whether a new run may be recorded into it."""
         path = self.address.path
         self._check_encoding()
         if path and not os.access(path, os.W_OK):
-            raise InputError(f"{self.address.name}: is read-only. Name a file that you may write with --db.")
+            raise refusal(self.address, Text("is read-only. Name a file that you may write with --db."))
         if path and path.stat().st_size < _CHECKED_WHOLE_BELOW:
             with self.reading() as connection:
                 verdict = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()
             if verdict != "ok":
-                raise self._damaged("SQLite's own check fails")
+                raise damaged(self.address, Text("SQLite's own check fails"))
 
     def back_up(self, target: Path) -> None:
         """An SQLite file as of one moment, while others go on writing to it."""

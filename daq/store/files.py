@@ -7,6 +7,7 @@ from pathlib import Path
 
 from config.common.errors import InputError
 from config.common.files import written_whole
+from config.common.words import Text
 
 Identity = tuple[int, int]
 
@@ -36,8 +37,8 @@ def refuse_if_in_use(path: Path) -> None:
             connection.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as error:
         if error.sqlite_errorname.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):  # else it is damaged, or no store
-            fix = "Stop the recording or the review that has it open, then try again."
-            raise InputError(f"{path}: is in use, and is left as it is. {fix}") from None
+            fix = Text("Stop the recording or the review that has it open, then try again.")
+            raise InputError(Text("{path}: is in use, and is left as it is. {fix}", path=path, fix=fix)) from None
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from config.common.errors import CavwatchError, InputError
 from config.common.records import Results
+from config.common.words import Text
 from daq.store import files, runs, scans, tables, writing
 from daq.store.address import parse_address
 from daq.store.bulk import bulk_write
@@ -31,7 +32,8 @@ def stored_blocks(database: Database, run: Run, with_values: bool = False) -> It
             if block := scans.block_of_readings(connection, run, start, run.ended):
                 _, values = scans.read_values(connection, run, slots, start, int(block.times[-1]))
             if not runs.is_listed(connection, run):
-                raise CavwatchError(f"{database.address.name}: run {run.id} was deleted while it was read.")
+                store = database.address.name
+                raise CavwatchError(Text("{store}: run {run} was deleted while it was read.", store=store, run=run.id))
         if not block:
             return
         yield Results(block, values)
@@ -72,7 +74,11 @@ def copy_run(source: Database, run: Run, target: Database, in_steps: bool = True
 
     def refuse_twin(connection: sa.Connection) -> None:
         if runs.all_runs(connection, same_run):
-            raise CavwatchError(f"{target.address.name}: another command has just copied run {run.id} into it.")
+            raise CavwatchError(
+                Text(
+                    "{store}: another command has just copied run {run} into it.", store=target.address.name, run=run.id
+                )
+            )
 
     with bulk_write(target, in_steps) as bulk:
         copy = earlier[0] if earlier else bulk.begin(replace(run, scans=0))
@@ -89,7 +95,9 @@ def copy_run(source: Database, run: Run, target: Database, in_steps: bool = True
 
 def refuse_if_recording(run: Run) -> None:
     if run.status == runs.RECORDING:
-        raise InputError(f"Run {run.id} is still being recorded. Stop it first, or use `cavwatch runs backup`.")
+        raise InputError(
+            Text("Run {run} is still being recorded. Stop it first, or use `cavwatch runs backup`.", run=run.id)
+        )
 
 
 def delete_run(database: Database, run: Run) -> None:
@@ -101,7 +109,7 @@ def delete_run(database: Database, run: Run) -> None:
 def back_up(database: Database, target: Path) -> None:
     """Into an SQLite file, whichever kind the store is."""
     if target.resolve() == database.address.path:
-        raise InputError(f"{target}: is the store itself. Name another file.")
+        raise InputError(Text("{path}: is the store itself. Name another file.", path=target))
     if database.address.path:
         database.back_up(target)
         return
@@ -116,7 +124,7 @@ def back_up(database: Database, target: Path) -> None:
             copy_run(database, run, copy, in_steps=False)
 
 
-def put_back(database: Database) -> str:
+def put_back(database: Database) -> Text:
     """Makes a store again whose file was deleted, renamed or replaced while we had it open. Says what it did.
 
     The file that we have open still holds every run. Windows lets nobody do this to an open file.
@@ -132,11 +140,15 @@ def put_back(database: Database) -> str:
     if not path.exists():
         files.remove_sidecars(path)
         rescued.replace(path)
-        return f"{name} was deleted or moved. It has been made again, with every run."
+        return Text("{store} was deleted or moved. It has been made again, with every run.", store=name)
     database.prepare()
     with closing(Database(parse_address(str(rescued)))) as old:
         with old.reading() as connection:
             recording = runs.all_runs(connection, tables.runs.c.status == runs.RECORDING)
         for run in recording:
             copy_run(old, run, database, in_steps=False)  # its scans and its batch's number must agree
-    return f"{name} was replaced by another file. This run goes on in it; all earlier runs are in {rescued.name}."
+    return Text(
+        "{store} was replaced by another file. This run goes on in it; all earlier runs are in {rescued}.",
+        store=name,
+        rescued=rescued.name,
+    )

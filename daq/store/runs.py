@@ -10,7 +10,11 @@ import sqlalchemy as sa
 from config.common import limits
 from config.common.errors import InputError, printable, shown
 from config.common.records import Event, Point
-from config.common.words import from_store, to_store
+from config.common.words import (
+    Text,
+    from_store,
+    to_store,
+)
 from config.run import FINISHED as FINISHED
 from config.run import INTERRUPTED as INTERRUPTED
 from config.run import RECORDING as RECORDING
@@ -22,10 +26,11 @@ class NoSuchRunError(InputError):
     pass
 
 
-def storable(text: str, what: str) -> str:
+def storable(text: str, field: str) -> str:
     """PostgreSQL takes no NUL, and neither database half a surrogate pair."""
     if len(text) > limits.TEXT_CHARACTERS:
-        raise InputError(f"The {what} is over the limit of {limits.TEXT_CHARACTERS:,} characters. Shorten it.")
+        most = limits.TEXT_CHARACTERS
+        raise InputError(Text("{field}: is over the limit of {most:,} characters. Shorten it.", field=field, most=most))
     return text.replace("\0", "").encode("utf-8", "replace").decode("utf-8")
 
 
@@ -50,11 +55,13 @@ def find_run(connection: sa.Connection, which: int | str) -> Run:
     column = tables.runs.c.id
     last = connection.execute(sa.select(sa.func.max(column))).scalar()
     if last is None:
-        raise NoSuchRunError("The store has no runs yet. Record or import one, or name another store with --db.")
+        raise NoSuchRunError(Text("The store has no runs yet. Record or import one, or name another store with --db."))
     number = last if text == "last" else int(text) if text.isdecimal() and len(text) < 10 else 0
     if found := all_runs(connection, column == number):
         return found[0]
-    raise NoSuchRunError(f"There is no run {shown(which)}. The last is {last}; `cavwatch runs` lists them all.")
+    raise NoSuchRunError(
+        Text("There is no run {run}. The last is {last}; `cavwatch runs` lists them all.", run=shown(which), last=last)
+    )
 
 
 def find_runs(connection: sa.Connection, which: Iterable[str]) -> list[Run]:
@@ -96,12 +103,19 @@ def with_details(details: Mapping[str, str], changes: Mapping[str, str]) -> dict
     for pair in changes.items():
         label, text = (" ".join(printable(storable(part, "detail")).split()) for part in pair)
         if not label or max(len(label), len(text)) > limits.DETAIL_CHARACTERS:
-            rule = f"a label and a text of at most {limits.DETAIL_CHARACTERS} characters each"
-            raise InputError(f"The detail {shown(label)} needs {rule}.")
+            raise InputError(
+                Text(
+                    "The detail {label} needs a label and a text of at most {most} characters each.",
+                    label=shown(label),
+                    most=limits.DETAIL_CHARACTERS,
+                )
+            )
         result[next((known for known in result if known.casefold() == label.casefold()), label)] = text
     result = {label: text for label, text in result.items() if text}
     if len(result) > limits.DETAILS:
-        raise InputError(f"A run may have at most {limits.DETAILS} details. Remove some, or use its notes.")
+        raise InputError(
+            Text("A run may have at most {most} details. Remove some, or use its notes.", most=limits.DETAILS)
+        )
     return result
 
 

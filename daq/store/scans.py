@@ -89,9 +89,11 @@ def read_values(
     for page in sorted({slot // PAGE_WIDTH for slot in slots}):
         wanted = [index for index, slot in enumerate(slots) if slot // PAGE_WIDTH == page]
         names = "".join(f", v{slots[index] % PAGE_WIDTH}" for index in wanted)
-        rows = _select(connection, run, page, names, start, end, tail)[:: -1 if newest else 1]
+        rows = _select(connection, run, page, names, start, end, tail)
         if not rows:
             break
+        if newest:
+            rows.reverse()
         if times is None:
             times = np.array([row[0] for row in rows])
             values = np.empty((len(rows), len(slots)))

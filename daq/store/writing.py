@@ -27,6 +27,12 @@ class Batch:
     final: bool = False
     broken: bool = False  # the run ended in a crash
 
+    @property
+    def status(self) -> str:
+        if self.broken:
+            return runs.INTERRUPTED
+        return runs.FINISHED if self.final else runs.RECORDING
+
 
 def joined(parts: Sequence[Results]) -> Results | None:
     """Their scans and values alone."""
@@ -83,8 +89,7 @@ def store_batches(connection: sa.Connection, header: Run, batches: Iterable[Batc
             last = int(batch.results.scans.times[-1])
         events += batch.events
         points += batch.points
-        status = runs.INTERRUPTED if batch.broken else runs.FINISHED if batch.final else runs.RECORDING
-        run = replace(run, batch=batch.number, missed=batch.missed, status=status)
+        run = replace(run, batch=batch.number, missed=batch.missed, status=batch.status)
     if results := joined(fresh):
         run = append(connection, run, results)
     runs.add_events(connection, run, events)

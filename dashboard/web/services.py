@@ -10,7 +10,8 @@ import sqlalchemy as sa
 
 from analysis.results.stored import StoredRun, side_by_side
 from daq.store.address import Address
-from daq.store.database import Database, UnavailableError
+from daq.store.database import Database
+from daq.store.errors import UnavailableError
 from daq.store.reader import RunReader
 from daq.store.runs import find_runs
 from dashboard.web.feed import Feed

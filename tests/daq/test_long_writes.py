@@ -17,7 +17,8 @@ from cavwatch.storing.stores import open_store
 from config.common.errors import CavwatchError, InputError
 from daq.store import bulk, database, hidden, runs, scans, tables
 from daq.store.address import parse_address
-from daq.store.database import Database, UnavailableError
+from daq.store.database import Database
+from daq.store.errors import UnavailableError
 from tests.support.processes import until
 from tests.support.rigs import HEALTHY, OVER, jet_text, log_text, write
 

@@ -59,7 +59,8 @@ class Backlog:
 
     def add(self, results: Results | None, events: Sequence[Event], points: Sequence[Point], missed: int) -> None:
         with self._guard:
-            self._results += [results] if results else []
+            if results:
+                self._results.append(results)
             self._events += events
             self._points += points
             self._missed = missed

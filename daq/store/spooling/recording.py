@@ -14,6 +14,7 @@ from collections.abc import Callable
 
 from config.common import log, system
 from config.common.errors import CavwatchError, InputError
+from config.common.words import NOTHING, Text, sentences, text_of
 from daq.store.address import Address
 from daq.store.database import Database
 from daq.store.housekeeping import put_back
@@ -32,8 +33,17 @@ _LOW_DISK = 200_000_000  # bytes: about a day at 10 Hz
 _LAST_TRY = 8.0
 
 
+def _spool_problem(error: OSError) -> Text:
+    problem = Text("The spool cannot be written ({cause}).", cause=error.strerror or error)
+    if system.is_held(error):
+        return sentences(problem, Text("Let the virus scanner leave its folder alone."))
+    if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+        return sentences(problem, Text("Free some disk space."))
+    return problem
+
+
 class Recording:
-    def __init__(self, address: Address, say: Callable[[str], None]) -> None:
+    def __init__(self, address: Address, say: Callable[[Text], None]) -> None:
         """It makes no query. `answered` is set once the store has been tried."""
         self._address, self._say = address, say
         self._database = self._connect()
@@ -41,8 +51,8 @@ class Recording:
         self.answered = threading.Event()
         self.refusal: InputError | None = None  # of a store that can never work, said at the first try
         self._backlogs: list[Backlog] = []
-        self._database_error = self._disk_error = self._low_disk = ""
-        self._notice = ("", 0.0)  # and until when
+        self._database_error = self._disk_error = self._low_disk = NOTHING
+        self._notice = (NOTHING, 0.0)  # and until when
         self._closing, self._sealed = threading.Event(), threading.Event()
         self._spooler = threading.Thread(target=self._keep_spooling, name="spool", daemon=True)
         self._deliverer = self._start_delivering()
@@ -63,8 +73,9 @@ class Recording:
                 backlog.claim()
             except OSError as error:
                 if error.errno not in (errno.ENOSPC, errno.EFBIG):
-                    fix = "Name a store in a folder of yours with --db, or set CAVWATCH_SPOOL to one."
-                    raise InputError(f"{self._address.spool}: cannot be written: {error.strerror}. {fix}") from None
+                    fix = Text("Name a store in a folder of yours with --db, or set CAVWATCH_SPOOL to one.")
+                    why = Text("{path}: cannot be written: {cause}.", path=self._address.spool, cause=error.strerror)
+                    raise InputError(sentences(why, fix)) from None
             self._spooler.start()
         for earlier in list(self._backlogs):
             earlier.end()
@@ -72,17 +83,20 @@ class Recording:
         return backlog
 
     @property
-    def problem(self) -> str:
+    def problem(self) -> Text:
         """The message of the `storage` alarm; empty while all is well."""
         backlogs = list(self._backlogs)
-        slow_database = any(backlog.database_lag > _SLOW for backlog in backlogs)
-        slow_disk = any(backlog.spool_lag > _SLOW for backlog in backlogs)
-        away = self._database_error or ("The database is slow to answer." if slow_database else "")
-        if disk := self._disk_error or ("The spool's disk does not answer." if slow_disk else ""):
-            fate = "Scans are kept in memory for ten minutes, and then lost." if away else "The database has the scans."
-            return " ".join(filter(None, (disk, away, fate)))
+        away, disk = self._database_error, self._disk_error
+        if not away and any(backlog.database_lag > _SLOW for backlog in backlogs):
+            away = Text("The database is slow to answer.")
+        if not disk and any(backlog.spool_lag > _SLOW for backlog in backlogs):
+            disk = Text("The spool's disk does not answer.")
+        if disk and away:
+            return sentences(disk, away, Text("Scans are kept in memory for ten minutes, and then lost."))
+        if disk:
+            return sentences(disk, Text("The database has the scans."))
         if away:
-            return f"{away} The scans are safe in the spool, and will follow."
+            return sentences(away, Text("The scans are safe in the spool, and will follow."))
         notice, until = self._notice
         return notice if time.monotonic() < until else self._low_disk
 
@@ -94,17 +108,13 @@ class Recording:
                 self._seal()
                 for backlog in list(self._backlogs):
                     backlog.write_spool()
-                self._disk_error = ""
+                self._disk_error = NOTHING
                 self._check_disk()
             except OSError as error:
-                fix = " Free some disk space." if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) else ""
-                fix = " Let the virus scanner leave its folder alone." if system.is_held(error) else fix
                 is_passing = system.is_held(error) and all(b.spool_lag <= _SLOW for b in list(self._backlogs))
-                self._disk_error = (
-                    "" if is_passing else f"The spool cannot be written ({error.strerror or error}).{fix}"
-                )
+                self._disk_error = NOTHING if is_passing else _spool_problem(error)
             except Exception as error:
-                self._disk_error = log.fault("The spool cannot be written", error)
+                self._disk_error = log.fault(Text("The spool cannot be written"), error)
             self._sealed.set()
             self._replace_dead_connection()
 
@@ -116,7 +126,8 @@ class Recording:
         with contextlib.suppress(OSError):
             free = min(shutil.disk_usage(place).free for place in (self._address.spool, self._address.path) if place)
             low = free < _LOW_DISK * (1.1 if self._low_disk else 1)
-            self._low_disk = f"The disk is nearly full: {free / 1e6:.0f} MB are left. Free some space." if low else ""
+            warning = Text("The disk is nearly full: {size:.0f} MB are left. Free some space.", size=free / 1e6)
+            self._low_disk = warning if low else NOTHING
 
     def _replace_dead_connection(self) -> None:
         """A proxy can keep a connection open that leads nowhere. The batches' numbers make a second thread harmless."""
@@ -167,19 +178,20 @@ class Recording:
                     self._seal()
                 self._sealed.clear()
                 self._deliver(database)
-                self._note("")
+                self._note(NOTHING)
             except Exception as error:  # whatever it is, the spool keeps the test
-                self._note(str(error) if isinstance(error, CavwatchError) else log.fault("Storing failed", error))
-                if closing:
+                is_ours = isinstance(error, CavwatchError)
+                self._note(text_of(error) if is_ours else log.fault(Text("Storing failed"), error))
+                if closing or self.refusal:
                     break
-                self._closing.wait(_RETRY_EVERY * (not self.refusal))
+                self._closing.wait(_RETRY_EVERY)
             if closing and not self._backlogs:
                 break
         database.close()
 
-    def _note(self, error: str) -> None:
+    def _note(self, error: Text) -> None:
         if bool(error) != bool(self._database_error) and not self.refusal:
-            self._say(f"{error} Recording goes on." if error else "The database is back.")
+            self._say(sentences(error, Text("Recording goes on.")) if error else Text("The database is back."))
         self._database_error = error
 
     def close(self, broken: bool = False) -> None:
@@ -199,5 +211,8 @@ class Recording:
                 backlog.discard()
                 continue
             backlog.close()
-            rest = "What the spool has" if backlog.lost else "The rest is in the spool, and"
-            self._say(f"The database did not take the whole run. {rest} follows with the next command.")
+            if backlog.lost:
+                rest = Text("What the spool has follows with the next command.")
+            else:
+                rest = Text("The rest is in the spool, and follows with the next command.")
+            self._say(sentences(Text("The database did not take the whole run."), rest))

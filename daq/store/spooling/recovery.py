@@ -11,8 +11,10 @@ import sqlalchemy as sa
 
 from config.common import log, system
 from config.common.times import SECOND
+from config.common.words import NOTHING, Text, counted
 from daq.store import runs, tables
-from daq.store.database import Database, UnavailableError
+from daq.store.database import Database
+from daq.store.errors import UnavailableError
 from daq.store.spooling import spool
 from daq.store.writing import store_batches
 
@@ -34,18 +36,21 @@ def remove_spool(folder: Path, uuid: str, lock: filelock.BaseFileLock) -> None:
         Path(lock.lock_file).unlink()
 
 
-def _replay(database: Database, path: Path, header: runs.Run) -> str | None:
+def _replay(database: Database, path: Path, header: runs.Run) -> Text:
     with database.writing() as connection:
         before = run = store_batches(connection, header, [])
     for batches in spool.read_batches(path):
         with database.writing() as connection:
             run = store_batches(connection, header, batches)
-    added = f"{run.scans - before.scans} scans from its spool were added"
+    added = counted(
+        run.scans - before.scans, "{count} scan from its spool was added", "{count} scans from its spool were added"
+    )
     if run.status == runs.FINISHED:
-        return f"Run {run.id}: {added}." if run.batch > before.batch else None
+        return Text("Run {run}: {added}.", run=run.id, added=added) if run.batch > before.batch else NOTHING
     with database.writing() as connection:
         runs.change_run(connection, run, status=runs.INTERRUPTED)
-    return f"Run {run.id} was interrupted. It has {run.scans} scans; {added}."
+    has = counted(run.scans, "It has {count} scan", "It has {count} scans")
+    return Text("Run {run} was interrupted. {has}; {added}.", run=run.id, has=has, added=added)
 
 
 def _belongs_here(database: Database, header: spool.Header) -> bool:
@@ -67,7 +72,7 @@ def _is_in_another_schema(connection: sa.Connection, uuid: str) -> bool:
     return False
 
 
-def recover(database: Database) -> Iterator[str]:
+def recover(database: Database) -> Iterator[Text]:
     """Says what it did."""
     folder = database.address.spool
     alive = set()
@@ -91,7 +96,7 @@ def recover(database: Database) -> Iterator[str]:
             else:
                 lock.release()
         else:
-            yield f"{path} is damaged or from a newer cavwatch, and is left as it is."
+            yield Text("{path} is damaged or from a newer cavwatch, and is left as it is.", path=path)
     for run, path, lock in sorted(left, key=lambda found: found[0].started):
         try:
             message = _replay(database, path, run)
@@ -99,11 +104,17 @@ def recover(database: Database) -> Iterator[str]:
         except UnavailableError:
             raise
         except Exception as error:  # one bad spool must not keep the others, or a new run, out of the store
-            yield log.fault(f"{path} cannot be stored, and is left as it is", error)
+            yield log.fault(Text("{path} cannot be stored, and is left as it is", path=path), error)
             continue
         remove_spool(folder, run.uuid, lock)
         if message:
             yield message
+    _mark_interrupted(database, alive)
+
+
+def _mark_interrupted(database: Database, alive: set[str]) -> None:
+    """The runs whose recorders have gone and left no spool here. `alive` are those whose spools are held."""
+    folder = database.address.spool
     with database.reading() as connection:
         recording = runs.all_runs(connection, tables.runs.c.status == runs.RECORDING)
     for run in recording:
