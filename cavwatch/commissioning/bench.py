@@ -103,7 +103,7 @@ class RigBench:
     def ports(self) -> dict[str, str]:
         from daq.polling.links import serial_ports
 
-        return serial_ports()
+        return dict(serial_ports())
 
     def find(self, port: str, keys: Mapping[str, str]) -> Work:
         from cavwatch.commissioning import discover

@@ -62,7 +62,10 @@ class Database:
             options = {key: value for key, value in _CONNECTING.items() if key not in address.url.query}
             # pgbouncer hands each transaction another connection, which lacks our prepared statements.
             options |= {"client_encoding": "utf8", "prepare_threshold": None}
-            self._engine = sa.create_engine(address.url, connect_args=options, pool_size=2, pool_pre_ping=True)
+            # Whatever the server's default: after waiting for a lock we must see what its holder has written.
+            self._engine = sa.create_engine(
+                address.url, connect_args=options, isolation_level="READ COMMITTED", pool_size=2, pool_pre_ping=True
+            )
 
     def _connect_file(self, patience: float) -> sqlite3.Connection:
         path = self.address.path
@@ -116,8 +119,7 @@ class Database:
         self._has_written = True
         with self._connection() if self.address.path else self._connection(_TO_WRITE, *self._timeouts) as connection:
             if self.address.path:
-                with self._never_waiting(connection) as driver:
-                    self._take_lock(driver, _ASK_SELDOM if gives_way else _ASK_OFTEN)
+                self._when_free(connection, "BEGIN IMMEDIATE", _ASK_SELDOM if gives_way else _ASK_OFTEN)
             yield connection
 
     @contextlib.contextmanager
@@ -130,15 +132,21 @@ class Database:
         finally:
             driver.execute(f"PRAGMA busy_timeout = {self._timeouts[0]}")
 
-    def _take_lock(self, driver: Any, every: float) -> None:
-        """SQLite's own waiting asks only ten times a second, and would miss the pauses of a long write."""
+    def _when_free(self, connection: sa.Connection, statement: str, every: float = _ASK_OFTEN) -> None:
+        """Runs a statement that needs SQLite's lock.
+
+        SQLite's own waiting asks only ten times a second, and would miss the pauses of a long write. For a change of
+        the journal's mode it does not wait at all.
+        """
         give_up = time.monotonic() + self._patience
-        while not driver.in_transaction:
-            try:
-                driver.execute("BEGIN IMMEDIATE")
-            except sqlite3.OperationalError as error:
-                if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > give_up:
-                    raise
+        with self._never_waiting(connection) as driver:
+            while True:
+                try:
+                    driver.execute(statement).fetchall()
+                    return
+                except sqlite3.OperationalError as error:
+                    if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > give_up:
+                        raise
                 time.sleep(every)
 
     def make_whole(self, wait: bool = True) -> bool:
@@ -195,25 +203,30 @@ class Database:
             found = self._revision(connection)
         if found == tables.HEAD:
             return
-        self._check_known(found)
         if path and found and not (os.access(path, os.W_OK) and system.can_write_in(path.parent)):
             self._read_through_copy(path)
             return
         if not found:
             self._check_encoding()
-        if path and found:
-            self.back_up(path.with_name(f"{path.name}.format-{found}.backup"))
-        elif path:
+        if path and not found:
             with self._connection() as connection:
                 connection.exec_driver_sql("PRAGMA page_size = 16384")  # scans are wide rows
-                connection.exec_driver_sql("PRAGMA journal_mode = WAL")  # readers never hold up the recorder
+                self._when_free(connection, "PRAGMA journal_mode = WAL")  # readers never hold up the recorder
+        self._migrate()
+
+    def _migrate(self) -> None:
+        """Several programs may get here at once. The one that has the lock does all, and the others find it done."""
+        path = self.address.path
         with self.writing() as connection:
-            if not path:  # several rigs may start on an empty database at once
+            if not path:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            if self._revision(connection):
-                _upgrade(connection)
-            else:
+            found = self._revision(connection)
+            if found is None:
                 _create(connection)
+            elif found != tables.HEAD:
+                if path:
+                    self.back_up(path.with_name(f"{path.name}.format-{found}.backup"))
+                _upgrade(connection)
 
     def _read_through_copy(self, path: Path) -> None:
         """A store of an older format on a disc or a locked share is migrated as a temporary copy, to be read only."""
@@ -232,6 +245,7 @@ class Database:
             revision = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
             if not (isinstance(revision, str) and revision.isalnum()):  # SQLite reads some damaged pages unawares
                 raise damaged(self.address, Text("it names no format"))
+            self._check_known(revision)
             return revision
         # A lab's server may well hold other tables beside ours. A file is somebody's own.
         foreign = names if self.address.path else names & {"alembic_version", *tables.metadata.tables}
@@ -239,9 +253,9 @@ class Database:
             raise refusal(self.address, Text("is not a cavwatch store, and is left as it is. Name another with --db."))
         return None
 
-    def _check_known(self, revision: str | None) -> None:
+    def _check_known(self, revision: str) -> None:
         known = {path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("*.py")}
-        if revision and revision not in known:
+        if revision not in known:
             raise refusal(self.address, Text("was written by a newer cavwatch, and is left as it is. Update cavwatch."))
 
     def _check_encoding(self) -> None:

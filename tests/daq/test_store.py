@@ -20,10 +20,12 @@ from analysis.pipeline import Pipeline
 from cavwatch.storing.new import new_run
 from cavwatch.storing.stores import open_store
 from config.common.records import Event
+from config.common.words import Text, channel_name
 from daq.store import database, runs, tables, writing
 from daq.store.address import parse_address
 from daq.store.overview import overview
 from daq.store.spooling import backlog, spool
+from dashboard.wording import on_page
 from tests.support.rigs import DATA, HEALTHY, OVER, START, jet_text, line_text, log_text, model_of, scans_of, write
 
 LOGGER = model_of("channels.x = {}")
@@ -196,6 +198,23 @@ def test_housekeeping(cli, db, imported):
         cli("export", "--db", "other.db", "--what", "points").out,
     ) == original
     assert "There is no run" in cli("export", "--run", "1", status=2).err
+
+
+def test_a_message_stays_data_through_the_spool_a_copy_and_a_backup(cli, db):
+    message = Text("{channel} reads {share:.0%} low.", channel=channel_name("motive_flow"), share=0.151)
+    waiting = spooled(db, 1)
+    waiting.add(None, [Event(START, "mismatch", "raised", "medium", message)], [], 0)
+    waiting.seal()
+    waiting.close()
+    cli("runs", "copy", "all", "--to", "copy.db")
+    cli("runs", "backup", "backup.db")
+    for store in (db, "copy.db", "backup.db"):
+        with open_store(store) as opened, opened.reading() as connection:
+            [event] = runs.events_of(connection, runs.find_run(connection, 1))
+            [row] = connection.exec_driver_sql("SELECT * FROM run_events").mappings()
+        assert (on_page(event.message), event.message.fields["share"]) == ("Motive flow reads 15 % low.", 0.151)
+        assert list(row) == ["run", "time", "time_us", "alarm", "event", "priority", "message"]
+        assert row["message"] == "motive_flow reads 15 % low."
 
 
 def test_deleting_asks_first(cli, imported, monkeypatch):
