@@ -182,7 +182,8 @@ class BrokenCurve:
             # A gauge that goes on drifting asks for ever more, but the meter still shows that the rig has backed off.
             has_backed_off = draw < (1 - tuning.SAG_ROOM) * self._top
             asks_for_no_choke = floor > (1 - tuning.DRAW_ROOM - tuning.PLAINLY_MORE) * due
-            if is_steady[tick] and due > 0 and (asks_for_no_choke or has_backed_off):
+            is_first = self._of_flow == 0  # a gauge that goes on drifting may never be steady
+            if due > 0 and (is_first or (is_steady[tick] and (asks_for_no_choke or has_backed_off))):
                 self._of_flow, self._of_head = reading / due - 1, (reading - due) / per_head
             self._readings = (min(self._readings[0], reading), max(self._readings[1], reading))
             self._flows = (min(self._flows[0], flow), max(self._flows[1], flow))

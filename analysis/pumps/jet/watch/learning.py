@@ -58,8 +58,6 @@ class Review:
         """The last tick of each."""
         look = self._look
         is_troubled = look.notes.is_choked + look.notes.is_suspect > 0
-        # A held reading is laid beside the pressures of some ticks ago.
-        is_troubled |= is_troubled[np.maximum(look.suction.taken_at, 0).astype(int)]
         # A slow meter remembers a choke for long, and a trace of it would bend the far end of the curve.
         is_troubled |= look.suction.through(look.notes.is_choked, look.suction.fit.best) > tuning.TRACE
         is_unsound = (
@@ -118,7 +116,7 @@ class Review:
             trailing = np.minimum(suction.change, 2 * tuning.MOVE * rig.per_head)
             seems_quick = suction.fit.responses[suction.fit.best].half_time < tuning.LAG_DOUBT
             rough = np.hypot(tuning.ROUGH * look.supply_change * suction.flow, trailing if seems_quick else 0.0)
-            evidence = suction.evidence(ends, terms, rough)
+            evidence = suction.evidence(ends, terms, np.hypot(rough, look.unseen * rig.per_head))
             self._known.suction.learn(evidence, look.tick, is_provisional)
 
     def _forgets_first_place(self, steady: Indices, is_under_top: Flags) -> bool:

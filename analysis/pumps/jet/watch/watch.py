@@ -104,9 +104,8 @@ class JetWatch(Watch):
         off_curve, off_nozzle = self.curve.follow(curve, look.tick), self.nozzle.follow(nozzle, look.tick)
         notes.is_suspect[new] = off_curve | off_nozzle | curve.contradicts | nozzle.contradicts
         contradiction, said = self._broken_curve.follow(look, off_curve, choke.levels[new])
-        contradiction[off_nozzle] = np.where(off_curve, Contradiction.NOZZLE_AND_CURVE, Contradiction.NOZZLE)[
-            off_nozzle
-        ]
+        contradiction[off_nozzle] = Contradiction.NOZZLE
+        contradiction[off_nozzle & off_curve] = Contradiction.NOZZLE_AND_CURVE
 
         is_sure = (choke.score > tuning.SURE) & (np.abs(look.capacity_rate) < tuning.STEADY) & ~rig.is_near_boiling
         is_sure, cap = is_sure[new] & (said == Level.BAD) & (contradiction == 0), np.full(len(said), np.nan)
