@@ -7,18 +7,7 @@ from analysis.pumps.centrifugal.pump import Centrifugal
 from analysis.pumps.jet.annular import AnnularJet
 from analysis.pumps.jet.central import CentralJet
 from config.common.errors import shown, suggest
-from config.common.words import NOTHING as NOTHING
-from config.common.words import (
-    Text,
-    sentences,
-)
-from config.common.words import as_data as as_data
-from config.common.words import channel_name as channel_name
-from config.common.words import counted as counted
-from config.common.words import either as either
-from config.common.words import from_data as from_data
-from config.common.words import text_of as text_of
-from config.common.words import verbatim as verbatim
+from config.common.words import Text, sentences
 from config.rig import Rig
 from config.schema.fields import Problem, validate
 

@@ -38,7 +38,7 @@ class History:
     limits: Array  # the real limit over the formula's, where a choke showed it
     sees: Array  # the smallest loss of head that the detector could see
     within: Array  # s, in which it would see twice that
-    responses: Mapping[str, str]  # of the flowmeters
+    responses: Mapping[str, Text]  # of the flowmeters
     has_slow_meter: bool  # too slow to show a choke
     is_table: bool  # each scan is a steady point, and their order means nothing
     accuracy: Callable[[Mapping[str, float]], dict[str, float]]  # each series' uncertainty at these channels' values
