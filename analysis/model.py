@@ -15,7 +15,7 @@ from config.common.words import NOTHING, Text, sentences, verbatim
 from config.rig import Rig
 from config.rig_file.checks import register_hint
 from config.units.parsing import Dimension
-from config.units.quantities import ROLES
+from config.units.quantities import ROLES, own_name
 
 _LEAST_SIZES: dict[Dimension | None, float] = {Dimension.PRESSURE: 20e3, Dimension.FLOW: 1e-5}
 _QUICK_ENOUGH = 1.0  # s between two polls of what the margin rests on
@@ -25,10 +25,13 @@ class RigModel:
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
         self.pump = pump = pump_of(rig)
-        derived = {name: pump.quantity(name) for name in pump.derived_names()} if pump else {}
-        derived |= sections.quantities(rig)
-        self.columns = {name: channel_series(rig, name) for name in rig.channels}
-        self.columns |= {name: derived_series(rig, name, quantity) for name, quantity in derived.items()}
+        derived = {}
+        if pump:
+            for name in (own_name(name, rig.channels) for name in pump.derived_names()):
+                derived[name] = derived_series(rig, name, pump.quantity(name))
+        for name, quantity in sections.quantities(rig).items():
+            derived[name] = derived_series(rig, name, quantity, section=name.partition(".")[0])
+        self.columns = {name: channel_series(rig, name) for name in rig.channels} | derived
         self.margins = [name for name in derived if name.rpartition(".")[2] == "margin"]
 
     def for_alarms(self, name: str) -> str:
@@ -75,7 +78,7 @@ class RigModel:
             derived = sections.derive(self.rig, values)
             if self.pump:
                 own, idle = self.pump.derive(values)
-                derived |= own
+                derived |= {own_name(name, self.rig.channels): value for name, value in own.items()}
         return values | derived, idle
 
     def notes(self) -> Iterator[Text]:

@@ -40,6 +40,7 @@ from config.common.records import (
     Values,
 )
 from config.common.words import Text
+from config.units.quantities import own_name
 
 OWN_EVENTS = (LIMIT_LEARNED, LIMIT_WITHDRAWN, NOT_INHERITED)  # beside the alarms'; a reprocessing finds them anew
 _NEEDS_CURVE = ("cavitation_warning", "cavitation", "choke", "mismatch")  # a new watch would learn their cause as sound
@@ -99,7 +100,7 @@ class Pipeline:
             else:
                 verdict = self.mode.verdict(scans, measured)
             for name, series in verdict.series.items() if verdict else ():
-                values[name][:] = np.where(np.isinf(series), np.nan, series)
+                values[own_name(name, self.model.rig.channels)][:] = np.where(np.isinf(series), np.nan, series)
             self.situation = Situation(scans.times, measured, values, idle, starting, verdict, faults or {})
             events = self.board.judge(self.situation)
             self._banner.follow(self.situation)

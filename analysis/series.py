@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from config.rig import Rig
 from config.units.parsing import Dimension, Unit, parse_unit
-from config.units.quantities import QUANTITIES, ROLES, STANDARD_ATMOSPHERE, Quantity, Series
+from config.units.quantities import QUANTITIES, RESERVED, ROLES, STANDARD_ATMOSPHERE, Quantity, Series
 
 
 def label_of(name: str) -> str:
@@ -46,7 +46,7 @@ def _fixed_barometer(rig: Rig) -> float | None:
 
 def channel_series(rig: Rig, name: str) -> Series:
     channel = rig.channels[name]
-    role = QUANTITIES.get(name)
+    role = QUANTITIES.get(name) if name in ROLES or name in RESERVED else None
     unit = channel.measured_in
     if role and role.dimension is not unit.dimension:
         role = None
@@ -79,10 +79,9 @@ def _display_unit(rig: Rig, name: str, quantity: Quantity) -> Unit:
     return parse_unit(quantity.display, quantity.dimension) if quantity.display else Unit("")
 
 
-def derived_series(rig: Rig, name: str, quantity: Quantity) -> Series:
+def derived_series(rig: Rig, name: str, quantity: Quantity, section: str = "") -> Series:
     unit = _display_unit(rig, name, quantity)
     suffix = " abs" if quantity.absolute else ""
-    section = name.rpartition(".")[0]
     return Series(
         name=name,
         label=f"{section}: {quantity.label.lower()}" if section else quantity.label,

@@ -18,6 +18,7 @@ from cavwatch.storing.importing import import_logs
 from cavwatch.storing.stores import open_store, opened_runs
 from config.common.errors import InputError
 from config.common.times import Times
+from config.units.quantities import among_points, own_name
 from daq.logs.log import Log
 from daq.logs.sheet import unwatched
 from daq.store import runs
@@ -61,10 +62,12 @@ def _test_of(stored: StoredRun) -> Test:
     times, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
     points: dict[str, Any] = {"point": [point.number for point in stored.points]}
     points |= {edge: moments([getattr(point, edge) for point in stored.points]) for edge in ("start", "end")}
-    points |= {key: [getattr(point, key) for point in stored.points] for key in _POINT_FACTS}
+    headers = [among_points(name) for name in names]
+    points |= {own_name(key, headers): [getattr(point, key) for point in stored.points] for key in _POINT_FACTS}
     for part, suffix in (("means", ""), ("spreads", ".spread"), ("uncertainties", ".uncertainty")):
         points |= {
-            name + suffix: np.array([getattr(p, part).get(name, np.nan) for p in stored.points]) for name in names
+            among_points(name) + suffix: np.array([getattr(p, part).get(name, np.nan) for p in stored.points])
+            for name in names
         }
     events = [event for event in stored.events if event.alarm]
     alarms = {"time": moments([event.time for event in events])}

@@ -40,7 +40,7 @@ def margin(model: RigModel, name: str, title: Text, series: str, warns_of: tuple
         judge,
         describe,
         *settings.delays,
-        needs_pump="." not in series,
+        needs_pump=series == model.for_alarms("margin"),
         has_figure=True,
         follows=warns_of,
     )

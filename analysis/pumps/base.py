@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 from analysis.physics import liquids
@@ -14,7 +14,7 @@ from config.common.records import Array, Flags, Lesson, Point, Values
 from config.common.words import NOTHING, Text, channel_name
 from config.rig import Rig
 from config.schema.fields import Pressure, Problem, TomlTable
-from config.units.quantities import QUANTITIES, Quantity, Series
+from config.units.quantities import OURS, QUANTITIES, Quantity, Series, own_name
 
 Columns = Mapping[str, Series]
 Snapshot = Mapping[str, float]  # one scan's values; NaN where missing
@@ -59,11 +59,11 @@ class Pump(ABC):
 
     title: ClassVar[str]
     settings_model: ClassVar[type[PumpSettings]]
-    view: ClassVar[View]
+    view: View
     own_quantities: ClassVar[Mapping[str, Quantity]] = {}  # beyond those of the shared table
-    for_alarms: ClassVar[Mapping[str, str]] = {}  # a series, and the one that the alarms go by in its place
-    history_names: ClassVar[tuple[str, ...]]  # the derived series that `measure` needs
-    point_names: ClassVar[tuple[str, ...]]  # those that a table of points shows
+    for_alarms: Mapping[str, str] = {}  # a series, and the one that the alarms go by in its place
+    history_names: tuple[str, ...]  # the derived series that `measure` needs
+    point_names: tuple[str, ...]  # those that a table of points shows
     can_be_guaranteed: ClassVar[bool] = False
     main_flow: ClassVar[str]  # the series that stops when the pump does
     signals: ClassVar[tuple[str, ...]]  # the channels that must all rest for a steady point
@@ -73,6 +73,13 @@ class Pump(ABC):
     def __init__(self, rig: Rig, settings: Any) -> None:
         self.rig = rig
         self.settings = settings
+        # A kind declares plain names. On this rig a channel may have taken one.
+        self.for_alarms = {name: own_name(own, rig.channels) for name, own in self.for_alarms.items()}
+        self.view = replace(self.view, figures=self._own_names(self.view.figures))
+        self.history_names, self.point_names = self._own_names(self.history_names), self._own_names(self.point_names)
+
+    def _own_names(self, names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(own_name(name, self.rig.channels) for name in names)
 
     @abstractmethod
     def problems(self) -> Iterator[Problem]:
@@ -183,6 +190,7 @@ class Pump(ABC):
         """What a calibration rests on. It fits another rig file only if that has the same."""
 
     def quantity(self, name: str) -> Quantity:
+        name = name.removeprefix(OURS)
         return self.own_quantities.get(name) or QUANTITIES[name]
 
     def liquid(self, values: Mapping[str, Any]) -> tuple[Array, Array]:

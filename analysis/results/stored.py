@@ -12,11 +12,11 @@ from analysis.pumps.results import Findings, TestRun
 from analysis.results.history import findings_of
 from analysis.results.statistics import Survey, survey
 from analysis.results.tested import TestedPump, difference, tested_in
-from analysis.rigs import load_rig
 from config.common import limits
 from config.common.errors import InputError
 from config.common.records import LIMIT_LEARNED, Array, Event, Point, Scans
 from config.common.times import Times
+from config.rig_file.load import stored_rig
 from config.run import Run
 
 
@@ -48,7 +48,7 @@ class StoredRun:
 
     @cached_property
     def model(self) -> RigModel:
-        return RigModel(load_rig(self.run.rig_file))
+        return RigModel(stored_rig(self.run.rig_file))
 
     @cached_property
     def events(self) -> list[Event]:
@@ -84,7 +84,7 @@ class StoredRun:
             while first.origin == "reprocess" and (number := int(first.source.removeprefix("run "))) < first.id:
                 first = self.source.of_run(number).run
         if first.digest:
-            part = load_rig(first.rig_file).importing
+            part = stored_rig(first.rig_file).importing
             return f"{first.digest} {part.sheet} {part.header_row} {part.rows}"
         return f"{first.started} {first.scans}"
 

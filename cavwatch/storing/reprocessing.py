@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from analysis.model import RigModel
 from analysis.pipeline import OWN_EVENTS
-from analysis.rigs import load_rig
 from cavwatch.storing.new import analyse, as_recorded, new_run, summary
 from config.common.errors import InputError, shown, suggest
 from config.common.records import Scans
 from config.common.words import Text, channel_name
+from config.rig_file.load import stored_rig
 from daq.logs.sheet import Progress
 from daq.store import runs
 from daq.store.bulk import bulk_write
@@ -20,7 +20,7 @@ from daq.store.runs import Run
 
 def _refuse_recoding(model: RigModel, old: Run) -> None:
     """A run keeps numbers, not registers. Ignoring such a change would pass the old mistake off as corrected."""
-    before = load_rig(old.rig_file).channels
+    before = stored_rig(old.rig_file).channels
     for name, now in model.rig.measured.items():
         keys = ("table", "address", "type", "order", "bits", "field") if old.origin == "live" and now.device else ()
         if now.address is not None and any(getattr(now, key) != getattr(before[name], key) for key in keys):
@@ -39,7 +39,7 @@ def _notes(model: RigModel, old: Run) -> Iterator[Text]:
     if old.corrected:
         yield Text("It came from an export, which has values and no readings: zeros and scales were not applied.")
     # A typed reading is kept as a number in its channel's unit, even if it was typed with another.
-    before = load_rig(old.rig_file).typed
+    before = stored_rig(old.rig_file).typed
     for name, channel in model.rig.typed.items():
         if name in before and not channel.measured_in.same_as(before[name].measured_in):
             yield Text(
@@ -71,7 +71,7 @@ def reprocess_run(model: RigModel, database: Database, which: str, progress: Pro
                         fix=suggest(name, old.measured),
                     )
                 )
-        model = as_recorded(model, old.rig_file.units, logged=not load_rig(old.rig_file).typed)
+        model = as_recorded(model, old.rig_file.units, logged=not stored_rig(old.rig_file).typed)
         _refuse_recoding(model, old)
         columns = [old.measured.index(name) for name in model.rig.measured]
         done = 0

@@ -83,6 +83,12 @@ def own_name(name: str, channels: Container[str]) -> str:
     return OURS + name if name in channels and name not in _FIRST_NAMES else name
 
 
+def among_points(name: str) -> str:
+    """A channel's name in a table of points. These columns of ours were there first, so here the channel gives way."""
+    is_ours = name in ("point", "state", "start", "end", "scans", "choked", "excluded", "origin")
+    return f"channel.{name}" if is_ours else name
+
+
 @dataclass(frozen=True)
 class Series:
     """One column of a run: a channel or a derived value. Shown = (SI - offset) / factor."""

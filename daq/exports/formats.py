@@ -11,6 +11,7 @@ from config.common.errors import InputError, missing_extra
 from config.common.files import written_whole
 from config.common.times import SECOND, SERIAL_1970, iso_times
 from config.common.words import Text
+from config.units.quantities import own_name
 from daq.exports.tables import Column, Export, Moments
 
 _SHEET_ROWS = 1_048_576
@@ -75,7 +76,7 @@ def _write_xlsx(export: Export, path: Path, _: bool) -> None:
     import xlsxwriter
 
     times = [place for place, kind in enumerate(export.kinds) if kind.startswith("time")]
-    headers = [*export.headers, *(f"local {export.headers[place]}" for place in times)]
+    headers = [*export.headers, *(own_name(f"local {export.headers[place]}", export.headers) for place in times)]
 
     with xlsxwriter.Workbook(str(path), {"constant_memory": True, "use_zip64": True}) as book:
         bold = book.add_format({"bold": True})

@@ -1,6 +1,6 @@
 """What an export holds, whichever format it takes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from config.common.records import Array
 from config.common.times import Times
-from config.units.quantities import Series
+from config.units.quantities import Series, among_points, own_name
 from daq.store import runs, scans
 from daq.store.runs import Run
 
@@ -19,9 +19,8 @@ class Moments(NamedTuple):
     utc_offset: int
 
 
-Kind = Literal[
-    "integer", "number", "time", "time as text", "text"
-]  # released Parquet files have a point's times as text
+# Released Parquet files have a point's times as text.
+Kind = Literal["integer", "number", "time", "time as text", "text"]
 Column = Array | Moments | Sequence[int] | Sequence[str]
 
 
@@ -38,24 +37,29 @@ class _Layout:
     """The columns of all the runs together. A name that has two dimensions gets two columns."""
 
     def __init__(self, chosen: Sequence[Run], si: bool) -> None:
+        self.channels = {series.name for run in chosen for series in run.series_list if not series.derived}
         self._series: dict[tuple[str, str], Series] = {}
         for run in chosen:
             for series in run.series_list:
                 shown = Series(series.name, "", "", series.si_unit, series.si_unit) if si else series
-                first = self._series.setdefault((series.name, series.si_unit), shown)
+                first = self._series.setdefault(self._key(series), shown)
                 if first.offset != shown.offset and series.si_unit == "Pa abs":  # two barometers, two gauge zeros
                     unit = first.unit.replace(" gauge", " abs")
-                    self._series[series.name, series.si_unit] = replace(first, unit=unit, offset=0.0)
+                    self._series[self._key(series)] = replace(first, unit=unit, offset=0.0)
 
-    def headers(self, suffix: str = "") -> list[str]:
-        def header(series: Series) -> str:
+    def _key(self, series: Series) -> tuple[str, str]:
+        """One run's channel must not share a column with what we computed in another."""
+        return own_name(series.name, self.channels) if series.derived else series.name, series.si_unit
+
+    def headers(self, naming: Callable[[str], str] = str, suffix: str = "") -> list[str]:
+        headers = []
+        for (name, _), series in self._series.items():
             unit = series.difference.unit if suffix else series.unit
-            return f"{series.name}{suffix} [{unit}]" if unit else series.name + suffix
-
-        return [header(series) for series in self._series.values()]
+            headers.append(f"{naming(name)}{suffix} [{unit}]" if unit else naming(name) + suffix)
+        return headers
 
     def columns(self, run: Run, values: Array, differences: bool = False) -> list[Column]:
-        slots = {(series.name, series.si_unit): slot for slot, series in enumerate(run.series_list)}
+        slots = {self._key(series): slot for slot, series in enumerate(run.series_list)}
         return [
             (values[:, slots[key]] - (0 if differences else series.offset)) / series.factor
             if key in slots
@@ -92,11 +96,12 @@ def _points(connection: sa.Connection, chosen: Sequence[Run], si: bool) -> Expor
         block += [[int(getattr(point, key)) for point in points] for key in ("scans", "choked", "excluded")]
         blocks.append([*block, [point.origin for point in points], [int(point.in_doubt) for point in points]])
         count += len(points)
-    numbers = [*layout.headers(), *layout.headers(".spread"), *layout.headers(".uncertainty")]
+    numbers = [header for suffix in ("", ".spread", ".uncertainty") for header in layout.headers(among_points, suffix)]
     kinds: list[Kind] = ["integer", "integer", "text"]
     kinds += ["number"] * len(numbers)
     kinds += ["time as text", "time as text", "integer", "integer", "integer", "text", "integer"]
-    headers = ["run", "point", "state", *numbers, "start", "end", "scans", "choked", "excluded", "origin", "in_doubt"]
+    headers = ["run", "point", "state", *numbers, "start", "end", "scans", "choked", "excluded", "origin"]
+    headers.append(own_name("in_doubt", layout.channels))
     return Export("points", headers, kinds, iter(blocks), count)
 
 

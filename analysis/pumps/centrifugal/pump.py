@@ -141,10 +141,6 @@ class Centrifugal(Pump):
     def _has_power(self) -> bool:
         return self._has_shaft_meter or (self._has_power_meter and self.settings.motor_efficiency is not None)
 
-    @property
-    def _gives_overall_efficiency(self) -> bool:
-        return self._has_power_meter and "overall_efficiency" not in self.rig.channels
-
     def problems(self) -> Iterator[Problem]:
         yield from self.lacks("suction_pressure", "discharge_pressure", "discharge_flow")
         if self.rig.cavitation.model or self.rig.cavitation.factor != 1:
@@ -200,7 +196,7 @@ class Centrifugal(Pump):
             names.append("power")
         if self._has_power:
             names += ["efficiency", "rated_power"]
-        if self._gives_overall_efficiency:
+        if self._has_power_meter:
             names.append("overall_efficiency")
         return [*names, "rated_flow", "rated_head", "rated_npsh", "vapour_pressure"]
 
@@ -255,7 +251,7 @@ class Centrifugal(Pump):
         }
         always = {"vapour_pressure": np.broadcast_to(vapour, flow.shape)}
         useful = density * GRAVITY * flow * head
-        if self._gives_overall_efficiency:
+        if self._has_power_meter:
             drawn = values["electrical_power"]
             derived["overall_efficiency"] = useful / np.where(drawn > 0, drawn, np.nan)
         if self._has_power:

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, ClassVar
 
 import numpy as np
@@ -54,7 +55,7 @@ class JetPump(Pump):
     settings: JetSettings
     default_model: ClassVar[str]
     view = View("u", "u_limit", ("sigma", "head_ratio", "efficiency", "pressure_margin"), ("u", "head_ratio"), "jet")
-    for_alarms: ClassVar = {"u": "alarm_u", "u_limit": "alarm_u_limit", "margin": "alarm_margin"}
+    for_alarms = MappingProxyType({"u": "alarm_u", "u_limit": "alarm_u_limit", "margin": "alarm_margin"})
     history_names = ("u", "u_limit", "sigma", "sigma_inlet", "head_ratio", "suction_pressure")
     point_names = ("u", "head_ratio", "efficiency", "sigma", "u_limit", "margin")
     main_flow = "motive_flow"

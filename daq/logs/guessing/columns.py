@@ -11,7 +11,8 @@ from config.common.times import Times
 from config.rig import Rig
 from config.rig_file.checks import expected_dimensions
 from config.units.parsing import Unit, find_unit
-from daq.logs.cells.titles import Title
+from config.units.quantities import among_points
+from daq.logs.cells.titles import Title, places_of
 from daq.logs.errors import ENCODING_LINE, ContentError
 from daq.logs.guessing.decimals import number_columns
 from daq.logs.guessing.header import Header, Wanted, locate
@@ -59,7 +60,9 @@ class Columns:
     def _locate(self) -> dict[str, int]:
         rig = self._rig
         if self._is_export:
-            return locate(self._header, {name: name for name in rig.measured}, rig.source.file)
+            renamed = [name for name in rig.measured if places_of(among_points(name), self._header.titles)]
+            columns = {name: among_points(name) if name in renamed else name for name in rig.measured}
+            return locate(self._header, columns, rig.source.file)
         if not rig.importing.name_column:
             return locate(self._header, wanted_columns(rig), rig.source.file)
         found = locate(self._header, wanted_columns(rig))
