@@ -72,7 +72,7 @@ class Pipeline:
     def __init__(self, model: RigModel, inherited: Inheritance | None = None, mode: Mode | None = None) -> None:
         """By default it begins with no past, and takes an instrument's scans or typed entries, as the rig has them."""
         self.model, self.mode = model, mode or mode_for(model)
-        self.board = Board(rules_of(model), self.mode.in_time)
+        self.board = Board([rule if self.mode.in_time else rule.at_once(in_table=True) for rule in rules_of(model)])
         self.detector = self.mode.detector(inherited.memory.lesson if inherited else None)
         self.situation: Situation | None = None  # of the latest scans
         self.outputs, self.forecast = Outputs(model.rig, self.board), self.mode.forecast

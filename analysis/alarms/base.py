@@ -62,11 +62,11 @@ class Rule:
     has_figure: bool = False  # `describe` holds for any scan in which it is not clear, so the banner keeps it current
     follows: tuple[str, ...] = ()  # alarms that, while active, explain this one
 
-    def at_once(self) -> "Rule":
-        """For typed readings, which have no noise: with no delay and no deadband."""
+    def at_once(self, in_table: bool = False) -> "Rule":
+        """With no delay and no deadband: for typed readings, which have no noise, and for the rows of a table.
 
-        def judge(situation: Situation) -> Levels:
-            said = self.judge(situation)
-            return np.where(said == Level.BETWEEN, np.int8(Level.GOOD), said)
-
-        return replace(self, judge=judge, on_delay=0.0, off_delay=0.0)
+        A table's rows do not follow each other, so there an alarm does not outlast a missing value either.
+        """
+        clearing = [Level.BETWEEN, Level.UNKNOWN] if in_table else [Level.BETWEEN]
+        new_level = np.array([Level.GOOD if level in clearing else level for level in Level], np.int8)
+        return replace(self, judge=lambda situation: new_level[self.judge(situation)], on_delay=0.0, off_delay=0.0)

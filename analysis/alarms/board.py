@@ -1,7 +1,7 @@
 """The state of every alarm of a run, and the events that change it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -40,11 +40,7 @@ def _alarm(rule: Rule) -> Alarm:
 
 
 class Board:
-    def __init__(self, rules: list[Rule], in_time: bool = True) -> None:
-        """Unless the scans are `in_time`, each is judged by itself: with no delay and no deadband."""
-        self._in_time = in_time
-        if not in_time:
-            rules = [replace(rule, on_delay=0.0, off_delay=0.0) for rule in rules]
+    def __init__(self, rules: list[Rule]) -> None:
         self.alarms = {rule.name: _alarm(rule) for rule in rules}
         self._idle = False
 
@@ -54,8 +50,6 @@ class Board:
         any_idle, self._idle = bool(situation.idle.any()), bool(situation.idle[-1])
         for alarm in self.alarms.values():
             said = alarm.rule.judge(situation)
-            if not self._in_time:
-                said = np.where(said == Level.BAD, said, np.int8(Level.GOOD))
             if any_idle and alarm.rule.needs_pump:
                 said = np.where(situation.idle, np.int8(Level.GOOD), said)
             if alarm.presumed.active and alarm.presumed.feed(situation.times, said):

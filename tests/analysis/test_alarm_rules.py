@@ -12,6 +12,7 @@ from analysis.pipeline import Pipeline
 from analysis.verdict import Contradiction, Verdict
 from cavwatch.rigs import example
 from config.common.times import SECOND
+from config.common.words import Text
 from tests.support.rigs import (
     HEALTHY,
     IDLE,
@@ -163,3 +164,20 @@ def test_a_slow_motive_meter_has_five_seconds_to_show_a_start_also_across_two_ru
         rest.times[9 + 50 + 2 - 20]
     ]
     assert stored_inheritance(earlier, -100 * SECOND)["idling"]["last_idle"] == START + 900_000 - 100 * SECOND
+
+
+@pytest.mark.parametrize(("rows", "state"), [([IDLE, HEALTHY], "normal"), ([HEALTHY, IDLE], "suppressed")])
+def test_the_last_scan_of_a_block_says_whether_an_alarm_is_suppressed(rows, state):
+    assert after(rows).board.alarms["cavitation"].state == state
+
+
+def test_an_alarm_keeps_its_age_when_the_clock_is_set_back():
+    stored = stored_inheritance(after([OVER] * 5), -100 * SECOND)
+    assert stored["alarms"]["cavitation"]["since"] == START + 200_000 - 100 * SECOND
+
+
+def test_the_storage_alarm_comes_and_goes_with_its_fault():
+    pipeline, fault = after([HEALTHY]), Text("The disk is full.")
+    [raised] = pipeline.process(scans_of([HEALTHY], 1), {"storage": fault}).events
+    [cleared] = pipeline.process(scans_of([HEALTHY], 2)).events
+    assert (raised.message, cleared.event) == (fault, "cleared")

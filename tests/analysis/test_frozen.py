@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from analysis.modes import Stream
 from analysis.pipeline import Pipeline
+from config.common.records import Reason
 from tests.support.episodes import freeze
 from tests.support.instruments import KINDS
 from tests.support.rigs import HEALTHY, IDLE, NEAR, events_of, jet_text, model_of, scans_of
@@ -56,11 +58,11 @@ def test_frozen_after_sets_a_time_or_switches_it_off():
     assert raised(rows, text.replace("never", "25 s"))["frozen:suction_pressure"] == 450
 
 
-@settings(max_examples=settings().max_examples // 5)  # each takes half a second
+@settings(max_examples=settings().max_examples // 5)
 @given(st.integers(0, 10_000), st.floats(0.05, 3), st.integers(1, 20))
 def test_rounded_and_slowly_updated_readings_never_pass_for_frozen(seed, noise_in_steps, update):
     steps = np.array(HEALTHY) * [0.003, 0.003, 0.003, 0.005, 0.005, 0.01] / noise_in_steps
     rows = np.round(noisy([HEALTHY] * 900, seed) / steps + seed % 10 / 10) * steps
-    model = model_of(jet_text())
-    events = Pipeline(model).process(scans_of(rows[np.arange(900) // update * update])).events
-    assert [event.alarm for event in events if event.alarm.startswith("frozen")] == []
+    with np.errstate(all="ignore"):
+        measured, *_ = Stream(model_of(jet_text())).measure(scans_of(rows[np.arange(900) // update * update]))
+    assert Reason.FROZEN.code not in measured.reasons

@@ -1,3 +1,4 @@
+import functools
 import itertools
 from math import nan
 
@@ -40,6 +41,16 @@ def after(rows):
     pipeline = Pipeline(model_of(jet_text()))
     pipeline.process(noisy(rows, NEXT - len(rows)))
     return pipeline
+
+
+@functools.cache
+def _ended_in_choke():
+    return after(IN_CHOKE)
+
+
+def from_choke():
+    """What a run that ended in a choke has stored. Each caller gets a copy of its own."""
+    return stored_inheritance(_ended_in_choke())
 
 
 def begun_with(stored, text=None):
@@ -92,7 +103,7 @@ def test_a_choke_without_its_curve_is_held_until_half_of_the_head_is_back_or_the
     no_proof = [changed(CHOKED, discharge=nan)] * 50 + [changed(CHOKED, discharge=243_000)] * 100
     spike = [changed(CHOKED, discharge=1e12)] + [CHOKED] * 49
     rows = [CHOKED] * 100 + spike + no_proof + [end] * 100
-    assert_stands_for(next_run(after(IN_CHOKE), model_of(OTHER_SIZE)).process(noisy(rows, NEXT)).events, "choke", 30)
+    assert_stands_for(begun_with(from_choke(), OTHER_SIZE).process(noisy(rows, NEXT)).events, "choke", 30)
 
 
 def test_with_no_alarm_the_pump_is_learned_afresh_and_the_lesson_and_the_responses_stay():
@@ -182,7 +193,7 @@ def test_a_shelf_keeps_its_time_when_the_clock_is_set_back():
     ],
 )
 def test_a_damaged_part_is_dropped_with_an_event_and_the_choke_stands(path, damage, says):
-    stored = part = stored_inheritance(after(IN_CHOKE))
+    stored = part = from_choke()
     *folders, key = path.split(".")
     for folder in folders:
         part = part[folder]
@@ -215,7 +226,7 @@ def test_a_changed_pump_is_learned_afresh_live_and_in_a_replay_alike(scans_befor
 
 @pytest.mark.parametrize("text", [jet_text(), OTHER_SIZE])
 def test_a_changed_pump_ends_a_choke_and_its_lesson(text):
-    following = next_run(after(IN_CHOKE), model_of(text))
+    following = begun_with(from_choke(), text)
     following.learn_afresh(0)
     assert_stands_for(following.process(noisy([CHOKED] * 300, NEXT)).events, "choke", 0)
     assert following.lesson is None
