@@ -8,9 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from config.common.errors import InputError, shown, suggest
-from config.common.words import (
-    Text,
-)
+from config.common.words import Text
 from config.rig import Rig
 from config.schema.channel import Channel
 from config.units.parsing import Dimension

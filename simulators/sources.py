@@ -11,9 +11,7 @@ from analysis.model import RigModel
 from analysis.readings.conversion import Conversion, Readings
 from config.common.errors import InputError, shown
 from config.common.records import Array
-from config.common.words import (
-    Text,
-)
+from config.common.words import Text
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
 from config.units.quantities import ROLES

@@ -6,7 +6,7 @@ grows with the distance from them, in flow and in speed.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +22,6 @@ class Places(NamedTuple):
     head: Array
     speed: Array  # over that one
     doubt: Array  # of the head
-
-    @staticmethod
-    def of(rows: Iterable[Iterable[float]]) -> "Places":
-        return Places(*np.array(list(rows), float).reshape(-1, len(Places._fields)).T)
 
 
 class Prior(NamedTuple):

@@ -15,10 +15,7 @@ from analysis.tables import TextTable
 from analysis.verdict import Levels
 from config.common.records import Array, Flags, Point, Values
 from config.common.times import Times
-from config.common.words import (
-    NOTHING,
-    Text,
-)
+from config.common.words import NOTHING, Text
 from config.rig import Rig
 from config.rig_file.toml import Changes
 

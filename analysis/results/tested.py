@@ -11,11 +11,7 @@ from analysis.model import RigModel
 from analysis.plots import Figure, overlaid
 from analysis.pumps import type_of
 from analysis.pumps.results import Calibration, Result, TestRun
-from config.common.words import (
-    NOTHING,
-    Text,
-    counted,
-)
+from config.common.words import NOTHING, Text, counted
 
 SERIAL_NUMBER = "Serial number"
 _SHORTEST_NAME = 4

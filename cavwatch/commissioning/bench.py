@@ -15,11 +15,7 @@ from cavwatch.commissioning import DISCOVER_TIMEOUT, ZERO_SECONDS
 from config.common import log
 from config.common.errors import CavwatchError, InputError
 from config.common.records import Reason, Scans
-from config.common.words import (
-    NOTHING,
-    Text,
-    text_of,
-)
+from config.common.words import NOTHING, Text, text_of
 from config.rig import Rig
 from config.schema.wiring import Bus, Device
 from config.units.parsing import Dimension, parse_quantity

@@ -5,9 +5,7 @@ import math
 from analysis.model import RigModel
 from analysis.rigs import notes_on
 from cavwatch.console import print_table
-from config.common.words import (
-    Text,
-)
+from config.common.words import Text
 from config.rig import Rig
 from config.rig_file.checks import unwired
 from daq.polling.plan import highest_rate, plan, rate_warnings

@@ -14,11 +14,7 @@ from cavwatch.console import print_table, progress_bar, say
 from config.common import system
 from config.common.errors import CavwatchError, InputError, shown
 from config.common.records import Reason
-from config.common.words import (
-    Text,
-    either,
-    sentences,
-)
+from config.common.words import Text, either, sentences
 from config.schema.fields import Problem, validate
 from config.schema.wiring import Bus
 from daq.polling.clock import Clock

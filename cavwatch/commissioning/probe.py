@@ -14,12 +14,7 @@ from cavwatch.commissioning.neighbours import look_around
 from cavwatch.console import print_table, say
 from config.common import system
 from config.common.records import Reason
-from config.common.words import (
-    NOTHING,
-    Text,
-    either,
-    sentences,
-)
+from config.common.words import NOTHING, Text, either, sentences
 from config.rig import Rig
 from config.rig_file.checks import manual_register, register_hint
 from config.schema.channel import Channel

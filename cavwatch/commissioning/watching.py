@@ -12,10 +12,7 @@ from analysis.pipeline import Pipeline
 from cavwatch.commissioning.probe import doubt_about
 from config.common.errors import CavwatchError
 from config.common.records import Reason, Scans
-from config.common.words import (
-    Text,
-    channel_name,
-)
+from config.common.words import Text, channel_name
 from config.rig import Rig
 from daq.polling.clock import Clock
 from daq.polling.scanner import Scanner, scan_of

@@ -11,11 +11,7 @@ from analysis.readings.conversion import Readings
 from cavwatch.console import print_table, say
 from config.common.errors import CavwatchError, InputError, shown, suggest
 from config.common.records import Array, Reason, Scans
-from config.common.words import (
-    Text,
-    channel_name,
-    either,
-)
+from config.common.words import Text, channel_name, either
 from config.rig import Rig
 from config.rig_file.toml import edit_file
 from config.schema.channel import Amount, Channel

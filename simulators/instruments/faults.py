@@ -6,9 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from config.common.errors import InputError, shown, suggest
-from config.common.words import (
-    Text,
-)
+from config.common.words import Text
 from config.rig import Rig
 
 # Each with how often it strikes unless a rate is given.

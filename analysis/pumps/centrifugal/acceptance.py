@@ -15,10 +15,7 @@ from numpy.polynomial import Polynomial
 from analysis.pumps.centrifugal.curves import fit, flow_count
 from analysis.pumps.centrifugal.npsh3 import SAME_FLOW, Npsh3
 from config.common.records import Point
-from config.common.words import (
-    NOTHING,
-    Text,
-)
+from config.common.words import NOTHING, Text
 from config.schema.guarantee import Band, Guarantee
 from config.units.quantities import METRES
 

@@ -11,9 +11,7 @@ from analysis.plots import cavitating
 from analysis.pumps.centrifugal.npsh3 import SAG, SAME_FLOW, KeptTest, Npsh3
 from analysis.pumps.centrifugal.own_curve import Duty, OwnCurve
 from config.common.records import Point
-from config.common.words import (
-    Text,
-)
+from config.common.words import Text
 from config.units.quantities import Series
 
 _TOP = 0.85  # of the best efficiency

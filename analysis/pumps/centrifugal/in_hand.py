@@ -8,10 +8,7 @@ from analysis.pumps.centrifugal.npsh3 import SAG, SAME_FLOW
 from analysis.tables import bare
 from config.common.messages import ShownSuctionTest
 from config.common.records import Point
-from config.common.words import (
-    Text,
-    counted,
-)
+from config.common.words import Text, counted
 from config.schema.guarantee import Guarantee
 from config.units.quantities import Series
 

@@ -19,11 +19,7 @@ from analysis.tuning import HEAD_FALL
 from analysis.verdict import Level
 from config.common.records import Array, Flags
 from config.common.times import Times
-from config.common.words import (
-    NOTHING,
-    Text,
-    sentences,
-)
+from config.common.words import NOTHING, Text, sentences
 from config.rig_file.toml import Changes
 from config.units.quantities import METRES, Series, significant
 

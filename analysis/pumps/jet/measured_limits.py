@@ -11,11 +11,7 @@ from numpy.typing import NDArray
 from analysis.pumps.results import Calibration, Findings, History
 from analysis.verdict import Level
 from config.common.records import Array
-from config.common.words import (
-    NOTHING,
-    Text,
-    sentences,
-)
+from config.common.words import NOTHING, Text, sentences
 
 SAME_SIGMA = 1.06
 _LAG_ALLOWANCE = 0.005  # for a meter's response, which is found only roughly

@@ -11,10 +11,7 @@ from analysis.pumps.jet.measured_limits import Choke, calibrate, chokes_of, why_
 from analysis.pumps.results import Headline, Result, TestRun
 from analysis.tables import TextTable, column, fixed, measured, percent, places_for
 from config.common.records import Point
-from config.common.words import (
-    Text,
-    counted,
-)
+from config.common.words import Text, counted
 from config.units.quantities import Series
 
 _RATIO = Series("ratio", "", "", "", "")
