@@ -6,20 +6,17 @@ import shutil
 from pathlib import Path
 
 import pytest
-import typer
 
 from analysis import pumps
-from analysis.pumps.jet.settings import Intake
-from cavwatch.commands.app import app
 from cavwatch.rigs import example
 from cavwatch.storing.stores import open_store
 from config.common import limits
 from config.rig_file.profile import Profile, built_in_names
 from config.rig_file.toml import parse_toml
-from config.schema import channel, guarantee, settings, wiring
 from simulators.instruments.faults import KINDS
 from simulators.plants import plant_kinds
 from tests.support.rigs import DATA, DREDGE, HEALTHY, ROOT, jet_text, line_text, log_text, rig_of, write
+from tests.support.surface import TABLES, every_command, flags_of, keys_of
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 
@@ -86,34 +83,90 @@ def test_the_query(cli, db):
     assert [row[1:] for row in rows] == [pytest.approx((0.50002, 0.50554), abs=1e-4)] * 3
 
 
-def every_command(group):
-    for command in group.commands.values():
-        yield command
-        yield from every_command(command) if hasattr(command, "commands") and command.name != "calc" else ()
+def rows_under(page, words):
+    """The cells of the first table whose header holds these words, or follows them."""
+    text = PAGES[page][PAGES[page].index(words) :]
+    body = text.partition("---|\n")[2].partition("\n\n")[0]
+    return [re.split(r"(?<!\\)\|", line)[1:-1] for line in body.splitlines()]
 
 
-def test_the_reference_names_everything():
-    tables = [settings.General, settings.Cavitation, settings.Liquid, settings.Section, settings.Steadiness]
-    tables += [guarantee.Guarantee, settings.Letterhead]
-    tables += [settings.Import, wiring.Bus, wiring.Device, wiring.Output, channel.Channel, Intake]
-    tables += [kind.settings_model for kind in pumps.KINDS.values()]
-    expected = {
-        "rig-file.md": [f.alias or name for table in tables for name, f in table.model_fields.items()]
-        + built_in_names(),
-        "your-rig.md": list(KINDS),
-        "first-run.md": [name for plant in plant_kinds().values() for name in plant.scenarios],
-    }
-    assert [
-        name for page, names in expected.items() for name in names if not re.search(rf"[`.]{name}\b", PAGES[page])
-    ] == []
-    for command in every_command(typer.main.get_command(app)):
-        assert "Example: cavwatch" in command.help
-        assert all(flag in PAGES["commands.md"] for option in command.params for flag in option.opts if flag[0] == "-")
-    stated = [
-        int(number.replace(" ", ""))
-        for number in re.findall(r"\| (\d[\d ]*)", PAGES["limits.md"].partition("\n## ")[0])
-    ]
-    assert sorted(stated) == sorted(value for name, value in vars(limits).items() if name.isupper())
+def named_in(*cells):
+    return set(re.findall(r"`([\w-]+)(?:`| =)", " ".join(cells)))
+
+
+def first_cells(page, words):
+    return named_in(*(row[0] for row in rows_under(page, words)))
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_each_key_is_explained_with_its_table(table):
+    keys = set(keys_of(TABLES[table]))
+    small = {name.strip(): cell for name, cell in rows_under("rig-file.md", "## The small tables")}
+    if cell := small.get(f"`[{table}]`"):
+        assert named_in(cell) >= keys
+    else:
+        assert first_cells("rig-file.md", f"`[{table}]`") == keys
+
+
+def test_each_pump_key_profile_fault_and_scenario_is_explained():
+    needed = {kind.strip(" `"): named_in(keys) for kind, keys, _ in rows_under("rig-file.md", "## Pump")}
+    optional = first_cells("rig-file.md", "| optional key") | {"type", "intake"}
+    for name, kind in pumps.KINDS.items():
+        assert needed[name] <= set(keys_of(kind.settings_model)) <= needed[name] | optional
+    assert first_cells("rig-file.md", "## Profiles") == set(built_in_names())
+    assert named_in(PAGES["your-rig.md"]) >= set(KINDS)
+    assert named_in(PAGES["first-run.md"]) >= {name for plant in plant_kinds().values() for name in plant.scenarios}
+
+
+def test_each_command_is_listed_with_its_own_flags():
+    """The page gives --db once for all, and leaves the calculators' flags to their help."""
+    listed = {}
+    for usage in re.findall("`(.*?)`", " ".join(row[0] for row in rows_under("commands.md", "| command"))):
+        listed[re.match(r"[a-z]+( [a-z]+)?", usage)[0]] = set(re.findall(r"--[\w-]+", usage))
+    real = {name: set(flags_of(command)) - {"--db"} for name, command in every_command() if not name.startswith("calc")}
+    assert {name: flags for name, flags in listed.items() if not name.startswith("calc")} == real
+    assert [name for name, command in every_command() if "Example: cavwatch" not in command.help] == []
+
+
+# How its row in the manual begins.
+LIMIT_ROWS = {
+    "RIG_FILE_BYTES": "a rig file",
+    "CHANNELS": "channels",
+    "TABLE_ENTRIES": "buses, devices",
+    "NAME_CHARACTERS": "a name",
+    "QUANTITY_CHARACTERS": "a number with its unit",
+    "PATTERN_CHARACTERS": "a `pattern`",
+    "FORMULA_CHARACTERS": "a `formula`",
+    "TEXT_CHARACTERS": "a title",
+    "DETAILS": "a run's details",
+    "DETAIL_CHARACTERS": "a detail,",
+    "LOGO_BYTES": "a logo,",
+    "LOGO_PIXELS": "a logo's size",
+    "INSTRUMENT_LINE_BYTES": "a text instrument's line",
+    "LOG_LINE_CHARACTERS": "a log's line",
+    "LOG_COLUMNS": "a log's columns",
+    "LOG_HEADER_ROWS": "rows above",
+    "LOG_TAGS": "tags",
+    "XLS_BYTES": "an XLS file",
+    "WORKBOOK_UNPACKED_BYTES": "an XLSX or ODS file",
+    "WORKBOOK_CELLS": "the span",
+    "POINTS_IN_TABLE": "rows for `import --points`",
+    "REQUEST_BYTES": "an HTTP request",
+    "UPLOAD_BYTES": "an uploaded log",
+    "SERIES_POINTS": "`points` of a series",
+    "CONNECTIONS": "connections",
+    "VIEWERS": "open pages",
+    "RUNS_COMPARED": "runs in one report",
+    "SHELVE_SECONDS": "shelving",
+}
+
+
+def test_each_limit_stands_in_its_own_row():
+    stated = {}
+    for what, most in rows_under("limits.md", "| what"):
+        [name] = [name for name, words in LIMIT_ROWS.items() if what.strip().startswith(words)]
+        stated[name] = int(re.match(r"[\d ]+", most)[0].replace(" ", ""))
+    assert stated == {name: value for name, value in vars(limits).items() if name.isupper()}
 
 
 @pytest.mark.parametrize("page", sorted(PAGES))
