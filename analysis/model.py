@@ -11,7 +11,7 @@ from analysis.pumps.base import Snapshot
 from analysis.series import channel_series, derived_series
 from config.common.errors import nearest, shown
 from config.common.records import Flags, Values
-from config.common.words import NOTHING, Text, sentences, verbatim
+from config.common.words import NOTHING, Text, sentences
 from config.rig import Rig
 from config.rig_file.checks import register_hint
 from config.units.parsing import Dimension
@@ -96,7 +96,7 @@ class RigModel:
                 given=shown(rig.letterhead.logo),
             )
         if self.pump:
-            yield from map(verbatim, self.pump.notes())
+            yield from self.pump.notes()
         behind_signals = rig.behind(self.signals) if self.margins else []
         for name in rig.channels:
             for note in self._notes_on(name, name in behind_signals):

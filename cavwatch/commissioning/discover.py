@@ -16,14 +16,13 @@ from config.common.errors import CavwatchError, InputError, shown
 from config.common.records import Reason
 from config.common.words import Text, either, sentences
 from config.schema.fields import Problem, validate
-from config.schema.wiring import Bus
+from config.schema.wiring import PARITIES, Bus
 from daq.polling.clock import Clock
 from daq.polling.links import ports_found
 from daq.polling.poller import DEAF_AFTER_NEIGHBOUR
 from daq.polling.transaction import Line
 
 _BAUDS = (9600, 19200, 115200, 38400, 57600, 4800, 2400, 1200)  # the likeliest first
-_PARITIES = ("none", "even", "odd")
 _FIRST_LOOK = 6  # addresses, at every setting: most instruments are still on a low one
 _PATIENT_LOOK = 32  # addresses, once something has been found
 _WAKING_UP = 2.0  # s
@@ -70,7 +69,7 @@ def settings_to_try(
     if is_host:
         usual = ["modbus-rtu"] if port.startswith("socket:") else ["modbus-tcp", "modbus-rtu-over-tcp"]
         return [bus(protocol=name) for name in ([protocol] if protocol else usual)]
-    parities = parities or list(_PARITIES[: 1 if system.is_pty(port) else 3])
+    parities = parities or (["none"] if system.is_pty(port) else list(PARITIES))
     return [
         bus(protocol=protocol or "modbus-rtu", baud=baud, parity=parity)
         for parity in parities

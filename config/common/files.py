@@ -76,9 +76,8 @@ def read_text(path: Path, most_bytes: int) -> tuple[str, str]:
     with reading(path), path.open("rb") as file:
         data = file.read(most_bytes + 1)
     if len(data) > most_bytes:
-        raise InputError(
-            Text("{path}: is over the limit of {most:,} bytes. Is it the right file?", path=path, most=most_bytes)
-        )
+        message = Text("{path}: is over the limit of {most:,} bytes. Is it the right file?", path=path, most=most_bytes)
+        raise InputError(message)
     encoding = detect_encoding(data)
     try:
         return data.decode(encoding), encoding
@@ -99,9 +98,8 @@ def refuse_existing(path: Path, force: bool) -> None:
     if path.is_dir():
         raise InputError(Text("{path}: is a folder. Name a file.", path=path))
     if path.exists() and not force:
-        raise InputError(
-            Text("{path}: exists already. Choose another name, or add --force to overwrite it.", path=path)
-        )
+        message = Text("{path}: exists already. Choose another name, or add --force to overwrite it.", path=path)
+        raise InputError(message)
 
 
 @contextlib.contextmanager
@@ -113,9 +111,8 @@ def written_whole(path: Path) -> Iterator[Path]:
     try:
         draft.touch()
     except OSError as error:
-        raise InputError(
-            Text("{path}: cannot be written: {cause}. Choose another folder.", path=path, cause=error.strerror)
-        ) from None
+        message = Text("{path}: cannot be written: {cause}. Choose another folder.", path=path, cause=error.strerror)
+        raise InputError(message) from None
     try:
         yield draft
         # Or a power cut could leave the name with nothing behind it.

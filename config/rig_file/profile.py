@@ -58,9 +58,8 @@ def load_profile(name: str, folder: Path | None, own: dict[str, str]) -> Profile
         text = (BUILT_IN / file.lower()).read_text(encoding="utf-8")
     else:
         fix = suggest(name, built_in_names())
-        raise InputError(
-            Text("no profile {given} is built in or beside the rig file. {fix}", given=shown(name), fix=fix)
-        )
+        message = Text("no profile {given} is built in or beside the rig file. {fix}", given=shown(name), fix=fix)
+        raise InputError(message)
     data = parse_toml(text, file)
     problems: list[Problem] = []
     points = data.get("points")
@@ -81,9 +80,8 @@ def apply_point(channel: Channel, profile: Profile) -> Channel:
         raise KeyMistakeError("point", text)
     given = channel.model_fields_set
     if given & _PLACE_KEYS:
-        raise KeyMistakeError(
-            "point", Text("point says where the value is. Remove table, register, type, field and pattern.")
-        )
+        message = Text("point says where the value is. Remove table, register, type, field and pattern.")
+        raise KeyMistakeError("point", message)
     if point.unit and channel.unit and not given & {"scale", "calibration", "signal"}:
         with blaming("unit"):
             _refuse_other_unit(point.unit, channel.unit)
@@ -96,6 +94,5 @@ def _refuse_other_unit(of_point: str, of_channel: str) -> None:
     if own := find_unit(of_point):
         other = find_unit(of_channel) or find_unit(of_channel, own.dimension)
         if not (other and own.same_as(other)):
-            raise ValueError(
-                Text('the instrument gives this point in "{unit}". Remove unit, or add a scale.', unit=of_point)
-            )
+            message = Text('the instrument gives this point in "{unit}". Remove unit, or add a scale.', unit=of_point)
+            raise ValueError(message)

@@ -38,9 +38,8 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         cause, _, where = str(error).rpartition(" (at ")
     except (RecursionError, ValueError):
-        raise InputError(
-            Text("{file}: has a value too deep or too long to read. Is it the right file?", file=file)
-        ) from None
+        message = Text("{file}: has a value too deep or too long to read. Is it the right file?", file=file)
+        raise InputError(message) from None
     lines = text.rstrip("\n").split("\n")
     number = min(int(match[1]), len(lines)) if (match := re.match(r"line (\d+)", where)) else len(lines)
     line = lines[number - 1].strip()[:300]

@@ -78,9 +78,8 @@ def _frozen_after(value: object) -> float:
     except ValueError:
         seconds = 0.0
     if seconds <= 0:
-        raise BadValueError(
-            Text('{given} is not a time above zero. Write it like "30 s", or "never".', given=shown(value))
-        )
+        message = Text('{given} is not a time above zero. Write it like "30 s", or "never".', given=shown(value))
+        raise BadValueError(message)
     return seconds
 
 
@@ -96,9 +95,8 @@ class Bits(NamedTuple):
 def _bits(value: object) -> Bits:
     match = re.fullmatch(r"(\d{1,2})(?:\s*(?:-|–|\.\.)\s*(\d{1,2}))?", str(value).strip())
     if not match:
-        raise BadValueError(
-            Text('{given} is no bit. Write it like 3 or "8-15"; bit 0 is the lowest.', given=shown(value))
-        )
+        message = Text('{given} is no bit. Write it like 3 or "8-15"; bit 0 is the lowest.', given=shown(value))
+        raise BadValueError(message)
     return Bits(*sorted((int(match[1]), int(match[2] or match[1]))))
 
 
@@ -135,19 +133,16 @@ class Coding(TomlTable):
         try:
             groups = re.compile(pattern).groups
         except (re.error, OverflowError) as error:
-            raise BadValueError(
-                Text("{given} is not a regular expression: {cause}.", given=shown(pattern), cause=error)
-            ) from None
+            message = Text("{given} is not a regular expression: {cause}.", given=shown(pattern), cause=error)
+            raise BadValueError(message) from None
         if re.search(r"\((\?:)?(\\.|\[[^]]*\]|.)[+*]\)[+*]", pattern):
-            raise BadValueError(
-                Text(
-                    "{given} repeats a repetition, which can take for ever. Remove the outer one.", given=shown(pattern)
-                )
+            message = Text(
+                "{given} repeats a repetition, which can take for ever. Remove the outer one.", given=shown(pattern)
             )
+            raise BadValueError(message)
         if groups != 1:
-            raise BadValueError(
-                Text("{given} needs exactly one group around the number, like 'P=(\\S+)'.", given=shown(pattern))
-            )
+            message = Text("{given} needs exactly one group around the number, like 'P=(\\S+)'.", given=shown(pattern))
+            raise BadValueError(message)
         return pattern
 
     @property
@@ -261,9 +256,8 @@ class Channel(Coding):
             cause = Text("a counter gives a flow, and this channel is a {noun}. Remove counter.", noun=dimension.noun)
             raise KeyMistakeError("counter", cause)
         if self.counter and not text:
-            raise KeyMistakeError(
-                "unit", Text('say what the counter counts: add a unit, like unit = "l".'), is_lacking=True
-            )
+            message = Text('say what the counter counts: add a unit, like unit = "l".')
+            raise KeyMistakeError("unit", message, is_lacking=True)
         unit, total = Unit(""), None
         with blaming(key):
             if text and self.counter:
@@ -293,9 +287,8 @@ class Channel(Coding):
             raise ValueError(Text("{given} is not the channel's unit. Write a plain number.", given=given))
         unit = parse_unit(amount.unit, own.dimension)
         if unit.by_mass != own.by_mass:
-            raise ValueError(
-                Text("{given} mixes mass and volume. Write it in {own}.", given=given, own=shown(own.label))
-            )
+            message = Text("{given} mixes mass and volume. Write it in {own}.", given=given, own=shown(own.label))
+            raise ValueError(message)
         if unit.reference == "gauge" and self.reference != "gauge":
             raise ValueError(Text("{given} is gauge, and the channel is not. Convert it.", given=given))
         if unit.reference == "absolute" and self.reference != "absolute":

@@ -168,6 +168,13 @@ def ascending(rows: list[tuple[float, float]], fewest: int = 2) -> list[tuple[fl
     return sorted(rows)
 
 
+def or_constant(first: str) -> BeforeValidator:
+    """For a table of pairs that may be given as one value. That becomes its only row, at `first`."""
+    return BeforeValidator(lambda value: value if isinstance(value, list) else [[first, value]])
+
+
+Sorted = AfterValidator(lambda rows: ascending(rows, fewest=1))
+
 # By the first word of pydantic's kind of error.
 _WANTED = {
     "string": Text("text in quotes"),

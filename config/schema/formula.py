@@ -196,11 +196,10 @@ def parse_formula(value: object) -> Formula:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(Text("needs text in quotes. {fix}", fix=_EXAMPLE))
     if len(value) > limits.FORMULA_CHARACTERS:
-        raise ValueError(
-            Text(
-                "is over the limit of {most:,} characters. Split it into two channels.", most=limits.FORMULA_CHARACTERS
-            )
+        message = Text(
+            "is over the limit of {most:,} characters. Split it into two channels.", most=limits.FORMULA_CHARACTERS
         )
+        raise ValueError(message)
     text = " ".join(value.translate(_SIGNS).split())
     if "else" not in text:  # as in a spreadsheet
         text = re.sub(r"(?i)\bif ?\(", "where(", text)

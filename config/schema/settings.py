@@ -24,12 +24,13 @@ from config.schema.fields import (
     Share,
     ShortText,
     Size,
+    Sorted,
     Temperature,
     TomlTable,
-    ascending,
     between,
     log_column,
     must_be,
+    or_constant,
 )
 from config.units.parsing import Dimension, parse_quantity
 
@@ -68,9 +69,8 @@ class Cavitation(TomlTable):
     @model_validator(mode="after")
     def _check_order(self) -> Self:
         if self.warning < self.alarm:
-            raise KeyMistakeError(
-                "warning", Text("both limits are margins, so warning must be at least as large as alarm.")
-            )
+            message = Text("both limits are margins, so warning must be at least as large as alarm.")
+            raise KeyMistakeError("warning", message)
         return self
 
     @property
@@ -83,21 +83,13 @@ class Cavitation(TomlTable):
         return max(1 - self.warning - self.deadband, 0.05)
 
 
-def _constant_as_table(value: object) -> object:
-    return value if isinstance(value, list) else [["20 °C", value]]
-
-
-_AsTable = BeforeValidator(_constant_as_table)
-_Sorted = AfterValidator(lambda rows: ascending(rows, fewest=1))
-
-
 class Liquid(TomlTable):
     """Each property over temperature; one row is a constant."""
 
-    density: Annotated[list[tuple[Temperature, Density]], _AsTable, _Sorted] | None = asked(
+    density: Annotated[list[tuple[Temperature, Density]], or_constant("20 °C"), Sorted] | None = asked(
         "Density", "20 °C; 850 kg/m3", None, shape="rows"
     )
-    vapour_pressure: Annotated[list[tuple[Temperature, Pressure]], _AsTable, _Sorted] | None = asked(
+    vapour_pressure: Annotated[list[tuple[Temperature, Pressure]], or_constant("20 °C"), Sorted] | None = asked(
         "Vapour pressure", "20 °C; 1.2 kPa", None, shape="rows"
     )
 
@@ -132,9 +124,8 @@ def parse_zone(text: str) -> tzinfo:
     try:
         return ZoneInfo(text)
     except (KeyError, ValueError, OSError):
-        raise BadValueError(
-            Text('{given} is no time zone. Write it like "Europe/Berlin" or "+03:00".', given=shown(text))
-        ) from None
+        message = Text('{given} is no time zone. Write it like "Europe/Berlin" or "+03:00".', given=shown(text))
+        raise BadValueError(message) from None
 
 
 class Lines(NamedTuple):
@@ -218,7 +209,6 @@ class Import(TomlTable):
         try:
             "a".encode(name)
         except (LookupError, ValueError):
-            raise BadValueError(
-                Text('{given} is no encoding. Write it like "cp866" or "koi8-r".', given=shown(name))
-            ) from None
+            message = Text('{given} is no encoding. Write it like "cp866" or "koi8-r".', given=shown(name))
+            raise BadValueError(message) from None
         return codecs.lookup(name).name

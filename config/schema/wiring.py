@@ -24,6 +24,7 @@ from config.schema.fields import (
 from config.schema.protocols import PROTOCOLS, ProtocolKind
 
 Parity = Literal["none", "even", "odd"]
+PARITIES: tuple[str, ...] = get_args(Parity)
 _Baud = Annotated[Integer, must_be(lambda x: 50 <= x <= 12_000_000, Text("must be a serial speed such as 9600."))]
 _Timeout = Annotated[Duration, Positive, must_be(lambda x: x <= 60, Text("must be a minute at most."))]
 _Pause = Annotated[Duration, must_be(lambda x: x <= 10, Text("must be 10 s at most."))]
@@ -54,7 +55,7 @@ class Bus(TomlTable):
     protocol: Annotated[str, one_of(PROTOCOLS), AnyCase] = asked("Protocol", choices=list(PROTOCOLS))
     port: str = asked("Port, or gateway's address", "COM3", shape="text")
     baud: _Baud = asked("Baud rate", "9600", 9600)
-    parity: Annotated[Parity, BeforeValidator(_parity)] = asked("Parity", "none", "none", choices=get_args(Parity))
+    parity: Annotated[Parity, BeforeValidator(_parity)] = asked("Parity", "none", "none", choices=PARITIES)
     stop_bits: Literal[1, 2] = asked("Stop bits", "1", 1, choices=(1, 2))
     data_bits: Literal[7, 8] = asked("Data bits", "8", 8, choices=(7, 8))
     timeout: _Timeout = asked("Wait for a reply", "300 ms", 0.3)
@@ -80,9 +81,8 @@ class Bus(TomlTable):
             text = Text('port = {given} is no network address. Write it like "10.0.0.7:502".', given=shown(self.port))
             raise KeyMistakeError("port", text)
         if address and not 0 < address[1] < 65536:
-            raise KeyMistakeError(
-                "port", Text("port = {given} needs a TCP port from 1 to 65535.", given=shown(self.port))
-            )
+            message = Text("port = {given} needs a TCP port from 1 to 65535.", given=shown(self.port))
+            raise KeyMistakeError("port", message)
         if address and (lines := self.model_fields_set & {"rts", "dtr"}):
             text = Text("rts and dtr are lines of a serial port. Remove them, or set them in the gateway.")
             raise KeyMistakeError(max(lines), text)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, ClassVar
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator
 
 from analysis.physics import centrifugal
 from analysis.physics.common import Real, margin, tap_velocity
@@ -21,7 +21,19 @@ from config.common.records import Array, Flags, Lesson, Point, Values
 from config.common.words import NOTHING, Text, sentences
 from config.rig_file.profile import is_electrical
 from config.schema.asking import asked
-from config.schema.fields import Flow, Length, NotNegative, Problem, Size, Speed, ascending, must_be, quantity
+from config.schema.fields import (
+    Flow,
+    Length,
+    NotNegative,
+    Problem,
+    Size,
+    Sorted,
+    Speed,
+    ascending,
+    must_be,
+    or_constant,
+    quantity,
+)
 from config.units.parsing import Dimension, Unit
 from config.units.quantities import GRAVITY, METRES, Quantity, Series
 
@@ -38,10 +50,6 @@ def _check_curve(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return ascending(rows, fewest=1)
 
 
-def _constant_as_table(value: object) -> object:
-    return value if isinstance(value, list) else [["1 W", value]]
-
-
 _Efficiency = Annotated[
     float,
     quantity(Dimension.RATIO),
@@ -49,8 +57,8 @@ _Efficiency = Annotated[
 ]
 _EfficiencyTable = Annotated[
     list[tuple[Annotated[float, quantity(Dimension.POWER), NotNegative], _Efficiency]],
-    BeforeValidator(_constant_as_table),
-    AfterValidator(lambda rows: ascending(rows, fewest=1)),
+    or_constant("1 W"),
+    Sorted,
 ]
 
 
