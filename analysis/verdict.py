@@ -31,8 +31,9 @@ _UNKNOWN, _BAD, _BETWEEN, _GOOD = map(np.int8, Level)
 
 def levels(bad: Flags, good: Flags, known: Flags | bool = True) -> Levels:
     """Where an alarm should be raised, and where cleared. The rest is in the deadband, or unknown unless `known`."""
-    rest = np.where(known, _BETWEEN, _UNKNOWN)
-    return np.where(bad, _BAD, np.where(good, _GOOD, rest))
+    if isinstance(known, bool):  # quicker, and each rule comes here on each scan
+        return np.where(bad, _BAD, np.where(good, _GOOD, _BETWEEN if known else _UNKNOWN))
+    return np.where(bad, _BAD, np.where(good, _GOOD, np.where(known, _BETWEEN, _UNKNOWN)))
 
 
 class Contradiction(IntEnum):

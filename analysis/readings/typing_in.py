@@ -4,7 +4,7 @@ import math
 import re
 
 from config.common.errors import shown
-from config.common.words import Text, verbatim
+from config.common.words import Text
 from config.schema.channel import Amount, Channel
 from config.units.parsing import (
     NOMINAL_DENSITY,
@@ -65,7 +65,7 @@ def reading_of(channel: Channel, value: object, density: float) -> float:
     try:
         reading = _converted(channel, value, density)
     except SpellingError as error:
-        raise _refusal(verbatim(error.cause), channel) from None
+        raise _refusal(error.cause, channel) from None
     if math.isnan(reading):
         raise ValueError(Text("the liquid's density is not known. Type the temperature first."))
     if abs(reading) > _LARGEST:
