@@ -6,6 +6,7 @@ import { byId } from "./dom.js";
 import { live, unacknowledged } from "./feed.js";
 import { silence, testHorn } from "./horn.js";
 import { coverAfterClick, once } from "./once.js";
+import { sentences } from "./words.js";
 
 // By their place, for any keyboard layout.
 const KEYS = {
@@ -69,7 +70,7 @@ export async function sendReadings(form, button) {
     ? await sendJson(path, Object.fromEntries(filled))
     : { error: "All fields are empty. Type at least one reading." };
   askAbout(form, status === DOUBTED ? readings : null);
-  form.querySelector("output").textContent = form.doubted ? `${error} If so, press Confirm.` : (error ?? "");
+  form.querySelector("output").textContent = form.doubted ? sentences(error, "If so, press Confirm.") : (error ?? "");
   for (const input of form.querySelectorAll("input")) input.ariaInvalid = String(Boolean(fields?.includes(input.name)));
   if (error) return false;
   form.reset();

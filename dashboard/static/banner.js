@@ -6,6 +6,7 @@ import { live, unacknowledged } from "./feed.js";
 import { age, length, withMinusSigns } from "./format.js";
 import { canSilence } from "./horn.js";
 import { SECOND } from "./rows.js";
+import { say, sentences } from "./words.js";
 
 const SIGNS = { normal: "✓", idle: "○", warning: "▲", alarm: "◆", blind: "?", offline: "∅" };
 
@@ -14,22 +15,35 @@ const phone = matchMedia("(max-width: 740px)");
 // From another PC, a recorder that has died looks like a network that is down.
 const IS_THIS_PC = /^(localhost|127\.[\d.]+|\[::1\])$/.test(location.hostname);
 
+const NOT_WATCHED = {
+  pump: {
+    refused: "This page does not watch the pump.",
+    here: "The pump is not watched, and these numbers are old.",
+    remote: "The pump is not watched from here, and these numbers are old.",
+  },
+  rig: {
+    refused: "This page does not watch the rig.",
+    here: "The rig is not watched, and these numbers are old.",
+    remote: "The rig is not watched from here, and these numbers are old.",
+  },
+};
+
 function offline() {
   if (live.review) return ["Review", "Stored runs only. No rig is being watched."];
   if (live.setup) return ["Set-up", "Nothing is being recorded, and no alarm will sound."];
-  const watched = live.layout && !live.layout.view ? "rig" : "pump";
-  if (live.refused) return ["Offline", `This page does not watch the ${watched}. ${live.refused}`];
+  const notWatched = live.layout && !live.layout.view ? NOT_WATCHED.rig : NOT_WATCHED.pump;
+  if (live.refused) return ["Offline", sentences(notWatched.refused, live.refused)];
   if (live.ended) return ["Ended", "The recording has ended. The rig is no longer being watched."];
-  const standing = (live.state?.alarms ?? [])
+  const titles = (live.state?.alarms ?? [])
     .filter((alarm) => alarm.active && !alarm.follows)
     .map((alarm) => alarm.title);
-  const sentences = [
-    `The ${watched} is not watched${IS_THIS_PC ? "" : " from here"}, and these numbers are old.`,
+  const text = sentences(
+    IS_THIS_PC ? notWatched.here : notWatched.remote,
     "Stop it, or watch its gauges.",
     IS_THIS_PC ? "If this stays, start cavwatch again." : "Check the network, and that cavwatch still runs.",
-    standing.length ? `Last alarm: ${standing.join(", ")}.` : "",
-  ];
-  return ["Offline", sentences.filter(Boolean).join(" ")];
+    titles.length ? say("Last alarm: {titles}.", { titles }) : "",
+  );
+  return ["Offline", text];
 }
 
 function current() {
@@ -53,8 +67,19 @@ function shelvedText({ alarms, time }) {
     const left = age(Math.max(shelved_until - (time ?? shelved_until), 0) / SECOND);
     titles[left] = [...(titles[left] ?? []), title];
   }
-  const groups = Object.entries(titles).map(([left, names]) => `for ${left}: ${names.join(", ")}`);
-  return groups.length ? `Shelved, no horn ${groups.join("; ")}` : "";
+  const groups = Object.entries(titles).map(([left, names]) => say("for {left}: {names}", { left, names }));
+  return groups.length ? say("Shelved, no horn {groups}", { groups: groups.join("; ") }) : "";
+}
+
+function tabTitle(state, title) {
+  if (state === "alarm") return say("◆ ALARM: {title}", { title });
+  if (state === "warning") return say("▲ WARNING: {title}", { title });
+  return state === "normal" || state === "idle" ? title : `${SIGNS[state]} ${title.toUpperCase()}`;
+}
+
+function runName({ id, seconds, title }) {
+  const fields = { id, length: length(seconds), title: title || live.layout.rig };
+  return id ? say("{length} · Run {id} · {title}", fields) : say("{length} · Run in the spool · {title}", fields);
 }
 
 export function drawBanner() {
@@ -71,22 +96,15 @@ export function drawBanner() {
   setText(byId("banner-sign"), isResting ? "≡" : SIGNS[state]);
   setText(byId("banner-text"), withMinusSigns(text));
   setText(byId("banner-title"), title);
-  setText(byId("banner-more"), others ? `+${others} more` : "");
+  setText(byId("banner-more"), others ? say("+{others} more", { others }) : "");
   setText(byId("banner-shelved"), live.online ? shelvedText(live.state) : "");
   byId("acknowledge").toggleAttribute("hidden", !waiting);
   setText(byId("acknowledge").firstChild, live.online ? "Acknowledge" : "Silence");
 
-  const calm = isResting || state === "normal" || state === "idle";
-  const lead = title.toLowerCase() === state ? "" : `: ${title}`;
-  const tab = `${calm ? title : `${SIGNS[state]} ${state.toUpperCase()}${lead}`} · ${live.layout?.rig ?? "cavwatch"}`;
+  const tab = `${isResting ? title : tabTitle(state, title)} · ${live.layout?.rig ?? "cavwatch"}`;
   if (document.title !== tab) document.title = tab;
 
   const run = live.setup ? null : live.state?.run;
-  if (!run) setText(byId("run-name"), "");
+  setText(byId("run-name"), run ? runName(run) : "");
   byId("simulated").toggleAttribute("hidden", !run?.simulated);
-  if (run)
-    setText(
-      byId("run-name"),
-      `${length(run.seconds)} · Run ${run.id || "in the spool"} · ${run.title || live.layout.rig}`,
-    );
 }

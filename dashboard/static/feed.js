@@ -31,10 +31,10 @@ export function renew() {
   live.state = newest;
 }
 
-/** What must be shown at once when it changes: all but the figures. */
+/** What must be shown at once when it changes: not the banner's text, whose figures change all the time. */
 function gist() {
   const { online, review, setup, ended, refused } = live;
-  const banner = newest && { ...newest.banner, text: newest.banner.text.replace(/-?[\d.]+/g, "") };
+  const banner = newest && { ...newest.banner, text: "" };
   const alarms = newest?.alarms.map(({ name, state, active, follows }) => [name, state, active, follows]);
   return JSON.stringify([online, review, setup, ended, refused, banner, alarms]);
 }

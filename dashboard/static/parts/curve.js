@@ -4,6 +4,7 @@ import { el, rebuild, setText } from "../dom.js";
 import { live } from "../feed.js";
 import { fixed, onScreen, unit } from "../format.js";
 import { SECOND } from "../rows.js";
+import { say } from "../words.js";
 import { begin, stroke, ticks, write } from "./canvas.js";
 
 const TRAIL = 30 * SECOND;
@@ -117,7 +118,7 @@ export function drawInHand(node) {
   const text =
     loss === null
       ? live.history?.still_needed
-      : `Suction test: ${fixed(100 * Math.max(loss, 0), 1)} % of the head is lost.`;
+      : say("Suction test: {percent} % of the head is lost.", { percent: fixed(100 * Math.max(loss, 0), 1) });
   setText(node, text ?? "");
 }
 
@@ -146,7 +147,7 @@ export function drawEarlierRuns(node) {
         ...fitting
           .slice(-MOST_RUNS)
           .toReversed()
-          .map((run) => el("option", { value: run.id }, `× Run ${run.id} ${run.title}`)),
+          .map((run) => el("option", { value: run.id }, say("× Run {id} {title}", run))),
       );
       select.hidden = !fitting.length;
     });

@@ -3,6 +3,7 @@
 import { post } from "../actions.js";
 import { el, rebuild, setText } from "../dom.js";
 import { live } from "../feed.js";
+import { say } from "../words.js";
 
 let wanted = null;
 let sending = false;
@@ -44,7 +45,7 @@ function build({ scenarios, controls, running }) {
 export function drawDemo(node) {
   const { demo } = live;
   if (!demo) return;
-  if (demo.text) return setText(node, `Simulator: ${demo.text}`);
+  if (demo.text) return setText(node, say("Simulator: {text}", demo));
   rebuild(node, live.layout, () => build(demo));
   const pump = node.querySelector("button");
   if (pump) setText(pump, demo.running ? "Stop the pump" : "Start the pump");

@@ -3,26 +3,31 @@
 import { el, rebuild, setText, table } from "../dom.js";
 import { live } from "../feed.js";
 import { clock, MISSING, number, unit, withMinusSigns } from "../format.js";
+import { say, sentences } from "../words.js";
 
 const TONES = { high: "is-alarm", medium: "is-warning", low: "is-warning", alarm: "is-alarm", warning: "is-warning" };
-const SHELVES = { 600: "10 min", 3600: "1 h" };
+const SHELVES = { 600: "Shelve 10 min", 3600: "Shelve 1 h" };
+const STATES = { returned: "cleared, unacknowledged" };
 
-export const drawSteady = (node) =>
-  setText(node, live.state.steady_seconds ? `● Steady for ${Math.round(live.state.steady_seconds)} s` : "○ Not steady");
-export const drawDetector = (node) =>
-  setText(node, live.state.detector && `Choke watch: ${live.state.detector.replaceAll(" %", "\u00a0%")}`);
+export function drawSteady(node) {
+  const seconds = live.state.steady_seconds;
+  setText(node, seconds ? say("● Steady for {seconds} s", { seconds: Math.round(seconds) }) : "○ Not steady");
+}
+
+export function drawDetector(node) {
+  const status = live.state.detector.replaceAll(" %", "\u00a0%");
+  setText(node, status && say("Choke watch: {status}", { status }));
+}
 
 // The sizes that the run uses, which may no longer be those of the file.
 export function drawSizes(node) {
-  const { rig_file, sizes } = live.layout;
+  const { layout } = live;
   const changed = live.state.rig_file_changed;
-  setText(
-    node,
-    [
-      sizes ? `${rig_file}: ${sizes}.` : "",
-      changed ? `▲ ${sizes ? "The file" : rig_file} has changed. Press R to use it.` : "",
-    ].join(" "),
-  );
+  const sizes = layout.sizes ? say("{rig_file}: {sizes}.", layout) : "";
+  const warning = sizes
+    ? "▲ The file has changed. Press R to use it."
+    : say("▲ {rig_file} has changed. Press R to use it.", layout);
+  setText(node, sentences(sizes, changed ? warning : ""));
   node.classList.toggle("is-warning", changed);
 }
 
@@ -37,7 +42,8 @@ export function drawPlannedChoke(node) {
 }
 
 function pointName({ number, cavitating, in_doubt, state, steady }) {
-  if (in_doubt) return [`${number}${cavitating ? " ▼" : ""} in doubt`, cavitating ? "is-alarm" : "is-warning"];
+  if (in_doubt && cavitating) return [say("{number} ▼ in doubt", { number }), "is-alarm"];
+  if (in_doubt) return [say("{number} in doubt", { number }), "is-warning"];
   if (cavitating) return [`${number} ▼`, "is-alarm"];
   return state === "warning" ? [`${number} ▲`, "is-warning"] : `${number}${steady ? "" : " ~"}`;
 }
@@ -69,7 +75,11 @@ export function drawPoints(node) {
 export function drawLeftOut(node) {
   const numbers = live.layout.entries_are_points ? [] : (live.history?.left_out ?? []);
   const button = (point) =>
-    el("button", { class: "small", "data-action": "restore-point", "data-point": point }, `Take in ${point}`);
+    el(
+      "button",
+      { class: "small", "data-action": "restore-point", "data-point": point },
+      say("Take in {point}", { point }),
+    );
   rebuild(node, `${numbers}`, () =>
     numbers.length ? [el("span", { class: "muted" }, "Left out:"), ...numbers.toReversed().map(button)] : [],
   );
@@ -81,9 +91,7 @@ function alarmButtons({ name, state }) {
   if (state === "shelved") return [button("Unshelve", "unshelve")];
   return [
     ...(state === "acknowledged" ? [] : [button("Acknowledge", "acknowledge")]),
-    ...Object.entries(SHELVES).map(([seconds, label]) =>
-      button(`Shelve ${label}`, "shelve", { "data-seconds": seconds }),
-    ),
+    ...Object.entries(SHELVES).map(([seconds, label]) => button(label, "shelve", { "data-seconds": seconds })),
   ];
 }
 
@@ -97,8 +105,8 @@ export function drawAlarms(node) {
         [alarm.follows ? `↳ ${alarm.title}` : alarm.title, alarm.active && !alarm.follows ? TONES[alarm.priority] : ""],
         alarm.priority,
         alarm.shelved_until
-          ? `shelved until ${clock(alarm.shelved_until)}`
-          : alarm.state.replace("returned", "cleared, unacknowledged"),
+          ? say("shelved until {time}", { time: clock(alarm.shelved_until) })
+          : (STATES[alarm.state] ?? alarm.state),
         withMinusSigns(alarm.text),
         el("div", { class: "buttons" }, ...alarmButtons(alarm)),
       ]),
@@ -154,6 +162,12 @@ export function drawChannels(node) {
   ]);
 }
 
+function relayState(on, problem) {
+  if (problem) return [say("▲ cannot be set: {problem}", { problem }), "is-warning"];
+  if (on === null) return "as it was found";
+  return on ? "● on" : "○ off";
+}
+
 export function drawDevices(node) {
   const { devices, outputs, alarms, run } = live.state;
   const rows = () =>
@@ -173,7 +187,7 @@ export function drawDevices(node) {
     name,
     device,
     `${coil}`,
-    problem ? [`▲ cannot be set: ${problem}`, "is-warning"] : on ? "● on" : on === null ? "as it was found" : "○ off",
+    relayState(on, problem),
   ]);
   rebuild(node, live.state, () => [
     table(["Device", "Bus", "Replies", "Timeouts", "Bad frames", "Refusals", "Reply time", "State"], rows(), ""),
@@ -181,10 +195,12 @@ export function drawDevices(node) {
     el(
       "p",
       { class: "muted", style: "margin-top:.5rem" },
-      `This run has ${run.scans} scans; ${run.missed} could not be made in their slots.`,
+      say("This run has {scans} scans; {missed} could not be made in their slots.", run),
     ),
   ]);
 }
 
 export const drawNotes = (node) =>
-  rebuild(node, live.layout, () => live.layout.notes.map((note) => el("p", { class: "muted" }, `Note: ${note}`)));
+  rebuild(node, live.layout, () =>
+    live.layout.notes.map((note) => el("p", { class: "muted" }, say("Note: {note}", { note }))),
+  );

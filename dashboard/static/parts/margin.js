@@ -3,6 +3,7 @@
 import { byId, el, rebuild, setClass, setText } from "../dom.js";
 import { live } from "../feed.js";
 import { clock, MISSING, marginClass, number, unit } from "../format.js";
+import { say, sentences } from "../words.js";
 
 const SCALE = 1.15; // the bar's end, in limits
 const place = (share) => `${(100 * Math.min(Math.max(share, 0), SCALE)) / SCALE}%`;
@@ -64,12 +65,26 @@ const timeLeft = (seconds) => (seconds < 100 ? `${Math.ceil(seconds)} s` : `${Ma
 function drawBasis(node, { limit_source }, { lesson, by_pressures, margin_in_doubt }) {
   const [text, discard, changed] = node.children;
   const limit = lesson
-    ? `The limit is ${lesson.factor.toFixed(2)} of the formula's, learned from the choke at ${clock(lesson.time)}.`
+    ? say("The limit is {factor} of the formula's, learned from the choke at {time}.", {
+        factor: lesson.factor.toFixed(2),
+        time: clock(lesson.time),
+      })
     : limit_source;
-  const basis = `${limit}${by_pressures ? " u is from the pressures until the flowmeter catches up." : ""}`;
+  const basis = sentences(limit, by_pressures ? "u is from the pressures until the flowmeter catches up." : "");
   setText(text, margin_in_doubt ? "The readings no longer fit the pump as it ran before." : basis);
   discard.hidden = !lesson || margin_in_doubt;
   changed.hidden = !margin_in_doubt;
+}
+
+// What stands in the advice's place.
+function withoutAdvice(isMarginMissing) {
+  const { layout, state } = live;
+  if (!isMarginMissing) {
+    const [warning, alarm] = [layout.limits.warning, layout.limits.alarm].map((share) => +(100 * share).toFixed(1));
+    return say("Warning at {warning} %, alarm at {alarm} %.", { warning, alarm });
+  }
+  if (Object.keys(layout.typed).some((name) => state.missing[name])) return "Read the dials, and type them in below.";
+  return "The margin cannot be seen: back the pump off, and check the instruments.";
 }
 
 export function drawMargin(node) {
@@ -90,14 +105,15 @@ export function drawMargin(node) {
   const tone = byValue || (inDoubt ? "is-warning" : "");
   // In a choke the formula's margin may look fine, and must not be the largest thing on the screen.
   const marginMisleads = choked && !(margin != null && margin <= limits.alarm);
-  const shown = `${number(columns[name], values[name])} ${unit(columns[name])}`;
+  const fields = {
+    symbol: columns[name].symbol,
+    value: `${number(columns[name], values[name])} ${unit(columns[name])}`,
+  };
+  const lostHead = watched
+    ? say("The pump has lost head, at a predicted margin of {value}", fields)
+    : say("The pump has lost head, at a {symbol} of {value}", fields);
 
-  setText(
-    byId("margin-name"),
-    marginMisleads
-      ? `The pump has lost head, at a ${watched ? "predicted margin" : columns[name].symbol} of ${shown}`
-      : columns[name].label,
-  );
+  setText(byId("margin-name"), marginMisleads ? lostHead : columns[name].label);
   setClass(byId("margin"), tone);
   setText(
     byId("margin").firstChild,
@@ -121,14 +137,7 @@ export function drawMargin(node) {
     setText(byId("bar-label"), label(watched.demand));
     setText(byId("bar-limit-label"), label(watched.limit));
   }
-  const calm =
-    watched && margin == null && !idle
-      ? Object.keys(layout.typed).some((name) => state.missing[name])
-        ? "Read the dials, and type them in below."
-        : "The margin cannot be seen: back the pump off, and check the instruments."
-      : watched
-        ? `Warning at ${+(100 * limits.warning).toFixed(1)} %, alarm at ${+(100 * limits.alarm).toFixed(1)} %.`
-        : "";
+  const calm = watched ? withoutAdvice(margin == null && !idle) : "";
   setText(byId("advice"), state.advice.replace(/(?<=\d) /g, "\u00a0") || calm); // a figure stays with its unit
   setClass(byId("advice"), state.advice || state.banner.state === "blind" ? "" : "muted");
   drawBasis(byId("basis"), layout, state);

@@ -4,6 +4,7 @@ import { el, rebuild, setText } from "../dom.js";
 import { fillFromStore, live } from "../feed.js";
 import { clock, number, onScreen, unit } from "../format.js";
 import { forWindow, SECOND } from "../rows.js";
+import { say } from "../words.js";
 import { coloursOf } from "./canvas.js";
 
 const WINDOWS = { 60: "1 min", 300: "5 min", 1800: "30 min" };
@@ -136,7 +137,7 @@ class Lane {
       const value = row ? row[this.places[index]] : live.state.values[name];
       setText(this.readings[index], number(this.columns[index], value));
     });
-    if (this.timeNode) setText(this.timeNode, row ? `at ${clock(row[0])}` : "");
+    if (this.timeNode) setText(this.timeNode, row ? say("at {time}", { time: clock(row[0]) }) : "");
   }
 }
 

@@ -5,10 +5,11 @@ import { el, rebuild, setClass, setText } from "../dom.js";
 import { live } from "../feed.js";
 import { age } from "../format.js";
 import { SECOND } from "../rows.js";
+import { say } from "../words.js";
 
 function field(name, { unit, is_flow }) {
   const input = el("input", { name, autocomplete: "off", maxlength: 80, placeholder: unit });
-  if (is_flow) input.placeholder += ", or 20 l / 8.3 s";
+  if (is_flow) input.placeholder = say("{unit}, or 20 l / 8.3 s", { unit });
   return el("label", {}, el("span", {}, live.layout.columns[name].label), input, el("small"));
 }
 
@@ -58,7 +59,9 @@ export function drawTyped(node) {
     const time = state.typed.times[input.name];
     const seconds = Math.max(state.time - time, 0) / SECOND;
     const isOld = seconds >= layout.typed[input.name].valid_for;
-    setText(input.nextSibling, time ? `${age(seconds)} ago${isOld ? ": too old" : ""}` : "not typed yet");
+    const fields = { age: age(seconds) };
+    const ago = isOld ? say("{age} ago: too old", fields) : say("{age} ago", fields);
+    setText(input.nextSibling, time ? ago : "not typed yet");
     setClass(input.nextSibling, isOld || !time ? "is-missing" : "");
   }
   node.querySelector("[data-action=take-back]").disabled = !state.typed.entries;
@@ -68,7 +71,14 @@ export function drawBarometer(node) {
   const { barometer } = live.layout;
   rebuild(node, barometer, () =>
     barometer
-      ? [el("button", { class: "small", "data-action": "barometer" }, `Barometer ${barometer}`, el("kbd", {}, "B"))]
+      ? [
+          el(
+            "button",
+            { class: "small", "data-action": "barometer" },
+            say("Barometer {barometer}", { barometer }),
+            el("kbd", {}, "B"),
+          ),
+        ]
       : [],
   );
 }
