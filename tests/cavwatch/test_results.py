@@ -128,6 +128,27 @@ def test_a_long_runs_alarms_and_points_are_summed_up(cli):
     assert (len(pages) <= 4, "140 steady points" in " ".join(pages), "Cavitation 70" in " ".join(pages)) == (True,) * 3
 
 
+def test_the_certificate_gives_each_gauge_reading_against_the_barometer_of_its_own_day(cli):
+    channels = """
+        [channels]
+        suction_pressure = { unit = "kPa", reference = "absolute" }
+        discharge_pressure = { unit = "kPa", reference = "gauge" }
+        discharge_flow = { unit = "m3/h" }
+        temperature = { value = "20 C" }
+    """
+    days = {95: {10: 350, 20: 320, 30: 270}, 103: {15: 337, 25: 297, 35: 237}}  # the gauge at each flow
+    for barometer, gauge in days.items():
+        pump = 'type = "centrifugal"\nrated_speed = "2900 rpm"'
+        rig = write("rig.toml", jet_text(pump, channels=f'{channels}barometer = {{ value = "{barometer} kPa" }}'))
+        rows = "".join(f"{barometer},{pressure},{flow}\n" for flow, pressure in gauge.items())
+        cli("import", rig, write("log.csv", f"suction_pressure,discharge_pressure,discharge_flow\n{rows}"), "--points")
+    cli("report", "--run", "all", "--certificate", "--output", "c.html")
+    table = Path("c.html").read_text(encoding="utf-8").partition("The readings, and")[2].partition("</table>")[0]
+    header, *rows = (re.findall(r">([^<>]+)</t[hd]>", row) for row in table.split("<tr>")[1:])
+    assert header[:3] == ["Pn, kPa abs", "Pc, kPa gauge", "Qc, m³/h"]
+    assert {float(row[2]): float(row[1]) for row in rows} == days[95] | days[103]
+
+
 def test_the_logo_is_a_picture_of_a_stated_size_and_is_kept_with_the_run(cli):
     def rig(logo):
         return write(
