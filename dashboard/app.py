@@ -10,6 +10,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from config.common import limits, log
 from config.common.errors import CavwatchError, InputError
+from config.common.words import Text
 from daq.store.runs import NoSuchRunError
 from dashboard import router
 from dashboard.setup import install as setup
@@ -28,7 +29,8 @@ def _add_messages(server: Flask) -> None:
     @server.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[dict[str, Any], int]:
         if isinstance(error, RequestEntityTooLarge):
-            return {"error": f"The request is over the limit of {request.max_content_length:,} bytes."}, 413
+            most = request.max_content_length
+            return {"error": Text("The request is over the limit of {most:,} bytes.", most=most)}, 413
         return {"error": error.description}, error.code or 400
 
     @server.errorhandler(CavwatchError)
@@ -37,7 +39,7 @@ def _add_messages(server: Flask) -> None:
 
     @server.errorhandler(Exception)
     def broke(error: Exception) -> tuple[dict[str, Any], int]:
-        return {"error": log.fault(f"The panel failed at {request.endpoint}", error)}, 500
+        return {"error": log.fault(Text("The panel failed at {route}", route=request.endpoint), error)}, 500
 
 
 def _index() -> str:

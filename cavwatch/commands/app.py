@@ -17,15 +17,8 @@ app = typer.Typer(
 )
 app.command("open")(live.open_in_browser)
 _AT_THE_RIG = (live.demo, rig.init, rig.check, rig.discover, rig.probe, rig.zero, live.run, live.simulate)
-for command in (
-    *_AT_THE_RIG,
-    review.review,
-    review.export,
-    review.reprocess,
-    review.calibrate,
-    review.result,
-    review.report,
-):
+_AFTERWARDS = (review.review, review.export, review.reprocess, review.calibrate, review.result, review.report)
+for command in (*_AT_THE_RIG, *_AFTERWARDS):
     app.command()(command)
 app.command("import")(review.import_logs)
 app.add_typer(runs.app, name="runs")

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from cavwatch.commands import options as o
 from config.common.errors import InputError
 from config.common.names import RIG_FILE
+from config.common.words import Text
 
 
 def open_in_browser(
@@ -107,9 +108,9 @@ def simulate(
     from cavwatch.rigs import open_rig
 
     if scenario and replay:
-        raise InputError("--scenario and --replay both say what to play. Keep one.")
+        raise InputError(Text("--scenario and --replay both say what to play. Keep one."))
     if sensor and replay:
-        raise InputError("--sensor changes simulated readings, and --replay plays a log as it is. Keep one.")
+        raise InputError(Text("--sensor changes simulated readings, and --replay plays a log as it is. Keep one."))
     source, log = open_rig(rig).rig.source, str(replay) if replay else None
     order = simulation.Order(source, scenario or "steady", log, fault or [], noise, sensor or [])
     simulation.serve(order, write_rig, force, o.seconds(duration, "--duration"), stop)

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from config.common.errors import InputError
 from config.common.system import on_stop_request
+from config.common.words import Text
 from config.units.parsing import Dimension, parse_quantity
 
 RigFile = Annotated[Path, Argument(metavar="RIG", help="The rig file.", show_default=False)]
@@ -42,9 +43,9 @@ def seconds(text: str | None, flag: str) -> float:
     try:
         value = parse_quantity(text, Dimension.TIME)
     except ValueError as error:
-        raise InputError(f"{flag}: {error}") from None
+        raise InputError(Text("{flag}: {error}", flag=flag, error=error)) from None
     if value <= 0:
-        raise InputError(f"{flag}: must be above zero. Write it like 30s.")
+        raise InputError(Text("{flag}: must be above zero. Write it like 30s.", flag=flag))
     return value
 
 

@@ -165,7 +165,8 @@ def result(run: o.Runs = None, as_json: o.Json = False, db: o.Db = None) -> None
         return
     for pump in pumps:
         numbers = ", ".join(str(tested.number) for tested in pump.runs)
-        print(f"{printable(pump.name)} (run {numbers}{', simulated' * pump.is_simulated})\n")
+        runs = f"run {numbers}, simulated" if pump.is_simulated else f"run {numbers}"
+        print(f"{printable(pump.name)} ({runs})\n")
         for item in pump.result.headlines:
             print(f"{item.label}: {' '.join(filter(None, (item.value, item.after, item.note)))}")
         print("".join(f"{text}\n" for text in (*pump.result.remarks, *pump.result.advice)))

@@ -11,6 +11,7 @@ from typer import Argument, Option
 from cavwatch.commands import options as o
 from cavwatch.console import print_table, say
 from config.common.errors import InputError, shown
+from config.common.words import Text
 
 app = typer.Typer(invoke_without_command=True, rich_markup_mode=None)
 
@@ -39,19 +40,10 @@ def list_runs(context: typer.Context, as_json: o.Json = False, db: o.Db = None) 
     if as_json:
         print(json.dumps([run.summary() for run in found], indent=2, ensure_ascii=False))
     elif found:
-        rows = [
-            (
-                r.id,
-                f"{r.local(r.started):%Y-%m-%d %H:%M:%S}",
-                duration_text(r.seconds),
-                r.scans,
-                r.missed,
-                r.status_text,
-                r.rig,
-                r.title,
-            )
-            for r in found
-        ]
+        rows = []
+        for run in found:
+            started, length = f"{run.local(run.started):%Y-%m-%d %H:%M:%S}", duration_text(run.seconds)
+            rows.append((run.id, started, length, run.scans, run.missed, run.status_text, run.rig, run.title))
         print_table(("run", "started", "length", "scans", "missed", "status", "rig", "title"), rows)
 
 
@@ -74,10 +66,12 @@ def edit(
     from cavwatch.storing.stores import open_store
     from daq.store.runs import annotate, change_run, find_run, with_details
 
-    if title is operator is notes is None and not detail:
-        raise InputError("Say what to change, with --title, --operator, --notes or --detail.")
+    if (title, operator, notes) == (None, None, None) and not detail:
+        raise InputError(Text("Say what to change, with --title, --operator, --notes or --detail."))
     if wrong := next((text for text in detail or () if "=" not in text), None):
-        raise InputError(f'--detail {shown(wrong)}: has no "=". Write it like "Serial number=K-7741".')
+        raise InputError(
+            Text('--detail {given}: has no "=". Write it like "Serial number=K-7741".', given=shown(wrong))
+        )
     changes = {label: text for label, _, text in (text.partition("=") for text in detail or ())}
     with open_store(db or context.obj) as database, database.writing() as connection:
         run = annotate(connection, find_run(connection, which), title=title, operator=operator, notes=notes)
@@ -105,8 +99,10 @@ def copy(
             refuse_if_recording(run)
         with open_store(to, create=True) as target:
             for run in chosen:
-                made = copy_run(source, run, target)
-                say(f"Run {run.id} is {f'run {made.id}' if made else 'already'} in {target.address.name}.")
+                if made := copy_run(source, run, target):
+                    say(f"Run {run.id} is run {made.id} in {target.address.name}.")
+                else:
+                    say(f"Run {run.id} is already in {target.address.name}.")
 
 
 @app.command()
@@ -124,14 +120,14 @@ def delete(
     from daq.store.housekeeping import delete_run, refuse_if_recording
 
     if which.lower() == "all":
-        raise InputError("Runs are deleted one at a time. Give a number.")
+        raise InputError(Text("Runs are deleted one at a time. Give a number."))
     with open_store(db or context.obj) as database:
         [run] = chosen_runs(database, [which])
         refuse_if_recording(run)
         if not yes:
             say(f"{run.heading}, with {run.scans} scans. Delete it for good? [y/N]")
             if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-                raise InputError("Nothing was deleted. Answer y, or add --yes.")
+                raise InputError(Text("Nothing was deleted. Answer y, or add --yes."))
         delete_run(database, run)
     say(f"Deleted run {run.id}.")
 

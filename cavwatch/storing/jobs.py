@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from analysis.model import RigModel
 from analysis.results.tested import TestedPump
+from cavwatch.rigs import open_rig
 from cavwatch.storing.limits import use_limit
 from cavwatch.storing.stores import chosen_runs, open_store
 from config.common.words import Text
@@ -20,6 +21,9 @@ from dashboard.web.jobs import FirstValues, LogTable
 class StoreJobs:
     def __init__(self, db: str) -> None:
         self._db = db
+
+    def open_rig(self, path: Path) -> RigModel:
+        return open_rig(path)
 
     def import_log(self, model: RigModel, log: Path, points: bool, again: bool) -> MadeRun:
         from cavwatch.storing.importing import import_files

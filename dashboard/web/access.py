@@ -10,12 +10,14 @@ from werkzeug.exceptions import Forbidden, Unauthorized
 from werkzeug.sansio.request import Request
 from werkzeug.wrappers import Response as BaseResponse
 
+from config.common.words import Text
+
 # Dash starts from an inline script, and Plotly sets inline styles. Nothing may come from another host.
 _POLICY = (
     "default-src 'self'; script-src 'self' 'unsafe-inline'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data: blob:; font-src 'self' data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
 )
-ONLY_HERE = "This can be done only on the PC that runs cavwatch. Open this page there, at localhost."
+ONLY_HERE = Text("This can be done only on the PC that runs cavwatch. Open this page there, at localhost.")
 
 
 def _is_our_name(name: str, host: str, loopback_only: bool) -> bool:
@@ -63,14 +65,16 @@ class Guard:
         except ValueError:
             name = ""
         if "@" in named or not _is_our_name(name, self._host, loopback_only=not self._token):
-            raise Forbidden("The Host is not this PC. Use the address that cavwatch printed.")
+            raise Forbidden(Text("The Host is not this PC. Use the address that cavwatch printed."))
         if asked.headers.get("Origin", f"http://{named}").lower() != f"http://{named}".lower():
-            raise Forbidden("Requests from other sites are refused.")
+            raise Forbidden(Text("Requests from other sites are refused."))
         scheme, _, bearer = asked.headers.get("Authorization", "").partition(" ")
         in_header = scheme.lower() == "bearer" and self._is_token(bearer.strip())
         in_cookie = self._is_token(asked.cookies.get(self._cookie, ""))
         if self._token and not (self._in_address(asked) or in_header or in_cookie):
-            raise Unauthorized("This panel needs its token. Use the address that cavwatch printed when it started.")
+            raise Unauthorized(
+                Text("This panel needs its token. Use the address that cavwatch printed when it started.")
+            )
 
     def install(self, server: Flask) -> None:
         @server.before_request

@@ -11,55 +11,57 @@ from config.common import limits
 from config.common.errors import CavwatchError
 from config.common.messages import CommandName, State
 from config.common.times import iso_time
+from config.common.words import Text
 from config.schema.fields import TomlTable
 from daq.store.runs import find_run
 from dashboard.web.metrics import exposition
 from dashboard.web.services import Services
 
 Reply = tuple[dict[str, Any], int]
-Text = Annotated[str, Field(max_length=limits.TEXT_CHARACTERS)]
+Limited = Annotated[str, Field(max_length=limits.TEXT_CHARACTERS)]
 Body = TypeVar("Body", bound=BaseModel)
 
 
 class Comment(BaseModel):
-    comment: Text = ""
+    comment: Limited = ""
 
 
 class Shelving(TomlTable):
     seconds: float = Field(600, gt=0, le=limits.SHELVE_SECONDS)
-    comment: Text = ""
+    comment: Limited = ""
 
 
 class Note(TomlTable):
-    text: Annotated[Text, Field(min_length=1)]
+    text: Annotated[Limited, Field(min_length=1)]
     time: int | None = None
 
 
 class NewRun(TomlTable):
-    title: Text = ""
-    operator: Text = ""
-    details: dict[Text, Text] = Field({}, max_length=limits.DETAILS)
+    title: Limited = ""
+    operator: Limited = ""
+    details: dict[Limited, Limited] = Field({}, max_length=limits.DETAILS)
 
 
-class Typed(RootModel[dict[Text, Any]]):
-    root: Annotated[dict[Text, Any], Field(min_length=1, max_length=limits.CHANNELS)]
+class Typed(RootModel[dict[Limited, Any]]):
+    root: Annotated[dict[Limited, Any], Field(min_length=1, max_length=limits.CHANNELS)]
 
 
 class Steering(TomlTable):
-    scenario: Text = ""
-    control: Text = ""
+    scenario: Limited = ""
+    control: Limited = ""
     value: float = 0.0
 
 
 def body(model: type[Body]) -> Body:
     """A form on a foreign site cannot send JSON, so insisting on it is one more lock."""
     if not request.is_json:
-        raise BadRequest("Send a JSON body, such as {}, with Content-Type: application/json.")
+        raise BadRequest(Text("Send a JSON body, such as {{}}, with Content-Type: application/json."))
     try:
         return model.model_validate_json(request.get_data())
     except ValidationError as failure:
         error = failure.errors()[0]
-        raise BadRequest(f"{'.'.join(map(str, error['loc']))[:80] or 'The body'}: {error['msg']}.") from None
+        place = ".".join(map(str, error["loc"]))[:80] or Text("The body")
+        raise BadRequest(Text("{place}: {cause}.", place=place, cause=error["msg"])) from None
 
 
 def _flag(name: str) -> bool:

@@ -11,21 +11,20 @@ from typing import Any
 from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import BadRequest, NotFound
 
-from analysis.model import RigModel
 from analysis.results.stored import one_pump, pumps_of
 from analysis.results.tested import figures_of
-from analysis.rigs import load_rig
 from config.common import limits
 from config.common.errors import InputError, shown, suggest
 from config.common.messages import plain
 from config.common.times import SECOND, from_datetime, iso_time, iso_times
-from config.rig_file.load import read_source
+from config.common.words import Text
 from config.schema.fields import TomlTable
 from daq.store import runs
 from daq.store.overview import overview
 from dashboard.web.access import demand_this_pc
 from dashboard.web.live_api import body
 from dashboard.web.services import Services
+from dashboard.wording import on_page
 
 _LATEST = 2e11  # s since 1970
 
@@ -41,13 +40,17 @@ def _moment(key: str, run: runs.Run) -> int | None:
             text = text.replace(" ", "+")  # a plus that was not escaped in the address
         moment = datetime.datetime.fromisoformat(text)
         return from_datetime(moment.replace(tzinfo=moment.tzinfo or run.local(run.started).tzinfo))
-    raise BadRequest(f"{key} = {shown(text)} is no time. Give ISO 8601, or seconds since 1970.")
+    raise BadRequest(
+        Text("{key} = {given} is no time. Give ISO 8601, or seconds since 1970.", key=key, given=shown(text))
+    )
 
 
 def _choice(key: str, *known: str) -> str:
     value = request.args.get(key, known[0])
     if value not in known:
-        raise BadRequest(f"{key} = {shown(value)} is not known. {suggest(value, known)}")
+        raise BadRequest(
+            Text("{key} = {given} is not known. {fix}", key=key, given=shown(value), fix=suggest(value, known))
+        )
     return value
 
 
@@ -72,7 +75,7 @@ def saved_upload(key: str, folder: Path) -> Path:
     """Under the user's own name for it, which the run keeps, less anything that a path could misread."""
     upload = request.files.get(key)
     if upload is None or not upload.filename:
-        raise BadRequest(f"Choose the {key} file.")
+        raise BadRequest(Text("Choose the rig file.") if key == "rig" else Text("Choose the log file."))
     name = "".join(c if c.isalnum() or c in " .-_()" else "_" for c in PureWindowsPath(upload.filename).name)
     path = folder / key / (name[-100:].strip(". ") or key)
     path.parent.mkdir()
@@ -104,18 +107,19 @@ def add_routes(server: Flask, services: Services) -> None:
     def series(which: str) -> dict[str, Any]:
         points = request.args.get("points", "1000")
         if not (points.isdecimal() and len(points) < 9 and 1 <= int(points) <= limits.SERIES_POINTS):
-            raise BadRequest(f"points must be a whole number from 1 to {limits.SERIES_POINTS}.")
+            raise BadRequest(Text("points must be a whole number from 1 to {most}.", most=limits.SERIES_POINTS))
         with services.connection() as connection:
             run = runs.find_run(connection, which)
             names = list(dict.fromkeys(filter(None, request.args.get("names", "").split(","))))
             if not names:
-                raise BadRequest(f"Say which series, like names={','.join(list(run.columns)[:2])}.")
+                raise BadRequest(Text("Say which series, like names={names}.", names=",".join(list(run.columns)[:2])))
             for name in names:
                 if name not in run.columns:
-                    raise NotFound(f"Run {run.id} has no series {shown(name)}. {suggest(name, run.columns)}")
+                    fix = suggest(name, run.columns)
+                    raise NotFound(Text("Run {run} has no series {name}. {fix}", run=run.id, name=shown(name), fix=fix))
             start, end = _moment("start", run), _moment("end", run)
             if start is not None and end is not None and start > end:
-                raise BadRequest("start is after end. Swap them.")
+                raise BadRequest(Text("start is after end. Swap them."))
             found = overview(connection, run, names, int(points), start, end)
         times = iso_times(found.first, run.utc_offset)
         columns = zip(names, found.low.T.tolist(), found.high.T.tolist(), strict=True)
@@ -157,7 +161,7 @@ def add_routes(server: Flask, services: Services) -> None:
             pumps = pumps_of(chosen)
         known = {figure.name: figure for figure in figures_of(pumps)}
         if name not in known:
-            raise NotFound(f"These runs have no figure {shown(name)}. {suggest(name, known)}")
+            raise NotFound(Text("These runs have no figure {name}. {fix}", name=shown(name), fix=suggest(name, known)))
         chart = figure_chart(known[name], simulated=any(pump.is_simulated for pump in pumps))
         return _download(f"{known[name].name}.{kind}", lambda path: path.write_bytes(chart.picture(kind)))
 
@@ -166,7 +170,7 @@ def add_routes(server: Flask, services: Services) -> None:
         demand_this_pc()
         body(TomlTable)
         services.jobs.delete(number)
-        return {"message": f"Run {number} is deleted."}
+        return {"message": on_page(Text("Run {number} is deleted.", number=number))}
 
     @server.get("/backup")
     def back_up() -> Response:
@@ -178,7 +182,7 @@ def add_routes(server: Flask, services: Services) -> None:
         with tempfile.TemporaryDirectory(prefix="cavwatch-") as temporary:
             rig, log = (saved_upload(key, Path(temporary)) for key in ("rig", "log"))
             try:
-                model = RigModel(load_rig(read_source(rig), rig.parent))
+                model = services.jobs.open_rig(rig)
                 made = services.jobs.import_log(model, log, "points" in request.form, "again" in request.form)
             except InputError as error:
                 raise BadRequest(str(error).replace(str(rig), rig.name).replace(str(log), log.name)) from None

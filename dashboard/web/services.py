@@ -9,6 +9,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from analysis.results.stored import StoredRun, side_by_side
+from config.common.words import Text
 from daq.store.address import Address
 from daq.store.database import Database
 from daq.store.errors import UnavailableError
@@ -34,7 +35,8 @@ class Services:
                 self._ready = False
             if not self._ready:
                 if self.feed.is_recording and (path := self._database.address.path) and not path.exists():
-                    raise UnavailableError(f"{path.name} is not there. Try again in a moment.")  # the recorder makes it
+                    # The recorder makes it.
+                    raise UnavailableError(Text("{store} is not there. Try again in a moment.", store=path.name))
                 self._database.prepare()
                 self._ready = True
         with self._database.writing() if writing else self._database.reading() as connection:
