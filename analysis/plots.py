@@ -8,7 +8,8 @@ from config.common.records import Point
 from config.units.quantities import Series
 
 # Lines: a theory or a fit; a limit; the bars of a guarantee. Markers: joined, alone, in cavitation, and a result.
-Style = Literal["curve", "limit", "cross", "joined", "points", "choked", "result"]
+# Over time: a value, and another one on its axis, such as its limit.
+Style = Literal["curve", "limit", "cross", "joined", "points", "choked", "result", "trend", "second trend"]
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,26 @@ class Panel:
         return replace(self, traces=traces, tags=[tag._replace(owner=owner) for tag in self.tags])
 
 
+class Mark(NamedTuple):
+    """A stretch of time, across all panels."""
+
+    kind: Literal["alarm", "point", "note"]
+    start: int
+    end: int
+    label: str = ""
+    priority: str = ""  # of an alarm
+
+
+class Timeline(NamedTuple):
+    """For a figure whose x is the time since `origin`. It shows from `start` to `end`."""
+
+    origin: int
+    utc_offset: int
+    start: int
+    end: int
+    marks: Sequence[Mark]
+
+
 @dataclass(frozen=True)
 class Figure:
     """Its panels lie over one x axis. With `apart`, each pump has a panel of its own, and they lie side by side."""
@@ -56,6 +77,7 @@ class Figure:
     panels: list[Panel]
     apart: bool = False
     owners: Sequence[str] = ()  # the pumps' names, if there are several
+    timeline: Timeline | None = None
 
 
 def point_trace(label: str, style: Style, points: Sequence[Point], x: str, y: str) -> Trace:

@@ -8,6 +8,7 @@ from typing import Any
 
 from config.common.records import Lesson
 from config.common.times import SECOND, iso_time, to_datetime
+from config.common.words import Text
 from config.rig import RigSource
 from config.units.quantities import Series
 
@@ -56,8 +57,15 @@ class Run:
         return {series.name: series for series in self.series_list}
 
     @property
-    def heading(self) -> str:
-        return f"Run {self.id}: {self.title or self.rig}{' (simulated)' if self.simulated else ''}"
+    def heading(self) -> Text:
+        if self.simulated:
+            return Text("Run {run}: {title} (simulated)", run=self.id, title=self.title or self.rig)
+        return Text("Run {run}: {title}", run=self.id, title=self.title or self.rig)
+
+    @property
+    def source_run(self) -> int:
+        """The one that it was reprocessed from, or 0. Every release stores that as "run 3"."""
+        return int(self.source.removeprefix("run ")) if self.origin == "reprocess" else 0
 
     @property
     def seconds(self) -> float:
@@ -65,7 +73,7 @@ class Run:
 
     @property
     def status_text(self) -> str:
-        return f"{self.status}, simulated" if self.simulated else self.status
+        return Text("{status}, simulated", status=self.status) if self.simulated else self.status
 
     def local(self, time: int) -> datetime:
         """On the clock of the place where it was made."""

@@ -1,4 +1,4 @@
-"""A stored run's tables as plain text, for the review pages and the reports alike."""
+"""A stored run's tables as texts, for the review pages and the reports alike."""
 
 import math
 from collections.abc import Sequence
@@ -7,15 +7,18 @@ from analysis.alarms.rules import rules_of
 from analysis.plots import cavitating
 from analysis.results.stored import StoredRun
 from analysis.results.tested import TestedPump
-from analysis.series import in_words, worded
+from analysis.series import worded
 from analysis.tables import TextTable, column, heading, places_for, plus_minus
 from config.common.records import Event, Point
 from config.common.times import duration_text
+from config.common.words import NOTHING, Text, channel_name, counted
 from config.rig import Rig
+from config.run import Run
 from config.units.quantities import Series
+from dashboard.wording import on_page
 
-_OPERATORS_OWN = ("note", "acknowledged")  # their text stays as it was typed
-_STATES = {"normal": "free", "warning": "near the limit", "alarm": "cavitating"}
+NO_POINTS = Text("The rig never rested for long enough to give a steady point.")
+_STATES = {"normal": Text("free"), "warning": Text("near the limit"), "alarm": Text("cavitating")}
 
 
 def unrated(rig: Rig, names: Sequence[str]) -> list[str]:
@@ -24,87 +27,115 @@ def unrated(rig: Rig, names: Sequence[str]) -> list[str]:
     return [name for name in rig.behind(names) if name in rig.measured and name not in rated]
 
 
+def span_text(least: str, most: str) -> str:
+    return least if least == most else Text("{least} to {most}", least=least, most=most)
+
+
 def point_state(point: Point) -> str:
-    state = "choked" if point.choked else _STATES.get(point.state, "")
+    states = [Text("choked") if point.choked else _STATES.get(point.state, NOTHING)]
     if point.in_doubt:  # its warning says nothing of the limit
-        state = f"{state}, in doubt" if cavitating(point) else "in doubt"
-    return ", ".join(filter(None, (state, "not steady" * (not point.steady), "left out" * point.excluded))) or "–"
+        states = [*states, Text("in doubt")] if cavitating(point) else [Text("in doubt")]
+    if not point.steady:
+        states.append(Text("not steady"))
+    if point.excluded:
+        states.append(Text("left out"))
+    return Text("{states}", states=states) or "–"
 
 
 def points_table(
     stored: StoredRun, points: Sequence[Point], names: Sequence[str], with_state: bool = True
 ) -> TextTable:
     """Its last row has each column's greatest uncertainty, if the instruments' own errors are known."""
-    rig, cells, doubts = stored.model.rig, [], []
+    rig = stored.model.rig
+    headers, cells, doubts = ["Point"], [[str(point.number) for point in points]], [""]
+    if with_state:
+        headers.append("State")
+        cells.append([point_state(point) for point in points])
+        doubts.append("")
     for name in names:
         series, values = stored.run.columns[name], [point.means.get(name, math.nan) for point in points]
         is_known = not unrated(rig, [name] if name in rig.channels else stored.model.signals)
         known = [point.uncertainties.get(name, 0.0) for point in points if point.counts and is_known]
         typical = sorted(known)[len(known) // 2] if known else 0.0
+        headers.append(heading(worded(series), symbol=True))
         cells.append(column(series, values, typical))
         doubts.append(plus_minus(series, max(known, default=0.0), places_for(series, values, typical)))
-    heads = [[f"{point.number}" for point in points], *[[point_state(point) for point in points]] * with_state]
-    rows = [list(row) for row in zip(*heads, *cells, strict=True)]
-    rows += [["", *[""] * with_state, *doubts]] * any(doubts)
-    headers = [
-        "Point",
-        *["State"] * with_state,
-        *(heading(worded(stored.run.columns[name]), symbol=True) for name in names),
-    ]
-    return TextTable(headers, rows)
+    rows = [list(row) for row in zip(*cells, strict=True)]
+    if any(doubts):
+        rows.append(doubts)
+    return TextTable(headers, rows, note=symbols_note([stored.run.columns[name] for name in names]))
 
 
-def symbols_note(columns: Sequence[Series]) -> str:
+def symbols_note(columns: Sequence[Series]) -> Text:
+    """For the symbols that their labels do not spell out."""
     named = [
-        f"{series.symbol}: {series.label}"
+        Text("{symbol}: {label}", symbol=series.symbol, label=series.label)
         for series in map(worded, columns)
         if not set(series.symbol.lower().split()) <= set(series.label.lower().replace(":", "").split())
     ]
-    return "; ".join(named) + "." * bool(named)
+    return Text("{symbols:clauses}.", symbols=named) if named else NOTHING
+
+
+def result_tables(pumps: Sequence[TestedPump]) -> list[TextTable]:
+    """Each names its pump, if there are several."""
+    if len(pumps) == 1:
+        return pumps[0].result.tables
+    return [
+        table._replace(caption=Text("{caption}: {pump}", caption=table.caption, pump=pump.name))
+        for pump in pumps
+        for table in pump.result.tables
+    ]
 
 
 def pump_facts(tested: TestedPump) -> list[tuple[str, str]]:
-    pump = tested.model.pump
-    return [*([("Pump", pump.title.capitalize()), *pump.sizes()] if pump else []), *tested.details.items()]
+    details = list(tested.details.items())
+    if pump := tested.model.pump:
+        return [("Pump", on_page(Text("{kind}", kind=pump.title))), *pump.sizes(), *details]
+    return details
+
+
+def _origin(run: Run) -> Text:
+    if run.source_run:
+        origin = Text("reprocessed from run {run}", run=run.source_run)
+    else:
+        origin = Text("read from {log}", log=run.source) if run.origin == "import" else Text("recorded live")
+    return Text("{origin}, with SIMULATED instruments", origin=origin) if run.simulated else origin
 
 
 def facts(stored: StoredRun) -> list[tuple[str, str]]:
     run = stored.run
-    origins = {
-        "live": "recorded live",
-        "import": f"read from {run.source}",
-        "reprocess": f"reprocessed from {run.source}",
-    }
-    origin = origins[run.origin] + (", with SIMULATED instruments" if run.simulated else "")
-    pairs = [("Rig", run.rig), ("Operator", run.operator), ("Origin", origin)]
+    pairs = {"Rig": run.rig, "Operator": run.operator, "Origin": _origin(run)}
     if run.point_table:
-        pairs += [("Date of the table", f"{stored.day}"), ("Rows", f"{run.scans} steady points")]
+        pairs["Date of the table"] = str(stored.day)
+        pairs["Rows"] = counted(run.scans, "{count} steady point", "{count} steady points")
     else:
-        pairs.append(("Started", run.local(run.started).isoformat(" ", "seconds")))
-        pairs.append(("Length", f"{duration_text(run.seconds)}: {run.scans} scans, and {run.missed} missed"))
+        pairs["Started"] = run.local(run.started).isoformat(" ", "seconds")
+        pairs["Length"] = Text(
+            "{length}: {scans} scans, and {missed} missed",
+            length=duration_text(run.seconds),
+            scans=run.scans,
+            missed=run.missed,
+        )
     if run.lesson:
         choke = run.local(run.lesson.time).isoformat(" ", "seconds")
-        pairs.append(
-            ("Learned limit", f"{run.lesson.factor:.3f} of the formula's at the start, from a choke at {choke}")
+        pairs["Learned limit"] = Text(
+            "{factor:.3f} of the formula's at the start, from a choke at {time}", factor=run.lesson.factor, time=choke
         )
-    pairs.append(("Status", f"{run.status}; made by cavwatch {run.version}"))
-    return [(name, text) for name, text in pairs if text]
+    pairs["Status"] = Text("{status}; made by cavwatch {version}", status=run.status, version=run.version)
+    return [(name, text) for name, text in pairs.items() if text]
 
 
 def alarm_titles(stored: StoredRun) -> dict[str, str]:
     titles = {rule.name: rule.title for rule in rules_of(stored.model)}
-    return {event.alarm: titles.get(event.alarm, event.alarm.replace("_", " ")) for event in stored.events}
+    return {event.alarm: titles.get(event.alarm, channel_name(event.alarm)) for event in stored.events}
 
 
 def events_table(stored: StoredRun, events: Sequence[Event]) -> TextTable:
     numbers = {point.start: point.number for point in stored.points} if stored.run.point_table else {}
-    titles, rig = alarm_titles(stored), stored.model.rig
+    titles = alarm_titles(stored)
 
     def when(event: Event) -> str:
-        return f"point {numbers[event.time]}" if event.time in numbers else stored.clock(event.time)
+        return Text("point {number}", number=numbers[event.time]) if event.time in numbers else stored.clock(event.time)
 
-    def said(event: Event) -> str:
-        return event.message if event.event in _OPERATORS_OWN else in_words(event.message, rig)
-
-    rows = [(when(event), titles[event.alarm], event.event, said(event)) for event in events]
+    rows = [(when(event), titles[event.alarm], event.event, on_page(event.message)) for event in events]
     return TextTable(("When", "Alarm", "Event", "Message"), rows)

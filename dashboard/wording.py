@@ -27,9 +27,14 @@ class PageReader(Reader):
 _PAGE = PageReader()
 
 
+def as_phrase(text: str) -> str:
+    """For a label, a cell or a legend, which keeps its first letter."""
+    return _PAGE.word(text)
+
+
 def on_page(text: str) -> str:
     """It begins with a capital, also where it begins with a channel. A symbol such as u or dp keeps its case."""
-    words = _PAGE.word(text)
+    words = as_phrase(text)
     first = words.partition(" ")[0].rstrip(":,")
     is_word = isinstance(text, Text) and text.template != VERBATIM and first.isalpha() and len(first) > 2
     return words[0].upper() + words[1:] if is_word else words

@@ -16,6 +16,7 @@ from config.common import limits
 from config.common.errors import InputError
 from config.common.records import LIMIT_LEARNED, Array, Event, Point, Scans
 from config.common.times import Times
+from config.common.words import Text, sentences
 from config.rig_file.load import stored_rig
 from config.run import Run
 
@@ -81,8 +82,8 @@ class StoredRun:
         """Alike for a log that was imported twice, and for a run and what was reprocessed from it."""
         first = self.run
         with contextlib.suppress(InputError):  # the source may have been deleted
-            while first.origin == "reprocess" and (number := int(first.source.removeprefix("run "))) < first.id:
-                first = self.source.of_run(number).run
+            while 0 < first.source_run < first.id:
+                first = self.source.of_run(first.source_run).run
         if first.digest:
             part = stored_rig(first.rig_file).importing
             return f"{first.digest} {part.sheet} {part.header_row} {part.rows}"
@@ -96,13 +97,17 @@ class StoredRun:
     @property
     def key_names(self) -> list[str]:
         """The few series whose trends tell this kind of rig's story."""
-        model, pump = self.model, self.model.pump
-        names = [pump.view.demand, pump.view.limit, "margin", *pump.view.curve, *pump.view.figures[:3]] if pump else []
-        names += model.margins + ([] if pump else model.signals)
-        empty = ("margin",) if pump and not pump.has_margin else ()
-        if pump and self.has_lesson:  # or the alarms would seem to come at a safe margin
-            names = [name if name == pump.view.demand else pump.for_alarms.get(name, name) for name in names]
-        return [name for name in dict.fromkeys(names) if name in self.run.columns and name not in empty][:6]
+        pump = self.model.pump
+        if pump is None:
+            names = [*self.model.margins, *self.model.signals]
+        else:
+            view = pump.view
+            names = [view.demand, view.limit, "margin", *view.curve, *view.figures[:3], *self.model.margins]
+            if self.has_lesson:  # or the alarms would seem to come at a safe margin
+                names = [name if name == view.demand else pump.for_alarms.get(name, name) for name in names]
+            if not pump.has_margin:
+                names = [name for name in names if name != "margin"]
+        return [name for name in dict.fromkeys(names) if name in self.run.columns][:6]
 
     @property
     def point_names(self) -> list[str]:
@@ -110,14 +115,6 @@ class StoredRun:
         pump = self.model.pump
         names = [*pump.point_names, *(name for name in self.model.margins if "." in name)] if pump else self.key_names
         return [name for name in names if name in self.run.columns]
-
-    def lanes(self, names: Sequence[str]) -> list[list[str]]:
-        """A value shares its axis with its limit."""
-        pump = self.model.pump
-        both = [pump.view.demand, pump.view.limit] if pump else []
-        both += [pump.for_alarms.get(name, name) for name in both] if pump else []
-        pair = [name for name in names if name in both]
-        return [lane for lane in (pair, *([name] for name in names if name not in pair)) if lane]
 
     def clock(self, time: int) -> str:
         """To a tenth of a second."""
@@ -143,7 +140,13 @@ class StoredRun:
 def side_by_side(chosen: Sequence[RunSource]) -> list[StoredRun]:
     """For a result, a comparison or a report."""
     if len(chosen) > limits.RUNS_COMPARED:
-        raise InputError(f"{len(chosen)} runs are over the limit of {limits.RUNS_COMPARED} side by side. Choose fewer.")
+        raise InputError(
+            Text(
+                "{count} runs are over the limit of {most} side by side. Choose fewer.",
+                count=len(chosen),
+                most=limits.RUNS_COMPARED,
+            )
+        )
     return [StoredRun(source) for source in chosen]
 
 
@@ -154,11 +157,15 @@ def pumps_of(chosen: Sequence[StoredRun]) -> list[TestedPump]:
 def one_pump(chosen: Sequence[StoredRun]) -> TestedPump:
     """Raises InputError unless the runs are all of one pump."""
     if bare := next((stored for stored in chosen if stored.model.pump is None), None):
-        raise InputError(f"Run {bare.run.id} has no pump, so it has no limit to measure. Choose another with --run.")
+        raise InputError(
+            Text("Run {run} has no pump, so it has no limit to measure. Choose another with --run.", run=bare.run.id)
+        )
     for index, one in enumerate(chosen):
         for other in chosen[:index]:
             if why := difference(other.as_tested, one.as_tested):
-                fix = "Choose the runs of one pump. A report compares several."
-                raise InputError(f"Runs {other.run.id} and {one.run.id} cannot make one result: {why}. {fix}")
+                clash = Text(
+                    "Runs {one} and {other} cannot make one result: {why}.", one=other.run.id, other=one.run.id, why=why
+                )
+                raise InputError(sentences(clash, Text("Choose the runs of one pump. A report compares several.")))
     [pump] = pumps_of(chosen)
     return pump

@@ -12,7 +12,6 @@ from config.common.words import text_of
 from config.schema.asking import Question
 from dashboard.forms import Form, grid
 from dashboard.pages import figures, parts
-from dashboard.pages.result_figures import plotly_figure
 from dashboard.web.services import Services
 from dashboard.wording import on_page
 
@@ -31,9 +30,7 @@ def _field(wanted: forms.Input) -> html.Div:
 
 
 def _plot(figure: Figure) -> list[Any]:
-    drawn = plotly_figure(figure)
-    drawn["layout"]["height"] = _PLOT_HEIGHT
-    return [html.H2(figure.title), dcc.Graph(figure=drawn, config=figures.CONFIG, style={"height": _PLOT_HEIGHT})]
+    return [html.H2(on_page(figure.title)), figures.graph(figure, _PLOT_HEIGHT)]
 
 
 def page(services: Services, query: dict[str, str]) -> Any:
@@ -65,5 +62,4 @@ def add_callbacks(app: Dash, services: Services) -> None:
             return [html.P(f"◆ {line}", className="is-alarm") for line in on_page(text_of(error)).splitlines()]
         warnings = [html.P(f"▲ {on_page(warning)}", className="is-warning") for warning in found.warnings]
         verdicts = [html.P(html.B(on_page(verdict))) for verdict in found.verdicts]
-        rows = [(on_page(label), on_page(value)) for label, value in found.rows]
-        return [*warnings, parts.pairs(rows), *verdicts, *(_plot(found.draw()) if found.draw else [])]
+        return [*warnings, parts.pairs(found.rows), *verdicts, *(_plot(found.draw()) if found.draw else [])]

@@ -8,8 +8,10 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from analysis.results.stored import StoredRun, pumps_of
 from analysis.results.tested import SERIAL_NUMBER
+from analysis.results.trends import trend_figure
 from config.common.errors import CavwatchError
 from config.common.times import SECOND, from_datetime
+from config.common.words import Text
 from config.schema.asking import Question
 from daq.store import runs
 from dashboard import tables
@@ -17,9 +19,11 @@ from dashboard.forms import Form, grid
 from dashboard.pages import figures, parts, result
 from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
+from dashboard.wording import as_phrase, on_page
 
 _AROUND = 15 * SECOND
 _MOST_LANES = 12
+_TREND_STEPS = 1000
 _PAGE_ROWS = 40  # a table of hundreds would take longer to draw than all the rest
 _USUAL_DETAILS = ("Pump type", SERIAL_NUMBER, "Customer", "Order")
 _FORM = Form("run")
@@ -27,7 +31,8 @@ _DETAIL = "detail:"  # before its label, in the name of a detail's field
 
 
 def _downloads(number: int, commas: bool) -> list[html.A]:
-    address, mark = f"/api/runs/{number}/export", "&decimal=comma" * commas
+    address = f"/api/runs/{number}/export"
+    mark = "&decimal=comma" if commas else ""
     return [
         parts.download("Scans CSV", f"{address}?what=scans{mark}"),
         parts.download("Scans XLSX", f"{address}?format=xlsx"),
@@ -57,20 +62,21 @@ def _about(stored: StoredRun) -> html.Section:
         html.Div(_downloads(run.id, commas=False), id="downloads", className="buttons"),
     ]
     columns = html.Div([parts.pairs(tables.facts(stored)), _form(run)], className="columns")
-    marks: dict[str, Any] = {"data-run": run.id, "data-heading": run.heading}
+    marks: dict[str, Any] = {"data-run": run.id, "data-heading": on_page(run.heading)}
     changes = [
         dcc.Link("Correct a size or a zero, and reprocess", href=f"/reprocess?run={run.id}", className="button"),
         parts.action("Delete this run", "delete-run", **marks),
     ]
-    here = [html.Div(changes, className="buttons")] * is_from_this_pc()
+    here = [html.Div(changes, className="buttons")] if is_from_this_pc() else []
     return parts.card("About this run", columns, *here, tools=downloads)
 
 
 def _pager(name: str, count: int) -> Any:
     starts = range(0, count, _PAGE_ROWS)
-    options = [
-        {"label": f"{first + 1} to {min(first + _PAGE_ROWS, count)} of {count}", "value": first} for first in starts
-    ]
+    options = []
+    for first in starts:
+        rows = Text("{first} to {last} of {count}", first=first + 1, last=min(first + _PAGE_ROWS, count), count=count)
+        options.append({"label": on_page(rows), "value": first})
     return html.Div(
         dcc.Dropdown(options, 0, id=name, clearable=False, searchable=False), hidden=len(starts) < 2, className="pager"
     )
@@ -84,17 +90,16 @@ def _points(stored: StoredRun, first: int) -> Any:
         row[0] = dcc.Link(row[0], href=f"/runs/{stored.run.id}?at={(point.start + point.end) // 2}")
         label = "Take in" if point.excluded else "Leave out"
         row[-1] = html.Button(label, id={"point": point.number, "keep": point.excluded}, className="small")
-    empty = "The rig never rested for long enough to give a steady point."
-    note = tables.symbols_note([stored.run.columns[name] for name in stored.point_names]) * bool(points)
-    return [parts.table([*table.headers, ""], cells, empty, table.numeric), html.P(note, className="muted")]
+    shown = parts.table([*table.headers, ""], cells, tables.NO_POINTS, table.numeric)
+    return [shown, parts.table_note(table.note)] if points else shown
 
 
 def _events(stored: StoredRun, first: int) -> Any:
     events = stored.events[first : first + _PAGE_ROWS]
     table = tables.events_table(stored, events)
     pairs = zip(events, table.rows, strict=True)
-    cells = [[dcc.Link(row[0], href=f"/runs/{stored.run.id}?at={event.time}"), *row[1:]] for event, row in pairs]
-    return parts.table(table.headers, cells, "There were no alarms and no notes.")
+    cells = [[parts.link(row[0], f"/runs/{stored.run.id}?at={event.time}"), *row[1:]] for event, row in pairs]
+    return parts.table(table.headers, cells, Text("There were no alarms and no notes."))
 
 
 def find(services: Services, query: dict[str, str]) -> runs.Run:
@@ -110,16 +115,16 @@ def page(services: Services, query: dict[str, str]) -> Any:
         at = query.get("at", "")
         is_time = at.removeprefix("-").isdecimal() and len(at) < 20
         centre = min(max(int(at), run.started), run.ended) if is_time else None
-        options = [{"label": series.label, "value": name} for name, series in run.columns.items()]
+        options = [{"label": as_phrase(series.label), "value": name} for name, series in run.columns.items()]
         tools = [
             dcc.Dropdown(options, stored.key_names[:5], multi=True, id="trend-names", clearable=False),
             html.Button("Whole run", id="whole-run"),
         ]
-        hint = html.P(
-            "Drag to zoom, down to single scans. Red and amber mark alarms; the numbered bars are steady points.",
-            className="muted",
+        hint = parts.paragraph(
+            Text("Drag to zoom, down to single scans. Red and amber mark alarms; the numbered bars are steady points."),
+            "muted",
         )
-        waiting = parts.card(run.heading, html.P("Working out the result…", className="muted"))
+        waiting = parts.card(run.heading, parts.paragraph(Text("Working out the result…"), "muted"))
         found = html.Div(waiting, id="run-result", className="stack")
         trends = parts.card("Trends", dcc.Graph(id="run-trends", config=figures.CONFIG), hint, tools=tools)
         children = [
@@ -167,7 +172,7 @@ def add_callbacks(app: Dash, services: Services) -> None:
             elif ctx.triggered_id == "run-trends":
                 window = _zoom(change or {}, stored.run.utc_offset) or window
             known = [name for name in names if name in stored.run.columns][:_MOST_LANES] or stored.key_names[:1]
-            return figures.trend_figure(stored, known, *window), window
+            return figures.plotly_figure(trend_figure(stored, known, _TREND_STEPS, *window)), window
 
     @app.callback(
         Output("saved", "children"),
@@ -185,7 +190,7 @@ def add_callbacks(app: Dash, services: Services) -> None:
                 runs.change_run(connection, run, details=runs.with_details(run.details, details))
                 runs.annotate(connection, run, title=texts["title"], operator=texts["operator"], notes=texts["notes"])
         except CavwatchError as error:
-            return f"Not saved. {error}"
+            return on_page(Text("Not saved. {error}", error=error))
         return "Saved."
 
     @app.callback(

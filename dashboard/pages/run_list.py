@@ -8,7 +8,9 @@ from analysis.results.stored import pumps_of
 from analysis.results.tested import SERIAL_NUMBER
 from config.common.errors import CavwatchError
 from config.common.times import duration_text
-from daq.store.runs import Run, all_runs
+from config.common.words import Text, text_of
+from config.run import Run
+from daq.store.runs import all_runs
 from dashboard.pages import parts, result
 from dashboard.web.access import is_from_this_pc
 from dashboard.web.services import Services
@@ -30,7 +32,9 @@ def _row(run: Run) -> list[Any]:
     tick = dcc.Checklist([{"label": "", "value": run.id}], [], id={"compare": run.id})
     link = dcc.Link(run.title or "untitled", href=f"/runs/{run.id}")
     scans = f"{run.scans:,}".replace(",", " ")
-    status = f"{run.status_text}, from {run.source}" if run.origin == "reprocess" else run.status_text
+    status = run.status_text
+    if run.source_run:
+        status = Text("{status}, from run {run}", status=status, run=run.source_run)
     return [
         tick,
         run.id,
@@ -47,12 +51,7 @@ def _row(run: Run) -> list[Any]:
 
 def page(services: Services, query: dict[str, str]) -> Any:
     tools = [
-        dcc.Input(
-            id="search",
-            type="search",
-            placeholder="Search titles, serial numbers, notes",
-            debounce=0.2,
-        ),
+        dcc.Input(id="search", type="search", placeholder="Search titles, serial numbers, notes", debounce=0.2),
         dcc.Link("Compare", id="compare", href="/runs", className="button disabled"),
         dcc.Link("Import a log", href="/import", className="button")
         if is_from_this_pc()
@@ -66,13 +65,14 @@ def page(services: Services, query: dict[str, str]) -> Any:
 def comparison(services: Services, query: dict[str, str]) -> Any:
     with services.chosen(query.get("runs", "last")) as chosen:
         pumps = pumps_of(chosen)
-    links = [dcc.Link(stored.run.heading, href=f"/runs/{stored.run.id}") for stored in chosen]
-    title = f"{len(pumps)} pumps compared" if len(pumps) > 1 else "These runs are of one pump, and make one result"
-    head = parts.card(
-        title if pumps[0].model.pump else "Comparison",
-        html.Div(links, className="links"),
-        tools=result.report_links(pumps),
-    )
+    links = [parts.link(stored.run.heading, f"/runs/{stored.run.id}") for stored in chosen]
+    if pumps[0].model.pump is None:
+        title = Text("Comparison")
+    elif len(pumps) > 1:
+        title = Text("{count} pumps compared", count=len(pumps))
+    else:
+        title = Text("These runs are of one pump, and make one result")
+    head = parts.card(title, html.Div(links, className="links"), tools=result.report_links(pumps))
     cards = [result.pump_card(services, pump, pump.name) for pump in pumps if pump.model.pump]
     plots = result.figure_cards(pumps)
     return html.Div([head, *(cards + plots if len(pumps) == 1 else plots + cards)], className="page", key="compare")
@@ -86,11 +86,10 @@ def add_callbacks(app: Dash, services: Services) -> None:
             with services.connection() as connection:
                 found = all_runs(connection)[::-1]
         except CavwatchError as error:
-            return html.P(str(error))
+            return parts.paragraph(text_of(error))
         rows = [_row(run) for run in found if all(word in _searched(run) for word in words)]
-        return parts.table(
-            _HEADERS, rows, "No run fits." if found else "There are no runs yet. Record one, or import a log."
-        )
+        empty = Text("No run fits.") if found else Text("There are no runs yet. Record one, or import a log.")
+        return parts.table(_HEADERS, rows, empty)
 
     @app.callback(Output("compare", "href"), Output("compare", "className"), Input({"compare": ALL}, "value"))
     def choose(ticks: list[list[int]]) -> tuple[str, str]:

@@ -9,10 +9,11 @@ from analysis.results.tested import TestedPump
 from analysis.series import channel_series
 from analysis.tables import TextTable, column, heading
 from config.common.records import Point
+from config.common.words import Text
 from config.units.quantities import ROLES
 from dashboard import tables
 from dashboard.report import charts, rig_tables
-from dashboard.report.blocks import Block, Document, Facts, Headlines, Signatures, Text, document, today
+from dashboard.report.blocks import Block, Document, Facts, Headlines, Paragraph, Signatures, document, today
 from dashboard.report.content import days, footer, shortened
 
 _NUMBER = "Certificate number"  # a detail that takes the place of our own
@@ -53,30 +54,26 @@ def _readings_table(pump: TestedPump, points: Sequence[Point]) -> TextTable:
 def _blocks(pump: TestedPump, chosen: Sequence[StoredRun]) -> Iterator[Block]:
     result = pump.result
     facts = [pair for pair in tables.pump_facts(pump) if pair[0].casefold() != _NUMBER.casefold()]
-    operators = ", ".join(dict.fromkeys(stored.run.operator for stored in chosen if stored.run.operator))
-    facts += [
-        ("Liquid", rig_tables.liquid(pump)),
-        ("Date of the test", days([pump])),
-        *[("Operator", operators)] * bool(operators),
-    ]
+    facts += [("Liquid", rig_tables.liquid(pump)), ("Date of the test", days([pump]))]
+    if operators := dict.fromkeys(stored.run.operator for stored in chosen if stored.run.operator):
+        facts.append(("Operator", Text("{names}", names=operators)))
     yield Facts(facts)
     if result.headlines:
         yield Headlines(result.headlines)
     verdicts = result.tables[:1] if "guarantee" in result.data else []
     yield from verdicts
     pictures = [figure for figure in result.figures if figure.name.startswith(_FIGURES)] or result.figures[:1]
-    yield from (
-        charts.figure_chart(replace(f, panels=[p.of_owner(0) for p in f.panels]), 2.35 if len(f.panels) > 2 else 2.6)
-        for f in pictures
-    )
+    for figure in pictures:
+        own = replace(figure, panels=[panel.of_owner(0) for panel in figure.panels])
+        yield charts.figure_chart(own, 2.35 if len(figure.panels) > 2 else 2.6)
     yield from (shortened(table, _MOST_ROWS) for table in result.tables[len(verdicts) :])
     if result.points:
         yield shortened(_readings_table(pump, result.points), _MOST_ROWS)
     instruments = {repr(table): table for s in chosen if (table := rig_tables.instruments_table(s.model))}
     yield from instruments.values()
     if result.remarks:
-        yield from (Text("heading", "Remarks"), *(Text("body", remark) for remark in result.remarks))
-    yield Text("small", rig_tables.uncertainty_note([pump]))
+        yield from (Paragraph("heading", "Remarks"), *(Paragraph("body", remark) for remark in result.remarks))
+    yield Paragraph("small", rig_tables.uncertainty_note([pump]))
     yield Signatures(("Tested by", "Witnessed by", "Approved by"))
 
 
@@ -84,7 +81,6 @@ def certificate(chosen: Sequence[StoredRun], version: str) -> Document:
     pump = one_pump(chosen)
     own = f"{max(run.day for run in pump.runs):%Y%m%d}-{min(run.number for run in pump.runs)}"
     number = next((text for label, text in pump.details.items() if label.casefold() == _NUMBER.casefold()), own)
-    subtitle = f"No. {number} · issued {today()}"
-    return document(
-        "Pump test certificate", subtitle, [pump], f"No. {number} · {footer([pump], version)}", _blocks(pump, chosen)
-    )
+    subtitle = Text("No. {number} · issued {day}", number=number, day=today())
+    foot = Text("No. {number} · {origin}", number=number, origin=footer([pump], version))
+    return document(Text("Pump test certificate"), subtitle, [pump], foot, _blocks(pump, chosen))

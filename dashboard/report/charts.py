@@ -1,4 +1,4 @@
-"""Figures as pictures, drawn by Matplotlib, which needs no browser."""
+"""Draws a `Figure` for paper, with Matplotlib, which needs no browser."""
 
 import io
 import textwrap
@@ -13,13 +13,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 
-from analysis.plots import Figure, Panel, Trace
-from analysis.results.stored import StoredRun
-from analysis.series import worded
-from analysis.tables import heading
+from analysis.plots import Figure, Panel, Timeline, Trace
 from config.common.errors import printable
 from config.common.times import SECOND
+from config.units.quantities import Series
 from dashboard import styles
+from dashboard.wording import as_phrase
 
 WIDTH = 6.9  # inches
 _INK = "#1a2026"
@@ -52,11 +51,8 @@ class Chart(NamedTuple):
     def picture(self, kind: str, transparent: bool = False) -> bytes:
         """As "pdf", "svg" or "png"."""
         picture = io.BytesIO()
-        with (
-            _LOCK,
-            matplotlib.rc_context(_STYLE),
-            warnings.catch_warnings(action="ignore"),
-        ):  # of letters that the font lacks
+        # The warnings are of letters that the font lacks.
+        with _LOCK, matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
             canvas = Canvas((WIDTH, self.height), layout="constrained")
             self.draw(canvas)
             canvas.savefig(picture, format=kind, dpi=300, transparent=transparent, metadata=_METADATA.get(kind))
@@ -72,6 +68,8 @@ def _pen(trace: Trace, colour: str, by_pump: bool) -> dict[str, Any]:
         "limit": {"linestyle": (0, (4, 3)), "linewidth": 0.8, "color": styles.MUTED},
         "cross": {"linestyle": "-", "linewidth": 1.6, "color": styles.ALARM, "zorder": 4},
         "joined": {"linestyle": "-", "linewidth": 1.0, "color": colour},
+        "trend": {"linewidth": 0.8, "color": styles.PEN},
+        "second trend": {"linewidth": 0.8, "color": styles.MUTED},
         "points": dots,
         "choked": dots | {"markerfacecolor": "white"},
         "result": dots | {"marker": "x", "markersize": 7, "markeredgewidth": 1.5, "color": _INK, "zorder": 4},
@@ -91,11 +89,18 @@ def _draw_panel(axes: Axes, panel: Panel, by_pump: bool) -> None:
         turn: Any = {"rotation": 90, "ha": "center"} if tag.upright else {"ha": "right"}
         place = (panel.x.on_screen(tag.x), panel.y.on_screen(tag.y))
         axes.annotate(
-            tag.text, place, (0, 5), textcoords="offset points", va="bottom", fontsize=7.5, color=_INK, **turn
+            as_phrase(tag.text),
+            place,
+            (0, 5),
+            textcoords="offset points",
+            va="bottom",
+            fontsize=7.5,
+            color=_INK,
+            **turn,
         )
     axes.set_title(printable(styles.short(panel.title)), loc="left", fontweight="bold")
     if panel.x_names:
-        axes.set_xticks(range(len(panel.x_names)), panel.x_names)
+        axes.set_xticks(range(len(panel.x_names)), list(map(as_phrase, panel.x_names)))
 
 
 def _legend(canvas: Canvas, figure: Figure) -> None:
@@ -109,58 +114,53 @@ def _legend(canvas: Canvas, figure: Figure) -> None:
     canvas.legend(keys.values(), keys, loc="outside upper right", ncols=columns, handlelength=2.4, handletextpad=0.3)
 
 
+def _shade_alarms(axes: Axes, time: Series, timeline: Timeline) -> None:
+    def length(start: int, end: int) -> float:
+        return time.on_screen((end - start) / SECOND)
+
+    for priority, colour in styles.BY_PRIORITY.items():
+        own = [mark for mark in timeline.marks if mark.priority == priority]
+        bars = [(length(timeline.origin, mark.start), length(mark.start, mark.end)) for mark in own]
+        axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), color=colour, alpha=0.16, linewidth=0.5)
+
+
+def _name_y_axis(axes: Axes, figure: Figure, panel: Panel) -> None:
+    titles = styles.y_titles(figure, panel)
+    if figure.timeline:  # its panels are low
+        axes.set_ylabel("\n".join(textwrap.fill(title, 12) for title in titles), fontsize=7.5)
+    else:
+        axes.set_ylabel("\n".join(titles))
+
+
 def figure_chart(figure: Figure, height: float = 3.3, simulated: bool = False) -> Chart:
     """`height`: of its main panel. `simulated`: it says so itself, for use outside a report."""
     rows, columns = styles.grid(figure)
     weights = styles.weights(figure)
 
     def draw(canvas: Canvas) -> None:
-        all_axes = (
-            canvas.subplots(rows, columns, squeeze=False, height_ratios=weights, sharex=not figure.apart)
-            .ravel()
-            .tolist()
-        )
+        grid = canvas.subplots(rows, columns, squeeze=False, height_ratios=weights, sharex=not figure.apart)
+        all_axes = grid.ravel().tolist()
         for index, (axes, panel) in enumerate(zip(all_axes, figure.panels, strict=False)):
             _draw_panel(axes, panel, by_pump=bool(figure.owners) and not figure.apart)
-            x_range, y_range = styles.ranges(figure, panel)
-            axes.set(xlim=x_range, ylim=y_range, ylabel=styles.axis_title(panel.y) * (index % columns == 0))
-            axes.set_xlabel(styles.axis_title(panel.x) * (index + columns >= len(figure.panels)))
-            axes.tick_params(labelleft=index % columns == 0)
+            axes.set_xlim(styles.x_range(figure, panel))
+            if figure.timeline:
+                _shade_alarms(axes, panel.x, figure.timeline)
+            else:
+                axes.set_ylim(styles.y_range(figure, panel))
+            if index % columns == 0:
+                _name_y_axis(axes, figure, panel)
+            else:
+                axes.tick_params(labelleft=False)
+            if index + columns >= len(figure.panels):
+                axes.set_xlabel(styles.axis_title(panel.x))
         for spare in all_axes[len(figure.panels) :]:
             spare.set_axis_off()
         canvas.align_ylabels()
-        _legend(canvas, figure)
+        if not figure.timeline:
+            _legend(canvas, figure)
         if simulated:
             canvas.text(0.005, 0.995, "Simulated", va="top", color=styles.MUTED, fontweight="bold")
 
+    if figure.timeline:
+        return Chart(styles.caption(figure), 0.5 + 0.62 * max(rows, 2), draw)
     return Chart(styles.caption(figure), min(0.3 + height * sum(weights) * (0.8 if rows > 1 else 1), 8.2), draw)
-
-
-def trend_chart(stored: StoredRun) -> Chart:
-    run = stored.run
-    names = [name for name in stored.key_names if name != "npsh_required"][:5]
-    times, outline = stored.source.outline(names, 600, run.started, run.ended)
-    lanes, spans = stored.lanes(names), stored.alarm_spans()
-    size, unit = next((pair for pair in ((3600, "h"), (60, "min")) if run.seconds > 4 * pair[0]), (1, "s"))
-
-    def since(times: Any) -> Any:
-        return (times - run.started) / SECOND / size
-
-    def draw(canvas: Canvas) -> None:
-        rows = canvas.subplots(len(lanes), sharex=True, squeeze=False)[:, 0]
-        for axes, lane in zip(rows, lanes, strict=True):
-            for place, name in enumerate(lane):
-                shown = [run.columns[name].on_screen(value) for value in outline[:, names.index(name)]]
-                axes.plot(since(times), shown, linewidth=0.8, color=styles.lane_colour(place))
-            labels = (heading(worded(run.columns[name]), symbol=True) for name in lane)
-            axes.set_ylabel("\n".join(textwrap.fill(label, 12) for label in labels), fontsize=7.5)
-            for priority, colour in styles.BY_PRIORITY.items():
-                own = [(since(e.time), since(end) - since(e.time)) for e, end in spans if e.priority == priority]
-                axes.broken_barh(
-                    own, (0, 1), transform=axes.get_xaxis_transform(), color=colour, alpha=0.16, linewidth=0.5
-                )
-        rows[-1].set_xlabel(f"Time since the start, {unit}")
-        canvas.align_ylabels()
-
-    shading = " Shading marks alarms." if spans else ""
-    return Chart(f"The course of run {run.id}.{shading}", 0.5 + 0.62 * max(len(lanes), 2), draw)

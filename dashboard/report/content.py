@@ -4,15 +4,18 @@ from collections.abc import Iterator, Sequence
 
 from analysis.results.stored import StoredRun, pumps_of
 from analysis.results.tested import TestedPump, comparisons, figures_of
+from analysis.results.trends import trend_figure
 from analysis.results.watch_kept import watch_text
 from analysis.tables import TextTable
-from daq.store.runs import INTERRUPTED
+from config.common.words import NOTHING, Text, counted, sentences
+from config.run import INTERRUPTED
 from dashboard import tables
 from dashboard.report import charts, rig_tables, run_tables
-from dashboard.report.blocks import Block, Document, Facts, Headlines, Text, document, today
+from dashboard.report.blocks import Block, Document, Facts, Headlines, Paragraph, document, today
 
 _MOST_POINTS, _MOST_EVENTS, _MOST_GAPS, _MOST_LIMITS = 60, 15, 12, 40
 _COLUMNS = 8
+_MOST_TRENDS, _TREND_STEPS = 5, 600
 
 
 def shortened(table: TextTable, most: int) -> TextTable:
@@ -20,36 +23,38 @@ def shortened(table: TextTable, most: int) -> TextTable:
     if len(table.rows) <= most:
         return table
     rows = [table.rows[round(index * (len(table.rows) - 1) / (most - 1))] for index in range(most)]
-    return table._replace(
-        rows=rows, note=f"These are {most} of {len(table.rows)} rows, evenly chosen. {table.note}".strip()
-    )
+    chosen = Text("These are {most} of {count} rows, evenly chosen.", most=most, count=len(table.rows))
+    return table._replace(rows=rows, note=sentences(chosen, table.note))
 
 
 def _result(pump: TestedPump, is_one_of_several: bool) -> Iterator[Block]:
     if is_one_of_several:
-        yield Text("heading", f"{pump.name} ({_runs([run.number for run in pump.runs])})")
+        runs = _runs([run.number for run in pump.runs])
+        yield Paragraph("heading", Text("{pump} ({runs})", pump=pump.name, runs=runs))
     if pump.result.headlines:
         yield Headlines(pump.result.headlines)
     if facts := tables.pump_facts(pump):
         yield Facts(facts)
-    yield from (Text("body", remark) for remark in pump.result.remarks)
+    yield from (Paragraph("body", remark) for remark in pump.result.remarks)
 
 
 def _results(pumps: Sequence[TestedPump]) -> Iterator[Block]:
     several = len(pumps) > 1
     told = [block for pump in pumps if pump.model.pump or pump.details for block in _result(pump, several)]
-    told += [Text("body", line) for line in comparisons(pumps)]
-    own_tables = [
-        shortened(table._replace(caption=f"{table.caption}: {pump.name}" if several else table.caption), _MOST_LIMITS)
-        for pump in pumps
-        for table in pump.result.tables
-    ]
+    told += [Paragraph("body", line) for line in comparisons(pumps)]
+    own_tables = [shortened(table, _MOST_LIMITS) for table in tables.result_tables(pumps)]
     pictures = [charts.figure_chart(figure, 2.9) for figure in figures_of(pumps)]
     blocks = [*told, *pictures, *own_tables] if several else [*told, *own_tables[:1], *pictures, *own_tables[1:]]
     if blocks:
-        yield from (Text("part", "Result"), *blocks)
+        yield from (Paragraph("part", "Result"), *blocks)
     if any("±" in headline.after for pump in pumps for headline in pump.result.headlines):
-        yield Text("small", rig_tables.uncertainty_note(pumps))
+        yield Paragraph("small", rig_tables.uncertainty_note(pumps))
+
+
+def _points_table(stored: StoredRun, names: Sequence[str], caption: Text, with_state: bool) -> TextTable:
+    table = tables.points_table(stored, stored.points, names, with_state)
+    last_row = Text("The last row is the greatest uncertainty.") if len(table.rows) > len(stored.points) else NOTHING
+    return table._replace(caption=caption, note=sentences(table.note, last_row))
 
 
 def _points(stored: StoredRun) -> Iterator[Block]:
@@ -58,14 +63,10 @@ def _points(stored: StoredRun) -> Iterator[Block]:
         yield run_tables.points_summary(stored)
     elif points:
         channels = [name for name in stored.model.rig.varying if name not in names]
-        parts = [names, *(channels[first : first + _COLUMNS] for first in range(0, len(channels), _COLUMNS))]
-        for index, part in enumerate(parts):
-            table = tables.points_table(stored, points, part, with_state=not index)
-            caption = f"The {'readings at the ' * bool(index)}steady points of run {stored.run.id}"
-            last_row = " The last row is the greatest uncertainty." * (len(table.rows) > len(points))
-            yield table._replace(
-                caption=caption, note=tables.symbols_note([stored.run.columns[n] for n in part]) + last_row
-            )
+        yield _points_table(stored, names, Text("The steady points of run {run}", run=stored.run.id), with_state=True)
+        caption = Text("The readings at the steady points of run {run}", run=stored.run.id)
+        for first in range(0, len(channels), _COLUMNS):
+            yield _points_table(stored, channels[first : first + _COLUMNS], caption, with_state=False)
 
 
 def _events(stored: StoredRun) -> Iterator[Block]:
@@ -75,24 +76,31 @@ def _events(stored: StoredRun) -> Iterator[Block]:
             yield summary
         events = [event for event in events if not event.alarm]
     if events:
-        caption = f"The {'alarms and ' * any(event.alarm for event in events)}notes of run {stored.run.id}"
+        caption = Text("The notes of run {run}", run=stored.run.id)
+        if any(event.alarm for event in events):
+            caption = Text("The alarms and notes of run {run}", run=stored.run.id)
         yield shortened(tables.events_table(stored, events)._replace(caption=caption), _MOST_POINTS)
 
 
 def _run(stored: StoredRun) -> Iterator[Block]:
     run = stored.run
-    yield Text("part", run.heading)
+    yield Paragraph("part", run.heading)
     yield Facts(tables.facts(stored))
-    said = [run.notes, "No alarm was raised." * (not stored.alarm_spans())]
-    said.append("The recording was interrupted at its end." * (run.status == INTERRUPTED))
-    said.append("The rig never rested for long enough to give a steady point." * (not stored.points))
+    said = [run.notes]
+    if not stored.alarm_spans():
+        said.append(Text("No alarm was raised."))
+    if run.status == INTERRUPTED:
+        said.append(Text("The recording was interrupted at its end."))
+    if not stored.points:
+        said.append(tables.NO_POINTS)
     if watch := stored.findings.get("watch"):
         said.append(watch_text(watch))
-    yield from (Text("body", text) for text in said if text)
+    yield from (Paragraph("body", text) for text in said if text)
     yield from _points(stored)
     is_in_time = not run.point_table and run.scans > 1
     if is_in_time:
-        yield charts.trend_chart(stored)
+        names = [name for name in stored.key_names if name != "npsh_required"][:_MOST_TRENDS]
+        yield charts.figure_chart(trend_figure(stored, names, _TREND_STEPS))
     yield from _events(stored)
     if is_in_time and not stored.model.has_dials_alone:
         yield run_tables.conditions_table(stored)
@@ -102,39 +110,40 @@ def _run(stored: StoredRun) -> Iterator[Block]:
 
 def _rigs(chosen: Sequence[StoredRun]) -> Iterator[Block]:
     """Runs that were made under the same conditions, or with the same instruments, share their tables."""
-    yield Text("part", "Rig and instruments")
+    yield Paragraph("part", "Rig and instruments")
     described: dict[str, tuple[Facts | TextTable, list[int]]] = {}
     for stored in chosen:
-        for block in (
-            Facts(rig_tables.rig_facts(stored.model)),
-            rig_tables.instruments_table(stored.model),
-        ):
+        for block in (Facts(rig_tables.rig_facts(stored.model)), rig_tables.instruments_table(stored.model)):
             described.setdefault(repr(block), (block, []))[1].append(stored.run.id)
     for block, numbers in described.values():
-        which = f"Of {_runs(numbers)}." if len(numbers) < len(chosen) else ""
+        which = NOTHING
+        if len(numbers) < len(chosen):
+            which = counted(len(numbers), "Of run {numbers}.", "Of runs {numbers}.", numbers=numbers)
         if isinstance(block, TextTable):
             yield block._replace(note=which)
         elif block.pairs:
-            yield from [Text("small", which)] * bool(which) + [block]
+            if which:
+                yield Paragraph("small", which)
+            yield block
 
 
-def _runs(numbers: Sequence[int]) -> str:
-    return f"run{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
+def _runs(numbers: Sequence[int]) -> Text:
+    return counted(len(numbers), "run {numbers}", "runs {numbers}", numbers=numbers)
 
 
 def days(pumps: Sequence[TestedPump]) -> str:
     all_days = [run.day for pump in pumps for run in pump.runs]
-    return " to ".join(dict.fromkeys(map(str, (min(all_days), max(all_days)))))
+    return tables.span_text(str(min(all_days)), str(max(all_days)))
 
 
-def footer(pumps: Sequence[TestedPump], version: str) -> str:
-    return f"cavwatch {version} · {_runs(sorted(run.number for pump in pumps for run in pump.runs))}"
+def footer(pumps: Sequence[TestedPump], version: str) -> Text:
+    numbers = sorted(run.number for pump in pumps for run in pump.runs)
+    return Text("cavwatch {version} · {runs}", version=version, runs=_runs(numbers))
 
 
 def report(chosen: Sequence[StoredRun], version: str) -> Document:
     pumps = pumps_of(chosen)
     blocks = [*_results(pumps), *(block for stored in chosen for block in _run(stored)), *_rigs(chosen)]
-    rigs = ", ".join(dict.fromkeys(stored.run.rig for stored in chosen))
-    return document(
-        f"Test report: {rigs}", f"Tested {days(pumps)} · reported {today()}", pumps, footer(pumps, version), blocks
-    )
+    title = Text("Test report: {rigs}", rigs=dict.fromkeys(stored.run.rig for stored in chosen))
+    subtitle = Text("Tested {days} · reported {today}", days=days(pumps), today=today())
+    return document(title, subtitle, pumps, footer(pumps, version), blocks)

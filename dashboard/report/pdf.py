@@ -15,9 +15,11 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.units import inch
 
 from analysis.tables import TextTable
-from dashboard.report.blocks import Block, Document, Facts, Headlines, Signatures, Text
+from config.common.words import NOTHING, Text
+from dashboard.report.blocks import Block, Document, Facts, Headlines, Paragraph, Signatures
 from dashboard.report.charts import Chart
 from dashboard.report.pdf_parts import BOLD, GREY, PLAIN, ROOM, Setter
+from dashboard.wording import as_phrase, on_page
 
 _MARGIN = (A4[0] - ROOM) / 2
 _FRAME_PADDING = 6
@@ -36,7 +38,7 @@ class _Room(platypus.Flowable):
 
 
 class _Layout:
-    def __init__(self, document: Document, pages: int, warning: str) -> None:
+    def __init__(self, document: Document, pages: int, warning: Text) -> None:
         self._document, self._pages, self.setter = document, pages, Setter()
         self.places: list[tuple[Chart, int, float, float]] = []
         self.file = io.BytesIO()
@@ -46,18 +48,16 @@ class _Layout:
         template = platypus.SimpleDocTemplate(
             self.file, pagesize=A4, title=document.title, author=document.company, **sides
         )
-        story = [
-            self.setter.letterhead(document),
-            *[self.setter.text(warning, "small")] * bool(warning),
-            *self._story(),
-        ]
-        template.build(story, onFirstPage=self._page, onLaterPages=self._page)
+        story: list[platypus.Flowable] = [self.setter.letterhead(document)]
+        if warning:
+            story.append(self.setter.text(on_page(warning), "small"))
+        template.build([*story, *self._story()], onFirstPage=self._page, onLaterPages=self._page)
         self.pages = template.page
 
     def _parts(self, block: Block) -> list[platypus.Flowable]:
         setter = self.setter
         match block:
-            case Text():
+            case Paragraph():
                 return [setter.text(block.text, block.style)]
             case Chart():
                 return [platypus.Spacer(0, 4), _Room(block, self.places), setter.text(block.caption, "caption")]
@@ -75,7 +75,7 @@ class _Layout:
         held: list[platypus.Flowable] = []
         for block in self._document.blocks:
             held += self._parts(block)
-            if isinstance(block, Text) and block.style in ("part", "heading"):
+            if isinstance(block, Paragraph) and block.style in ("part", "heading"):
                 continue
             is_long = isinstance(block, TextTable) and len(block.rows) > _UNBROKEN_ROWS
             yield from [platypus.CondPageBreak(1.5 * inch), *held] if is_long else [platypus.KeepTogether(held)]
@@ -86,7 +86,8 @@ class _Layout:
         canvas.setFont(PLAIN, 7)
         canvas.setFillColor(GREY)
         canvas.drawString(_MARGIN, 0.42 * inch, self.setter.plain(self._document.footer)[:110])
-        canvas.drawRightString(A4[0] - _MARGIN, 0.42 * inch, f"page {template.page} of {self._pages}")
+        number = Text("page {page} of {pages}", page=template.page, pages=self._pages)
+        canvas.drawRightString(A4[0] - _MARGIN, 0.42 * inch, as_phrase(number))
         if self._document.simulated:
             canvas.translate(A4[0] / 2, A4[1] / 2)
             canvas.rotate(50)
@@ -96,12 +97,15 @@ class _Layout:
         canvas.restoreState()
 
 
-def write_pdf(document: Document, path: Path) -> str:
+def write_pdf(document: Document, path: Path) -> Text:
     """Gives a warning if the font lacks some of its letters."""
-    trial = _Layout(document, 1, "")
-    warning = ""
+    trial = _Layout(document, 1, NOTHING)
+    warning = NOTHING
     if count := len(trial.setter.lacking):
-        warning = f"The PDF's font lacks {count} of the letters used, which are shown as □. The HTML form has them all."
+        warning = Text(
+            "The PDF's font lacks {count} of the letters used, which are shown as □. The HTML form has them all.",
+            count=count,
+        )
         trial = _Layout(document, 1, warning)
     layout = _Layout(document, trial.pages, warning)
     writer = pypdf.PdfWriter(clone_from=layout.file)

@@ -26,6 +26,7 @@ PLAIN, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 GREY, _INK, _RULE = HexColor("#56616b"), HexColor("#1a2026"), HexColor("#d5d9dd")
 ROOM = WIDTH * inch
 _TONES = {"": "#1a2026", "pass": "#17703f", "fail": "#c81616", "incomplete": "#9a6200"}
+_LARGE = '<font name="{font}" size="16" color="{colour}">{value}</font>'
 _CELL, _PADDING = 7.5, 4
 _LOGO = (2.0 * inch, 0.55 * inch)
 
@@ -79,7 +80,8 @@ def _widths(table: TextTable) -> list[float]:
     needs = [max(map(width, column)) for column in columns]
     if sum(needs) > ROOM:
         needs = [max(map(width, [*header.split(), *cells])) for header, *cells in columns]
-    needs = [need + 2 * _PADDING * (at in _after_numbers(table)) for at, need in enumerate(needs)]
+    for at in _after_numbers(table):
+        needs[at] += 2 * _PADDING
     cap = max(needs)
     while sum(min(need, cap) for need in needs) > ROOM:
         cap *= 0.97
@@ -129,7 +131,7 @@ class Setter:
     def headlines(self, headlines: Headlines) -> platypus.Table:
         cells = []
         for item in headlines.items:
-            large = f'<font name="{BOLD}" size="16" color="{_TONES[item.tone]}">{self._escaped(item.value)}</font>'
+            large = _LARGE.format(font=BOLD, colour=_TONES[item.tone], value=self._escaped(item.value))
             value = platypus.Paragraph(f"{large} {self._escaped(item.after)}", _STYLES["large"])
             cells.append([self.text(item.label, "head"), value, self.text(item.note, "small")])
         style: list[Any] = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("GRID", (0, 0), (-1, -1), 0.5, _RULE)]

@@ -5,39 +5,57 @@ from collections.abc import Iterator, Sequence
 from analysis.model import RigModel
 from analysis.physics import liquids
 from analysis.results.tested import TestedPump
-from analysis.series import in_words, worded
-from analysis.tables import TextTable
+from analysis.series import label_of, worded
+from analysis.tables import TextTable, bare
+from config.common.words import NOTHING, Text, channel_name, sentences
 from config.rig import Rig
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel
-from config.units.quantities import ZERO_CELSIUS
-from dashboard.tables import unrated
+from config.units.parsing import Dimension, Unit
+from config.units.quantities import METRES, STANDARD_ATMOSPHERE, ZERO_CELSIUS, Series
+from dashboard.tables import span_text, unrated
 
 _SHOWN_ELSEWHERE = {"type", "nozzle_diameter", "nozzle_area", "chamber_diameter", "rated_speed"}
 _KEY_WORDS = {
     "npsh_required": "NPSH required, as given before the test",
     "npsh_floor": "Lowest NPSH without an alarm",
-    **{f"phi{number}": f"Velocity coefficient φ{number}" for number in range(1, 5)},
+    **{f"phi{number}": Text("Velocity coefficient φ{number}", number=number) for number in range(1, 5)},
 }
+_CELSIUS = Series.of(Unit("°C", Dimension.TEMPERATURE, offset=ZERO_CELSIUS))
+_DENSITY = Series.of(Unit("kg/m³", Dimension.DENSITY))
+_KILOPASCALS = Series.of(Unit("kPa", Dimension.PRESSURE, 1000))
+_MILLIMETRES = Series.of(Unit("mm", Dimension.LENGTH, 0.001))
+_SHARE = Series("", "", "", "", "", percent=True)
 
 
-def _flat(value: object) -> str:
+def _typed(value: object, rig: Rig) -> str:
+    """A value of the rig file, with its keys and channels as words."""
     if isinstance(value, dict):
-        return ", ".join(f"{key.replace('_', ' ')} {_flat(item)}" for key, item in value.items())
+        keys = [Text("{key} {value}", key=channel_name(key), value=_typed(item, rig)) for key, item in value.items()]
+        return Text("{keys}", keys=keys)
     if isinstance(value, list):
-        return "; ".join(" at ".join(map(str, item[::-1])) if isinstance(item, list) else str(item) for item in value)
-    return str(value)
+        rows = [
+            Text("{value} at {place}", value=row[-1], place=row[0]) if isinstance(row, list) else row for row in value
+        ]
+        return Text("{rows:clauses}", rows=rows)
+    return channel_name(str(value)) if value in rig.channels else str(value)
 
 
-def liquid(pump: TestedPump) -> str:
+def liquid(pump: TestedPump) -> Text:
     rig = pump.model.rig
     known = [point.means["temperature"] for run in pump.runs for point in run.points if "temperature" in point.means]
-    span = " to ".join(dict.fromkeys(f"{t - ZERO_CELSIUS:.0f}" for t in (min(known), max(known)))) if known else ""
-    density = liquids.density(rig.liquid, sum(known) / len(known) if known else liquids.ROOM_TEMPERATURE)
-    name = "A liquid" if rig.liquid.density or rig.liquid.vapour_pressure else "Water"
-    text = f"{name}{f' at {span} °C' if span else ''}, {density:.0f} kg/m³"
-    rated = rig.guarantee and rig.guarantee.density
-    return f"{text}; the power is for {rated:.0f} kg/m³" if rated else text
+    mean = sum(known) / len(known) if known else liquids.ROOM_TEMPERATURE
+    name = Text("A liquid") if rig.liquid.density or rig.liquid.vapour_pressure else Text("Water")
+    if known:
+        span: str = _CELSIUS.text(max(known), places=0)
+        if _CELSIUS.text(min(known), places=0) != span:
+            span = span_text(bare(_CELSIUS).text(min(known), places=0), span)
+        name = Text("{liquid} at {temperature}", liquid=name, temperature=span)
+    text = Text("{liquid}, {density}", liquid=name, density=_DENSITY.text(liquids.density(rig.liquid, mean), places=0))
+    if rig.guarantee and rig.guarantee.density:
+        rated = _DENSITY.text(rig.guarantee.density, places=0)
+        return Text("{liquid}; the power is for {density}", liquid=text, density=rated)
+    return text
 
 
 def rig_facts(model: RigModel) -> list[tuple[str, str]]:
@@ -45,65 +63,82 @@ def rig_facts(model: RigModel) -> list[tuple[str, str]]:
     rig = model.rig
     typed = parse_toml(rig.source.text, rig.source.file)
     settings = {key: value for key, value in typed.get("pump", {}).items() if key not in _SHOWN_ELSEWHERE}
-    pairs = [(_KEY_WORDS.get(key, key.replace("_", " ").capitalize()), _flat(value)) for key, value in settings.items()]
-    pairs += [(f"Section {name}", _flat(keys).replace("_", " ")) for name, keys in typed.get("sections", {}).items()]
+    pairs = [(_KEY_WORDS.get(key) or label_of(key), _typed(value, rig)) for key, value in settings.items()]
+    pairs += [
+        (Text("Section {name}", name=name), _typed(keys, rig)) for name, keys in typed.get("sections", {}).items()
+    ]
     if rig.cavitation.factor != 1:
-        pairs.append(("Limit for the alarms", f"{rig.cavitation.factor:g} of the predicted u*"))
+        pairs.append(("Limit for the alarms", Text("{factor:g} of the predicted u*", factor=rig.cavitation.factor)))
     if model.margins:
-        limits = f"warning at a margin of {100 * rig.cavitation.warning:g} %, alarm at {100 * rig.cavitation.alarm:g} %"
-        pairs += [("Alarms", limits), ("Liquid", _flat(typed.get("liquid", {})) or "water (IAPWS-IF97)")]
+        warning, alarm = _SHARE.short_text(rig.cavitation.warning), _SHARE.short_text(rig.cavitation.alarm)
+        pairs.append(
+            ("Alarms", Text("warning at a margin of {warning}, alarm at {alarm}", warning=warning, alarm=alarm))
+        )
+        pairs.append(("Liquid", _typed(typed.get("liquid", {}), rig) or Text("water (IAPWS-IF97)")))
     if rig.needs_barometer and "barometer" not in rig.channels:
-        pairs.append(("Barometer", "not measured: 101.325 kPa is assumed"))
+        assumed = _KILOPASCALS.short_text(STANDARD_ATMOSPHERE)
+        pairs.append(("Barometer", Text("not measured: {pressure} is assumed", pressure=assumed)))
     return pairs
 
 
-def _source(rig: Rig, channel: Channel) -> str:
+def _source(channel: Channel) -> str:
     if channel.value:
-        return f"constant: {channel.value.number:g} {channel.measured_in.label} {channel.reference or ''}".strip()
+        value = f"{channel.value.number:g} {channel.measured_in.label} {channel.reference or ''}".strip()
+        return Text("constant: {value}", value=value)
     if channel.formula:
-        return f"computed: {in_words(channel.formula.text, rig)}"
+        return Text("computed: {formula}", formula=channel.formula.text.replace("_", " "))
     if channel.instrument:
         return channel.instrument
-    return "read by eye" if channel.manual else "not named"
+    return Text("read by eye") if channel.manual else Text("not named")
 
 
-def _remarks(channel: Channel) -> Iterator[str]:
+def _range(channel: Channel) -> str:
+    """In the instrument's own unit."""
+    if not channel.range:
+        return NOTHING
+    low, high = (f"{end.number:g}".replace("-", "−") for end in channel.range)
+    unit = channel.range[1].unit or channel.read_in.label
+    if channel.reference and not channel.measured_in.reference:
+        unit = f"{unit} {channel.reference}"
+    return Text("{low} to {high} {unit}", low=low, high=high, unit=unit)
+
+
+def _accuracy(channel: Channel) -> str:
+    if channel.accuracy:
+        return f"{channel.accuracy.number:g} {channel.accuracy.unit or '%'}"
+    return NOTHING if channel.value else Text("not given")
+
+
+def _remarks(channel: Channel) -> Iterator[Text]:
     if channel.pipe_diameter:
-        yield f"tap in a bore of {1000 * channel.pipe_diameter:g} mm"
+        yield Text("tap in a bore of {bore}", bore=_MILLIMETRES.short_text(channel.pipe_diameter))
     if channel.height:
-        yield f"{channel.height:g} m over the axis"
+        yield Text("{height} over the axis", height=METRES.short_text(channel.height))
     if channel.zero:
-        yield f"zero {channel.zero.number:+g} {channel.zero.unit or channel.measured_in.label}"
+        unit = channel.zero.unit or channel.measured_in.label
+        yield Text("zero {zero:+g} {unit}", zero=channel.zero.number, unit=unit)
     if channel.counter:
-        yield f"rate of a total over {channel.window:g} s"
+        yield Text("rate of a total over {seconds:g} s", seconds=channel.window)
     if channel.calibration:
-        yield "calibration table"
+        yield Text("calibration table")
 
 
 def instruments_table(model: RigModel) -> TextTable:
     """Without the columns that are empty."""
-    rig, rows = model.rig, []
-    for name, channel in rig.channels.items():
-        ends, accuracy = channel.range, channel.accuracy
-        span = (
-            f"{ends[0].number:g} to {ends[1].number:g} {ends[1].unit or channel.read_in.label}".replace("-", "−")
-            if ends
-            else ""
-        )
-        rated = f"{accuracy.number:g} {accuracy.unit or '%'}" if accuracy else "" if channel.value else "not given"
-        reference = f" {channel.reference}" if span and channel.reference and not channel.measured_in.reference else ""
-        due, label = str(channel.calibration_due or ""), worded(model.columns[name]).label
-        rows.append((label, _source(rig, channel), span + reference, rated, due, ", ".join(_remarks(channel))))
+    rows = []
+    for name, channel in model.rig.channels.items():
+        label, due = worded(model.columns[name]).label, str(channel.calibration_due or "")
+        remarks = Text("{remarks}", remarks=_remarks(channel))
+        rows.append((label, _source(channel), _range(channel), _accuracy(channel), due, remarks))
     headers = ("Quantity", "Instrument", "Range", "Accuracy", "Calibration due", "Remarks")
     columns = [column for column in zip(headers, *rows, strict=True) if any(column[1:])]
     kept_headers, *kept_rows = zip(*columns, strict=True)
     return TextTable(kept_headers, kept_rows, "The instruments")
 
 
-def uncertainty_note(pumps: Sequence[TestedPump]) -> str:
-    text = "± is the expanded uncertainty (k = 2, about 95 %), from the scatter and the instruments' accuracy."
-    lacking = [name for pump in pumps for name in unrated(pump.model.rig, pump.model.signals)]
-    if lacking:
-        names = ", ".join(name.replace("_", " ") for name in dict.fromkeys(lacking))
-        text += f" No accuracy is given for the {names}, which is therefore not in it."
+def uncertainty_note(pumps: Sequence[TestedPump]) -> Text:
+    text = Text("± is the expanded uncertainty (k = 2, about 95 %), from the scatter and the instruments' accuracy.")
+    if lacking := dict.fromkeys(name for pump in pumps for name in unrated(pump.model.rig, pump.model.signals)):
+        names = map(channel_name, lacking)
+        return sentences(text, Text("No accuracy is given for the {names}, which is therefore not in it.", names=names))
     return text

@@ -2,13 +2,17 @@
 
 import math
 
-import numpy as np
-
 from analysis.results.stored import StoredRun
-from analysis.series import in_words, worded
+from analysis.series import worded
 from analysis.tables import TextTable, column, heading
 from config.common.times import SECOND, duration_text
+from config.common.words import NOTHING, Text, sentences
+from config.units.parsing import Dimension, Unit
+from config.units.quantities import Series
 from dashboard import tables
+from dashboard.wording import on_page
+
+_SECONDS = Series.of(Unit("s", Dimension.TIME))
 
 
 def conditions_table(stored: StoredRun) -> TextTable:
@@ -19,18 +23,20 @@ def conditions_table(stored: StoredRun) -> TextTable:
             figures = column(series, [float(figure[slot]) for figure in survey[:3]])
             rows.append((heading(worded(series)), *figures, f"{survey.missing[slot]:.0f}"))
     headers = ("Quantity", "Lowest", "Mean", "Highest", "Scans without it")
-    return TextTable(headers, rows, f"The readings over the whole of run {stored.run.id}")
+    return TextTable(headers, rows, Text("The readings over the whole of run {run}", run=stored.run.id))
 
 
 def gaps_table(stored: StoredRun, most: int) -> TextTable:
     gaps = stored.survey.gaps
     longest = sorted(sorted(gaps, key=lambda gap: gap.start - gap.end)[:most])
     rows = [
-        (stored.clock(g.start), f"{(g.end - g.start) / SECOND:.1f} s", in_words(g.what, stored.model.rig))
-        for g in longest
+        (stored.clock(gap.start), _SECONDS.text((gap.end - gap.start) / SECOND, places=1), on_page(gap.what))
+        for gap in longest
     ]
-    note = f"These are the {most} longest of {len(gaps)}." if len(gaps) > most else ""
-    return TextTable(("From", "Length", "What"), rows, f"The gaps in the data of run {stored.run.id}", note)
+    note = Text("These are the {most} longest of {count}.", most=most, count=len(gaps)) if len(gaps) > most else NOTHING
+    return TextTable(
+        ("From", "Length", "What"), rows, Text("The gaps in the data of run {run}", run=stored.run.id), note
+    )
 
 
 def points_summary(stored: StoredRun) -> TextTable:
@@ -43,27 +49,28 @@ def points_summary(stored: StoredRun) -> TextTable:
         spans = []
         for series in all_series:
             known = [means[series.name] for means in group if series.name in means] or [math.nan]
-            spans.append(
-                " to ".join(dict.fromkeys(column(series, [min(known), max(known)], 0.01 * float(np.abs(known).max()))))
-            )
+            ends = column(series, [min(known), max(known)], 0.01 * max(map(abs, known)))
+            spans.append(tables.span_text(*ends))
         rows.append((state, f"{len(group)}", *spans))
     headers = ("State", "Points", *(heading(series, symbol=True) for series in all_series))
-    note = f"{tables.symbols_note(all_series)} The export of points lists each one."
-    return TextTable(headers, rows, f"The {len(stored.points)} steady points of run {stored.run.id}", note)
+    caption = Text("The {count} steady points of run {run}", count=len(stored.points), run=stored.run.id)
+    note = sentences(tables.symbols_note(all_series), Text("The export of points lists each one."))
+    return TextTable(headers, rows, caption, note)
 
 
 def alarms_summary(stored: StoredRun) -> TextTable | None:
     by_alarm: dict[str, list[tuple[int, int]]] = {}
     for event, until in stored.alarm_spans():
         by_alarm.setdefault(event.alarm, []).append((event.time, until))
+    if not by_alarm:
+        return None
     titles, rows = tables.alarm_titles(stored), []
     for alarm, spans in by_alarm.items():
         seconds = [(until - since) / SECOND for since, until in spans]
         times = (stored.clock(spans[0][0]), duration_text(sum(seconds)), duration_text(max(seconds)))
-        rows.append((titles[alarm], f"{len(spans)}", *(() if stored.run.point_table else times)))
-    headers = ("Alarm", "Times raised", *(() if stored.run.point_table else ("First at", "In all", "Longest")))
-    return (
-        TextTable(headers, rows, f"The alarms of run {stored.run.id}", "The export of alarms lists each one.")
-        if rows
-        else None
-    )
+        rows.append([titles[alarm], str(len(spans)), *times])
+    headers = ["Alarm", "Times raised", "First at", "In all", "Longest"]
+    if stored.run.point_table:  # its times mean nothing
+        headers, rows = headers[:2], [row[:2] for row in rows]
+    caption = Text("The alarms of run {run}", run=stored.run.id)
+    return TextTable(headers, rows, caption, Text("The export of alarms lists each one."))
