@@ -145,7 +145,7 @@ def test_the_certificate_gives_each_gauge_reading_against_the_barometer_of_its_o
     cli("report", "--run", "all", "--certificate", "--output", "c.html")
     table = Path("c.html").read_text(encoding="utf-8").partition("The readings, and")[2].partition("</table>")[0]
     header, *rows = (re.findall(r">([^<>]+)</t[hd]>", row) for row in table.split("<tr>")[1:])
-    assert header[:3] == ["Pn, kPa abs", "Pc, kPa gauge", "Qc, m³/h"]
+    assert header[:3] == ["Pn, kPa abs", "Pc, kPa gauge", "Qc, m3/h"]
     assert {float(row[2]): float(row[1]) for row in rows} == days[95] | days[103]
 
 

@@ -191,7 +191,7 @@ def test_zooming_from_eight_hours_to_one_alarm(page, cli, launch):
     until(lambda: 295 < len(drawn()[0]) < 305)
 
 
-def test_import_annotate_leave_out_compare_and_download(page, launch, cli):
+def test_import_annotate_leave_out_compare_and_download(launch, page, cli):  # the page ends before its server
     page.goto(launch("review", "--port", "0").url)
     page.click("text=Import a log >> visible=true")
     page.click("text=I have a rig file for it")
