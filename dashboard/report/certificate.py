@@ -6,11 +6,10 @@ from dataclasses import replace
 
 from analysis.results.stored import StoredRun, one_pump
 from analysis.results.tested import TestedPump
-from analysis.series import channel_series
 from analysis.tables import TextTable, column, heading
 from config.common.records import Point
 from config.common.words import Text
-from config.units.quantities import ROLES
+from config.units.quantities import ROLES, STANDARD_ATMOSPHERE
 from dashboard import tables
 from dashboard.report import charts, rig_tables
 from dashboard.report.blocks import Block, Document, Facts, Headlines, Paragraph, Signatures, document, today
@@ -25,13 +24,13 @@ _READINGS = [name for name in ROLES if name != "barometer"]
 def _readings_table(pump: TestedPump, points: Sequence[Point]) -> TextTable:
     columns, rig = pump.model.columns, pump.model.rig
     assert pump.model.pump
-    rig_of = {point.start: run.rig for run in pump.runs for point in run.points}
 
     def reading(point: Point, name: str) -> float:
-        """A gauge pressure is against its own run's barometer."""
-        own = rig_of[point.start]
-        shift = columns[name].offset - channel_series(own, name).offset if name in own.channels else 0.0
-        return point.means.get(name, math.nan) + (shift if columns[name].unit.endswith("gauge") else 0.0)
+        """A gauge pressure is against its own point's barometer, and the column's unit against the last run's."""
+        value = point.means.get(name, math.nan)
+        if columns[name].unit.endswith("gauge"):
+            return value - point.means.get("barometer", STANDARD_ATMOSPHERE) + columns[name].offset
+        return value
 
     read = [name for name in _READINGS if name in rig.varying]
     corrected = [name for name in pump.model.pump.point_names if name in columns]

@@ -139,7 +139,8 @@ def test_the_certificate_gives_each_gauge_reading_against_the_barometer_of_its_o
     days = {95: {10: 350, 20: 320, 30: 270}, 103: {15: 337, 25: 297, 35: 237}}  # the gauge at each flow
     for barometer, gauge in days.items():
         pump = 'type = "centrifugal"\nrated_speed = "2900 rpm"'
-        rig = write("rig.toml", jet_text(pump, channels=f'{channels}barometer = {{ value = "{barometer} kPa" }}'))
+        start = '[import]\nstart = "2024-03-15 09:30"'  # so a point's time does not tell its run
+        rig = write("rig.toml", jet_text(pump, start, f'{channels}barometer = {{ value = "{barometer} kPa" }}'))
         rows = "".join(f"{barometer},{pressure},{flow}\n" for flow, pressure in gauge.items())
         cli("import", rig, write("log.csv", f"suction_pressure,discharge_pressure,discharge_flow\n{rows}"), "--points")
     cli("report", "--run", "all", "--certificate", "--output", "c.html")
