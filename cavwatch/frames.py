@@ -18,6 +18,7 @@ from cavwatch.storing.importing import import_logs
 from cavwatch.storing.stores import open_store, opened_runs
 from config.common.errors import InputError
 from config.common.times import Times
+from config.common.words import Reader, Text, text_of, verbatim
 from config.units.quantities import among_points, own_name
 from daq.logs.log import Log
 from daq.logs.sheet import unwatched
@@ -30,6 +31,9 @@ _RUN_COLUMNS = ["id", "title", "operator", "notes", "details", "rig", "origin", 
 _RUN_COLUMNS += ["started", "ended", "duration", "scans", "missed", "version"]
 _POINT_FACTS = ("state", "scans", "choked", "excluded", "steady", "origin", "in_doubt")
 _EVENT_FACTS = ("alarm", "event", "priority", "message")
+# The rig file's own are for its logs.
+_OF_OUR_FILE = {"encoding": "utf-8", "separator": ",", "decimal": ".", "other_decimal": None}
+_OF_OUR_TABLE = {"header_row": 1, "units_row": None, "rows": None}
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,7 @@ def _test_of(stored: StoredRun) -> Test:
 
 def stored_test(run: int | str, db: str | None) -> Test:
     if str(run).strip().lower() == "all":
-        raise InputError("load gives one run. Give its number; cavwatch.runs() lists them.")
+        raise InputError(Text("load gives one run. Give its number; cavwatch.runs() lists them."))
     with opened_runs(db, [str(run)]) as [stored]:
         return _test_of(stored)
 
@@ -93,16 +97,24 @@ def _as_log(table: pd.DataFrame, path: Path) -> None:
     elapsed = table.select_dtypes("timedelta")
     table = table.assign(**{str(name): elapsed[name].dt.total_seconds() for name in elapsed})
     is_zoned = any(isinstance(kind, pd.DatetimeTZDtype) for kind in table.dtypes)
-    table.to_csv(
-        path, index=False, na_rep="NaN", encoding="utf-8", date_format=f"%Y-%m-%dT%H:%M:%S.%f{'%z' * is_zoned}"
-    )
+    form = "%Y-%m-%dT%H:%M:%S.%f%z" if is_zoned else "%Y-%m-%dT%H:%M:%S.%f"
+    table.to_csv(path, index=False, na_rep="NaN", encoding="utf-8", date_format=form)
+
+
+class _PythonReader(Reader):
+    """The caller gave a table and arguments, and knows of no file or flag."""
+
+    def __init__(self, path: Path) -> None:
+        self._in_python = {str(path): "The table", path.name: "The table", "--points": "points=True"}
+
+    def word(self, text: str) -> str:
+        return self._in_python.get(text) or super().word(text)
 
 
 def analysed_test(rig: Path, table: pd.DataFrame, points: bool) -> Test:
     """By way of a log and a store that are thrown away, so that it cannot differ from an import."""
     given = open_rig(rig).rig
-    of_a_file = {"encoding": "utf-8", "decimal": ".", "header_row": 1, "rows": None}  # the rig file's are for its logs
-    own = given.importing.model_copy(update=of_a_file)
+    own = given.importing.model_copy(update=_OF_OUR_FILE | _OF_OUR_TABLE)
     model = RigModel(replace(given, importing=own))
     with tempfile.TemporaryDirectory(prefix="cavwatch-") as folder:
         _as_log(table, path := Path(folder) / "table.csv")
@@ -111,9 +123,7 @@ def analysed_test(rig: Path, table: pd.DataFrame, points: bool) -> Test:
             try:
                 import_logs(database, model, [Log(path, model.rig, points)], False, unwatched, {"point_table": points})
             except InputError as error:
-                raise InputError(
-                    str(error).replace(str(path), "The table").replace("--points", "points=True")
-                ) from None
+                raise InputError(verbatim(_PythonReader(path).word(text_of(error)))) from None
             with database.reading() as connection:
                 run = runs.find_run(connection, "last")
                 return _test_of(StoredRun(RunReader(connection, run, __version__, database.writing)))

@@ -78,6 +78,14 @@ def _are_long(logs: list[Path]) -> bool:
         return False
 
 
+def _describe(rig_file: Path, logs: list[Path], points: bool) -> None:
+    from cavwatch.rigs import open_rig
+    from daq.logs.log import Log
+
+    rig = open_rig(rig_file).rig
+    print(*(Log(path, rig, points).description.as_toml(path.name, rig.importing) for path in logs), sep="\n\n")
+
+
 def import_logs(
     rig: o.RigFile,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Text, workbooks, LVM, TDMS or our exports.")],
@@ -85,6 +93,9 @@ def import_logs(
     title: o.Title = "",
     operator: o.Operator = "",
     again: Annotated[bool, Option("--again", help="Import a file even if the store has it already.")] = False,
+    describe: Annotated[
+        bool, Option("--describe", help="Store nothing, and print how each log would be read.")
+    ] = False,
     db: o.Db = None,
 ) -> None:
     """Make a run of each log, through the same analysis and alarms as a live one.
@@ -94,6 +105,9 @@ def import_logs(
     from cavwatch.storing.second_process import second_process
 
     logs = _expanded(files)
+    if describe:
+        _describe(rig, logs, points)
+        return
     with without_collector(), second_process("cavwatch.storing.judging", not points and _are_long(logs)) as second:
         from cavwatch.rigs import open_rig
         from cavwatch.storing.importing import import_files

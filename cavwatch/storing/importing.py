@@ -13,7 +13,8 @@ from cavwatch.storing.new import analyse, as_recorded, new_run, summary
 from cavwatch.storing.second_process import SecondProcess
 from cavwatch.storing.stores import open_store
 from config.common.errors import InputError
-from config.common.words import Text, either, sentences, verbatim
+from config.common.words import Text, either, sentences
+from daq.logs.errors import file_name
 from daq.logs.log import Log
 from daq.logs.sheet import Progress
 from daq.store import runs, tables
@@ -57,7 +58,7 @@ def _refuse_repeat(path: Path, header: Run, stored: Iterable[Run]) -> None:
     for run in stored:
         is_same_way = run.rig_file.text == header.rig_file.text and run.point_table == header.point_table
         if run.digest == header.digest and is_same_way:
-            cause = Text("{path}: was imported already, as run {number}.", path=path, number=run.id)
+            cause = Text("{log}: was imported already, as run {number}.", log=file_name(path), number=run.id)
             flag = Text("Add --again to import it once more.")
             tick = Text("Tick “Import it even if it is here already” to import it once more.")
             raise InputError(sentences(cause, either(flag, tick)))
@@ -94,10 +95,8 @@ def import_logs(
                 log.note(Text("This file was imported already, as run {number}.", number=same_file[0].id))
             run = analyse(bulk, recorded, header, log.scans(progress), second=second)
             made.append(replace(run, utc_offset=log.utc_offset(run.started)))
-            if log.skipped:
-                log.note(Text("{count} row(s) with no time or no data were skipped.", count=log.skipped))
             source = Text("{name} ({kind})", name=log.path.name, kind=log.kind)
-            summaries.append(MadeRun(run.id, summary(bulk, made[-1], source), list(map(verbatim, log.notes))))
+            summaries.append(MadeRun(run.id, summary(bulk, made[-1], source), log.notes))
         bulk.show(made, None if again else refuse_repeats)
     return summaries
 

@@ -59,7 +59,10 @@ def _within_limit(header: Run, blocks: Iterable[Scans]) -> Iterator[Scans]:
                 "{log}: has over the limit of {most:,} points.", log=header.source, most=limits.POINTS_IN_TABLE
             )
             raise InputError(
-                sentences(cause, either(Text("Leave out --points."), Text("Untick “Each row is a steady point”.")))
+                sentences(
+                    cause,
+                    either(Text("Leave out {flag}.", flag="--points"), Text("Untick “Each row is a steady point”.")),
+                )
             )
         yield block
 

@@ -16,7 +16,6 @@ from config.schema.fields import (
     Coefficient,
     Density,
     Duration,
-    Integer,
     KeyMistakeError,
     LogColumn,
     Positive,
@@ -143,31 +142,75 @@ def _lines(value: object) -> Lines:
 
 
 def _log_columns(value: object) -> str | int | list[str | int]:
-    return list(map(log_column, value)) if isinstance(value, list) else log_column(value)
+    return list(map(log_column, value)) if isinstance(value, list) else _column_or_false(value)
 
 
-def _name_column(value: object) -> str | int:
+def _column_or_false(value: object) -> str | int:
     return False if value is False else log_column(value)
 
 
-TimeUnit = Literal["s", "ms", "us", "min", "h", "serial"]
-_Line = Annotated[Integer, must_be(lambda x: 1 <= x < 10**12, Text("must be a line of the file, from 1."))]
+def _line(value: object) -> int:
+    if type(value) not in (int, float, str) or not re.fullmatch(r"[1-9]\d{0,11}(\.0)?", str(value).strip()):
+        raise ValueError(Text("must be a line of the file, from 1."))
+    return int(float(str(value)))
+
+
+def _header_row(value: object) -> int:
+    return False if value is False else _line(value)
+
+
+def _several(value: object) -> list[object]:
+    """One, a list of them, or false for none."""
+    if value is False:
+        return []
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _units_rows(value: object) -> tuple[int, ...]:
+    return tuple(map(_line, value.split(",") if isinstance(value, str) else _several(value)))
+
+
+def is_zone(text: str) -> bool:
+    try:
+        parse_zone(text)
+    except ValueError:
+        return False
+    return True
+
+
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86_400.0}  # in seconds
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "d", "serial"]
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
+_DATE_ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+_ORIGINS = {"start": "the start", "1970": "1970", "1904": "1904"}
+_Columns = Annotated[tuple[LogColumn, ...], BeforeValidator(_several)]
 _Step = Annotated[Duration, must_be(lambda x: x >= 1e-6, Text("must be a microsecond or more."))]
 
 
 class Import(TomlTable):
+    """Each key corrects one part of what is guessed of a log. False says that the log has no such part."""
+
     time: Annotated[str | int | list[str | int], PlainValidator(_log_columns)] | None = None
-    header_row: _Line | None = asked("Line of the header", "12", None)
+    header_row: Annotated[int, PlainValidator(_header_row)] | None = asked("Line of the header", "12", None)
+    units_row: Annotated[tuple[int, ...], PlainValidator(_units_rows)] | None = asked("Line of the units", "13", None)
     rows: Annotated[Lines, PlainValidator(_lines)] | None = asked("Lines of the data", "14-900", None, shape="text")
-    # False: it only looks like a long log.
-    name_column: Annotated[str | int, PlainValidator(_name_column)] | None = None
+    name_column: Annotated[str | int, PlainValidator(_column_or_false)] | None = None
     value_column: LogColumn | None = None
+    unit_column: _Columns | None = None
+    quality_column: _Columns | None = None
+    time_fraction: tuple[tuple[LogColumn, Literal["s", "ms", "us", "ns"]], ...] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = asked("Order of the date", "", None, choices=_DATE_ORDERS)
     time_format: str | None = asked("Form of the time", "%d/%m/%Y %H:%M:%S", None, shape="text")
     time_unit: Annotated[TimeUnit, AnyCase] | None = asked("Unit of the time", "", None, choices=get_args(TimeUnit))
+    time_origin: Annotated[Literal["start", "1970", "1904"], BeforeValidator(str)] | None = asked(
+        "The time counts from", "", None, choices=_ORIGINS
+    )
     timezone: str | None = asked("Time zone", "Europe/Berlin", None, shape="text")
     start: Annotated[str, BeforeValidator(str)] | None = asked("Start", "2024-03-15 09:30", None, shape="text")
     step: _Step | None = asked("Step, if there is no time", "0.1 s", None)
     encoding: str | None = asked("Encoding", "cp1250", None, shape="text")
+    separator: Literal[",", ";", "\t", "|", " "] | None = asked("Separator", "", None, choices=_SEPARATORS)
+    other_decimal: _Columns | None = None
     decimal: Literal[".", ","] | None = asked("Decimal mark", "", None, choices={".": "point", ",": "comma"})
     sheet: str | None = asked("Sheet", "", None)
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from config.common.words import Text
+
 Row = list[Any]  # text, or numbers where the format has them
 Progress = Callable[[float], None]
 
@@ -19,10 +21,15 @@ class Sheet:
     Row n is line n of a text file, or row n of a workbook's sheet, so that a user can point at it.
     """
 
-    kind: str
+    format: str
     rows: Callable[[Progress], Iterator[Row]]  # from the start, each time it is called
     name: str = ""
+    encoding: str = ""
     separator: str = ""
     lines: Callable[[Progress], Iterator[str]] | None = None  # of plain text, which has a quicker way than `rows`
-    code_page: str = ""  # an encoding that was guessed, and that any bytes would fit
-    notes: list[str] = field(default_factory=list)  # for the user; they may grow while the rows are read
+    code_page: str = ""  # the encoding, if it was guessed and any bytes would fit it
+    notes: list[Text] = field(default_factory=list)  # they may grow while the rows are read
+
+    @property
+    def kind(self) -> str:
+        return f"{self.format}, {self.encoding}" if self.encoding else self.format

@@ -27,13 +27,14 @@ class LogTable(NamedTuple):
     keys: list[str | int]  # for each column, what the rig file calls it: its name, or its place if that is not unique
     rows: dict[int, list[str]]  # by their lines
     first_line: int  # of the data
+    guessed: dict[str, object]  # its description, as keys of [import]. One that cannot be told yet is left out
 
 
 class FirstValues(NamedTuple):
     model: RigModel  # with the units that the log gave
     times: list[str]
     values: list[dict[str, float]]
-    notes: list[str]
+    notes: list[Text]
 
 
 class Jobs(Protocol):

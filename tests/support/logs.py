@@ -1,9 +1,11 @@
 """One small log, and how to read it."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+import tomlkit
 
 from config.common.records import Scans
 from daq.logs.log import Log
@@ -25,7 +27,24 @@ def read(path, **keys):
     return ((scans.times - START) / 1e6).tolist(), scans.readings
 
 
-def is_clean(path, **keys):
-    seconds, readings = read(path, **keys)
+def assert_described(path, rig_text, points=False):
+    """Its description, in place of the rig file's [import], gives the same reading: also with its start and step."""
+    rig = rig_of(rig_text)
+    log = Log(Path(path), rig, points)
+    scans, lines = Scans.join(list(log.scans())), log.description.as_toml("log", rig.importing)
+    rest = tomlkit.parse(rig_text)
+    rest.pop("import", None)
+    for pasted in {lines, re.sub(r"(?m)^# (?=(start|step) = )", "", lines)}:
+        again = Log(Path(path), rig_of(f"{tomlkit.dumps(rest)}\n{pasted}"), points)
+        other = Scans.join(list(again.scans()))
+        np.testing.assert_array_equal(other.times, scans.times, pasted)
+        np.testing.assert_array_equal(other.readings, scans.readings, pasted)
+        assert again.description.columns == log.description.columns
+        assert again.utc_offset(int(other.times[0])) == log.utc_offset(int(scans.times[0]))
+
+
+def is_clean(path, keys='timezone = "UTC"', channels=CHANNELS):
+    assert_described(path, f"[import]\n{keys}\n{channels}")
+    seconds, readings = read(path, keys=keys, channels=channels)
     assert seconds == pytest.approx(MINUTES, abs=0.002)
     np.testing.assert_array_equal(readings, READINGS)

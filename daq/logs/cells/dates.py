@@ -24,7 +24,7 @@ _MONTHS = {
 # Words that say nothing of the time: weekdays, and those that join a date's parts.
 _IDLE = re.compile(
     r"(mon|tue|wed|thu|fri|sat|sun|пон|вто|сре|чет|пят|суб|вос|星期|周)\w*|mo|di|mi|do|fr|sa|so|пн|вт|ср|чт|пт|сб|вс"
-    r"|[年月日火水木金土曜년월일]+|t|at|de|à|um|uhr|h|hrs?|г|года|в|st|nd|rd|th"
+    r"|[年月日火水木金土曜년월일]+|t|at|de|à|um|uhr|h|hrs?|г|года|в|las?|às|alle|ore|klo?|local|lt|st|nd|rd|th"
 )
 _HALVES = re.compile(
     r"(?P<a>上午|凌晨|早上|午前|오전|π\.?\s?μ|öö|vorm|dop|ص|\ba\.?\s?m\b)"
@@ -67,6 +67,18 @@ class Stamp(NamedTuple):
     day: int | None  # its start, in microseconds
     clock: int | None
     offset: int | None  # from UTC, in seconds
+
+
+def text_of_cell(cell: object) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+
+
+def order_in_format(form: str | None) -> Order | None:
+    if not form or "%d" not in form or (month := max(map(form.find, ("%m", "%b", "%B")))) < 0:
+        return None
+    if 0 <= form.lower().find("%y") < month < form.index("%d"):
+        return "ymd"
+    return "dmy" if form.index("%d") < month else "mdy"
 
 
 def is_time_suffix(text: str) -> bool:
@@ -114,7 +126,7 @@ def day_of(parts: list[str], order: Order | None) -> int:
 
 def other_words(text: str) -> list[str]:
     """Those beside a clock time that are no part of a date. Before a date, a word can only be its weekday."""
-    text = _HALVES.sub(" ", text.lower())
+    text = _HALVES.sub(" ", text.lower().replace(" a la", " la"))  # a lone "a" may be the morning
     text = re.sub(r"^\D+?(?=\d+\D+\d)", "", text) if text[:1] != " " else text
     return [word for word in re.findall(r"[^\W\d_]+", text) if not (_month(word) or _IDLE.fullmatch(word))]
 
@@ -137,7 +149,7 @@ def clock_of(match: re.Match[str], half: str | None = None) -> int:
     hours, minutes, seconds, fraction, own_half = match.groups()[:5]
     hour, half = int(hours), own_half or half
     if half and hour <= 12:
-        hour = hour % 12 + 12 * (half in "pP")
+        hour = hour % 12 + (12 if half in "pP" else 0)
     clock = (hour * 3600 + int(minutes) * 60 + int(seconds or 0)) * SECOND
     return clock + (round(float(f"0.{fraction}") * SECOND) if fraction else 0)
 

@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from config.common.errors import shown
 from config.common.records import Array
-from daq.logs.errors import ContentError
 
 _NO_VALUE = re.compile(r"[-–—.*?]*|[-+]?(nan|inf|infinity)|n/?a|null|none|#[a-zа-я/!?0]+", flags=re.IGNORECASE)
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '\u00a0\u202f\u2009’]\d{3})+([.,]\d*)?")
@@ -56,22 +54,13 @@ def decimal_marks(cells: Iterable[Any]) -> tuple[set[str], str]:
     return proved, doubtful
 
 
-def undecided(cell: str, where: str = "") -> ContentError:
-    cause = f"{shown(cell)}{where} could have decimals or thousands."
-    return ContentError(f"{cause} Say which with [import] decimal.", 'decimal = ","  # or "."')
-
-
 class NumberColumn:
-    """`is_guess`: the first rows showed no decimal mark, so the first cell that has one must settle it."""
+    """`mark` decides only a cell such as 1,234. Any other number is read with either."""
 
-    def __init__(self, mark: str, is_guess: bool = False) -> None:
-        self._mark, self._is_guess = mark, is_guess
+    def __init__(self, mark: str) -> None:
+        self._mark = mark
         self.unreadable = 0
         self.first_unreadable = ""
-
-    @property
-    def has_point(self) -> bool:
-        return self._mark == "."
 
     def _one(self, cell: Any) -> float:
         if not isinstance(cell, str):
@@ -98,13 +87,4 @@ class NumberColumn:
         with contextlib.suppress(ValueError, TypeError):
             if self._mark == "." or quick is not cells:
                 return np.fromiter(map(float, quick), float, len(cells))
-        if self._is_guess:
-            self._settle(cells)
         return np.array([self._one(cell) for cell in cells])
-
-    def _settle(self, cells: Sequence[Any]) -> None:
-        proved, doubtful = decimal_marks(cells)
-        if len(proved) == 1 or "." in doubtful:
-            self._mark, self._is_guess = min(proved) if len(proved) == 1 else ".", False
-        elif doubtful and self._mark == ".":
-            raise undecided(doubtful)

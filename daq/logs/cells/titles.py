@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from config.units.parsing import find_unit
@@ -34,8 +35,12 @@ class Title(NamedTuple):
         match = _WITH_UNIT.fullmatch(text[:300].translate(_PLAIN_BRACKETS))
         return Title(text, match[1], "".join(match.groups("")[1:]).strip()) if match else Title(text, text, "")
 
+    @staticmethod
+    def of_tag(cell: object) -> "Title":
+        return Title.of(f"{cell:.15g}" if isinstance(cell, float) else cell)
 
-def places_of(wanted: str | int, titles: list[Title]) -> list[int]:
+
+def places_of(wanted: str | int, titles: Sequence[Title]) -> list[int]:
     """From 0. Of a name the closest spelling wins, so that p and P can be two columns."""
     if isinstance(wanted, int):
         return [wanted - 1] if wanted <= len(titles) else []
@@ -53,7 +58,6 @@ def bare(cell: object) -> str:
 
 def titles_of(names: Row, under: list[Row], over: list[Row]) -> list[Title]:
     """With the units that the rows under or over the names give."""
-    over = [row for row in over if sum(bool(find_unit(bare(cell))) for cell in row) > 1]
     titles = []
     for place, title in enumerate(map(Title.of, names)):
         below, above = (

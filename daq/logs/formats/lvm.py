@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator
 
+from config.common.words import Text
 from daq.logs.errors import ContentError
 from daq.logs.sheet import Progress, Row
 
@@ -31,7 +32,7 @@ def lvm_rows(source: Callable[[Progress], Rows], progress: Progress) -> Rows:
         if label == "X_Value":
             if len({_number(cell) for cell in keys.get("Delta_X", ()) if cell}) > 1:
                 raise ContentError(
-                    "its channels have different time steps (Delta_X). Save each rate to a file of its own."
+                    Text("its channels have different time steps (Delta_X). Save each rate to a file of its own.")
                 )
             if not named:
                 units = ["", *keys.get("Y_Unit_Label", ()), *[""] * len(row)]

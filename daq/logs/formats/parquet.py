@@ -1,11 +1,14 @@
 """Parquet files."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from config.common.errors import InputError, missing_extra
-from daq.logs.sheet import Progress, Row
+from config.common.errors import missing_extra
+from config.common.words import Text
+from daq.logs.errors import file_error
+from daq.logs.sheet import Progress, Row, Sheet
 
 
 def _cells(column: Any) -> list[Any]:
@@ -19,7 +22,7 @@ def _cells(column: Any) -> list[Any]:
     return list(column.to_pylist())
 
 
-def parquet_rows(path: Path, progress: Progress) -> Iterator[Row]:
+def _rows(path: Path, progress: Progress) -> Iterator[Row]:
     try:
         import pyarrow as pa
         import pyarrow.parquet as pq
@@ -33,4 +36,8 @@ def parquet_rows(path: Path, progress: Progress) -> Iterator[Row]:
                 for row in zip(*map(_cells, batch.columns), strict=True):
                     yield ["" if cell is None else cell if isinstance(cell, float) else str(cell) for cell in row]
     except (pa.ArrowException, OSError):
-        raise InputError(f"{path}: is a damaged Parquet file. Export it again.") from None
+        raise file_error(path, Text("is a damaged Parquet file. Export it again.")) from None
+
+
+def parquet_sheets(path: Path, _: Collection[str | int]) -> list[Sheet]:
+    return [Sheet("Parquet", functools.partial(_rows, path))]

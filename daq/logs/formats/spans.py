@@ -10,20 +10,20 @@ from pathlib import Path
 from xml.parsers import expat
 
 from config.common import limits
-from config.common.errors import InputError
+from config.common.words import Text
+from daq.logs.errors import file_error
 
 _CHUNK = 1 << 22
 
 
 def _refuse_wide(path: Path, cells: int) -> None:
-    if cells > limits.WORKBOOK_CELLS:
-        raise InputError(f"{path}: spans over the limit of {limits.WORKBOOK_CELLS:,} cells. Save it as CSV.")
+    if cells > (most := limits.WORKBOOK_CELLS):
+        raise file_error(path, Text("spans over the limit of {most:,} cells. Save it as CSV.", most=most))
 
 
 def _refuse_long(path: Path, size: int) -> None:
-    if size > limits.WORKBOOK_UNPACKED_BYTES:
-        most = limits.WORKBOOK_UNPACKED_BYTES
-        raise InputError(f"{path}: unpacks to over the limit of {most:,} bytes. Save it as CSV.")
+    if size > (most := limits.WORKBOOK_UNPACKED_BYTES):
+        raise file_error(path, Text("unpacks to over the limit of {most:,} bytes. Save it as CSV.", most=most))
 
 
 def _check_xlsx(path: Path, archive: zipfile.ZipFile) -> None:

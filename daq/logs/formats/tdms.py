@@ -17,12 +17,13 @@ import numpy as np
 
 from config.common import limits
 from config.common.errors import InputError, shown
+from config.common.words import Text
 from daq.logs.cells.titles import Title, places_of
-from daq.logs.errors import ContentError
+from daq.logs.errors import ContentError, file_error
 from daq.logs.sheet import Progress, Row, Sheet
 
 _BLOCK_CELLS = 200_000
-_EARLIEST = np.datetime64("1971")  # a waveform with no start has 1904
+_EARLIEST = np.datetime64("1971", "us")  # a waveform with no start has 1904
 _MOST_ROWS_FOR_A_VALUE = 10  # of the longest channel: more would be mostly padding
 
 
@@ -49,7 +50,8 @@ def _opened(path: Path) -> Iterator[tuple[Any, list[str]]]:
     except (InputError, ContentError):
         raise
     except Exception as error:  # npTDMS raises plain exceptions
-        raise InputError(f"{path}: is a damaged TDMS file ({shown(error)}). Repair it in LabVIEW.") from None
+        cause = Text("is a damaged TDMS file ({error}). Repair it in LabVIEW.", error=shown(error))
+        raise file_error(path, cause) from None
     finally:
         logger.removeHandler(warnings)
 
@@ -93,7 +95,9 @@ def _grid(channels: list[Any], ours: dict[int, Any]) -> tuple[dict[int, _Wave], 
     ends = [wave.start + (wave.length - 1) * wave.step for wave in waves.values()]
     length = max(round(max(ends) / step) + 1, longest)
     if max(wave.start for wave in waves.values()) > min(ends) + step or length > _MOST_ROWS_FOR_A_VALUE * longest:
-        raise ContentError("its channels have other start times, and little time in common. Import each by itself.")
+        raise ContentError(
+            Text("its channels have other start times, and little time in common. Import each by itself.")
+        )
     return waves, start, step, length
 
 
@@ -112,19 +116,23 @@ def _refuse_unscaled(channel: Any, warnings: list[str]) -> None:
     seen = len(warnings)
     channel[:1]
     if any("scale" in text for text in warnings[seen:]):
-        cause = (
-            f"channel {shown(channel.name)} has a kind of scale that we cannot apply, so its numbers are raw counts."
+        cause = Text(
+            "channel {name} has a kind of scale that we cannot apply, so its numbers are raw counts. "
+            "Export it scaled from LabVIEW.",
+            name=shown(channel.name),
         )
-        raise ContentError(f"{cause} Export it scaled from LabVIEW.")
+        raise ContentError(cause)
 
 
-def _rows(path: Path, group: str, wanted: Collection[str | int], notes: list[str], progress: Progress) -> Iterator[Row]:
+def _rows(
+    path: Path, group: str, wanted: Collection[str | int], notes: list[Text], progress: Progress
+) -> Iterator[Row]:
     with _opened(path) as (file, warnings):
         if file.file_status.incomplete_final_segment or any("segment" in t or "chunk" in t for t in warnings):
-            notes[:] = ["The TDMS file is cut off, or was not closed: its last rows may be missing."]
+            notes[:] = [Text("The TDMS file is cut off, or was not closed: its last rows may be missing.")]
         channels = [channel for channel in file[group].channels() if len(channel)]
         if len(channels) > limits.LOG_COLUMNS:
-            raise ContentError(f"has over the limit of {limits.LOG_COLUMNS:,} channels in a group.")
+            raise ContentError(Text("has over the limit of {most:,} channels in a group.", most=limits.LOG_COLUMNS))
         titles = [Title.of(channel.name) for channel in channels]
         ours = {place: channels[place] for column in wanted for place in places_of(column, titles)}
         for channel in ours.values():
@@ -149,7 +157,10 @@ def _rows(path: Path, group: str, wanted: Collection[str | int], notes: list[str
 
 
 def tdms_sheets(path: Path, wanted: Collection[str | int]) -> list[Sheet]:
+    with path.open("rb") as binary:
+        if binary.read(4) == b"TDSh":
+            raise file_error(path, Text("is only the index of a TDMS file. Name the .tdms file itself."))
     with _opened(path) as (file, _):
         groups = [group.name for group in file.groups()]
-    notes: list[str] = []
+    notes: list[Text] = []
     return [Sheet("TDMS", functools.partial(_rows, path, group, wanted, notes), group, notes=notes) for group in groups]

@@ -6,19 +6,17 @@ import functools
 import io
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from config.common import limits
-from config.common.errors import InputError, shown
+from config.common.errors import shown
 from config.common.files import reading
-from daq.logs.cells.titles import fold
-from daq.logs.errors import ENCODING_LINE, ContentError
+from config.common.words import Text
+from daq.logs.errors import ENCODING_LINE, ContentError, file_error, import_key
 from daq.logs.formats import lvm
-from daq.logs.guessing.sheets import encoding_of
 from daq.logs.sheet import Progress, Row, Sheet
 
-_MARKS = "\t;,|"  # the separators besides the space
 _WORD = re.compile(r'"[^"]*"|[^\s\[(]+ ?(?:\[[^\]]{0,40}\]|\([^)]{0,40}\))|\S+')  # a name keeps its unit
 
 
@@ -33,7 +31,7 @@ def _may_be_cut(last: str, before: list[str]) -> bool:
     return len(lengths) > 3 and 0 < lengths[0] < min(lengths[1:])
 
 
-def _chunks(path: Path, encoding: str, notes: list[str], progress: Progress) -> Iterator[list[str]]:
+def _chunks(path: Path, encoding: str, notes: list[Text], progress: Progress) -> Iterator[list[str]]:
     size = max(path.stat().st_size, 1)
     most = limits.LOG_LINE_CHARACTERS
     with reading(path), path.open("rb") as binary:
@@ -45,19 +43,22 @@ def _chunks(path: Path, encoding: str, notes: list[str], progress: Progress) -> 
                 # A logger that lost its power leaves NULs, and DOS an end-of-file mark.
                 lines = (rest + chunk).replace("\0", "").replace("\x1a", "").replace("\ufeff", "").split("\n")
                 if max(map(len, lines)) > most:
-                    raise InputError(f"{path}: has a line over the limit of {most:,} characters. Is it a log?")
+                    cause = Text("has a line over the limit of {most:,} characters. Is it a log?", most=most)
+                    raise file_error(path, cause)
                 rest = lines.pop()
                 progress(binary.tell() / size)
                 yield lines
         except UnicodeError:
-            fix = "Name its encoding with [import] encoding."
-            raise ContentError(f"is not {encoding} text throughout. {fix}", ENCODING_LINE) from None
+            fields = {"encoding": encoding, "key": import_key("encoding")}
+            cause = Text("is not {encoding} text throughout. Name its encoding with {key}.", **fields)
+            raise ContentError(cause, ENCODING_LINE) from None
         if _may_be_cut(rest, lines) and not notes:
-            notes.append(f"The last line, {shown(rest)}, may be cut off. [import] rows can leave it out.")
+            last, key = shown(rest), import_key("rows")
+            notes.append(Text("The last line, {last}, may be cut off. {key} can leave it out.", last=last, key=key))
         yield [rest] if rest else []
 
 
-def _lines(path: Path, encoding: str, notes: list[str], after_stamp: str, progress: Progress) -> Iterator[str]:
+def _lines(path: Path, encoding: str, notes: list[Text], after_stamp: str, progress: Progress) -> Iterator[str]:
     """`after_stamp`: the separator that makes a terminal's time stamp a column of its own."""
     lines = itertools.chain.from_iterable(_chunks(path, encoding, notes, progress))
     return (_STAMP.sub(rf"\1\2{after_stamp}", line) for line in lines) if after_stamp else lines
@@ -82,7 +83,7 @@ def _csv_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
             while line < reader.line_num:  # a cell of several lines must not shift the rows after it
                 line += 1
                 yield []
-    raise ContentError("has a quotation mark that is never closed. Remove it.")
+    raise ContentError(Text("has a quotation mark that is never closed. Remove it."))
 
 
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
@@ -91,30 +92,16 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
     return _csv_rows(lines, separator)
 
 
-def _separators(head: bytes, names: Collection[str]) -> str:
-    """In the order in which they are tried. One that the file lacks gives one column, too few for two names."""
-    if len(set(map(fold, names))) < 2:
-        return f"{_MARKS} "
-    return "".join(sorted(_MARKS, key=lambda mark: mark.encode("ascii") not in head)) + " "
+def first_text(head: bytes, encoding: str) -> str:
+    return head[:4000].decode(encoding, "ignore").lstrip('\ufeff"')
 
 
-def text_sheets(path: Path, head: bytes, encoding: str | None, names: Collection[str]) -> list[Sheet]:
-    """One for each separator."""
-    is_guess, encoding = not encoding, encoding or encoding_of(path, head, names)
-    code_page = encoding if is_guess and not encoding.startswith("utf") else ""
-    start = head[:4000].decode(encoding, "ignore").lstrip('\ufeff"')
+def text_sheet(path: Path, head: bytes, encoding: str, separator: str) -> Sheet:
+    start = first_text(head, encoding)
     is_stamped = sum(bool(_STAMP.match(line)) for line in start.splitlines()) > 1
-    stated = re.match(r'sep=([\t;,|])"?\r?\n', start)  # Excel's way to name it
-    sheets = []
-    for separator in stated[1] if stated else _separators(head, names):
-        notes: list[str] = []
-        lines = functools.partial(_lines, path, encoding, notes, separator * is_stamped)
-        rows = functools.partial(_text_rows, lines, separator)
-        if not start.startswith("LabVIEW Measurement"):
-            kind = "TOA5" if start.startswith("TOA5") else "text"
-            sheets.append(Sheet(f"{kind}, {encoding}", rows, "", separator, lines, code_page, notes))
-        elif separator != " ":
-            sheets.append(
-                Sheet(f"LVM, {encoding}", functools.partial(lvm.lvm_rows, rows), "", separator, None, code_page)
-            )
-    return sheets
+    notes: list[Text] = []
+    lines = functools.partial(_lines, path, encoding, notes, separator if is_stamped else "")
+    rows = functools.partial(_text_rows, lines, separator)
+    if start.startswith("LabVIEW Measurement"):
+        return Sheet("LVM", functools.partial(lvm.lvm_rows, rows), encoding=encoding, separator=separator)
+    return Sheet("TOA5" if start.startswith("TOA5") else "text", rows, "", encoding, separator, lines, notes=notes)

@@ -6,13 +6,16 @@ import functools
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from xml.parsers.expat import ExpatError
 
-from config.common.errors import InputError
+from config.common.words import Text
+from daq.logs.errors import file_error
 from daq.logs.formats.spans import checked_kind
 from daq.logs.sheet import Progress, Row, Sheet
+
+_OF_DAMAGED_ARCHIVES = (zipfile.BadZipFile, zlib.error, KeyError, RuntimeError, EOFError, ExpatError, ValueError)
 
 
 def plain(cell: object) -> object:
@@ -25,26 +28,16 @@ def plain(cell: object) -> object:
     return cell.isoformat() if isinstance(cell, datetime.date | datetime.time) else cell
 
 
-def workbook_sheets(path: Path) -> list[Sheet]:
+def workbook_sheets(path: Path, _: Collection[str | int]) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     @contextlib.contextmanager
     def guarded() -> Iterator[None]:
         try:
             yield
-        except (
-            CalamineError,
-            zipfile.BadZipFile,
-            zlib.error,
-            KeyError,
-            RuntimeError,
-            EOFError,
-            ExpatError,
-            ValueError,
-        ):
-            raise InputError(
-                f"{path}: is a damaged workbook, or another kind of archive. Save it as XLSX or CSV."
-            ) from None
+        except (CalamineError, *_OF_DAMAGED_ARCHIVES):
+            cause = Text("is a damaged workbook, or another kind of archive. Save it as XLSX or CSV.")
+            raise file_error(path, cause) from None
 
     with guarded():
         kind = checked_kind(path)

@@ -8,19 +8,20 @@ import contextlib
 import datetime
 import functools
 import io
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 from config.common import limits
-from config.common.errors import InputError
+from config.common.words import Text
+from daq.logs.errors import file_error
 from daq.logs.formats.workbook import plain
 from daq.logs.sheet import Progress, Row, Sheet
 
 _ELAPSED_DAYS = 366  # a date before 1901 is a clock time, or a time since the start
 
 
-def xls_sheets(path: Path) -> list[Sheet]:
+def xls_sheets(path: Path, _: Collection[str | int]) -> list[Sheet]:
     import xlrd
 
     @contextlib.contextmanager
@@ -28,11 +29,11 @@ def xls_sheets(path: Path) -> list[Sheet]:
         try:
             yield
         except Exception:  # xlrd has many ways to fail on damaged bytes
-            fix = "Save it as XLSX or CSV, with no password."
-            raise InputError(f"{path}: is a damaged or a password-protected workbook. {fix}") from None
+            cause = Text("is a damaged or a password-protected workbook. Save it as XLSX or CSV, with no password.")
+            raise file_error(path, cause) from None
 
-    if path.stat().st_size > limits.XLS_BYTES:
-        raise InputError(f"{path}: is over the limit of {limits.XLS_BYTES:,} bytes for XLS. Save it as CSV.")
+    if path.stat().st_size > (most := limits.XLS_BYTES):
+        raise file_error(path, Text("is over the limit of {most:,} bytes for XLS. Save it as CSV.", most=most))
     with guarded():
         book = xlrd.open_workbook(
             file_contents=path.read_bytes(), logfile=io.StringIO(), on_demand=True, ragged_rows=True

@@ -1,29 +1,26 @@
-"""The channels' columns in a log: where they are, what unit they have, and their numbers."""
+"""The channels' columns in a log: where they are, and what unit they have."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
-
-import numpy as np
+import re
 
 from config.common.errors import shown
-from config.common.records import Array
-from config.common.times import Times
+from config.common.words import Text
 from config.rig import Rig
 from config.rig_file.checks import expected_dimensions
-from config.units.parsing import Unit, find_unit
-from config.units.quantities import among_points
-from daq.logs.cells.titles import Title, places_of
-from daq.logs.errors import ENCODING_LINE, ContentError
-from daq.logs.guessing.decimals import number_columns
-from daq.logs.guessing.header import Header, Wanted, locate
+from config.schema.settings import Import
+from config.units.parsing import Dimension, Unit, find_unit
+from daq.logs.cells.numbers import is_blank
+from daq.logs.cells.shapes import Cell, kind_of_cell
+from daq.logs.cells.titles import Title, bare, fold
+from daq.logs.description import Column, Tags
+from daq.logs.errors import ENCODING_LINE, ContentError, Note, import_key
+from daq.logs.guessing.decimals import decimal_marks_of
+from daq.logs.guessing.header import Header, Wanted, locate, places_named
 from daq.logs.guessing.header_units import header_notes
-from daq.logs.guessing.own_export import OwnExport
+from daq.logs.guessing.own_export import exported_columns
 from daq.logs.guessing.sheets import is_garbled
-from daq.logs.guessing.tags import Tags
-from daq.logs.reading.fault_codes import without_fault_codes
-from daq.logs.reading.unit_column import UnitColumn, place_of_units, titled_as_units
+from daq.logs.guessing.tags import bad_marks, find_tags
 
-Cells = Sequence[Sequence[Any]] | Mapping[int, Sequence[Any]]  # a block's columns, by their places
+_UNITS = re.compile(r"(.* )?(units?|uom|eu|einheit|unité|unidad|unità|ед\.? ?изм\.?|единиц\w+|单位|単位)( .*|\d*)")
 
 
 def wanted_columns(rig: Rig) -> Wanted:
@@ -34,121 +31,84 @@ def wanted_columns(rig: Rig) -> Wanted:
     return {name: channel.column or name for name, channel in rig.measured.items()}
 
 
-class Columns:
-    """`is_export`: the log is our own, so that its values are taken as they are."""
+def _place_of_units(header: Header, settings: Import, place: int, dimension: Dimension | None) -> int | None:
+    """The column after this one, if it holds units. A lone letter may be an alarm's flag, so it needs a title.
 
-    def __init__(self, header: Header, rig: Rig, is_export: bool, note: Callable[[str], None]) -> None:
-        self._header, self._rig, self._is_export, self._note = header, rig, is_export, note
-        self._dimensions = expected_dimensions(rig)
-        self.tags: Tags | None = None
-        self.places = self._locate()
-        if not header.sample:
-            raise ContentError("has a header and no rows of data. Is it the right file?")
-        self._unit_columns = {} if is_export else {n: c for n in self.places if (c := self._unit_column(n))}
-        self.units: dict[str, str] = {}
-        units = self._check_units()
-        self._export = OwnExport(header, units) if is_export else None
-        self.settings = self._export.settings if self._export else rig.importing
-        self._read = self.places | (self._export.places if self._export else {})
-        if is_export:
-            note("This is our own export: its values are taken as they are.")
-        self._numbers, self.mark = number_columns(header, self._read, self.settings.decimal, note)
-        self.with_points = {place for name, place in self._read.items() if self._numbers[name].has_point}
-        self.needed = {*self._read.values(), *(column.place for column in self._unit_columns.values())}
-        self.needed |= {self.tags.place, *self.tags.quality} if self.tags else set()
+    In a long log it may stand anywhere.
+    """
+    if settings.unit_column is not None:
+        stated = places_named(header, "unit_column", settings.unit_column)
+        return next((other for other in stated if settings.name_column or other == place + 1), None)
+    titled = [other for other, title in enumerate(header.titles) if _UNITS.fullmatch(fold(title.name))]
+    if settings.name_column and titled:
+        return titled[0]
+    cells = header.column(place + 1)
+    if not cells or kind_of_cell(cells[0]) is not Cell.WORD:
+        return None
+    unit = find_unit(bare(cells[0]), None if settings.name_column else dimension)
+    return place + 1 if unit and (place + 1 in titled or len(bare(cells[0])) > 1) else None
 
-    def _locate(self) -> dict[str, int]:
-        rig = self._rig
-        if self._is_export:
-            renamed = [name for name in rig.measured if places_of(among_points(name), self._header.titles)]
-            columns = {name: among_points(name) if name in renamed else name for name in rig.measured}
-            return locate(self._header, columns, rig.source.file)
-        if not rig.importing.name_column:
-            return locate(self._header, wanted_columns(rig), rig.source.file)
-        found = locate(self._header, wanted_columns(rig))
-        tags = {name: str(channel.column or name) for name, channel in rig.measured.items()}
-        self.tags = Tags(self._header, found["name_column"], tags, rig.source.file)
-        return dict.fromkeys(tags, found["value_column"])
 
-    def _unit_column(self, name: str) -> UnitColumn | None:
-        header, ours = self._header, self._rig.channels[name].read_in
-        dimension = ours.dimension or self._dimensions.get(name)
-        place = place_of_units(header, self.places[name], None if self.tags else dimension)
-        if self.tags:
-            place = next(iter(titled_as_units(header)), place)
-        if place is None or place in self.places.values():
-            return None
-        cells = [self.tags.first_rows[name][place]] if self.tags else header.column(place)
-        return UnitColumn(place, cells, ours, dimension)
+def _unit_in_rows(cells: list[object], ours: Unit, dimension: Dimension | None) -> str:
+    """The rig file's, if the first rows have that, or else the first row's."""
+    labels = list(dict.fromkeys(bare(cell) for cell in cells if not is_blank(cell)))
+    same = [label for label in labels if (unit := find_unit(label, dimension)) and unit.same_as(ours)]
+    return next(iter(same or labels), "")
 
-    def _title(self, name: str) -> Title:
-        """A unit in the rows comes before one in the header."""
-        title = self.tags.titles[name] if self.tags else self._header.titles[self.places[name]]
-        in_rows = self._unit_columns[name].label if name in self._unit_columns else ""
-        return title._replace(unit=in_rows or title.unit or self._header.titles[self.places[name]].unit)
 
-    def _called(self, name: str) -> str:
-        return (
-            f"tag {shown(self._title(name).text)}" if self.tags else f"column {self._header.called(self.places[name])}"
+def _unit_of(title: Title, ours: Unit, wanted: Dimension | None, code_page: str, is_export: bool) -> Unit:
+    """Raises ValueError where the column cannot do without one."""
+    theirs, label = find_unit(title.unit, ours.dimension or wanted), shown(title.unit)
+    if not (theirs or ours.label) and is_garbled(title.unit, code_page):
+        cause = Text(
+            "the unit {unit} makes no sense as {encoding} text. Name the file's encoding with {key}.",
+            unit=label,
+            encoding=code_page,
+            key=import_key("encoding"),
         )
+        raise ContentError(cause, ENCODING_LINE)
+    if is_export and ours.dimension and not theirs:
+        raise ValueError(Text("the export has it in {unit}. Is it this rig's?", unit=label))
+    if wanted and not (ours.label or title.unit):
+        raise ValueError(Text("neither the log nor the rig file gives its unit. Add unit."))
+    return theirs if theirs and title.unit != "%" else Unit(title.unit)
 
-    def _check_units(self) -> dict[str, Unit]:
-        units, problems = {}, []
-        for name in self.places:
-            channel, title, wanted = self._rig.channels[name], self._title(name), self._dimensions.get(name)
-            ours = channel.measured_in if self._is_export else channel.read_in
-            theirs = find_unit(title.unit, ours.dimension or wanted)
-            units[name] = theirs if theirs and title.unit != "%" else Unit(title.unit)
-            if not (theirs or ours.label) and is_garbled(title.unit, self._header.sheet.code_page):
-                cause = f"the unit {shown(title.unit)} makes no sense as {self._header.sheet.code_page} text."
-                raise ContentError(f"{cause} Name the file's encoding with [import] encoding.", ENCODING_LINE)
-            try:
-                if self._is_export and ours.dimension and not theirs:
-                    raise ValueError(f"the export has it in {shown(title.unit)}. Is it this rig's?")
-                for text in () if self._is_export else header_notes(name, channel, title, wanted):
-                    self._note(text)
-                if not ours.label and title.unit:
-                    self.units[name] = units[name].label
-                elif not ours.label and wanted:
-                    raise ValueError("neither the log nor the rig file gives its unit. Add unit.")
-            except ValueError as error:
-                problems.append(f"{self._called(name)}, and {self._rig.source.file}, [channels.{name}]: {error}")
-        if problems:
-            raise ContentError("\n".join(problems))
-        return units
 
-    def _numbers_of(self, name: str, cells: Cells, lines: Times) -> Array:
-        numbers = self._numbers[name](cells[self._read[name]])
-        if self._is_export:
-            return numbers
-        numbers = without_fault_codes(name, self._rig.channels[name], numbers, self._note)
-        units = self._unit_columns.get(name)
-        return units.convert(numbers, cells[units.place], lines) if units else numbers
-
-    def readings(self, cells: Cells, lines: Times) -> Array:
-        """A column for each channel."""
-        found = {name: self._numbers_of(name, cells, lines) for name in self._read}
-        found = self._export.in_si(found) if self._export else found
-        return np.column_stack([found[name] for name in self.places])
-
-    def tagged(self, name: str, cells: Mapping[int, Sequence[Any]], lines: Times) -> Array:
-        """From the rows of one channel's tag."""
-        assert self.tags
-        if (bad := self.tags.are_bad(cells)).any():
-            self._note(f"{name}: rows that the log marks as bad are taken as missing values.")
-        return np.where(bad, np.nan, self._numbers_of(name, cells, lines))[:, None]
-
-    def account(self, present: list[bool], skipped: int) -> None:
-        """Once all is read. `present`: whether each channel had a number."""
-        for name, has_numbers in zip(self.places, present, strict=True):
-            numbers, called = self._numbers[name], self._called(name)
-            has_text = numbers.unreadable > skipped
-            if has_text and not has_numbers:
-                cause = f"{called} holds no number, only text like {shown(numbers.first_unreadable)}."
-                fix = f"Correct column in [channels.{name}], or move a unit from the cells into the header."
-                raise ContentError(f"{cause} {fix}", f"[channels.{name}]", "column = N  # the number of its column")
-            called = called[0].upper() + called[1:]
-            if has_text:
-                self._note(f"{called} has text like {shown(numbers.first_unreadable)}, taken as missing values.")
-            elif not has_numbers:
-                self._note(f"{called} is empty throughout.")
+def channel_columns(
+    header: Header, rig: Rig, settings: Import, is_export: bool, note: Note
+) -> tuple[list[Column], Tags | None, str]:
+    """Also the tags of a long log, and the decimal mark of the file as a whole."""
+    tags, tagged, file = None, {}, rig.source.file
+    if settings.name_column:
+        found = locate(header, wanted_columns(rig))
+        tagged = find_tags(header, found["name_column"], rig)
+        tags = Tags(found["name_column"], bad_marks(header, settings))
+        places = dict.fromkeys(tagged, found["value_column"])
+    else:
+        places = locate(header, exported_columns(header, rig) if is_export else wanted_columns(rig), file)
+    if not header.sample:
+        raise ContentError(Text("has a header and no rows of data. Is it the right file?"))
+    decimal, marks = decimal_marks_of(header, list(places.values()), settings, note)
+    columns, problems, dimensions = [], [], expected_dimensions(rig)
+    for name, place in places.items():
+        channel, wanted = rig.channels[name], dimensions.get(name)
+        ours = channel.measured_in if is_export else channel.read_in
+        title = tagged[name].title if tags else header.titles[place]
+        unit_place = _place_of_units(header, settings, place, ours.dimension or wanted)
+        unit_place = None if unit_place in places.values() else unit_place
+        in_rows = ""
+        if unit_place is not None:
+            cells = [tagged[name].row[unit_place]] if tags else header.column(unit_place)
+            in_rows = _unit_in_rows(cells, ours, ours.dimension or wanted)
+        title = title._replace(unit=in_rows or title.unit or header.titles[place].unit)
+        try:
+            unit = _unit_of(title, ours, wanted, header.sheet.code_page, is_export)
+            for text in () if is_export else header_notes(name, channel, title, wanted):
+                note(text)
+            columns.append(Column(name, place, title, unit, marks[place], unit_place))
+        except ValueError as error:
+            fields = {"column": header.layout.source_of(place, title if tags else None), "file": file, "name": name}
+            problems.append(Text("{column}, and {file}, [channels.{name}]: {error}", error=error, **fields))
+    if problems:
+        raise ContentError(problems)
+    return columns, tags, decimal

@@ -1,22 +1,19 @@
-"""Our own exports as logs. They hold values, which must not be corrected a second time."""
+"""Our own exports as logs."""
 
 import contextlib
 import re
-from collections.abc import Mapping
 
-import numpy as np
-
-from config.common.records import Values
+from config.rig import Rig
 from config.schema.settings import Import
 from config.units.parsing import Unit, find_unit
-from config.units.quantities import STANDARD_ATMOSPHERE
+from config.units.quantities import among_points
 from daq.logs.cells.titles import places_of
+from daq.logs.description import Column, OwnExport
 from daq.logs.errors import ContentError
-from daq.logs.guessing.header import Header
+from daq.logs.guessing.header import Header, Wanted
 from daq.logs.sheet import Sheet, unwatched
 
 _OUR_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\.\d{6}(Z|[-+]\d\d:?\d\d)")
-_RUN, _BAROMETER = "(run)", "(barometer)"  # no channel's name has brackets
 
 
 def begins_like_our_export(sheet: Sheet) -> bool:
@@ -36,26 +33,21 @@ def is_our_export(header: Header) -> bool:
     return is_points or (names[:2] == ["run", "time"] and bool(_OUR_TIME.fullmatch(first)))
 
 
-class OwnExport:
-    """`units` are those of the channels' columns."""
+def exported_columns(header: Header, rig: Rig) -> Wanted:
+    renamed = [name for name in rig.measured if places_of(among_points(name), header.titles)]
+    return {name: among_points(name) if name in renamed else name for name in rig.measured}
 
-    def __init__(self, header: Header, units: Mapping[str, Unit]) -> None:
-        titles = header.titles
-        self._units = dict(units)
-        self.settings = Import(time="time" if places_of("time", titles) else "start")
-        found = {_RUN: places_of("run", titles), _BAROMETER: places_of("barometer", titles)}
-        self.places = {key: places[0] for key, places in found.items() if places}  # what it reads beyond the channels
-        if _BAROMETER in self.places:
-            self._units[_BAROMETER] = find_unit(titles[self.places[_BAROMETER]].unit) or Unit("Pa")
-        self._runs: set[float] = set()
 
-    def in_si(self, columns: Values) -> Values:
-        """The export's own barometer turns its gauge pressures back into absolute ones."""
-        self._runs.update(run for run in np.unique(columns.get(_RUN, [])).tolist() if not np.isnan(run))
-        if len(self._runs) > 1:
-            raise ContentError("holds several runs. Export them one by one, with --run N.")
-        values = {name: columns[name] * unit.factor + unit.offset for name, unit in self._units.items()}
-        barometer = values.get(_BAROMETER, STANDARD_ATMOSPHERE)
-        return values | {
-            name: values[name] + barometer for name, unit in self._units.items() if unit.reference == "gauge"
-        }
+def export_settings(header: Header) -> Import:
+    """In place of the rig file's, which are for other logs."""
+    return Import(time="time" if places_of("time", header.titles) else "start", unit_column=())
+
+
+def export_of(header: Header, decimal: str) -> OwnExport:
+    def column(name: str) -> Column | None:
+        for place in places_of(name, header.titles):
+            title = header.titles[place]
+            return Column("", place, title, find_unit(title.unit) or Unit(""), decimal)
+        return None
+
+    return OwnExport(column("run"), column("barometer"))

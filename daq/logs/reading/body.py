@@ -3,18 +3,20 @@
 import collections
 import itertools
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from config.common.times import Times
+from config.common.words import Text
 from daq.logs.cells.numbers import is_blank, is_number
+from daq.logs.description import Layout
 from daq.logs.errors import RowError
 from daq.logs.formats.text import split_lines
-from daq.logs.guessing.header import Header
-from daq.logs.sheet import Progress, Row
+from daq.logs.sheet import Progress, Row, Sheet
 
+Cells = Sequence[Sequence[Any]] | Mapping[int, Sequence[Any]]  # a block's columns, by their places
 Columns = tuple[list[Any], Times]  # with each row's line in the file
 
 _BLOCK_CELLS = 100_000
@@ -23,18 +25,18 @@ _BLOCK_CELLS = 100_000
 class Body:
     """`numeric`: the columns of numbers with a decimal point. `needed`: all that will be looked at."""
 
-    def __init__(self, header: Header, numeric: set[int], needed: set[int]) -> None:
-        self._header = header
-        self._width = len(header.titles)
+    def __init__(self, sheet: Sheet, layout: Layout, numeric: set[int], needed: set[int]) -> None:
+        self._sheet, self._layout = sheet, layout
+        self._width = len(layout.titles)
         self._needed = max(needed) + 1
         self._types = np.dtype([("", float if place in numeric else object) for place in range(self._width)])
         self._size = max(_BLOCK_CELLS // self._width, 100)
-        self._line = header.first_line
+        self._line = layout.first_line
         self.cut_off = 0  # a last row that ends too soon, perhaps in the middle of a number
 
     def blocks(self, progress: Progress) -> Iterator[Columns]:
-        sheet, skip = self._header.sheet, self._header.first_line - 1
-        last = self._header.last_line
+        sheet, skip = self._sheet, self._layout.first_line - 1
+        last = self._layout.last_line
         if sheet.lines and sheet.separator != " ":
             lines = itertools.islice(sheet.lines(progress), last)
             collections.deque(itertools.islice(split_lines(lines, sheet.separator), skip), 0)
@@ -55,9 +57,7 @@ class Body:
         while some := list(itertools.islice(lines, self._size)):
             try:
                 with warnings.catch_warnings(action="error"):
-                    table = np.loadtxt(
-                        some, self._types, comments=None, delimiter=self._header.sheet.separator, ndmin=1
-                    )
+                    table = np.loadtxt(some, self._types, comments=None, delimiter=self._sheet.separator, ndmin=1)
             except (ValueError, Warning):
                 break
             if len(table) < len(some) or '"' in "".join(some):
@@ -66,21 +66,26 @@ class Body:
             self._line += len(some)
         return some
 
+    def _uneven(self, line: int, row: Row, fix: Text) -> RowError:
+        named = max((place for place, title in enumerate(self._layout.titles, 1) if title.text), default=self._width)
+        return RowError(
+            line, Text("has {cells} cells under a header of {named}. {fix}", cells=len(row), named=named, fix=fix)
+        )
+
     def _even(self, rows: list[Row], is_last: bool) -> dict[int, Row]:
         """The rows that are not empty, at the header's width, by their lines."""
         width, kept = self._width, {}
-        named = max((place for place, title in enumerate(self._header.titles) if title.text), default=width - 1) + 1
-        if is_last and not self._header.last_line and 0 < len(rows[-1]) < self._needed and any(rows[-1]):
+        if is_last and not self._layout.last_line and 0 < len(rows[-1]) < self._needed and any(rows[-1]):
             rows = rows[:-1]
             self.cut_off = 1
         for line, row in enumerate(rows, self._line):
             if len(row) != width:
-                if self._header.sheet.separator == " " and any(map(is_number, row[1:])) and row[0][:1] != "#":
-                    fix = "Between spaces an empty cell or a name of two words cannot be told: save it as CSV."
-                    raise RowError(line, f"has {len(row)} cells under a header of {named}. {fix}")
+                if self._sheet.separator == " " and any(map(is_number, row[1:])) and row[0][:1] != "#":
+                    fix = Text("Between spaces an empty cell or a name of two words cannot be told: save it as CSV.")
+                    raise self._uneven(line, row, fix)
                 if not all(map(is_blank, row[width:])) and not str(row[0]).startswith("#"):
-                    fix = "Give the columns by their numbers. If it has decimal commas, save it with semicolons."
-                    raise RowError(line, f"has {len(row)} cells under a header of {named}. {fix}")
+                    fix = Text("Give the columns by their numbers. If it has decimal commas, save it with semicolons.")
+                    raise self._uneven(line, row, fix)
                 row = [*row, *[""] * width][:width]
             if row.count("") < width:
                 kept[line] = row

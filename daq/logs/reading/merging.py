@@ -6,13 +6,15 @@ until its tag's next, if that comes at about the usual interval, and else for th
 """
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
 
 from config.common.records import Array
 from config.common.times import Times
+from config.common.words import Text
+from daq.logs.errors import Note
 from daq.logs.reading.timeline import Block, join
 
 _PIECE_ROWS = 4096
@@ -104,7 +106,7 @@ def _scans(stamps: list[Times], together: float) -> tuple[Times, Times]:
     return times[begins], times[np.roll(begins, -1)]
 
 
-def merged(tracks: list[tuple[Iterator[Block], float]], note: Callable[[str], None]) -> Iterator[tuple[Times, Array]]:
+def merged(tracks: list[tuple[Iterator[Block], float]], note: Note) -> Iterator[tuple[Times, Array]]:
     """`tracks`: each tag's blocks in the order of time, and its usual interval."""
     streams = [_Stream(*track) for track in tracks]
     shortest = min((stream.interval for stream in streams if stream.interval), default=0.0)
@@ -121,5 +123,5 @@ def merged(tracks: list[tuple[Iterator[Block], float]], note: Callable[[str], No
         if known_until < np.inf and len(begins) > 1:  # the last scan may go on
             begins, ends = begins[:-1], ends[:-1]
         if any(len(own) < len(begins) for own in stamps):
-            note("The tags are not all stamped together, so a value holds for its tag's usual interval.")
+            note(Text("The tags are not all stamped together, so a value holds for its tag's usual interval."))
         yield begins, np.column_stack([stream.take(begins, ends, together) for stream in streams])

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from config.common.errors import InputError
 from config.common.records import Scans
 from daq.logs.log import Log
+from tests.support.logs import assert_described
 from tests.support.rigs import rig_of
 
 ABOVE = [
@@ -114,7 +115,7 @@ def saved(pick, rows):
     return path
 
 
-def is_read(seed):
+def is_read(seed, describe=False):
     """False if it is refused."""
     pick = random.Random(seed)
     points, (times, values) = pick.random() < 0.3, known_table(pick)
@@ -124,6 +125,8 @@ def is_read(seed):
     except InputError:
         return False
     np.testing.assert_array_equal(scans.readings, values, f"{rig}\n{rows[:12]}")
+    if describe:
+        assert_described("log", rig, points)
     if not points:
         assert scans.times.tolist() == pytest.approx(
             np.array(times, "datetime64[us]").astype(int).tolist(), abs=2, rel=0
@@ -137,6 +140,6 @@ def test_a_known_table_is_never_misread(seed):
     is_read(seed)
 
 
-def test_most_layouts_are_read():
+def test_most_layouts_are_read_and_described():
     """One of the ten ways to write a time is unknown, two can be ambiguous, and a second table is refused."""
-    assert sum(map(is_read, range(100))) >= 65
+    assert sum(is_read(seed, describe=True) for seed in range(100)) >= 65

@@ -2,10 +2,12 @@
 
 import csv
 import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from tests.support.logs import assert_described
 from tests.support.rigs import DATA, write
 
 FOLDER = DATA / "logs"
@@ -32,7 +34,7 @@ def test_each_is_read_rightly_or_shows_the_way(cli, name):
         assert case["or_a_refusal_that_names"] in refusal
         assert all(f"\n  {line}" in refusal for line in SETTLED_BY[name])
         text = rig.read_text(encoding="utf-8").replace("VarValue", "PT_out")
-        rig = write("settled.toml", "\n".join([text, "[import]", *SETTLED_BY[name]]))
+        rig = Path(write("settled.toml", "\n".join([text, "[import]", *SETTLED_BY[name]])))
     cli("import", rig, log, *flags)
     rows = cli("export", "--units", "si").rows
     column = next(key for key in rows[0] if key.startswith("a ["))
@@ -44,3 +46,4 @@ def test_each_is_read_rightly_or_shows_the_way(cli, name):
         assert (times[-1] - times[0]).total_seconds() == pytest.approx(float(case["seconds"]), abs=1e-3)
     if case["first_time"]:
         assert times[0] == datetime.datetime.fromisoformat(case["first_time"] + "Z")
+    assert_described(log, rig.read_text(encoding="utf-8"), bool(flags))

@@ -9,9 +9,11 @@ import contextlib
 import statistics
 
 from config.common.errors import shown
+from config.common.words import Text
 from config.schema.settings import Import
 from daq.logs.cells.shapes import Cell, shape_of
-from daq.logs.errors import ContentError, LayoutError
+from daq.logs.errors import ContentError, import_key
+from daq.logs.formats import NO_TABLE
 from daq.logs.guessing.header import Header, Wanted
 from daq.logs.guessing.layout.by_names import by_names
 from daq.logs.guessing.layout.by_places import by_places
@@ -22,16 +24,17 @@ from daq.logs.sheet import Sheet
 def _refuse_lone_commas(best: Table, tables: list[Table]) -> None:
     """With nothing but rows like 2,41 there is no telling a decimal comma from a separator."""
     is_split = any(t.header.sheet.separator == "," and t.fit == best.fit and len(t.header.titles) > 1 for t in tables)
-    if is_split and len(best.header.titles) == 1 and not best.header.line:
+    if is_split and len(best.header.titles) == 1 and not best.header.layout.header_row:
         cell = shown(best.header.sample[0][0])
-        message = f"{cell} could be one number or two columns. Say which with [import] decimal."
-        raise LayoutError(message, 'decimal = ","  # or "." for two columns', sheet=best.header.sheet)
+        key = import_key("decimal")
+        cause = Text("{cell} could be one number or two columns. Say which with {key}.", cell=cell, key=key)
+        raise ContentError(cause, Text('decimal = ","  # or "." for two columns'), sheet=best.header.sheet)
 
 
 def _likelihood(table: Table) -> tuple[float, int]:
     header = table.header
     numbers = statistics.median([shape_of(row).count(Cell.NUMBER) for row in header.sample[:50]] or [0])
-    return numbers + table.fit, len(header.titles) * (header.sheet.separator != " ")
+    return numbers + table.fit, 0 if header.sheet.separator == " " else len(header.titles)
 
 
 def any_table(sheets: list[Sheet], settings: Import) -> Header:
@@ -39,9 +42,10 @@ def any_table(sheets: list[Sheet], settings: Import) -> Header:
     tables = []
     for sheet in sheets:
         with contextlib.suppress(ContentError):  # perhaps only from the wrong separator
-            tables += [table] if (table := by_places(sheet, head_of(sheet, settings), {}, settings)) else []
+            if table := by_places(sheet, head_of(sheet, settings), {}, settings):
+                tables.append(table)
     if not tables:
-        raise ContentError("holds no table. Is it the right file?")
+        raise ContentError(NO_TABLE)
     return max(tables, key=_likelihood).header
 
 
@@ -60,13 +64,14 @@ def find_header(sheets: list[Sheet], wanted: Wanted, settings: Import) -> Header
             break
     best = max(tables, key=lambda table: (table.found, table.fit), default=None)
     if best is None or (failure and best.found < len(wanted)):
-        if settings.rows or settings.header_row:
-            raise failure or LayoutError("has no table where [import] points. Check its lines.", sheet=sheets[0])
-        raise failure or ContentError("holds no table. Is it the right file?")
+        if not failure and (settings.rows or settings.header_row is not None):
+            raise ContentError(Text("has no table where [import] points. Check its lines."), sheet=sheets[0])
+        raise failure or ContentError(NO_TABLE)
     rivals = [table.header.sheet.name for table in tables if table.found >= len(wanted) and table.header.sheet.name]
     if len(rivals) > 1:
-        message = f"{' and '.join(map(shown, rivals))} all have the columns. Choose one with [import] sheet."
-        raise LayoutError(message, f"sheet = {shown(best.header.sheet.name)}", sheet=best.header.sheet)
+        fields = {"sheets": map(shown, rivals), "key": import_key("sheet")}
+        cause = Text("{sheets:and} all have the columns. Choose one with {key}.", **fields)
+        raise ContentError(cause, f"sheet = {shown(best.header.sheet.name)}", sheet=best.header.sheet)
     if best.doubt:
         raise best.doubt
     if not has_names and not settings.decimal:

@@ -13,13 +13,14 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from config.common import limits
+from config.common.words import Text
 from config.schema.settings import Import
 from daq.logs.cells.numbers import is_number
 from daq.logs.cells.shapes import Cell, has_numbers, heads, is_labelled, is_numbering, kind_at, shape_of
-from daq.logs.cells.titles import Title, fold, titles_of
-from daq.logs.errors import LayoutError
-from daq.logs.guessing.header import SAMPLE_ROWS, Header, Wanted
-from daq.logs.guessing.layout.head import Line, Table, is_heading
+from daq.logs.cells.titles import Title, fold
+from daq.logs.errors import ContentError, assumed, import_key
+from daq.logs.guessing.header import Header, Wanted
+from daq.logs.guessing.layout.head import Line, Table, count_units, header_of, is_heading
 from daq.logs.sheet import Row, Sheet
 
 _ROWS_TRIED = 50  # under a row that may be the header
@@ -88,38 +89,29 @@ def _listed_settings(below: list[Line]) -> list[Line]:
     return below[: count + 1] if count else []
 
 
-def header_at(sheet: Sheet, head: list[Line], at: int, settings: Import) -> Header:
+def header_at(sheet: Sheet, head: list[Line], at: int, settings: Import, width: int = 0) -> Header:
     """With the names in that line of the head."""
     listed = _listed_settings(head[at + 1 :])
     head = [*head[: at + 1], *head[at + 1 + len(listed) :]]
-    heading = [head[at], *itertools.takewhile(lambda line: is_heading(line.cells), head[at + 1 :])]
+    under = list(itertools.takewhile(lambda line: is_heading(line.cells), head[at + 1 :]))
     first = settings.rows.first if settings.rows else 0
-    data = [line for line in head[at + len(heading) :] if line.number >= first]
-    notes = []
-    if len(data) > 1 and data[0].number != first and is_numbering(data[0].cells, data[1].cells):
-        notes.append(f"Line {data[0].number} only numbers the columns, and is left out; [import] rows says otherwise.")
-        data = data[1:]
-    under = [line.cells for line in heading[1:]][: 1 if sheet.kind.startswith("TOA5") else _UNIT_ROWS]  # then Min, Max
-    over = [line.cells for line in head[:at][-1:] if line.number == head[at].number - 1]
-    return Header(
-        sheet,
-        titles_of(head[at].cells, under, over),
-        head[at].number,
-        above=[line.cells for line in head[:at]]
-        + [[a.cells[0], b.cells[0]] for a, b in zip(listed[::2], listed[1::2], strict=False)],
-        heading=[line.cells for line in heading],
-        first_line=data[0].number if data else heading[-1].number + 1,
-        last_line=settings.rows and settings.rows.last,
-        sample=[line.cells for line in data[:SAMPLE_ROWS]],
-        notes=notes,
-    )
+    data = [line for line in head[at + 1 + len(under) :] if line.number >= first]
+    is_numbered = len(data) > 1 and data[0].number != first and is_numbering(data[0].cells, data[1].cells)
+    units = [line for line in head[:at][-1:] if line.number == head[at].number - 1 and count_units(line.cells) > 1]
+    units += under[: 1 if sheet.format == "TOA5" else _UNIT_ROWS]  # its next row has Min and Max
+    header = header_of(sheet, head, head[at], units, data[1:] if is_numbered else data, settings, width)
+    header.above.extend([a.cells[0], b.cells[0]] for a, b in zip(listed[::2], listed[1::2], strict=False))
+    if is_numbered:
+        clause = Text("Line {line} only numbers the columns, and is left out", line=data[0].number)
+        header.notes.append(assumed(clause, "rows"))
+    return header
 
 
 def _words(row: Row) -> int:
     return sum(kind is Cell.WORD for kind in shape_of(row))
 
 
-def _names_as_tags(sheet: Sheet, head: list[Line], search: _Search) -> LayoutError | None:
+def _names_as_tags(sheet: Sheet, head: list[Line], search: _Search) -> ContentError | None:
     """Whether the wanted names stand under each other in one column, again and again, beside a time."""
     timed = [line.cells for line in head if Cell.TIME in shape_of(line.cells) and Cell.NUMBER in shape_of(line.cells)]
     seen = collections.Counter(pair for row in timed for pair in search.places(row).items())
@@ -127,14 +119,19 @@ def _names_as_tags(sheet: Sheet, head: list[Line], search: _Search) -> LayoutErr
     if not places:
         return None
     place = places.most_common(1)[0][0] + 1
-    cause = f"the channels' names stand in column {place}, as in a log with one row for each value."
-    to_add = f"name_column = {place}", "value_column = N  # the number of the values' column"
-    return LayoutError(f"{cause} Give [import] name_column and value_column.", *to_add, sheet=sheet)
+    cause = Text(
+        "the channels' names stand in column {place}, as in a log with one row for each value. "
+        "Give {key} and value_column.",
+        place=place,
+        key=import_key("name_column"),
+    )
+    values = Text("value_column = N  # the number of the values' column")
+    return ContentError(cause, f"name_column = {place}", values, sheet=sheet)
 
 
 def by_names(sheet: Sheet, head: list[Line], wanted: Wanted, settings: Import) -> Table | None:
     search = _Search(head, wanted)
-    if settings.header_row:
+    if settings.header_row is not None:
         numbers = [line.number for line in head]
         order = range(bisect.bisect_left(numbers, settings.header_row), bisect.bisect(numbers, settings.header_row))
     elif settings.rows:  # the nearest header above them
@@ -149,12 +146,16 @@ def by_names(sheet: Sheet, head: list[Line], wanted: Wanted, settings: Import) -
     doubt = None
     if best and not settings.header_row:
         if best.fit is Fit.SETTING:
-            cause = f"line {line} has the columns' names, but the data stand under another header."
-            fix = "Use the names of that header, or the columns' numbers."
-            doubt = LayoutError(f"{cause} {fix}", sheet=sheet, line=line)
+            cause = Text(
+                "line {line} has the columns' names, but the data stand under another header. "
+                "Use the names of that header, or the columns' numbers.",
+                line=line,
+            )
+            doubt = ContentError(cause, sheet=sheet, line=line)
         elif line > limits.LOG_HEADER_ROWS + 1 and not settings.rows:
-            cause = f"has over the limit of {limits.LOG_HEADER_ROWS} rows above its header. Point at the header."
-            doubt = LayoutError(cause, f"header_row = {line}", sheet=sheet, line=line)
+            most = limits.LOG_HEADER_ROWS
+            cause = Text("has over the limit of {most} rows above its header. Point at the header.", most=most)
+            doubt = ContentError(cause, f"header_row = {line}", sheet=sheet, line=line)
     if (
         (not best or best.found < search.count)
         and not settings.name_column

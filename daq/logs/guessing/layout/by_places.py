@@ -8,15 +8,14 @@ import collections
 import itertools
 import re
 
+from config.common.words import Text
 from config.schema.settings import Import
-from config.units.parsing import find_unit
 from daq.logs.cells.numbers import is_blank, is_number
 from daq.logs.cells.shapes import Cell, Shape, are_alike, has_numbers, is_data, is_labelled, is_numbering, shape_of
-from daq.logs.cells.titles import Title, bare, titles_of
-from daq.logs.errors import LayoutError
-from daq.logs.guessing.header import SAMPLE_ROWS, Header, Wanted
+from daq.logs.errors import ContentError, assumed
+from daq.logs.guessing.header import Header, Wanted
 from daq.logs.guessing.layout.by_names import header_at
-from daq.logs.guessing.layout.head import Line, Table, is_heading
+from daq.logs.guessing.layout.head import Line, Table, count_units, header_of, is_heading
 from daq.logs.sheet import Row, Sheet
 
 _SEPARATOR = re.compile(r"[\t;|]|,(?!\d)")
@@ -42,24 +41,10 @@ def _first_of_data(head: list[Line], shape: Shape) -> int:
         return is_data(row) and is_wide and are_alike(own, shape)
 
     at = next(at for at, line in enumerate(head) if is_like(line.cells))
-    return at + (at + 1 < len(head) and is_numbering(head[at].cells, head[at + 1].cells))
+    return at + 1 if at + 1 < len(head) and is_numbering(head[at].cells, head[at + 1].cells) else at
 
 
-def _units(row: Row) -> int:
-    return sum(bool(find_unit(bare(cell))) for cell in row)
-
-
-def _titles(heading: list[Row], width: int) -> list[Title]:
-    """Of the fullest rows, the last with fewest units has the names, and the others may have units."""
-    if not heading:
-        return [Title.of("")] * width
-    names = max(reversed(heading), key=lambda row: (_filled(row), -_units(row)))
-    is_units = 2 * _units(names) > _filled(names)
-    titles = titles_of([*names, *[""] * (width - len(names))], [row for row in heading if row is not names], [])
-    return [title._replace(unit=bare(title.text)) if is_units else title for title in titles]
-
-
-def _doubt(sheet: Sheet, head: list[Line], at: int, places: list[int], settings: Import) -> LayoutError | None:
+def _doubt(sheet: Sheet, head: list[Line], at: int, places: list[int], settings: Import) -> ContentError | None:
     """Whether other rows above could be the table, or decimal commas have been taken for separators."""
     first = head[at]
     if not settings.rows:
@@ -67,16 +52,20 @@ def _doubt(sheet: Sheet, head: list[Line], at: int, places: list[int], settings:
             head[:at], lambda line: not is_labelled(line.cells) and all(has_numbers(line.cells, [p]) for p in places)
         ):
             if is_table and len(rows := list(lines)) >= _ROWS_OF_A_TABLE:
-                cause = f"has a table at line {rows[0].number}, and another at line {first.number}. Choose with rows."
-                choice = f'rows = "{first.number}-"  # or "{rows[0].number}-{rows[-1].number}"'
-                return LayoutError(cause, choice, sheet=sheet, line=first.number)
+                fields = {"one": rows[0].number, "other": first.number}
+                cause = Text("has a table at line {one}, and another at line {other}. Choose with rows.", **fields)
+                choice = Text('rows = "{other}-"  # or "{one}-{last}"', last=rows[-1].number, **fields)
+                return ContentError(cause, choice, sheet=sheet, line=first.number)
     names = head[at - 1].cells if at else []
     is_narrower = 1 < len(names) < len(shape_of(first.cells)) and is_heading(names)
     has_points = any("." in cell for line in head[at:] for cell in map(str, line.cells) if is_number(cell))
     if sheet.separator == "," and is_narrower and not has_points and settings.decimal != ".":
-        cause = f"line {first.number} has more cells than its header, and no decimal point."
-        fix = "If the numbers have decimal commas, save it with semicolons. If not, say so."
-        return LayoutError(f"{cause} {fix}", 'decimal = "."', sheet=sheet, line=first.number)
+        cause = Text(
+            "line {line} has more cells than its header, and no decimal point. "
+            "If the numbers have decimal commas, save it with semicolons. If not, say so.",
+            line=first.number,
+        )
+        return ContentError(cause, 'decimal = "."', sheet=sheet, line=first.number)
     return None
 
 
@@ -90,19 +79,14 @@ def _guessed(sheet: Sheet, head: list[Line], at: int, usual: tuple[Shape, int], 
         line for line in reversed(words) if len(line.cells) >= len(shape) and 2 * _filled(line.cells) >= len(shape)
     ]
     heading = [line for line in heading if _filled(line.cells) > 1 or len(shape) == 1]
-    first = head[at].number
-    is_guess = at > len(heading) and not settings.rows
-    return Header(
-        sheet,
-        _titles([line.cells for line in heading], width),
-        heading[0].number if heading else 0,
-        above=[line.cells for line in head[:end] if line not in heading],
-        heading=[line.cells for line in words],
-        first_line=first,
-        last_line=settings.rows and settings.rows.last,
-        sample=[line.cells for line in head[at : at + SAMPLE_ROWS]],
-        notes=[f"The data are taken to begin at line {first}; [import] rows says otherwise."] * is_guess,
-    )
+    names = None
+    if heading and settings.header_row is None:  # of the fullest rows, the last with fewest units
+        names = max(reversed(heading), key=lambda line: (_filled(line.cells), -count_units(line.cells)))
+    units = [line for line in heading if line is not names or 2 * count_units(line.cells) > _filled(line.cells)]
+    header = header_of(sheet, head, names, units if names else [], head[at:], settings, width)
+    if at > len(heading) and not settings.rows:
+        header.notes.append(assumed(Text("The data are taken to begin at line {line}", line=head[at].number), "rows"))
+    return header
 
 
 def _signs_of_a_wrong_separator(shape: Shape, row: Row, settings: Import) -> int:
@@ -129,8 +113,7 @@ def by_places(sheet: Sheet, head: list[Line], wanted: Wanted, settings: Import) 
         named = [at for at, line in enumerate(head) if line.number == settings.header_row]
         if not named:
             return None
-        header = header_at(sheet, head, named[0], settings)
-        header.titles.extend([Title.of("")] * (usual[1] - len(header.titles)))
+        header = header_at(sheet, head, named[0], settings, width=usual[1])
     else:
         at = next(n for n in range(passed, len(head)) if is_data(head[n].cells))
         at = at if settings.rows else _first_of_data(head, shape)

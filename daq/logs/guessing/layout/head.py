@@ -1,13 +1,17 @@
-"""The rows of a sheet in which its table's beginning is looked for."""
+"""The rows of a sheet in which its table's beginning is looked for, and the table that some of them make."""
 
 import collections
 import itertools
 from typing import NamedTuple
 
 from config.common import limits
+from config.common.words import Text
 from config.schema.settings import Import
+from config.units.parsing import find_unit
 from daq.logs.cells.numbers import is_blank, is_number
 from daq.logs.cells.shapes import is_data
+from daq.logs.cells.titles import bare, titles_of
+from daq.logs.description import Layout
 from daq.logs.errors import ContentError
 from daq.logs.guessing.header import SAMPLE_ROWS, Header
 from daq.logs.sheet import Row, Sheet, unwatched
@@ -35,8 +39,10 @@ def head_of(sheet: Sheet, settings: Import) -> list[Line]:
     passed: collections.deque[Line] = collections.deque(maxlen=most)
     for number, cells in enumerate(itertools.islice(sheet.rows(unwatched), end), 1):
         if len(cells) > limits.LOG_COLUMNS:
-            fix = "Is it a log with a row for each scan?"
-            raise ContentError(f"has over the limit of {limits.LOG_COLUMNS:,} columns. {fix}")
+            most_columns = limits.LOG_COLUMNS
+            raise ContentError(
+                Text("has over the limit of {most:,} columns. Is it a log with a row for each scan?", most=most_columns)
+            )
         if cells.count("") == len(cells):
             continue
         if number <= most or number >= pointed - most or 0 <= number - (settings.header_row or -most) < most:
@@ -44,6 +50,50 @@ def head_of(sheet: Sheet, settings: Import) -> list[Line]:
         elif not is_data(cells):
             passed.append(Line(number, cells))
     return sorted([*head, *passed], key=lambda line: line.number)
+
+
+def count_units(row: Row) -> int:
+    return sum(bool(find_unit(bare(cell))) for cell in row)
+
+
+def header_of(
+    sheet: Sheet,
+    head: list[Line],
+    names: Line | None,
+    units: list[Line],
+    data: list[Line],
+    settings: Import,
+    width: int,
+) -> Header:
+    """Of a table with its names, its units and its data in these lines. It has at least `width` columns."""
+    if settings.units_row is not None:
+        units = [line for line in head if line.number in settings.units_row]
+    number, cells = names or (0, [])
+    first = data[0].number if data else head[-1].number + 1
+    under = list(
+        itertools.takewhile(lambda line: is_heading(line.cells), (line for line in head if line.number > number))
+    )
+    heading = [line for line in head if line == names or line in units or (names and line in under)]
+    titles = titles_of(
+        [*cells, *[""] * (width - len(cells))],
+        [line.cells for line in units if line.number >= number],
+        [line.cells for line in units if line.number < number],
+    )
+    layout = Layout(
+        sheet.format,
+        sheet.name,
+        sheet.encoding,
+        sheet.separator,
+        header_row=number,
+        units_rows=tuple(line.number for line in units),
+        first_line=first,
+        last_line=settings.rows and settings.rows.last,
+        titles=tuple(titles),
+        heading=tuple(tuple(line.cells) for line in heading),
+    )
+    above = [line.cells for line in head if line.number < (number or first)]
+    above += [line.cells for line in under if names and line not in units]
+    return Header(sheet, layout, above, [line.cells for line in data[:SAMPLE_ROWS]], notes=[])
 
 
 def is_heading(row: Row) -> bool:

@@ -5,21 +5,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from config.common.words import Text
 from config.schema.settings import Import
 from config.units.parsing import Dimension, find_unit
-from daq.logs.cells.dates import COMPACT, is_time_suffix, parse_stamp
+from daq.logs.cells.dates import COMPACT, is_time_suffix, parse_stamp, text_of_cell
 from daq.logs.cells.numbers import NumberColumn, is_number
 from daq.logs.cells.titles import Title, fold
-from daq.logs.errors import ContentError
-from daq.logs.guessing.header import Header, locate
+from daq.logs.errors import ContentError, import_key
+from daq.logs.guessing.header import Header, places_named
 from daq.logs.guessing.times.date_order import settle_order
 
 _UNIT_WORDS = {
     1e-9: "ns|nanos|nanoseconds?",
     1e-6: "us|μs|usecs?|micros|microseconds?|мкс",
     1e-3: "ms|msecs?|milli|millis|millitm|millisecs?|milliseconds?|millisekunden|мс",
-    1.0: "s|secs?|seconds?|sek|sekunden?|с|сек|секунды",
-    60.0: "mins?|minutes?|minuten|minutos|мин|минуты",
+    1.0: "s|secs?|seconds?|sek|sekunden?|sekundy|seg|segundos|second[ei]s?|с|сек|секунды|секунд|秒",
+    60.0: "mins?|minutes?|minuten|minutos|мин|минуты|分",
     3600.0: "h|hrs?|hours?|stunden?|horas|heures|ч|часы",
     86_400.0: "days?|tage|сут|сутки",
 }
@@ -32,7 +33,7 @@ FORMAT_OF_PARTS = "%Y %m %d %H %M"
 
 
 def _kind_of_cell(cell: object) -> str:
-    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+    text = text_of_cell(cell)
     if is_number(cell) and not COMPACT.match(text):
         return "number"
     if is_time_suffix(text):
@@ -51,7 +52,9 @@ def kind_of(cells: Sequence[object]) -> str:
 
 
 def seconds_in_word(word: str) -> float | None:
-    return next((seconds for seconds, words in _UNIT_WORDS.items() if re.fullmatch(words, fold(word))), None)
+    return next(
+        (seconds for seconds, words in _UNIT_WORDS.items() if re.fullmatch(words, fold(word).rstrip("."))), None
+    )
 
 
 def seconds_in(title: Title) -> float | None:
@@ -107,6 +110,15 @@ class _Choice:
         takes_both = not form or ("%M" in form and "%d" in form)
         return places + other_half if len(places) == 1 == len(other_half) and takes_both else places
 
+    def _stamps(self, called: list[int]) -> list[int]:
+        """But for one that seldom changes beside a clock that is called the time, such as a date of calibration."""
+
+        def count(place: int) -> int:
+            return len(set(self._header.column(place)))
+
+        clocks = max((count(place) for place in self.of("clock") if place in called), default=0)
+        return [place for place in self.of("stamp") if place in called or 2 * count(place) > clocks]
+
     def guess(self, mark: str, must_choose: bool) -> list[int]:
         header = self._header
         called = [place for place in self._kinds if _NAMES.fullmatch(fold(header.titles[place].name))]
@@ -116,8 +128,8 @@ class _Choice:
         pair = dates[:1] + self.of("clock") if self.of("clock") else []
         parts = places_of_parts(header)
         for places, most in (
-            (self.of("stamp"), 1),
-            (pair, 1 + bool(dates)),
+            (self._stamps(called), 1),
+            (pair, 2 if dates else 1),
             (parts, len(parts)),
             (counted, 1),
             (dates, 1),
@@ -125,9 +137,9 @@ class _Choice:
             if len(places) > most and len(by_name := [place for place in places if place in called]) == most:
                 places = by_name
             if len(places) > most and must_choose:
-                cause = f"the time could be in column {' or '.join(map(header.called, places))}."
-                numbers = " or ".join(str(place + 1) for place in places)
-                raise ContentError(f"{cause} Choose with [import] time.", f"time = N  # {numbers}")
+                fields = {"columns": map(header.layout.called, places), "key": import_key("time")}
+                cause = Text("the time could be in column {columns:or}. Choose with {key}.", **fields)
+                raise ContentError(cause, Text("time = N  # {numbers:or}", numbers=[place + 1 for place in places]))
             if places:
                 return places if len(places) <= most else []
         unread = [place for place in called if self._kinds[place] != "number" and header.column(place)]
@@ -138,8 +150,8 @@ def time_places(header: Header, settings: Import, taken: set[int], mark: str, mu
     """One column, those that make a date and a time together, or none. `taken` are the channels' columns."""
     choice = _Choice(header, taken)
     if named := settings.time:
-        places = [locate(header, {"time": one})["time"] for one in (named if isinstance(named, list) else [named])]
+        places = places_named(header, "time", named if isinstance(named, list) else [named])
         places = choice.with_other_half(places, settings.time_format)
     else:
-        places = [] if settings.step else choice.guess(mark, must_choose)
-    return choice.with_suffixes(places)
+        places = [] if settings.step or settings.time is False else choice.guess(mark, must_choose)
+    return choice.with_suffixes(places) if settings.time_fraction is None else places

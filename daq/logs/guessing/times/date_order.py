@@ -4,23 +4,21 @@ All the file's dates count, in this order:
 
 1. An order is out if one date does not exist in it, or if only in it the dates go both forwards and back.
 2. An order wins if only in it the rows run on through a midnight.
-3. Custom decides the rest: the year is last, and between dots the day is first. It does not decide if another order
-   would make the log shorter, or if the year first would make an old log a recent one. Then the user is asked.
+3. Custom decides the rest: the year is last, unless that puts the rows years apart, and between dots the day is first.
+   Between other marks, the day and the month are as likely to be first. Then the user is asked.
 """
 
 import contextlib
-import datetime
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, get_args
 
-from config.common.times import from_datetime
+from config.common.words import Text
 from daq.logs.cells.dates import DAY, Order, clock_of, date_parts, day_of, split_stamp
 from daq.logs.reading.timeline import HOUR
 
-ORDER_NAMES: dict[Order, str] = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
-_MORE_RECENT = 3 * 365 * DAY
+_ORDER_NAMES = {"dmy": Text("day, month, year"), "mdy": Text("month, day, year"), "ymd": Text("year, month, day")}
 
 
 class Settled(NamedTuple):
@@ -45,12 +43,8 @@ class _Reading:
         return abs(self.last - self.first)
 
 
-def order_in_format(form: str | None) -> Order | None:
-    if not form or "%d" not in form or not (month := max(map(form.find, ("%m", "%b", "%B")))) >= 0:
-        return None
-    if 0 <= form.lower().find("%y") < month < form.index("%d"):
-        return "ymd"
-    return "dmy" if form.index("%d") < month else "mdy"
+def taken_as(date: str, order: Order) -> Text:
+    return Text("{date} is taken as {order}", date=date, order=_ORDER_NAMES[order])
 
 
 @functools.lru_cache(maxsize=256)
@@ -72,17 +66,13 @@ def _by_custom(readings: dict[Order, _Reading], date: str) -> Settled:
     if date.strip().startswith("'") and "ymd" in readings:  # as in '24-03-15
         return Settled("ymd")
     year_last = [order for order in readings if order != "ymd"]
-    are_same = len({(readings[order].first, readings[order].last) for order in year_last}) == 1
-    if not (are_same or "." in date):
-        return Settled(None)
     usual = readings[year_last[0]]
-    if any(other.span < usual.span for other in readings.values()):
+    if "ymd" in readings and readings["ymd"].span < 365 * DAY <= usual.span:
+        return Settled("ymd", by_custom=True)
+    others = [order for order, other in readings.items() if (other.first, other.last) != (usual.first, usual.last)]
+    if set(others) & set(year_last) and "." not in date:
         return Settled(None)
-    if (other := readings.get("ymd")) and other.span == usual.span:
-        now = from_datetime(datetime.datetime.now(datetime.UTC))
-        if usual.first + _MORE_RECENT < other.first < now + DAY:
-            return Settled(None)
-    return Settled(year_last[0], any((o.first, o.last) != (usual.first, usual.last) for o in readings.values()))
+    return Settled(year_last[0], by_custom=bool(others))
 
 
 def settle_order(texts: Iterable[str]) -> Settled:
