@@ -59,13 +59,14 @@ def _still_by_chance(times: Array, values: Array) -> float:
     times, values = times[known], values[known]
     changes = np.flatnonzero(np.diff(values))[-200:] + 1
     steps = values[changes] - values[changes - 1]
-    jitter = np.abs(steps[1:][steps[1:] * steps[:-1] < 0])  # the steps that turn back; a move has none
+    turns_back = steps[1:] * steps[:-1] < 0  # a move has no such step
+    jitter, jittered_at = np.abs(steps[1:][turns_back]), values[changes[1:][turns_back]]
     if len(jitter) < max(5, 0.1 * len(steps)):
         return math.inf
     smallest, usual = np.abs(steps).min(), jitter[-20:].mean()
     if (jitter[-20:] > 1.5 * smallest).mean() < 0.2:
         return math.inf  # it flickers between two numbers, and stops when the value lies nearer to one of them
-    has_moved = abs(values[-1] - values[changes[-10:]].mean()) > 3 * usual
+    has_moved = abs(values[-1] - jittered_at[-20:].mean()) > 3 * usual
     if has_moved and usual < 10 * smallest:
         return math.inf  # a coarse instrument may be calmer at its new level
     gaps = np.sort(np.diff(times[changes[-21:]]))

@@ -183,3 +183,11 @@ def test_a_shut_down_behind_unequal_gauges_raises_nothing():
 def test_a_meter_that_holds_its_reading_shows_a_choke_in_time():
     delays = score(4_004, 400, KINDS["flows updated once a second"]).delays
     assert 0 < max(delays) <= 2
+
+
+def test_a_held_reading_that_falls_with_the_suction_proves_no_draw():
+    assert "mismatch" not in raised_between(0, 630, 384_006, 1800, KINDS["flows updated once a second"], loop=False)
+
+
+def test_a_coarse_gauge_that_is_calm_at_a_low_suction_is_not_frozen():
+    assert raised_between(990, 1000, 395_006, 1800, KINDS[SEVERAL], loop=False) & {"blind"} == set()

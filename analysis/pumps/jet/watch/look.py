@@ -91,7 +91,8 @@ class Look:
         # A slow meter still shows the flow of some time ago, when the capacity may have been greater.
         now = np.array([rig.capacity * (1 + tuning.SLOWEST_GAUGE * np.maximum(self.capacity_rate, 0)), rig.not_sucked])
         capacity, not_sucked = np.maximum(suction.through(now, 0), suction.through(now, -1))
-        flow, capacity = moving_mean(np.array([suction.despiked(rig.ticks.reading) - not_sucked, capacity]), window)
+        reading = np.minimum(rig.ticks.reading, suction.despiked(rig.ticks.reading))  # the median trails a fall
+        flow, capacity = moving_mean(np.array([reading - not_sucked, capacity]), window)
         scatter = np.hypot(noise.reading.of_mean(window) * rig.reading.size, noise.capacity.of_mean(window) * flow)
         # While the suction pressure recovers, the flow runs ahead of a damped gauge by more than that allows for.
         is_recovering = lately(self.capacity_rate > tuning.STEADY, self.ticks_in(tuning.STEADY_SPAN))
