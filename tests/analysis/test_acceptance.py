@@ -147,3 +147,8 @@ def test_an_efficiency_of_one_cannot_be_right_and_a_missing_one_can():
 )
 def test_a_point_is_due_within_five_per_cent_on_each_side(flows, ends):
     assert [end for side in flows_lacking(guarantee(), points(flows)) for end in side] == pytest.approx(ends)
+
+
+def test_a_one_sided_flow_bar_lies_over_the_guaranteed_flow():
+    over, under = (0.05, 0.052, 0.054, 0.056, 0.058), (0.042, 0.044, 0.046, 0.048, 0.05)
+    assert [passed(guarantee("2U", head=60), points(flows))["flow"] for flows in (over, under)] == [False, None]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from analysis.pumps.centrifugal.curves import against, checked_against_curve, head_curve, heads_agree
+from analysis.pumps.centrifugal.curves import against, checked_against_curve, head_curve, heads_agree, plain_fit
 from analysis.pumps.centrifugal.knee import find_knee
 from analysis.pumps.centrifugal.npsh3 import KeptTest
 from config.common.records import Point
@@ -41,6 +41,7 @@ def test_pumps_are_compared_only_where_both_were_measured():
     litres, baseline = Series("", "", "", "m^3/s", "l/s", 1e-3), curve(30, 40, 50, 60, 70)
     [line] = against(curve(20, 30, 40, 50, 60, share=1.1), baseline, litres)
     assert line == "the head gained at equal flow is +10.0 % (+10.0 to +10.0 % from 30.0 l/s to 60.0 l/s)."
+    assert against(curve(40, 60, 80), baseline, litres)[0].endswith("from 40.0 l/s to 70.0 l/s).")
     assert against(curve(10, 15, 20), baseline, litres) == []
 
 
@@ -80,3 +81,20 @@ def test_a_noisy_knee_is_fitted_and_noise_alone_is_none(seed):
     assert (knee.npsh3, knee.full_head) == (pytest.approx(3, abs=0.1), pytest.approx(40, abs=0.2))
     assert (0.01 < knee.doubt < 0.15, knee.lowest <= knee.npsh3 < knee.above) == (True, True)
     assert find_knee(npsh, noisy, 0.015).npsh3 is None
+
+
+def test_a_noisy_test_takes_its_full_head_from_the_upper_half_and_says_what_it_can_hide():
+    """Four standard errors of the difference between four rows and two."""
+    knee = find_knee(np.array([10, 8, 7, 6.6, 4, 3]), np.array([102.0, 100, 99, 99, 99, 99]), 0.01)
+    assert knee.npsh3 is None
+    assert (knee.full_head, knee.hidden) == pytest.approx((100, 4 * 0.01 * (1 / 4 + 1 / 2) ** 0.5))
+
+
+def test_rows_that_happen_to_fit_do_not_make_a_noisy_test_sure():
+    npsh = np.geomspace(9, 2.3, 30)
+    assert find_knee(npsh, 40 * (1 - 0.03 * np.exp((3 - npsh) / 0.4)), 0.015).doubt > 0.05
+
+
+@pytest.mark.parametrize(("flows", "degree"), [(2, 1), (3, 2), (4, 2), (5, 3)])
+def test_a_cubic_needs_five_flows(flows, degree):
+    assert plain_fit(curve(*range(20, 20 + 10 * flows, 10)), "rated_head", 3).degree() == degree
