@@ -1,14 +1,12 @@
 """Tables of text, and numbers with no more digits than are known."""
 
 import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from config.units.quantities import Series
 
-_NUMBER = re.compile(r"[-+−±–]? ?[\d.:e−]*(?: ± [\d.]+)?(?: ?%| s)?")
 _MOST_DIGITS = 4
 
 
@@ -17,12 +15,12 @@ class TextTable(NamedTuple):
     rows: Sequence[Sequence[str]]
     caption: str = ""
     note: str = ""
+    words: Collection[int] = ()  # the columns that hold no numbers
 
     @property
     def numeric(self) -> list[bool]:
         """For each column, whether it holds numbers, which are aligned to the right."""
-        columns = zip(*self.rows, strict=True) if self.rows else ([] for _ in self.headers)
-        return [any(column) and all(_NUMBER.fullmatch(cell) for cell in column) for column in columns]
+        return [index not in self.words for index in range(len(self.headers))]
 
 
 def heading(series: Series, symbol: bool = False) -> str:

@@ -63,7 +63,8 @@ def points_table(
     rows = [list(row) for row in zip(*cells, strict=True)]
     if any(doubts):
         rows.append(doubts)
-    return TextTable(headers, rows, note=symbols_note([stored.run.columns[name] for name in names]))
+    note = symbols_note([stored.run.columns[name] for name in names])
+    return TextTable(headers, rows, note=note, words=[1] if with_state else [])
 
 
 def symbols_note(columns: Sequence[Series]) -> Text:
@@ -138,4 +139,4 @@ def events_table(stored: StoredRun, events: Sequence[Event]) -> TextTable:
         return Text("point {number}", number=numbers[event.time]) if event.time in numbers else stored.clock(event.time)
 
     rows = [(when(event), titles[event.alarm], event.event, on_page(event.message)) for event in events]
-    return TextTable(("When", "Alarm", "Event", "Message"), rows)
+    return TextTable(("When", "Alarm", "Event", "Message"), rows, words=range(4) if numbers else range(1, 4))

@@ -73,7 +73,7 @@ def _worded(block: Block) -> Block:
             return Signatures(list(map(as_phrase, block.roles)))
         case TextTable():
             headers, *rows = (list(map(as_phrase, row)) for row in (block.headers, *block.rows))
-            return TextTable(headers, rows, as_phrase(block.caption), as_phrase(block.note))
+            return TextTable(headers, rows, as_phrase(block.caption), as_phrase(block.note), block.words)
         case Chart():
             return block._replace(caption=as_phrase(block.caption))
 

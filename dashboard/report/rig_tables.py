@@ -133,7 +133,7 @@ def instruments_table(model: RigModel) -> TextTable:
     headers = ("Quantity", "Instrument", "Range", "Accuracy", "Calibration due", "Remarks")
     columns = [column for column in zip(headers, *rows, strict=True) if any(column[1:])]
     kept_headers, *kept_rows = zip(*columns, strict=True)
-    return TextTable(kept_headers, kept_rows, "The instruments")
+    return TextTable(kept_headers, kept_rows, "The instruments", words=range(len(headers)))
 
 
 def uncertainty_note(pumps: Sequence[TestedPump]) -> Text:

@@ -23,7 +23,7 @@ def conditions_table(stored: StoredRun) -> TextTable:
             figures = column(series, [float(figure[slot]) for figure in survey[:3]])
             rows.append((heading(worded(series)), *figures, f"{survey.missing[slot]:.0f}"))
     headers = ("Quantity", "Lowest", "Mean", "Highest", "Scans without it")
-    return TextTable(headers, rows, Text("The readings over the whole of run {run}", run=stored.run.id))
+    return TextTable(headers, rows, Text("The readings over the whole of run {run}", run=stored.run.id), words=[0])
 
 
 def gaps_table(stored: StoredRun, most: int) -> TextTable:
@@ -34,9 +34,8 @@ def gaps_table(stored: StoredRun, most: int) -> TextTable:
         for gap in longest
     ]
     note = Text("These are the {most} longest of {count}.", most=most, count=len(gaps)) if len(gaps) > most else NOTHING
-    return TextTable(
-        ("From", "Length", "What"), rows, Text("The gaps in the data of run {run}", run=stored.run.id), note
-    )
+    caption = Text("The gaps in the data of run {run}", run=stored.run.id)
+    return TextTable(("From", "Length", "What"), rows, caption, note, words=[2])
 
 
 def points_summary(stored: StoredRun) -> TextTable:
@@ -55,7 +54,7 @@ def points_summary(stored: StoredRun) -> TextTable:
     headers = ("State", "Points", *(heading(series, symbol=True) for series in all_series))
     caption = Text("The {count} steady points of run {run}", count=len(stored.points), run=stored.run.id)
     note = sentences(tables.symbols_note(all_series), Text("The export of points lists each one."))
-    return TextTable(headers, rows, caption, note)
+    return TextTable(headers, rows, caption, note, words=[0, *range(2, len(headers))])
 
 
 def alarms_summary(stored: StoredRun) -> TextTable | None:
@@ -73,4 +72,4 @@ def alarms_summary(stored: StoredRun) -> TextTable | None:
     if stored.run.point_table:  # its times mean nothing
         headers, rows = headers[:2], [row[:2] for row in rows]
     caption = Text("The alarms of run {run}", run=stored.run.id)
-    return TextTable(headers, rows, caption, Text("The export of alarms lists each one."))
+    return TextTable(headers, rows, caption, Text("The export of alarms lists each one."), words=[0])

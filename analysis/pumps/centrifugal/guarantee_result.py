@@ -68,7 +68,7 @@ def _table(guarantee: Guarantee, checks: dict[str, Check], columns: Columns) -> 
         rows.append([name, *values, percent(check.deviation), _band(check.allowed), _RESULTS[check.passed]])
     headers = ["At the rated speed", "Guaranteed", "Measured", "Deviation", "Tolerance", "Result"]
     caption = Text("The guarantee, grade {grade}", grade=guarantee.grade)
-    return TextTable(headers, rows, caption, sentences(*_method(guarantee)))
+    return TextTable(headers, rows, caption, sentences(*_method(guarantee)), words=(0, 4, 5))
 
 
 def _remarks(
