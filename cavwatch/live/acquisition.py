@@ -7,6 +7,7 @@ from typing import NamedTuple
 from config.common import log
 from config.common.messages import ShownDevice, ShownOutput
 from config.common.records import Scans
+from config.common.words import Text
 from config.rig import Rig
 from daq.polling.clock import Clock
 from daq.polling.scanner import Scanner
@@ -34,7 +35,7 @@ class Acquisition:
         self,
         clock: Clock,
         deliver: Callable[[Scanned], None],
-        say: Callable[[str], None],
+        say: Callable[[Text], None],
         trace: Trace | None,
     ) -> None:
         self._clock, self._deliver, self._say, self._trace = clock, deliver, say, trace
@@ -62,7 +63,7 @@ class Acquisition:
         try:
             scanner.run(lambda scans: self._deliver(Scanned(scanner, scans)), duration)
         except Exception as error:  # the recorder finds the silence, and starts another
-            self._say(log.fault("The scanning failed, and is started again", error))
+            self._say(log.fault(Text("The scanning failed, and is started again"), error))
         else:
             self._deliver(Scanned(scanner, None))
 
@@ -86,11 +87,12 @@ class Acquisition:
     def outputs(self) -> dict[str, ShownOutput]:
         return {name: output for source in self._threads.sources for name, output in source.outputs().items()}
 
-    def output_faults(self) -> dict[str, str]:
+    def output_faults(self) -> dict[str, Text]:
         """For each device, why its relay cannot be set."""
         stuck = {name for source in self._threads.stuck() for name in source.outputs()}
-        return {
-            output["device"]: f"The output {name} cannot be set: {why}"
-            for name, output in self.outputs().items()
-            if (why := "its port has stopped answering" if name in stuck else output["problem"])
-        }
+        faults = {}
+        for name, output in self.outputs().items():
+            why = Text("its port has stopped answering") if name in stuck else output["problem"]
+            if why:
+                faults[output["device"]] = Text("The output {output} cannot be set: {why}", output=name, why=why)
+        return faults

@@ -9,7 +9,8 @@ from dataclasses import replace
 from analysis.model import RigModel
 from analysis.readings.typing_in import reading_of
 from analysis.rigs import load_rig
-from cavwatch.live.typed import EntryError, Naming, doubt
+from cavwatch.live.typed import EntryError, doubt, mistake
+from config.common.words import text_of
 from config.rig import Rig
 from config.rig_file.toml import edited, value_at
 from config.schema.channel import Channel
@@ -22,15 +23,15 @@ def has_fixed_barometer(rig: Rig) -> bool:
     return "barometer" not in rig.varying
 
 
-def barometer_text(rig: Rig, typed: object, is_sure: bool, naming: Naming) -> str:
+def barometer_text(rig: Rig, typed: object, is_sure: bool) -> str:
     """As the rig file would have it. A plain number is in the unit of the file's own, or in kPa."""
     channel = rig.channels.get("barometer") or Channel(unit="kPa").resolved(Dimension.PRESSURE)
     try:
         reading = reading_of(channel, typed, density=1.0)
     except ValueError as error:
-        raise EntryError({"barometer": str(error)}, naming) from None
+        raise EntryError({"barometer": mistake("barometer", text_of(error))}) from None
     if not is_sure:
-        doubt({"barometer": channel}, {"barometer": reading}, naming)
+        doubt({"barometer": channel}, {"barometer": reading})
     return f"{reading:.7g} {channel.measured_in.label}"
 
 

@@ -5,7 +5,6 @@ one reads, and the keeper asks every second whether it is alive. A child that di
 """
 
 import contextlib
-import json
 import os
 import subprocess
 import sys
@@ -16,7 +15,8 @@ from pathlib import Path
 
 from cavwatch.console import say
 from config.common import log, system
-from config.common.messages import Alive, Message
+from config.common.messages import Alive, Message, from_line, to_line
+from config.common.words import Text, sentences
 
 _RESTART_AFTER = 1.0  # s
 _PATIENCE, _PATIENCE_AT_START = 6, 20  # unanswered questions. The second doubles each time, for a slow PC
@@ -24,14 +24,10 @@ _QUEUED = 200
 _TIME_TO_END = 4.0  # s
 
 
-def _line(message: Message) -> bytes:
-    return json.dumps(message, separators=(",", ":")).encode("ascii") + b"\n"
-
-
 class Child:
     """`role` is a module of this package that has a `main`."""
 
-    def __init__(self, role: str, receive: Callable[[Message], None], say: Callable[[str], None]) -> None:
+    def __init__(self, role: str, receive: Callable[[Message], None], say: Callable[[Text], None]) -> None:
         self._role, self._receive, self._say = role, receive, say
         self._standing: dict[str, bytes] = {}
         self._unsent: dict[str, bytes] = {}
@@ -47,7 +43,7 @@ class Child:
 
     def send(self, message: Message, standing: bool = False) -> None:
         """A standing message holds until the next of its type, and a restarted child gets it again."""
-        line = _line(message)
+        line = to_line(message)
         with self._changed:
             if standing:
                 self._standing[message["type"]] = self._unsent[message["type"]] = line
@@ -77,11 +73,14 @@ class Child:
         with process.stdout:
             for line in filter(lambda line: line.startswith(b"{") and line.endswith(b"\n"), process.stdout):
                 try:
-                    message: Message = json.loads(line)
-                    self._answers += message["type"] == "alive"
+                    message = from_line(line)
+                    if message["type"] == "alive":
+                        self._answers += 1
                     self._receive(message)
                 except Exception as error:
-                    self._say(log.fault(f"A message from the {self._role} was not understood", error))
+                    self._say(
+                        log.fault(Text("A message from the {process} was not understood", process=self._role), error)
+                    )
 
     def _spawn(self) -> subprocess.Popen[bytes]:
         # -P keeps the current folder, with the user's own config.py, off the import path.
@@ -94,7 +93,7 @@ class Child:
             threading.Thread(target=job, args=(process,), name=f"{self._role}{job.__name__}", daemon=True).start()
         return process
 
-    def _wait_for_end(self, process: subprocess.Popen[bytes]) -> str:
+    def _wait_for_end(self, process: subprocess.Popen[bytes]) -> Text:
         """Waits for its end, and kills it if it hangs. Says which."""
         first = answers = self._answers
         unanswered = 0
@@ -102,24 +101,26 @@ class Child:
             self.send(Alive(type="alive"))
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(1.0)
-                return "stopped"
+                return Text("The {process} stopped, and is started again.", process=self._role)
             unanswered = 0 if self._answers > answers else unanswered + 1
             answers = self._answers
-        self._patience_at_start *= 1 if answers > first else 2
+        if answers == first:
+            self._patience_at_start *= 2
         process.kill()
         process.wait()
-        return "did not answer"
+        return Text("The {process} did not answer, and is started again.", process=self._role)
 
     def _keep_alive(self) -> None:
         said_at = -1
         while not self._closing.is_set():
             try:
-                message = f"The {self._role} {self._wait_for_end(self._spawn())}, and is started again."
+                message = self._wait_for_end(self._spawn())
             except Exception as error:
-                message = log.fault(f"The {self._role} could not be started, and is tried again", error)
+                what = Text("The {process} could not be started, and is tried again", process=self._role)
+                message = log.fault(what, error)
             if not self._closing.is_set() and said_at != self._answers:  # once, however often it fails in a row
                 said_at = self._answers
-                self._say(f"{message} The recording goes on.")
+                self._say(sentences(message, Text("The recording goes on.")))
             self._closing.wait(_RESTART_AFTER)
 
     def close(self) -> None:
@@ -147,11 +148,11 @@ class Parent:
 
     def send(self, message: Message) -> None:
         with self._lock, contextlib.suppress(OSError):
-            self._output.write(_line(message))
+            self._output.write(to_line(message))
             self._output.flush()
 
     def messages(self) -> Iterator[Message]:
-        return (json.loads(line) for line in sys.stdin.buffer if line.endswith(b"\n"))
+        return (from_line(line) for line in sys.stdin.buffer if line.endswith(b"\n"))
 
     @contextlib.contextmanager
     def working(self, role: str) -> Iterator[None]:
@@ -160,7 +161,7 @@ class Parent:
         try:
             yield
         except Exception as error:
-            say(log.fault(f"The {role} failed", error))
+            say(log.fault(Text("The {process} failed", process=role), error))
             status = 1
         log.flush()
         os._exit(status)

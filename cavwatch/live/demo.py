@@ -16,6 +16,7 @@ from cavwatch.live.site import Site
 from cavwatch.rigs import example, open_rig
 from cavwatch.storing.studies import make_study
 from config.common.errors import InputError, shown, suggest
+from config.common.words import Text
 from config.rig_file.load import read_source
 from simulators import studies
 from simulators.plants import plant_for, plant_kinds
@@ -37,7 +38,7 @@ def _order(name: str | None, rig: Path | None) -> tuple[Order, str]:
         if scenario := plant.scenarios.get(name):
             return Order(own or example(scenario.example or plant.examples[0]), name), scenario.title
     known = dict.fromkeys([*(name for plant in plants for name in plant.scenarios), "dredge", *studies.STUDIES])
-    raise InputError(f"--scenario: there is no scenario {shown(name)}. {suggest(name, known)}")
+    raise InputError(Text("--scenario: there is no scenario {name}. {fix}", name=shown(name), fix=suggest(name, known)))
 
 
 def _begin_anew(session: Session, model: RigModel) -> None:
@@ -48,7 +49,7 @@ def _begin_anew(session: Session, model: RigModel) -> None:
 
 def _study(name: str, rig: Path | None, options: Options, stop: threading.Event) -> None:
     if rig:
-        raise InputError(f"--rig: the study {shown(name)} has rigs of its own. Leave --rig out.")
+        raise InputError(Text("--rig: the study {name} has rigs of its own. Leave --rig out.", name=shown(name)))
     site = Site.claim(*options.panel) if options.panel else None
     with progress_bar("Simulating") as progress:
         made = make_study(name, options.db, progress)
@@ -66,7 +67,7 @@ def play(scenario: str | None, rig: Path | None, options: Options, stop: threadi
     order, title = _order(scenario, rig)
     with closing(Session(replace(options, title=title))) as session:
         simulator = Simulator(session, restarted=lambda model: _begin_anew(session, model))
-        session.extra_commands["steer"] = simulator.steer
+        session.commands["steer"] = simulator.steer
         rig_watch = RigWatch(rig, lambda path: simulator.play(_order(scenario, path)[0]))
         with closing(simulator.child):
             simulator.child.start()

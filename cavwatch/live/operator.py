@@ -8,17 +8,16 @@ from typing import Any
 
 from analysis.model import RigModel
 from analysis.physics.liquids import ROOM_TEMPERATURE
-from analysis.series import label_of
 from cavwatch.live.barometer import TodaysBarometer, barometer_text, has_fixed_barometer
 from cavwatch.live.recorder import Recorder
 from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.taking import take_point
-from cavwatch.live.typed import DoubtError, EntryError, Naming, listed, readings_of
+from cavwatch.live.typed import DoubtError, EntryError, listed, named, readings_of
 from config.common import log
 from config.common.errors import InputError, shown, suggest
 from config.common.messages import Command, CommandName, Reply
 from config.common.records import TAKEN_BACK, TAKEN_IN, TYPED, Event, Point, Reason
-from config.common.words import verbatim
+from config.common.words import NOTHING, Text, lines, sentences, text_of, verbatim
 from daq.store.runs import storable, with_details
 
 Details = dict[str, str]
@@ -31,25 +30,21 @@ class UnknownError(InputError):
 _STATUSES: dict[type[InputError], int] = {UnknownError: 404, DoubtError: 422}
 
 
-def _refusal(command: Command, error: Exception, result: str = "") -> Reply:
+def _refusal(command: Command, error: Exception, result: Text = NOTHING) -> Reply:
     if isinstance(error, InputError):
-        status, message = _STATUSES.get(type(error), 400), str(error)
-        log.note(f"The command {command['name']} was refused: {message}")
+        status, message = _STATUSES.get(type(error), 400), text_of(error)
+        log.note(Text("The command {name} was refused: {why}", name=command["name"], why=message))
     else:
-        status, message = 500, log.fault(f"The command {command['name']} failed", error)
-    reply = Reply(type="reply", id=command["id"], status=status, message=message + result)
+        status, message = 500, log.fault(Text("The command {name} failed", name=command["name"]), error)
+    reply = Reply(type="reply", id=command["id"], status=status, message=lines(message, result))
     if isinstance(error, EntryError):
         reply["fields"] = error.fields
     return reply
 
 
-def _naming(by_label: bool) -> Naming:
-    return label_of if by_label else str
-
-
-def reply_to(command: Command, act: Callable[[], str]) -> Reply:
+def reply_to(command: Command, action: Callable[..., Text], **more: Any) -> Reply:
     try:
-        return Reply(type="reply", id=command["id"], status=200, message=act())
+        return Reply(type="reply", id=command["id"], status=200, message=action(**command["arguments"], **more))
     except Exception as error:
         return _refusal(command, error)
 
@@ -59,7 +54,7 @@ class Operator:
         self._recorder, self._rig_watch, self._reply = recorder, rig_watch, reply
         self._loading = threading.Lock()
         self._barometer = TodaysBarometer()
-        self.commands: dict[CommandName, Callable[..., str]] = {
+        self.commands: dict[CommandName, Callable[..., Text]] = {
             "ack": self._acknowledge,
             "shelve": self._shelve,
             "unshelve": self._unshelve,
@@ -78,15 +73,14 @@ class Operator:
         """From any thread."""
         rig, typed = self._recorder.pipeline.model.rig, command["arguments"].get("typed", ())
         if command["name"] == "new_run":
-            self._with_rig(
-                command, self._load_rig_file, "No new run was begun. The recording goes on with the rig as it was."
-            )
+            if_refused = Text("No new run was begun. The recording goes on with the rig as it was.")
+            self._with_rig(command, self._load_rig_file, if_refused)
         elif command["name"] == "readings" and "barometer" in typed and has_fixed_barometer(rig):
-            self._with_rig(command, lambda: self._with_barometer(**command["arguments"]), "")
+            self._with_rig(command, lambda: self._with_barometer(**command["arguments"]), NOTHING)
         else:
             self._recorder.later(lambda: self._carry_out(command))
 
-    def _with_rig(self, command: Command, load: Callable[[], RigModel | None], if_refused: str) -> None:
+    def _with_rig(self, command: Command, load: Callable[[], RigModel | None], if_refused: Text) -> None:
         """A rig is loaded away from the recorder's thread, which must wait for no disk."""
 
         def work() -> None:
@@ -94,7 +88,7 @@ class Operator:
                 try:
                     model = load()
                 except Exception as error:
-                    self._reply(_refusal(command, error, if_refused and f"\n{if_refused}"))
+                    self._reply(_refusal(command, error, if_refused))
                 else:
                     self._recorder.later(lambda: self._carry_out(command, model=model))
 
@@ -104,144 +98,137 @@ class Operator:
         path = self._rig_watch.path
         return self._barometer.carry_over(self._rig_watch.load()) if path and path.exists() else None
 
-    def _with_barometer(self, typed: dict[str, object], is_sure: bool, by_label: bool, **_: object) -> RigModel:
+    def _with_barometer(self, typed: dict[str, object], is_sure: bool, **_: object) -> RigModel:
         model = self._recorder.pipeline.model
-        self._others(typed, is_sure, by_label)  # so that a mistake in them changes nothing
-        return self._barometer.put_in(model, barometer_text(model.rig, typed["barometer"], is_sure, _naming(by_label)))
+        self._others(typed, is_sure)  # so that a mistake in them changes nothing
+        return self._barometer.put_in(model, barometer_text(model.rig, typed["barometer"], is_sure))
 
     def _carry_out(self, command: Command, **more: Any) -> None:
-        def act() -> str:
-            if command["name"] not in self.commands:
-                raise UnknownError("That needs `cavwatch open`.")
-            return self.commands[command["name"]](**command["arguments"], **more)
-
-        self._reply(reply_to(command, act))
+        self._reply(reply_to(command, self.commands[command["name"]], **more))
 
     def _alarm(self, name: str) -> str:
         if name not in (alarms := self._recorder.pipeline.board.alarms):
-            raise UnknownError(f"This rig has no alarm {shown(name)}. {suggest(name, alarms)}")
+            raise UnknownError(Text("This rig has no alarm {name}. {fix}", name=shown(name), fix=suggest(name, alarms)))
         return name
 
-    def _acknowledge(self, name: str, comment: str = "") -> str:
+    def _acknowledge(self, name: str, comment: str = "") -> Text:
         board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
         events = board.acknowledge(self._alarm(name), now, verbatim(storable(comment, "comment")))
         self._recorder.keep(events=events)
-        return "Acknowledged." if events else "There was nothing to acknowledge."
+        return Text("Acknowledged.") if events else Text("There was nothing to acknowledge.")
 
-    def _shelve(self, name: str, seconds: float, comment: str = "") -> str:
+    def _shelve(self, name: str, seconds: float, comment: str = "") -> Text:
         board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
         events = board.shelve(self._alarm(name), now, seconds, verbatim(storable(comment, "comment")))
         self._recorder.keep(events=events)
         followers = [board.alarms[event.alarm].rule.title for event in events if event.alarm != name]
-        return f"Shelved, together with: {', '.join(followers)}." if followers else "Shelved."
+        return Text("Shelved, together with: {alarms}.", alarms=followers) if followers else Text("Shelved.")
 
-    def _unshelve(self, name: str) -> str:
+    def _unshelve(self, name: str) -> Text:
         board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
         self._recorder.keep(events=board.unshelve(self._alarm(name), now))
-        return "Unshelved."
+        return Text("Unshelved.")
 
-    def _take_point(self) -> str:
+    def _take_point(self) -> Text:
         point, message = take_point(self._recorder.pipeline)
         self._recorder.keep(points=[point])
         return message
 
-    def _drop_point(self, number: int | None = None) -> str:
+    def _drop_point(self, number: int | None = None) -> Text:
         """By default the last one."""
         counted = [point.number for point in self._recorder.points.values() if not point.excluded]
         if number is None and not counted:
-            raise InputError("This run has no point to take back.")
+            raise InputError(Text("This run has no point to take back."))
         point = replace(self._point(number or counted[-1]), excluded=True, taken_in=False)
-        return self._note_choice(point, TAKEN_BACK, f"Point {point.number} is left out.")
+        return self._note_choice(point, TAKEN_BACK, Text("Point {number} is left out.", number=point.number))
 
-    def _restore_point(self, number: int) -> str:
+    def _restore_point(self, number: int) -> Text:
         point = replace(self._point(number), excluded=False, taken_in=True)
-        return self._note_choice(point, TAKEN_IN, f"Point {number} is taken in again.")
+        return self._note_choice(point, TAKEN_IN, Text("Point {number} is taken in again.", number=number))
 
     def _point(self, number: int) -> Point:
         if number not in self._recorder.points:
-            raise UnknownError(f"Point {number} is not among this run's latest points. Look under Runs.")
+            raise UnknownError(
+                Text("Point {number} is not among this run's latest points. Look under Runs.", number=number)
+            )
         return self._recorder.points[number]
 
-    def _note_choice(self, point: Point, event: str, message: str) -> str:
+    def _note_choice(self, point: Point, event: str, message: Text) -> Text:
         self._recorder.keep(
-            events=[Event(self._recorder.clock.timestamp(), "", event, message=verbatim(message))], points=[point]
+            events=[Event(self._recorder.clock.timestamp(), "", event, message=message)], points=[point]
         )
         return message
 
-    def _add_note(self, text: str, time: int | None = None) -> str:
+    def _add_note(self, text: str, time: int | None = None) -> Text:
         now = self._recorder.clock.timestamp()
         moment = min(max(time or now, self._recorder.backlogs[-1].run.started), now)
         self._recorder.keep(events=[Event(moment, "", "note", message=verbatim(storable(text, "note")))])
-        return "The note is added."
+        return Text("The note is added.")
 
-    def _discard_lesson(self) -> str:
+    def _discard_lesson(self) -> Text:
         event = self._recorder.pipeline.discard_lesson(self._recorder.clock.timestamp())
         self._recorder.keep(events=[event])
         return event.message
 
-    def _learn_afresh(self) -> str:
+    def _learn_afresh(self) -> Text:
         event = self._recorder.pipeline.learn_afresh(self._recorder.clock.timestamp())
         self._recorder.keep(events=[event])
         return event.message
 
-    def _others(self, typed: dict[str, object], is_sure: bool, by_label: bool) -> dict[str, float]:
+    def _others(self, typed: dict[str, object], is_sure: bool) -> dict[str, float]:
         """The readings of an entry, without a barometer that is a constant."""
         pipeline = self._recorder.pipeline
         rig = pipeline.model.rig
         others = {name: text for name, text in typed.items() if name != "barometer" or not has_fixed_barometer(rig)}
-        return readings_of(
-            rig, others, pipeline.latest.get("temperature", ROOM_TEMPERATURE), is_sure, _naming(by_label)
-        )
+        return readings_of(rig, others, pipeline.latest.get("temperature", ROOM_TEMPERATURE), is_sure)
 
     def _enter(
         self,
         typed: dict[str, object],
         is_sure: bool,
-        by_label: bool,
         carried: Details | None,
         model: RigModel | None = None,
-    ) -> str:
+    ) -> Text:
         """`model`: the rig with the barometer of this entry."""
         recorder, said = self._recorder, []
-        readings = self._others(typed, is_sure, by_label)
+        readings = self._others(typed, is_sure)
         if model and model.rig.channels != recorder.pipeline.model.rig.channels:
             run = recorder.backlogs[-1].run
             recorder.begin_run(model, run.title, run.operator, carried)
-            said.append("A new run has begun, with this barometer.")
+            said.append(Text("A new run has begun, with this barometer."))
         if readings:
             recorder.typed.enter(readings, recorder.clock.timestamp())
             self._note_entry(readings, Reason.ENTERED, TYPED)
-            said.append(f"Entered.{self._shortcoming(_naming(by_label))}")
-        return " ".join(said) or "The barometer is as it was."
+            said += [Text("Entered."), self._shortcoming()]
+        return sentences(*said) or Text("The barometer is as it was.")
 
-    def _shortcoming(self, naming: Naming) -> str:
+    def _shortcoming(self) -> Text:
         """Of the entry that was just made."""
         pipeline, points = self._recorder.pipeline, list(self._recorder.points.values())
         assert pipeline.situation
         dials = pipeline.situation.measured.indicated
         if missing := [name for name in pipeline.model.rig.typed if math.isnan(dials[name][-1])]:
-            return f" Still missing: {', '.join(map(naming, missing))}."
+            return Text("Still missing: {channels}.", channels=map(named, missing))
         is_unsteady = points and points[-1].end == pipeline.situation.times[-1] and not points[-1].steady
-        return " The rig was still moving, so this point will not count in the result." if is_unsteady else ""
+        return Text("The rig was still moving, so this point will not count in the result.") if is_unsteady else NOTHING
 
-    def _take_back(self, by_label: bool) -> str:
+    def _take_back(self) -> Text:
         readings = self._recorder.typed.take_back()
         self._note_entry(readings, Reason.TAKEN_BACK, TAKEN_BACK)
-        return f"Taken back: {listed(self._recorder.pipeline.model.rig.typed, readings, _naming(by_label))}."
+        return Text("Taken back: {readings}.", readings=listed(self._recorder.pipeline.model.rig.typed, readings))
 
     def _note_entry(self, readings: dict[str, float], mark: Reason, event: str) -> None:
-        text = f"{listed(self._recorder.pipeline.model.rig.typed, readings)}."
-        self._recorder.keep(
-            events=[Event(self._recorder.scan_entry(readings, mark), "", event, message=verbatim(text))]
-        )
+        text = Text("{readings}.", readings=listed(self._recorder.pipeline.model.rig.typed, readings))
+        self._recorder.keep(events=[Event(self._recorder.scan_entry(readings, mark), "", event, message=text)])
 
     def _begin_run(
         self, model: RigModel | None, title: str, operator: str, details: Details, carried: Details | None
-    ) -> str:
+    ) -> Text:
         old, path = self._recorder.pipeline.model, self._rig_watch.path
         before = self._recorder.backlogs[-1].run.details if carried is None else carried
         self._recorder.begin_run(model or old, title, operator, with_details(before, details))
         if path and not model:
-            return f"A new run has begun. {path.name} is no longer there, so the rig stays as it was."
-        changed = path and model and model.rig.source != old.rig.source
-        return f"A new run has begun, with {path.name} as it is now." if path and changed else "A new run has begun."
+            return Text("A new run has begun. {file} is no longer there, so the rig stays as it was.", file=path.name)
+        if path and model and model.rig.source != old.rig.source:
+            return Text("A new run has begun, with {file} as it is now.", file=path.name)
+        return Text("A new run has begun.")

@@ -14,6 +14,7 @@ from cavwatch.live.site import Site
 from config.common import log
 from config.common.errors import CavwatchError
 from config.common.messages import Alive, Serve
+from config.common.words import Text, sentences
 
 if TYPE_CHECKING:
     from dashboard.web.feed import Feed
@@ -46,7 +47,7 @@ def serve_review(
             end = time.monotonic() + duration
             while not stop.wait(0.2) and time.monotonic() < end:  # on Windows a wait with no end is deaf to Ctrl-C
                 if not server.is_alive():
-                    raise CavwatchError(f"The panel's server has stopped. {log.see_file()}")
+                    raise CavwatchError(sentences(Text("The panel's server has stopped."), log.see_file()))
 
 
 class _Panel:
@@ -62,7 +63,7 @@ class _Panel:
         try:
             self._services, self._server = _start_server(site, order["db"], self._feed)
         except Exception as error:
-            say(log.fault("The panel could not start", error))
+            say(log.fault(Text("The panel could not start"), error))
             log.flush()
             os._exit(1)
         self._answer()

@@ -34,6 +34,7 @@ def practice_order(kind: str) -> Order:
     for index, (name, channel) in enumerate(data["channels"].items()):
         if "device" in channel:
             keys = _THERMOMETER if name == "temperature" else _CODINGS[index % len(_CODINGS)]
-            keys = keys | ({"zero": _ZERO_ERROR} if name == "discharge_pressure" else {})
             changes |= {("channels", name, key): value for key, value in keys.items()}
+            if name == "discharge_pressure":
+                changes["channels", name, "zero"] = _ZERO_ERROR
     return Order(RigSource("practice stand", edited(text, changes)), "steady", noise=_NOISE, at_rest=True)

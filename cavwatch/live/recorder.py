@@ -26,7 +26,7 @@ from config.common import log
 from config.common.messages import ShownRun, ShownTyped
 from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.times import SECOND, duration_text
-from config.common.words import verbatim
+from config.common.words import Text, lines
 from daq.polling.clock import Clock
 from daq.polling.plan import rate_warnings
 from daq.polling.sources import Trace
@@ -49,7 +49,7 @@ class Recorder:
         recording: Recording,
         publisher: Publisher,
         rig_watch: RigWatch,
-        say: Callable[[str], None],
+        say: Callable[[Text], None],
         trace: Trace | None = None,
     ) -> None:
         self.clock, self.pipeline = clock, Pipeline(model)
@@ -96,11 +96,14 @@ class Recorder:
         )
         if clock_moved or not same_wiring(old.model.rig, model.rig):
             self._restart_scanner()
-        self._say(f"A new run has begun{', with the changed rig' * is_other_rig}. Any active alarms go on in it.")
-        for note in self.notes() if is_other_rig else ():
-            self._say(note)
+        if is_other_rig:
+            self._say(
+                lines(Text("A new run has begun, with the changed rig. Any active alarms go on in it."), *self.notes())
+            )
+        else:
+            self._say(Text("A new run has begun. Any active alarms go on in it."))
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Text]:
         return [*notes_on(self.pipeline.model), *rate_warnings(self.pipeline.model.rig)]
 
     def _open_run(self, model: RigModel, afresh: bool, clock_moved: int, **facts: object) -> None:
@@ -135,12 +138,13 @@ class Recorder:
 
     def _analyse(self, scans: Scans) -> Results:
         """After a fault of the analysis the rig is blind for these scans, and their readings are still kept."""
-        faults = {f"device:{device}": verbatim(text) for device, text in self.acquisition.output_faults().items()}
-        faults |= {"storage": verbatim(problem)} if (problem := self._recording.problem) else {}
+        faults = {f"device:{device}": text for device, text in self.acquisition.output_faults().items()}
+        if problem := self._recording.problem:
+            faults["storage"] = problem
         try:
             return self.pipeline.process(scans, faults)
         except Exception as error:
-            message = log.fault("The analysis failed, and begins anew", error)
+            message = log.fault(Text("The analysis failed, and begins anew"), error)
         failed, inherited = self.pipeline, self.pipeline.inheritance()
         only_lesson = {"memory": Memory(lesson=failed.lesson)}  # the fault may lie in what the watch has learned
         self.pipeline = Pipeline(failed.model, inherited.model_copy(update=only_lesson))
@@ -149,26 +153,24 @@ class Recorder:
         return replace(
             results,
             scans=scans,
-            events=[Event(int(scans.times[0]), "", "gap", message=verbatim(message)), *results.events],
+            events=[Event(int(scans.times[0]), "", "gap", message=message), *results.events],
         )
 
     def _clock_events(self, scans: Scans) -> list[Event]:
         times = np.append(self._last_time or scans.times[0], scans.times)
         [jumps] = (np.diff(times) > (self.acquisition.longest_silence + 1) * SECOND).nonzero()
-        cause = "The PC slept or stood still, or its clock was set forward."
-        events = [
-            Event(
-                int(before),
-                "",
-                "gap",
-                message=verbatim(f"There are no scans for {duration_text((after - before) / SECOND)}. {cause}"),
+        events = []
+        for before, after in zip(times[jumps], times[jumps + 1], strict=True):
+            message = Text(
+                "There are no scans for {duration}. The PC slept or stood still, or its clock was set forward.",
+                duration=duration_text((after - before) / SECOND),
             )
-            for before, after in zip(times[jumps], times[jumps + 1], strict=True)
-        ]
+            events.append(Event(int(before), "", "gap", message=message))
         if not self._said_clock_is_ahead and (ahead := self.clock.ahead):
             self._said_clock_is_ahead = True
-            message = f"The PC's clock was set back by {duration_text(ahead / SECOND)}. The next run will follow it."
-            events.append(Event(int(times[-1]), "", "note", message=verbatim(message)))
+            duration = duration_text(ahead / SECOND)
+            message = Text("The PC's clock was set back by {duration}. The next run will follow it.", duration=duration)
+            events.append(Event(int(times[-1]), "", "note", message=message))
         return events
 
     def scan_entry(self, names: Iterable[str], mark: Reason) -> int:
@@ -205,7 +207,7 @@ class Recorder:
         self._process(Scans.missing(now, len(self.pipeline.model.rig.measured), Reason.STALE))
         self._empty_scans += 1
         if self._empty_scans == _RESTART_AFTER:
-            self._say(log.hang("The scans have stopped, so the scanning is started again"))
+            self._say(log.hang(Text("The scans have stopped, so the scanning is started again")))
             self._restart_scanner()
 
     def _status(self) -> Status:

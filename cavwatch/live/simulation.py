@@ -18,6 +18,7 @@ from config.common.files import read_text, refuse_existing, written_whole
 from config.common.messages import Demo, Playing
 from config.common.records import Scans
 from config.common.times import SECOND
+from config.common.words import NOTHING, Text, text_of
 from config.rig import Rig, RigSource
 from config.rig_file.toml import Changes, edited
 from simulators.instruments.faults import Faults, parse_fault
@@ -81,9 +82,8 @@ def _write_rig(stand: Stand, path: Path) -> None:
 def serve(order: Order, write_rig: Path | None, force: bool, duration: float, stop: threading.Event) -> None:
     if write_rig:
         if write_rig.resolve() == Path(order.source.file).resolve():
-            raise InputError(
-                f"--write-rig: {write_rig} is the rig file itself, whose ports would be lost. Name another."
-            )
+            why = Text("{path} is the rig file itself, whose ports would be lost. Name another.", path=write_rig)
+            raise InputError(Text("--write-rig: {why}", why=why))
         ours = write_rig.is_file() and read_text(write_rig, limits.RIG_FILE_BYTES)[0].startswith(_MARK.strip())
         refuse_existing(write_rig, force or ours)
     with order.stand() as stand:
@@ -92,12 +92,9 @@ def serve(order: Order, write_rig: Path | None, force: bool, duration: float, st
         print(end="", flush=True)
         if write_rig:
             _write_rig(stand, write_rig)
-        advice = (
-            f"In another terminal: cavwatch run {write_rig}"
-            if write_rig
-            else "--write-rig FILE writes a rig file for them."
-        )
-        say(f"Simulating until Ctrl-C. {advice}")
+            say(Text("Simulating until Ctrl-C. In another terminal: cavwatch run {path}", path=write_rig))
+        else:
+            say(Text("Simulating until Ctrl-C. --write-rig FILE writes a rig file for them."))
         end = time.monotonic() + duration
         while time.monotonic() < end and not stop.wait(0.1):
             pass
@@ -108,9 +105,10 @@ def _play(order: dict[str, Any], parent: Parent) -> Stand | None:
     try:
         stand = Order(**order).stand().__enter__()
     except CavwatchError as error:
-        parent.send(Playing(type="playing", source=None, refusal=str(error)))
+        parent.send(Playing(type="playing", source=None, refusal=text_of(error)))
         return None
-    parent.send(Playing(type="playing", source=asdict(replace(stand.rig.source, text=stand.rig_text())), refusal=""))
+    source = replace(stand.rig.source, text=stand.rig_text())
+    parent.send(Playing(type="playing", source=asdict(source), refusal=NOTHING))
     return stand
 
 

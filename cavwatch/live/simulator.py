@@ -12,6 +12,7 @@ from cavwatch.live.simulation import Order
 from config.common import log
 from config.common.errors import CavwatchError, InputError
 from config.common.messages import Message, Play, Playing, Steer
+from config.common.words import Text, sentences
 from config.rig import RigSource
 
 _START_PATIENCE = 60
@@ -49,11 +50,11 @@ class Simulator:
             try:
                 self._playing = (order, _model_of(self._answers.get(timeout=_START_PATIENCE)))
             except queue.Empty:
-                raise CavwatchError(f"The simulator did not start. {log.see_file()}") from None
+                raise CavwatchError(sentences(Text("The simulator did not start."), log.see_file())) from None
             finally:
                 self._is_asking = False
         return self._playing[1]
 
-    def steer(self, scenario: str, control: str, value: float) -> str:
+    def steer(self, scenario: str, control: str, value: float) -> Text:
         self.child.send(Steer(type="steer", scenario=scenario, control=control, value=value))
-        return "Done."
+        return Text("Done.")

@@ -16,6 +16,7 @@ import filelock
 
 from config.common import log, system
 from config.common.errors import InputError, shown
+from config.common.words import Text, sentences
 
 _reserved: dict[str, filelock.BaseFileLock] = {}  # until this process ends
 
@@ -46,16 +47,16 @@ class Site:
             socket.create_server((address[0], 0), family=family).close()
         except (OSError, UnicodeError):
             raise InputError(
-                f"--host: {shown(host)} is no address of this PC. Use 127.0.0.1, or 0.0.0.0 for all."
+                Text("--host: {host} is no address of this PC. Use 127.0.0.1, or 0.0.0.0 for all.", host=shown(host))
             ) from None
         try:
             with socket.create_server((address[0], port), family=family) as trial:
                 port = trial.getsockname()[1]
                 _reserve(system.port_key(str(address[0]), port))
         except OSError:
-            raise InputError(
-                f"The panel's port {port} is taken by another program. Choose another, like --port {port % 65535 + 1}."
-            ) from None
+            taken = Text("The panel's port {port} is taken by another program.", port=port)
+            fix = Text("Choose another, like --port {port}.", port=port % 65535 + 1)
+            raise InputError(sentences(taken, fix)) from None
         local = ipaddress.ip_address(address[0]).is_loopback
         token = "" if local else os.environ.get("CAVWATCH_TOKEN") or secrets.token_urlsafe(18)
         log.keep_secret(token)
@@ -67,9 +68,9 @@ class Site:
         query = f"{'&' if '?' in page else '?'}token={quote(self.token, safe='')}" if self.token else ""
         return f"http://{name}:{self.port}/{page}{query}"
 
-    def announce(self, tell: Callable[[str], None], browser: bool, page: str = "") -> None:
-        tell(f"The panel is at {self.url(page=page)}")
+    def announce(self, tell: Callable[[Text], None], browser: bool, page: str = "") -> None:
+        tell(Text("The panel is at {url}", url=self.url(page=page)))
         if self.host in ("0.0.0.0", "::"):
-            tell(f"From another PC: {self.url(socket.gethostname(), page)}")
+            tell(Text("From another PC: {url}", url=self.url(socket.gethostname(), page)))
         if browser and system.has_screen():
             threading.Thread(target=webbrowser.open, args=(self.url(page=page),), daemon=True).start()

@@ -5,31 +5,39 @@ replaced, so the recorder's own thread keeps them.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.physics import liquids
-from analysis.readings.plausible import dial_text, is_plausible, range_text
+from analysis.readings.plausible import is_plausible, range_text, typed_text
 from analysis.readings.typing_in import reading_of
+from analysis.series import label_of
 from config.common.errors import InputError, shown, suggest
 from config.common.records import Reason, Scans
 from config.common.times import SECOND
+from config.common.words import Text, channel_name, either, lines, text_of, verbatim
 from config.rig import Rig
 from config.schema.channel import Channel
 
 _FIRST_ENTRY = 60 * SECOND  # for which a rig that lacks a typed reading raises no alarm
 
 
-Naming = Callable[[str], str]  # what a channel is called: its name for a script, and its label on the page
+def named(channel: str) -> Text:
+    """By its name for a script, and by its field's label on the page."""
+    return either(channel_name(channel), verbatim(label_of(channel)))
+
+
+def mistake(channel: str, why: Text) -> Text:
+    return Text("{channel}: {why}", channel=named(channel), why=why)
 
 
 class EntryError(InputError):
     """What is wrong with some typed readings, by their channels."""
 
-    def __init__(self, mistakes: Mapping[str, str], naming: Naming) -> None:
-        super().__init__("\n".join(f"{naming(name)}: {text}" for name, text in mistakes.items()))
+    def __init__(self, mistakes: Mapping[str, Text]) -> None:
+        super().__init__(lines(*mistakes.values()))
         self.fields = list(mistakes)
 
 
@@ -43,53 +51,52 @@ class _Held(NamedTuple):
     time: int
 
 
-def _why_not_typed(rig: Rig, name: str) -> str:
-    if name not in rig.channels:
-        known = suggest(name, rig.typed) if rig.typed else "None has manual = true in the rig file."
-        return f"this rig has no channel of that name. {known}"
-    return "it is not typed in on this rig. For that it needs manual = true in the rig file."
+def _not_typed(rig: Rig, name: str) -> Text:
+    if name in rig.channels:
+        return mistake(name, Text("it is not typed in on this rig. For that it needs manual = true in the rig file."))
+    fix = suggest(name, rig.typed) if rig.typed else Text("None has manual = true in the rig file.")
+    return Text("{name}: this rig has no channel of that name. {fix}", name=shown(name), fix=fix)
 
 
-def readings_of(
-    rig: Rig, typed: Mapping[str, object], temperature: float, is_sure: bool, naming: Naming
-) -> dict[str, float]:
+def readings_of(rig: Rig, typed: Mapping[str, object], temperature: float, is_sure: bool) -> dict[str, float]:
     """All of them, or an EntryError with every mistake. `temperature` is the latest one, or NaN."""
     readings, mistakes = {}, {}
     for name in sorted(typed, key=lambda name: name != "temperature"):  # a flow by mass needs it
         if (channel := rig.typed.get(name)) is None:
-            mistakes[name] = _why_not_typed(rig, name)
+            mistakes[name] = _not_typed(rig, name)
             continue
         try:
             readings[name] = reading_of(channel, typed[name], float(liquids.density(rig.liquid, temperature)))
         except ValueError as error:
-            mistakes[name] = str(error)
+            mistakes[name] = mistake(name, text_of(error))
         if name == "temperature" and name in readings:
             temperature = channel.measured_in.to_si(readings[name])
     if mistakes:
-        raise EntryError(mistakes, lambda name: naming(name) if name in rig.channels else shown(name))
+        raise EntryError(mistakes)
     if not is_sure:
-        doubt(rig.typed, readings, naming)
+        doubt(rig.typed, readings)
     return readings
 
 
-def doubt(channels: Mapping[str, Channel], readings: Mapping[str, float], naming: Naming) -> None:
-    doubts = {
-        name: f"{_short_text(channels[name], reading)} is outside the usual range, {range_text(name, channels[name])}. "
-        "Check the number and its unit. Is it right?"
-        for name, reading in readings.items()
-        if not is_plausible(name, channels[name], reading)
-    }
+def doubt(channels: Mapping[str, Channel], readings: Mapping[str, float]) -> None:
+    doubts = {}
+    for name, reading in readings.items():
+        if not is_plausible(name, channels[name], reading):
+            why = Text(
+                "{value} is outside the usual range, {usual}. Check the number and its unit. Is it right?",
+                value=typed_text(channels[name], reading),
+                usual=range_text(name, channels[name]),
+            )
+            doubts[name] = mistake(name, why)
     if doubts:
-        raise DoubtError(doubts, naming)
+        raise DoubtError(doubts)
 
 
-def _short_text(channel: Channel, reading: float) -> str:
-    number, space, unit = dial_text(channel, reading).partition(" ")
-    return (number.rstrip("0").rstrip(".") if "." in number and "e" not in number else number) + space + unit
-
-
-def listed(channels: Mapping[str, Channel], readings: Mapping[str, float], naming: Naming = str) -> str:
-    return ", ".join(f"{naming(name)} {_short_text(channels[name], reading)}" for name, reading in readings.items())
+def listed(channels: Mapping[str, Channel], readings: Mapping[str, float]) -> list[Text]:
+    return [
+        Text("{channel} {value}", channel=named(name), value=typed_text(channels[name], reading))
+        for name, reading in readings.items()
+    ]
 
 
 class TypedReadings:
@@ -122,7 +129,7 @@ class TypedReadings:
     def take_back(self) -> dict[str, float]:
         """Undoes the last entry, and gives its readings."""
         if not self._replaced:
-            raise InputError("This run has no entry to take back.")
+            raise InputError(Text("This run has no entry to take back."))
         before = self._replaced.pop()
         wrong = {name: self._held.pop(name).reading for name in before}
         self._held |= {name: held for name, held in before.items() if held}

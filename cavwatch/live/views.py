@@ -9,10 +9,11 @@ from analysis.alarms.rules import alarm_names, rules_of
 from analysis.model import RigModel
 from analysis.plots import cavitating
 from analysis.rigs import notes_on
-from analysis.series import in_words, worded
+from analysis.series import worded
 from cavwatch.live.barometer import has_fixed_barometer
 from config.common.messages import History, Layout, Row, ShownAlarm, ShownPoint, TypedField, plain
 from config.common.records import Event, Point, Results
+from config.common.words import NOTHING, Text
 from config.rig import Rig
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
@@ -37,7 +38,9 @@ def _sizes(model: RigModel) -> str:
 
 
 def _origin(channel: Channel) -> str | None:
-    return f"= {channel.formula.text}" if channel.formula else "typed in" if channel.manual else channel.device
+    if channel.formula:
+        return f"= {channel.formula.text}"
+    return Text("typed in") if channel.manual else channel.device
 
 
 def _field(rig: Rig, name: str) -> TypedField:
@@ -47,7 +50,7 @@ def _field(rig: Rig, name: str) -> TypedField:
     label = unit.label if says_reference else f"{unit.label} {'gauge' if channel.reference == 'gauge' else 'abs'}"
     is_plain = channel.reads_in_its_unit or bool(channel.calibration)
     return TypedField(
-        unit=label if is_plain else "as on the dial",
+        unit=label if is_plain else Text("as on the dial"),
         is_flow=is_plain and unit.dimension is Dimension.FLOW,
         valid_for=rig.valid_for(name),
     )
@@ -82,7 +85,7 @@ def layout(model: RigModel) -> Layout:
         limits={"warning": rig.cavitation.warning, "alarm": rig.cavitation.alarm},
         view=asdict(pump.view) if pump else None,
         has_margin=bool(pump and pump.has_margin),
-        limit_source=pump.limit_source if pump else "",
+        limit_source=pump.limit_source if pump else NOTHING,
         curve=[plain(axis) for axis in pump.model_curve()] if pump else None,
         cross=[plain(axis) for axis in bars] if pump and (bars := pump.cross()) else None,
         sections=list(rig.sections),
@@ -106,16 +109,13 @@ def history(model: RigModel, events: Iterable[Event], points: Collection[Point])
         for point in points
         if not point.excluded
     ]
-    needed = model.pump.still_needed([point for point in points if point.counts], model.columns) if model.pump else ""
+    counting = [point for point in points if point.counts]
     return History(
         type="history",
-        events=[
-            vars(event) | {"message": in_words(event.message, model.rig) if event.event == "raised" else event.message}
-            for event in events
-        ],
+        events=[vars(event) for event in events],
         points=summaries,
         left_out=[point.number for point in points if point.excluded],
-        still_needed=needed,
+        still_needed=model.pump.still_needed(counting, model.columns) if model.pump else NOTHING,
     )
 
 
@@ -125,7 +125,7 @@ def trend_rows(results: Results, slots: list[int]) -> list[Row]:
     return [[time, *plain(float(f"{value:.6g}") for value in row)] for time, row in pairs]
 
 
-def alarms(board: Board, rig: Rig, newer: Mapping[str, str]) -> list[ShownAlarm]:
+def alarms(board: Board, newer: Mapping[str, Text]) -> list[ShownAlarm]:
     """`newer`: messages in place of those with which these alarms were raised."""
     return [
         ShownAlarm(
@@ -134,8 +134,7 @@ def alarms(board: Board, rig: Rig, newer: Mapping[str, str]) -> list[ShownAlarm]
             state=alarm.state.value,
             priority=alarm.rule.priority,
             active=alarm.active,
-            message=(message := newer.get(alarm.rule.name) or alarm.message),
-            text=in_words(message, rig),
+            message=newer.get(alarm.rule.name) or alarm.message,
             since=alarm.since,
             shelved_until=alarm.shelved_until or None,
             follows=board.leader_of(alarm),

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 from cavwatch.live.recorder import Recorder
 from config.common import log
+from config.common.words import Text
 
 _PATIENCE = 5  # looks, a second apart. They are counted, so that a sleep of the whole PC is no hang
 
 
 def watch(
     recorder: Recorder,
-    say: Callable[[str], None],
+    say: Callable[[Text], None],
     stop: threading.Event,
     over: threading.Event,
     give_up: Callable[[], None],
@@ -22,7 +23,7 @@ def watch(
         still = still + 1 if recorder.turns == turns else 0
         turns = recorder.turns
         if still == _PATIENCE:
-            say(log.hang("The recorder does not answer, so no alarm is being watched"))
+            say(log.hang(Text("The recorder does not answer, so no alarm is being watched")))
             outputs = recorder.pipeline.model.rig.outputs
             recorder.acquisition.set_outputs(
                 {name: True for name, output in outputs.items() if "blind" in output.alarms}

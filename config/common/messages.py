@@ -1,8 +1,14 @@
-"""What the recorder and its child processes tell each other. Each is JSON as it stands, and the page reads the same."""
+"""What the recorder and its child processes tell each other, each as a line of JSON.
 
+A `Text` crosses the pipe as data. The page gets the same messages, with each `Text` worded for it.
+"""
+
+import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, NotRequired, TypedDict
+
+from config.common.words import Text, as_data, from_data
 
 Number = float | None  # JSON has no NaN
 Row = list[Number]  # a time, then the trended series
@@ -33,20 +39,19 @@ def plain(numbers: Iterable[float]) -> list[Number]:
 
 class Banner(TypedDict):
     state: BannerState
-    title: str
-    text: str
+    title: Text
+    text: Text
     others: int  # active alarms beside the one that it names
     shelved: Sequence[str]  # their titles
 
 
 class ShownAlarm(TypedDict):
     name: str
-    title: str
+    title: Text
     state: str
     priority: str
     active: bool
-    message: str  # as it is stored
-    text: str  # the same, for the page
+    message: Text
     since: int
     shelved_until: int | None
     follows: str | None
@@ -64,7 +69,7 @@ class ShownRun(TypedDict):
 
 class ShownDevice(TypedDict):
     bus: str
-    problem: str
+    problem: Text
     replies: int
     timeouts: int
     bad_frames: int
@@ -76,7 +81,7 @@ class ShownOutput(TypedDict):
     device: str
     coil: int
     on: bool | None  # None while it is left as it was found
-    problem: str
+    problem: Text
 
 
 class ShownLesson(TypedDict):
@@ -115,9 +120,9 @@ class Details(TypedDict):
     alarmed: dict[str, Number]  # u, its limit and the margins as the alarms see them
     by_pressures: bool
     lesson: ShownLesson | None
-    advice: str
+    advice: Text
     seconds_left: Number
-    detector: str
+    detector: Text
     responses: Mapping[str, str]
     steady_seconds: float
     suction_test: ShownSuctionTest | None
@@ -130,7 +135,7 @@ class State(TypedDict):
     alarms: list[ShownAlarm]
     values: dict[str, Number]
     readings: dict[str, Number]  # as the instruments gave them
-    missing: dict[str, str]  # why a channel has no value
+    missing: dict[str, Text]  # why a channel has no value
     margin_in_doubt: bool
     details: Details
     rows: list[Row]  # since the last state
@@ -147,7 +152,7 @@ class Layout(TypedDict):
     type: Literal["layout"]
     rig: str
     rig_file: str
-    sizes: str
+    sizes: Text
     places: dict[str, str]  # `Rig.place_of` each measured channel
     columns: dict[str, dict[str, Any]]
     channels: dict[str, str | None]  # and where each comes from; None for a constant
@@ -159,7 +164,7 @@ class Layout(TypedDict):
     limits: dict[str, float]
     view: dict[str, Any] | None
     has_margin: bool
-    limit_source: str
+    limit_source: Text
     curve: list[list[Number]] | None
     cross: list[list[Number]] | None  # the guarantee's two bars, along the curve's axes
     sections: list[str]
@@ -173,7 +178,7 @@ class History(TypedDict):
     events: list[dict[str, Any]]
     points: list[ShownPoint]
     left_out: list[int]  # the numbers of the other points
-    still_needed: str  # for the guarantee
+    still_needed: Text  # for the guarantee
 
 
 class Ended(TypedDict):
@@ -198,7 +203,7 @@ class Stage(TypedDict):
     is_recording: bool
     can_stop: bool  # the page may end the recording and begin another
     practice: dict[str, Any] | None  # the practice stand's `port`, its `pump` table, and how many `devices`
-    problem: str  # why the last recording did not begin
+    problem: Text  # why the last recording did not begin
 
 
 class Command(TypedDict):
@@ -212,7 +217,7 @@ class Reply(TypedDict):
     type: Literal["reply"]
     id: int
     status: int  # as in HTTP
-    message: str
+    message: Text
     fields: NotRequired[list[str]]  # the typed readings that were refused
 
 
@@ -239,7 +244,7 @@ class Playing(TypedDict):
 
     type: Literal["playing"]
     source: dict[str, Any] | None
-    refusal: str
+    refusal: Text
 
 
 class Demo(TypedDict):
@@ -248,3 +253,29 @@ class Demo(TypedDict):
 
 
 Message = State | Layout | History | Ended | Serve | Stage | Command | Reply | Alive | Play | Steer | Playing | Demo
+
+_TEXT = "$text"
+
+
+def with_texts(value: Any, convert: Callable[[Text], Any]) -> Any:
+    """A message, or a part of one, with each `Text` in it converted."""
+    if isinstance(value, Text):
+        return convert(value)
+    if isinstance(value, dict):
+        return {key: with_texts(item, convert) for key, item in value.items()}
+    if isinstance(value, list | tuple) and value and not isinstance(value[0], int | float):  # a row has only numbers
+        return [with_texts(item, convert) for item in value]
+    return value
+
+
+def to_line(message: Message) -> bytes:
+    data = with_texts(message, lambda text: {_TEXT: as_data(text)})
+    return json.dumps(data, separators=(",", ":")).encode("ascii") + b"\n"
+
+
+def from_line(line: bytes) -> Message:
+    def unpack(data: dict[str, Any]) -> Any:
+        return from_data(data[_TEXT]) if isinstance(data.get(_TEXT), dict) else data
+
+    message: Message = json.loads(line, object_hook=unpack)
+    return message

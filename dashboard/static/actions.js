@@ -42,7 +42,8 @@ export async function send(path, options) {
 function sendJson(path, fields) {
   const body = JSON.stringify(fields);
   const headers = { "Content-Type": "application/json" };
-  return once(`${path} ${body}`, () => send(path, { headers, body, signal: AbortSignal.timeout(PATIENCE) }));
+  const address = `${path}${path.includes("?") ? "&" : "?"}labels=true`;
+  return once(`${path} ${body}`, () => send(address, { headers, body, signal: AbortSignal.timeout(PATIENCE) }));
 }
 
 export async function post(path, body = {}, quiet = false) {
@@ -65,7 +66,7 @@ export async function sendReadings(form, button) {
   const filled = [...new FormData(form)].filter(([, text]) => String(text).trim());
   const readings = JSON.stringify(filled);
   const isSure = button === form.querySelector(".confirm") && form.doubted === readings;
-  const path = `/api/readings?labels=true&confirm=${isSure}`;
+  const path = `/api/readings?confirm=${isSure}`;
   const { message, error, fields, status } = filled.length
     ? await sendJson(path, Object.fromEntries(filled))
     : { error: "All fields are empty. Type at least one reading." };
@@ -163,7 +164,7 @@ const FORMS = {
     (await post(`/delete/${form.dataset.run}`)) && dash_clientside.set_props("address", { href: "/runs" }),
   "lesson-dialog": () => post("/api/lesson/discard"),
   "pump-dialog": () => post("/api/pump/changed"),
-  "take-back-dialog": () => post("/api/readings/undo?labels=true"),
+  "take-back-dialog": () => post("/api/readings/undo"),
   "barometer-dialog": async (form, event) => {
     event.preventDefault();
     if (await sendReadings(form, event.submitter)) form.parentElement.close();

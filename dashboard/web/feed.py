@@ -16,6 +16,7 @@ from werkzeug.exceptions import Conflict, ServiceUnavailable
 
 from config.common import limits
 from config.common.messages import Command, CommandName, Layout, Message, Reply, Row, Stage, State
+from config.common.words import Text
 
 _SILENT_AFTER = 1.5  # s; the recorder speaks at least four times a second
 _HEARTBEAT = 0.5
@@ -65,11 +66,12 @@ class Feed:
                 self._state, self._heard = message, time.monotonic()
                 self._has_stopped = not self.is_recording
             elif message["type"] == "reply":
-                self._replies.update({message["id"]: message} if message["id"] in self._replies else {})
+                if message["id"] in self._replies:  # else nobody waits for it any more
+                    self._replies[message["id"]] = message
             elif message["type"] == "stage":
                 self.stage = message
-                self._state = self._state if message["is_recording"] else None
-                self._has_stopped |= not message["is_recording"]
+                if not message["is_recording"]:
+                    self._state, self._has_stopped = None, True
             elif message["type"] == "layout":
                 self._rows.clear()
                 self.layout = message
@@ -77,7 +79,8 @@ class Feed:
             else:
                 self._standing[message["type"]] = message
             if message["type"] in ("state", "stage", "ended"):
-                self._standing |= {"layout": self.layout} if self.layout else {}
+                if self.layout:
+                    self._standing["layout"] = self.layout
                 self._states += 1
             self._changed.notify_all()
 
@@ -162,11 +165,11 @@ class Feed:
 
     def command(self, name: CommandName, /, **arguments: Any) -> Reply:
         if self._send is None:
-            raise Conflict("No test is running: this panel only reviews stored runs.")
+            raise Conflict(Text("No test is running: this panel only reviews stored runs."))
         number = next(self._numbers)
         with self._changed:
             if not self._changed.wait_for(lambda: self.state or self._has_stopped, _STALL_PATIENCE):
-                raise ServiceUnavailable("The recorder does not answer.")
+                raise ServiceUnavailable(Text("The recorder does not answer."))
             self._replies[number] = None
         self._send(Command(type="command", id=number, name=name, arguments=arguments))
         with self._changed:
@@ -176,5 +179,5 @@ class Feed:
             # One more state, so that the next request sees the effect.
             self._changed.wait_for(lambda: self._states != states, _HEARTBEAT)
         if reply is None:
-            raise ServiceUnavailable("The recorder does not answer.")
+            raise ServiceUnavailable(Text("The recorder does not answer."))
         return reply

@@ -16,6 +16,7 @@ from config.schema.fields import TomlTable
 from daq.store.runs import find_run
 from dashboard.web.metrics import exposition
 from dashboard.web.services import Services
+from dashboard.wording import on_page
 
 Reply = tuple[dict[str, Any], int]
 Limited = Annotated[str, Field(max_length=limits.TEXT_CHARACTERS)]
@@ -109,7 +110,8 @@ def add_routes(server: Flask, services: Services) -> None:
     def command(name: CommandName, /, **arguments: Any) -> Reply:
         reply = feed.command(name, **arguments)
         fields = {"fields": reply["fields"]} if "fields" in reply else {}
-        return {"message" if reply["status"] == 200 else "error": reply["message"], **fields}, reply["status"]
+        message = on_page(reply["message"]) if _flag("labels") or name == "point" else reply["message"]
+        return {"message" if reply["status"] == 200 else "error": message, **fields}, reply["status"]
 
     @server.get("/api/live")
     def live() -> dict[str, Any]:
@@ -154,12 +156,12 @@ def add_routes(server: Flask, services: Services) -> None:
     def type_in() -> Reply:
         typed = {name: str(value)[: 2 * limits.QUANTITY_CHARACTERS] for name, value in body(Typed).root.items()}
         carried = present_details(services) if "barometer" in typed else None  # which may begin a new run
-        return command("readings", typed=typed, is_sure=_flag("confirm"), by_label=_flag("labels"), carried=carried)
+        return command("readings", typed=typed, is_sure=_flag("confirm"), carried=carried)
 
     @server.post("/api/readings/undo")
     def take_back() -> Reply:
         body(TomlTable)
-        return command("take_back", by_label=_flag("labels"))
+        return command("take_back")
 
     @server.post("/api/lesson/discard")
     def discard_lesson() -> Reply:

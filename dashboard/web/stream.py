@@ -3,19 +3,59 @@
 import asyncio
 import contextlib
 import json
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from werkzeug.datastructures import Headers
 from werkzeug.exceptions import HTTPException, NotFound
 from werkzeug.sansio.request import Request
 
-from config.common import limits
+from config.common import limits, log
+from config.common.messages import with_texts
+from config.common.words import Text
 from dashboard.web.access import Guard
-from dashboard.web.feed import Feed
+from dashboard.web.feed import Cursor, Feed
 from dashboard.web.server import Receive, Scope, Send
+from dashboard.wording import as_phrase, on_page
 
-_TOO_MANY = f"{limits.VIEWERS} pages are open already, which is the limit. Close one, and this one will connect."
+_TOO_MANY = Text(
+    "{most} pages are open already, which is the limit. Close one, and this one will connect.", most=limits.VIEWERS
+)
+# These stand inside a line or a cell of the page, and so keep their first letter.
+_PHRASES = (
+    "missing",
+    "devices",
+    "outputs",
+    "responses",
+    "sizes",
+    "limit_source",
+    "columns",
+    "channels",
+    "typed",
+    "view",
+)
+
+
+def _safely(word: Callable[[Text], str], text: Text) -> str:
+    """A fault in the wording must not take an alarm off the page."""
+    try:
+        return word(text)
+    except Exception as error:
+        log.fault(Text("Wording a text for the page failed"), error)
+        return text
+
+
+def for_page(news: dict[str, Any]) -> dict[str, Any]:
+    """The one place where the recorder's texts become a viewer's words."""
+    worded = {}
+    for key, value in news.items():
+        if key in ("state", "details", "layout") and isinstance(value, dict):
+            worded[key] = for_page(value)
+        else:
+            worded[key] = with_texts(value, partial(_safely, as_phrase if key in _PHRASES else on_page))
+    return worded
 
 
 class Stream:
@@ -27,7 +67,10 @@ class Stream:
         headers = Headers([(name.decode("latin-1"), value.decode("latin-1")) for name, value in scope["headers"]])
         self._guard.check(Request("GET", "ws", None, "", scope["path"], scope["query_string"], headers, None))
         if scope["path"] != "/stream":
-            raise NotFound("There is no such socket.")
+            raise NotFound(Text("There is no such socket."))
+
+    def _next_for(self, cursor: Cursor) -> dict[str, Any]:
+        return for_page(self._feed.next_for(cursor))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def tell(message: Any) -> None:
@@ -50,5 +93,5 @@ class Stream:
                 return
             loop = asyncio.get_running_loop()
             while (await receive())["type"] == "websocket.receive":
-                await tell(await loop.run_in_executor(self._waiters, self._feed.next_for, cursor))
+                await tell(await loop.run_in_executor(self._waiters, self._next_for, cursor))
                 self._feed.was_sent(cursor)

@@ -107,7 +107,7 @@ export function drawAlarms(node) {
         alarm.shelved_until
           ? say("shelved until {time}", { time: clock(alarm.shelved_until) })
           : (STATES[alarm.state] ?? alarm.state),
-        withMinusSigns(alarm.text),
+        withMinusSigns(alarm.message),
         el("div", { class: "buttons" }, ...alarmButtons(alarm)),
       ]),
       "There is no alarm.",
