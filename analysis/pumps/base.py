@@ -64,6 +64,7 @@ class Pump(ABC):
     for_alarms: Mapping[str, str] = {}  # a series, and the one that the alarms go by in its place
     history_names: tuple[str, ...]  # the derived series that `measure` needs
     point_names: tuple[str, ...]  # those that a table of points shows
+    size_names: ClassVar[Mapping[str, Text]] = {}  # the keys that the panel lists, and their words in that list
     can_be_guaranteed: ClassVar[bool] = False
     main_flow: ClassVar[str]  # the series that stops when the pump does
     signals: ClassVar[tuple[str, ...]]  # the channels that must all rest for a steady point

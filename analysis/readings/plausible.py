@@ -64,3 +64,8 @@ def dial_text(channel: Channel, reading: float) -> Text:
     if 0 < abs(reading) < _TINY:  # rounded to zero, it would pass for a sound reading
         return verbatim(f"{significant(unit.from_si(dial), 6)} {unit.label}".strip())
     return Series.of(unit).text(dial, 6)
+
+
+def typed_text(channel: Channel, reading: float) -> Text:
+    """With no more digits than were typed in."""
+    return Series.of(channel.read_in).short_text(_dial(channel, reading))

@@ -1,6 +1,6 @@
 """`open`: the panel stays, and set-up and recording take turns behind it.
 
-The main thread either records or waits. The page's commands come in turn on another thread, and only hand it something to do.
+The main thread either records or waits. The page's commands come in turn on another thread, and hand it its work.
 """
 
 import queue

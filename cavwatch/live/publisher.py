@@ -32,7 +32,6 @@ from config.common.messages import (
 from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.words import NOTHING, Text, sentences
 from daq.store.runs import Run
-from dashboard.wording import on_page
 
 _QUICKEST = 0.045  # s between two states, unless an alarm changes
 _HISTORY = 200
@@ -140,7 +139,7 @@ class Publisher:
                 self._show(views.history(model, self._events, self._points.values()), True)
 
     def _advice_for(self, pipeline: Pipeline) -> Text:
-        advice = on_page(pipeline.advice)
+        advice = pipeline.advice
         if _is_in_doubt(pipeline):
             advice = _BACK_OFF if advice else _GO_NO_FURTHER
         return advice if pipeline.model.typed_signals else self._advice.follow(advice, time.perf_counter())
@@ -185,12 +184,10 @@ class Publisher:
         readings = scans.readings[-1].tolist() if scans else [math.nan] * len(rig.measured)
         codes = pipeline.situation.measured.reasons[-1].tolist() if pipeline.situation else None
         reasons = zip(rig.varying, map(Reason, codes or [Reason.WAITING.value] * len(rig.varying)), strict=True)
-        banner = pipeline.banner
-        banner["text"] = on_page(banner["text"])
         return State(
             type="state",
             time=int(scans.times[-1]) if scans else None,
-            banner=banner,
+            banner=pipeline.banner,
             alarms=views.alarms(pipeline.board, self._newer_messages(pipeline)),
             values=dict(zip(values, plain(values.values()), strict=True)),
             readings=dict(zip(rig.measured, plain(readings), strict=True)),

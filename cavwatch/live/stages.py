@@ -1,6 +1,7 @@
 """The stages of a session, and the moves between them.
 
-`run` and `demo` go straight through: new, first start, recording, closed. Under `open`, set-up and recording take turns.
+`run` and `demo` go straight through: new, first start, recording, closed.
+Under `open`, set-up and recording take turns.
 """
 
 from enum import Enum, auto

@@ -28,13 +28,15 @@ def trended(model: RigModel) -> list[str]:
     return [*derived[: _TRENDED // 2], *model.rig.varying][:_TRENDED]
 
 
-def _sizes(model: RigModel) -> str:
+def _sizes(model: RigModel) -> Text:
     """As the user typed them."""
-    sizes = [(label.lower(), text) for label, text in model.pump.sizes()] if model.pump else []
-    parts = [f"{name} {text}" for name, text in sizes if name.replace(" ", "_") in (model.rig.pump or ())]
+    sizes = []
+    if pump := model.pump:
+        given = [key for key in pump.size_names if key in (model.rig.pump or ())]
+        sizes = [Text("{name} {size}", name=pump.size_names[key], size=pump.as_typed(key)) for key in given]
     if (factor := model.rig.cavitation.factor) != 1:
-        parts.append(f"factor {factor:g}")
-    return ", ".join(parts)
+        sizes.append(Text("factor {factor:g}", factor=factor))
+    return Text("{sizes}", sizes=sizes)
 
 
 def _origin(channel: Channel) -> str | None:

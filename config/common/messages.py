@@ -42,7 +42,7 @@ class Banner(TypedDict):
     title: Text
     text: Text
     others: int  # active alarms beside the one that it names
-    shelved: Sequence[str]  # their titles
+    shelved: Sequence[Text]  # their titles
 
 
 class ShownAlarm(TypedDict):
@@ -123,7 +123,7 @@ class Details(TypedDict):
     advice: Text
     seconds_left: Number
     detector: Text
-    responses: Mapping[str, str]
+    responses: Mapping[str, Text]
     steady_seconds: float
     suction_test: ShownSuctionTest | None
 
@@ -170,7 +170,7 @@ class Layout(TypedDict):
     sections: list[str]
     section_pressures: list[str]
     alarms: dict[str, str]  # each with its title
-    notes: Sequence[str]
+    notes: Sequence[Text]
 
 
 class History(TypedDict):

@@ -83,7 +83,7 @@ def _live(state: State) -> dict[str, Any]:
         ],
         "margin_in_doubt": state["margin_in_doubt"],
         "missing": state["missing"],
-        "advice": details["advice"],
+        "advice": on_page(details["advice"]),
         "seconds_left": details["seconds_left"],
         "detector": details["detector"],
         "steady_seconds": details["steady_seconds"],

@@ -12,7 +12,7 @@ import pytest
 import sqlalchemy as sa
 
 from daq.store.spooling.spool import read_header
-from tests.support.processes import fetch, until
+from tests.support.processes import fetch, is_recording_into, more_scans, until
 from tests.support.proxy import Proxy
 from tests.support.rigs import DATA, Counter, line_text, stand_for, write
 
@@ -36,6 +36,19 @@ def record(launch, source):
 
 
 @pytest.fixture
+def record_alone(launch, source):
+    """With no panel, whose start costs more than all the rest."""
+
+    def start(db=None):
+        run = launch("run", "rig.toml", "--no-panel", *(("--db", db) if db else ()))
+        run.says("Recording")
+        until(lambda: is_recording_into(db))
+        return run
+
+    return start
+
+
+@pytest.fixture
 def has_every_scan(cli, source):
     def check(*flags):
         rows = cli("export", "--run", "all", *flags).rows
@@ -50,8 +63,8 @@ def storage_alarm(run):
 
 @pytest.mark.parametrize("how", ["deleted", "renamed", "with its spool", "replaced"])
 @pytest.mark.linux("Windows lets nobody take an open file away")
-def test_a_store_that_is_taken_away_during_a_run(cli, record, has_every_scan, how):
-    record().stop()
+def test_a_store_that_is_taken_away_during_a_run(cli, record, record_alone, has_every_scan, how):
+    record_alone().stop()
     run = record()
     run.scans(10)
     if how == "renamed":
@@ -72,11 +85,11 @@ def test_a_store_that_is_taken_away_during_a_run(cli, record, has_every_scan, ho
         assert has_every_scan()
 
 
-def test_a_backup_from_the_middle_of_a_run_is_completed_by_a_copy(cli, record, has_every_scan):
-    run = record()
-    run.scans(10)
+def test_a_backup_from_the_middle_of_a_run_is_completed_by_a_copy(cli, record_alone, source, has_every_scan):
+    run = record_alone()
+    more_scans(source, 10)
     cli("runs", "backup", "backup.db")
-    run.scans(10)
+    more_scans(source, 10)
     run.stop()
     assert "is run 1 in" in cli("runs", "copy", "all", "--to", "backup.db").err
     assert has_every_scan("--db", "backup.db")
@@ -116,11 +129,13 @@ def test_an_import_is_in_the_one_file_while_a_review_is_open(cli, launch):
 
 
 @pytest.mark.parametrize("hang", [False, True])
-def test_a_spool_that_fails_or_hangs_loses_nothing_and_says_only_what_is_true(inject, record, has_every_scan, hang):
+def test_a_spool_that_fails_or_hangs_loses_nothing_and_says_only_what_is_true(
+    inject, record_alone, has_every_scan, hang
+):
     inject(f"from daq.store.spooling.spool import Spool; spoil(Spool, 'append', {hang})")
-    run = record()
+    run = record_alone()
     write("fault", "")
-    assert "The database has the scans." in until(lambda: storage_alarm(run))
+    assert "The database has the scans." in run.says("storage raised. (.*)")[1]
     run.stop(signal.SIGTERM)
     assert has_every_scan()
     assert hang or "ZeroDivisionError" in Path("cavwatch.db.log").read_text(encoding="utf-8")
@@ -156,32 +171,32 @@ def socket_of(address):
     return f"{sa.make_url(address).query['host']}/.s.PGSQL.5432"
 
 
-def test_a_server_that_crashes_with_unsynced_commits(postgres, record, has_every_scan, monkeypatch):
+def test_a_server_that_crashes_with_unsynced_commits(postgres, record_alone, source, has_every_scan, monkeypatch):
     monkeypatch.setenv("CAVWATCH_DB", postgres.database("unsynced"))
     postgres.execute("ALTER DATABASE unsynced SET synchronous_commit = off")
-    run = record()
-    run.scans(20)
+    run = record_alone()
+    more_scans(source, 20)
     postgres.stop()
     postgres.start()
-    run.scans(30)
+    more_scans(source, 30)
     run.stop()
     assert has_every_scan()
 
 
-def test_two_schemas_keep_their_spools_apart(postgres, cli, record):
+def test_two_schemas_keep_their_spools_apart(postgres, cli, record_alone):
     address = postgres.database("schemas")
     with psycopg.connect(address) as connection:
         connection.execute("CREATE SCHEMA a; CREATE SCHEMA b")
     a, b = (("--db", f"{address}&options=-csearch_path%3D{name}") for name in "ab")
-    record(*a).kill()
+    record_alone(a[1]).kill()
     assert cli("runs", "--json", *b).json == []
     assert [run["status"] for run in cli("runs", "--json", *a).json] == ["interrupted"]
 
 
-def test_the_spool_is_shortened_though_the_server_is_far(postgres, inject, record, cleanup, has_every_scan):
+def test_the_spool_is_shortened_though_the_server_is_far(postgres, inject, record_alone, cleanup, has_every_scan):
     inject("from daq.store.spooling import backlog; backlog._SHORTEN_SPOOL_FROM, backlog._SPARE_BATCHES = 5000, 2")
     address = postgres.database("far")
-    run = record("--db", through(cleanup(Proxy(socket_of(address), delay=0.015)), address))
+    run = record_alone(through(cleanup(Proxy(socket_of(address), delay=0.015)), address))
     [spool] = Path("data").rglob("*.spool")
     until(lambda: b'{"number":' in (data := spool.read_bytes()) and b'{"number":1,' not in data)
     run.stop()
@@ -193,19 +208,18 @@ def test_a_table_that_is_locked_at_the_start(postgres, cli, launch, source, has_
     cli("runs")
     with psycopg.connect(address) as connection:
         connection.execute("LOCK TABLE alembic_version, runs")
-        run = launch("run", "rig.toml", "--port", "0")
-        assert "safe in the spool" in until(lambda: storage_alarm(run))
+        run = launch("run", "rig.toml", "--no-panel")
+        assert "safe in the spool" in run.says("storage raised. (.*)")[1]
         run.stop(signal.SIGTERM)
     assert has_every_scan()
 
 
-def test_a_connection_that_is_cut_in_a_transaction(postgres, record, cleanup, has_every_scan):
+def test_a_connection_that_is_cut_in_a_transaction(postgres, record_alone, cleanup, has_every_scan):
     address = postgres.database("cut")
     proxy = cleanup(Proxy(socket_of(address)))
-    run = record("--db", through(proxy, address))
+    run = record_alone(through(proxy, address))
     proxy.cut_after = b"COMMIT"
-    until(lambda: storage_alarm(run))
-    until(lambda: not storage_alarm(run))
+    run.says("(?s)storage raised.*storage cleared")
     run.stop()
     assert has_every_scan("--db", address)
 

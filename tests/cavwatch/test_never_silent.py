@@ -121,7 +121,7 @@ def test_a_hung_recorder_is_said_closes_the_relay_and_can_be_ended(inject, launc
     ],
 )
 def test_a_panel_that_fails_to_start_is_tried_again(inject, launch, rig, fault):
-    inject(fault.replace("subprocess, 'Popen'", "subprocess.Popen, '__init__'"))
+    inject(fault)
     write("fault", "")
     run = launch("run", "rig.toml", "--port", "0")
     run.says("The panel could not")

@@ -15,7 +15,7 @@ from analysis.pipeline import Pipeline
 from cavwatch.live.demo import _order
 from simulators.instruments.faults import Fault, Faults
 from tests.support.memory_line import Bench
-from tests.support.processes import CAVWATCH, ask_to_stop, fetch, until
+from tests.support.processes import CAVWATCH, ask_to_stop, fetch, is_recording_into, more_scans, until
 from tests.support.rigs import (
     HEALTHY,
     OVER,
@@ -155,16 +155,17 @@ def test_a_kill(cli, db, launch, cleanup):
     assert 0 < stored <= len(found) <= source.counts["c1"]
 
 
-def through_an_outage(cli, launch, cleanup, begin, end, *flags):
+def through_an_outage(cli, launch, cleanup, begin, end):
     source = Counter()
     cleanup(stand_for(COUNTING, source))
-    run = launch("run", "rig.toml", "--port", "0", *flags)
-    until(lambda: run.live.get("run", {}).get("id"))
+    run = launch("run", "rig.toml", "--no-panel")
+    run.says("Recording")
+    until(is_recording_into)
     begin(run)
-    until(lambda: "storage" in alarms(run))
-    run.scans(15)
+    run.says("storage raised")
+    more_scans(source, 15)
     end(run)
-    until(lambda: "storage" not in alarms(run))
+    run.says("storage cleared")
     run.stop()
     assert counts(cli) == list(range(1, source.counts["c1"] + 1))
     events = [row["event"] for row in cli("export", "--what", "alarms").rows if row["alarm"] == "storage"]

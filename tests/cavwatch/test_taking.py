@@ -1,5 +1,6 @@
 """Take point, while some readings are missing."""
 
+import re
 from math import nan
 
 import pytest
@@ -7,6 +8,8 @@ import pytest
 from analysis.pipeline import Pipeline
 from cavwatch.live.taking import take_point
 from config.common.errors import InputError
+from config.common.words import text_of
+from dashboard.wording import on_page
 from tests.support.rigs import HEALTHY, changed, jet_text, line_text, model_of, scans_of
 
 NO_GAUGE = changed(HEALTHY, suction=nan)
@@ -28,8 +31,9 @@ def after(rows, text=None):
 )
 def test_it_is_refused_with_the_reason_and_uses_up_no_number(rows, says):
     pipeline = after(rows)
-    with pytest.raises(InputError, match=f"^No point was taken. {says}"):
+    with pytest.raises(InputError) as refusal:
         take_point(pipeline)
+    assert re.match(f"No point was taken. {says}", on_page(text_of(refusal.value)))
     assert pipeline.take_point().number == 1
 
 

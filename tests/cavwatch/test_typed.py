@@ -108,7 +108,7 @@ def test_the_dredgers_rows_typed_with_the_keyboard_give_what_their_import_does(l
     page.get_by_label("Motive flow").fill("310000")
     page.keyboard.press("Control+Enter")
     expect(page.locator("#typed output")).to_contain_text(
-        "Motive flow: 310000 l/s is outside the usual range, -1000 to"
+        "Motive flow: 310000 l/s is outside the usual range, −1000 to"
     )
     page.keyboard.press("Alt+c")
     expect(page.locator("#points tbody tr")).to_have_count(8)

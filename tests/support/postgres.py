@@ -17,6 +17,7 @@ class Server:
         return self
 
     def __exit__(self, *_):
+        self.stop()  # at once: in good order it would first write every test's database to the disk
         self._server.cleanup()
 
     def execute(self, statement):

@@ -12,6 +12,7 @@ import threading
 import time
 import urllib.error
 import urllib.request
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,6 +49,23 @@ def until(condition, patience=60):
         assert time.monotonic() < end, "It never happened."
         time.sleep(0.02)
     return value
+
+
+def is_recording_into(db=None):
+    """It only looks, and takes no spool in as a command would."""
+    from config.common.errors import CavwatchError
+    from daq.store.address import parse_address
+    from daq.store.database import Database
+
+    with suppress(CavwatchError), closing(Database(parse_address(db))) as store, store.reading() as connection:
+        return connection.exec_driver_sql("SELECT count(*) FROM runs WHERE status = 'recording'").scalar()
+    return False
+
+
+def more_scans(counter, more):
+    """Waits until its channel has been read so many more times."""
+    start = counter.counts.get("c1", 0)
+    until(lambda: counter.counts.get("c1", 0) >= start + more)
 
 
 def fetch(url, body=None, **headers):

@@ -86,6 +86,7 @@ class Centrifugal(Pump):
     title = "centrifugal pump"
     settings: CentrifugalSettings
     settings_model = CentrifugalSettings
+    size_names: ClassVar = {"rated_speed": Text("rated speed")}
     view = View(
         "npsh_required",
         "npsh_available",

@@ -58,6 +58,11 @@ class JetPump(Pump):
     for_alarms = MappingProxyType({"u": "alarm_u", "u_limit": "alarm_u_limit", "margin": "alarm_margin"})
     history_names = ("u", "u_limit", "sigma", "sigma_inlet", "head_ratio", "suction_pressure")
     point_names = ("u", "head_ratio", "efficiency", "sigma", "u_limit", "margin")
+    size_names: ClassVar = {
+        "nozzle_diameter": Text("nozzle diameter"),
+        "nozzle_area": Text("nozzle area"),
+        "chamber_diameter": Text("chamber diameter"),
+    }
     main_flow = "motive_flow"
     signals = ("motive_pressure", "suction_pressure", "discharge_pressure", *FLOWS)
     usual_roles = ("motive_pressure", "suction_pressure", "discharge_pressure", *FLOWS[:2], "temperature")
