@@ -2,6 +2,7 @@ import functools
 import json
 from math import nan
 
+import hypothesis
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -25,6 +26,7 @@ def example_model(kind):
 
 
 @given(st.sampled_from(["central_jet", "annular_jet", "centrifugal", "line"]), st.lists(STRETCH, max_size=4))
+@hypothesis.example("centrifugal", [([0.0, 0.0, 0.0, 2900.0, 0.0, 0.0, 0.0, 0.0, 0.0], 70)])
 def test_any_readings_give_plain_json_and_no_calm_banner_without_a_margin(kind, stretches):
     model = example_model(kind)
     said, shown = [], []

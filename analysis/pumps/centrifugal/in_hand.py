@@ -18,6 +18,7 @@ _LOWERED = 0.85  # of the NPSH that gave the full head
 def suction_test(points: Sequence[Point], now: Mapping[str, float]) -> ShownSuctionTest | None:
     """One is under way if this flow has had a point with clearly more NPSH. In the knee the flow may have sagged."""
     usable = [point for point in points if {"rated_flow", "rated_head", "rated_npsh"} <= point.means.keys()]
+    usable = [point for point in usable if point.means["rated_flow"] > 0]  # at shut-off there is no suction test
     here = [
         p
         for p in usable
