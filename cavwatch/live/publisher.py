@@ -151,11 +151,11 @@ class Publisher:
             text = alarm.rule.describe(pipeline.situation, -1)
         return {mismatch.NAME: self._mismatch.follow(text, time.perf_counter())}
 
-    def _details(self, pipeline: Pipeline) -> Details:
+    def _details(self, pipeline: Pipeline, latest: dict[str, float]) -> Details:
         alarmed, lesson = pipeline.as_alarms_see, pipeline.lesson
         details = Details(
             alarmed=dict(zip(alarmed, plain(alarmed.values()), strict=True)),
-            by_pressures=abs(alarmed.get("u", 0.0) - pipeline.latest.get("u", 0.0)) > _SAME_U,
+            by_pressures=abs(alarmed.get("u", 0.0) - latest.get("u", 0.0)) > _SAME_U,
             lesson=ShownLesson(factor=lesson.factor, time=lesson.time) if lesson else None,
             advice=_NO_ADVICE,
             seconds_left=None,
@@ -166,9 +166,7 @@ class Publisher:
         )
         with self._caught(_SUCTION_TEST_FAILED):
             if pump := pipeline.model.pump:
-                details["suction_test"] = pump.suction_test(
-                    [p for p in self._points.values() if p.counts], pipeline.latest
-                )
+                details["suction_test"] = pump.suction_test([p for p in self._points.values() if p.counts], latest)
         with self._caught(_ADVICE_FAILED):
             details["advice"] = self._advice_for(pipeline)
         with self._caught(_FORECAST_FAILED):
@@ -193,7 +191,7 @@ class Publisher:
             readings=dict(zip(rig.measured, plain(readings), strict=True)),
             missing={name: reason.text for name, reason in reasons if reason is not Reason.OK},
             margin_in_doubt=_is_in_doubt(pipeline),
-            details=self._details(pipeline),
+            details=self._details(pipeline, values),
             rows=rows,
             run=status.run,
             devices=status.devices,

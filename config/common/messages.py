@@ -255,6 +255,7 @@ class Demo(TypedDict):
 Message = State | Layout | History | Ended | Serve | Stage | Command | Reply | Alive | Play | Steer | Playing | Demo
 
 _TEXT = "$text"
+_PLAIN = {float, int, bool, str, type(None)}  # most of a message, which is passed over quickly
 
 
 def with_texts(value: Any, convert: Callable[[Text], Any]) -> Any:
@@ -262,8 +263,8 @@ def with_texts(value: Any, convert: Callable[[Text], Any]) -> Any:
     if isinstance(value, Text):
         return convert(value)
     if isinstance(value, dict):
-        return {key: with_texts(item, convert) for key, item in value.items()}
-    if isinstance(value, list | tuple) and value and not isinstance(value[0], int | float):  # a row has only numbers
+        return {key: item if type(item) in _PLAIN else with_texts(item, convert) for key, item in value.items()}
+    if isinstance(value, (list, tuple)) and value and not isinstance(value[0], (int, float)):  # a row has only numbers
         return [with_texts(item, convert) for item in value]
     return value
 
