@@ -155,8 +155,13 @@ def _line(value: object) -> int:
     return int(float(str(value)))
 
 
+def _is_none(value: object) -> bool:
+    """Also as it is typed into a field."""
+    return str(value).strip().lower() in ("false", "none")
+
+
 def _header_row(value: object) -> int:
-    return False if value is False else _line(value)
+    return False if _is_none(value) else _line(value)
 
 
 def _several(value: object) -> list[object]:
@@ -167,6 +172,8 @@ def _several(value: object) -> list[object]:
 
 
 def _units_rows(value: object) -> tuple[int, ...]:
+    if _is_none(value):
+        return ()
     return tuple(map(_line, value.split(",") if isinstance(value, str) else _several(value)))
 
 

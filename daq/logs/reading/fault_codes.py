@@ -29,6 +29,8 @@ def _could_be_reading(code: float, others: Array, channel: Channel, unit: Unit) 
     """For a code that is far from the column's other numbers."""
     if abs(code) >= _NO_READING or channel.signal:
         return False
+    if code in _ENDS_OF_INTEGERS and unit.dimension:  # a count may get there, and a quantity only overflows
+        return False
     si = unit.to_si(code * channel.total_scale + channel.offset)
     if code < 0 and not (len(others) and np.median(others) < 0):
         return unit.dimension is Dimension.PRESSURE and channel.reference != "absolute" and _FULL_VACUUM < si < 0

@@ -64,8 +64,9 @@ class Reader:
             tracks = [Track(file) for _ in columns]
             for all_cells, lines in self._body.blocks(progress):
                 texts = {cell: Title.of_tag(cell).text for cell in set(all_cells[tags.place])}
+                texts = {cell: text if text in wanted else "" for cell, text in texts.items()}
                 names = np.array([texts[cell] for cell in all_cells[tags.place]], object)
-                if not (ours := np.array([name in wanted for name in names])).any():
+                if not (ours := names != "").any():
                     continue
                 cells = {place: np.asarray(all_cells[place], object)[ours] for place in self._needed}
                 names, lines = names[ours], lines[ours]

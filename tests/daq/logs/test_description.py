@@ -67,6 +67,7 @@ def counted(*numbers):
 START = 'start = "2024-03-15 09:30:00"'
 CORRECTIONS = {
     "units_row = false": CLEAN.replace("flow\n", "flow\n,A,V\n"),
+    'units_row = "none"': CLEAN.replace("flow\n", "flow\n,A,V\n"),
     "unit_column = false": with_column("Range", "bar", "bar", "bar", at=2),
     "time_fraction = []": with_column("Shift", "PM", "PM", "PM", at=1),
     'time_fraction = [["Tick", "s"]]': with_column("Tick", "0", "60", "0", at=1).replace("09:31", "09:30"),

@@ -158,7 +158,7 @@ def test_a_number_that_could_be_a_reading_is_kept_with_a_note(keys, numbers):
 
 @pytest.mark.parametrize(
     ("keys", "code"),
-    [('unit = "°C"', 999.9), ('unit = "bar"', 32767), ('unit = "bar"', -999), ('unit = "l/s"', -9999), ("", 9.9e37)],
+    [('unit = "°C"', 999.9), ('unit = "kPa"', 32767), ('unit = "bar"', -999), ('unit = "l/s"', -9999), ("", 9.9e37)],
 )
 def test_a_code_that_is_no_reading_is_missing(keys, code):
     value, notes = last_of(keys, 20, 21, code)
