@@ -1,6 +1,5 @@
 """The columns of a run, each with the unit that this rig's user thinks in."""
 
-import re
 from dataclasses import replace
 
 from config.rig import Rig
@@ -27,14 +26,6 @@ def worded(series: Series) -> Series:
     if series.derived or series.label != series.name:
         return series
     return replace(series, label=_as_words(series.name), symbol=series.name.replace("_", " "))
-
-
-def in_words(text: str, rig: Rig) -> str:
-    """A message with words in place of the channels' names. The store and the API keep the names."""
-    text = re.sub(r"\w+_\w+", lambda name: name[0].replace("_", " ") if name[0] in rig.channels else name[0], text)
-    return (
-        text[:1].upper() + text[1:] if text.partition(" ")[0].rstrip(":,").isalpha() and text[2:3].isalpha() else text
-    )
 
 
 def _fixed_barometer(rig: Rig) -> float | None:
