@@ -55,8 +55,8 @@ export async function fillFromStore() {
     start: `${(end - LONGEST_WINDOW) / SECOND}`,
     end: `${end / SECOND}`,
   });
-  const reply = await fetch(`/api/runs/${state.run.id}/series?${query}`).catch(() => null);
-  if (!reply?.ok || layout !== live.layout) return;
+  const reply = await fetch(`/api/runs/${state.run.id}/series?${query}`);
+  if (!reply.ok || layout !== live.layout) return;
   const series = await reply.json();
   const older = series[layout.trended_from[0]].time.flatMap((time, i) =>
     ["min", "max"].map((side) => [
