@@ -14,7 +14,7 @@ def ask(path, body=None):
         return reply.read()
 
 
-assert b"alarm-banner" in ask("") and b"desk-body" in ask("_dash-dependencies")
+assert b"alarm-banner" in ask("") and b"editor-body" in ask("_dash-dependencies")
 assert json.loads(ask("api/live"))["values"]["margin"] is not None
 assert b"Test report" in ask("api/runs/1/report?format=html")
 upload = "".join(_PART.format(*file) for file in _FILES.items()) + "--edge--\r\n"

@@ -13,7 +13,6 @@ from config.common.errors import CavwatchError, InputError
 from config.common.words import Text
 from daq.store.runs import NoSuchRunError
 from dashboard import router
-from dashboard.setup import install as setup
 from dashboard.web import live_api, runs_api
 from dashboard.web.access import Guard
 from dashboard.web.compression import compress
@@ -67,7 +66,7 @@ def create_app(services: Services, host: str, port: int, token: str) -> Flask:
         suppress_callback_exceptions=True,
         add_log_handler=False,
     )
-    router.install(app, services, router.all_pages(setup.install(app, services)))
+    router.install(app, services, router.all_pages())
     return server
 
 

@@ -1,7 +1,7 @@
 """The one table of pages. The router, the check of an address and the links all come from it."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 from urllib.parse import parse_qsl
 
@@ -12,6 +12,7 @@ from werkzeug.exceptions import NotFound
 from config.common.errors import CavwatchError, InputError
 from config.common.words import Text, text_of
 from dashboard.pages import calculators, live, parts, result, run, run_list
+from dashboard.setup import pages as editing
 from dashboard.web.access import ONLY_HERE, demand_this_pc, is_from_this_pc
 from dashboard.web.services import Services
 
@@ -39,7 +40,7 @@ class Page(NamedTuple):
         return self.link == "always"
 
 
-def all_pages(editing: Mapping[str, Build]) -> list[Page]:
+def all_pages() -> list[Page]:
     """In the order of their links."""
     return [
         Page("/", "Live", live.overview, link="recording"),
@@ -49,9 +50,9 @@ def all_pages(editing: Mapping[str, Build]) -> list[Page]:
         Page("/runs/(?P<run>[^/]+)", "Run", run.page, check=run.find),
         Page("/compare", "Comparison", run_list.comparison),
         Page("/calculators", "Calculators", calculators.page, link="always"),
-        Page("/setup", "Set-up", editing["/setup"], link="rig file", edits=True),
-        Page("/import", "Import a log", editing["/import"], edits=True),
-        Page("/reprocess", "Reprocess", editing["/reprocess"], edits=True),
+        Page("/setup", "Set-up", editing.setup_page, link="rig file", edits=True),
+        Page("/import", "Import a log", editing.import_page, edits=True),
+        Page("/reprocess", "Reprocess", editing.reprocess_page, edits=True),
     ]
 
 
@@ -131,5 +132,5 @@ def install(app: Dash, services: Services, pages: Sequence[Page]) -> None:
             return no_update, links, address
         return _built(page, services, dict(parse_qsl(search.lstrip("?"))) | named), links, address
 
-    for module in (run, run_list, result, calculators):
+    for module in (run, run_list, result, calculators, editing):
         module.add_callbacks(app, services)

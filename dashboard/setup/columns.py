@@ -1,26 +1,28 @@
 """A log's first rows, in which the user clicks what each column is."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from dash import html
 
 from analysis.series import label_of
 from config.common.errors import InputError
+from config.common.words import Text, channel_name, text_of
 from config.rig_file.toml import KeyPath
 from config.schema.asking import Question
 from config.schema.channel import Channel
 from config.schema.settings import Import
 from config.units.parsing import find_unit
 from config.units.quantities import ROLES
+from dashboard.forms import folded, grid
 from dashboard.pages import parts
-from dashboard.setup.desk import button, buttons, mistake, muted
-from dashboard.setup.form import grid, lay_out_anew
+from dashboard.setup.channel_form import meaning_fields, reference_fields
+from dashboard.setup.editor import Editor
 from dashboard.setup.pump_form import kind_of
-from dashboard.setup.steps.reading import meaning_fields, reference_fields
+from dashboard.setup.rig_form import lay_out_anew
+from dashboard.setup.widgets import buttons, mistake, muted
 from dashboard.web.jobs import LogTable
-
-if TYPE_CHECKING:
-    from dashboard.setup.importing import Importer
+from dashboard.wording import on_page
 
 # What a click can mean, beside a channel's name. No channel's name has a colon.
 _TIME, _TAGS, _VALUES, _OTHER = "import:time", "import:name_column", "import:value_column", "other:"
@@ -34,90 +36,107 @@ def _label(what: str) -> str:
     return _WORDS.get(what) or label_of(what)
 
 
+class _Cell(NamedTuple):
+    """What a click has pointed at."""
+
+    column: str | int | None  # as the rig file calls it, or the tag. None for a header's cell where a tag is wanted
+    place: int
+    unit: str
+    sheet: str | None  # if the log has several
+
+
 class Columns:
-    def __init__(self, desk: "Importer") -> None:
-        self._desk = desk
+    def __init__(self, editor: Editor, table: Callable[[], LogTable]) -> None:
+        self._editor, self._table = editor, table
         self.wanted = _TIME  # what the next click means; empty for nothing
-        desk.choices["is_long"] = bool(desk.draft.value("import", "name_column"))
+        editor.choices["is_long"] = bool(editor.draft.value("import", "name_column"))
 
     def _usual(self) -> list[str]:
-        kind = kind_of(self._desk.draft)
-        return [_TIME, *(_TAGS, _VALUES) * bool(self._desk.choices.get("is_long")), *(kind.usual_roles if kind else ())]
+        kind = kind_of(self._editor.draft)
+        own = [_TIME, _TAGS, _VALUES] if self._editor.choices.get("is_long") else [_TIME]
+        return [*own, *(kind.usual_roles if kind else ())]
+
+    def _is_tag(self, what: str) -> bool:
+        """Whether it is known by its tag, in a log with one row for each value, and not by a column."""
+        return bool(self._editor.choices.get("is_long")) and not what.startswith("import:")
 
     def _columns_of(self, what: str) -> list[Any]:
         table, _, key = what.partition(":")
         found = (
-            self._desk.draft.value(table, key)
+            self._editor.draft.value(table, key)
             if table == "import"
-            else self._desk.draft.value("channels", what, "column")
+            else self._editor.draft.value("channels", what, "column")
         )
         return [] if found is None else found if isinstance(found, list) else [found]
 
     def _is_set(self, what: str) -> bool:
-        return bool(self._columns_of(what) or self._desk.draft.value("channels", what, "value"))
+        return bool(self._columns_of(what) or self._editor.draft.value("channels", what, "value"))
 
     def _meanings(self) -> list[str]:
-        kind = kind_of(self._desk.draft)
+        kind = kind_of(self._editor.draft)
         return list(
             dict.fromkeys(
-                [*self._usual(), *(kind.other_roles if kind else ()), *self._desk.draft.table("channels"), _OTHER]
+                [*self._usual(), *(kind.other_roles if kind else ()), *self._editor.draft.table("channels"), _OTHER]
             )
         )
+
+    def _cell(self, table: LogTable, label: str, place: int, tag: str | None, **keys: Any) -> html.Button:
+        column = tag if self._is_tag(self.wanted) else table.keys[place]
+        cell = _Cell(column, place, table.units[place], table.sheets[0] if len(table.sheets) > 1 else None)
+        return self._editor.button(label, self._point, self.wanted, cell, **keys)
 
     def _grid(self, table: LogTable) -> html.Div:
-        is_long = self._desk.choices.get("is_long")
-        means = [
-            [
-                what
-                for what in self._meanings()
-                if (":" in what or not is_long) and {key, place + 1} & {*self._columns_of(what)}
-            ]
-            for place, key in enumerate(table.keys)
-        ]
-        heads = [
-            html.Th(
-                button(
-                    ", ".join(map(_label, whats)) or f"Column {place + 1}",
-                    "point",
-                    place,
-                    0,
-                    className="small" + " primary" * bool(whats),
-                )
+        in_columns = {what: self._columns_of(what) for what in self._meanings() if not self._is_tag(what)}
+        labels, heads = [], []
+        for place, key in enumerate(table.keys):
+            labels.append(
+                [_label(what) for what, columns in in_columns.items() if key in columns or place + 1 in columns]
             )
-            for place, whats in enumerate(means)
-        ]
-        rows = []
+            label = Text("{labels}", labels=labels[place]) or Text("Column {number}", number=place + 1)
+            heads.append(
+                html.Th(self._cell(table, label, place, None, className="small primary" if labels[place] else "small"))
+            )
+        rows, tab_index = [], "0" if self._editor.choices.get("is_long") else "-1"
         for line, cells in table.rows.items():
-            padded = [*cells, *[""] * len(heads)][: len(heads)]
-            tds = [
-                html.Td(
-                    button(cell, "point", place, line, tabIndex="-1" if not is_long else "0"),
-                    className="chosen" * bool(means[place]),
-                )
-                for place, cell in enumerate(padded)
-            ]
-            rows.append(html.Tr([html.Th(line), *tds], className="muted" * (line < table.first_line)))
-        return html.Div(
-            html.Table([html.Thead(html.Tr([html.Th("Line"), *heads])), html.Tbody(rows)]), className="scroll log-rows"
-        )
+            row: list[Any] = [html.Th(line)]
+            is_data = line >= table.first_line
+            for place in range(len(heads)):
+                text = cells[place] if place < len(cells) else ""
+                cell = self._cell(table, text, place, text if is_data else None, tabIndex=tab_index)
+                row.append(html.Td(cell, className="chosen" if labels[place] else ""))
+            rows.append(html.Tr(row, className="" if is_data else "muted"))
+        head = html.Thead(html.Tr([html.Th("Line"), *heads]))
+        return html.Div(html.Table([head, html.Tbody(rows)]), className="scroll log-rows")
 
-    def _prompt(self) -> html.P:
+    def _request(self) -> Text:
+        wanted = self.wanted
+        if wanted == _TIME:
+            return Text("Click the column with the time. If the date has a column of its own, it is found.")
+        if wanted == _TAGS:
+            return Text("Click the column with the tags.")
+        if wanted == _VALUES:
+            return Text("Click the column with the values.")
+        if wanted == _OTHER and self._is_tag(wanted):
+            return Text("Click the tag with something else.")
+        if wanted == _OTHER:
+            return Text("Click the column with something else.")
+        if self._is_tag(wanted):
+            return Text("Click the tag with the {channel}.", channel=channel_name(wanted))
+        return Text("Click the column with the {channel}.", channel=channel_name(wanted))
+
+    def _prompt(self) -> html.P | html.Div:
         if not self.wanted:
-            return muted("To change one, press its button, and then click a column.")
-        is_tag = self._desk.choices.get("is_long") and ":" not in self.wanted
-        what = _label(self.wanted).lower()
-        more = " If the date has a column of its own, it is found." * (self.wanted == _TIME)
-        return html.P(
-            [
-                f"Click the {'tag' if is_tag else 'column'} with ",
-                html.B(what if self.wanted == _OTHER else f"the {what}"),
-                f".{more} ",
-                button("It is not there", "skip", className="small"),
-            ]
-        )
+            return muted(Text("To change one, press its button, and then click a column."))
+        skip = self._editor.button("It is not there", self._skip, self.wanted, className="small")
+        return buttons(html.B(on_page(self._request())), skip)
+
+    def _chip(self, what: str) -> html.Button:
+        marks: dict[str, Any] = {"aria-pressed": "true" if what == self.wanted else "false"}
+        label = f"✓ {_label(what)}" if self._is_set(what) else _label(what)
+        return self._editor.button(label, self._want, what, className="small", **marks)
 
     def _channel(self, name: str, table: LogTable | None) -> html.Div:
-        draft, form, path = self._desk.draft, self._desk.form, ("channels", name)
+        draft, form, path = self._editor.draft, self._editor.form, ("channels", name)
         column = draft.value(*path, "column")
         if column is None:
             example = ROLES[name].dimension.example if name in ROLES else ""
@@ -131,113 +150,90 @@ class Columns:
                 name,
                 **({"example": unit, "has_default": True, "hint": "The header gives it."} if unit else {}),
             )
-        remove = button("Remove", "remove", name, className="small", hidden=not draft.table(*path))
+        remove = self._editor.button("Remove", self._remove, name, className="small", hidden=not draft.table(*path))
         return html.Div([html.B(label_of(name)), *fields, remove, form.problems_of(*path)], className="row pair")
 
     def _change_layout(self) -> None:
-        self._desk.draft.change(
+        self._editor.draft.change(
             {("channels",): None, ("import", "name_column"): None, ("import", "value_column"): None}
         )
         self._go_on()
 
+    def _description(self, table: LogTable | None) -> html.Details:
+        form, given = self._editor.form, self._editor.draft.table("import")
+        layout = [form.key(("import",), Import, key, lay_out_anew) for key in _LAYOUT]
+        timing = form.keys(("import",), Import, _TIMING)
+        is_open = any(key in given for key in (*_LAYOUT, *_TIMING))
+        return folded("If the rows or the times are read wrongly", *layout, *timing, is_open=is_open)
+
     def cards(self) -> list[html.Section]:
-        desk, form, table = self._desk, self._desk.form, None
+        draft, form, table = self._editor.draft, self._editor.form, None
         try:
-            table = desk.table
+            table = self._table()
             rows: Any = self._grid(table)
         except InputError as error:
-            rows = mistake(str(error))
-        chips = [
-            button(
-                "✓ " * self._is_set(what) + _label(what),
-                "want",
-                what,
-                className="small",
-                **{"aria-pressed": str(what == self.wanted).lower()},
-            )
-            for what in self._meanings()
-        ]
-        sheets = (
-            [
-                form.key(
-                    ("import",),
-                    Import,
-                    "sheet",
-                    lay_out_anew,
-                    choices={name: name for name in table.sheets},
-                    example=table.sheets[0],
-                )
-            ]
-            if table and len(table.sheets) > 1
-            else []
-        )
-        layout = [form.key(("import",), Import, key, lay_out_anew) for key in _LAYOUT]
-        is_open = any(desk.draft.value("import", key) for key in (*_LAYOUT, *_TIMING))
-        more = form.folded(
-            "If the rows or the times are read wrongly",
-            *layout,
-            *form.keys(("import",), Import, _TIMING),
-            is_open=is_open,
-        )
+            rows = mistake(text_of(error))
+        sheet = None
+        if table and len(table.sheets) > 1:
+            sheets = {name: name for name in table.sheets}
+            sheet = form.key(("import",), Import, "sheet", lay_out_anew, choices=sheets, example=table.sheets[0])
         pointing = parts.card(
             "The columns",
-            grid(*sheets, form.choice("is_long", _IS_LONG, self._change_layout)),
-            buttons(*chips),
+            grid(sheet, form.choice("is_long", _IS_LONG, self._change_layout)),
+            buttons(*map(self._chip, self._meanings())),
             self._prompt(),
             rows,
-            more,
+            self._description(table),
             form.problems_of("import"),
         )
-        names = dict.fromkeys([*desk.draft.table("channels"), *["temperature"] * bool(kind_of(desk.draft))])
-        return [
-            pointing,
-            parts.card("Their units", *(self._channel(name, table) for name in names), form.problems_of("channels")),
-        ]
+        names = list(draft.table("channels"))
+        if kind_of(draft) and "temperature" not in names:
+            names.append("temperature")
+        channels = [self._channel(name, table) for name in names]
+        return [pointing, parts.card("Their units", *channels, form.problems_of("channels"))]
 
     def _go_on(self, after: str = "") -> None:
-        usual = self._usual()
-        later = usual[usual.index(after) + 1 :] if after in usual else usual * (not after)
-        self.wanted = next(
-            (what for what in later if not self._is_set(what)), "" if kind_of(self._desk.draft) else _OTHER
-        )
+        """To the next of the usual ones that is not set."""
+        later = self._usual()
+        if after:
+            later = later[later.index(after) + 1 :] if after in later else []
+        otherwise = "" if kind_of(self._editor.draft) else _OTHER
+        self.wanted = next((what for what in later if not self._is_set(what)), otherwise)
 
-    def do_want(self, what: str) -> None:
-        self.wanted = what if what in self._meanings() else ""
+    def _want(self, what: str) -> None:
+        self.wanted = what
 
-    def do_skip(self) -> None:
-        if self.wanted == _TIME:
-            self._desk.draft.change({("import", "time"): None})
-        self._go_on(self.wanted)
+    def _skip(self, what: str) -> None:
+        if what == _TIME:
+            self._editor.draft.change({("import", "time"): None})
+        self._go_on(what)
 
-    def do_remove(self, name: str) -> None:
-        self._desk.draft.change({("channels", str(name)): None})
+    def _remove(self, name: str) -> None:
+        self._editor.draft.change({("channels", name): None})
 
     def _own_name(self, title: str, place: int) -> str:
         name = "_".join("".join(c if c.isalnum() else " " for c in title).split())[:50] or f"column_{place + 1}"
         is_taken = name in self._meanings() or name in ("run", "time", "u", "margin", "head", "efficiency", "sigma")
         return f"{name}_{place + 1}" if is_taken else name
 
-    def do_point(self, place: int, line: int) -> None:
-        draft, table, what = self._desk.draft, self._desk.table, self.wanted
+    def _point(self, what: str, cell: _Cell) -> None:
+        draft, column = self._editor.draft, cell.column
         if not what:
-            raise InputError("First press the button of what this column is, above the table.")
-        column = table.keys[place]
-        if len(table.sheets) > 1:
-            draft.change({("import", "sheet"): table.sheets[0]})
+            raise InputError(Text("First press the button of what this column is, above the table."))
+        if column is None:
+            raise InputError(Text("Click the tag itself, in one of the rows."))
+        if cell.sheet:
+            draft.change({("import", "sheet"): cell.sheet})
         if what.startswith("import:"):
             draft.change({("import", what.partition(":")[2]): column})
         else:
-            if self._desk.choices.get("is_long"):
-                if line < table.first_line:
-                    raise InputError("Click the tag itself, in one of the rows.")
-                column = table.rows[line][place]
-            name = self._own_name(column if isinstance(column, str) else "", place) if what == _OTHER else what
-            before: dict[KeyPath, object] = {
+            name = self._own_name(column if isinstance(column, str) else "", cell.place) if what == _OTHER else what
+            changes: dict[KeyPath, object] = {
                 ("channels", other): None
                 for other in draft.table("channels")
                 if self._columns_of(other) == [column] and other != name
             }
-            unit = find_unit(table.units[place])
-            before[("channels", name, "reference")] = unit.reference if unit and name != "barometer" else None
-            draft.change({**before, ("channels", name, "column"): column, ("channels", name, "value"): None})
+            unit = find_unit(cell.unit)
+            changes["channels", name, "reference"] = unit.reference if unit and name != "barometer" else None
+            draft.change({**changes, ("channels", name, "column"): column, ("channels", name, "value"): None})
         self._go_on(what)

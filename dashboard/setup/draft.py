@@ -12,13 +12,14 @@ from analysis.rigs import load_rig
 from config.common import limits
 from config.common.errors import InputError
 from config.common.files import reading, written_whole
+from config.common.words import Text
 from config.rig import RigSource
 from config.rig_file.load import Check, RigError, read_source
-from config.rig_file.toml import Changes, KeyPath, edited, parse_toml, replace_text, value_in
+from config.rig_file.toml import Changes, Document, KeyPath, edited, parse_toml, replace_text, value_in
 from config.schema.fields import Problem
 
 
-class Checked(NamedTuple):
+class Loaded(NamedTuple):
     model: RigModel | None
     problems: list[Problem]
 
@@ -41,16 +42,22 @@ class Draft:
 
     def __init__(self, source: RigSource, folder: Path | None, *checks: Check) -> None:
         self.source, self.folder, self._checks = source, folder, checks
-        self.base = source.text
         self._changes: list[Changes] = []
-        self._take(source.text)
+        self.compare_with(source.text)
+        self.discard()
+
+    def compare_with(self, base: str) -> None:
+        self._base_data = parse_toml(base, self.source.file)
+        self.base = base
 
     def _take(self, text: str) -> None:
-        if len(text.encode("utf-8", "replace")) > limits.RIG_FILE_BYTES:
-            raise InputError(f"{self.source.file} would be over the limit of {limits.RIG_FILE_BYTES:,} bytes.")
-        self._data = parse_toml(text, self.source.file)
+        file, most = self.source.file, limits.RIG_FILE_BYTES
+        if len(text.encode("utf-8", "replace")) > most:
+            raise InputError(Text("{file} would be over the limit of {most:,} bytes.", file=file, most=most))
+        self._data = self._base_data if text == self.base else parse_toml(text, file)
         self.text = text
-        self._checked: Checked | None = None
+        self._document: Document | None = None
+        self._loaded: Loaded | None = None
 
     def value(self, *path: str) -> Any:
         return value_in(self._data, path)
@@ -60,11 +67,16 @@ class Draft:
         return found if isinstance(found, dict) else {}
 
     def change(self, changes: Changes) -> None:
-        if changes := {path: value for path, value in changes.items() if self.value(*path) != value}:
-            self._take(edited(self.text, changes))
-            self._changes.append(changes)
-            if self._data == parse_toml(self.base, self.source.file):  # undone, so the comments come back too
-                self.discard()
+        changes = {path: value for path, value in changes.items() if self.value(*path) != value}
+        if not changes:
+            return
+        document = self._document or Document(self.text)
+        self._document = None  # until the change is accepted
+        self._take(document.change(changes))
+        self._document = document
+        self._changes.append(changes)
+        if self._data == self._base_data:  # undone, so the comments come back too
+            self.discard()
 
     def discard(self) -> None:
         self._changes.clear()
@@ -73,25 +85,25 @@ class Draft:
     def remove(self, table: KeyPath, keys: tuple[str, ...]) -> None:
         self.change({(*table, key): None for key in keys})
 
-    def variant(self, changes: Changes) -> Checked:
+    def variant(self, changes: Changes) -> Loaded:
         """How the draft would fare with these changes."""
-        return self._check(edited(self.text, changes))
+        return self._load(edited(self.text, changes))
 
-    def _check(self, text: str) -> Checked:
+    def _load(self, text: str) -> Loaded:
         try:
-            return Checked(RigModel(load_rig(replace(self.source, text=text), self.folder, *self._checks)), [])
+            return Loaded(RigModel(load_rig(replace(self.source, text=text), self.folder, *self._checks)), [])
         except RigError as error:
-            return Checked(None, error.problems)
+            return Loaded(None, error.problems)
 
     @property
-    def checked(self) -> Checked:
-        self._checked = self._checked or self._check(self.text)
-        return self._checked
+    def loaded(self) -> Loaded:
+        self._loaded = self._loaded or self._load(self.text)
+        return self._loaded
 
     def valid_model(self) -> RigModel:
-        if model := self.checked.model:
+        if model := self.loaded.model:
             return model
-        raise RigError(self.source.file, self.checked.problems)
+        raise RigError(self.source.file, self.loaded.problems)
 
     @property
     def is_changed(self) -> bool:
@@ -116,15 +128,28 @@ class FileDraft(Draft):
         self.path = path
         super().__init__(RigSource(path.name, self._on_disk()), path.parent, *checks)
 
+    def _stamp(self) -> tuple[int, int, int] | None:
+        try:
+            status = self.path.stat()
+        except OSError:
+            return None
+        return status.st_mtime_ns, status.st_size, status.st_ino
+
     def _on_disk(self) -> str:
-        return read_source(self.path).text if os.path.lexists(self.path) else ""
+        stamp = self._stamp()
+        text = read_source(self.path).text if os.path.lexists(self.path) else ""
+        self._stamp_when_read = stamp
+        return text
+
+    def was_touched(self) -> bool:
+        """Since it was last read. A coarse clock can hide a change from this, so `save` reads the file in any case."""
+        return self._stamp() != self._stamp_when_read
 
     def take_up_file(self) -> bool:
         """Whether the file has changed. The page's changes are then made again, in the file as it is now."""
         if (text := self._on_disk()) == self.base:
             return False
-        parse_toml(text, self.path.name)
-        self.base = text
+        self.compare_with(text)
         for changes in self._changes:
             text = edited(text, changes)
         self._take(text)
@@ -133,10 +158,12 @@ class FileDraft(Draft):
     def save(self, shown: str) -> None:
         self.take_up_file()
         if shown != self.digest:
-            raise InputError(f"Nothing was saved, as {self.path.name} has just changed. Look at the change again.")
-        self._checked = None  # a profile beside it may have changed
+            raise InputError(
+                Text("Nothing was saved, as {file} has just changed. Look at the change again.", file=self.path.name)
+            )
+        self._loaded = None  # a profile beside it may have changed
         self.valid_model()
         if self.is_changed:
             save_rig_file(self.path, self.text)
-        self.base = self._on_disk()
+        self.compare_with(self._on_disk())
         self.discard()

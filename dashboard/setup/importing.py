@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import re
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -11,61 +10,70 @@ from typing import Any
 from dash import dcc, html
 
 from config.common.errors import CavwatchError, InputError
+from config.common.names import FIRST_KIND
+from config.common.words import Text, as_data, from_data, text_of, verbatim
 from config.rig import RigSource
 from config.rig_file.load import read_source
 from config.rig_file.toml import Changes, KeyPath
-from config.schema.asking import Question, questions_of
+from config.schema.asking import Question
 from config.schema.fields import validate
 from config.schema.settings import General, Import
+from daq.store.made import MadeRun
+from dashboard.forms import grid
 from dashboard.pages import parts
 from dashboard.setup import mappings, pump_form
 from dashboard.setup.columns import Columns
-from dashboard.setup.desk import Desk, button, buttons, differences, mistake, muted
 from dashboard.setup.draft import Draft, save_rig_file
-from dashboard.setup.form import grid
+from dashboard.setup.editor import Editor
+from dashboard.setup.widgets import buttons, differences, muted
 from dashboard.web.jobs import FirstValues, LogTable
 from dashboard.web.services import Services
+from dashboard.wording import on_page
 
 _FILE = Question("Keep these choices as", "logger.toml", "It is offered for the next log with this header.", "text")
 _TICKS = {"points": "Each row is a steady point", "again": "Import it even if it is here already"}
 
 
-def _for_the_page(text: str) -> str:
-    """A message of `import`, with this page's labels in place of its flags and keys."""
-    text = text.partition("\n\n")[0]  # the rest shows the file's rows, as the page does
-    labels = {key: question.label for key, question in questions_of(Import).items()} | {"time": "Time"}
-    text = re.sub(r"\[import\] (\w+)( in the rig file)?", lambda key: f"“{labels.get(key[1], key[1])}”", text)
-    text = re.sub(r"(?<=”) says otherwise", " changes that", text)
-    return re.sub(r"([Aa])dd --(points|again)", lambda flag: f"{'tT'[flag[1] == 'A']}ick “{_TICKS[flag[2]]}”", text)
+def _by_its_name(log: Path, text: Text) -> Text:
+    """The user does not know the folder that the upload has gone to."""
+
+    def shortened(data: Any) -> Any:
+        if isinstance(data, dict):
+            return {key: shortened(value) for key, value in data.items()}
+        if isinstance(data, list):
+            return [shortened(item) for item in data]
+        return data.replace(str(log), log.name) if isinstance(data, str) else data
+
+    short: Text = from_data(shortened(as_data(text)))
+    return short
 
 
-class Importer(Desk):
+class Importer(Editor):
+    """Of one log, or of none yet."""
+
     def __init__(self, services: Services) -> None:
         super().__init__(services)
         self._log: Path | None = None
         self._folder: tempfile.TemporaryDirectory[str] | None = None
-        self._taken = ""  # the saved mapping that is in use
-        self._imported = ""
+        self._has_mapping = False  # whether a saved one is in use
+        self._made: MadeRun | None = None
         self._known: dict[str, tuple[object, Any]] = {}
         self._start_from("")
 
     def _start_from(self, text: str) -> None:
-        self.draft = Draft(RigSource("the mapping", text), self.services.folder)
-        self.columns = Columns(self)
-
-    def handlers(self) -> list[object]:
-        return [self, self.columns]
+        self.begin(Draft(RigSource("the mapping", text), self.services.folder))
+        self._columns = Columns(self, self._table)
 
     def _once(self, name: str, key: object, make: Callable[[], Any]) -> Any:
         """A large workbook takes seconds to open, so it is opened again only when the answer may differ."""
-        if self._known.get(name, (None, None))[0] != (self._log, key):
+        assert self._log
+        if name not in self._known or self._known[name][0] != key:
             try:
-                self._known[name] = ((self._log, key), make())
+                self._known[name] = (key, make())
             except CavwatchError as error:
-                text = str(error).replace(str(self._log), self._log.name if self._log else "")
-                self._known[name] = ((self._log, key), InputError(text))
+                self._known[name] = (key, InputError(_by_its_name(self._log, text_of(error))))
         if isinstance(found := self._known[name][1], InputError):
-            raise found
+            raise InputError(text_of(found))
         return found
 
     def _table_under(self, keys: Mapping[str, Any]) -> LogTable:
@@ -75,35 +83,34 @@ class Importer(Desk):
         table: LogTable = self._once("table", layout.model_dump(), lambda: self.services.jobs.log_table(log, layout))
         return table
 
-    @property
-    def table(self) -> LogTable:
+    def _table(self) -> LogTable:
         return self._table_under(self.draft.table("import"))
 
     def receive(self, save: Callable[[Path], Path]) -> None:
         """`save` puts the uploaded log into a folder."""
-        folder = tempfile.TemporaryDirectory(prefix="cavwatch-")
-        log = save(Path(folder.name))
-        with self.lock:
-            self._forget_log()
-            self._folder, self._log = folder, log
-            self._taken = self._imported = ""
-            self.strict_in = self.notice = None
-            self.choices.clear()
-            self.choices["file"] = mappings.free_name(self.services.folder, log)
-            self._start_from("")
-            self.draft.change(self._first_keys())
-            self.changed()
+        self._folder = tempfile.TemporaryDirectory(prefix="cavwatch-")
+        try:
+            self._log = save(Path(self._folder.name))
+        except Exception:
+            self.close()
+            raise
+        self.choices["file"] = mappings.free_name(self.services.folder, self._log)
+        self.draft.change(self._first_keys())
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        return self._log is not None
 
     def _first_keys(self) -> Changes:
         """A log is likeliest to be of the pump that has been set up."""
-        keys: dict[KeyPath, object] = {("rig", "name"): "Imported log", ("pump",): {"type": "central_jet"}}
+        keys: dict[KeyPath, object] = {("rig", "name"): "Imported log", ("pump",): {"type": FIRST_KIND}}
         with contextlib.suppress(CavwatchError):
             if (path := self.services.feed.rig_file) and path.is_file():
                 own = Draft(read_source(path), None)
                 keys |= {(table,): own.table(table) for table in ("pump", "liquid") if own.table(table)}
         return keys
 
-    def _forget_log(self) -> None:
+    def close(self) -> None:
         if self._folder:
             self._folder.cleanup()
         self._folder = self._log = None
@@ -112,18 +119,15 @@ class Importer(Desk):
         return mappings.fitting(self.services.folder, self._table_under)
 
     def _first_values(self) -> Any:
-        model, log, points = self.draft.checked.model, self._log, bool(self.choices.get("points"))
+        model, log, points = self.draft.loaded.model, self._log, bool(self.choices.get("points"))
         if model is None or log is None:
-            lacking = [problem.with_place for problem in self.draft.checked.problems if "`" not in problem.message]
+            lacking = [on_page(problem.with_place) for problem in self.draft.loaded.problems]
             return [
-                muted("They show here once all is chosen. Still wanted:"),
+                muted(Text("They show here once all is chosen. Still wanted:")),
                 html.Ul([html.Li(text) for text in lacking[:6]], className="muted"),
             ]
         make = functools.partial(self.services.jobs.first_values, model, log, points)
-        try:
-            first: FirstValues = self._once("values", (self.draft.text, points), make)
-        except InputError as error:
-            return mistake(_for_the_page(str(error)))
+        first: FirstValues = self._once("values", (self.draft.text, points), make)
         model, pump = first.model, first.model.pump
         names = [*model.rig.measured, *((pump.view.demand, pump.view.limit, "margin") if pump else ())]
         columns = [model.columns[name] for name in names if name in model.columns]
@@ -137,42 +141,39 @@ class Importer(Desk):
         ]
         return [
             html.Div(parts.table(headers, rows, numeric=[False, *[True] * len(columns)]), className="unbroken"),
-            *(muted(_for_the_page(note)) for note in first.notes),
+            *(muted(_by_its_name(log, verbatim(note))) for note in first.notes),
         ]
 
     def _drop_card(self) -> html.Section:
         marks: dict[str, Any] = {"data-drop": "log"}
         if self._log:
             tools = [parts.action("Choose another log", "choose-log", className="small")]
-            return parts.card(f"Import {self._log.name}", tools=tools, **marks)
-        words = [html.P("Drop a log here"), muted("CSV, text, XLSX, XLS, ODS, LVM, TDMS or TOA5")]
+            return parts.card(Text("Import {file}", file=self._log.name), tools=tools, **marks)
+        words = [html.P("Drop a log here"), muted(Text("CSV, text, XLSX, XLS, ODS, LVM, TDMS or TOA5"))]
         choice = buttons(
             parts.action("Choose a log", "choose-log", className="primary"),
             parts.action("I have a rig file for it", "import"),
         )
         return parts.card("Import a log", html.Div([*words, choice], className="drop"), **marks)
 
+    def _offer_card(self) -> html.Section | None:
+        if self._has_mapping or not (names := self._once("offers", "", self._offers)):
+            return None
+        offers = [
+            self.button(Text("Use {file}", file=name), self._take_mapping, name, className="primary") for name in names
+        ]
+        return parts.card("You have imported a log with this header before", buttons(*offers))
+
     def body(self) -> list[Any]:
         form = self.form
-        if self._imported:
-            number = re.match(r"Run (\d+)", self._imported)
-            link = dcc.Link(
-                "Open the run and its report",
-                href=f"/runs/{number[1] if number else 'last'}",
-                className="button primary",
-            )
+        if made := self._made:
+            link = dcc.Link("Open the run and its report", href=f"/runs/{made.number}", className="button primary")
             return [
-                parts.card("Imported", html.P(_for_the_page(self._imported), className="lines"), buttons(link)),
+                parts.card("Imported", html.P(on_page(made.text), className="lines"), buttons(link)),
                 self._drop_card(),
             ]
         if not self._log:
             return [self._drop_card()]
-        offers = [
-            button(f"Use {name}", "take_mapping", name, className="primary")
-            for name in self._once("offers", "", self._offers)
-            if not self._taken
-        ]
-        offer = [parts.card("You have imported a log with this header before", buttons(*offers))] * bool(offers)
         ticks = [form.choice(name, Question(label, "", shape="tick")) for name, label in _TICKS.items()]
         mapping = html.Details(
             [html.Summary("Show the rig file that is written"), self.live("mapping", lambda: differences(self.draft))]
@@ -182,37 +183,37 @@ class Importer(Desk):
             self.live("values", self._first_values),
             grid(form.key(("rig",), General, "name"), form.choice("file", _FILE), *ticks),
             mapping,
-            buttons(button("Import", "import", className="primary large")),
+            buttons(self.button("Import", self._import, is_slow=True, className="primary large")),
         )
         cards = [
             pump_form.pump_card(self),
             *pump_form.guarantee_cards(self),
-            *self.columns.cards(),
+            *self._columns.cards(),
             pump_form.liquid_card(self),
         ]
-        return [self._drop_card(), *offer, *cards, last]
+        return [self._drop_card(), self._offer_card(), *cards, last]
 
-    def do_take_mapping(self, name: str) -> None:
+    def _take_mapping(self, name: str) -> None:
         if name in self._offers():
             self._start_from(read_source(self.services.folder / name).text)
-            self._taken = self.choices["file"] = name
-            self.columns.wanted = ""
+            self._has_mapping, self.choices["file"] = True, name
+            self._columns.wanted = ""
 
-    def do_import(self) -> None:
+    def _import(self) -> None:
         if not self._log:
             return
         self.strict_in = ""
         path = mappings.path_for(self.services.folder, str(self.choices.get("file") or ""), self.draft.base)
         if path == self.services.feed.rig_file:
-            raise InputError(f"{path.name} is the name of the rig's own file. Give another name.")
+            raise InputError(Text("{file} is the name of the rig's own file. Give another name.", file=path.name))
         self.draft.valid_model()
-        text = mappings.marked(self.draft.text, self.table)
+        text = mappings.marked(self.draft.text, self._table())
         model = Draft(RigSource(path.name, text), self.services.folder).valid_model()
         log, ticks = self._log, [bool(self.choices.get(name)) for name in _TICKS]
         try:
-            self._imported = self.services.jobs.import_log(model, log, *ticks).text
+            self._made = self.services.jobs.import_log(model, log, *ticks)
         except InputError as error:
-            raise InputError(_for_the_page(str(error)).replace(str(log), log.name)) from None
-        self._forget_log()
+            raise InputError(_by_its_name(log, text_of(error))) from None
+        self.close()
         if not path.exists() or text.splitlines() != self.draft.base.splitlines():
             save_rig_file(path, text)

@@ -12,12 +12,14 @@ from typing import Any
 from config.common import system
 from config.common.errors import CavwatchError, InputError, shown
 from config.common.names import PRACTICE_FILE, RIG_FILE
+from config.common.words import Text
 from config.rig import RigSource
 from config.rig_file.load import read_source
 from dashboard.setup.draft import Draft
 from dashboard.web.jobs import LogTable
 
-_MARK = "# For logs with this header: "
+_MARK = "# For logs with this header: "  # saved mappings are found by these very words, in any language
+_NO_HEADER = "none, and {} columns"
 _NAME = re.compile(r"\w[\w .()-]{0,80}\.toml")
 _MOST_FILES = 200
 
@@ -25,7 +27,7 @@ _MOST_FILES = 200
 def _mark(table: LogTable) -> str:
     if any(table.titles):
         return _MARK + json.dumps(table.titles, ensure_ascii=False)[:2000]
-    return f"{_MARK}none, and {len(table.titles)} columns"
+    return _MARK + _NO_HEADER.format(len(table.titles))
 
 
 def marked(text: str, table: LogTable) -> str:
@@ -64,7 +66,11 @@ def path_for(folder: Path, name: str, replacing: str) -> Path:
     name = name if name.endswith(".toml") else f"{name}.toml"
     path = folder / name
     if not _NAME.fullmatch(name) or system.names_a_device(path) or name.lower() in (RIG_FILE, PRACTICE_FILE):
-        raise InputError(f'{shown(name)} cannot be the name of a mapping. Give a plain name, like "logger.toml".')
+        raise InputError(
+            Text('{given} cannot be the name of a mapping. Give a plain name, like "logger.toml".', given=shown(name))
+        )
     if os.path.lexists(path) and not (replacing and not path.is_symlink() and read_source(path).text == replacing):
-        raise InputError(f"{name} is another file's name, or that file was changed meanwhile. Give another name.")
+        raise InputError(
+            Text("{file} is another file's name, or that file was changed meanwhile. Give another name.", file=name)
+        )
     return path

@@ -1,32 +1,35 @@
 """The cards about the pump and its liquid, which every editing page has."""
 
+import functools
 import json
 from collections.abc import Mapping
 from typing import Any
 
 from dash import html
 
-from analysis.pumps import KINDS
+from analysis.pumps import KINDS, type_in
 from analysis.pumps.base import Pump
+from config.common.names import FIRST_KIND
+from config.common.words import Text
 from config.rig_file.toml import KeyPath
 from config.schema.asking import Question, questions_of
 from config.schema.guarantee import Guarantee
 from config.schema.settings import Liquid
 from config.units.quantities import ROLES
+from dashboard.forms import folded, grid
 from dashboard.pages import parts
-from dashboard.setup.desk import Desk, muted
 from dashboard.setup.draft import Draft
-from dashboard.setup.form import grid
+from dashboard.setup.editor import Editor
+from dashboard.setup.widgets import muted
+from dashboard.wording import on_page
 
-NO_PUMP = "none"
-_KINDS = {
-    name: kind.title.capitalize() for name, kind in sorted(KINDS.items(), key=lambda pair: pair[0] != "central_jet")
-}
-_KIND = Question("What is on the stand?", "", choices=_KINDS | {NO_PUMP: "No pump: only record"})
+_NO_PUMP = "none"
+_KINDS = {name: KINDS[name].title.capitalize() for name in (FIRST_KIND, *KINDS)}
+_KIND = Question("What is on the stand?", "", choices=_KINDS | {_NO_PUMP: "No pump: only record"})
 
 
 def kind_name(draft: Draft) -> str:
-    return str(draft.value("pump", "type") or NO_PUMP).strip().lower()
+    return type_in(draft.table("pump"))
 
 
 def kind_of(draft: Draft) -> type[Pump] | None:
@@ -35,21 +38,22 @@ def kind_of(draft: Draft) -> type[Pump] | None:
 
 def picture(kind: type[Pump] | None, labels: Mapping[str, tuple[str, str, str]]) -> Any:
     """The page's script draws it. Each label is a name, a value and a style, under the name of its place."""
-    marks: dict[str, Any] = (
-        {"data-picture": json.dumps({"drawing": kind.view.drawing, "labels": labels})} if kind else {}
-    )
-    return html.Div(className="picture", **marks) if kind else None
+    if kind is None:
+        return None
+    marks: dict[str, Any] = {"data-picture": json.dumps({"drawing": kind.view.drawing, "labels": labels})}
+    return html.Div(className="picture", **marks)
 
 
-def _change_kind(desk: Desk) -> None:
+def _change_kind(editor: Editor) -> None:
     """The keys that the new kind has not would be mistakes with no field. They are put aside, in case it was a slip."""
-    draft, name = desk.draft, desk.choices["kind"]
-    kind, aside = KINDS.get(name), desk.choices.setdefault("put aside", {})
+    draft, name = editor.draft, editor.choices["kind"]
+    kind, aside = KINDS.get(name), editor.choices.setdefault("put aside", {})
     fitting = kind.settings_model.model_fields if kind else {}
     misfits: list[KeyPath] = [("pump", key) for key in draft.table("pump") if key not in fitting]
     misfits += [("cavitation", "factor"), ("cavitation", "model")]
-    misfits += [("guarantee",)] * (not (kind and kind.can_be_guaranteed))
-    aside[kind_name(draft)] = {path: draft.value(*path) for path in misfits}
+    if not (kind and kind.can_be_guaranteed):
+        misfits.append(("guarantee",))
+    aside[kind_name(draft) or _NO_PUMP] = {path: draft.value(*path) for path in misfits}
     draft.change({**dict.fromkeys(misfits), **aside.get(name, {}), ("pump", "type"): name if kind else None})
 
 
@@ -70,50 +74,40 @@ def _as_sized(draft: Draft, kind: type[Pump]) -> list[Any]:
         [("outputs",), ("sections",), ("devices",), ("buses",), ("guarantee",), ("pump", "motor_efficiency")]
     )
     model = draft.variant({**others, ("channels",): stand_ins}).model
-    said = (
-        html.P(model.pump.expected_limit())
-        if model and model.pump
-        else muted("Its limit shows here once its sizes are right.")
-    )
-    return [picture(kind, sizes), said]
+    if model and model.pump:
+        return [picture(kind, sizes), html.P(on_page(model.pump.expected_limit()))]
+    return [picture(kind, sizes), muted(Text("Its limit shows here once its sizes are right."))]
 
 
-def pump_card(desk: Desk) -> html.Section:
-    form, draft, kind = desk.form, desk.draft, kind_of(desk.draft)
-    desk.choices["kind"] = kind_name(draft)
-    choice = grid(form.choice("kind", _KIND, lambda: _change_kind(desk), radio=True))
+def pump_card(editor: Editor) -> html.Section:
+    form, draft, kind = editor.form, editor.draft, kind_of(editor.draft)
+    editor.choices["kind"] = kind_name(draft) or _NO_PUMP
+    choice = grid(form.choice("kind", _KIND, lambda: _change_kind(editor), is_radio=True))
     if kind is None:
         return parts.card("The pump", choice, form.problems_of("pump"))
-    sized: dict[str, list[Any]] = {}
-
-    def as_sized() -> list[Any]:
-        if draft.text not in sized:
-            sized.clear()
-            sized[draft.text] = _as_sized(draft, kind)
-        return sized[draft.text]
-
+    as_sized = functools.lru_cache(maxsize=1)(lambda text: _as_sized(draft, kind))
     fields = html.Div(form.table(("pump",), kind.settings_model), className="stack")
-    return parts.card("The pump", choice, html.Div([fields, desk.live("sizes", as_sized)], className="columns"))
+    return parts.card(
+        "The pump", choice, html.Div([fields, editor.live("sizes", lambda: as_sized(draft.text))], className="columns")
+    )
 
 
-def liquid_card(desk: Desk) -> html.Section:
-    form = desk.form
-    how = muted("Give one value, or a temperature and its value on each line.")
-    fields = form.folded(
+def liquid_card(editor: Editor) -> html.Section:
+    form = editor.form
+    how = muted(Text("Give one value, or a temperature and its value on each line."))
+    fields = folded(
         "Another liquid",
         *form.keys(("liquid",), Liquid, questions_of(Liquid)),
         how,
-        is_open=bool(desk.draft.table("liquid")),
+        is_open=bool(editor.draft.table("liquid")),
     )
-    return parts.card("The liquid", muted("Water, unless you give another."), fields, form.problems_of("liquid"))
+    return parts.card("The liquid", muted(Text("Water, unless you give another.")), fields, form.problems_of("liquid"))
 
 
-def guarantee_cards(desk: Desk) -> list[html.Section]:
-    kind, form = kind_of(desk.draft), desk.form
+def guarantee_cards(editor: Editor) -> list[html.Section]:
+    kind, form = kind_of(editor.draft), editor.form
     if not (kind and kind.can_be_guaranteed):
         return []
     fields = [form.key(("guarantee",), Guarantee, key, is_needed=False) for key in questions_of(Guarantee)]
-    folded = form.folded(
-        "What it was sold to do, at its rated speed", *fields, is_open=bool(desk.draft.table("guarantee"))
-    )
-    return [parts.card("The guarantee, if any", folded, form.problems_of("guarantee"))]
+    sold = folded("What it was sold to do, at its rated speed", *fields, is_open=bool(editor.draft.table("guarantee")))
+    return [parts.card("The guarantee, if any", sold, form.problems_of("guarantee"))]

@@ -55,7 +55,7 @@ def to_field(question: Question, value: Any) -> Any:
     if question.shape == "several":
         return [str(choice) for choice in value] if isinstance(value, list) else []
     if question.shape == "tick":
-        return ["yes"] * bool(value)
+        return ["yes"] if value else []
     if question.choices:
         same = [str(choice) for choice in question.choices if str(choice).lower() == str(value).lower()]
         return None if value is None else next(iter(same), str(value))

@@ -198,7 +198,7 @@ function actionOf(event) {
   const isIn = (selector) => Boolean(targetOf(event).closest?.(selector));
   if (event.ctrlKey || event.metaKey || event.repeat) return null;
   if (action === "acknowledge") return isIn(FIELDS) && !event.altKey ? null : action;
-  const isBusy = openDialog() || isIn(FIELDS) || isIn(".desk");
+  const isBusy = openDialog() || isIn(FIELDS) || isIn(".editor");
   return isBusy || event.altKey || live.review || live.setup ? null : action;
 }
 

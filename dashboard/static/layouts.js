@@ -5,28 +5,28 @@
 
 import { byId } from "./dom.js";
 
-const TEXT_FIELDS = "#desk-body :is(.dash-input-element, textarea)";
+const TEXT_FIELDS = "#editor-body :is(.dash-input-element, textarea)";
 let typedIn = null; // until it is left, or Enter has sent its text
 
-const propsOf = (id) => dash_component_api.getLayout(id)?.props;
+export const propsOf = (id) => dash_component_api.getLayout(id)?.props;
 const areSame = (one, other) => JSON.stringify(one ?? null) === JSON.stringify(other ?? null);
 
 /** Typing, in the middle of a click, or choosing from a list that has dropped down. */
 const isUserBusy = () =>
   typedIn === document.activeElement ||
-  Boolean(document.querySelector("#desk-body:active, #desk-body .dash-dropdown[aria-expanded=true]"));
+  Boolean(document.querySelector("#editor-body:active, #editor-body .dash-dropdown[aria-expanded=true]"));
 
 const hasChangedSince = (entered) =>
-  Object.entries(entered).some(([field, value]) => !areSame(propsOf({ field })?.value, value));
+  Object.entries(entered).some(([field, value]) => !areSame(propsOf({ form: "editor", field })?.value, value));
 
-/** Finds the same control in any layout, by its field's key or by its deed. */
+/** Finds the same control in any layout, by its field's key or by its ticket. */
 function finderOf(control) {
-  const { key, deed } = control.closest("[data-key], [data-deed]")?.dataset ?? {};
-  if (!key && !deed) return () => null;
+  const { key, ticket } = control.closest("[data-key], [data-ticket]")?.dataset ?? {};
+  if (!key && !ticket) return () => null;
   const selector = key
     ? `[data-key="${CSS.escape(key)}"] :is(input, textarea, button)`
-    : `[data-deed="${CSS.escape(deed)}"]`;
-  const alike = () => [...byId("desk-body").querySelectorAll(selector)];
+    : `[data-ticket="${CSS.escape(ticket)}"]`;
+  const alike = () => [...byId("editor-body").querySelectorAll(selector)];
   const index = alike().indexOf(control);
   return () => alike()[index];
 }
@@ -44,20 +44,22 @@ function keepingFocus(change) {
 }
 
 /** `replaces` is what the page had when it asked, and `entered` is what its fields held. */
-function consider({ body, shown, replaces, entered }) {
-  if (!areSame(propsOf("desk-shown")?.data, replaces)) return;
+function consider({ body, tab, replaces, entered }) {
+  if (!areSame(propsOf("editor-tab")?.data, replaces)) return;
   if (isUserBusy() || hasChangedSince(entered)) {
     // The server has taken these values, and must not take them as news again.
-    dash_clientside.set_props("desk-shown", { data: { ...replaces, values: entered } });
+    dash_clientside.set_props("editor-tab", { data: { ...replaces, values: entered } });
     return;
   }
   keepingFocus(() => {
-    dash_clientside.set_props("desk-shown", { data: shown });
-    dash_clientside.set_props("desk-body", { children: body });
+    dash_clientside.set_props("editor-tab", { data: tab });
+    dash_clientside.set_props("editor-body", { children: body });
   });
 }
 
-/** Before Dash's scripts are loaded. */
+// Dash may call this while React is drawing, when nothing can be drawn at once.
+export const offer = (layout) => queueMicrotask(() => layout && consider(layout));
+
 export function listenForLayouts() {
   const targetOf = (event) => event.target;
   addEventListener("input", (event) => {
@@ -67,7 +69,4 @@ export function listenForLayouts() {
   addEventListener("keydown", (event) => {
     if (event.key === "Enter" && targetOf(event).matches("input")) typedIn = null;
   });
-  // Dash may call this while React is drawing, when nothing can be drawn at once.
-  const offer = (layout) => queueMicrotask(() => layout && consider(layout));
-  Object.assign(window, { dash_clientside: { desk: { offer } } });
 }

@@ -2,7 +2,7 @@
 
 import { listen } from "./actions.js";
 import { drawBanner } from "./banner.js";
-import { drawPictures, listenAtDesk } from "./desk.js";
+import { drawPictures, listenToEditor } from "./editor.js";
 import { listenToDialogs } from "./dialogs.js";
 import { byId } from "./dom.js";
 import { connect, live, renew } from "./feed.js";
@@ -88,7 +88,7 @@ function loadPages() {
 let drawing;
 setTimeout(loadPages, 3000);
 listen();
-listenAtDesk();
+listenToEditor();
 listenForLayouts();
 listenToDialogs();
 connect((isNews) => {

@@ -7,17 +7,20 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from dash import html
 from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.calculators.forms import FORMS
 from analysis.pumps import KINDS
 from analysis.pumps.jet.limit_models import MODELS
+from analysis.rigs import load_rig
 from cavwatch.commissioning.bench import RigBench
 from cavwatch.commissioning.registers import RegisterSearch
 from cavwatch.rigs import example
 from cavwatch.storing.jobs import StoreJobs
 from config.common.errors import InputError
+from config.rig import RigSource
 from config.schema.asking import questions_of
 from config.schema.channel import Channel
 from config.schema.guarantee import Guarantee
@@ -32,6 +35,7 @@ from dashboard.app import create_app
 from dashboard.setup import matching
 from dashboard.setup.draft import FileDraft
 from dashboard.setup.importing import Importer
+from dashboard.setup.open_editors import OpenEditors
 from dashboard.setup.values import to_field, to_toml
 from dashboard.setup.wizard import Wizard
 from dashboard.web.feed import Feed
@@ -52,10 +56,36 @@ def services_for(is_recording=False):
     return Services(parse_address(None), feed, "0", StoreJobs("cavwatch.db"), RigBench(feed))
 
 
-def opened(desk):
-    desk.enter({})
-    desk.laid_out()
-    return desk
+class Tab:
+    """Does what a browser's does, but takes a new layout only when it is told to."""
+
+    def __init__(self, editor):
+        self.editor = editor
+        editor.enter({})
+        self.refresh()
+
+    def refresh(self):
+        self._layout = html.Div(self.editor.laid_out())
+        self._has = self.editor.tab(str(id(self)))
+        return self
+
+    def tickets(self, label):
+        buttons = [part for part in self._layout._traverse() if isinstance(part, html.Button)]
+        return [getattr(one, "data-ticket") for one in buttons if getattr(one, "aria-label", one.children) == label]
+
+    def press(self, label, index=0):
+        self.editor.take(self._has, {}, self.tickets(label)[index])
+        return self.refresh()
+
+    def type_in(self, path, text):
+        self.editor.take(self._has, {json.dumps(path): text})
+        return self.refresh()
+
+
+def with_log(name="log.csv"):
+    importer = Importer(services_for())
+    importer.receive(lambda folder: Path(write(folder / name, log_text([HEALTHY] * 3))))
+    return importer
 
 
 @pytest.mark.parametrize("table", [*TABLES, *(kind.settings_model for kind in KINDS.values())])
@@ -76,17 +106,29 @@ def test_the_calculator_offers_every_model():
 @pytest.mark.parametrize("kind", ["central_jet", "annular_jet", "orifice_jet", "centrifugal", "line", "none"])
 def test_entering_what_the_forms_show_changes_no_value(kind):
     write("rig.toml", text := example(kind).text)
-    wizard = opened(Wizard(services_for(is_recording=True)))
-    for number in range(len(wizard.steps)):
-        wizard.do("go", number)
-        for name in wizard.draft.table("channels") if number == 1 else [None]:
-            wizard.do("open_reading", name)
-            wizard.laid_out()
-            for key, field in wizard.form.fields.items():
-                if len(field.path) > 1:
-                    wizard.form.enter(key, field.shown)
+    tab = Tab(wizard := Wizard(services_for(is_recording=True)))
+    entered = set()
+
+    def enter_all():
+        for name, field in wizard.form.fields.items():
+            if len(field.path) > 1:
+                wizard.form.enter(name, field.shown)
+                entered.add(field.path[:2])
+
+    for step in ("Pump", "Limits and relays", "Instruments"):
+        tab.press(step)
+        enter_all()
+    for index in range(len(tab.tickets("Change"))):
+        tab.press("Instruments").press("Change", index)
+        enter_all()
     wizard.services.close()
+    assert entered >= {("channels", name) for name in tomllib.loads(text)["channels"]}
     assert tomllib.loads(wizard.draft.text) == tomllib.loads(text)
+
+
+def flattened(table, *path):
+    for key, value in table.items():
+        yield from flattened(value, *path, key) if isinstance(value, dict) else [((*path, key), value)]
 
 
 @given(
@@ -97,12 +139,126 @@ def test_whatever_is_typed_stays_the_value_of_its_key(asked, text):
     write("rig.toml", jet_text())
     path = ("channels", "suction_flow", key) if table is Channel else (table.__name__.lower(), key)
     draft, question = FileDraft(Path("rig.toml")), questions_of(table)[key]
+    assert draft.loaded.model
     draft.change({path: (value := to_toml(question, text))})
     assert draft.value(*path) == value
-    assert draft.checked.model or draft.checked.problems
+    others = {place: found for place, found in flattened(tomllib.loads(jet_text())) if place != path}
+    assert dict(flattened(tomllib.loads(draft.text))) == (others if value is None else others | {path: value})
+    try:
+        load_rig(RigSource("rig.toml", draft.text), Path())
+    except InputError as error:
+        assert (draft.loaded.model, draft.loaded.problems) == (None, error.problems)
+    else:
+        assert draft.loaded.model.rig.source.text == draft.text
     assert to_toml(question, to_field(question, value)) == value or question.shape in ("pair", "rows")
     draft.change({path: FileDraft(Path("rig.toml")).value(*path)})
     assert tomllib.loads(draft.text) == tomllib.loads(jet_text())
+
+
+@pytest.mark.parametrize(
+    ("step", "path", "text"),
+    [
+        ("Pump", ("pump", "nozzle_diameter"), "chamber_diameter"),
+        ("Pump", ("pump", "chamber_diameter"), "18 bar"),
+        ("Pump", ("liquid", "density"), "add water"),
+        ("Limits and relays", ("rig", "scan_rate"), "often"),
+        ("Limits and relays", ("channels", "suction_flow", "high"), "3 bar"),
+    ],
+)
+def test_a_mistake_is_shown_at_its_own_field_alone(step, path, text):
+    write("rig.toml", example("central_jet").text)
+    wizard = Wizard(services_for())
+    Tab(wizard).press(step).type_in(path, text)
+    assert list(wizard.mistakes()) == [json.dumps(path)]
+
+
+def test_what_is_not_filled_in_yet_is_no_mistake_until_the_user_goes_on():
+    tab = Tab(wizard := Wizard(services_for()))
+    assert not wizard.mistakes()
+    tab.press("Next: instruments")
+    assert json.dumps(["pump", "chamber_diameter"]) in wizard.mistakes()
+
+
+@pytest.mark.parametrize(("name", "says"), [("a/b", "cannot be a name"), ("margin", "that we compute"), ("oil", "")])
+def test_another_reading_needs_a_name_of_its_own(name, says):
+    write("rig.toml", example("central_jet").text)
+    tab = Tab(wizard := Wizard(services_for(is_recording=True)))
+    tab.press("Instruments").type_in(["other"], name).press("Add it")
+    assert says in wizard.notice.text if says else wizard.notice is None
+    assert bool(tab.tickets("Done")) == (not says)
+
+
+def test_a_click_in_a_replaced_layout_does_what_was_seen_or_nothing():
+    write("rig.toml", example("central_jet").text)
+    tab = Tab(wizard := Wizard(services_for())).press("Limits and relays")
+    for _ in range(3):
+        tab.press("Add a relay")
+    late, later = Tab(wizard), Tab(wizard)
+    tab.press("Remove", 0)
+    late.press("Remove", 1)  # which is the first by now
+    assert list(wizard.draft.table("outputs")) == ["relay3"]
+    later.press("Remove", 0)
+    assert list(wizard.draft.table("outputs")) == ["relay3"]
+    assert "that click did nothing" in wizard.notice.text
+
+
+def test_a_second_click_goes_no_step_further_and_points_at_no_other_reading():
+    write("rig.toml", example("central_jet").text)
+    wizard, importer = Wizard(services_for()), with_log()
+    for editor, label in ((wizard, "Next: instruments"), (importer, "Column 1")):
+        for tab in (Tab(editor), Tab(editor)):
+            tab.press(label)
+        assert "that click did nothing" in editor.notice.text
+    assert Tab(wizard).tickets("Next: check")
+    assert importer.draft.value("import", "time") and not importer.draft.table("channels")
+    importer.close()
+
+
+def test_a_confirmation_is_for_its_own_question_and_for_once():
+    write("rig.toml", example("central_jet").text)
+    tab = Tab(wizard := Wizard(services_for()))
+    tab.type_in(["rig", "name"], "A").press("Start").press("Drop my changes")
+    [drop] = tab.tickets("Drop them")
+    tab.press("Cancel")
+    wizard.take(wizard.tab("another"), {}, drop)
+    assert wizard.draft.value("rig", "name") == "A"
+    tab.refresh().press("Drop my changes").press("Drop them")
+    assert not wizard.draft.is_changed
+
+
+def test_a_text_for_a_field_that_another_tab_has_left_is_named():
+    write("rig.toml", text := example("central_jet").text)
+    wizard = Wizard(services_for())
+    typing, other = Tab(wizard), Tab(wizard)
+    other.press("Limits and relays")
+    typing.type_in(["pump", "chamber_diameter"], "21 mm")
+    assert wizard.draft.text == text
+    assert '"21 mm" was not taken for “' in wizard.notice.text
+
+
+def test_the_file_is_read_only_when_it_was_touched(monkeypatch):
+    write("rig.toml", text := example("central_jet").text)
+    wizard = Tab(Wizard(services_for())).editor
+    with monkeypatch.context() as patch:
+        patch.setattr("dashboard.setup.draft.read_source", lambda path: pytest.fail("It was read again."))
+        wizard.follow()
+    write("rig.toml", f"# by hand\n{text}")
+    wizard.follow()
+    assert wizard.draft.text.startswith("# by hand")
+
+
+def test_the_draft_that_was_not_shown_for_longest_goes_with_its_log(monkeypatch):
+    (uploads := Path("uploads").absolute()).mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(uploads))
+    editors = OpenEditors(wizard := Wizard(services_for()))
+    importers = [with_log(f"{number}.csv") for number in range(11)]
+    for importer in importers:
+        editors.find(importers[0].id)  # as its tab does twice a second
+        editors.keep(importer)
+    assert [editors.find(one.id) for one in (wizard, *importers[:3])] == [wizard, importers[0], None, importers[2]]
+    assert sorted(int(path.stem) for path in uploads.rglob("*.csv")) == [0, *range(2, 11)]
+    for importer in importers:
+        importer.close()
 
 
 def test_saving_keeps_the_encoding_and_the_version_before():
@@ -131,15 +287,13 @@ def test_an_edit_made_meanwhile_is_not_overwritten(edit, says):
 
 def test_no_url_and_no_key_without_a_field_is_taken():
     write("rig.toml", text := example("central_jet").text)
-    wizard = opened(Wizard(services_for()))
-    wizard.do("go", 1)
-    wizard.do("show_line", "line")
-    wizard.laid_out()
-    wizard.form.enter(json.dumps(["report", "logo"]), "../secret.png")
-    wizard.form.enter(json.dumps(["buses", "line", "port"]), "SPY://COM1?file=x")
+    tab = Tab(wizard := Wizard(services_for())).press("Instruments").press("Settings")
+    has = wizard.tab("forged")
+    has["values"][logo := json.dumps(["report", "logo"])] = ""
+    wizard.take(has, {logo: "../secret.png", json.dumps(["buses", "line", "port"]): "SPY://COM1?file=x"})
+    tab.press("Remove this line")
     assert wizard.draft.text == text
-    with pytest.raises(InputError, match="is a URL"):
-        wizard.form.refuse_if_wrong()
+    assert "is a URL" in wizard.notice.text
 
 
 def test_no_port_is_opened_while_recording():
@@ -157,15 +311,12 @@ def test_no_port_is_opened_while_recording():
 @pytest.mark.parametrize("name", ["../out.toml", "/tmp/out", "a\\b", "rig.toml", "other.toml", ".hidden"])
 def test_a_mapping_is_written_only_as_a_new_rig_file_of_the_folder(name):
     write("other.toml", "mine = 1")
-    importer = Importer(services_for())
-    importer.receive(lambda folder: Path(write(folder / "log.csv", log_text([HEALTHY] * 3))))
+    importer = with_log()
     importer.draft.change({(table,): keys for table, keys in tomllib.loads(jet_text()).items()})
-    importer.choices["file"] = name
-    with pytest.raises(InputError, match="name"):
-        importer.do("import")
+    tab = Tab(importer).type_in(["file"], name).press("Import")
+    assert importer.notice.is_refusal and "name" in importer.notice.text
     assert [path.name for path in Path().iterdir()] == ["other.toml"]
-    importer.choices["file"] = "mine"
-    importer.do("import")
+    tab.type_in(["file"], "mine").press("Import")
     assert Path("mine.toml").exists()
 
 
@@ -182,12 +333,16 @@ def test_the_token_does_not_open_the_set_up_to_another_pc(address, headers):
     route["outputs"] = [{"id": name, "property": key} for name, key in outputs]
     route["inputs"][0]["value"] = "/setup"
     assert "only on the PC" in client.post("/_dash-update-component", json=route, **keys).text
-    ours = [callback for callback in callbacks if "desk-" in callback["output"]]
-    assert len(ours) == 2
+    ours = [
+        callback for callback in callbacks if "editor" in callback["output"] and not callback["clientside_function"]
+    ]
+    assert len(ours) == 3
     for callback in ours:
         ids = [output.rpartition(".") for output in callback["output"].strip(".").split("...")]
         body = {part: [[] if "{" in item["id"] else item for item in callback[part]] for part in ("inputs", "state")}
         body["outputs"] = [[] if "{" in name else {"id": name, "property": key} for name, _, key in ids]
+        if len(ids) == 1:
+            [body["outputs"]] = body["outputs"]
         assert client.post("/_dash-update-component", json=callback | body, **keys).status_code == 403
 
 
@@ -223,9 +378,9 @@ def test_registers_are_found_in_an_instrument_that_keeps_silent_about_gaps(clean
 
 def test_a_slip_of_the_pumps_kind_loses_nothing():
     write("rig.toml", text := example("centrifugal").text + '[guarantee]\nflow = "7 l/s"  # as sold\nhead = "32 m"\n')
-    wizard = opened(Wizard(services_for()))
+    tab = Tab(wizard := Wizard(services_for()))
     for kind in ("central_jet", "none", "centrifugal"):
-        wizard.form.enter(json.dumps(["kind"]), kind)
+        tab.type_in(["kind"], kind)
         assert bool(wizard.draft.table("guarantee")) == (kind == "centrifugal")
     assert wizard.draft.text == text
 

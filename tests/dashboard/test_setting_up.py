@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import banner_is
 from tests.support.processes import until
-from tests.support.rigs import HEALTHY, NEAR, FixedJet, changed, stand_for, wired_jet, write
+from tests.support.rigs import HEALTHY, NEAR, FixedJet, changed, jet_text, log_text, stand_for, wired_jet, write
 from tests.support.setting_up import DISPLAYS, choose, field, go_to, overflows, pick, press, type_in, unknown_stand
 
 
@@ -202,6 +202,49 @@ def test_from_a_log_to_its_report(page, launch, cli):
     with page.expect_download() as download:
         page.click("text=Back up all")
     assert [run["id"] for run in cli("runs", "--json", "--db", download.value.path()).json] == [1, 2]
+
+
+def test_each_tab_has_its_own_draft_until_a_restart(page, launch, cli):
+    for rows in (3, 4):
+        cli("import", write("jet.toml", jet_text()), write(f"{rows}.csv", log_text([HEALTHY] * rows)))
+    panel, other = launch("review", "--port", "0"), page.context.new_page()
+    nozzle = "pump.nozzle_diameter"
+
+    def holds(tab, text):
+        expect(field(tab, nozzle).locator("input")).to_have_value(text)
+
+    for tab, name, size in ((page, "monday.csv", "11 mm"), (other, "tuesday.csv", "12 mm")):
+        tab.goto(f"{panel.url}/import")
+        expect(tab.get_by_text("Drop a log here")).to_be_visible()
+        tab.set_input_files("#log-file", log(name, "4,362"))
+        type_in(tab, nozzle, size)
+        expect(tab.locator(".differences")).to_contain_text(size)
+    page.reload()
+    other.click("#links >> text=Calculators")
+    expect(other.locator("#answer")).to_be_visible()
+    other.go_back()
+    for tab, name, size in ((page, "monday.csv", "11 mm"), (other, "tuesday.csv", "12 mm")):
+        expect(tab.get_by_role("heading", name=f"Import {name}")).to_be_visible()
+        holds(tab, size)
+
+    for tab, run, size in ((page, 1, "9 mm"), (other, 2, "8 mm")):
+        tab.goto(f"{panel.url}/reprocess?run={run}")
+        type_in(tab, nozzle, size)
+        expect(tab.locator(".differences")).to_contain_text(size)
+    page.reload()
+    holds(page, "9 mm")
+    page.get_by_role("button", name="Reprocess").dblclick()
+    expect(page).to_have_url(re.compile("/runs/3$"))
+    expect(page.locator(".result dl")).to_contain_text("9 mm")
+    assert [run["scans"] for run in cli("runs", "--json").json] == [3, 4, 3]
+
+    panel.stop()
+    launch("review", "--port", panel.url.rpartition(":")[2])
+    expect(other.locator(".notice")).to_contain_text("What you had not saved on this page is gone")
+    holds(other, "10 mm")
+    other.goto(f"{panel.url}/import")
+    expect(other.locator(".notice")).to_contain_text("is gone")
+    expect(other.get_by_text("Drop a log here")).to_be_visible()
 
 
 def test_a_phone_shows_every_page_whole(page, launch, cleanup):

@@ -15,7 +15,7 @@ GAUGE = '[channels.inlet]\nmanual = true\nunit = "bar"\nreference = "gauge"'
 
 
 def is_edit(request):
-    return '"id":"deed"' in (request.post_data or "")
+    return '"id":"editor-click"' in (request.post_data or "")
 
 
 @contextlib.contextmanager
@@ -30,21 +30,21 @@ def reply_held_back(page, act):
             route.continue_()
 
     page.route("**/_dash-update-component*", hold_the_first_edit)
-    page.evaluate("dash_clientside.set_props('desk-timer', {disabled: true})")  # or it would fetch the layout sooner
+    page.evaluate("dash_clientside.set_props('editor-timer', {disabled: true})")  # or it would fetch the layout sooner
     act()
     until(lambda: page.wait_for_timeout(1) or held)
     reply = held[0].fetch()
     yield
     held[0].fulfill(response=reply)
-    expect(page.locator("#desk-body")).to_have_attribute("aria-busy", "false")
-    page.evaluate("dash_clientside.set_props('desk-timer', {disabled: false})")
+    expect(page.locator("#editor-body")).to_have_attribute("aria-busy", "false")
+    page.evaluate("dash_clientside.set_props('editor-timer', {disabled: false})")
     let_it_ask(page)
 
 
 def let_it_ask(page):
     """By the timer's third request, the replies before the first have been dealt with."""
     for _ in range(3):
-        page.wait_for_event("requestfinished", lambda request: "desk-timer" in (request.post_data or ""))
+        page.wait_for_event("requestfinished", lambda request: "editor-timer" in (request.post_data or ""))
 
 
 def entry(page, key):

@@ -1,26 +1,36 @@
 """What a step of the set-up page declares."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar
 
-if TYPE_CHECKING:
-    from dashboard.setup.wizard import Wizard
+from dash import html
+
+from config.common.errors import InputError
+from config.common.messages import CommandName
+from config.common.words import verbatim
+from dashboard.setup.editor import Editor
+from dashboard.web.services import Services
+
+MistakesCard = Callable[[str], html.Section]  # under a title, each of the draft's mistakes with the way to its step
+
+
+def command(services: Services, name: CommandName, /, **arguments: Any) -> None:
+    reply = services.feed.command(name, **arguments)
+    if reply["status"] != 200:
+        raise InputError(verbatim(reply["message"]))
 
 
 class Step(ABC):
-    """Its buttons call its methods `do_…`."""
-
     title: ClassVar[str]
+    way_to_it: ClassVar[str] = ""  # the label of the button in the step before
     tables: ClassVar[tuple[str, ...]] = ()  # whose mistakes are corrected here
 
-    def __init__(self, wizard: "Wizard") -> None:
-        self.wizard = wizard
+    def __init__(self, editor: Editor) -> None:
+        self.editor = editor
 
     @abstractmethod
     def body(self) -> list[Any]: ...
-
-    def handlers(self) -> list[object]:
-        return [self]
 
     def follow(self) -> None:
         """Takes up the end of a job."""

@@ -1,26 +1,26 @@
 """All readings live, what is doubtful about them, and their zeros."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dash import html
 
 from analysis.model import RigModel
 from analysis.rigs import notes_on
 from analysis.series import label_of
+from config.common.words import NOTHING, Text, verbatim
 from config.schema.asking import Question
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
 from config.units.quantities import significant, without_residue
+from dashboard.forms import grid
 from dashboard.pages import parts
-from dashboard.setup.desk import button, doubt, mistake, muted
-from dashboard.setup.form import grid
+from dashboard.setup.editor import Editor
 from dashboard.setup.pump_form import kind_of, picture
-from dashboard.setup.steps.base import Step
+from dashboard.setup.steps.base import MistakesCard, Step
+from dashboard.setup.widgets import doubt, mistake, muted
 from dashboard.web.jobs import Checked, Work
-
-if TYPE_CHECKING:
-    from dashboard.setup.wizard import Wizard
+from dashboard.wording import on_page
 
 _SHOULD_READ = Question(
     "Should read", "99.8 kPa", "Leave it empty for 0. An absolute gauge should read today's barometer.", "text"
@@ -32,31 +32,32 @@ def _dial(channel: Channel, value: float) -> str:
     unit = channel.measured_in
     if math.isnan(value):
         return "– – –"
-    reference = {"gauge": "gauge", "absolute": "abs"}.get(channel.reference or "", "") * (not unit.reference)
+    reference = "" if unit.reference else {"gauge": "gauge", "absolute": "abs"}.get(channel.reference or "", "")
     return f"{significant(without_residue(unit.from_si(value)))} {unit.label} {reference}".strip()
 
 
 class CheckStep(Step):
-    title = "Check"
+    title, way_to_it = "Check", "Next: check"
 
-    def __init__(self, wizard: "Wizard") -> None:
-        super().__init__(wizard)
+    def __init__(self, editor: Editor, mistakes: MistakesCard) -> None:
+        super().__init__(editor)
+        self._mistakes_card = mistakes
         self._zeroing: tuple[str, Work] | None = None
 
     def body(self) -> list[Any]:
-        wizard = self.wizard
-        if (model := wizard.draft.checked.model) is None:
-            return [wizard.mistakes_card("The check needs a rig with no mistakes")]
-        notes = [muted(note) for note in notes_on(model)]
-        how = muted("To zero a gauge, stop the pump, and open the gauge to the air. Then press its Zero.")
-        zeros = [how, grid(wizard.form.choice("should_read", _SHOULD_READ))]
+        editor = self.editor
+        if (model := editor.draft.loaded.model) is None:
+            return [self._mistakes_card("The check needs a rig with no mistakes")]
+        notes = [muted(verbatim(note)) for note in notes_on(model)]
+        how = muted(Text("To zero a gauge, stop the pump, and open the gauge to the air. Then press its Zero."))
+        zeros = [how, grid(editor.form.choice("should_read", _SHOULD_READ))]
         return [
             parts.card(
                 "Compare each value with the instrument's own display",
-                wizard.live("check", lambda: self._readings(model)),
+                editor.live("check", lambda: self._readings(model)),
                 *zeros,
             ),
-            *[parts.card("Good to know", *notes)] * bool(notes),
+            parts.card("Good to know", *notes) if notes else None,
         ]
 
     def _row(self, model: RigModel, name: str, seen: Checked) -> list[Any]:
@@ -65,57 +66,67 @@ class CheckStep(Step):
             return [label_of(name), "", html.Span("It is typed in while you record.", className="muted"), ""]
         verdict = seen.verdicts.get(name)
         said = (
-            html.Span(f"▲ {verdict}", className="is-warning") if verdict else html.Span("plausible", className="muted")
+            html.Span(f"▲ {on_page(verdict)}", className="is-warning")
+            if verdict
+            else html.Span("plausible", className="muted")
         )
         can_be_zeroed = channel.device and not channel.counter and channel.measured_in.dimension in _ZEROED
-        zero = button("Zero", "zero", name, className="small") if can_be_zeroed else ""
+        zero = self.editor.button("Zero", self._zero, name, className="small") if can_be_zeroed else ""
         return [label_of(name), html.B(_dial(channel, seen.dials.get(name, math.nan))), said, zero]
 
     def _readings(self, model: RigModel) -> Any:
         if self._zeroing:
             name, work = self._zeroing
             return [
-                html.P(f"Zeroing: {label_of(name)}. Keep the rig at rest."),
+                html.P(on_page(Text("Zeroing: {label}. Keep the rig at rest.", label=label_of(name)))),
                 html.Progress(value=f"{work.share:.2f}", max="1"),
             ]
-        work = self.wizard.services.bench.check(model)
+        work = self.editor.services.bench.check(model)
         if (seen := work.result) is None:
-            return mistake(work.problem) if work.problem else muted("Reading the instruments…")
+            return mistake(verbatim(work.problem)) if work.problem else muted(Text("Reading the instruments…"))
         rig = model.rig
         labels = {
             name: (
                 label_of(name),
                 _dial(channel, seen.dials.get(name, math.nan)),
-                "is-warning" * (name in seen.verdicts),
+                "is-warning" if name in seen.verdicts else "",
             )
             for name, channel in rig.varying.items()
         }
-        margin = "" if math.isnan(seen.margin) else f"The margin is {100 * seen.margin:.1f} %."
-        state = html.P(html.B("The pump is at rest." if seen.is_idle else margin))
+        margin = NOTHING if math.isnan(seen.margin) else Text("The margin is {margin:.1%}.", margin=seen.margin)
+        state = html.P(html.B(on_page(Text("The pump is at rest.") if seen.is_idle else margin)))
         told = html.Div(
-            [picture(kind_of(self.wizard.draft), labels), state, *map(doubt, seen.doubts)], className="stack"
+            [picture(kind_of(self.editor.draft), labels), state, *(doubt(verbatim(text)) for text in seen.doubts)],
+            className="stack",
         )
         rows = [self._row(model, name, seen) for name in rig.varying]
         return html.Div([told, parts.table(("Reading", "Now", "", ""), rows)], className="columns checked")
 
-    def do_zero(self, name: str) -> None:
-        wizard = self.wizard
-        work = wizard.services.bench.zero(wizard.draft.valid_model().rig, name, wizard.choices.get("should_read"))
+    def _zero(self, name: str) -> None:
+        editor = self.editor
+        work = editor.services.bench.zero(editor.draft.valid_model().rig, name, editor.choices.get("should_read"))
         self._zeroing = (name, work)
 
     def follow(self) -> None:
         if not (self._zeroing and self._zeroing[1].is_over):
             return
         (name, work), self._zeroing = self._zeroing, None
-        wizard = self.wizard
-        wizard.changed()
+        editor = self.editor
+        editor.changed()
         if work.problem:
-            wizard.say(work.problem, is_refusal=True)
+            editor.say(verbatim(work.problem), is_refusal=True)
         elif work.result is not None:
-            unit = wizard.draft.valid_model().rig.channels[name].measured_in.label
-            wizard.draft.change({("channels", name, "zero"): work.result})
-            wizard.choices.pop("should_read", None)
-            wizard.say(f"{label_of(name)} is corrected by {work.result:+.3g} {unit}. The last step saves this.")
+            unit = editor.draft.valid_model().rig.channels[name].measured_in.label
+            editor.draft.change({("channels", name, "zero"): work.result})
+            editor.choices.pop("should_read", None)
+            editor.say(
+                Text(
+                    "{label} is corrected by {zero:+.3g} {unit}. The last step saves this.",
+                    label=label_of(name),
+                    zero=work.result,
+                    unit=unit,
+                )
+            )
 
     def leave(self) -> None:
         self._zeroing = None

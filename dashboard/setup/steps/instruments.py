@@ -1,104 +1,108 @@
 """The instruments, and where each reading comes from."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dash import html
 
 from analysis.series import label_of
 from config.common.errors import InputError
+from config.common.words import Text
 from config.schema.asking import Question
+from dashboard.forms import grid
 from dashboard.pages import parts
-from dashboard.setup.desk import button, buttons, mistake
-from dashboard.setup.form import grid
+from dashboard.setup.editor import Editor
 from dashboard.setup.pump_form import kind_of
 from dashboard.setup.steps.base import Step
 from dashboard.setup.steps.lines import Lines
 from dashboard.setup.steps.reading import Reading, summary
-
-if TYPE_CHECKING:
-    from dashboard.setup.wizard import Wizard
+from dashboard.setup.widgets import buttons, mistake
+from dashboard.wording import as_phrase
 
 _OTHER = Question("Another reading's name", "bearing_temperature", shape="text")
 
 
 class InstrumentsStep(Step):
-    title = "Instruments"
+    title, way_to_it = "Instruments", "Next: instruments"
     tables = ("buses", "devices", "channels")
 
-    def __init__(self, wizard: "Wizard") -> None:
-        super().__init__(wizard)
-        self._lines = Lines(wizard)
-        self.reading: Reading | None = None  # that is open
-
-    def handlers(self) -> list[object]:
-        return [self, self._lines, *((self.reading, self.reading.finder) if self.reading else ())]
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self._lines = Lines(editor, before_finding=self._close_reading)
+        self._reading: Reading | None = None  # that is open
 
     def follow(self) -> None:
         self._lines.follow()
 
     def leave(self) -> None:
         self._lines.follow()
-        self.reading = None
+        self._close_reading()
 
     def _names(self) -> list[str]:
-        draft = self.wizard.draft
+        draft = self.editor.draft
         usual = kind.usual_roles if (kind := kind_of(draft)) else ()
-        return list(dict.fromkeys([*usual, *draft.table("channels"), *([self.reading.name] if self.reading else ())]))
+        return list(dict.fromkeys([*usual, *draft.table("channels"), *([self._reading.name] if self._reading else ())]))
 
     def _row(self, name: str) -> html.Div:
-        draft = self.wizard.draft
+        draft = self.editor.draft
         keys, marks = draft.table("channels", name), {"data-reading": name}
-        words = html.Span(summary(keys) or "not set", className="" if keys else "muted")
-        if self.reading and self.reading.name == name:
+        words = html.Span(as_phrase(summary(keys)) or "not set", className="" if keys else "muted")
+        if self._reading and self._reading.name == name:
             head = html.Div([html.B(label_of(name)), words], className="row")
-            return html.Div([head, *self.reading.body()], className="opened", **marks)  # type: ignore[arg-type]
+            return html.Div([head, *self._reading.body()], className="opened", **marks)  # type: ignore[arg-type]
         problems = [
-            mistake(problem.message) for problem in draft.checked.problems if problem.place == f"channels.{name}"
+            mistake(problem.message) for problem in draft.loaded.problems if problem.place == f"channels.{name}"
         ]
-        change = button("Change" if keys else "Choose", "open_reading", name, className="small")
+        change = self.editor.button("Change" if keys else "Choose", self._open_reading, name, className="small")
         return html.Div([html.B(label_of(name)), words, change, *problems], className="row", **marks)  # type: ignore[arg-type]
 
     def body(self) -> list[Any]:
-        form, names, kind = self.wizard.form, self._names(), kind_of(self.wizard.draft)
+        form, names, kind = self.editor.form, self._names(), kind_of(self.editor.draft)
+        button = self.editor.button
         offered = [role for role in (kind.other_roles if kind else ()) if role not in names]
-        more = buttons(*(button(f"+ {label_of(role)}", "open_reading", role, className="small") for role in offered))
+        more = buttons(
+            *(button(f"+ {label_of(role)}", self._open_reading, role, className="small") for role in offered)
+        )
         other = html.Details(
             [
                 html.Summary("Record something else too"),
                 grid(form.choice("other", _OTHER)),
-                buttons(button("Add it", "add_reading")),
+                buttons(button("Add it", self._add_reading)),
             ],
             open=not kind,
         )
         lines = self._lines.card()
         return [lines, parts.card("The readings", *map(self._row, names), form.problems_of("channels"), more, other)]
 
-    def do_open_reading(self, name: str) -> None:
-        self._lines.do_stop_finding()
-        self.reading, self.wizard.strict_in = Reading(self.wizard, str(name)), None
+    def _new_reading(self, name: str) -> Reading:
+        return Reading(self.editor, name, self._finish_reading, self._remove_reading)
 
-    def do_add_reading(self) -> None:
-        if not (name := self.wizard.choices.pop("other", None)):
-            raise InputError("Give the reading a name first.")
+    def _open_reading(self, name: str) -> None:
+        self._lines.stop_finding()
+        self._reading, self.editor.strict_in = self._new_reading(name), None
+
+    def _close_reading(self) -> None:
+        self._reading = None
+
+    def _add_reading(self) -> None:
+        if not (name := self.editor.choices.pop("other", None)):
+            raise InputError(Text("Give the reading a name first."))
         name = "_".join(name.split())
-        stand_in = self.wizard.draft.variant({("channels", name, "manual"): True})
-        if wrong := [p.message for p in stand_in.problems if "name" in p.message and f'"{name[:20]}' in p.message]:
-            raise InputError(wrong[0])
-        self.do_open_reading(name)
+        # A dial with no other key can be at fault only by its name.
+        for problem in self.editor.draft.variant({("channels", name): {"manual": True}}).problems:
+            is_about_name = (problem.place, problem.key) in (("channels", name), (f"channels.{name}", ""))
+            if is_about_name and not problem.is_lacking:
+                raise InputError(problem.message)
+        self._open_reading(name)
 
-    def do_close_reading(self) -> None:
+    def _finish_reading(self, name: str) -> None:
         """It stays open while it has a mistake. Then the next reading that is not set opens."""
-        draft = self.wizard.draft
-        if not self.reading:
-            return
-        self.wizard.strict_in = place = f"channels.{self.reading.name}"
-        if all(problem.place != place for problem in draft.checked.problems):
+        draft = self.editor.draft
+        self.editor.strict_in = place = f"channels.{name}"
+        if all(problem.place != place for problem in draft.loaded.problems):
             names = self._names()
-            waiting = [
-                name for name in names[names.index(self.reading.name) + 1 :] if not draft.table("channels", name)
-            ]
-            self.reading = Reading(self.wizard, waiting[0]) if waiting else None
+            waiting = [other for other in names[names.index(name) + 1 :] if not draft.table("channels", other)]
+            self._reading = self._new_reading(waiting[0]) if waiting else None
 
-    def do_remove_reading(self, name: str) -> None:
-        self.wizard.draft.change({("channels", str(name)): None})
-        self.reading = None
+    def _remove_reading(self, name: str) -> None:
+        self.editor.draft.change({("channels", name): None})
+        self._reading = None

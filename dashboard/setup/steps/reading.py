@@ -1,26 +1,28 @@
 """The form of one reading: where it comes from, and what its number means."""
 
 import contextlib
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from dash import html
 
 from config.common.errors import InputError
+from config.common.words import Text
 from config.rig_file.profile import Profile, built_in_names, load_profile
 from config.schema.asking import Question
 from config.schema.channel import Channel
 from config.schema.protocols import PROTOCOLS, ProtocolKind
 from config.schema.wiring import Device
-from config.units.parsing import Dimension, find_unit
+from config.units.parsing import Dimension
 from config.units.quantities import ROLES
-from dashboard.setup.desk import button, buttons, muted
-from dashboard.setup.draft import Draft
-from dashboard.setup.form import Form, grid, lay_out_anew
+from dashboard.forms import folded, grid
+from dashboard.setup.channel_form import is_pressure, meaning_fields, reference_fields
+from dashboard.setup.editor import Editor
+from dashboard.setup.rig_form import lay_out_anew
 from dashboard.setup.steps.finder import Finder
 from dashboard.setup.steps.lines import device_labels
-
-if TYPE_CHECKING:
-    from dashboard.setup.wizard import Wizard
+from dashboard.setup.widgets import buttons, muted
+from dashboard.wording import as_phrase
 
 _SOURCE = Question(
     "It comes from",
@@ -59,73 +61,57 @@ def source_of(keys: dict[str, Any]) -> str:
     )
 
 
-def summary(keys: dict[str, Any]) -> str:
+def summary(keys: dict[str, Any]) -> Text:
     """Of a channel's keys, in a few words."""
-    place = " ".join(str(keys[key]) for key in _REGISTER if key in keys) or str(keys.get("point", ""))
-    scale = f"× {keys['scale']}" if "scale" in keys else ""
-    read = ", ".join(filter(None, (str(keys.get("device", "")), place, scale)))
+    place = " ".join(str(keys[key]) for key in _REGISTER if key in keys) or keys.get("point", "")
+    read = [keys.get("device", ""), place, f"× {keys['scale']}" if "scale" in keys else ""]
     words = {
-        "value": f"always {keys.get('value')}",
-        "formula": f"= {keys.get('formula')}",
-        "manual": "typed in",
-        "counter": f"counted by {read}",
+        "value": Text("always {value}", value=keys.get("value")),
+        "formula": Text("= {formula}", formula=keys.get("formula")),
+        "manual": Text("typed in"),
+        "counter": Text("counted by {place}", place=read),
     }
     unit = " ".join(str(keys[key]) for key in ("unit", "reference") if key in keys)
-    return ", ".join(filter(None, (words.get(source_of(keys), read), unit)))
-
-
-def is_pressure(draft: Draft, name: str) -> bool:
-    if name in ROLES:
-        return ROLES[name].dimension is Dimension.PRESSURE
-    unit = find_unit(str(draft.value("channels", name, "unit") or ""))
-    return bool(unit and unit.dimension is Dimension.PRESSURE)
-
-
-def reference_fields(form: Form, draft: Draft, name: str) -> list[html.Div]:
-    return form.keys(("channels", name), Channel, ["reference"] * (is_pressure(draft, name) and name != "barometer"))
-
-
-def meaning_fields(form: Form, draft: Draft, name: str, **unit: Any) -> list[html.Div]:
-    """Its unit, and for a pressure its reference."""
-    table, example = ("channels", name), ROLES[name].display if name in ROLES else "bar"
-    fields = [form.key(table, Channel, "unit", None if name in ROLES else lay_out_anew, **{"example": example, **unit})]
-    return fields + reference_fields(form, draft, name)
+    return Text("{parts}", parts=[words.get(source_of(keys), read), unit])
 
 
 class Reading:
-    def __init__(self, wizard: "Wizard", name: str) -> None:
-        self._wizard, self.name, self._table = wizard, name, ("channels", name)
-        self.finder = Finder(wizard, name)
-        keys = wizard.draft.table(*self._table)
-        wizard.choices["source"] = source_of(keys)
-        self.is_picking = "register" not in keys
+    def __init__(self, editor: Editor, name: str, finish: Callable[[str], None], remove: Callable[[str], None]) -> None:
+        self._editor, self.name, self._table = editor, name, ("channels", name)
+        self._finish, self._remove = finish, remove
+        self._finder = Finder(editor, name, self._picked)
+        keys = editor.draft.table(*self._table)
+        editor.choices["source"] = source_of(keys)
+        self._is_picking = "register" not in keys
 
     def _change_source(self) -> None:
-        draft, source = self._wizard.draft, self._wizard.choices["source"]
-        draft.remove(
-            self._table,
-            (*_OF_ONE_SOURCE, *_PLACE, *_CONVERSION, *("unit",) * (source in ("value", "point", "counter"))),
-        )
+        draft, source = self._editor.draft, self._editor.choices["source"]
+        draft.remove(self._table, (*_OF_ONE_SOURCE, *_PLACE, *_CONVERSION))
+        if source in ("value", "point", "counter"):
+            draft.remove(self._table, ("unit",))
         if source in ("manual", "counter"):
             draft.change({(*self._table, source): True})
-        self.is_picking = True
+        self._is_picking = True
 
     def _protocol(self) -> ProtocolKind | None:
-        draft = self._wizard.draft
+        draft = self._editor.draft
         bus = draft.value("devices", str(draft.value(*self._table, "device")), "bus")
         return PROTOCOLS.get(str(draft.value("buses", str(bus), "protocol")).lower())
 
     def _device_field(self) -> html.Div:
-        choices = device_labels(self._wizard.draft)
-        return self._wizard.form.key(self._table, Channel, "device", lay_out_anew, choices=choices)
+        choices = device_labels(self._editor.draft)
+        return self._editor.form.key(self._table, Channel, "device", lay_out_anew, choices=choices)
 
     def _place(self) -> list[Any]:
         """Where the number is in an instrument's reply."""
-        form, protocol = self._wizard.form, self._protocol()
+        form, protocol = self._editor.form, self._protocol()
         if protocol and not protocol.has_registers:
             return [grid(self._device_field(), *form.keys(self._table, Channel, sorted(protocol.channel_keys)))]
-        finder = self.finder.body() if self.is_picking else [buttons(button("Pick another register", "pick_again"))]
-        by_hand = form.folded(
+        if self._is_picking:
+            finder = self._finder.body()
+        else:
+            finder = [buttons(self._editor.button("Pick another register", self._pick_again))]
+        by_hand = folded(
             "From the instrument's manual",
             self._device_field(),
             *form.keys(self._table, Channel, _REGISTER),
@@ -134,7 +120,7 @@ class Reading:
         return [*finder, by_hand]
 
     def _profiles(self) -> dict[str, Profile]:
-        draft, protocol = self._wizard.draft, self._protocol()
+        draft, protocol = self._editor.draft, self._protocol()
         own = [path.stem for path in sorted((draft.folder / "profiles").glob("*.toml"))] if draft.folder else []
         in_use = [
             str(keys["profile"])
@@ -148,7 +134,7 @@ class Reading:
         return {name: profile for name, profile in found.items() if protocol and profile.protocol == protocol.family}
 
     def _point(self) -> list[Any]:
-        draft, form = self._wizard.draft, self._wizard.form
+        draft, form = self._editor.draft, self._editor.form
         device = draft.value(*self._table, "device")
         if device not in draft.table("devices"):
             return [grid(self._device_field())]
@@ -157,13 +143,29 @@ class Reading:
         fields = [self._device_field(), form.key(("devices", device), Device, "profile", lay_out_anew, choices=names)]
         if profile := profiles.get(str(draft.value("devices", device, "profile"))):
             points = {
-                name: f"{name}, in {point.unit}" if point.unit else name for name, point in profile.points.items()
+                name: as_phrase(Text("{label}, in {unit}", label=name, unit=point.unit)) if point.unit else name
+                for name, point in profile.points.items()
             }
             fields.append(form.key(self._table, Channel, "point", choices=points))
-        return [grid(*fields), muted(f"Its register map: {profile.source}" if profile and profile.source else "")]
+        if profile and profile.source:
+            return [grid(*fields), muted(Text("Its register map: {source}", source=profile.source))]
+        return [grid(*fields)]
+
+    def _usable_in_formula(self) -> Text:
+        draft, others = self._editor.draft, []
+        for other in draft.table("channels"):
+            if other == self.name:
+                continue
+            if unit := draft.value("channels", other, "unit"):
+                others.append(Text("{name} in {unit}", name=other, unit=unit))
+            else:
+                others.append(Text("{name} in its own unit", name=other))
+        if others:
+            return Text("It can use: {channels}.", channels=others)
+        return Text("It can use: nothing yet; add another reading first.")
 
     def _own_fields(self, source: str) -> list[Any]:
-        draft, form, name = self._wizard.draft, self._wizard.form, self.name
+        draft, form, name = self._editor.draft, self._editor.form, self.name
         if source == "value":
             example = ROLES[name].dimension.example if name in ROLES else "5 bar"
             return [
@@ -174,30 +176,35 @@ class Reading:
         own = {"manual": ("valid_for",), "formula": ("formula",), "counter": ("scale", "window")}.get(source, ())
         is_loop = draft.value(*self._table, "signal") or source == "point"
         own = (*own, "signal", "range") if is_loop else own
-        where = self._point() if source == "point" else [] if source in ("manual", "formula") else self._place()
+        where = []
+        if source == "point":
+            where = self._point()
+        elif source not in ("manual", "formula"):
+            where = self._place()
         details = [key for key in _DETAILS if key not in own and (key not in ("every", "signal") or where)]
-        details += ["height", "pipe_diameter"] * is_pressure(draft, name)
-        others = ", ".join(
-            f"{other} in {draft.value('channels', other, 'unit') or 'its own unit'}"
-            for other in draft.table("channels")
-            if other != name
-        )
+        if is_pressure(draft, name):
+            details += ["height", "pipe_diameter"]
         return [
             *where,
             grid(*form.keys(self._table, Channel, own), *meaning_fields(form, draft, name, **unit)),
-            *[muted(f"It can use: {others or 'nothing yet; add another reading first'}.")] * (source == "formula"),
-            form.folded("More: a 4-20 mA loop, its range, its accuracy", *form.keys(self._table, Channel, details)),
+            muted(self._usable_in_formula()) if source == "formula" else None,
+            folded("More: a 4-20 mA loop, its range, its accuracy", *form.keys(self._table, Channel, details)),
         ]
 
     def body(self) -> list[Any]:
-        form = self._wizard.form
+        form, button = self._editor.form, self._editor.button
         can_count = self.name not in ROLES or ROLES[self.name].dimension is Dimension.FLOW
         sources = {source: words for source, words in _SOURCE.choices.items() if can_count or source != "counter"}
-        choice = grid(form.choice("source", _SOURCE._replace(choices=sources), self._change_source, radio=True))
+        choice = grid(form.choice("source", _SOURCE._replace(choices=sources), self._change_source, is_radio=True))
         tools = buttons(
-            button("Done", "close_reading", className="primary"), button("Remove", "remove_reading", self.name)
+            button("Done", self._finish, self.name, className="primary"), button("Remove", self._remove, self.name)
         )
-        return [choice, *self._own_fields(self._wizard.choices["source"]), form.problems_of(*self._table), tools]
+        return [choice, *self._own_fields(self._editor.choices["source"]), form.problems_of(*self._table), tools]
 
-    def do_pick_again(self) -> None:
-        self.is_picking = True
+    def _picked(self) -> None:
+        """It stays open if its unit or reference is still wanted."""
+        self._is_picking = False
+        self._finish(self.name)
+
+    def _pick_again(self) -> None:
+        self._is_picking = True

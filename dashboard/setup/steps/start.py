@@ -1,51 +1,64 @@
 """The change to the rig file, saving it, and beginning to record."""
 
+from collections.abc import Callable
 from typing import Any
 
+from config.common.words import NOTHING, Text, sentences
 from dashboard.pages import parts
-from dashboard.setup.desk import Confirmation, button, buttons, differences, muted
-from dashboard.setup.steps.base import Step
+from dashboard.setup.draft import FileDraft
+from dashboard.setup.editor import Confirmation, Editor
+from dashboard.setup.steps.base import MistakesCard, Step, command
+from dashboard.setup.widgets import buttons, differences, muted
 from dashboard.web.live_api import present_details
+from dashboard.wording import on_page
 
 
 class StartStep(Step):
-    title = "Start"
+    title, way_to_it = "Start", "Next: start"
+
+    def __init__(self, editor: Editor, draft: FileDraft, mistakes: MistakesCard, started: Callable[[], None]) -> None:
+        super().__init__(editor)
+        self._draft, self._mistakes_card, self._started = draft, mistakes, started
 
     def body(self) -> list[Any]:
-        wizard, draft = self.wizard, self.wizard.draft
-        discard = [button("Drop my changes", "discard")] * (draft.is_changed and bool(draft.base))
-        if draft.checked.problems:
-            return [wizard.mistakes_card("Nothing can be saved yet"), buttons(*discard)]
-        label, hint = "Start recording", "The panel then watches the pump."
-        if wizard.services.feed.is_recording:
-            label, hint = "Begin a new run with it", "The present run ends, and is kept. Active alarms go on."
-        save = [button("Only save", "save", draft.digest)] * draft.is_changed
-        tools = buttons(button(label, "start", draft.digest, className="primary large"), *save, *discard)
+        button, draft, file = self.editor.button, self._draft, self._draft.path.name
+        discard = button("Drop my changes", self._discard) if draft.is_changed and draft.base else None
+        if draft.loaded.problems:
+            return [self._mistakes_card("Nothing can be saved yet"), buttons(discard)]
+        label, hint = "Start recording", Text("The panel then watches the pump.")
+        if self.editor.services.feed.is_recording:
+            label, hint = "Begin a new run with it", Text("The present run ends, and is kept. Active alarms go on.")
+        is_recording = self.editor.services.feed.is_recording
+        start = button(label, self._start, draft.digest, is_recording, is_slow=True, className="primary large")
         if not draft.is_changed:
-            return [parts.card(f"{draft.path.name} is saved", muted(hint), tools)]
-        kept = f" The version before is kept as {draft.path.name}.bak." * bool(draft.base)
-        title = f"This {'changes' if draft.base else 'writes'} {draft.path.name}"
-        return [parts.card(title, muted(f"It is in {draft.path.parent}.{kept} {hint}"), tools, differences(draft))]
+            return [parts.card(on_page(Text("{file} is saved", file=file)), muted(hint), buttons(start))]
+        title, kept = Text("This writes {file}", file=file), NOTHING
+        if draft.base:
+            title = Text("This changes {file}", file=file)
+            kept = Text("The version before is kept as {file}.bak.", file=file)
+        where = sentences(Text("It is in {folder}.", folder=draft.path.parent), kept, hint)
+        tools = buttons(start, button("Only save", self._save, draft.digest), discard)
+        return [parts.card(on_page(title), muted(where), tools, differences(draft))]
 
-    def do_discard(self) -> None:
-        self.wizard.confirmation = Confirmation(
-            "Drop all changes that are not saved?", "Drop them", self.wizard.draft.discard
-        )
+    def _discard(self) -> None:
+        question = Text("Drop all changes that are not saved?")
+        self.editor.confirmation = Confirmation(question, "Drop them", self._draft.discard)
 
-    def do_save(self, shown: str) -> None:
-        self.wizard.draft.save(shown)
-        self.wizard.say(f"Saved.{' It takes effect in a new run.' * self.wizard.services.feed.is_recording}")
+    def _save(self, digest: str) -> None:
+        self._draft.save(digest)
+        is_recording = self.editor.services.feed.is_recording
+        self.editor.say(Text("Saved. It takes effect in a new run.") if is_recording else Text("Saved."))
 
-    def do_start(self, shown: str) -> None:
-        wizard, services = self.wizard, self.wizard.services
-        wizard.draft.save(shown)
+    def _start(self, digest: str, is_recording: bool) -> None:
+        services = self.editor.services
+        self._draft.save(digest)
         services.bench.stop()
-        if services.feed.is_recording:
+        if is_recording:
             run = services.feed.state["run"] if services.feed.state else None
             names = {"title": run["title"], "operator": run["operator"]} if run else {"title": "", "operator": ""}
-            wizard.command("new_run", **names, details={}, carried=present_details(services))
+            command(services, "new_run", **names, details={}, carried=present_details(services))
         else:
-            wizard.command("start")
+            command(services, "start")
             services.feed.wait_for_state()
         if services.feed.is_recording:
-            wizard.goes_to, wizard.step = "/", wizard.steps[0]
+            self._started()
