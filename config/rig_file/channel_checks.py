@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from config.common.errors import shown, suggest
-from config.common.words import Text
+from config.common.words import Text, either
 from config.rig import Rig
 from config.schema.channel import Channel
 from config.schema.fields import KeyMistakeError, Problem, blaming
@@ -173,5 +173,8 @@ def check_channels(rig: Rig, wanted: Mapping[str, Dimension]) -> Iterator[Proble
                 place, Text("{given} is the name of a column that we compute. Choose another.", given=shown(name))
             )
     if not rig.channels:
-        text = Text("there is no channel. `cavwatch init` writes a rig file to start from.")
+        text = either(
+            Text("there is no channel. `cavwatch init` writes a rig file to start from."),
+            Text("there is no channel. Choose where a reading comes from."),
+        )
         yield Problem("channels", text, is_lacking=True)

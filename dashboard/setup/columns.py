@@ -9,7 +9,7 @@ from analysis.series import label_of
 from config.common.errors import InputError
 from config.common.words import Text, channel_name, text_of
 from config.rig_file.toml import KeyPath
-from config.schema.asking import Question
+from config.schema.asking import Question, questions_of
 from config.schema.channel import Channel
 from config.schema.settings import Import
 from config.units.parsing import find_unit
@@ -28,12 +28,23 @@ from dashboard.wording import on_page
 _TIME, _TAGS, _VALUES, _OTHER = "import:time", "import:name_column", "import:value_column", "other:"
 _WORDS = {_TIME: "Time", _TAGS: "Tags", _VALUES: "Values", _OTHER: "Something else"}
 _IS_LONG = Question("The log has one row for each value", "", shape="tick")
-_LAYOUT = ("header_row", "rows", "encoding", "decimal")
-_TIMING = ("time_format", "time_unit", "timezone", "start", "step")
+_LAYOUT = ("header_row", "units_row", "rows", "encoding", "separator", "decimal")
+_TIMING = ("date_order", "time_format", "time_unit", "time_origin", "timezone", "start", "step")
 
 
 def _label(what: str) -> str:
     return _WORDS.get(what) or label_of(what)
+
+
+def _as_guessed(key: str, value: Any) -> dict[str, Any]:
+    """The parts of a key's question that show what holds while its field is empty."""
+    if value is False:
+        example = "none"
+    elif isinstance(value, list):
+        example = ", ".join(map(str, value))
+    else:
+        example = questions_of(Import)[key].choices.get(value, str(value))
+    return {"example": example, "has_default": True, "hint": "Guessed from the log."}
 
 
 class _Cell(NamedTuple):
@@ -160,11 +171,16 @@ class Columns:
         self._go_on()
 
     def _description(self, table: LogTable | None) -> html.Details:
-        form, given = self._editor.form, self._editor.draft.table("import")
-        layout = [form.key(("import",), Import, key, lay_out_anew) for key in _LAYOUT]
-        timing = form.keys(("import",), Import, _TIMING)
+        given, guessed = self._editor.draft.table("import"), table.guessed if table else {}
+        guessed_times = guessed.get("time")
+        if not all(isinstance(guessed_times, list) and column in guessed_times for column in self._columns_of(_TIME)):
+            guessed = {key: guessed[key] for key in _LAYOUT if key in guessed}  # the rest is about another column
+        fields = []
+        for key in (*_LAYOUT, *_TIMING):
+            own = _as_guessed(key, guessed[key]) if key in guessed and key not in given else {}
+            fields.append(self._editor.form.key(("import",), Import, key, lay_out_anew, **own))
         is_open = any(key in given for key in (*_LAYOUT, *_TIMING))
-        return folded("If the rows or the times are read wrongly", *layout, *timing, is_open=is_open)
+        return folded("If the rows or the times are read wrongly", *fields, is_open=is_open)
 
     def cards(self) -> list[html.Section]:
         draft, form, table = self._editor.draft, self._editor.form, None

@@ -21,7 +21,6 @@ from dashboard.setup.draft import Draft
 from dashboard.setup.editor import Editor
 from dashboard.setup.widgets import buttons, differences, muted
 from dashboard.web.services import Services
-from dashboard.wording import on_page
 
 _OWN = "its own"
 
@@ -79,7 +78,7 @@ class Corrector(Editor):
             self.button("Drop my changes", self._begin_with_its_own),
         )
         return [
-            parts.card(on_page(Text("Reprocess: {run}", run=self._run.heading)), what, grid(start)),
+            parts.card(Text("Reprocess: {run}", run=self._run.heading), what, grid(start)),
             pump_form.pump_card(self),
             *pump_form.guarantee_cards(self),
             parts.card(

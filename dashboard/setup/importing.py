@@ -11,7 +11,7 @@ from dash import dcc, html
 
 from config.common.errors import CavwatchError, InputError
 from config.common.names import FIRST_KIND
-from config.common.words import Text, as_data, from_data, text_of, verbatim
+from config.common.words import Text, text_of
 from config.rig import RigSource
 from config.rig_file.load import read_source
 from config.rig_file.toml import Changes, KeyPath
@@ -34,20 +34,6 @@ _FILE = Question("Keep these choices as", "logger.toml", "It is offered for the 
 _TICKS = {"points": "Each row is a steady point", "again": "Import it even if it is here already"}
 
 
-def _by_its_name(log: Path, text: Text) -> Text:
-    """The user does not know the folder that the upload has gone to."""
-
-    def shortened(data: Any) -> Any:
-        if isinstance(data, dict):
-            return {key: shortened(value) for key, value in data.items()}
-        if isinstance(data, list):
-            return [shortened(item) for item in data]
-        return data.replace(str(log), log.name) if isinstance(data, str) else data
-
-    short: Text = from_data(shortened(as_data(text)))
-    return short
-
-
 class Importer(Editor):
     """Of one log, or of none yet."""
 
@@ -66,12 +52,11 @@ class Importer(Editor):
 
     def _once(self, name: str, key: object, make: Callable[[], Any]) -> Any:
         """A large workbook takes seconds to open, so it is opened again only when the answer may differ."""
-        assert self._log
         if name not in self._known or self._known[name][0] != key:
             try:
                 self._known[name] = (key, make())
             except CavwatchError as error:
-                self._known[name] = (key, InputError(_by_its_name(self._log, text_of(error))))
+                self._known[name] = (key, InputError(text_of(error)))
         if isinstance(found := self._known[name][1], InputError):
             raise InputError(text_of(found))
         return found
@@ -141,7 +126,7 @@ class Importer(Editor):
         ]
         return [
             html.Div(parts.table(headers, rows, numeric=[False, *[True] * len(columns)]), className="unbroken"),
-            *(muted(_by_its_name(log, verbatim(note))) for note in first.notes),
+            *map(muted, first.notes),
         ]
 
     def _drop_card(self) -> html.Section:
@@ -169,7 +154,7 @@ class Importer(Editor):
         if made := self._made:
             link = dcc.Link("Open the run and its report", href=f"/runs/{made.number}", className="button primary")
             return [
-                parts.card("Imported", html.P(on_page(made.text), className="lines"), buttons(link)),
+                parts.card("Imported", parts.paragraph(made.text, "lines"), buttons(link)),
                 self._drop_card(),
             ]
         if not self._log:
@@ -209,11 +194,8 @@ class Importer(Editor):
         self.draft.valid_model()
         text = mappings.marked(self.draft.text, self._table())
         model = Draft(RigSource(path.name, text), self.services.folder).valid_model()
-        log, ticks = self._log, [bool(self.choices.get(name)) for name in _TICKS]
-        try:
-            self._made = self.services.jobs.import_log(model, log, *ticks)
-        except InputError as error:
-            raise InputError(_by_its_name(log, text_of(error))) from None
+        points, again = bool(self.choices.get("points")), bool(self.choices.get("again"))
+        self._made = self.services.jobs.import_log(model, self._log, points, again)
         self.close()
         if not path.exists() or text.splitlines() != self.draft.base.splitlines():
             save_rig_file(path, text)

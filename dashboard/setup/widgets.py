@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 
 from config.common.words import Text
+from dashboard.pages import parts
 from dashboard.setup.draft import Draft
 from dashboard.wording import on_page
 
@@ -14,7 +15,7 @@ def buttons(*children: Any) -> html.Div:
 
 
 def muted(text: Text) -> html.P:
-    return html.P(on_page(text), className="muted")
+    return parts.paragraph(text, "muted")
 
 
 def mistake(text: Text) -> html.P:

@@ -9,7 +9,7 @@ from analysis.series import label_of
 from config.common.errors import CavwatchError, InputError
 from config.common.messages import Stage
 from config.common.names import FIRST_KIND
-from config.common.words import Text, text_of, verbatim
+from config.common.words import Text, text_of
 from config.rig_file.checks import unwired
 from config.rig_file.toml import KeyPath
 from config.schema.fields import Problem
@@ -25,7 +25,6 @@ from dashboard.setup.steps.pump import PumpStep
 from dashboard.setup.steps.start import StartStep
 from dashboard.setup.widgets import buttons, mistake, muted
 from dashboard.web.services import Services
-from dashboard.wording import on_page
 
 
 class Wizard(Editor):
@@ -80,7 +79,7 @@ class Wizard(Editor):
         self._stage = stage
         self.changed()
         if stage["problem"]:
-            self.say(verbatim(stage["problem"]), is_refusal=True)
+            self.say(stage["problem"], is_refusal=True)
 
     @property
     def has_unsaved_work(self) -> bool:
@@ -148,7 +147,7 @@ class Wizard(Editor):
             "The simulated stand's displays. Its addresses are 1 to {last}; the last is a relay module.",
             last=practice["devices"],
         )
-        return parts.card(on_page(title), self.live("stand", self._stand, "displays"), id="stand")
+        return parts.card(title, self.live("stand", self._stand, "displays"), id="stand")
 
     def _step_button(self, number: int, step: Step) -> html.Button:
         marks: dict[str, Any] = {"aria-pressed": str(step is self._step).lower(), "aria-label": step.title}

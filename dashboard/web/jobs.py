@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from analysis.model import RigModel
 from analysis.results.tested import TestedPump
-from config.common.words import Text
+from config.common.words import NOTHING, Text
 from config.rig import Rig
 from config.schema.settings import Import
 from config.schema.wiring import Bus, Device
@@ -66,8 +66,8 @@ class Work:
     """A job on the instruments. Its thread replaces the fields as it goes, and pages only read them."""
 
     is_over: bool = False
-    problem: str = ""
-    doing: str = ""
+    problem: Text = NOTHING
+    doing: Text = NOTHING
     share: float = 0.0  # that is done
     result: Any = None  # so far
 
@@ -98,8 +98,8 @@ class Checked(NamedTuple):
     dials: dict[str, float]  # in SI, as each instrument's own display would show it
     margin: float
     is_idle: bool
-    verdicts: dict[str, str]  # on the channels that are in doubt
-    doubts: list[str]  # on the rig as a whole
+    verdicts: dict[str, Text]  # on the channels that are in doubt
+    doubts: list[Text]  # on the rig as a whole
 
 
 class Bench(Protocol):

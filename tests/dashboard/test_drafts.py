@@ -236,6 +236,23 @@ def test_a_text_for_a_field_that_another_tab_has_left_is_named():
     assert '"21 mm" was not taken for “' in wizard.notice.text
 
 
+def test_what_is_guessed_of_a_log_is_shown_at_its_field_until_it_is_corrected():
+    importer = Importer(services_for())
+    rows = "".join(f"15.03.2024 09:30:0{second};5,5;{second}\n" for second in range(5))
+    importer.receive(lambda folder: Path(write(folder / "log.csv", f"Stand 2\nZeit;P1;N\n{rows}")))
+
+    def guessed():
+        questions = {field.path[-1]: field.question for field in importer.form.fields.values()}
+        return {key: question.example for key, question in questions.items() if "Guessed" in question.hint}
+
+    tab = Tab(importer)
+    layout = {"header_row": "2", "units_row": "none", "rows": "3-", "separator": "semicolon"}
+    assert guessed().items() >= (layout | {"decimal": "comma", "date_order": "day, month, year"}).items()
+    tab.type_in(["import", "decimal"], ",").press("Column 3")
+    assert guessed().items() >= layout.items() and not guessed().keys() & {"decimal", "date_order"}
+    importer.close()
+
+
 def test_the_file_is_read_only_when_it_was_touched(monkeypatch):
     write("rig.toml", text := example("central_jet").text)
     wizard = Tab(Wizard(services_for())).editor

@@ -8,7 +8,6 @@ from dash import html
 
 from config.common.errors import InputError
 from config.common.messages import CommandName
-from config.common.words import verbatim
 from dashboard.setup.editor import Editor
 from dashboard.web.services import Services
 
@@ -18,7 +17,7 @@ MistakesCard = Callable[[str], html.Section]  # under a title, each of the draft
 def command(services: Services, name: CommandName, /, **arguments: Any) -> None:
     reply = services.feed.command(name, **arguments)
     if reply["status"] != 200:
-        raise InputError(verbatim(reply["message"]))
+        raise InputError(reply["message"])
 
 
 class Step(ABC):

@@ -8,7 +8,7 @@ from dash import html
 from analysis.model import RigModel
 from analysis.rigs import notes_on
 from analysis.series import label_of
-from config.common.words import NOTHING, Text, verbatim
+from config.common.words import NOTHING, Text
 from config.schema.asking import Question
 from config.schema.channel import Channel
 from config.units.parsing import Dimension
@@ -48,7 +48,7 @@ class CheckStep(Step):
         editor = self.editor
         if (model := editor.draft.loaded.model) is None:
             return [self._mistakes_card("The check needs a rig with no mistakes")]
-        notes = [muted(verbatim(note)) for note in notes_on(model)]
+        notes = [muted(note) for note in notes_on(model)]
         how = muted(Text("To zero a gauge, stop the pump, and open the gauge to the air. Then press its Zero."))
         zeros = [how, grid(editor.form.choice("should_read", _SHOULD_READ))]
         return [
@@ -83,7 +83,7 @@ class CheckStep(Step):
             ]
         work = self.editor.services.bench.check(model)
         if (seen := work.result) is None:
-            return mistake(verbatim(work.problem)) if work.problem else muted(Text("Reading the instruments…"))
+            return mistake(work.problem) if work.problem else muted(Text("Reading the instruments…"))
         rig = model.rig
         labels = {
             name: (
@@ -96,7 +96,7 @@ class CheckStep(Step):
         margin = NOTHING if math.isnan(seen.margin) else Text("The margin is {margin:.1%}.", margin=seen.margin)
         state = html.P(html.B(on_page(Text("The pump is at rest.") if seen.is_idle else margin)))
         told = html.Div(
-            [picture(kind_of(self.editor.draft), labels), state, *(doubt(verbatim(text)) for text in seen.doubts)],
+            [picture(kind_of(self.editor.draft), labels), state, *map(doubt, seen.doubts)],
             className="stack",
         )
         rows = [self._row(model, name, seen) for name in rig.varying]
@@ -114,7 +114,7 @@ class CheckStep(Step):
         editor = self.editor
         editor.changed()
         if work.problem:
-            editor.say(verbatim(work.problem), is_refusal=True)
+            editor.say(work.problem, is_refusal=True)
         elif work.result is not None:
             unit = editor.draft.valid_model().rig.channels[name].measured_in.label
             editor.draft.change({("channels", name, "zero"): work.result})

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from config.common.words import NOTHING, Text, sentences, text_of, verbatim
+from config.common.words import NOTHING, Text, sentences, text_of
 from config.rig_file.toml import KeyPath
 from config.schema.asking import Question
 from config.schema.fields import validate
@@ -22,7 +22,6 @@ from dashboard.setup.matching import Display, Match
 from dashboard.setup.steps.lines import device_labels
 from dashboard.setup.widgets import doubt, mistake, muted
 from dashboard.web.jobs import Candidate, Registers
-from dashboard.wording import as_phrase, on_page
 
 _DISPLAY = Question(
     "What does its display show now?",
@@ -98,7 +97,7 @@ class Finder:
         has_good_match = not all(map(self._is_chance, self._matches))
         work = self._editor.services.bench.registers(buses, devices, first, further=bool(typed) and not has_good_match)
         if work.result is None:
-            return mistake(verbatim(work.problem)) if work.problem else muted(Text("Reading the instruments…"))
+            return mistake(work.problem) if work.problem else muted(Text("Reading the instruments…"))
         if not typed:
             return self._all(work.result, choices.get("as_type") or "float32")
         try:
@@ -122,7 +121,7 @@ class Finder:
                 )
         empty = Text("No register holds a likely number of this type. Choose an instrument to see them all.")
         return html.Div(
-            parts.table(("Instrument", "Register", *orders), rows, on_page(empty), most=_MOST_ROWS),
+            parts.table(("Instrument", "Register", *orders), rows, empty, most=_MOST_ROWS),
             className="registers",
         )
 
@@ -164,7 +163,7 @@ class Finder:
             self._editor.button("Use", self._pick, match, display.unit, className=style),
             html.B(_number(value and value * match.scale)),
             f"{place.device}, {place.table} {place.register}",
-            as_phrase(Text("{parts}", parts=how)),
+            Text("{parts}", parts=how),
         ]
 
     def _meaning(self, text: str) -> dict[str, object]:

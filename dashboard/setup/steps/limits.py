@@ -7,7 +7,7 @@ from dash import html
 from analysis.alarms.rules import rules_of
 from analysis.series import label_of
 from config.common.errors import InputError
-from config.common.words import Text, verbatim
+from config.common.words import Text
 from config.schema.channel import Channel
 from config.schema.settings import Cavitation, General
 from config.schema.wiring import Output
@@ -128,7 +128,7 @@ class LimitsStep(Step):
         if (work := self._test) and work.is_over:
             self._test = None
             if work.problem:
-                self.editor.say(verbatim(work.problem), is_refusal=True)
+                self.editor.say(work.problem, is_refusal=True)
             else:
                 self.editor.say(Text("The module has switched it on and off. Did you hear or see it?"))
 

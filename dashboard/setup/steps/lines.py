@@ -7,7 +7,7 @@ from typing import Any
 from dash import html
 
 from config.common.errors import InputError
-from config.common.words import Text, verbatim
+from config.common.words import Text
 from config.rig_file.toml import KeyPath
 from config.schema.asking import Question, questions_of
 from config.schema.protocols import PROTOCOLS
@@ -164,7 +164,7 @@ class Lines:
             if work.result:
                 self._take(work.result)
             elif work.problem:
-                self._editor.say(verbatim(work.problem), is_refusal=True)
+                self._editor.say(work.problem, is_refusal=True)
 
     def _take(self, found: list[Found]) -> None:
         draft, bus = self._editor.draft, found[0].bus

@@ -10,7 +10,6 @@ from dashboard.setup.editor import Confirmation, Editor
 from dashboard.setup.steps.base import MistakesCard, Step, command
 from dashboard.setup.widgets import buttons, differences, muted
 from dashboard.web.live_api import present_details
-from dashboard.wording import on_page
 
 
 class StartStep(Step):
@@ -26,19 +25,18 @@ class StartStep(Step):
         if draft.loaded.problems:
             return [self._mistakes_card("Nothing can be saved yet"), buttons(discard)]
         label, hint = "Start recording", Text("The panel then watches the pump.")
-        if self.editor.services.feed.is_recording:
+        if is_recording := self.editor.services.feed.is_recording:
             label, hint = "Begin a new run with it", Text("The present run ends, and is kept. Active alarms go on.")
-        is_recording = self.editor.services.feed.is_recording
         start = button(label, self._start, draft.digest, is_recording, is_slow=True, className="primary large")
         if not draft.is_changed:
-            return [parts.card(on_page(Text("{file} is saved", file=file)), muted(hint), buttons(start))]
+            return [parts.card(Text("{file} is saved", file=file), muted(hint), buttons(start))]
         title, kept = Text("This writes {file}", file=file), NOTHING
         if draft.base:
             title = Text("This changes {file}", file=file)
             kept = Text("The version before is kept as {file}.bak.", file=file)
         where = sentences(Text("It is in {folder}.", folder=draft.path.parent), kept, hint)
         tools = buttons(start, button("Only save", self._save, draft.digest), discard)
-        return [parts.card(on_page(title), muted(where), tools, differences(draft))]
+        return [parts.card(title, muted(where), tools, differences(draft))]
 
     def _discard(self) -> None:
         question = Text("Drop all changes that are not saved?")
