@@ -44,7 +44,7 @@ def _as_guessed(key: str, value: Any) -> dict[str, Any]:
         example = ", ".join(map(str, value))
     else:
         example = questions_of(Import)[key].choices.get(value, str(value))
-    return {"example": example, "has_default": True, "hint": "Guessed from the log."}
+    return {"example": example, "has_default": True, "hint": "This is a guess."}
 
 
 class _Cell(NamedTuple):

@@ -18,7 +18,7 @@ from dashboard.pages import parts
 from dashboard.setup import mappings, pump_form
 from dashboard.setup.channel_form import is_pressure, meaning_fields
 from dashboard.setup.draft import Draft
-from dashboard.setup.editor import Editor
+from dashboard.setup.editor import Confirmation, Editor
 from dashboard.setup.widgets import buttons, differences, muted
 from dashboard.web.services import Services
 
@@ -75,7 +75,7 @@ class Corrector(Editor):
         )
         tools = buttons(
             self.button("Reprocess", self._reprocess, self._run.id, is_slow=True, className="primary large"),
-            self.button("Drop my changes", self._begin_with_its_own),
+            self.button("Drop my changes", self._discard),
         )
         return [
             parts.card(Text("Reprocess: {run}", run=self._run.heading), what, grid(start)),
@@ -89,6 +89,9 @@ class Corrector(Editor):
             ),
             parts.card("The change", self.live("change", self._change), tools),
         ]
+
+    def _discard(self) -> None:
+        self.confirmation = Confirmation(Text("Drop all changes?"), "Drop them", self._begin_with_its_own)
 
     def _reprocess(self, run: int) -> None:
         made = self.services.jobs.reprocess(self.draft.valid_model(), run)

@@ -2,9 +2,9 @@
 
 import { listen } from "./actions.js";
 import { drawBanner } from "./banner.js";
-import { drawPictures, listenToEditor } from "./editor.js";
 import { listenToDialogs } from "./dialogs.js";
 import { byId } from "./dom.js";
+import { drawPictures, listenToEditor } from "./editor.js";
 import { connect, live, renew } from "./feed.js";
 import { drawHorn } from "./horn.js";
 import { listenForLayouts } from "./layouts.js";

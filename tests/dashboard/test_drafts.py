@@ -243,7 +243,7 @@ def test_what_is_guessed_of_a_log_is_shown_at_its_field_until_it_is_corrected():
 
     def guessed():
         questions = {field.path[-1]: field.question for field in importer.form.fields.values()}
-        return {key: question.example for key, question in questions.items() if "Guessed" in question.hint}
+        return {key: question.example for key, question in questions.items() if "is a guess" in question.hint}
 
     tab = Tab(importer)
     layout = {"header_row": "2", "units_row": "none", "rows": "3-", "separator": "semicolon"}

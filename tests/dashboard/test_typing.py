@@ -95,6 +95,7 @@ def test_another_tabs_change_takes_neither_the_text_nor_the_caret(set_up):
     expect(entry(other, NOZZLE)).to_have_value("10")
     let_it_ask(page)
     entry(page, CHAMBER).fill("2 mm")
+    page.evaluate("new Promise((then) => setTimeout(then))")  # Dash sets the caret again, by a timer of no length
     page.keyboard.press("Home")
     page.keyboard.press("ArrowRight")
     type_in(other, NOZZLE, "12 mm")
