@@ -253,6 +253,19 @@ def test_what_is_guessed_of_a_log_is_shown_at_its_field_until_it_is_corrected():
     importer.close()
 
 
+def test_in_a_log_of_tags_a_reading_is_pointed_at_by_its_tag():
+    importer = Importer(services_for())
+    rows = "".join(f"09:30:0{second},{tag},5.5\n" for second in range(4) for tag in ("PT-1", "PT-2"))
+    importer.receive(lambda folder: Path(write(folder / "log.csv", f"Time,Tag,Value\n{rows}")))
+    tab = Tab(importer).type_in(["is_long"], ["yes"]).press("Column 1").press("Column 2").press("Column 3")
+    assert importer.draft.table("import") == {"time": "Time", "name_column": "Tag", "value_column": "Value"}
+    tab.press("Tag")
+    assert "Click the tag itself" in importer.notice.text
+    tab.press("PT-2").press("Something else").press("PT-1")
+    assert importer.draft.table("channels") == {"motive_pressure": {"column": "PT-2"}, "PT_1": {"column": "PT-1"}}
+    importer.close()
+
+
 def test_the_file_is_read_only_when_it_was_touched(monkeypatch):
     write("rig.toml", text := example("central_jet").text)
     wizard = Tab(Wizard(services_for())).editor
