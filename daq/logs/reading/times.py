@@ -44,8 +44,8 @@ class TimeReader:
         grain = 1000 if counts.origin == "serial" else 1  # a spreadsheet's days are good to a millisecond
         numbers = np.clip(self._numbers(cells), -2e17 / size, 2e17 / size) * size
         since = np.rint(np.nan_to_num(numbers) / grain).astype(np.int64) * grain
-        times: Times = since + _ORIGINS.get(counts.origin, self._start)
-        return np.where(np.isnan(numbers), NO_TIME, times)
+        times: Times = np.where(np.isnan(numbers), NO_TIME, since + _ORIGINS.get(counts.origin, self._start))
+        return times
 
     def _stepped(self, count: int) -> Times:
         rows = np.arange(self._rows, self._rows + count)
