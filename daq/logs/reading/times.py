@@ -64,7 +64,8 @@ class TimeReader:
                 key=import_key("time_fraction"),
             )
             raise RowError(int(lines[wrong[0]]), cause, Text("time_fraction = []  # if it is no part of the time"))
-        return times + np.rint(seconds * SECOND).astype(np.int64)
+        finer: Times = times + np.rint(seconds * SECOND).astype(np.int64)
+        return finer
 
     def __call__(self, cells: Cells, lines: Times) -> Times:
         """NO_TIME for a row that has none."""
