@@ -190,6 +190,12 @@ def test_no_two_columns_of_the_points_share_a_name(cli, name, theirs, ours):
     assert [row[name] for row in cli("export").rows] == ["7", "7"]
 
 
+def test_a_header_that_its_unit_tells_from_ours_stays_as_it_was_released(cli):
+    write("rig.toml", '[channels]\nstart = { unit = "s" }')
+    cli("import", "rig.toml", write("log.csv", "start\n7\n8\n"), "--points")
+    assert [row["start [s]"] for row in cli("export", "--what", "points").rows] == ["7", "8"]
+
+
 def test_nor_do_two_of_a_workbook(cli):
     write("rig.toml", '[import]\ntime = "time"\n[channels]\n"local time" = {}')
     cli("import", "rig.toml", write("log.csv", log_text([(7,), (7,)], "local time")))

@@ -52,10 +52,11 @@ class _Layout:
         return own_name(series.name, self.channels) if series.derived else series.name, series.si_unit
 
     def headers(self, naming: Callable[[str], str] = str, suffix: str = "") -> list[str]:
+        """`naming` is for a name with no unit after it, which could be that of another column."""
         headers = []
         for (name, _), series in self._series.items():
             unit = series.difference.unit if suffix else series.unit
-            headers.append(f"{naming(name)}{suffix} [{unit}]" if unit else naming(name) + suffix)
+            headers.append(f"{name}{suffix} [{unit}]" if unit else naming(name) + suffix)
         return headers
 
     def columns(self, run: Run, values: Array, differences: bool = False) -> list[Column]:
