@@ -10,7 +10,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from cavwatch.cli import main
-from tests.support.processes import IS_WINDOWS, Outcome, Process
+from hatch_build import with_nested_imports
+from tests.support.processes import FROM_WHEEL, IS_WINDOWS, Outcome, Process
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -88,8 +89,11 @@ def inject(tmp_path, monkeypatch):
     """Runs some Python at the start of every process that is launched afterwards, to plant a fault in it."""
 
     def plant(code):
+        code = textwrap.dedent(code)
+        if FROM_WHEEL:
+            code = with_nested_imports(code, tmp_path)
         (tmp_path / "planted").mkdir()
-        (tmp_path / "planted" / "sitecustomize.py").write_text(_PLANTING + textwrap.dedent(code), encoding="utf-8")
+        (tmp_path / "planted" / "sitecustomize.py").write_text(_PLANTING + code, encoding="utf-8")
         monkeypatch.setenv("PYTHONPATH", str(tmp_path / "planted"))
 
     return plant

@@ -18,7 +18,7 @@ NOT_FOR_USERS = re.compile(
     r"|AssertionError|TypeError|RuntimeError"
 )
 TWO_WORDS = re.compile(r"(?<![\w./-])[A-Za-z][a-z]+[,:]? (\{\} )?[a-z]{2,}")
-SQL = re.compile(r"\b(SELECT|INSERT|PRAGMA|CREATE|DELETE|UPDATE|ATTACH|DROP|CASE|JOIN|COPY|CAST)\b")
+CODE = re.compile(r"\b(import \w+;|SELECT|INSERT|PRAGMA|CREATE|DELETE|UPDATE|ATTACH|DROP|CASE|JOIN|COPY|CAST)")
 
 
 def is_text(node):
@@ -36,7 +36,7 @@ def glued(node):
     pieces = [node] if isinstance(node, ast.JoinedStr) else []
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
         pieces = [side for side in (node.left, node.right) if is_text(side)]
-    return any(TWO_WORDS.search(words) and not SQL.search(words) for words in map(words_of, pieces))
+    return any(TWO_WORDS.search(words) and not CODE.search(words) for words in map(words_of, pieces))
 
 
 def multiplies_by_truth(node):
@@ -106,6 +106,11 @@ def faults_under(place):
 def test_each_rule_finds_its_fault(code, fault):
     found = [text for _, text in faults_in(ast.parse(code), may_glue=False)]
     assert [fault in text for text in found] == ([True] if fault else [])
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_the_source_keeps_them(package):
+    assert list(faults_under(ROOT / package)) == []
 
 
 if __name__ == "__main__":

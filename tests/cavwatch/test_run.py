@@ -229,7 +229,7 @@ def test_help_loads_nothing_heavy(launch, monkeypatch, flags):
     assert [
         name
         for name in ("typer", "numpy", "config.schema", "sqlalchemy", "dash", "pint")
-        if f" {name}\n" in process.text
+        if f" {name}\n" in process.text.replace(" cavwatch.config", " config")
     ] == ["typer"]
 
 

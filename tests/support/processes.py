@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import logging
+import os
 import re
 import signal
 import subprocess
@@ -20,7 +21,8 @@ import psutil
 
 IS_WINDOWS = sys.platform == "win32"
 _WM_ENDSESSION = 0x16
-CAVWATCH = str(Path(sys.executable).with_name("cavwatch.exe" if IS_WINDOWS else "cavwatch"))
+FROM_WHEEL = os.environ.get("CAVWATCH_TEST_PROGRAM")  # an installed cavwatch, to start in place of the checkout's
+CAVWATCH = FROM_WHEEL or str(Path(sys.executable).with_name("cavwatch.exe" if IS_WINDOWS else "cavwatch"))
 
 
 class Outcome(NamedTuple):
