@@ -6,7 +6,9 @@ import pytest
 from analysis import tuning
 from analysis.pumps.centrifugal.watch import Answer, HeadWatch
 from analysis.verdict import Level
+from tests.support.instruments import KINDS
 from tests.support.rigs import START
+from tests.support.suction_tests import healthy
 
 FLOW, HEAD, NPSH, SPEED, STARTING = range(5)
 RATE = 5  # scans in a second
@@ -177,3 +179,7 @@ def test_a_flow_reading_that_wanders_is_no_mismatch():
 def test_behind_a_slower_noisy_meter_the_watch_claims_to_see_less():
     quick, slow = (Watched(KNOWN, rest(150, 12), flow_noise=0.15, meter_lag=lag).answer.sees[-30:] for lag in (12, 48))
     assert np.median(slow) > 1.1 * np.median(quick)
+
+
+def test_the_hump_that_unequal_gauges_give_the_head_is_not_learned():
+    assert healthy(389_003, 1800, KINDS["gauges damped unequally, by up to 2 s"])[0] == []

@@ -21,7 +21,7 @@ CORES = int(os.environ.get("BENCH_CORES", "0")) or None
 
 def each_seed(case, kind, count=PUMPS, **keys):
     """Each kind has pumps of its own, so that a small run still meets many."""
-    first = 380_000 + 1000 * list(KINDS.values()).index(kind)
+    first = 480_000 + 1000 * list(KINDS.values()).index(kind)
     with ProcessPoolExecutor(CORES) as pool:
         return list(pool.map(partial(case, kind=kind, **keys), range(first, first + count)))
 

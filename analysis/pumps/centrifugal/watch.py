@@ -247,6 +247,8 @@ class HeadWatch(Watch):
         sizes = np.abs(rated) * np.array([1, 1, tuning.NPSH_STEADY, 1])[:, None]
         signals = zip(noise, rated, sizes, strict=True)
         is_steady = np.all([each.is_steady(x, size, span * self.tick) for each, x, size in signals], axis=0)
+        # Gauges of unequal lag give the head a hump in a move, and the top of that is steady for one tick.
+        is_steady &= delayed(is_steady, 1)
         # Just after a start the noise is overrated, and would excuse a slow meter that is still on its way.
         flow = moving_mean(rated.flow, span)
         is_steady &= np.abs(flow - delayed(flow, span)) <= tuning.MOVE * np.abs(flow)
