@@ -131,8 +131,8 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
-    """It fails the test on a script error, or a request to another host."""
+def page(browser, cleanup):
+    """It fails the test on a script error, or a request to another host. It closes before `cleanup` ends a server."""
     faults = []
     with browser.new_context(viewport={"width": 1366, "height": 680}) as context:
         context.set_default_timeout(45_000)

@@ -7,14 +7,20 @@
 (() => {
   const RETRY_AFTER = 1000; // ms
   const BETWEEN_RELOADS = 10000; // in case a file can be fetched but not used
-  const fetchOnce = window.fetch;
+  const browsersFetch = window.fetch;
   const pause = (time) => new Promise((resolve) => setTimeout(resolve, time));
+
+  // The line can also break halfway. Callers expect a failure of the request, and none while they read its reply.
+  async function fetchOnce(address, options) {
+    const reply = await browsersFetch(address, options);
+    await reply.clone().arrayBuffer();
+    return reply;
+  }
 
   async function fetchPatiently(address, options) {
     for (;;) {
       try {
         const reply = await fetchOnce(address, options);
-        await reply.clone().arrayBuffer(); // the line can also break halfway
         if (reply.status !== 502 && reply.status !== 504) return reply; // a proxy's words for an outage
       } catch {}
       await pause(RETRY_AFTER);
