@@ -27,8 +27,8 @@ _IDLE = re.compile(
     r"|[年月日火水木金土曜년월일]+|t|at|de|à|um|uhr|h|hrs?|г|года|в|las?|às|alle|ore|klo?|local|lt|st|nd|rd|th"
 )
 _HALVES = re.compile(
-    r"(?P<a>上午|凌晨|早上|午前|오전|π\.?\s?μ|öö|vorm|dop|ص|\ba\.?\s?m\b)"
-    r"|(?P<p>下午|晚上|午後|오후|μ\.?\s?μ|ös|nachm|odp|م|\bp\.?\s?m\b)"
+    r"(?P<a>上午|凌晨|早上|午前|오전|π\.?\s?μ|öö|vorm|dop|ص|\bap\.|\ba\.?\s?m\b)"
+    r"|(?P<p>下午|晚上|午後|오후|μ\.?\s?μ|ös|nachm|odp|م|\bip\.|\bp\.?\s?m\b)"
 )
 # Hours from UTC. Names that several zones share, such as CST, IST and BST, are left to [import] timezone.
 _ZONES = {

@@ -65,15 +65,3 @@ def heads(row: Sequence[Any], data: Sequence[Any], places: Collection[int]) -> b
     numbers = [place for place, kind in enumerate(shape_of(data)) if kind is Cell.NUMBER]
     bare = [place for place in numbers if kind_at(row, place) is not Cell.WORD]
     return not set(bare) & set(places) and 3 * len([place for place in bare if place]) <= len(numbers)
-
-
-def is_numbering(row: Sequence[Any], following: Sequence[Any]) -> bool:
-    """Whether the row only numbers the columns 1, 2, 3, and is not the first of some rows that count up."""
-
-    def filled(cells: Sequence[Any]) -> list[str]:
-        return [str(cell).strip().removesuffix(".0") for cell in cells if not is_blank(cell)]
-
-    cells = filled(row)
-    counts_up = filled(row[:1]) == ["1"] and filled(following[:1]) == ["2"]
-    is_enough = len(cells) > 2 or (len(cells) == 2 and is_blank(row[0]) and len(filled(following)) > 2)
-    return is_enough and cells == [str(n) for n in range(1, len(cells) + 1)] and bool(following) and not counts_up

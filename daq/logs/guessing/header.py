@@ -1,16 +1,18 @@
 """A log's table once it is found, and the rig's columns in it."""
 
-from collections.abc import Iterable, Mapping
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from config.common import limits
 from config.common.errors import nearest, shown
 from config.common.words import Text
+from daq.logs.cells.dates import text_of_cell
 from daq.logs.cells.numbers import is_blank
 from daq.logs.cells.titles import Title, places_of
 from daq.logs.description import Layout
 from daq.logs.errors import ENCODING_LINE, ContentError, column_line, import_key
-from daq.logs.sheet import Row, Sheet
+from daq.logs.sheet import Row, Sheet, unwatched
 
 SAMPLE_ROWS = 1000
 Wanted = Mapping[str, str | int]  # for each channel or key, its column's name, or its place from 1
@@ -32,6 +34,12 @@ class Header:
 
     def column(self, place: int) -> list[object]:
         return [row[place] for row in self.sample if place < len(row) and not is_blank(row[place])]
+
+    def all_texts(self, places: Sequence[int]) -> Iterator[str]:
+        """Of these columns together, from the whole file."""
+        for row in itertools.islice(self.sheet.rows(unwatched), self.layout.first_line - 1, self.layout.last_line):
+            if len(row) > max(places):
+                yield " ".join(text_of_cell(row[place]) for place in places)
 
 
 def _why_not(header: Header, column: str | int, found: list[int]) -> Text:

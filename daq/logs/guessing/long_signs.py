@@ -13,23 +13,27 @@ from daq.logs.cells.titles import fold
 from daq.logs.description import Column
 from daq.logs.errors import ContentError, Note, assumed, import_key
 from daq.logs.guessing.header import Header
+from daq.logs.sheet import Row
 
 _TAG_TITLE = re.compile(
     r"((?P<kind>var|variable|tag|sensor|signal|channel|entity|parameter)|item|field)? ?(name|id|index)?"
 )
 _VALUE_TITLE = re.compile(r"\w* ?(value|reading|wert|значение)|val")
-_APART = 3  # a step to the next row, over a step to the same tag's next row
+_STATES = {"on", "off", "run", "running", "idle", "stop", "stopped", "open", "closed", "true", "false"}
+# A step to the next row, over a step to the same tag's next row. It is 1 for noise, and at most a half for a trend.
+_APART, _RUNNING_ON = 3, 0.7
 
 
-def _is_in_groups(tags: list[str], values: list[float]) -> bool:
-    """Whether a value is much nearer to the last of its tag than to that of the row above."""
+def _steps(tags: list[str], rows: list[Row], column: Column) -> tuple[float, float]:
+    """The mean step from the row above, and that from the last row of the same tag."""
+    values = NumberColumn(column.decimal)([row[column.place] for row in rows]).tolist()
     last: dict[str, float] = {}
     own = []
     for tag, value in zip(tags, values, strict=True):
         if tag in last:
             own.append(abs(value - last[tag]))
         last[tag] = value
-    return bool(np.mean(np.abs(np.diff(values))) > _APART * np.mean(own))
+    return float(np.mean(np.abs(np.diff(values)))), float(np.mean(own))
 
 
 def _refusal(header: Header, place: int, column: Column) -> ContentError:
@@ -52,7 +56,8 @@ def check_is_wide(header: Header, columns: Sequence[Column], time_places: list[i
     """Read as a plain table, a long log would mix all its tags into one channel.
 
     Its sign is a column in which a few names take turns. But so does a pump's ON and OFF, each with its own pressure.
-    So it takes a title such as Tag or Value, or shared times, too, to refuse a log.
+    So it takes a title such as Tag or Value, or shared times, too, to refuse a log. Shared times are no sign if the
+    names are states, or if a channel runs on smoothly from one name's row to the next's.
     """
     column = columns[0]
     rows = [row for row in header.sample if has_numbers(row, [column.place]) and len(row) > max(time_places)]
@@ -67,11 +72,14 @@ def check_is_wide(header: Header, columns: Sequence[Column], time_places: list[i
         title = _TAG_TITLE.fullmatch(name) if name else None
         are_words = all(kind_at(row, place) is Cell.WORD for row in rows)
         is_once_a_time = share_times and len(set(zip(times, tags, strict=True))) == len(rows)
-        values = NumberColumn(column.decimal)([row[column.place] for row in rows]).tolist()
-        is_in_groups = _is_in_groups(tags, values)
+        steps = [_steps(tags, rows, each) for each in columns if all(each.place < len(row) for row in rows)]
+        to_next, to_own = steps[0]
+        is_in_groups = to_next > _APART * to_own
         if sum([bool(title), are_words, is_once_a_time, is_in_groups]) < 2:
             continue
-        if (title and title["kind"]) or is_once_a_time or _VALUE_TITLE.fullmatch(fold(column.title.name)):
+        is_titled = (title and title["kind"]) or _VALUE_TITLE.fullmatch(fold(column.title.name))
+        is_one_series = set(map(fold, tags)) <= _STATES or any(step < _RUNNING_ON * own for step, own in steps)
+        if is_titled or (is_once_a_time and not is_one_series):
             raise _refusal(header, place, column)
         clause = Text("Column {column} is taken as a state, and not as tags", column=header.layout.called(place))
         note(assumed(clause, "name_column"))

@@ -11,6 +11,7 @@ import numpy as np
 from config.common.times import Times
 from config.common.words import Text
 from daq.logs.cells.numbers import is_blank, is_number
+from daq.logs.cells.shapes import is_data
 from daq.logs.description import Layout
 from daq.logs.errors import RowError
 from daq.logs.formats.text import split_lines
@@ -83,7 +84,7 @@ class Body:
                 if self._sheet.separator == " " and any(map(is_number, row[1:])) and row[0][:1] != "#":
                     fix = Text("Between spaces an empty cell or a name of two words cannot be told: save it as CSV.")
                     raise self._uneven(line, row, fix)
-                if not all(map(is_blank, row[width:])) and not str(row[0]).startswith("#"):
+                if not all(map(is_blank, row[width:])) and is_data(row) and not str(row[0]).startswith("#"):
                     fix = Text("Give the columns by their numbers. If it has decimal commas, save it with semicolons.")
                     raise self._uneven(line, row, fix)
                 row = [*row, *[""] * width][:width]

@@ -36,6 +36,7 @@ _SUMMARY = re.compile(
     r"|suma|średnia|среднее( \w+)?|итого|всего|сумма|ско|平均值?|平均値|合[计計])\W*"
 )
 _EXTREME = re.compile(r"(?i)\W*(min|max|мин|макс|最[小大])(imum|imal|imo|имум|[值値])?\W*")
+_MEDIUM = re.compile(r"(?i)media|mittel|średnia|среднее")  # a mean, or the point between a low and a high one
 _FAULT = re.compile(r"(?i)\W*(over\w*|under\w*|err\w*|open|burn ?out|fail\w*|fault|bad|o\.?l)\W*")
 # How a remark or a series' title begins, and no column's name: "Note", "Series 2", "2900 rpm", "n = 2900".
 _REMARK = re.compile(
@@ -189,6 +190,9 @@ class Strays:
         if _EXTREME.fullmatch(label):  # in a table of named points, it may be a point's name
             stood_above = (np.array(self._above) == values).any(axis=0) | np.isnan(values)
             return self._labels.are_numbers or bool(stood_above.all())
+        if _MEDIUM.fullmatch(label) and not self._labels.are_numbers:
+            is_beyond = (values < np.fmin.reduce(self._above)) | (values > np.fmax.reduce(self._above))
+            return bool(is_beyond.mean() <= 0.5)  # a rounded mean may lie beyond a steady column
         return bool(_SUMMARY.fullmatch(label))
 
     def _sums_up(self, values: Array, how: Sequence[str]) -> bool:
@@ -200,6 +204,10 @@ class Strays:
         statistics = [getattr(above, name)(axis=0) for name in how]
         is_equal = any(((np.abs(statistic - values) <= within) | np.isnan(values)).all() for statistic in statistics)
         return is_equal and bool((above.std(axis=0) > 5 * within).any())
+
+    def _repeats_a_row(self, values: Array) -> bool:
+        """The middle point of an even series, taken again, is also its mean."""
+        return bool(np.isclose(self._above, values, rtol=_MEAN_WITHIN, atol=0, equal_nan=True).all(axis=1).any())
 
     def _is_gap(self, row: Row) -> bool:
         """Whether the logger wrote it for a scan: all of it empty or NaN, or with its count, or one word like OVER."""
@@ -226,9 +234,10 @@ class Strays:
             is_odd = kind is Cell.WORD and labels.are_numbers and not label[0].isdigit() and not np.isnan(values).all()
             is_counted = kind is Cell.NUMBER and labels.place not in self._units
             how = ("mean", "min", "max", "sum") if is_odd and is_apart else ("mean",)
-            if (is_odd or is_apart) and not is_counted and self._sums_up(values, how):
+            may_sum_up = (is_odd or is_apart) and not is_counted and self._sums_up(values, how)
+            if may_sum_up and not (kind is Cell.NUMBER and self._repeats_a_row(values)):
                 self._doubt(line, last_line, Text("this row may be a statistic or a remark, and no part of the table."))
-            elif is_odd:
+            elif may_sum_up or is_odd:
                 self._note(
                     assumed(Text("Line {line}, {label}, is taken as data", line=line, label=shown(label)), "rows")
                 )

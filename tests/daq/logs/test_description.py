@@ -69,7 +69,7 @@ CORRECTIONS = {
     "units_row = false": CLEAN.replace("flow\n", "flow\n,A,V\n"),
     'units_row = "none"': CLEAN.replace("flow\n", "flow\n,A,V\n"),
     "unit_column = false": with_column("Range", "bar", "bar", "bar", at=2),
-    "time_fraction = []": with_column("Shift", "PM", "PM", "PM", at=1),
+    "time_fraction = []": with_column("Period", "PM", "PM", "PM", at=1),
     'time_fraction = [["Tick", "s"]]': with_column("Tick", "0", "60", "0", at=1).replace("09:31", "09:30"),
     'date_order = "ymd"': CLEAN.replace("2024-03-15", "24.03.15"),
     f'time_unit = "d"\n{START}': counted(0, 1 / 1440, 2 / 1440),

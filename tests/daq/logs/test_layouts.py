@@ -33,7 +33,7 @@ TIMES = [
     (["Date", "Time"], lambda t: [f"{t:%m/%d/%Y}", f"{t:%H:%M:%S};{t.microsecond // 1000:03}"]),
     (["Stamp"], lambda t: [f"{t:%d/%m/%Y %I:%M:%S.%f} {'p' if t.hour > 11 else 'a'}. m."]),
     (["Stamp"], lambda t: [f"{t:%Y/%m/%d} {'午後' if t.hour > 11 else '午前'} {t:%I:%M:%S.%f}"]),
-    (["Stamp"], lambda t: [f"{t:%Y-%m-%d %I:%M:%S.%f} {'ip.' if t.hour > 11 else 'ap.'}"]),
+    (["Stamp"], lambda t: [f"{t:%Y-%m-%d %I:%M:%S.%f} {'em' if t.hour > 11 else 'fm'}"]),
     (["Stamp", "ms"], lambda t: [f"{t:%d-%b-%Y %H:%M:%S}", t.microsecond // 1000]),
     (["Date", "Time", "Half"], lambda t: [f"{t:%Y-%m-%d}", f"{t:%I:%M:%S.%f}", f"{t:%p}"]),
     (["Timestamp"], lambda t: [t.replace(tzinfo=datetime.UTC).timestamp()]),
@@ -141,5 +141,5 @@ def test_a_known_table_is_never_misread(seed):
 
 
 def test_most_layouts_are_read_and_described():
-    """One of the ten ways to write a time is unknown, two can be ambiguous, and a second table is refused."""
+    """One of the ten ways to write a time is unknown, one can be ambiguous, and a second table is refused."""
     assert sum(is_read(seed, describe=True) for seed in range(100)) >= 65

@@ -54,6 +54,9 @@ DATED = {
     "a second clock": (timed(beside=["Received", *clocks(*range(2, 8))]), ""),
     "another zone": (timed(beside=["Time there", *clocks(*range(6), minute="2020-03-25 11:30")]), ""),
     "names that take turns": (timed(beside=["Name", *["Ann", "Bob"] * 3]), "taken as a state"),
+    "a duration in ms": (timed(beside=["ms", 20, 21, 22, 20, 25, 21]), '"ms" is taken as no part of the time'),
+    "a shift called PM": (timed("%Y-%m-%d %H:%M:%S,PM", "Time,Shift"), '"Shift" is taken as no part of the time'),
+    "a remark wider than the table": (timed(within="Note,valve,opened,by,hand\n"), "1 row(s)"),
     "a remark": (timed(within="Note,P1,zeroed\n"), "line 5 are taken as remarks"),
     "a remark after a gap": (timed(within="\nLogging resumed,by,operator\n"), "line 6 are taken as remarks"),
     "a remark with a time": (timed(within="Restart 09:30:02,0,0\n"), "line 5 are taken as remarks"),
@@ -83,6 +86,90 @@ def test_a_clock_that_is_called_the_time_comes_before_a_date_that_stands_still()
 def test_counted_seconds(title, step):
     scans, _ = read(f"{title},P1,Q1\n" + "".join(f"{n * step},5,8\n" for n in range(6)))
     assert np.diff(scans.times).tolist() == [step * 1e6] * 5
+
+
+def seconds_of(header, *times, keys=""):
+    scans, notes = read(
+        f"{header},P1,Q1\n" + "".join(f"{time},5,8\n" for time in times), rig=RIG.replace("\n", f"\n{keys}\n", 1)
+    )
+    return ((scans.times - BEGINS.timestamp() * 1e6) / 1e6).tolist(), notes
+
+
+@pytest.mark.parametrize(
+    ("title", "milliseconds", "keys"),
+    [
+        ("ms", [0, 500, 1001, 1499], ""),
+        ("ms", [600, 1700, 2800, 3901, 5000, 6100], ""),
+        ("ms", [600, 1600, 2600, 3600], ""),
+        ("Millitm", [20, 1021, 2025, 3020], ""),
+        ("ms", [20, 1021, 2025, 3020], 'time_fraction = [["ms", "ms"]]'),
+    ],
+    ids=["shared seconds", "an odd step", "a steady rest", "a telling title", "stated"],
+)
+def test_milliseconds_that_belong_to_the_time(title, milliseconds, keys):
+    times = [f"2020-03-25 09:30:0{count // 1000},{count % 1000}" for count in milliseconds]
+    assert seconds_of(f"Time,{title}", *times, keys=keys)[0] == [count / 1000 for count in milliseconds]
+
+
+@pytest.mark.parametrize(
+    ("title", "first", "keys"),
+    [("AM/PM", "PM", ""), ("", "PM", ""), ("Part", "AM", ""), ("Part", "PM", 'time = ["Time", "Part"]')],
+)
+def test_a_column_that_is_the_half_of_the_day(title, first, keys):
+    seconds, _ = seconds_of(f"Time,{title}", f"2020-03-25 09:30:00,{first}", "2020-03-25 09:30:01,PM", keys=keys)
+    assert seconds[-1] == 12 * 3600 + 1
+
+
+def test_the_finnish_halves_of_the_day():
+    assert seconds_of("Time", "25.3.2020 9:30:00 ap.", "25.3.2020 1:30:00 ip.")[0] == [0, 4 * 3600]
+
+
+def test_beside_the_spanish_half_of_the_day_the_day_is_first():
+    seconds, notes = seconds_of("Time", "01/04/2020 09:30:00 a. m.")
+    assert (seconds, "taken as day, month, year" in notes) == ([7 * 86_400], True)
+    with pytest.raises(InputError, match="may be first"):
+        seconds_of("Time", "01/04/2020 09:30:00 AM")
+
+
+def in_turns(names, flows):
+    """Two rows a second, with a pressure for each name."""
+    rows = (f"09:30:0{n // 2},{names[n % 2]},{(5, 0.1)[n % 2]},{flow}\n" for n, flow in enumerate(flows))
+    return "Time,Pump,P1,Q1\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(("names", "flows"), [(("ON", "OFF"), [8, 0] * 4), ((1, 0), list(range(8)))])
+def test_states_that_share_their_times(names, flows):
+    scans, notes = read(in_turns(names, flows))
+    assert (scans.readings[:, 1].tolist(), "taken as a state" in notes) == (flows, True)
+
+
+@pytest.mark.parametrize(
+    "rig", [RIG, RIG.replace("P1 = {", "P1 = { column = 2,").replace("Q1 = {", "Q1 = { column = 3,")]
+)
+@pytest.mark.parametrize(
+    ("rows", "pressures", "says"),
+    [
+        ("3,4,5\n5,6,7", [2, 4, 6], "taken as data"),
+        ("1,2.5,2\n1,3,1", [2, 2.5, 3], "taken as data"),
+        ("1,2.5,2\n2,3,1", [2.5, 3], "only numbers the columns"),
+        ("10,5,8\n20,5.5,7", [5, 5.5], "only numbers the columns"),
+    ],
+)
+def test_a_first_row_of_1_2_3_is_data_if_the_rows_go_on_from_it(rig, rows, pressures, says):
+    scans, notes = read(f"Valve,P1,Q1\n1,2,3\n{rows}\n", points=True, rig=rig)
+    assert (scans.readings[:, 0].tolist(), says in notes) == (pressures, True)
+
+
+def test_a_point_that_is_taken_again_may_equal_the_mean():
+    scans, notes = read("P1,Q1\n4,10\n5,8\n6,6\n\n5,8\n", points=True)
+    assert (scans.readings[:, 0].tolist(), "taken as data" in notes) == ([4, 5, 6, 5], True)
+    with pytest.raises(InputError, match="may be a statistic"):
+        read("P1,Q1\n4,10\n5,9\n6,5\n\n5,8\n", points=True)
+
+
+def test_a_point_called_medium_is_no_mean():
+    scans, _ = read("Carga,P1,Q1\nBaja,4,10\nMedia,5,9\nAlta,6,5\nMedia,5,8\n", points=True)
+    assert scans.readings.tolist() == [[4, 10], [5, 9], [6, 5]]
 
 
 def test_a_row_on_the_first_of_each_month():
@@ -115,6 +202,7 @@ REFUSED = {
     "times in another form": (timed(below="Day two 09:30:00,5,8\n" * 6), "line 8: .* is not a time"),
     "a time for each channel": (timed(beside=["Time Q1", *clocks(*range(3, 9))]), "its own times"),
     "tags": (timed(beside=["Tag", *["PT1", "PT2"] * 3]), "names take turns"),
+    "two pumps at each time": (in_turns("AB", [8, 3] * 4), "names take turns"),
     "ticks": ("Time (ticks),P1,Q1\n0,5,8\n1,5,8\n", "time's unit"),
     "a clock with no colons": ("Time,P1,Q1\n93058,5,8\n93059,5,8\n93100,5,8\n", "hours, minutes and seconds"),
 }

@@ -16,9 +16,9 @@ from config.common import limits
 from config.common.words import Text
 from config.schema.settings import Import
 from daq.logs.cells.numbers import is_number
-from daq.logs.cells.shapes import Cell, has_numbers, heads, is_labelled, is_numbering, kind_at, shape_of
+from daq.logs.cells.shapes import Cell, has_numbers, heads, is_labelled, kind_at, shape_of
 from daq.logs.cells.titles import Title, fold
-from daq.logs.errors import ContentError, assumed, import_key
+from daq.logs.errors import ContentError, import_key
 from daq.logs.guessing.header import Header, Wanted
 from daq.logs.guessing.layout.head import Line, Table, count_units, header_of, is_heading
 from daq.logs.sheet import Row, Sheet
@@ -96,14 +96,10 @@ def header_at(sheet: Sheet, head: list[Line], at: int, settings: Import, width: 
     under = list(itertools.takewhile(lambda line: is_heading(line.cells), head[at + 1 :]))
     first = settings.rows.first if settings.rows else 0
     data = [line for line in head[at + 1 + len(under) :] if line.number >= first]
-    is_numbered = len(data) > 1 and data[0].number != first and is_numbering(data[0].cells, data[1].cells)
     units = [line for line in head[:at][-1:] if line.number == head[at].number - 1 and count_units(line.cells) > 1]
     units += under[: 1 if sheet.format == "TOA5" else _UNIT_ROWS]  # its next row has Min and Max
-    header = header_of(sheet, head, head[at], units, data[1:] if is_numbered else data, settings, width)
+    header = header_of(sheet, head, head[at], units, data, settings, width)
     header.above.extend([a.cells[0], b.cells[0]] for a, b in zip(listed[::2], listed[1::2], strict=False))
-    if is_numbered:
-        clause = Text("Line {line} only numbers the columns, and is left out", line=data[0].number)
-        header.notes.append(assumed(clause, "rows"))
     return header
 
 

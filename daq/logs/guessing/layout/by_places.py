@@ -11,7 +11,7 @@ import re
 from config.common.words import Text
 from config.schema.settings import Import
 from daq.logs.cells.numbers import is_blank, is_number
-from daq.logs.cells.shapes import Cell, Shape, are_alike, has_numbers, is_data, is_labelled, is_numbering, shape_of
+from daq.logs.cells.shapes import Cell, Shape, are_alike, has_numbers, is_data, is_labelled, shape_of
 from daq.logs.errors import ContentError, assumed
 from daq.logs.guessing.header import Header, Wanted
 from daq.logs.guessing.layout.by_names import header_at
@@ -40,8 +40,7 @@ def _first_of_data(head: list[Line], shape: Shape) -> int:
         is_wide = 2 * len(own) > len(shape) or Cell.TIME in own
         return is_data(row) and is_wide and are_alike(own, shape)
 
-    at = next(at for at, line in enumerate(head) if is_like(line.cells))
-    return at + 1 if at + 1 < len(head) and is_numbering(head[at].cells, head[at + 1].cells) else at
+    return next(at for at, line in enumerate(head) if is_like(line.cells))
 
 
 def _doubt(sheet: Sheet, head: list[Line], at: int, places: list[int], settings: Import) -> ContentError | None:

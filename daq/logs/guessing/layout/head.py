@@ -12,9 +12,12 @@ from daq.logs.cells.numbers import is_blank, is_number
 from daq.logs.cells.shapes import is_data
 from daq.logs.cells.titles import bare, titles_of
 from daq.logs.description import Layout
-from daq.logs.errors import ContentError
+from daq.logs.errors import ContentError, assumed
 from daq.logs.guessing.header import SAMPLE_ROWS, Header
+from daq.logs.guessing.layout.numbering import leads_into, may_be_numbering
 from daq.logs.sheet import Row, Sheet, unwatched
+
+_ROWS_COMPARED = 6
 
 
 class Line(NamedTuple):
@@ -68,6 +71,15 @@ def header_of(
     """Of a table with its names, its units and its data in these lines. It has at least `width` columns."""
     if settings.units_row is not None:
         units = [line for line in head if line.number in settings.units_row]
+    notes = []
+    is_pointed_at = settings.rows and data and data[0].number == settings.rows.first
+    if len(data) > 1 and not is_pointed_at and may_be_numbering(data[0].cells, data[1].cells):
+        if leads_into(data[0].cells, [line.cells for line in data[1:_ROWS_COMPARED]]):
+            clause = Text("Line {line} is taken as data, and not as the columns' numbers", line=data[0].number)
+        else:
+            clause = Text("Line {line} only numbers the columns, and is left out", line=data[0].number)
+            data = data[1:]
+        notes.append(assumed(clause, "rows"))
     number, cells = names or (0, [])
     first = data[0].number if data else head[-1].number + 1
     under = list(
@@ -93,7 +105,7 @@ def header_of(
     )
     above = [line.cells for line in head if line.number < (number or first)]
     above += [line.cells for line in under if names and line not in units]
-    return Header(sheet, layout, above, [line.cells for line in data[:SAMPLE_ROWS]], notes=[])
+    return Header(sheet, layout, above, [line.cells for line in data[:SAMPLE_ROWS]], notes)
 
 
 def is_heading(row: Row) -> bool:

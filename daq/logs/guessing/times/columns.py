@@ -11,7 +11,7 @@ from config.units.parsing import Dimension, find_unit
 from daq.logs.cells.dates import COMPACT, is_time_suffix, parse_stamp, text_of_cell
 from daq.logs.cells.numbers import NumberColumn, is_number
 from daq.logs.cells.titles import Title, fold
-from daq.logs.errors import ContentError, import_key
+from daq.logs.errors import ContentError, Note, assumed, import_key
 from daq.logs.guessing.header import Header, places_named
 from daq.logs.guessing.times.date_order import settle_order
 
@@ -29,6 +29,9 @@ _NAMES = re.compile(
     rf"(( in)? ({'|'.join(_UNIT_WORDS.values())}))?|t( (s|ms))?|millis"
 )
 _PARTS = ("year|yyyy|jahr|год", "month|mon|monat|месяц", "day|dd|tag|день", "hour|hh|stunde|час", _UNIT_WORDS[60.0])
+_SUFFIX_TITLE = re.compile(
+    r"^$|\b[ap]\W*m|meridi|half|noon|period|time|zeit|hora|zon|tz|utc|offset|^tt$|^column|^unnamed"
+)
 FORMAT_OF_PARTS = "%Y %m %d %H %M"
 
 
@@ -85,6 +88,18 @@ def _begins_like_a_time(title: Title) -> bool:
     return fold(title.name).startswith(("time ", "zeit ", "время ")) and bool(find_unit(title.unit, Dimension.TIME))
 
 
+def not_added(header: Header, place: int, key: str) -> Text:
+    return assumed(Text("Column {column} is taken as no part of the time", column=header.layout.called(place)), key)
+
+
+def _may_be_initials(header: Header, place: int) -> bool:
+    """A PM or a Z that never changes, under a title that says nothing of time, may be a name, a shift or an axis."""
+    is_short = re.fullmatch("[A-Z]{1,2}", text_of_cell(header.column(place)[0]))
+    if not is_short or _SUFFIX_TITLE.search(fold(header.titles[place].text)):
+        return False
+    return sum(map(is_time_suffix, set(header.all_texts([place])))) == 1
+
+
 class _Choice:
     """Among the columns that no channel has taken."""
 
@@ -97,11 +112,15 @@ class _Choice:
     def of(self, kind: str) -> list[int]:
         return [place for place in self._kinds if self._kinds[place] == kind]
 
-    def with_suffixes(self, places: list[int]) -> list[int]:
+    def with_suffixes(self, places: list[int], note: Note) -> list[int]:
         timed = [place for place in places if self._kinds.get(place) in ("stamp", "clock")]
         following = timed[0] + 1 if timed else -1
         while self._kinds.get(following) == "suffix":
-            places = places if following in places else [*places, following]
+            if following not in places:
+                if _may_be_initials(self._header, following):
+                    note(not_added(self._header, following, "time"))
+                    break
+                places = [*places, following]
             following += 1
         return places
 
@@ -146,7 +165,9 @@ class _Choice:
         return unread[:2]
 
 
-def time_places(header: Header, settings: Import, taken: set[int], mark: str, must_choose: bool) -> list[int]:
+def time_places(
+    header: Header, settings: Import, taken: set[int], mark: str, must_choose: bool, note: Note
+) -> list[int]:
     """One column, those that make a date and a time together, or none. `taken` are the channels' columns."""
     choice = _Choice(header, taken)
     if named := settings.time:
@@ -154,4 +175,4 @@ def time_places(header: Header, settings: Import, taken: set[int], mark: str, mu
         places = choice.with_other_half(places, settings.time_format)
     else:
         places = [] if settings.step or settings.time is False else choice.guess(mark, must_choose)
-    return choice.with_suffixes(places) if settings.time_fraction is None else places
+    return choice.with_suffixes(places, note) if settings.time_fraction is None else places

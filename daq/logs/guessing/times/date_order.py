@@ -4,12 +4,13 @@ All the file's dates count, in this order:
 
 1. An order is out if one date does not exist in it, or if only in it the dates go both forwards and back.
 2. An order wins if only in it the rows run on through a midnight.
-3. Custom decides the rest: the year is last, unless that puts the rows years apart, and between dots the day is first.
-   Between other marks, the day and the month are as likely to be first. Then the user is asked.
+3. Custom decides the rest: the year is last, unless that puts the rows years apart, and the day is first between dots,
+   or beside the Spanish "a. m.". Elsewhere, the day and the month are as likely to be first. Then the user is asked.
 """
 
 import contextlib
 import functools
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, get_args
@@ -62,7 +63,8 @@ def needs_order(text: str) -> bool:
     return bool(_days(split_stamp(text)[0]))
 
 
-def _by_custom(readings: dict[Order, _Reading], date: str) -> Settled:
+def _by_custom(readings: dict[Order, _Reading], text: str) -> Settled:
+    date, _ = split_stamp(text)
     if date.strip().startswith("'") and "ymd" in readings:  # as in '24-03-15
         return Settled("ymd")
     year_last = [order for order in readings if order != "ymd"]
@@ -70,14 +72,14 @@ def _by_custom(readings: dict[Order, _Reading], date: str) -> Settled:
     if "ymd" in readings and readings["ymd"].span < 365 * DAY <= usual.span:
         return Settled("ymd", by_custom=True)
     others = [order for order, other in readings.items() if (other.first, other.last) != (usual.first, usual.last)]
-    if set(others) & set(year_last) and "." not in date:
+    if set(others) & set(year_last) and "." not in date and not re.search(r"\b[ap]\.\sm\.", text):
         return Settled(None)
     return Settled(year_last[0], by_custom=bool(others))
 
 
 def settle_order(texts: Iterable[str]) -> Settled:
     readings: dict[Order, _Reading] = {}
-    first_date = ""
+    first_text = ""
     last_days: dict[Order, int] = {}
     last_clock = longest = 0
     for text in texts:
@@ -86,7 +88,7 @@ def settle_order(texts: Iterable[str]) -> Settled:
         if days == last_days:
             longest = max(longest, abs(clock - last_clock)) if days else longest
         elif not readings:
-            readings, first_date = {order: _Reading(day, day) for order, day in days.items()}, date
+            readings, first_text = {order: _Reading(day, day) for order, day in days.items()}, text
         elif readings.keys() & days:  # other text is no date of this log
             readings = {order: reading for order, reading in readings.items() if order in days}
             for order, reading in readings.items():
@@ -100,4 +102,4 @@ def settle_order(texts: Iterable[str]) -> Settled:
     running_on = [order for order, reading in readings.items() if any(abs(step) <= seamless for step in reading.steps)]
     if len(running_on) == 1 or len(readings) == 1:
         return Settled(next(iter(running_on or readings)))
-    return _by_custom(readings, first_date) if readings else Settled(None)
+    return _by_custom(readings, first_text) if readings else Settled(None)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from config.common.times import SECOND
+from config.common.times import SECOND, Times
 from daq.logs.cells.numbers import NumberColumn
 from daq.logs.description import Fraction
 from daq.logs.guessing.header import Header
@@ -19,6 +19,19 @@ def _seconds_in_title(header: Header, place: int) -> float | None:
     if len(heading) > 2:  # under "Ch." and "Unit" it may be "sec"
         words += map(str, heading[-1][place : place + 1])
     return next(filter(None, map(seconds_in_word, words)), None)
+
+
+def _unevenness(steps: Times) -> Times:
+    from_usual: Times = np.abs(steps - np.sort(steps)[len(steps) // 2])
+    return from_usual
+
+
+def upsets_pace(whole: Times, finer: Times) -> bool:
+    """Whether each row has a time of its own, mostly a step apart, and a fraction would only make that less even."""
+    steps = np.diff(whole)
+    if not len(steps) or not steps.all() or np.median(_unevenness(steps)):
+        return False
+    return bool(_unevenness(np.diff(finer)).sum() > _unevenness(steps).sum())
 
 
 def possible_fractions(header: Header, places: Collection[int], mark: str) -> Iterator[tuple[Fraction, int]]:

@@ -2,9 +2,8 @@
 
 import contextlib
 import datetime
-import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from config.common.errors import shown
 from config.schema.settings import Import
@@ -14,18 +13,11 @@ from daq.logs.errors import Note, assumed
 from daq.logs.guessing.header import Header
 from daq.logs.guessing.times.date_order import needs_order, settle_order, taken_as
 from daq.logs.reading.stamps import COUNTED_MILLISECONDS, StampReader, texts_of
-from daq.logs.sheet import unwatched
 
 _LIKE_A_TIME = re.compile(r"(?!#)(\W*\d|.{0,30}\d\D{1,3}\d)")
 _MINUTES_FIRST = re.compile(r"(?i)(?<![:\w])m+(in)?:s")
 _ZONE_NAME = re.compile(r"\b[A-Z]{1,3}[SD]?T\b")  # like CST, which several zones share
 _FIRST_ROWS = 20
-
-
-def _all_texts(header: Header, places: Sequence[int]) -> Iterator[str]:
-    for row in itertools.islice(header.sheet.rows(unwatched), header.layout.first_line - 1, header.layout.last_line):
-        if len(row) > max(places):
-            yield " ".join(text_of_cell(row[place]) for place in places)
 
 
 def stamps_of(
@@ -37,7 +29,7 @@ def stamps_of(
     first_texts = texts[:_FIRST_ROWS]
     order = order_in_format(form) or settings.date_order
     if order is None and (first := next(filter(needs_order, first_texts), None)):
-        order, by_custom = settle_order(_all_texts(header, places))  # a date that settles it may come days later
+        order, by_custom = settle_order(header.all_texts(places))  # a date that settles it may come days later
         if order and by_custom:
             note(assumed(taken_as(shown(first), order), "date_order"))
     words = [datetime.datetime(2020, month, 1, tzinfo=zone).tzname() or "" for month in (1, 7)]

@@ -28,10 +28,10 @@ from daq.logs.cells.shapes import has_numbers, is_labelled
 from daq.logs.description import Column, Fraction, Timing
 from daq.logs.errors import ContentError, Note, RowError, assumed, import_key
 from daq.logs.guessing.header import Header, places_named
-from daq.logs.guessing.times.columns import FORMAT_OF_PARTS, kind_of, places_of_parts, time_places
+from daq.logs.guessing.times.columns import FORMAT_OF_PARTS, kind_of, not_added, places_of_parts, time_places
 from daq.logs.guessing.times.counts import counts_of
 from daq.logs.guessing.times.date_order import settle_order
-from daq.logs.guessing.times.fractions import possible_fractions
+from daq.logs.guessing.times.fractions import possible_fractions, upsets_pace
 from daq.logs.guessing.times.stamps import stamps_of
 from daq.logs.guessing.times.title_rows import bad_start, start_above, step_above
 from daq.logs.reading.timeline import NO_TIME, QUARTER_HOUR
@@ -52,7 +52,7 @@ class TimeGuess:
         self._rows = [row for row in header.sample if has_numbers(row, taken or range(len(row)))]
 
     def timing(self, is_table: bool, note: Note) -> Timing:
-        places = time_places(self._header, self._settings, self._taken, self._mark, must_choose=not is_table)
+        places = time_places(self._header, self._settings, self._taken, self._mark, not is_table, note)
         if is_table and places and not self._orders_rows(self._by_columns(places, unsaid)):
             column = self._header.layout.called(places[0])
             note(Text("Column {column} is not used as the time, as a table keeps its order.", column=column))
@@ -118,9 +118,15 @@ class TimeGuess:
             return self._spelt(places, others, note)
         timing = self._spelt(main, others, note)
         for fraction in sorted(possible, key=lambda fraction: -fraction.seconds):
-            times = self._sampled(timing)
-            if not (times[times != NO_TIME] % possible[fraction]).any():  # the time does not have it already
-                timing = replace(timing, fractions=(*timing.fractions, fraction))
+            times, finer = self._sampled(timing), replace(timing, fractions=(*timing.fractions, fraction))
+            timed = times != NO_TIME
+            if (times[timed] % possible[fraction]).any():  # the time has it already
+                continue
+            is_symbol = header.titles[fraction.place].name.lower() in TIME_UNITS  # "ms" may as well be a duration
+            if is_symbol and upsets_pace(times[timed], self._sampled(finer)[timed]):
+                note(not_added(header, fraction.place, "time_fraction"))
+            else:
+                timing = finer
         suffixes = [place for place in main if kind_of(header.column(place)) == "suffix"]
         for place in (*suffixes, *(fraction.place for fraction in timing.fractions)):
             clause = Text("Column {column} is added to the time", column=header.layout.called(place))
