@@ -59,9 +59,9 @@ class Mode(ABC):
                 unchanged[name] = np.min(inputs, axis=0)
         return measured, values, idle, unchanged
 
-    def verdict(self, scans: Scans, measured: Measured) -> Verdict | None:
+    def verdict(self, scans: Scans, measured: Measured) -> Verdict:
         """Where there is no detector."""
-        return None
+        return Verdict.unknown(len(scans))
 
     @abstractmethod
     def points(self, times: Times, rows: Array) -> list[Point]:

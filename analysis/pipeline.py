@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,6 @@ from analysis.inheritance import NOT_INHERITED, Inheritance, Memory
 from analysis.model import RigModel
 from analysis.modes import Mode, mode_for
 from analysis.points.bins import CHOKED, FLAGS, IN_DOUBT, RUNNING
-from analysis.points.entries import Entries
-from analysis.points.keeper import PointKeeper
 from analysis.readings.conversion import Measured
 from analysis.verdict import Level, Verdict, WatchStatus
 from config.common.errors import InputError
@@ -40,6 +38,7 @@ from config.common.records import (
     Values,
 )
 from config.common.words import Text
+from config.run import Run
 from config.units.quantities import own_name
 
 OWN_EVENTS = (LIMIT_LEARNED, LIMIT_WITHDRAWN, NOT_INHERITED)  # beside the alarms'; a reprocessing finds them anew
@@ -96,19 +95,18 @@ class Pipeline:
             rows = self._tabulate(values, len(scans))
             if self.detector:
                 judged = self.detector.judge(scans.times, values, unchanged, starting)
-                verdict: Verdict | None = self._follow_choke(judged, scans, values, idle)
+                verdict = self._follow_choke(judged, scans, values, idle)
             else:
                 verdict = self.mode.verdict(scans, measured)
-            for name, series in verdict.series.items() if verdict else ():
+            for name, series in verdict.series.items():
                 values[own_name(name, self.model.rig.channels)][:] = np.where(np.isinf(series), np.nan, series)
             self.situation = Situation(scans.times, measured, values, idle, starting, verdict, faults or {})
             events = self.board.judge(self.situation)
             self._banner.follow(self.situation)
             rows[:, RUNNING] = ~idle
-            if verdict:
-                rows[:, CHOKED] = verdict.levels == Level.BAD
-                rows[:, IN_DOUBT] = verdict.mismatch == Level.BAD
-                events = sorted([*verdict.events, *events], key=lambda event: event.time)
+            rows[:, CHOKED] = verdict.levels == Level.BAD
+            rows[:, IN_DOUBT] = verdict.mismatch == Level.BAD
+            events = sorted([*verdict.events, *events], key=lambda event: event.time)
         self._time, self._has_begun = int(scans.times[-1]), True
         return Judged(self._with_reasons(scans, measured), rows, opening + events)
 
@@ -173,18 +171,6 @@ class Pipeline:
             yield self.judge(block)
 
     @property
-    def keeper(self) -> PointKeeper:
-        return self.mode.keeper
-
-    @property
-    def entries(self) -> Entries | None:
-        return self.mode.entries
-
-    @property
-    def rows_are_points(self) -> bool:
-        return not self.mode.in_time
-
-    @property
     def lesson(self) -> Lesson | None:
         return self.detector.lesson if self.detector else None
 
@@ -213,10 +199,10 @@ class Pipeline:
             return self.mode.take_point()
 
     def finish(self) -> list[Point]:
-        if self.entries:
-            self.entries.finish()
+        if self.mode.entries:
+            self.mode.entries.finish()
         with np.errstate(all="ignore"):
-            return self.keeper.finish()
+            return self.mode.keeper.finish()
 
     @property
     def banner(self) -> Banner:
@@ -236,8 +222,8 @@ class Pipeline:
 
     @property
     def advice(self) -> Text:
-        verdict = self.situation.verdict if self.situation else None
-        choked = bool(verdict and verdict.levels[-1] != Level.GOOD and self.board.is_active("choke"))
+        now = self.situation
+        choked = bool(now and now.verdict.levels[-1] != Level.GOOD and self.board.is_active("choke"))
         return self.model.advice(self.latest | self.as_alarms_see, choked)
 
     def inheritance(self, clock_moved: int = 0) -> Inheritance:
@@ -309,23 +295,10 @@ class Pipeline:
 
     def go_on_from(self, failed: "Pipeline") -> None:
         """Within one run: the points keep their numbers, and the alarms that stand are not recorded twice."""
-        self.mode.keeper, self.mode.entries, self._has_begun = failed.keeper, failed.entries, True
+        self.mode.keeper, self.mode.entries, self._has_begun = failed.mode.keeper, failed.mode.entries, True
 
 
-class Header(Protocol):
-    """What a stored run says of how it is to be analysed."""
-
-    @property
-    def corrected(self) -> bool: ...
-    @property
-    def point_table(self) -> bool: ...
-    @property
-    def lesson(self) -> Lesson | None: ...
-    @property
-    def inheritance(self) -> object: ...
-
-
-def pipeline_of(model: RigModel, run: Header) -> Pipeline:
+def pipeline_of(model: RigModel, run: Run) -> Pipeline:
     """Live, imported or reprocessed, a run begins from its header alone, and so begins alike."""
     mode = mode_for(model, run.corrected, run.point_table)
     return Pipeline(model, Inheritance.read(run.inheritance, run.lesson), mode)

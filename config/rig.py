@@ -86,7 +86,7 @@ class Rig:
     def response_hint(self, name: str) -> float | None:
         """The seconds that the rig file gives a channel to follow a change."""
         channels = [self.channels[used] for used in self.behind([name])]
-        return max((c.damping or c.window * c.counter for c in channels), default=0.0) or None
+        return max((c.damping or (c.window if c.counter else 0.0) for c in channels), default=0.0) or None
 
     def valid_for(self, name: str) -> float:
         """The seconds for which a typed reading holds."""

@@ -25,7 +25,7 @@ class Situation:
     values: Values
     idle: Flags
     starting: Flags  # the pump was idle a moment ago
-    verdict: Verdict | None
+    verdict: Verdict
     faults: Mapping[str, Text]  # what only the recorder can see: an alarm's name and its message
 
 

@@ -25,12 +25,10 @@ def margin(model: RigModel, name: str, title: Text, series: str, warns_of: tuple
         return levels(value <= threshold, value > threshold + settings.deadband, ~np.isnan(value))
 
     def describe(situation: Situation, scan: int) -> Text:
-        share, percent = situation.values[series][scan], 100 * threshold
+        figures = {"share": situation.values[series][scan], "percent": 100 * threshold}
         if warns_of:
-            return Text(
-                "The margin is {share:z.1%}. The warning is set at {percent:g} %.", share=share, percent=percent
-            )
-        return Text("The margin is {share:z.1%}. The alarm is set at {percent:g} %.", share=share, percent=percent)
+            return Text("The margin is {share:z.1%}. The warning is set at {percent:g} %.", **figures)
+        return Text("The margin is {share:z.1%}. The alarm is set at {percent:g} %.", **figures)
 
     priority = "medium" if warns_of else "high"
     return Rule(
@@ -64,11 +62,10 @@ def floor(model: RigModel, check: Floor) -> Rule:
 
 def choke(model: RigModel) -> Rule:
     def judge(situation: Situation) -> Levels:
-        return situation.verdict.levels if situation.verdict else np.full(len(situation.times), Level.UNKNOWN, np.int8)
+        return situation.verdict.levels
 
     def describe(situation: Situation, scan: int) -> Text:
-        loss = situation.verdict.loss[scan] if situation.verdict else np.nan
-        if loss > 0:
+        if (loss := situation.verdict.loss[scan]) > 0:
             return Text("The head is {loss:.0%} under the pump's curve.", loss=loss)
         return Text("The pump has lost head.")
 
@@ -130,8 +127,6 @@ def blind(model: RigModel) -> Rule:
 def flow_balance(model: RigModel, check: MeterCheck) -> Rule:
     def judge(situation: Situation) -> Levels:
         said, verdict = check.judge(situation.values), situation.verdict
-        if verdict is None:
-            return said
         # Meters that are still catching up disagree with everything, which says nothing against them.
         said = np.where(verdict.catching_up & (said == Level.BAD), np.int8(Level.BETWEEN), said)
         return np.where(verdict.misread, np.int8(Level.BAD), said)

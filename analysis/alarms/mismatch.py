@@ -9,7 +9,7 @@ import numpy as np
 from analysis import tuning
 from analysis.alarms.base import Rule, Situation
 from analysis.model import RigModel
-from analysis.verdict import Contradiction, Level, Levels
+from analysis.verdict import Contradiction, Levels
 from config.common.words import Text, sentences
 from config.rig import Rig
 
@@ -82,11 +82,9 @@ def message_for(rig: Rig, found: Contradiction, off_by: float) -> Text:
 
 def rule(model: RigModel) -> Rule:
     def judge(situation: Situation) -> Levels:
-        verdict = situation.verdict
-        return verdict.mismatch if verdict else np.full(len(situation.times), Level.UNKNOWN, np.int8)
+        return situation.verdict.mismatch
 
     def describe(situation: Situation, scan: int) -> Text:
-        assert situation.verdict
         found = Contradiction(int(np.nan_to_num(situation.verdict.contradiction[scan])))
         return message_for(model.rig, found, float(situation.verdict.off_by[scan]))
 

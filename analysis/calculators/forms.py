@@ -1,5 +1,6 @@
 """What each calculator asks for. It loads nothing heavy, since `--help` is built from it."""
 
+from functools import partial
 from typing import Literal, NamedTuple
 
 from config.units.parsing import Dimension
@@ -52,9 +53,9 @@ _LEVEL = "abs, unless it says gauge"
 _BAROMETER = Input("barometer", "Barometer", _D.PRESSURE, default="101.325 kPa", usual=("50 kPa", "115 kPa"))
 
 
-def _loss(name: str, label: str, default: str) -> Input:
-    return Input(name, label, default=default, accepts="not negative", usual=("0", "5"))
-
+_loss = partial(Input, accepts="not negative", usual=("0", "5"))
+_share = partial(Input, accepts="share", usual=_SHARES)
+_fraction = partial(Input, accepts="fraction", usual=_SHARES)
 
 FORMS = {
     "limit": Form(
@@ -85,30 +86,13 @@ FORMS = {
             Input("head", "Head to give", _D.LENGTH, "3 m", usual=_HEADS),
             Input("suction_flow", "Suction flow", _D.FLOW, "190 m3/h", usual=_FLOWS),
             Input("u", "Ejection coefficient u", example="0.7", usual=_RATIOS),
-            Input(
-                "kc",
-                "Kc",
-                example="0.25",
-                accepts="fraction",
-                optional=True,
-                usual=_SHARES,
-                note="nozzle over chamber area; if empty, the best",
-            ),
-            Input(
-                "concentration", "Concentration of fish", example="0.4", accepts="share", optional=True, usual=_SHARES
-            ),
-            Input(
-                "head_ratio",
-                "Head ratio h",
-                accepts="fraction",
-                sample="0.25",
-                usual=_SHARES,
-                note="instead of the formula's",
-            ),
+            _fraction("kc", "Kc", example="0.25", optional=True, note="nozzle over chamber area; if empty, the best"),
+            _share("concentration", "Concentration of fish", example="0.4", optional=True),
+            _fraction("head_ratio", "Head ratio h", sample="0.25", note="instead of the formula's"),
             Input("density", "Density", _D.DENSITY, default="1000 kg/m3", usual=_DENSITIES),
-            _loss("nozzle_loss", "Loss coefficient of the nozzle", "0.2"),
-            _loss("suction_loss", "Loss coefficient of the suction", "0.1"),
-            _loss("chamber_loss", "Loss coefficient of chamber and diffuser", "0.2"),
+            _loss("nozzle_loss", "Loss coefficient of the nozzle", default="0.2"),
+            _loss("suction_loss", "Loss coefficient of the suction", default="0.1"),
+            _loss("chamber_loss", "Loss coefficient of chamber and diffuser", default="0.2"),
         ),
     ),
     "impeller": Form(
@@ -119,22 +103,8 @@ FORMS = {
             Input("width", "Channel width d", _D.LENGTH, "6 mm", usual=("0.1 mm", "1 m")),
             Input("radius", "Radius R", _D.LENGTH, "20 mm", usual=_SIZES),
             Input("speed", "Speed ω", _D.SPEED, "5000 rad/s", usual=("1 rad/s", "50000 rad/s")),
-            Input(
-                "spin",
-                "Spin in the gap",
-                default="0.5",
-                accepts="share",
-                usual=_SHARES,
-                note="the liquid's over the rotor's",
-            ),
-            Input(
-                "swirl",
-                "Swirl coefficient",
-                default="0.9",
-                accepts="share",
-                usual=_SHARES,
-                note="0.5 under a shroud, 0.9 with none",
-            ),
+            _share("spin", "Spin in the gap", default="0.5", note="the liquid's over the rotor's"),
+            _share("swirl", "Swirl coefficient", default="0.9", note="0.5 under a shroud, 0.9 with none"),
             Input(
                 "flow", "Flow", _D.FLOW, "5 m3/h", optional=True, usual=_FLOWS, note="to choose the kind of impeller"
             ),
@@ -144,7 +114,7 @@ FORMS = {
         "Mesh",
         "The loss of a mesh in an impeller, and what it does to the flow.",
         (
-            Input("open_fraction", "Open fraction f", example="0.5", accepts="share", usual=_SHARES),
+            _share("open_fraction", "Open fraction f", example="0.5"),
             Input("reynolds", "The wire's Reynolds number", sample="2000", usual=("1", "1e7"), note="if known"),
             Input("wire_diameter", "Wire diameter", _D.LENGTH, "0.4 mm", optional=True, usual=("0.005 mm", "50 mm")),
             Input(
@@ -177,7 +147,7 @@ FORMS = {
                 note="for each: length; bore; χ; temperature; rise",
             ),
             Input("cavity", "The cavity's volume", _D.VOLUME, "5 l", optional=True, usual=("0.001 ml", "100 m3")),
-            Input("drive_efficiency", "Efficiency of pump and drive", default="0.5", accepts="share", usual=_SHARES),
+            _share("drive_efficiency", "Efficiency of pump and drive", default="0.5"),
             _BAROMETER,
         ),
     ),

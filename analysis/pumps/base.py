@@ -145,9 +145,9 @@ class Pump(ABC):
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> Text:
         """What would bring the margin back above the warning. `now` is as the alarms see it."""
 
-    @abstractmethod
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
-        """The curve that the operating point should stay on, along `view.curve`."""
+        """The curve that the operating point should stay on, along `view.curve`. With none, the points draw it."""
+        return [], []
 
     @abstractmethod
     def measure(self, history: History) -> Findings:

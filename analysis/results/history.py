@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from analysis.modes import Stream
 from analysis.pipeline import Pipeline
 from analysis.points.summary import Summariser
 from analysis.pumps.results import Findings, History
@@ -24,48 +25,36 @@ class HistoryKeeper:
         model = pipeline.model
         wanted = (*model.rig.channels, *(model.pump.history_names if model.pump else ()))
         self._names = [name for name in model.columns if name in wanted]
+        self._is_table = not isinstance(pipeline.mode, Stream)
         # Half the digits are plenty for a log, which may be long. A table's rows can lie exactly on a limit.
-        self._kind = np.float64 if pipeline.rows_are_points or pipeline.entries else np.float32
+        self._kind = np.float64 if self._is_table else np.float32
         self._times: list[Times] = []
         self._rows: list[Array] = []
         self._lessons: list[Event] = []
-        self._doubt: Doubt | None = None
 
     def _add(self, times: Times, values: Values, verdict: Verdict, idle: Flags) -> None:
-        said = (
-            verdict.levels,
-            verdict.catching_up,
-            verdict.limit,
-            verdict.sees,
-            verdict.within,
-            verdict.mismatch,
-            idle,
-        )
+        said = (verdict.levels, verdict.catching_up, verdict.limit, verdict.sees, verdict.within, verdict.mismatch)
         self._lessons += verdict.events
         self._times.append(times)
-        self._rows.append(np.array([*said, *(values[name] for name in self._names)], self._kind))
+        self._rows.append(np.array([*said, idle, *(values[name] for name in self._names)], self._kind))
 
     def add(self) -> None:
         """What the pipeline has just judged."""
         situation = self._pipeline.situation
-        if self._pipeline.detector and situation and situation.verdict:
+        if self._pipeline.detector and situation:
             self._add(situation.times, situation.values, situation.verdict, situation.idle)
 
-    def history(self, points: Sequence[Point]) -> History | None:
-        """At the run's end, and once only. None if it could not show a choke."""
-        pipeline = self._pipeline
-        if pipeline.entries and (table := pipeline.entries.table()):
-            self._add(np.array([point.end for point in table.points]), table.values, table.verdict, table.idle)
-        if not self._rows:
-            return None
+    def _history(self, points: Sequence[Point]) -> tuple[History, Doubt]:
+        detector = self._pipeline.detector
         times, rows = np.concatenate(self._times), np.concatenate(self._rows, axis=1)
         self._rows = []
         kept = np.ones(len(times), bool)
-        for point in (point for point in points if point.excluded or point.in_doubt):
-            kept[times.searchsorted(point.start) : times.searchsorted(point.end, "right")] = False
+        for point in points:
+            if point.excluded or point.in_doubt:
+                kept[times.searchsorted(point.start) : times.searchsorted(point.end, "right")] = False
         levels, catching_up, limits, sees, within, mismatch, idle = rows[:_SAID]
-        self._doubt = doubt = doubt_in(times, mismatch.astype(np.int8), levels.astype(np.int8), self._lessons)
-        return History(
+        doubt = doubt_in(times, mismatch.astype(np.int8), levels.astype(np.int8), self._lessons)
+        history = History(
             times=times,
             values=dict(zip(self._names, rows[_SAID:], strict=True)),
             running=idle == 0,
@@ -75,19 +64,25 @@ class HistoryKeeper:
             limits=np.where(doubt.scans, np.nan, limits),
             sees=sees,
             within=within,
-            responses=pipeline.detector.responses if pipeline.detector else {},
-            has_slow_meter=bool(pipeline.detector and pipeline.detector.has_slow_meter),
-            is_table=pipeline.rows_are_points or pipeline.entries is not None,
-            accuracy=Summariser(pipeline.model).accuracy,
+            responses=detector.responses if detector else {},
+            has_slow_meter=bool(detector and detector.has_slow_meter),
+            is_table=self._is_table,
+            accuracy=Summariser(self._pipeline.model).accuracy,
         )
+        return history, doubt
 
+    @np.errstate(all="ignore")
     def findings(self, points: Sequence[Point]) -> Findings:
-        pump = self._pipeline.model.pump
-        with np.errstate(all="ignore"):
-            history = self.history(points)
-            found = pump.measure(history) | {"watch": measure_watch(history)} if pump and history else {}
+        """At the run's end, and once only. Empty if it could not show a choke."""
+        pump, entries = self._pipeline.model.pump, self._pipeline.mode.entries
+        if entries and (table := entries.table()):
+            self._add(np.array([point.end for point in table.points]), table.values, table.verdict, table.idle)
+        if not (pump and self._rows):
+            return {}
+        history, doubt = self._history(points)
+        found = pump.measure(history) | {"watch": measure_watch(history)}
         count = sum(point.in_doubt and point.steady and not point.excluded for point in points)
-        if (doubt := self._doubt) and (doubt.seconds or doubt.losses or count):
+        if doubt.seconds or doubt.losses or count:
             found["in_doubt"] = {"points": count, "losses": doubt.losses, "seconds": doubt.seconds}
         return found
 

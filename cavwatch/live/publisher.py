@@ -161,7 +161,7 @@ class Publisher:
             seconds_left=None,
             detector=NOTHING,
             responses={},
-            steady_seconds=pipeline.keeper.steady_seconds,
+            steady_seconds=pipeline.mode.keeper.steady_seconds,
             suction_test=None,
         )
         with self._caught(_SUCTION_TEST_FAILED):

@@ -10,7 +10,7 @@ from config.common.words import Text, sentences
 
 def _refuse_without_readings(pipeline: Pipeline) -> None:
     """A pump or a line needs all its pressures and flows. A plain logger needs one reading."""
-    model, missing = pipeline.model, pipeline.keeper.missing()
+    model, missing = pipeline.model, pipeline.mode.keeper.missing()
     lacking = [name for name in model.signals if name in missing]
     is_enough = not lacking if model.pump or model.margins else lacking != model.signals
     if is_enough or pipeline.situation is None:

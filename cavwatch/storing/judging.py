@@ -8,8 +8,9 @@ from analysis.pipeline import Judged, Pipeline, pipeline_of
 from analysis.pumps.results import Findings
 from analysis.results.history import HistoryKeeper
 from analysis.rigs import load_rig
-from config.common.records import Event, Lesson, Point, Scans
+from config.common.records import Event, Point, Scans
 from config.rig import RigSource
+from config.run import Run
 
 _MOST_SCANS_KEPT = 320_000  # in memory, for the findings. Those of a longer run are made when they are first needed
 
@@ -31,14 +32,11 @@ def judged(
 
 
 class Task(NamedTuple):
-    """All that another process needs to judge a stream of scans. It serves as the run's header there."""
+    """All that another process needs to judge a stream of scans."""
 
     source: RigSource
-    corrected: bool
-    lesson: Lesson | None
-    inheritance: object
+    header: Run
     events: list[Event]
-    point_table: bool = False
 
     def judged(self, blocks: Iterable[Scans]) -> Iterator[Judged | Findings]:
-        return judged(pipeline_of(RigModel(load_rig(self.source)), self), blocks, self.events)
+        return judged(pipeline_of(RigModel(load_rig(self.source)), self.header), blocks, self.events)

@@ -97,13 +97,13 @@ def analyse(
 
     def entered_points() -> list[Point]:
         """Only an entry can have been left out yet."""
-        if not pipeline.entries:
+        if not pipeline.mode.entries:
             return []
         with bulk.step(run) as connection:
             return runs.points_of(connection, run)
 
     if second and isinstance(pipeline.mode, Stream) and second.has_started():
-        task = Task(model.rig.source, header.corrected, header.lesson, header.inheritance, list(events))
+        task = Task(model.rig.source, header, list(events))
         outcomes = second.through(task.judged, _reading_ahead(iter(blocks)))
     else:
         outcomes = judged(pipeline, _within_limit(header, blocks), events, entered_points)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,67 +23,41 @@ class Reason(Enum):
     Its `code` stands for it in arrays and in the store: never reuse one.
     """
 
+    code: np.uint8
+    text: Text
+
     OK = 0
-    TIMEOUT = 1
-    BAD_FRAME = 2
-    REFUSED = 3
-    NO_LINK = 4
-    FAULT_CODE = 5
-    LOOP_FAULT = 6
-    STALE = 7
-    WAITING = 8
-    NO_NUMBER = 9
-    AMBIGUOUS = 10
-    EMPTY = 11
-    DEPENDENT = 12
-    FROZEN = 13
-    NO_RESULT = 14
-    FALLING = 15
-    NOT_TYPED = 16
-    EXPIRED = 17
-    UNUSUAL = 18
-    OTHER_UNIT = 19
-    MOVED = 20
+    TIMEOUT = 1, Text("no reply")
+    BAD_FRAME = 2, Text("corrupt or foreign reply")
+    REFUSED = 3, Text("the instrument refused the request")
+    NO_LINK = 4, Text("the port is not open")
+    FAULT_CODE = 5, Text("the instrument reports a fault")
+    LOOP_FAULT = 6, Text("loop current under 3.6 or over 21 mA")
+    STALE = 7, Text("no fresh reading")
+    WAITING = 8, Text("waiting for the first reading")
+    NO_NUMBER = 9, Text("no such number in the reply")
+    AMBIGUOUS = 10, Text('a comma could be a decimal mark or a separator: give the device decimal = "," or "."')
+    EMPTY = 11, Text("empty in the log")
+    DEPENDENT = 12, Text("needs the barometer or the temperature, which is missing")
+    FROZEN = 13, Text("the reading has stopped changing")
+    NO_RESULT = 14, Text("its formula has no result, as for the root of a negative number")
+    FALLING = 15, Text("its total is falling: the tank is being emptied, or the channel needs scale = -1")
+    NOT_TYPED = 16, Text("not typed in yet")
+    EXPIRED = 17, Text("no fresh typed reading")
+    UNUSUAL = (
+        18,
+        Text("the line is unlike the instrument's usual ones: if it has several kinds, choose one by a pattern"),
+    )
+    OTHER_UNIT = 19, Text("the line's unit cannot be converted to the channel's")
+    MOVED = 20, Text("the rig has moved since it was typed in")
     # These two stand beside a typed reading, in the one scan in which the operator acted.
     ENTERED = 21
-    TAKEN_BACK = 22
+    TAKEN_BACK = 22, Text("taken back")
 
-    @property
-    def code(self) -> np.uint8:
-        return np.uint8(self.value)
-
-    @property
-    def text(self) -> Text:
-        return _REASON_TEXTS[self]
-
-
-_REASON_TEXTS = {
-    Reason.OK: NOTHING,
-    Reason.TIMEOUT: Text("no reply"),
-    Reason.BAD_FRAME: Text("corrupt or foreign reply"),
-    Reason.REFUSED: Text("the instrument refused the request"),
-    Reason.NO_LINK: Text("the port is not open"),
-    Reason.FAULT_CODE: Text("the instrument reports a fault"),
-    Reason.LOOP_FAULT: Text("loop current under 3.6 or over 21 mA"),
-    Reason.STALE: Text("no fresh reading"),
-    Reason.WAITING: Text("waiting for the first reading"),
-    Reason.NO_NUMBER: Text("no such number in the reply"),
-    Reason.AMBIGUOUS: Text('a comma could be a decimal mark or a separator: give the device decimal = "," or "."'),
-    Reason.EMPTY: Text("empty in the log"),
-    Reason.DEPENDENT: Text("needs the barometer or the temperature, which is missing"),
-    Reason.FROZEN: Text("the reading has stopped changing"),
-    Reason.NO_RESULT: Text("its formula has no result, as for the root of a negative number"),
-    Reason.FALLING: Text("its total is falling: the tank is being emptied, or the channel needs scale = -1"),
-    Reason.NOT_TYPED: Text("not typed in yet"),
-    Reason.EXPIRED: Text("no fresh typed reading"),
-    Reason.MOVED: Text("the rig has moved since it was typed in"),
-    Reason.UNUSUAL: Text(
-        "the line is unlike the instrument's usual ones: if it has several kinds, choose one by a pattern"
-    ),
-    Reason.OTHER_UNIT: Text("the line's unit cannot be converted to the channel's"),
-    Reason.ENTERED: NOTHING,
-    Reason.TAKEN_BACK: Text("taken back"),
-}
+    def __new__(cls, code: int, text: Text = NOTHING) -> Self:
+        reason = object.__new__(cls)
+        reason._value_, reason.code, reason.text = code, np.uint8(code), text
+        return reason
 
 
 @dataclass(frozen=True)

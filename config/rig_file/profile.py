@@ -10,15 +10,7 @@ from config.common.words import Text, sentences
 from config.rig import Rig
 from config.rig_file.toml import parse_toml
 from config.schema.channel import Channel, Coding
-from config.schema.fields import (
-    KeyMistakeError,
-    Problem,
-    RegistersAtOnce,
-    TomlTable,
-    blaming,
-    one_of,
-    validate,
-)
+from config.schema.fields import KeyMistakeError, Problem, RegistersAtOnce, TomlTable, blaming, one_of, validate
 from config.schema.protocols import PROTOCOLS
 from config.units.parsing import find_unit
 

@@ -272,14 +272,9 @@ def split_quantity(value: object, example: str = "1.8 mm") -> tuple[float, str]:
     """
     text = "" if isinstance(value, bool) or not isinstance(value, str | int | float) else str(value)
     text = text.strip().replace("−", "-")
-    if len(text) > limits.QUANTITY_CHARACTERS:
-        raise BadValueError(
-            Text(
-                "{given} is over the limit of {most} characters. Shorten it.",
-                given=shown(value),
-                most=limits.QUANTITY_CHARACTERS,
-            )
-        )
+    if len(text) > (most := limits.QUANTITY_CHARACTERS):
+        message = Text("{given} is over the limit of {most} characters. Shorten it.", given=shown(value), most=most)
+        raise BadValueError(message)
     match = _QUANTITY.fullmatch(text)
     if not match or not math.isfinite(number := float(match[1].replace(",", "."))):
         raise SpellingError(Text("{given} is not one number and its unit", given=shown(value)), example)
@@ -297,31 +292,19 @@ def parse_quantity(value: object, dimension: Dimension) -> float:
     >>> round(parse_quantity("36 м3/ч", Dimension.FLOW), 9)
     0.01
     """
+    example, noun = dimension.example, dimension.noun
     if not isinstance(value, str | int | float) or isinstance(value, bool):
-        raise BadValueError(
-            Text(
-                '{given} is not a {noun}. Write it like "{example}".',
-                given=shown(value),
-                noun=dimension.noun,
-                example=dimension.example,
-            )
-        )
-    number, unit = split_quantity(value, dimension.example)
+        raise SpellingError(Text("{given} is not a {noun}", given=shown(value), noun=noun), example)
+    number, unit = split_quantity(value, example)
     if not unit:
         if dimension is Dimension.RATIO or (number == 0 and dimension is not Dimension.TEMPERATURE):
             return number
-        raise SpellingError(Text("{given} has no unit", given=shown(value)), dimension.example)
+        raise SpellingError(Text("{given} has no unit", given=shown(value)), example)
     if (found := parse_unit(unit, dimension)).by_mass:
-        raise BadValueError(
-            Text(
-                '{given} is a mass flow. Give it by volume, like "{example}".',
-                given=shown(value),
-                example=dimension.example,
-            )
-        )
+        text = Text('{given} is a mass flow. Give it by volume, like "{example}".', given=shown(value), example=example)
+        raise BadValueError(text)
     si = found.to_si(number)
     if abs(si) > 1e15 or 0 < abs(si) < 1e-15:
-        raise BadValueError(
-            Text("{given} is beyond any real {noun}. Check the exponent.", given=shown(value), noun=dimension.noun)
-        )
+        text = Text("{given} is beyond any real {noun}. Check the exponent.", given=shown(value), noun=noun)
+        raise BadValueError(text)
     return si

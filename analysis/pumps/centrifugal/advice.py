@@ -11,10 +11,10 @@ import numpy as np
 from analysis.physics import centrifugal
 from analysis.physics.common import Real
 from analysis.pumps.base import Columns, Snapshot
-from analysis.pumps.targets import Advice, aim, is_within_reach, rounded_down, rounded_up, to_hold
+from analysis.pumps.targets import aim, is_within_reach, rounded_down, rounded_up, to_hold
 from config.common.words import NOTHING, Text, sentences
 from config.rig import Rig
-from config.units.quantities import GRAVITY, Series
+from config.units.quantities import GRAVITY
 
 _DEEPEST_CHOKE = 0.7  # NPSH available over NPSH3: with less a pump has next to no head
 _OVER_FLOOR = 0.5  # m, which is well past that alarm's deadband
@@ -35,13 +35,6 @@ class Needs(NamedTuple):
         return centrifugal.npsh_required(self.curve or [], flow, self.speed_ratio)
 
 
-class PumpAdvice(NamedTuple):
-    ways: Advice
-    until_free: bool = False  # a figure alone may not end the choke
-    margin: float | None = None  # to reach, where no pressure can be named
-    is_estimate: bool = False  # the flow is past the curve
-
-
 def _pressure_for(npsh: float, needs: Needs, now: Snapshot, columns: Columns) -> float:
     """The velocity head is left out, so that it is enough at any lower flow too."""
     return rounded_up(columns["suction_pressure"], now["vapour_pressure"] + npsh * needs.density * GRAVITY)
@@ -60,64 +53,48 @@ def _flow_for(share: float, needs: Needs, now: Snapshot, columns: Columns) -> fl
     return rounded_down(columns["discharge_flow"], fitting[-1]) if len(fitting) else None
 
 
-def decide(rig: Rig, needs: Needs, now: Snapshot, columns: Columns, choked: bool) -> PumpAdvice:
-    available, share = now["npsh_available"], aim(rig.cavitation)
-    if not needs.curve:
-        is_low = available <= needs.floor + _OVER_FLOOR / 2 and not choked
-        pressure = _pressure_for(needs.floor + _OVER_FLOOR, needs, now, columns) if is_low else None
-        return PumpAdvice(Advice(pressure=pressure), until_free=choked)
-    required = now["npsh_required"]
+def _without_curve(needs: Needs, now: Snapshot, columns: Columns, choked: bool) -> Text:
     if choked:
-        # The real need may be over the curve's at every flow, by as much as it can be at this one.
-        shortfall = max(available / _DEEPEST_CHOKE / required, 1.0) if required > 0 else np.inf
-        return PumpAdvice(Advice(_flow_for(share / shortfall, needs, now, columns)), until_free=True, margin=1 - share)
-    is_estimate = abs(now["rated_flow"]) > _PAST_CURVE * needs.curve[-1][0]
-    if not required >= rig.cavitation.safe_share * available:
-        return PumpAdvice(Advice(), is_estimate=is_estimate)
-    flow = _flow_for(share, needs, now, columns)
-    # The need is the same at any flow under the curve's first, so that much may be allowed.
-    held = to_hold(columns["discharge_flow"], max(abs(now["discharge_flow"]), needs.curve[0][0] * needs.speed_ratio))
-    pressure = _pressure_for(max(float(needs.npsh(held)), required) / share, needs, now, columns)
-    can_be_raised = "suction_pressure" in rig.varying and is_within_reach(pressure, now["suction_pressure"])
-    if flow is not None and (is_estimate or not can_be_raised):
-        return PumpAdvice(Advice(flow), is_estimate=is_estimate)
-    return PumpAdvice(Advice(flow, pressure, held), is_estimate=is_estimate)
+        return sentences(Text("Raise the suction pressure until the head stops rising."), _LOWER_FLOW_HELPS)
+    if not now["npsh_available"] <= needs.floor + _OVER_FLOOR / 2:
+        return NOTHING
+    pressure = columns["suction_pressure"].short_text(_pressure_for(needs.floor + _OVER_FLOOR, needs, now, columns))
+    return Text("Raise the suction pressure to {pressure}, and further until the head stops rising.", pressure=pressure)
 
 
-def _in_choke(advice: PumpAdvice, meter: Series) -> Text:
-    if advice.ways.flow is not None:
-        flow = meter.short_text(advice.ways.flow)
-        return Text("Close the discharge valve until the flow is under {flow} and the choke has ended.", flow=flow)
-    if advice.margin is None:
-        way = Text("Raise the suction pressure until the head stops rising.")
-    else:
-        way = Text(
-            "Raise the suction pressure until the head stops rising and the margin is over {margin:.0%}.",
-            margin=advice.margin,
-        )
+def _in_choke(share: float, needs: Needs, now: Snapshot, columns: Columns) -> Text:
+    """A figure alone may not end it."""
+    available, required = now["npsh_available"], now["npsh_required"]
+    # The real need may be over the curve's at every flow, by as much as it can be at this one.
+    shortfall = max(available / _DEEPEST_CHOKE / required, 1.0) if required > 0 else np.inf
+    if (flow := _flow_for(share / shortfall, needs, now, columns)) is not None:
+        under = columns["discharge_flow"].short_text(flow)
+        return Text("Close the discharge valve until the flow is under {flow} and the choke has ended.", flow=under)
+    way = Text(
+        "Raise the suction pressure until the head stops rising and the margin is over {margin:.0%}.", margin=1 - share
+    )
     return sentences(way, _LOWER_FLOW_HELPS)
 
 
-def _by_pressure(ways: Advice, meter: Series, gauge: Series) -> Text:
-    if ways.pressure is None:
-        return NOTHING
-    pressure = gauge.short_text(ways.pressure)
-    if ways.held_flow is None:
-        return Text(
-            "Raise the suction pressure to {pressure}, and further until the head stops rising.", pressure=pressure
-        )
-    targets = {"pressure": pressure, "flow": meter.short_text(ways.held_flow)}
-    if ways.flow is None:
-        return Text("Raise the suction pressure to {pressure}, and keep the flow under {flow}.", **targets)
-    return Text("Or hold {flow} and raise the suction pressure to {pressure}.", **targets)
-
-
-def text_for(advice: PumpAdvice, columns: Columns) -> Text:
-    meter, ways = columns["discharge_flow"], advice.ways
-    if advice.until_free:
-        return _in_choke(advice, meter)
-    by_flow = NOTHING
-    if ways.flow is not None:
-        by_flow = Text("Close the discharge valve until the flow is under {flow}.", flow=meter.short_text(ways.flow))
-    caveat = _IS_ESTIMATE if advice.is_estimate else NOTHING
-    return sentences(by_flow, _by_pressure(ways, meter, columns["suction_pressure"]), caveat)
+def advice_for(rig: Rig, needs: Needs, now: Snapshot, columns: Columns, choked: bool) -> Text:
+    meter, gauge, share = columns["discharge_flow"], columns["suction_pressure"], aim(rig.cavitation)
+    if not needs.curve:
+        return _without_curve(needs, now, columns, choked)
+    if choked:
+        return _in_choke(share, needs, now, columns)
+    is_estimate = abs(now["rated_flow"]) > _PAST_CURVE * needs.curve[-1][0]
+    caveat = _IS_ESTIMATE if is_estimate else NOTHING
+    if not now["npsh_required"] >= rig.cavitation.safe_share * now["npsh_available"]:
+        return caveat
+    # The need is the same at any flow under the curve's first, so that much may be allowed.
+    held = to_hold(meter, max(abs(now["discharge_flow"]), needs.curve[0][0] * needs.speed_ratio))
+    pressure = _pressure_for(max(float(needs.npsh(held)), now["npsh_required"]) / share, needs, now, columns)
+    targets = {"pressure": gauge.short_text(pressure), "flow": meter.short_text(held)}
+    if (flow := _flow_for(share, needs, now, columns)) is None:
+        by_pressure = Text("Raise the suction pressure to {pressure}, and keep the flow under {flow}.", **targets)
+        return sentences(by_pressure, caveat)
+    by_flow = Text("Close the discharge valve until the flow is under {flow}.", flow=meter.short_text(flow))
+    can_be_raised = "suction_pressure" in rig.varying and is_within_reach(pressure, now["suction_pressure"])
+    if is_estimate or not can_be_raised:
+        return sentences(by_flow, caveat)
+    return sentences(by_flow, Text("Or hold {flow} and raise the suction pressure to {pressure}.", **targets))

@@ -56,9 +56,7 @@ _Efficiency = Annotated[
     must_be(lambda x: 0.05 <= x <= 1, Text('must be from 5 to 100 %, written like "88 %".')),
 ]
 _EfficiencyTable = Annotated[
-    list[tuple[Annotated[float, quantity(Dimension.POWER), NotNegative], _Efficiency]],
-    or_constant("1 W"),
-    Sorted,
+    list[tuple[Annotated[float, quantity(Dimension.POWER), NotNegative], _Efficiency]], or_constant("1 W"), Sorted
 ]
 
 
@@ -287,11 +285,7 @@ class Centrifugal(Pump):
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> Text:
         curve, floor = self.settings.npsh_required, self.settings.npsh_floor
         needs = advice.Needs(curve, floor, float(self._speed_ratio(now)), float(self.liquid(now)[0]))
-        return advice.text_for(advice.decide(self.rig, needs, now, columns, choked), columns)
-
-    def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
-        """None: the test's own points draw it."""
-        return [], []
+        return advice.advice_for(self.rig, needs, now, columns, choked)
 
     def measure(self, history: History) -> Findings:
         return npsh3.measure(history, self._speed_ratio(history.values))
@@ -311,9 +305,8 @@ class Centrifugal(Pump):
         return in_hand.suction_test(points, now)
 
     def still_needed(self, points: Sequence[Point], columns: Columns) -> Text:
-        return (
-            in_hand.still_needed(self.rig.guarantee, points, columns["rated_flow"]) if self.rig.guarantee else NOTHING
-        )
+        guarantee = self.rig.guarantee
+        return in_hand.still_needed(guarantee, points, columns["rated_flow"]) if guarantee else NOTHING
 
     def cross(self) -> tuple[Sequence[float], Sequence[float]] | None:
         bars = self.rig.guarantee and figures.cross(self.rig.guarantee)

@@ -82,7 +82,8 @@ def _groups(history: History) -> Iterator[Rows]:
 def _choke(history: History, rows: Rows, present_factor: float) -> Choke:
     kept = history.kept[rows]
     typical = rows[kept] if kept.any() else rows
-    means = {name: float(np.nanmedian(column[typical])) for name, column in _known(history, typical).items()}
+    columns = {name: column[typical] for name, column in history.values.items()}
+    means = {name: float(np.nanmedian(column)) for name, column in columns.items() if np.isfinite(column).any()}
     accuracy = history.accuracy(means)
     ratios = history.limits[rows]
     return Choke(
@@ -93,10 +94,6 @@ def _choke(history: History, rows: Rows, present_factor: float) -> Choke:
         ratio_accuracy=accuracy.get("margin", 0.0) * present_factor,  # the margin is 1 - u/u*
         u_accuracy=accuracy.get("u", 0.0),
     )
-
-
-def _known(history: History, rows: Rows) -> dict[str, Array]:
-    return {name: column for name, column in history.values.items() if np.isfinite(column[rows]).any()}
 
 
 def _lower_bound(history: History, present_factor: float) -> float | None:
