@@ -72,13 +72,9 @@ class Simulated:
         if isinstance(scenario, Scenario):
             self._scenarios[scenario.title], scenario = scenario, scenario.title
         if scenario not in self._scenarios:
-            raise InputError(
-                Text(
-                    "--scenario: this rig has no scenario {name}. Use one of: {known}.",
-                    name=shown(scenario),
-                    known=list(self._scenarios),
-                )
-            )
+            name, known = shown(scenario), list(self._scenarios)
+            message = Text("--scenario: this rig has no scenario {name}. Use one of: {known}.", name=name, known=known)
+            raise InputError(message)
         self._readings = Readings(model.rig)
         self._conversions = {name: Conversion(channel) for name, channel in model.rig.measured.items()}
         self._totals = {name: Total(channel) for name, channel in model.rig.measured.items() if channel.counter}

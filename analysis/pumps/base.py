@@ -209,10 +209,6 @@ class Pump(ABC):
             yield Problem("channels", message, "temperature", is_lacking=True)
         for name in names:
             if name not in self.rig.channels:
-                message = Text(
-                    "a {pump} needs its {role}. Add [channels.{name}].",
-                    pump=self.title,
-                    role=channel_name(name),
-                    name=name,
-                )
+                fields = {"pump": self.title, "role": channel_name(name), "name": name}
+                message = Text("a {pump} needs its {role}. Add [channels.{name}].", **fields)
                 yield Problem("channels", message, name, is_lacking=True)

@@ -38,9 +38,8 @@ def _flow(value: object, own: Unit) -> tuple[float, Unit]:
         return number, parse_unit(unit, Dimension.FLOW) if unit else own
     amount, unit = split_quantity(match[1])
     if not unit:
-        raise ValueError(
-            Text('{typed} does not say what was measured. Write it like "20 l / 8.3 s".', typed=shown(value))
-        )
+        message = Text('{typed} does not say what was measured. Write it like "20 l / 8.3 s".', typed=shown(value))
+        raise ValueError(message)
     if (seconds := _seconds(match[2])) <= 0:
         raise ValueError(Text('{typed} needs a time above zero. Write it like "20 l / 8.3 s".', typed=shown(value)))
     return amount / seconds, parse_total(unit).per_second

@@ -139,14 +139,10 @@ class StoredRun:
 
 def side_by_side(chosen: Sequence[RunSource]) -> list[StoredRun]:
     """For a result, a comparison or a report."""
-    if len(chosen) > limits.RUNS_COMPARED:
-        raise InputError(
-            Text(
-                "{count} runs are over the limit of {most} side by side. Choose fewer.",
-                count=len(chosen),
-                most=limits.RUNS_COMPARED,
-            )
-        )
+    count, most = len(chosen), limits.RUNS_COMPARED
+    if count > most:
+        message = Text("{count} runs are over the limit of {most} side by side. Choose fewer.", count=count, most=most)
+        raise InputError(message)
     return [StoredRun(source) for source in chosen]
 
 

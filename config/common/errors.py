@@ -53,6 +53,5 @@ def printable(text: str) -> str:
 
 def missing_extra(place: str | Path, what: str, extra: str) -> InputError:
     fix = Text('Install it: pip install ".[{extra}]"', extra=extra)
-    return InputError(
-        Text("{place}: {what} needs the {extra} extra. {fix}", place=place, what=what, extra=extra, fix=fix)
-    )
+    message = Text("{place}: {what} needs the {extra} extra. {fix}", place=place, what=what, extra=extra, fix=fix)
+    return InputError(message)

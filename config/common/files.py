@@ -82,15 +82,9 @@ def read_text(path: Path, most_bytes: int) -> tuple[str, str]:
     try:
         return data.decode(encoding), encoding
     except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(
-            Text(
-                "{path}, line {line}: has a byte that is no {encoding} text. Save it as UTF-8.",
-                path=path,
-                line=line,
-                encoding=encoding,
-            )
-        ) from None
+        fields = {"path": path, "line": data[: error.start].count(b"\n") + 1, "encoding": encoding}
+        message = Text("{path}, line {line}: has a byte that is no {encoding} text. Save it as UTF-8.", **fields)
+        raise InputError(message) from None
 
 
 def refuse_existing(path: Path, force: bool) -> None:

@@ -41,9 +41,8 @@ def _source(place: str, channel: Channel, rig: Rig) -> Iterator[Problem]:
     for key, (cause, misfits) in _IN_PLACE_OF_AN_INSTRUMENT.items():
         if key in given:
             if clash := _as_written(given & misfits):
-                yield Problem(
-                    place, Text("{cause} Remove {key}, or remove {keys}.", cause=cause, key=key, keys=clash), key
-                )
+                text = Text("{cause} Remove {key}, or remove {keys}.", cause=cause, key=key, keys=clash)
+                yield Problem(place, text, key)
             return
     if channel.device is None:
         return
@@ -52,11 +51,8 @@ def _source(place: str, channel: Channel, rig: Rig) -> Iterator[Problem]:
         yield no_device(place, channel.device, rig)
     elif bus := rig.buses.get(device.bus):
         if foreign := _as_written(given & _PLACE_KEYS - bus.kind.channel_keys):
-            text = Text(
-                "a {name} channel has no {keys}. Remove that, or check the bus's protocol.",
-                name=bus.protocol,
-                keys=foreign,
-            )
+            fields = {"name": bus.protocol, "keys": foreign}
+            text = Text("a {name} channel has no {keys}. Remove that, or check the bus's protocol.", **fields)
             yield Problem(place, text, foreign[0])
         elif bus.kind.has_registers:
             yield from _registers(place, channel, device)
@@ -68,9 +64,8 @@ def _source(place: str, channel: Channel, rig: Rig) -> Iterator[Problem]:
 
 
 def no_device(place: str, name: str, rig: Rig) -> Problem:
-    return Problem(
-        place, Text("there is no device {given}. {fix}", given=shown(name), fix=suggest(name, rig.devices)), "device"
-    )
+    text = Text("there is no device {given}. {fix}", given=shown(name), fix=suggest(name, rig.devices))
+    return Problem(place, text, "device")
 
 
 def _registers(place: str, channel: Channel, device: Device) -> Iterator[Problem]:
@@ -87,9 +82,8 @@ def _registers(place: str, channel: Channel, device: Device) -> Iterator[Problem
             text = Text("a {table} input is one bit, 0 or 1. Remove {keys}.", table=channel.table, keys=clash)
             yield Problem(place, text, clash[0])
     elif channel.bits and channel.register_type.limits is None:
-        yield Problem(
-            place, Text("a {type} has no single bits. Use an integer type, or remove bits.", type=kind), "bits"
-        )
+        text = Text("a {type} has no single bits. Use an integer type, or remove bits.", type=kind)
+        yield Problem(place, text, "bits")
     elif channel.bits and channel.bits.highest >= 16 * width:
         text = Text("a {type} has the bits 0 to {last}. Correct bits or type.", type=kind, last=16 * width - 1)
         yield Problem(place, text, "bits")
@@ -169,9 +163,8 @@ def check_channels(rig: Rig, wanted: Mapping[str, Dimension]) -> Iterator[Proble
         yield from _reference(place, name, channel, name in referenced)
         yield from _amounts(place, channel)
         if name in taken:
-            yield Problem(
-                place, Text("{given} is the name of a column that we compute. Choose another.", given=shown(name))
-            )
+            text = Text("{given} is the name of a column that we compute. Choose another.", given=shown(name))
+            yield Problem(place, text)
     if not rig.channels:
         text = either(
             Text("there is no channel. `cavwatch init` writes a rig file to start from."),

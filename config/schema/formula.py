@@ -127,6 +127,10 @@ class Formula:
         return result
 
 
+def _are_known(*operators: ast.AST) -> bool:
+    return all(type(operator) in _OPERATORS for operator in operators)
+
+
 def _no_arithmetic(part: str) -> ValueError:
     return ValueError(Text("has {given}, which is not plain arithmetic. {fix}", given=shown(part), fix=_EXAMPLE))
 
@@ -140,13 +144,9 @@ class _Reader:
 
     def _call(self, node: ast.Call, name: str) -> tuple[Function, list[ast.expr]]:
         if (function := FUNCTIONS.get(name.lower())) is None:
-            raise ValueError(
-                Text(
-                    "calls {given}, which is not one of our functions. {fix}",
-                    given=shown(name),
-                    fix=suggest(name, FUNCTIONS),
-                )
-            )
+            fix = suggest(name, FUNCTIONS)
+            message = Text("calls {given}, which is not one of our functions. {fix}", given=shown(name), fix=fix)
+            raise ValueError(message)
         if not function.fewest <= len(node.args) <= function.most:
             fields = {"given": shown(self._source(node)), "name": name, "count": function.fewest}
             if function.most == _MANY:
@@ -168,17 +168,15 @@ class _Reader:
                 return float(number)
             case ast.Name():
                 return self._source(node)  # as typed: Python would change a µ in it
-            case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
+            case ast.UnaryOp(operator, operand) if _are_known(operator):
                 return call(_OPERATORS[type(operator)], [operand])
-            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+            case ast.BinOp(left, operator, right) if _are_known(operator):
                 return call(_OPERATORS[type(operator)], [left, right])
             case ast.BoolOp(operator, values):
                 return call(_OPERATORS[type(operator)], values)
-            case ast.Compare(left, [operator], [right]) if type(operator) in _OPERATORS:
+            case ast.Compare(left, [operator], [right]) if _are_known(operator):
                 return call(_OPERATORS[type(operator)], [left, right])
-            case ast.Compare(left, [one, other], [ast.Name() as middle, right]) if {type(one), type(other)} <= set(
-                _OPERATORS
-            ):
+            case ast.Compare(left, [one, other], [ast.Name() as middle, right]) if _are_known(one, other):
                 halves = (call(_OPERATORS[type(one)], [left, middle]), call(_OPERATORS[type(other)], [middle, right]))
                 return Call(_ALL, list(halves))
             case ast.IfExp(condition, then, otherwise):
