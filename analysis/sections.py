@@ -2,16 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from analysis.physics import liquids, pipes
 from analysis.physics.common import margin
 from analysis.plots import Figure, Panel, Style, Trace
 from analysis.pumps.base import Columns, Snapshot
-from analysis.pumps.targets import Advice, aim, is_within_reach, rounded_down, rounded_up, to_hold
+from analysis.pumps.targets import aim, is_within_reach, rounded_down, rounded_up, to_hold
 from config.common.records import Point, Values
 from config.common.words import NOTHING, Text, sentences
 from config.rig import Rig
 from config.units.quantities import DERIVED, GRAVITY, Quantity, Series
+
+
+class Advice(NamedTuple):
+    """Either way clears the warning by itself. All is in SI, and None is a way that is not offered."""
+
+    flow: float | None = None  # close the valve until the flow is under this
+    pressure: float | None = None  # or raise the pressure to this,
+    held_flow: float | None = None  # while the flow stays under this
 
 
 def quantities(rig: Rig) -> dict[str, Quantity]:

@@ -8,7 +8,6 @@ bring more flow, so a pressure comes with the flow that it is enough for.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 from config.schema.settings import Cavitation
 from config.units.quantities import Series
@@ -17,14 +16,6 @@ _ROOM = 0.93  # for noise, and for what a valve does to the other readings
 _COARSEST = 0.04  # of a figure: the step that it is rounded to
 _COARSEST_HELD = 0.1
 _MOST_RISE = 1.9  # a second way that needs more than this many times the pressure is no way
-
-
-class Advice(NamedTuple):
-    """Either way clears the warning by itself. All is in SI, and None is a way that is not offered."""
-
-    flow: float | None = None  # close the valve until the flow is under this
-    pressure: float | None = None  # or raise the pressure to this,
-    held_flow: float | None = None  # while the flow stays under this
 
 
 def aim(limits: Cavitation) -> float:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from analysis.pumps.base import Columns, Snapshot
 from analysis.pumps.jet.limit_models import Conditions, LimitModel
-from analysis.pumps.targets import Advice, aim, is_within_reach, rounded_down, rounded_up, to_hold
+from analysis.pumps.targets import aim, is_within_reach, rounded_down, rounded_up, to_hold
 from config.common.words import NOTHING, Text, sentences
 from config.rig import Rig
+from config.units.quantities import Series
 
 _OVER_BOILING = 30e3  # Pa: enough for a flow that a valve can be set to
 _UNTRIED = 0.7  # of the limit: a boiling line shows nothing of the real one, which may be this low
@@ -46,16 +47,23 @@ class Limit(NamedTuple):
         return suction
 
 
-def decide(rig: Rig, limit: Limit, now: Snapshot, columns: Columns, choked: bool) -> Advice:
-    """In a boiling line no flow is low enough, so there the pressure is the only way."""
+def _in_boiling_line(share: float, limit: Limit, meter: Series, gauge: Series) -> Text:
+    """No flow is low enough, so the pressure is the only way."""
+    pressure = rounded_up(gauge, limit.at.vapour + _OVER_BOILING)
+    held = _UNTRIED * share * limit.flow(pressure)
+    if not held > 0:
+        return Text("Raise the suction pressure to {pressure}.", pressure=gauge.short_text(pressure))
+    targets = {"pressure": gauge.short_text(pressure), "flow": meter.short_text(rounded_down(meter, held))}
+    return Text("Raise the suction pressure to {pressure}, and keep the suction flow under {flow}.", **targets)
+
+
+def advice_for(rig: Rig, limit: Limit, now: Snapshot, columns: Columns, choked: bool) -> Text:
     at, share, margin = limit.at, aim(rig.cavitation), now["margin"]
     meter, gauge = columns["suction_flow"], columns["suction_pressure"]
     if math.isnan(margin) or not (choked or margin <= 1 - rig.cavitation.safe_share):
-        return Advice()
+        return NOTHING
     if now["u_limit"] == 0:
-        pressure = rounded_up(gauge, at.vapour + _OVER_BOILING)
-        held = _UNTRIED * share * limit.flow(pressure)
-        return Advice(None, pressure, rounded_down(meter, held) if held > 0 else None)
+        return sentences(_BOILS, _in_boiling_line(share, limit, meter, gauge))
     # A pump that chokes with a margin left has just shown where its real limit is.
     draw = 1.0 if choked and margin > rig.cavitation.alarm else now["u"] / now["u_limit"]
     # The alarms may go by other flows than the meters show, and the operator steers by the meter.
@@ -63,8 +71,9 @@ def decide(rig: Rig, limit: Limit, now: Snapshot, columns: Columns, choked: bool
         limit = limit._replace(factor=limit.factor * by_meter / predicted)
     flow = share * limit.flow(at.suction)
     if not flow > 0:
-        return Advice()
-    closing = Advice(rounded_down(meter, flow))
+        return NOTHING
+    under = meter.short_text(rounded_down(meter, flow))
+    closing = Text("Close the discharge valve to a suction flow under {flow}.", flow=under)
     if "suction_pressure" not in rig.varying or not now["suction_flow"] > 0:
         return closing
     held = to_hold(meter, max(now["suction_flow"], flow))
@@ -72,22 +81,5 @@ def decide(rig: Rig, limit: Limit, now: Snapshot, columns: Columns, choked: bool
     needed = limit.suction(held / share)
     if not (is_within_reach(needed, at.suction) and limit.flow(needed) > 0.99 * held / share):
         return closing
-    return closing._replace(pressure=rounded_up(gauge, needed - velocity_head), held_flow=held)
-
-
-def text_for(advice: Advice, columns: Columns) -> Text:
-    meter, gauge = columns["suction_flow"], columns["suction_pressure"]
-    first = _BOILS
-    if advice.flow is not None:
-        first = Text("Close the discharge valve to a suction flow under {flow}.", flow=meter.short_text(advice.flow))
-    if advice.pressure is None:
-        return NOTHING if advice.flow is None else first
-    pressure = gauge.short_text(advice.pressure)
-    if advice.held_flow is None:
-        return sentences(first, Text("Raise the suction pressure to {pressure}.", pressure=pressure))
-    targets = {"pressure": pressure, "flow": meter.short_text(advice.held_flow)}
-    if advice.flow is None:
-        second = Text("Raise the suction pressure to {pressure}, and keep the suction flow under {flow}.", **targets)
-    else:
-        second = Text("Or hold {flow} and raise the suction pressure to {pressure}.", **targets)
-    return sentences(first, second)
+    targets = {"pressure": gauge.short_text(rounded_up(gauge, needed - velocity_head)), "flow": meter.short_text(held)}
+    return sentences(closing, Text("Or hold {flow} and raise the suction pressure to {pressure}.", **targets))

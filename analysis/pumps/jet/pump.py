@@ -307,7 +307,7 @@ class JetPump(Pump):
     def advice(self, now: Snapshot, columns: Columns, choked: bool) -> Text:
         at = self.conditions(now)
         limit = advice.Limit(self.limit_model, self._factor(now, at), at)
-        return advice.text_for(advice.decide(self.rig, limit, now, columns, choked), columns)
+        return advice.advice_for(self.rig, limit, now, columns, choked)
 
     def model_curve(self) -> tuple[Sequence[float], Sequence[float]]:
         """Down to where the pump gives no head."""
