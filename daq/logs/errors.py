@@ -1,6 +1,7 @@
 """Faults in a log, raised where the file's name is not at hand, and the words that many of them share."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from config.common.errors import InputError
@@ -61,3 +62,12 @@ class RowError(ContentError):
 def file_error(path: Path, problem: Text) -> InputError:
     """For a fault that no other way to split the file can mend."""
     return InputError(ContentError(problem).in_file(path))
+
+
+@contextlib.contextmanager
+def refusing(path: Path, problem: Text, *errors: type[Exception]) -> Iterator[None]:
+    """For a library's ways to fail on a damaged file."""
+    try:
+        yield
+    except errors:
+        raise file_error(path, problem) from None

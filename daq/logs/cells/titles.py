@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from config.units.parsing import find_unit
+from daq.logs.cells.dates import text_of_cell
 from daq.logs.cells.numbers import is_blank
 from daq.logs.sheet import Row
 
@@ -31,13 +32,9 @@ class Title(NamedTuple):
 
     @staticmethod
     def of(cell: object) -> "Title":
-        text = (f"{cell:g}" if isinstance(cell, float) else str(cell)).strip()
+        text = text_of_cell(cell)
         match = _WITH_UNIT.fullmatch(text[:300].translate(_PLAIN_BRACKETS))
         return Title(text, match[1], "".join(match.groups("")[1:]).strip()) if match else Title(text, text, "")
-
-    @staticmethod
-    def of_tag(cell: object) -> "Title":
-        return Title.of(f"{cell:.15g}" if isinstance(cell, float) else cell)
 
 
 def places_of(wanted: str | int, titles: Sequence[Title]) -> list[int]:

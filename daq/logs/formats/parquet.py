@@ -7,7 +7,7 @@ from typing import Any
 
 from config.common.errors import missing_extra
 from config.common.words import Text
-from daq.logs.errors import file_error
+from daq.logs.errors import refusing
 from daq.logs.sheet import Progress, Row, Sheet
 
 
@@ -28,15 +28,13 @@ def _rows(path: Path, progress: Progress) -> Iterator[Row]:
         import pyarrow.parquet as pq
     except ImportError:
         raise missing_extra(path, "Parquet", "parquet") from None
-    try:
-        with pq.ParquetFile(path) as file:
-            yield list(file.schema_arrow.names)
-            for number, batch in enumerate(file.iter_batches(5000)):
-                progress(5000 * number / file.metadata.num_rows)
-                for row in zip(*map(_cells, batch.columns), strict=True):
-                    yield ["" if cell is None else cell if isinstance(cell, float) else str(cell) for cell in row]
-    except (pa.ArrowException, OSError):
-        raise file_error(path, Text("is a damaged Parquet file. Export it again.")) from None
+    damaged = Text("is a damaged Parquet file. Export it again.")
+    with refusing(path, damaged, pa.ArrowException, OSError), pq.ParquetFile(path) as file:
+        yield list(file.schema_arrow.names)
+        for number, batch in enumerate(file.iter_batches(5000)):
+            progress(5000 * number / file.metadata.num_rows)
+            for row in zip(*map(_cells, batch.columns), strict=True):
+                yield ["" if cell is None else cell if isinstance(cell, float) else str(cell) for cell in row]
 
 
 def parquet_sheets(path: Path, _: Collection[str | int]) -> list[Sheet]:

@@ -6,7 +6,7 @@ import functools
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from config.common import limits
@@ -58,16 +58,6 @@ def _chunks(path: Path, encoding: str, notes: list[Text], progress: Progress) ->
         yield [rest] if rest else []
 
 
-def _lines(path: Path, encoding: str, notes: list[Text], after_stamp: str, progress: Progress) -> Iterator[str]:
-    """`after_stamp`: the separator that makes a terminal's time stamp a column of its own."""
-    lines = itertools.chain.from_iterable(_chunks(path, encoding, notes, progress))
-    return (_STAMP.sub(rf"\1\2{after_stamp}", line) for line in lines) if after_stamp else lines
-
-
-def _text_rows(lines: Callable[[Progress], Iterator[str]], separator: str, progress: Progress) -> Iterator[Row]:
-    return split_lines(lines(progress), separator)
-
-
 def _csv_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
     """An open quote would swallow all the rows after it, unseen. A NUL, which no line has, marks the end."""
     reader = csv.reader(itertools.chain(lines, "\0"), delimiter=separator, skipinitialspace=True)
@@ -100,8 +90,15 @@ def text_sheet(path: Path, head: bytes, encoding: str, separator: str) -> Sheet:
     start = first_text(head, encoding)
     is_stamped = sum(bool(_STAMP.match(line)) for line in start.splitlines()) > 1
     notes: list[Text] = []
-    lines = functools.partial(_lines, path, encoding, notes, separator if is_stamped else "")
-    rows = functools.partial(_text_rows, lines, separator)
+
+    def lines(progress: Progress) -> Iterator[str]:
+        """A terminal's time stamp becomes a column of its own."""
+        whole = itertools.chain.from_iterable(_chunks(path, encoding, notes, progress))
+        return (_STAMP.sub(rf"\1\2{separator}", line) for line in whole) if is_stamped else whole
+
+    def rows(progress: Progress) -> Iterator[Row]:
+        return split_lines(lines(progress), separator)
+
     if start.startswith("LabVIEW Measurement"):
         return Sheet("LVM", functools.partial(lvm.lvm_rows, rows), encoding=encoding, separator=separator)
     return Sheet("TOA5" if start.startswith("TOA5") else "text", rows, "", encoding, separator, lines, notes=notes)

@@ -1,6 +1,5 @@
 """XLSX and ODS workbooks."""
 
-import contextlib
 import datetime
 import functools
 import re
@@ -11,10 +10,11 @@ from pathlib import Path
 from xml.parsers.expat import ExpatError
 
 from config.common.words import Text
-from daq.logs.errors import file_error
+from daq.logs.errors import refusing
 from daq.logs.formats.spans import checked_kind
 from daq.logs.sheet import Progress, Row, Sheet
 
+_DAMAGED = Text("is a damaged workbook, or another kind of archive. Save it as XLSX or CSV.")
 _OF_DAMAGED_ARCHIVES = (zipfile.BadZipFile, zlib.error, KeyError, RuntimeError, EOFError, ExpatError, ValueError)
 
 
@@ -31,14 +31,7 @@ def plain(cell: object) -> object:
 def workbook_sheets(path: Path, _: Collection[str | int]) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
-    @contextlib.contextmanager
-    def guarded() -> Iterator[None]:
-        try:
-            yield
-        except (CalamineError, *_OF_DAMAGED_ARCHIVES):
-            cause = Text("is a damaged workbook, or another kind of archive. Save it as XLSX or CSV.")
-            raise file_error(path, cause) from None
-
+    guarded = functools.partial(refusing, path, _DAMAGED, CalamineError, *_OF_DAMAGED_ARCHIVES)
     with guarded():
         kind = checked_kind(path)
         with path.open("rb") as file:

@@ -4,7 +4,6 @@ xlrd reads them, and not the reader of XLSX: it also knows the earliest versions
 damaged size in a file cannot make it take all memory.
 """
 
-import contextlib
 import datetime
 import functools
 import io
@@ -14,27 +13,20 @@ from typing import Any
 
 from config.common import limits
 from config.common.words import Text
-from daq.logs.errors import file_error
+from daq.logs.errors import file_error, refusing
 from daq.logs.formats.workbook import plain
 from daq.logs.sheet import Progress, Row, Sheet
 
+_DAMAGED = Text("is a damaged or a password-protected workbook. Save it as XLSX or CSV, with no password.")
 _ELAPSED_DAYS = 366  # a date before 1901 is a clock time, or a time since the start
 
 
 def xls_sheets(path: Path, _: Collection[str | int]) -> list[Sheet]:
     import xlrd
 
-    @contextlib.contextmanager
-    def guarded() -> Iterator[None]:
-        try:
-            yield
-        except Exception:  # xlrd has many ways to fail on damaged bytes
-            cause = Text("is a damaged or a password-protected workbook. Save it as XLSX or CSV, with no password.")
-            raise file_error(path, cause) from None
-
     if path.stat().st_size > (most := limits.XLS_BYTES):
         raise file_error(path, Text("is over the limit of {most:,} bytes for XLS. Save it as CSV.", most=most))
-    with guarded():
+    with refusing(path, _DAMAGED, Exception):  # xlrd has many ways to fail on damaged bytes
         book = xlrd.open_workbook(
             file_contents=path.read_bytes(), logfile=io.StringIO(), on_demand=True, ragged_rows=True
         )
@@ -48,7 +40,7 @@ def xls_sheets(path: Path, _: Collection[str | int]) -> list[Sheet]:
         return "#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     def rows(name: str, progress: Progress) -> Iterator[Row]:
-        with guarded():
+        with refusing(path, _DAMAGED, Exception):
             for other in book.sheet_names() if book.on_demand else ():
                 if other != name:
                     book.unload_sheet(other)

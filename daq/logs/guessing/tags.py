@@ -46,8 +46,8 @@ def _first_rows(header: Header, place: int, missing: set[str]) -> dict[Title, Ro
         for index, cell in enumerate(columns[place]):
             if cell not in seen:
                 seen.add(cell)
-                rows.setdefault(Title.of_tag(cell), [cells[index] for cells in columns])
-                missing.discard(Title.of_tag(cell).text)
+                rows.setdefault(Title.of(cell), [cells[index] for cells in columns])
+                missing.discard(Title.of(cell).text)
         if not missing:
             break
         if len(seen) > limits.LOG_TAGS:

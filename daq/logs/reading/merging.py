@@ -44,21 +44,17 @@ class Track:
             self._intervals.append(float(np.quantile(steps.astype(float), 0.5, method="lower")))
         self._pieces.append(self._file.seek(0, io.SEEK_END))
         for column in piece:
-            self._file.write(len(column).to_bytes(4) + column.tobytes())
+            np.save(self._file, column)
 
     @property
     def interval(self) -> float:
         """The usual one, in microseconds. 0 for a tag with one value."""
         return float(np.quantile(self._intervals or [0], 0.5, method="lower"))
 
-    def _column(self) -> bytes:
-        return self._file.read(8 * int.from_bytes(self._file.read(4)))
-
     def blocks(self) -> Iterator[Block]:
         for start in self._pieces:
             self._file.seek(start)
-            times, lines = (np.frombuffer(self._column(), np.int64) for _ in range(2))
-            yield Block(times, lines, np.frombuffer(self._column())[:, None])
+            yield Block(*(np.load(self._file) for _ in Block._fields))
 
 
 class _Stream:

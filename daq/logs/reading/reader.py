@@ -63,7 +63,7 @@ class Reader:
         with tempfile.TemporaryFile(prefix="cavwatch-") as file:
             tracks = [Track(file) for _ in columns]
             for all_cells, lines in self._body.blocks(progress):
-                texts = {cell: Title.of_tag(cell).text for cell in set(all_cells[tags.place])}
+                texts = {cell: Title.of(cell).text for cell in set(all_cells[tags.place])}
                 texts = {cell: text if text in wanted else "" for cell, text in texts.items()}
                 names = np.array([texts[cell] for cell in all_cells[tags.place]], object)
                 if not (ours := names != "").any():

@@ -8,6 +8,7 @@ of the `rows`, it is taken with a note.
 import collections
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -71,8 +72,7 @@ class Strays:
         for column in description.columns:
             channel = channels[column.channel]
             unit = column.unit if column.unit.dimension else channel.read_in
-            reference = unit.reference or channel.reference
-            self._units[column.place] = Unit(unit.label, unit.dimension, unit.factor, unit.offset, reference)
+            self._units[column.place] = replace(unit, reference=unit.reference or channel.reference)
         self._names = _folded([title.text for title in self._layout.titles])
         self._own = [_folded(row) for row in self._layout.heading]
         # Since the last row of data: the rows of words, and those with numbers beside a time that is none.
@@ -100,8 +100,7 @@ class Strays:
     def _is_our_unit(self, text: str, place: int) -> bool:
         ours = self._units[place]
         unit = find_unit(text, ours.dimension)
-        is_same = unit and unit.dimension is ours.dimension and np.isclose(unit.to_si(100), ours.to_si(100), atol=0)
-        return bool(unit and is_same and unit.reference in (None, ours.reference))
+        return bool(unit and unit.same_as(ours) and unit.reference in (None, ours.reference))
 
     def _is_our_title(self, title: Title, place: int) -> bool:
         own = self._layout.titles[place]

@@ -98,22 +98,18 @@ class Values:
         """Once all is read. `present`: whether each channel had a number."""
         description = self._description
         for column, has_numbers in zip(description.columns, present, strict=True):
-            numbers = self._numbers[column]
+            numbers, source = self._numbers[column], description.source_of(column)
             has_text, text = numbers.unreadable > skipped, shown(numbers.first_unreadable)
             if has_text and not has_numbers:
                 cause = Text(
                     "{column} holds no number, only text like {text}. "
                     "Correct column in [channels.{name}], or move a unit from the cells into the header.",
-                    column=description.source_of(column),
+                    column=source,
                     text=text,
                     name=column.channel,
                 )
                 raise ContentError(cause, f"[channels.{column.channel}]", column_line("column"))
-            if description.tags:
-                subject = Text("Tag {tag}", tag=shown(column.title.text))
-            else:
-                subject = Text("Column {column}", column=description.layout.called(column.place))
             if has_text:
-                self._note(Text("{column} has text like {text}, taken as missing values.", column=subject, text=text))
+                self._note(Text("Text like {text} in {column} is taken as missing values.", column=source, text=text))
             elif not has_numbers:
-                self._note(Text("{column} is empty throughout.", column=subject))
+                self._note(Text("There is no value in {column}.", column=source))

@@ -103,10 +103,6 @@ def header_at(sheet: Sheet, head: list[Line], at: int, settings: Import, width: 
     return header
 
 
-def _words(row: Row) -> int:
-    return sum(kind is Cell.WORD for kind in shape_of(row))
-
-
 def _names_as_tags(sheet: Sheet, head: list[Line], search: _Search) -> ContentError | None:
     """Whether the wanted names stand under each other in one column, again and again, beside a time."""
     timed = [line.cells for line in head if Cell.TIME in shape_of(line.cells) and Cell.NUMBER in shape_of(line.cells)]
@@ -137,7 +133,11 @@ def by_names(sheet: Sheet, head: list[Line], wanted: Wanted, settings: Import) -
     if not order:
         return None
     best = max(search.candidates(order), key=lambda candidate: candidate[:2], default=None)
-    at = best.at if best else max(order[: limits.LOG_HEADER_ROWS], key=lambda at: _words(head[at].cells))
+    at = (
+        best.at
+        if best
+        else max(order[: limits.LOG_HEADER_ROWS], key=lambda at: shape_of(head[at].cells).count(Cell.WORD))
+    )
     line = head[at].number
     doubt = None
     if best and not settings.header_row:
@@ -152,11 +152,8 @@ def by_names(sheet: Sheet, head: list[Line], wanted: Wanted, settings: Import) -
             most = limits.LOG_HEADER_ROWS
             cause = Text("has over the limit of {most} rows above its header. Point at the header.", most=most)
             doubt = ContentError(cause, f"header_row = {line}", sheet=sheet, line=line)
-    if (
-        (not best or best.found < search.count)
-        and not settings.name_column
-        and (tags := _names_as_tags(sheet, head, search))
-    ):
-        return Table(header_at(sheet, head, at, settings), len(wanted) - 1, math.inf, tags)
-    found = (best.found if best else 0) + len(wanted) - search.count
-    return Table(header_at(sheet, head, at, settings), found, _words(head[at].cells), doubt)
+    found = best.found if best else 0
+    header = header_at(sheet, head, at, settings)
+    if found < search.count and not settings.name_column and (tags := _names_as_tags(sheet, head, search)):
+        return Table(header, len(wanted) - 1, math.inf, tags)
+    return Table(header, found + len(wanted) - search.count, shape_of(head[at].cells).count(Cell.WORD), doubt)

@@ -37,16 +37,12 @@ def _is_clock(sample: list[float]) -> bool:
 def _refuse_doubtful(unit: str, sample: list[float], has_date: bool) -> None:
     """For a column that would be taken as seconds."""
     key = import_key("time_unit")
-    if re.fullmatch(r"(?i)h+m+s+", unit):
-        raise ContentError(
-            Text("the time is written as {unit}. Give its form.", unit=shown(unit)), 'time_format = "%H%M%S"'
-        )
+    if re.fullmatch(r"(?i)h+m+s+", unit) or _is_clock(sample):
+        cause = Text("the time {time:.15g} could be seconds, or hours, minutes and seconds. Say which.", time=sample[0])
+        raise ContentError(cause, Text('time_format = "%H%M%S"  # or time_unit = "s"'))
     if not _REMARK.fullmatch(unit):
         cause = Text("we do not know the time's unit {unit}. Give {key} or step.", unit=shown(unit), key=key)
         raise ContentError(cause, _UNIT_LINE)
-    if _is_clock(sample):
-        cause = Text("the time {time:.15g} could be seconds, or hours, minutes and seconds. Say which.", time=sample[0])
-        raise ContentError(cause, Text('time_format = "%H%M%S"  # or time_unit = "s"'))
     if has_date and 0 < sample[0] <= max(sample) < 1 and any(x != round(x, 3) for x in sample):
         cause = Text(
             "the time {time:.15g} could be seconds, or a part of the day. Format the column as a time, or give {key}.",
