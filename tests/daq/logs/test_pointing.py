@@ -5,6 +5,7 @@ import pytest
 
 from config.common import limits
 from config.common.errors import InputError
+from daq.logs.reading import body, merging
 from tests.support.logs import CLEAN, is_clean, log_of, read
 from tests.support.rigs import HEALTHY, jet_text, log_text, rig_of, write
 
@@ -170,3 +171,11 @@ def test_a_last_number_that_may_be_cut_off_is_said(end, is_said):
     log = log_of(write("log", "time,P 1,flow\n" + "".join(f"{n},1,15.25\n" for n in range(5)) + f"5,1,{end}"))
     list(log.scans())
     assert ("may be cut off" in " ".join(log.notes)) == is_said
+
+
+def test_a_long_log_of_many_pieces(monkeypatch):
+    monkeypatch.setattr(body, "_BLOCK_CELLS", 1)
+    monkeypatch.setattr(merging, "_PIECE_ROWS", 64)
+    rows = [(n / 10, tag, n + base) for tag, base in (("P 1", 1000), ("flow", 0)) for n in range(500)]
+    seconds, readings = read(long_log(*rows), keys=LONG)
+    assert (seconds, readings.tolist()) == ([n / 10 for n in range(500)], [[n + 1000, n] for n in range(500)])
