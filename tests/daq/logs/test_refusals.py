@@ -3,6 +3,8 @@
 from pathlib import Path
 
 import numpy as np
+import pyarrow.csv
+import pyarrow.parquet
 import pytest
 import xlsxwriter
 
@@ -91,3 +93,11 @@ def test_text_and_emptiness_in_a_column_are_said():
     list(log.scans())
     assert 'Text like "OVER" in column "P 1" is taken as missing values.' in log.notes
     assert 'There is no value in column "flow".' in log.notes
+
+
+def test_a_parquet_file_is_read_and_a_damaged_one_refused():
+    pyarrow.parquet.write_table(pyarrow.csv.read_csv(write("log.csv", CLEAN)), "log")
+    is_clean("log")
+    Path("log").write_bytes(Path("log").read_bytes()[:-20])
+    with pytest.raises(InputError, match="damaged Parquet file"):
+        read("log")
