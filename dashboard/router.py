@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Literal, NamedTuple
 from urllib.parse import parse_qsl
 
@@ -50,9 +51,9 @@ def all_pages() -> list[Page]:
         Page("/runs/(?P<run>[^/]+)", "Run", run.page, check=run.find),
         Page("/compare", "Comparison", run_list.comparison),
         Page("/calculators", "Calculators", calculators.page, link="always"),
-        Page("/setup", "Set-up", editing.setup_page, link="rig file", edits=True),
-        Page("/import", "Import a log", editing.import_page, edits=True),
-        Page("/reprocess", "Reprocess", editing.reprocess_page, edits=True),
+        Page("/setup", "Set-up", partial(editing.frame, "setup"), link="rig file", edits=True),
+        Page("/import", "Import a log", partial(editing.frame, "import"), edits=True),
+        Page("/reprocess", "Reprocess", partial(editing.frame, "reprocess"), edits=True),
     ]
 
 

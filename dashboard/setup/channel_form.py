@@ -18,13 +18,13 @@ def is_pressure(draft: Draft, name: str) -> bool:
     return bool(unit and unit.dimension is Dimension.PRESSURE)
 
 
-def reference_fields(form: RigForm, draft: Draft, name: str) -> list[html.Div]:
-    has_reference = is_pressure(draft, name) and name != "barometer"
+def reference_fields(form: RigForm, name: str) -> list[html.Div]:
+    has_reference = is_pressure(form.draft, name) and name != "barometer"
     return [form.key(("channels", name), Channel, "reference")] if has_reference else []
 
 
-def meaning_fields(form: RigForm, draft: Draft, name: str, **unit: Any) -> list[html.Div]:
+def meaning_fields(form: RigForm, name: str, **unit: Any) -> list[html.Div]:
     """Its unit, and for a pressure its reference."""
     table, example = ("channels", name), ROLES[name].display if name in ROLES else "bar"
     fields = [form.key(table, Channel, "unit", None if name in ROLES else lay_out_anew, **{"example": example, **unit})]
-    return fields + reference_fields(form, draft, name)
+    return fields + reference_fields(form, name)

@@ -17,7 +17,7 @@ from config.units.quantities import ROLES
 from dashboard.forms import folded, grid
 from dashboard.pages import parts
 from dashboard.setup.channel_form import meaning_fields, reference_fields
-from dashboard.setup.editor import Editor
+from dashboard.setup.editor import Editor, Part
 from dashboard.setup.pump_form import kind_of
 from dashboard.setup.rig_form import lay_out_anew
 from dashboard.setup.widgets import buttons, mistake, muted
@@ -56,65 +56,57 @@ class _Cell(NamedTuple):
     sheet: str | None  # if the log has several
 
 
-class Columns:
+class Columns(Part):
     def __init__(self, editor: Editor, table: Callable[[], LogTable]) -> None:
-        self._editor, self._table = editor, table
+        super().__init__(editor)
+        self._table = table
         self.wanted = _TIME  # what the next click means; empty for nothing
-        editor.choices["is_long"] = bool(editor.draft.value("import", "name_column"))
+        self.choices["is_long"] = bool(self.draft.value("import", "name_column"))
 
     def _usual(self) -> list[str]:
-        kind = kind_of(self._editor.draft)
-        own = [_TIME, _TAGS, _VALUES] if self._editor.choices.get("is_long") else [_TIME]
+        kind = kind_of(self.draft)
+        own = [_TIME, _TAGS, _VALUES] if self.choices.get("is_long") else [_TIME]
         return [*own, *(kind.usual_roles if kind else ())]
 
     def _is_tag(self, what: str) -> bool:
         """Whether it is known by its tag, in a log with one row for each value, and not by a column."""
-        return bool(self._editor.choices.get("is_long")) and not what.startswith("import:")
+        return bool(self.choices.get("is_long")) and not what.startswith("import:")
 
     def _columns_of(self, what: str) -> list[Any]:
         table, _, key = what.partition(":")
-        found = (
-            self._editor.draft.value(table, key)
-            if table == "import"
-            else self._editor.draft.value("channels", what, "column")
-        )
+        found = self.draft.value(table, key) if table == "import" else self.draft.value("channels", what, "column")
         return [] if found is None else found if isinstance(found, list) else [found]
 
     def _is_set(self, what: str) -> bool:
-        return bool(self._columns_of(what) or self._editor.draft.value("channels", what, "value"))
+        return bool(self._columns_of(what) or self.draft.value("channels", what, "value"))
 
     def _meanings(self) -> list[str]:
-        kind = kind_of(self._editor.draft)
-        return list(
-            dict.fromkeys(
-                [*self._usual(), *(kind.other_roles if kind else ()), *self._editor.draft.table("channels"), _OTHER]
-            )
-        )
+        kind = kind_of(self.draft)
+        others = kind.other_roles if kind else ()
+        return list(dict.fromkeys([*self._usual(), *others, *self.draft.table("channels"), _OTHER]))
 
     def _cell(self, table: LogTable, label: str, place: int, tag: str | None, **keys: Any) -> html.Button:
         column = tag if self._is_tag(self.wanted) else table.keys[place]
         cell = _Cell(column, place, table.units[place], table.sheets[0] if len(table.sheets) > 1 else None)
-        return self._editor.button(label, self._point, self.wanted, cell, **keys)
+        return self.button(label, self._point, self.wanted, cell, **keys)
 
     def _grid(self, table: LogTable) -> html.Div:
         in_columns = {what: self._columns_of(what) for what in self._meanings() if not self._is_tag(what)}
-        labels, heads = [], []
+        heads, styles = [], []
         for place, key in enumerate(table.keys):
-            labels.append(
-                [_label(what) for what, columns in in_columns.items() if key in columns or place + 1 in columns]
-            )
-            label = Text("{labels}", labels=labels[place]) or Text("Column {number}", number=place + 1)
-            heads.append(
-                html.Th(self._cell(table, label, place, None, className="small primary" if labels[place] else "small"))
-            )
-        rows, tab_index = [], "0" if self._editor.choices.get("is_long") else "-1"
+            meanings = [_label(what) for what, columns in in_columns.items() if key in columns or place + 1 in columns]
+            label = Text("{labels}", labels=meanings) or Text("Column {number}", number=place + 1)
+            head_style = "small primary" if meanings else "small"
+            heads.append(html.Th(self._cell(table, label, place, None, className=head_style)))
+            styles.append("chosen" if meanings else "")
+        rows, tab_index = [], "0" if self.choices.get("is_long") else "-1"
         for line, cells in table.rows.items():
             row: list[Any] = [html.Th(line)]
             is_data = line >= table.first_line
-            for place in range(len(heads)):
+            for place, style in enumerate(styles):
                 text = cells[place] if place < len(cells) else ""
                 cell = self._cell(table, text, place, text if is_data else None, tabIndex=tab_index)
-                row.append(html.Td(cell, className="chosen" if labels[place] else ""))
+                row.append(html.Td(cell, className=style))
             rows.append(html.Tr(row, className="" if is_data else "muted"))
         head = html.Thead(html.Tr([html.Th("Line"), *heads]))
         return html.Div(html.Table([head, html.Tbody(rows)]), className="scroll log-rows")
@@ -138,52 +130,47 @@ class Columns:
     def _prompt(self) -> html.P | html.Div:
         if not self.wanted:
             return muted(Text("To change one, press its button, and then click a column."))
-        skip = self._editor.button("It is not there", self._skip, self.wanted, className="small")
+        skip = self.button("It is not there", self._skip, self.wanted, className="small")
         return buttons(html.B(on_page(self._request())), skip)
 
     def _chip(self, what: str) -> html.Button:
         marks: dict[str, Any] = {"aria-pressed": "true" if what == self.wanted else "false"}
         label = f"✓ {_label(what)}" if self._is_set(what) else _label(what)
-        return self._editor.button(label, self._want, what, className="small", **marks)
+        return self.button(label, self._want, what, className="small", **marks)
 
     def _channel(self, name: str, table: LogTable | None) -> html.Div:
-        draft, form, path = self._editor.draft, self._editor.form, ("channels", name)
-        column = draft.value(*path, "column")
+        path = ("channels", name)
+        column = self.draft.value(*path, "column")
         if column is None:
             example = ROLES[name].dimension.example if name in ROLES else ""
-            fields = [form.key(path, Channel, "value", label="Or a constant", example=example)]
-            fields += reference_fields(form, draft, name)
+            fields = [self.form.key(path, Channel, "value", label="Or a constant", example=example)]
+            fields += reference_fields(self.form, name)
         else:
             unit = table.units[table.keys.index(column)] if table and column in table.keys else ""
-            fields = meaning_fields(
-                form,
-                draft,
-                name,
-                **({"example": unit, "has_default": True, "hint": "The header gives it."} if unit else {}),
-            )
-        remove = self._editor.button("Remove", self._remove, name, className="small", hidden=not draft.table(*path))
-        return html.Div([html.B(label_of(name)), *fields, remove, form.problems_of(*path)], className="row pair")
+            from_header = {"example": unit, "has_default": True, "hint": "The header gives it."} if unit else {}
+            fields = meaning_fields(self.form, name, **from_header)
+        is_new = not self.draft.table(*path)
+        remove = self.button("Remove", self.draft.remove, ("channels",), name, className="small", hidden=is_new)
+        return html.Div([html.B(label_of(name)), *fields, remove, self.form.problems_of(*path)], className="row pair")
 
     def _change_layout(self) -> None:
-        self._editor.draft.change(
-            {("channels",): None, ("import", "name_column"): None, ("import", "value_column"): None}
-        )
+        self.draft.change({("channels",): None, ("import", "name_column"): None, ("import", "value_column"): None})
         self._go_on()
 
     def _description(self, table: LogTable | None) -> html.Details:
-        given, guessed = self._editor.draft.table("import"), table.guessed if table else {}
+        given, guessed = self.draft.table("import"), table.guessed if table else {}
         guessed_times = guessed.get("time")
         if not all(isinstance(guessed_times, list) and column in guessed_times for column in self._columns_of(_TIME)):
             guessed = {key: guessed[key] for key in _LAYOUT if key in guessed}  # the rest is about another column
         fields = []
         for key in (*_LAYOUT, *_TIMING):
             own = _as_guessed(key, guessed[key]) if key in guessed and key not in given else {}
-            fields.append(self._editor.form.key(("import",), Import, key, lay_out_anew, **own))
+            fields.append(self.form.key(("import",), Import, key, lay_out_anew, **own))
         is_open = any(key in given for key in (*_LAYOUT, *_TIMING))
         return folded("If the rows or the times are read wrongly", *fields, is_open=is_open)
 
     def cards(self) -> list[html.Section]:
-        draft, form, table = self._editor.draft, self._editor.form, None
+        table = None
         try:
             table = self._table()
             rows: Any = self._grid(table)
@@ -192,28 +179,28 @@ class Columns:
         sheet = None
         if table and len(table.sheets) > 1:
             sheets = {name: name for name in table.sheets}
-            sheet = form.key(("import",), Import, "sheet", lay_out_anew, choices=sheets, example=table.sheets[0])
+            sheet = self.form.key(("import",), Import, "sheet", lay_out_anew, choices=sheets, example=table.sheets[0])
         pointing = parts.card(
             "The columns",
-            grid(sheet, form.choice("is_long", _IS_LONG, self._change_layout)),
+            grid(sheet, self.form.choice("is_long", _IS_LONG, self._change_layout)),
             buttons(*map(self._chip, self._meanings())),
             self._prompt(),
             rows,
             self._description(table),
-            form.problems_of("import"),
+            self.form.problems_of("import"),
         )
-        names = list(draft.table("channels"))
-        if kind_of(draft) and "temperature" not in names:
+        names = list(self.draft.table("channels"))
+        if kind_of(self.draft) and "temperature" not in names:
             names.append("temperature")
         channels = [self._channel(name, table) for name in names]
-        return [pointing, parts.card("Their units", *channels, form.problems_of("channels"))]
+        return [pointing, parts.card("Their units", *channels, self.form.problems_of("channels"))]
 
     def _go_on(self, after: str = "") -> None:
         """To the next of the usual ones that is not set."""
         later = self._usual()
         if after:
             later = later[later.index(after) + 1 :] if after in later else []
-        otherwise = "" if kind_of(self._editor.draft) else _OTHER
+        otherwise = "" if kind_of(self.draft) else _OTHER
         self.wanted = next((what for what in later if not self._is_set(what)), otherwise)
 
     def _want(self, what: str) -> None:
@@ -221,11 +208,8 @@ class Columns:
 
     def _skip(self, what: str) -> None:
         if what == _TIME:
-            self._editor.draft.change({("import", "time"): None})
+            self.draft.change({("import", "time"): None})
         self._go_on(what)
-
-    def _remove(self, name: str) -> None:
-        self._editor.draft.change({("channels", name): None})
 
     def _own_name(self, title: str, place: int) -> str:
         name = "_".join("".join(c if c.isalnum() else " " for c in title).split())[:50] or f"column_{place + 1}"
@@ -233,23 +217,23 @@ class Columns:
         return f"{name}_{place + 1}" if is_taken else name
 
     def _point(self, what: str, cell: _Cell) -> None:
-        draft, column = self._editor.draft, cell.column
+        column = cell.column
         if not what:
             raise InputError(Text("First press the button of what this column is, above the table."))
         if column is None:
             raise InputError(Text("Click the tag itself, in one of the rows."))
         if cell.sheet:
-            draft.change({("import", "sheet"): cell.sheet})
+            self.draft.change({("import", "sheet"): cell.sheet})
         if what.startswith("import:"):
-            draft.change({("import", what.partition(":")[2]): column})
+            self.draft.change({("import", what.partition(":")[2]): column})
         else:
             name = self._own_name(column if isinstance(column, str) else "", cell.place) if what == _OTHER else what
             changes: dict[KeyPath, object] = {
                 ("channels", other): None
-                for other in draft.table("channels")
+                for other in self.draft.table("channels")
                 if self._columns_of(other) == [column] and other != name
             }
             unit = find_unit(cell.unit)
             changes["channels", name, "reference"] = unit.reference if unit and name != "barometer" else None
-            draft.change({**changes, ("channels", name, "column"): column, ("channels", name, "value"): None})
+            self.draft.change({**changes, ("channels", name, "column"): column, ("channels", name, "value"): None})
         self._go_on(what)

@@ -60,7 +60,7 @@ class Corrector(Editor):
             keys = ["formula", "zero", "scale"] if draft.value(*table, "formula") else ["zero", "scale"]
             if is_pressure(draft, name):
                 keys.append("height")
-            fields = [*meaning_fields(form, draft, name), *(form.key(table, Channel, key, hint="") for key in keys)]
+            fields = [*meaning_fields(form, name), *(form.key(table, Channel, key, hint="") for key in keys)]
         return html.Details([html.Summary(label_of(name)), grid(*fields), form.problems_of(*table)])
 
     def _change(self) -> Any:
@@ -79,8 +79,7 @@ class Corrector(Editor):
         )
         return [
             parts.card(Text("Reprocess: {run}", run=self._run.heading), what, grid(start)),
-            pump_form.pump_card(self),
-            *pump_form.guarantee_cards(self),
+            *pump_form.pump_cards(self),
             parts.card(
                 "The readings", *map(self._channel, self.draft.table("channels")), self.form.problems_of("channels")
             ),

@@ -82,7 +82,7 @@ class Draft:
         self._changes.clear()
         self._take(self.base)
 
-    def remove(self, table: KeyPath, keys: tuple[str, ...]) -> None:
+    def remove(self, table: KeyPath, *keys: str) -> None:
         self.change({(*table, key): None for key in keys})
 
     def variant(self, changes: Changes) -> Loaded:
@@ -99,6 +99,9 @@ class Draft:
     def loaded(self) -> Loaded:
         self._loaded = self._loaded or self._load(self.text)
         return self._loaded
+
+    def problems_in(self, *places: str) -> list[Problem]:
+        return [problem for problem in self.loaded.problems if problem.place in places]
 
     def valid_model(self) -> RigModel:
         if model := self.loaded.model:

@@ -189,9 +189,7 @@ class Editor(ABC):
                 self._taken[name] = value
                 if self.form.enter(name, value):
                     self.changed()
-            elif (
-                name in self._labels and (name, value) not in self._taken.items()
-            ):  # a click repeats the text before it
+            elif name in self._labels and (name, value) not in self._taken.items():  # a click repeats the last text
                 too_late.append(_not_taken(self._labels[name], value))
         if too_late:
             raise InputError(lines(*too_late))
@@ -202,6 +200,19 @@ class Editor(ABC):
             raise InputError(Text("The page had just changed, so that click did nothing."))
         self.notice = self.confirmation = None
         action.act(*action.arguments)
+
+
+class Part:
+    """Some of an editor's page, with what it works on. It is made anew for each draft."""
+
+    def __init__(self, editor: Editor) -> None:
+        self.editor, self.services, self.button = editor, editor.services, editor.button
+        self.draft, self.choices = editor.draft, editor.choices
+
+    @property
+    def form(self) -> RigForm:
+        """Each layout has its own."""
+        return self.editor.form
 
 
 def _not_taken(label: str, value: object) -> Text:

@@ -117,13 +117,10 @@ class Importer(Editor):
         names = [*model.rig.measured, *((pump.view.demand, pump.view.limit, "margin") if pump else ())]
         columns = [model.columns[name] for name in names if name in model.columns]
         headers = ["Time", *(f"{column.label}, {column.screen_unit}".rstrip(", ") for column in columns)]
-        rows = [
-            [
-                time[:23].replace("T", " ").removesuffix(".000"),
-                *(column.rounded(row[column.name]) for column in columns),
-            ]
-            for time, row in zip(first.times, first.values, strict=True)
-        ]
+        rows = []
+        for time, values in zip(first.times, first.values, strict=True):
+            shown_time = time[:23].replace("T", " ").removesuffix(".000")
+            rows.append([shown_time, *(column.rounded(values[column.name]) for column in columns)])
         return [
             html.Div(parts.table(headers, rows, numeric=[False, *[True] * len(columns)]), className="unbroken"),
             *map(muted, first.notes),
@@ -153,10 +150,7 @@ class Importer(Editor):
         form = self.form
         if made := self._made:
             link = dcc.Link("Open the run and its report", href=f"/runs/{made.number}", className="button primary")
-            return [
-                parts.card("Imported", parts.paragraph(made.text, "lines"), buttons(link)),
-                self._drop_card(),
-            ]
+            return [parts.card("Imported", parts.paragraph(made.text, "lines"), buttons(link)), self._drop_card()]
         if not self._log:
             return [self._drop_card()]
         ticks = [form.choice(name, Question(label, "", shape="tick")) for name, label in _TICKS.items()]
@@ -170,12 +164,7 @@ class Importer(Editor):
             mapping,
             buttons(self.button("Import", self._import, is_slow=True, className="primary large")),
         )
-        cards = [
-            pump_form.pump_card(self),
-            *pump_form.guarantee_cards(self),
-            *self._columns.cards(),
-            pump_form.liquid_card(self),
-        ]
+        cards = [*pump_form.pump_cards(self), *self._columns.cards(), pump_form.liquid_card(self)]
         return [self._drop_card(), self._offer_card(), *cards, last]
 
     def _take_mapping(self, name: str) -> None:

@@ -48,16 +48,10 @@ def matches(seen: Registers, display: Display) -> list[Match]:
     found = []
     for place, value in seen.values.items():
         for scale in _SCALES if 1e-9 < abs(value) < 1e12 else ():
-            if display.is_near(value * scale) and (
-                scale == 1 or not _is_integer(place) or abs(value) >= _FEWEST_COUNTS
-            ):
+            is_too_small = scale != 1 and abs(value) < _FEWEST_COUNTS and _is_integer(place)
+            if display.is_near(value * scale) and not is_too_small:
                 found.append(Match(place, scale))
     return found
-
-
-def is_half(match: Match, seen: Registers) -> bool:
-    """A float that is read one register off can have its right upper half, and so be right to two digits."""
-    return match.place in seen.halves
 
 
 def rank(match: Match, seen: Registers, display: Display) -> tuple[object, ...]:
@@ -69,9 +63,7 @@ def rank(match: Match, seen: Registers, display: Display) -> tuple[object, ...]:
     is_wide = REGISTER_TYPES[place.type].registers > 1
     by_type = _LIKELY_TYPES.index(place.type) if place.type in _LIKELY_TYPES else len(_LIKELY_TYPES)
     is_chance = _is_integer(place) and (not is_exact or place.order not in _USUAL_ORDERS)
-    is_unusual = (
-        is_half(match, seen) and not is_round,
-        is_wide and place.register % 2,
-        place.order not in _USUAL_ORDERS,
-    )
+    # A float that is read one register off can have its right upper half, and so be right to two digits.
+    is_half = place in seen.halves and not is_round
+    is_unusual = (is_half, is_wide and place.register % 2, place.order not in _USUAL_ORDERS)
     return is_scaled_oddly, is_chance, is_unusual, by_type, not is_exact, place

@@ -70,16 +70,14 @@ def _as_sized(draft: Draft, kind: type[Pump]) -> list[Any]:
         | ({"reference": "absolute"} if ROLES[role].absolute else {})
         for role in roles
     }
-    others = dict.fromkeys(
-        [("outputs",), ("sections",), ("devices",), ("buses",), ("guarantee",), ("pump", "motor_efficiency")]
-    )
-    model = draft.variant({**others, ("channels",): stand_ins}).model
+    others = [("outputs",), ("sections",), ("devices",), ("buses",), ("guarantee",), ("pump", "motor_efficiency")]
+    model = draft.variant({**dict.fromkeys(others), ("channels",): stand_ins}).model
     if model and model.pump:
         return [picture(kind, sizes), html.P(on_page(model.pump.expected_limit()))]
     return [picture(kind, sizes), muted(Text("Its limit shows here once its sizes are right."))]
 
 
-def pump_card(editor: Editor) -> html.Section:
+def _pump_card(editor: Editor) -> html.Section:
     form, draft, kind = editor.form, editor.draft, kind_of(editor.draft)
     editor.choices["kind"] = kind_name(draft) or _NO_PUMP
     choice = grid(form.choice("kind", _KIND, lambda: _change_kind(editor), is_radio=True))
@@ -87,27 +85,23 @@ def pump_card(editor: Editor) -> html.Section:
         return parts.card("The pump", choice, form.problems_of("pump"))
     as_sized = functools.lru_cache(maxsize=1)(lambda text: _as_sized(draft, kind))
     fields = html.Div(form.table(("pump",), kind.settings_model), className="stack")
-    return parts.card(
-        "The pump", choice, html.Div([fields, editor.live("sizes", lambda: as_sized(draft.text))], className="columns")
-    )
+    sizes = editor.live("sizes", lambda: as_sized(draft.text))
+    return parts.card("The pump", choice, parts.side_by_side(fields, sizes))
 
 
 def liquid_card(editor: Editor) -> html.Section:
     form = editor.form
     how = muted(Text("Give one value, or a temperature and its value on each line."))
-    fields = folded(
-        "Another liquid",
-        *form.keys(("liquid",), Liquid, questions_of(Liquid)),
-        how,
-        is_open=bool(editor.draft.table("liquid")),
-    )
-    return parts.card("The liquid", muted(Text("Water, unless you give another.")), fields, form.problems_of("liquid"))
+    fields = form.keys(("liquid",), Liquid, questions_of(Liquid))
+    other = folded("Another liquid", *fields, how, is_open=bool(editor.draft.table("liquid")))
+    return parts.card("The liquid", muted(Text("Water, unless you give another.")), other, form.problems_of("liquid"))
 
 
-def guarantee_cards(editor: Editor) -> list[html.Section]:
-    kind, form = kind_of(editor.draft), editor.form
+def pump_cards(editor: Editor) -> list[html.Section]:
+    """With the guarantee, for a kind that can have one."""
+    kind, form, pump = kind_of(editor.draft), editor.form, _pump_card(editor)
     if not (kind and kind.can_be_guaranteed):
-        return []
+        return [pump]
     fields = [form.key(("guarantee",), Guarantee, key, is_needed=False) for key in questions_of(Guarantee)]
     sold = folded("What it was sold to do, at its rated speed", *fields, is_open=bool(editor.draft.table("guarantee")))
-    return [parts.card("The guarantee, if any", sold, form.problems_of("guarantee"))]
+    return [pump, parts.card("The guarantee, if any", sold, form.problems_of("guarantee"))]

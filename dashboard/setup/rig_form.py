@@ -43,13 +43,13 @@ class RigForm:
 
     def __init__(self, draft: Draft, choices: dict[str, Any]) -> None:
         """`choices`: the page's own, which are no keys."""
-        self._draft, self._choices = draft, choices
+        self.draft, self._choices = draft, choices
         self.fields: dict[str, Field] = {}
         self.slots: dict[str, html.Div] = {}  # for the mistakes of a field, and for those of a table as a whole
         self._refused: dict[str, Text] = {}
 
     def _field(self, path: KeyPath, question: Question, then: Callable[[], None] | None, is_radio: bool) -> html.Div:
-        value = self._choices.get(path[0]) if len(path) == 1 else self._draft.value(*path)
+        value = self._choices.get(path[0]) if len(path) == 1 else self.draft.value(*path)
         name, value = json.dumps(path), to_field(question, value)
         self.fields[name] = Field(path, question, value, then)
         return FORM.field(name, question, value, problems=self._slot(name), is_radio=is_radio, key=".".join(path))
@@ -94,7 +94,7 @@ class RigForm:
             if len(field.path) == 1:
                 self._choices[field.path[0]] = value
             else:
-                self._draft.change({field.path: value})
+                self.draft.change({field.path: value})
         except InputError as error:
             self._refused[name] = text_of(error)
             return False

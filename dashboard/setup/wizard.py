@@ -11,7 +11,6 @@ from config.common.messages import Stage
 from config.common.names import FIRST_KIND
 from config.common.words import Text, text_of
 from config.rig_file.checks import unwired
-from config.rig_file.toml import KeyPath
 from config.schema.fields import Problem
 from dashboard.pages import parts
 from dashboard.setup.draft import FileDraft
@@ -48,18 +47,16 @@ class Wizard(Editor):
         self.choices.clear()
 
     def _new_draft(self, stage: Stage) -> FileDraft:
-        assert self.services.feed.rig_file
-        draft = FileDraft(self.services.feed.rig_file, unwired)
+        path = self.services.feed.rig_file
+        assert path
+        draft = FileDraft(path, unwired)
         if practice := stage["practice"]:
             if draft.base and not draft.value("rig", "simulated"):
                 raise InputError(
-                    Text(
-                        "{file} is a real rig's file, and practising would change it. Rename it.", file=draft.path.name
-                    )
+                    Text("{file} is a real rig's file, and practising would change it. Rename it.", file=path.name)
                 )
             if not stage["is_recording"]:
-                anew: dict[KeyPath, object] = dict.fromkeys((name,) for name in draft.table())
-                draft.change(anew)
+                draft.remove((), *draft.table())
                 draft.change({("rig",): {"name": "Practice stand", "simulated": True}, ("pump",): practice["pump"]})
         elif not draft.base:
             draft.change({("pump", "type"): FIRST_KIND})

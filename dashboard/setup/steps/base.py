@@ -8,7 +8,7 @@ from dash import html
 
 from config.common.errors import InputError
 from config.common.messages import CommandName
-from dashboard.setup.editor import Editor
+from dashboard.setup.editor import Part
 from dashboard.web.services import Services
 
 MistakesCard = Callable[[str], html.Section]  # under a title, each of the draft's mistakes with the way to its step
@@ -20,13 +20,10 @@ def command(services: Services, name: CommandName, /, **arguments: Any) -> None:
         raise InputError(reply["message"])
 
 
-class Step(ABC):
+class Step(Part, ABC):
     title: ClassVar[str]
     way_to_it: ClassVar[str] = ""  # the label of the button in the step before
     tables: ClassVar[tuple[str, ...]] = ()  # whose mistakes are corrected here
-
-    def __init__(self, editor: Editor) -> None:
-        self.editor = editor
 
     @abstractmethod
     def body(self) -> list[Any]: ...

@@ -8,9 +8,8 @@ from dash import html
 from analysis.model import RigModel
 from analysis.rigs import notes_on
 from analysis.series import label_of
-from config.common.words import NOTHING, Text
+from config.common.words import NOTHING, Text, sentences
 from config.schema.asking import Question
-from config.schema.channel import Channel
 from config.units.parsing import Dimension
 from config.units.quantities import significant, without_residue
 from dashboard.forms import grid
@@ -28,7 +27,8 @@ _SHOULD_READ = Question(
 _ZEROED = (Dimension.PRESSURE, Dimension.FLOW, Dimension.TORQUE, Dimension.POWER)
 
 
-def _dial(channel: Channel, value: float) -> str:
+def _dial(model: RigModel, name: str, seen: Checked) -> str:
+    channel, value = model.rig.channels[name], seen.dials.get(name, math.nan)
     unit = channel.measured_in
     if math.isnan(value):
         return "– – –"
@@ -45,18 +45,14 @@ class CheckStep(Step):
         self._zeroing: tuple[str, Work] | None = None
 
     def body(self) -> list[Any]:
-        editor = self.editor
-        if (model := editor.draft.loaded.model) is None:
+        if (model := self.draft.loaded.model) is None:
             return [self._mistakes_card("The check needs a rig with no mistakes")]
         notes = [muted(note) for note in notes_on(model)]
         how = muted(Text("To zero a gauge, stop the pump, and open the gauge to the air. Then press its Zero."))
-        zeros = [how, grid(editor.form.choice("should_read", _SHOULD_READ))]
+        target = grid(self.form.choice("should_read", _SHOULD_READ))
+        readings = self.editor.live("check", lambda: self._readings(model))
         return [
-            parts.card(
-                "Compare each value with the instrument's own display",
-                editor.live("check", lambda: self._readings(model)),
-                *zeros,
-            ),
+            parts.card("Compare each value with the instrument's own display", readings, how, target),
             parts.card("Good to know", *notes) if notes else None,
         ]
 
@@ -64,15 +60,12 @@ class CheckStep(Step):
         channel = model.rig.channels[name]
         if name in model.rig.typed:
             return [label_of(name), "", html.Span("It is typed in while you record.", className="muted"), ""]
-        verdict = seen.verdicts.get(name)
-        said = (
-            html.Span(f"▲ {on_page(verdict)}", className="is-warning")
-            if verdict
-            else html.Span("plausible", className="muted")
-        )
+        said = html.Span("plausible", className="muted")
+        if verdict := seen.verdicts.get(name):
+            said = html.Span(f"▲ {on_page(verdict)}", className="is-warning")
         can_be_zeroed = channel.device and not channel.counter and channel.measured_in.dimension in _ZEROED
-        zero = self.editor.button("Zero", self._zero, name, className="small") if can_be_zeroed else ""
-        return [label_of(name), html.B(_dial(channel, seen.dials.get(name, math.nan))), said, zero]
+        zero = self.button("Zero", self._zero, name, className="small") if can_be_zeroed else ""
+        return [label_of(name), html.B(_dial(model, name, seen)), said, zero]
 
     def _readings(self, model: RigModel) -> Any:
         if self._zeroing:
@@ -81,52 +74,36 @@ class CheckStep(Step):
                 html.P(on_page(Text("Zeroing: {label}. Keep the rig at rest.", label=label_of(name)))),
                 html.Progress(value=f"{work.share:.2f}", max="1"),
             ]
-        work = self.editor.services.bench.check(model)
+        work = self.services.bench.check(model)
         if (seen := work.result) is None:
             return mistake(work.problem) if work.problem else muted(Text("Reading the instruments…"))
-        rig = model.rig
         labels = {
-            name: (
-                label_of(name),
-                _dial(channel, seen.dials.get(name, math.nan)),
-                "is-warning" if name in seen.verdicts else "",
-            )
-            for name, channel in rig.varying.items()
+            name: (label_of(name), _dial(model, name, seen), "is-warning" if name in seen.verdicts else "")
+            for name in model.rig.varying
         }
         margin = NOTHING if math.isnan(seen.margin) else Text("The margin is {margin:.1%}.", margin=seen.margin)
         state = html.P(html.B(on_page(Text("The pump is at rest.") if seen.is_idle else margin)))
-        told = html.Div(
-            [picture(kind_of(self.editor.draft), labels), state, *map(doubt, seen.doubts)],
-            className="stack",
-        )
-        rows = [self._row(model, name, seen) for name in rig.varying]
+        told = html.Div([picture(kind_of(self.draft), labels), state, *map(doubt, seen.doubts)], className="stack")
+        rows = [self._row(model, name, seen) for name in model.rig.varying]
         return html.Div([told, parts.table(("Reading", "Now", "", ""), rows)], className="columns checked")
 
     def _zero(self, name: str) -> None:
-        editor = self.editor
-        work = editor.services.bench.zero(editor.draft.valid_model().rig, name, editor.choices.get("should_read"))
+        work = self.services.bench.zero(self.draft.valid_model().rig, name, self.choices.get("should_read"))
         self._zeroing = (name, work)
 
     def follow(self) -> None:
         if not (self._zeroing and self._zeroing[1].is_over):
             return
         (name, work), self._zeroing = self._zeroing, None
-        editor = self.editor
-        editor.changed()
+        self.editor.changed()
         if work.problem:
-            editor.say(work.problem, is_refusal=True)
+            self.editor.say(work.problem, is_refusal=True)
         elif work.result is not None:
-            unit = editor.draft.valid_model().rig.channels[name].measured_in.label
-            editor.draft.change({("channels", name, "zero"): work.result})
-            editor.choices.pop("should_read", None)
-            editor.say(
-                Text(
-                    "{label} is corrected by {zero:+.3g} {unit}. The last step saves this.",
-                    label=label_of(name),
-                    zero=work.result,
-                    unit=unit,
-                )
-            )
+            unit = self.draft.valid_model().rig.channels[name].measured_in.label
+            self.draft.change({("channels", name, "zero"): work.result})
+            self.choices.pop("should_read", None)
+            done = Text("{label} is corrected by {by:+.3g} {unit}.", label=label_of(name), by=work.result, unit=unit)
+            self.editor.say(sentences(done, Text("The last step saves this.")))
 
     def leave(self) -> None:
         self._zeroing = None

@@ -7,7 +7,6 @@ from typing import Any
 from dash import html
 
 from config.common.words import NOTHING, Text, sentences, text_of
-from config.rig_file.toml import KeyPath
 from config.schema.asking import Question
 from config.schema.fields import validate
 from config.schema.register_types import REGISTER_TYPES
@@ -17,7 +16,7 @@ from config.units.quantities import ROLES, significant
 from dashboard.forms import grid
 from dashboard.pages import parts
 from dashboard.setup import matching
-from dashboard.setup.editor import Editor
+from dashboard.setup.editor import Editor, Part
 from dashboard.setup.matching import Display, Match
 from dashboard.setup.steps.lines import device_labels
 from dashboard.setup.widgets import doubt, mistake, muted
@@ -47,24 +46,24 @@ def _is_likely(value: float | None) -> bool:
     return value is not None and 1e-5 < abs(value) < 1e10
 
 
-class Finder:
+class Finder(Part):
     def __init__(self, editor: Editor, channel: str, picked: Callable[[], None]) -> None:
-        self._editor, self._channel, self._picked = editor, channel, picked
+        super().__init__(editor)
+        self._channel, self._picked = channel, picked
         self._matches: dict[Match, tuple[object, ...]] = {}  # a row stays once it has fitted, so that it can be clicked
         self._typed = ""
-        editor.choices.pop("display", None)
+        self.choices.pop("display", None)
 
     def _wiring(self) -> tuple[dict[str, Bus], dict[str, Device]]:
         """The draft's sound Modbus lines and devices."""
-        draft = self._editor.draft
         buses = {
             name: bus
-            for name, keys in draft.table("buses").items()
+            for name, keys in self.draft.table("buses").items()
             if (bus := validate(Bus, keys, "", [])) and bus.kind.has_registers
         }
         devices = {
             name: device
-            for name, keys in draft.table("devices").items()
+            for name, keys in self.draft.table("devices").items()
             if (device := validate(Device, keys, "", []))
             and device.bus in buses
             and (device.address or (device.address == 0 and not buses[device.bus].kind.zero_is_broadcast))
@@ -72,34 +71,32 @@ class Finder:
         return buses, devices
 
     def body(self) -> list[Any]:
-        editor, form, (_, devices) = self._editor, self._editor.form, self._wiring()
-        if not editor.draft.table("devices"):
+        _, devices = self._wiring()
+        if not self.draft.table("devices"):
             return [doubt(Text("No instrument has been found yet. Press Find, above."))]
-        if editor.services.feed.is_recording or not devices:
+        if self.services.feed.is_recording or not devices:
             return []
-        labels = {name: label for name, label in device_labels(editor.draft).items() if name in devices}
+        labels = {name: label for name, label in device_labels(self.draft).items() if name in devices}
         which = Question("Instrument", "Any", choices=labels)
-        fields = [
-            form.choice(name, question)
-            for name, question in (("display", _DISPLAY), ("instrument", which), ("as_type", _TYPE), ("first", _FIRST))
-        ]
-        return [grid(*fields), editor.live(f"registers.{self._channel}", self._table)]
+        questions = {"display": _DISPLAY, "instrument": which, "as_type": _TYPE, "first": _FIRST}
+        fields = [self.form.choice(name, question) for name, question in questions.items()]
+        return [grid(*fields), self.editor.live(f"registers.{self._channel}", self._table)]
 
     def _table(self) -> Any:
-        choices, (buses, devices) = self._editor.choices, self._wiring()
-        typed, first = str(choices.get("display") or ""), choices.get("first") or 0
+        buses, devices = self._wiring()
+        typed, first = str(self.choices.get("display") or ""), self.choices.get("first") or 0
         if not (isinstance(first, int) and 0 <= first <= 65535):
             return mistake(Text("The first register must be from 0 to 65535, counted as on the wire."))
         if typed != self._typed:
             self._typed, self._matches = typed, {}
-        if (chosen := choices.get("instrument")) in devices:
+        if (chosen := self.choices.get("instrument")) in devices:
             devices = {chosen: devices[chosen]}
         has_good_match = not all(map(self._is_chance, self._matches))
-        work = self._editor.services.bench.registers(buses, devices, first, further=bool(typed) and not has_good_match)
+        work = self.services.bench.registers(buses, devices, first, further=bool(typed) and not has_good_match)
         if work.result is None:
             return mistake(work.problem) if work.problem else muted(Text("Reading the instruments…"))
         if not typed:
-            return self._all(work.result, choices.get("as_type") or "float32")
+            return self._all(work.result, self.choices.get("as_type") or "float32")
         try:
             return self._narrowed(work.result, Display.of(typed))
         except ValueError as error:
@@ -108,22 +105,19 @@ class Finder:
     def _cell(self, place: Candidate, seen: Registers) -> html.Button:
         value = seen.values.get(place)
         style = "small cell" if _is_likely(value) else "small cell unlikely"
-        return self._editor.button(_number(value), self._pick, Match(place, 1), "", className=style)
+        return self.button(_number(value), self._pick, Match(place, 1), "", className=style)
 
     def _all(self, seen: Registers, kind: str) -> Any:
         orders = REGISTER_TYPES[kind].orders
         rows = []
         for place in (place for place in seen.values if place.type == kind and place.order == orders[0]):
             cells = [place._replace(order=order) for order in orders]
-            if self._editor.choices.get("instrument") or any(_is_likely(seen.values.get(cell)) for cell in cells):
-                rows.append(
-                    [place.device, f"{place.table} {place.register}", *(self._cell(cell, seen) for cell in cells)]
-                )
+            if self.choices.get("instrument") or any(_is_likely(seen.values.get(cell)) for cell in cells):
+                numbers = [self._cell(cell, seen) for cell in cells]
+                rows.append([place.device, f"{place.table} {place.register}", *numbers])
         empty = Text("No register holds a likely number of this type. Choose an instrument to see them all.")
-        return html.Div(
-            parts.table(("Instrument", "Register", *orders), rows, empty, most=_MOST_ROWS),
-            className="registers",
-        )
+        table = parts.table(("Instrument", "Register", *orders), rows, empty, most=_MOST_ROWS)
+        return html.Div(table, className="registers")
 
     def _narrowed(self, seen: Registers, display: Display) -> Any:
         if display.number == 0:
@@ -133,9 +127,8 @@ class Finder:
         for match in matching.matches(seen, display):
             rank = matching.rank(match, seen, display)
             self._matches[match] = min(rank, self._matches.get(match, rank))
-        best = sorted(
-            (match for match in self._matches if match.place.device in seen.reached), key=self._matches.__getitem__
-        )[:_MOST_MATCHES]
+        in_view = [match for match in self._matches if match.place.device in seen.reached]
+        best = sorted(in_view, key=self._matches.__getitem__)[:_MOST_MATCHES]
         if not best:
             reached = min(seen.reached.values())
             progress = Text("Looked as far as register {last}…", last=reached) if reached < 65536 else NOTHING
@@ -154,13 +147,13 @@ class Finder:
     def _row(self, match: Match, best: list[Match], seen: Registers, display: Display) -> list[Any]:
         place, value = match.place, seen.values.get(match.place)
         how = [f"{place.type} {place.order}" if match.scale == 1 else f"{place.type} {place.order} × {match.scale:g}"]
-        if matching.is_half(match, seen) and len(best) > 1:
+        if place in seen.halves and len(best) > 1:
             how.append(Text("perhaps only half of the number"))
         if self._is_chance(match):
             how.append(Text("perhaps only by chance"))
         style = "small primary" if match == best[0] and not self._is_chance(match) else "small"
         return [
-            self._editor.button("Use", self._pick, match, display.unit, className=style),
+            self.button("Use", self._pick, match, display.unit, className=style),
             html.B(_number(value and value * match.scale)),
             f"{place.device}, {place.table} {place.register}",
             Text("{parts}", parts=how),
@@ -180,6 +173,5 @@ class Finder:
         keys: dict[str, object] = match.place._asdict() | {"scale": None if match.scale == 1 else match.scale}
         keys |= dict.fromkeys(("zero", "bits", "point", "field", "pattern", "offset", "calibration"))
         keys |= self._meaning(unit)
-        changes: dict[KeyPath, object] = {("channels", self._channel, key): value for key, value in keys.items()}
-        self._editor.draft.change(changes)
+        self.draft.change({("channels", self._channel, key): value for key, value in keys.items()})
         self._picked()

@@ -38,40 +38,28 @@ class InstrumentsStep(Step):
         self._close_reading()
 
     def _names(self) -> list[str]:
-        draft = self.editor.draft
-        usual = kind.usual_roles if (kind := kind_of(draft)) else ()
-        return list(dict.fromkeys([*usual, *draft.table("channels"), *([self._reading.name] if self._reading else ())]))
+        usual = kind.usual_roles if (kind := kind_of(self.draft)) else ()
+        opened = [self._reading.name] if self._reading else []
+        return list(dict.fromkeys([*usual, *self.draft.table("channels"), *opened]))
 
     def _row(self, name: str) -> html.Div:
-        draft = self.editor.draft
-        keys, marks = draft.table("channels", name), {"data-reading": name}
+        keys, marks = self.draft.table("channels", name), {"data-reading": name}
         words = html.Span(as_phrase(summary(keys)) or "not set", className="" if keys else "muted")
         if self._reading and self._reading.name == name:
             head = html.Div([html.B(label_of(name)), words], className="row")
             return html.Div([head, *self._reading.body()], className="opened", **marks)  # type: ignore[arg-type]
-        problems = [
-            mistake(problem.message) for problem in draft.loaded.problems if problem.place == f"channels.{name}"
-        ]
-        change = self.editor.button("Change" if keys else "Choose", self._open_reading, name, className="small")
+        problems = [mistake(problem.message) for problem in self.draft.problems_in(f"channels.{name}")]
+        change = self.button("Change" if keys else "Choose", self._open_reading, name, className="small")
         return html.Div([html.B(label_of(name)), words, change, *problems], className="row", **marks)  # type: ignore[arg-type]
 
     def body(self) -> list[Any]:
-        form, names, kind = self.editor.form, self._names(), kind_of(self.editor.draft)
-        button = self.editor.button
+        names, kind = self._names(), kind_of(self.draft)
         offered = [role for role in (kind.other_roles if kind else ()) if role not in names]
-        more = buttons(
-            *(button(f"+ {label_of(role)}", self._open_reading, role, className="small") for role in offered)
-        )
-        other = html.Details(
-            [
-                html.Summary("Record something else too"),
-                grid(form.choice("other", _OTHER)),
-                buttons(button("Add it", self._add_reading)),
-            ],
-            open=not kind,
-        )
-        lines = self._lines.card()
-        return [lines, parts.card("The readings", *map(self._row, names), form.problems_of("channels"), more, other)]
+        more = [self.button(f"+ {label_of(role)}", self._open_reading, role, className="small") for role in offered]
+        adding = [grid(self.form.choice("other", _OTHER)), buttons(self.button("Add it", self._add_reading))]
+        other = html.Details([html.Summary("Record something else too"), *adding], open=not kind)
+        lines, rows = self._lines.card(), [self._row(name) for name in names]
+        return [lines, parts.card("The readings", *rows, self.form.problems_of("channels"), buttons(*more), other)]
 
     def _new_reading(self, name: str) -> Reading:
         return Reading(self.editor, name, self._finish_reading, self._remove_reading)
@@ -84,11 +72,11 @@ class InstrumentsStep(Step):
         self._reading = None
 
     def _add_reading(self) -> None:
-        if not (name := self.editor.choices.pop("other", None)):
+        if not (name := self.choices.pop("other", None)):
             raise InputError(Text("Give the reading a name first."))
         name = "_".join(name.split())
         # A dial with no other key can be at fault only by its name.
-        for problem in self.editor.draft.variant({("channels", name): {"manual": True}}).problems:
+        for problem in self.draft.variant({("channels", name): {"manual": True}}).problems:
             is_about_name = (problem.place, problem.key) in (("channels", name), (f"channels.{name}", ""))
             if is_about_name and not problem.is_lacking:
                 raise InputError(problem.message)
@@ -96,13 +84,12 @@ class InstrumentsStep(Step):
 
     def _finish_reading(self, name: str) -> None:
         """It stays open while it has a mistake. Then the next reading that is not set opens."""
-        draft = self.editor.draft
         self.editor.strict_in = place = f"channels.{name}"
-        if all(problem.place != place for problem in draft.loaded.problems):
+        if not self.draft.problems_in(place):
             names = self._names()
-            waiting = [other for other in names[names.index(name) + 1 :] if not draft.table("channels", other)]
+            waiting = [other for other in names[names.index(name) + 1 :] if not self.draft.table("channels", other)]
             self._reading = self._new_reading(waiting[0]) if waiting else None
 
     def _remove_reading(self, name: str) -> None:
-        self.editor.draft.change({("channels", name): None})
+        self.draft.change({("channels", name): None})
         self._reading = None

@@ -34,87 +34,73 @@ class LimitsStep(Step):
 
     def _alarms(self, in_use: Any = ()) -> dict[str, str]:
         """Without those about a single instrument, unless they are in use."""
-        model = self.editor.draft.variant({("outputs",): None}).model
-        rules = (
-            [rule for rule in rules_of(model) if rule.priority != "low" and not rule.name.startswith("frozen")]
-            if model
-            else []
-        )
-        return {str(name): str(name) for name in in_use or ()} | {rule.name: rule.title for rule in rules}
+        model = self.draft.variant({("outputs",): None}).model
+        all_rules = rules_of(model) if model else []
+        rules = [rule for rule in all_rules if rule.priority != "low" and not rule.name.startswith("frozen")]
+        return {str(name): str(name) for name in in_use} | {rule.name: rule.title for rule in rules}
 
     def _relay(self, name: str) -> html.Div:
-        draft, form, table = self.editor.draft, self.editor.form, ("outputs", name)
-        in_use = draft.value(*table, "alarms")
+        table = ("outputs", name)
+        in_use = self.draft.value(*table, "alarms")
         fields = [
-            form.key(table, Output, "device", choices=device_labels(draft)),
-            form.key(table, Output, "coil"),
-            form.key(table, Output, "alarms", choices=self._alarms(in_use if isinstance(in_use, list) else ())),
+            self.form.key(table, Output, "device", choices=device_labels(self.draft)),
+            self.form.key(table, Output, "coil"),
+            self.form.key(table, Output, "alarms", choices=self._alarms(in_use if isinstance(in_use, list) else ())),
         ]
         tools = buttons(
-            self.editor.button("Test it", self._test_relay, name),
-            self.editor.button("Remove", self._remove_relay, name),
+            self.button("Test it", self._test_relay, name),
+            self.button("Remove", self.draft.remove, ("outputs",), name),
         )
-        return html.Div([html.B(name), grid(*fields), form.problems_of(*table), tools], className="opened")
+        return html.Div([html.B(name), grid(*fields), self.form.problems_of(*table), tools], className="opened")
 
     def _own_limits(self) -> html.Details:
-        draft, form, rows = self.editor.draft, self.editor.form, []
+        rows = []
         channels = {
             name: keys
-            for name, keys in draft.table("channels").items()
+            for name, keys in self.draft.table("channels").items()
             if isinstance(keys, dict) and "value" not in keys
         }
         for name, keys in channels.items():
             label = label_of(name)
             if "unit" in keys:
                 label = on_page(Text("{label}, in {unit}", label=label, unit=keys["unit"]))
-            fields = form.keys(("channels", name), Channel, ("low", "high"))
-            rows.append(html.Div([html.B(label), *fields, form.problems_of("channels", name)], className="row pair"))
+            fields = self.form.keys(("channels", name), Channel, ("low", "high"))
+            problems = self.form.problems_of("channels", name)
+            rows.append(html.Div([html.B(label), *fields, problems], className="row pair"))
         is_open = any("low" in keys or "high" in keys for keys in channels.values())
         return html.Details([html.Summary("Alarm when a reading is too low or too high"), *rows], open=is_open)
 
     def body(self) -> list[Any]:
-        draft, form = self.editor.draft, self.editor.form
         margins = []
-        if kind_of(draft) or draft.table("sections"):
+        if kind_of(self.draft) or self.draft.table("sections"):
             margins = [
                 muted(Text("The margin is how far the pump is from its limit. At 0 % it cavitates.")),
-                *form.table(("cavitation",), Cavitation),
+                *self.form.table(("cavitation",), Cavitation),
             ]
-        rate = folded("How often the instruments are read", form.key(("rig",), General, "scan_rate"))
-        relays = [self._relay(name) for name in draft.table("outputs")]
-        add = buttons(self.editor.button("Add a relay", self._add_relay)) if draft.table("devices") else None
-        return [
-            parts.card("Alarms", *margins, self._own_limits(), rate, form.problems_of("rig")),
-            parts.card(
-                "Relays",
-                muted(Text("A Modbus relay module can switch a lamp or a siren during an alarm.")),
-                *relays,
-                add,
-            ),
-        ]
+        rate = folded("How often the instruments are read", self.form.key(("rig",), General, "scan_rate"))
+        relays = [self._relay(name) for name in self.draft.table("outputs")]
+        add = buttons(self.button("Add a relay", self._add_relay)) if self.draft.table("devices") else None
+        what = muted(Text("A Modbus relay module can switch a lamp or a siren during an alarm."))
+        alarms = parts.card("Alarms", *margins, self._own_limits(), rate, self.form.problems_of("rig"))
+        return [alarms, parts.card("Relays", what, *relays, add)]
 
     def _add_relay(self) -> None:
-        draft = self.editor.draft
         keys = {
-            "coil": len(draft.table("outputs")),
+            "coil": len(self.draft.table("outputs")),
             "alarms": [name for name in _USUAL_ALARMS if name in self._alarms()],
         }
-        draft.change({("outputs", free_name("relay", draft.table("outputs"))): keys})
-
-    def _remove_relay(self, name: str) -> None:
-        self.editor.draft.change({("outputs", name): None})
+        self.draft.change({("outputs", free_name("relay", self.draft.table("outputs"))): keys})
 
     def _test_relay(self, name: str) -> None:
-        editor = self.editor
-        editor.strict_in = ""
-        if editor.services.feed.is_recording:
+        self.editor.strict_in = ""
+        if self.services.feed.is_recording:
             raise InputError(Text("The recorder drives the relays. To test one, end the recording first."))
-        rig = editor.draft.valid_model().rig
+        rig = self.draft.valid_model().rig
         output = rig.outputs[name]
 
         def test() -> None:
-            self._test = editor.services.bench.test_relay(rig, name)
-            editor.say(Text("Switching it on, and then off…"))
+            self._test = self.services.bench.test_relay(rig, name)
+            self.editor.say(Text("Switching it on, and then off…"))
 
         text = Text(
             "This switches coil {coil} of {device} on for 2 s, and then off. "
@@ -122,7 +108,7 @@ class LimitsStep(Step):
             coil=output.coil,
             device=output.device,
         )
-        editor.confirmation = Confirmation(text, "Switch it", test)
+        self.editor.confirmation = Confirmation(text, "Switch it", test)
 
     def follow(self) -> None:
         if (work := self._test) and work.is_over:

@@ -15,7 +15,7 @@ from config.schema.wiring import Bus, Device
 from dashboard.forms import folded, grid
 from dashboard.pages import parts
 from dashboard.setup.draft import Draft
-from dashboard.setup.editor import Editor
+from dashboard.setup.editor import Editor, Part
 from dashboard.setup.rig_form import lay_out_anew
 from dashboard.setup.widgets import buttons, muted
 from dashboard.web.jobs import Found, Work
@@ -48,42 +48,35 @@ def device_labels(draft: Draft) -> dict[str, str]:
     return labels
 
 
-class Lines:
+class Lines(Part):
     def __init__(self, editor: Editor, before_finding: Callable[[], None]) -> None:
-        self._editor, self._before_finding = editor, before_finding
+        super().__init__(editor)
+        self._before_finding = before_finding
         self._search: Work | None = None
         self._open = ""  # the bus whose settings are shown
 
     def _ports(self) -> dict[str, str]:
-        stage = self._editor.services.feed.stage
+        stage = self.services.feed.stage
         if stage and stage["practice"]:
             return {stage["practice"]["port"]: "The practice stand"}
-        return self._editor.services.bench.ports()
+        return self.services.bench.ports()
 
     def _finder(self) -> list[Any]:
-        editor, form, ports = self._editor, self._editor.form, self._ports()
-        if editor.services.feed.is_recording:
+        ports = self._ports()
+        if self.services.feed.is_recording:
             return [muted(Text("The recorder has the ports. To find instruments, end the recording first."))]
-        if editor.choices.get("found_port") not in ports:
-            editor.choices["found_port"] = next(iter(ports)) if len(ports) == 1 else None
-        none = html.Div(
-            [
-                muted(Text("No serial port was found. Plug the adapter in.")),
-                buttons(editor.button("Look again", editor.changed)),
-            ],
-            className="field",
-        )
-        found = form.choice("found_port", Question("Port", "", choices=ports, is_needed=True)) if ports else none
-        more = folded("If nothing is found", *(form.choice(key, question) for key, question in _SEARCH.items()))
+        if self.choices.get("found_port") not in ports:
+            self.choices["found_port"] = next(iter(ports)) if len(ports) == 1 else None
+        again = buttons(self.button("Look again", self.editor.changed))
+        none = html.Div([muted(Text("No serial port was found. Plug the adapter in.")), again], className="field")
+        found = self.form.choice("found_port", Question("Port", "", choices=ports, is_needed=True)) if ports else none
+        more = folded("If nothing is found", *(self.form.choice(key, question) for key, question in _SEARCH.items()))
         start = buttons(
-            editor.button("Find", self._find, className="" if editor.draft.table("devices") else "primary"),
-            editor.button("Add a line by hand", self._add_line),
+            self.button("Find", self._find, className="" if self.draft.table("devices") else "primary"),
+            self.button("Add a line by hand", self._add_line),
         )
-        return [
-            grid(found, form.choice("port", _TYPED_PORT)),
-            more,
-            editor.live("search", self._progress) if self._search else start,
-        ]
+        search = self.editor.live("search", self._progress) if self._search else start
+        return [grid(found, self.form.choice("port", _TYPED_PORT)), more, search]
 
     def _progress(self) -> list[Any]:
         work = self._search or Work()
@@ -95,124 +88,116 @@ class Lines:
             html.Progress(value=f"{work.share:.2f}", max="1"),
             muted(Text("Trying {setting}. This only reads.", setting=work.doing)),
             html.P(on_page(so_far)),
-            buttons(self._editor.button("Stop", self.stop_finding, className="primary" if addresses else "")),
+            buttons(self.button("Stop", self.stop_finding, className="primary" if addresses else "")),
         ]
 
+    def _device(self, name: str, asked: str) -> html.Div:
+        field = self.form.key(("devices", name), Device, asked)
+        remove = self.button("Remove", self._remove_device, name, className="small")
+        return html.Div([html.B(name), field, remove, self.form.problems_of("devices", name)], className="row")
+
     def _line(self, name: str) -> html.Div:
-        draft, form, button = self._editor.draft, self._editor.form, self._editor.button
-        keys, devices = draft.table("buses", name), devices_on(draft, name)
+        keys, devices = self.draft.table("buses", name), devices_on(self.draft, name)
         settings = [keys.get("port", "?"), keys.get("protocol", "?")]
         if "baud" in keys:
             settings.append(Text("{baud} baud", baud=keys["baud"]))
         words = Text("{settings}: {devices}", settings=settings, devices=devices or Text("no instrument"))
-        places = {f"buses.{name}", *(f"devices.{device}" for device in devices)}
-        is_open = self._open == name or any(problem.place in places for problem in draft.loaded.problems)
-        toggle = button("Hide" if is_open else "Settings", self._show_line, "" if is_open else name, className="small")
+        problems = self.draft.problems_in(f"buses.{name}", *(f"devices.{device}" for device in devices))
+        is_open = self._open == name or bool(problems)
+        label, to_show = ("Hide", "") if is_open else ("Settings", name)
+        toggle = self.button(label, self._show_line, to_show, className="small")
         head = html.Div([html.B(name), html.Span(as_phrase(words)), toggle], className="row")
         if not is_open:
             return head
         self._open = name
         kind = PROTOCOLS.get(str(keys.get("protocol")).lower())
         asked = "address" if kind is None or kind.has_addresses else "request"
-        rows = [
-            html.Div(
-                [
-                    html.B(device),
-                    form.key(("devices", device), Device, asked),
-                    button("Remove", self._remove_device, device, className="small"),
-                    form.problems_of("devices", device),
-                ],
-                className="row",
-            )
-            for device in devices
-        ]
+        rows = [self._device(device, asked) for device in devices]
         fields = [
-            form.key(("buses", name), Bus, key, lay_out_anew if key == "protocol" else None)
+            self.form.key(("buses", name), Bus, key, lay_out_anew if key == "protocol" else None)
             for key in questions_of(Bus)
         ]
         tools = buttons(
-            button("Add an instrument", self._add_device, name), button("Remove this line", self._remove_line, name)
+            self.button("Add an instrument", self._add_device, name),
+            self.button("Remove this line", self._remove_line, name),
         )
-        return html.Div([head, grid(*fields), form.problems_of("buses", name), *rows, tools], className="opened")
+        return html.Div([head, grid(*fields), self.form.problems_of("buses", name), *rows, tools], className="opened")
 
     def card(self) -> html.Section:
-        lines: list[Any] = [self._line(name) for name in self._editor.draft.table("buses")]
+        lines: list[Any] = [self._line(name) for name in self.draft.table("buses")]
         if not (lines or self._search):
             lines = [muted(Text("A rig with only dials needs no port: go on to the readings."))]
         return parts.card("Find the instruments", *self._finder(), *lines)
 
     def _chosen_port(self) -> str:
-        choices = self._editor.choices
-        if port := choices.get("port") or choices.get("found_port"):
+        if port := self.choices.get("port") or self.choices.get("found_port"):
             return str(port)
         raise InputError(Text("Choose a port, or type a gateway's address."))
 
     def _find(self) -> None:
-        keys = {key: str(self._editor.choices.get(key) or "") for key in _SEARCH}
+        keys = {key: str(self.choices.get(key) or "") for key in _SEARCH}
         self._before_finding()
-        self._search = self._editor.services.bench.find(self._chosen_port(), keys)
+        self._search = self.services.bench.find(self._chosen_port(), keys)
 
     def stop_finding(self) -> None:
         if self._search:
-            self._editor.services.bench.stop()
+            self.services.bench.stop()
             self.follow()
 
     def follow(self) -> None:
         if (work := self._search) and work.is_over:
             self._search = None
-            self._editor.changed()
+            self.editor.changed()
             if work.result:
                 self._take(work.result)
             elif work.problem:
-                self._editor.say(work.problem, is_refusal=True)
+                self.editor.say(work.problem, is_refusal=True)
 
     def _take(self, found: list[Found]) -> None:
-        draft, bus = self._editor.draft, found[0].bus
-        same_port = [name for name in draft.table("buses") if draft.value("buses", name, "port") == bus.port]
-        name = same_port[0] if same_port else free_name("line", draft.table("buses"))
+        bus = found[0].bus
+        same_port = [name for name in self.draft.table("buses") if self.draft.value("buses", name, "port") == bus.port]
+        name = same_port[0] if same_port else free_name("line", self.draft.table("buses"))
         keys: dict[str, object] = {"protocol": bus.protocol, "port": bus.port}
         keys |= {"baud": bus.baud, "parity": bus.parity} if bus.has_wire else {}
         keys |= {"timeout": f"{2 * bus.timeout:g} s"} if bus.timeout > Bus.model_fields["timeout"].default / 2 else {}
         changes: dict[KeyPath, object] = {("buses", name, key): value for key, value in keys.items()}
-        if bus.has_wire and bus.baud < _FAST_WIRE and not draft.value("rig", "scan_rate"):
+        if bus.has_wire and bus.baud < _FAST_WIRE and not self.draft.value("rig", "scan_rate"):
             changes["rig", "scan_rate"] = "max"
-        draft.change(changes)
-        known = {draft.value("devices", device, "address") for device in devices_on(draft, name)}
+        self.draft.change(changes)
+        known = {self.draft.value("devices", device, "address") for device in devices_on(self.draft, name)}
         for address in (one.address for one in found if one.address not in known):
-            device = f"unit{address}"
-            device = free_name(f"{device}-", draft.table("devices")) if device in draft.table("devices") else device
-            draft.change({("devices", device): {"bus": name, "address": address}})
+            device, taken = f"unit{address}", self.draft.table("devices")
+            if device in taken:
+                device = free_name(f"{device}-", taken)
+            self.draft.change({("devices", device): {"bus": name, "address": address}})
 
     def _show_line(self, name: str) -> None:
         self._open = name
 
     def _add_line(self) -> None:
-        draft, port = self._editor.draft, self._chosen_port()
-        self._open = name = free_name("line", draft.table("buses"))
-        draft.change(
-            {("buses", name): {"protocol": self._editor.choices.get("protocol") or next(iter(PROTOCOLS)), "port": port}}
-        )
+        port = self._chosen_port()
+        self._open = name = free_name("line", self.draft.table("buses"))
+        protocol = self.choices.get("protocol") or next(iter(PROTOCOLS))
+        self.draft.change({("buses", name): {"protocol": protocol, "port": port}})
         self._add_device(name)
 
     def _add_device(self, bus: str) -> None:
-        draft = self._editor.draft
-        draft.change({("devices", free_name("device", draft.table("devices"))): {"bus": bus}})
+        self.draft.change({("devices", free_name("device", self.draft.table("devices"))): {"bus": bus}})
 
     def _refuse_if_used(self, devices: list[str]) -> None:
-        draft = self._editor.draft
         users = [
             name
             for group in ("channels", "outputs")
-            for name in draft.table(group)
-            if draft.value(group, name, "device") in devices
+            for name in self.draft.table(group)
+            if self.draft.value(group, name, "device") in devices
         ]
         if users:
             raise InputError(Text("It is in use for {names}. Change or remove that first.", names=users))
 
     def _remove_device(self, name: str) -> None:
         self._refuse_if_used([name])
-        self._editor.draft.change({("devices", name): None})
+        self.draft.change({("devices", name): None})
 
     def _remove_line(self, name: str) -> None:
-        self._refuse_if_used(devices := devices_on(self._editor.draft, name))
-        self._editor.draft.change({("buses", name): None, **{("devices", device): None for device in devices}})
+        self._refuse_if_used(devices := devices_on(self.draft, name))
+        self.draft.change({("buses", name): None, **{("devices", device): None for device in devices}})

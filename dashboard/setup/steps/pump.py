@@ -14,12 +14,6 @@ class PumpStep(Step):
     tables = ("pump", "liquid", "guarantee", "report")
 
     def body(self) -> list[Any]:
-        editor, form = self.editor, self.editor.form
-        names = grid(form.key(("rig",), General, "name"), form.key(("report",), Letterhead, "company"))
-        return [
-            pump_form.pump_card(editor),
-            *pump_form.guarantee_cards(editor),
-            parts.side_by_side(
-                pump_form.liquid_card(editor), parts.card("Names, if you like", names, form.problems_of("report"))
-            ),
-        ]
+        names = grid(self.form.key(("rig",), General, "name"), self.form.key(("report",), Letterhead, "company"))
+        naming = parts.card("Names, if you like", names, self.form.problems_of("report"))
+        return [*pump_form.pump_cards(self.editor), parts.side_by_side(pump_form.liquid_card(self.editor), naming)]

@@ -20,14 +20,14 @@ class StartStep(Step):
         self._draft, self._mistakes_card, self._started = draft, mistakes, started
 
     def body(self) -> list[Any]:
-        button, draft, file = self.editor.button, self._draft, self._draft.path.name
-        discard = button("Drop my changes", self._discard) if draft.is_changed and draft.base else None
+        draft, file = self._draft, self._draft.path.name
+        discard = self.button("Drop my changes", self._discard) if draft.is_changed and draft.base else None
         if draft.loaded.problems:
             return [self._mistakes_card("Nothing can be saved yet"), buttons(discard)]
         label, hint = "Start recording", Text("The panel then watches the pump.")
-        if is_recording := self.editor.services.feed.is_recording:
+        if is_recording := self.services.feed.is_recording:
             label, hint = "Begin a new run with it", Text("The present run ends, and is kept. Active alarms go on.")
-        start = button(label, self._start, draft.digest, is_recording, is_slow=True, className="primary large")
+        start = self.button(label, self._start, draft.digest, is_recording, is_slow=True, className="primary large")
         if not draft.is_changed:
             return [parts.card(Text("{file} is saved", file=file), muted(hint), buttons(start))]
         title, kept = Text("This writes {file}", file=file), NOTHING
@@ -35,7 +35,7 @@ class StartStep(Step):
             title = Text("This changes {file}", file=file)
             kept = Text("The version before is kept as {file}.bak.", file=file)
         where = sentences(Text("It is in {folder}.", folder=draft.path.parent), kept, hint)
-        tools = buttons(start, button("Only save", self._save, draft.digest), discard)
+        tools = buttons(start, self.button("Only save", self._save, draft.digest), discard)
         return [parts.card(title, muted(where), tools, differences(draft))]
 
     def _discard(self) -> None:
@@ -44,19 +44,18 @@ class StartStep(Step):
 
     def _save(self, digest: str) -> None:
         self._draft.save(digest)
-        is_recording = self.editor.services.feed.is_recording
+        is_recording = self.services.feed.is_recording
         self.editor.say(Text("Saved. It takes effect in a new run.") if is_recording else Text("Saved."))
 
     def _start(self, digest: str, is_recording: bool) -> None:
-        services = self.editor.services
         self._draft.save(digest)
-        services.bench.stop()
+        self.services.bench.stop()
         if is_recording:
-            run = services.feed.state["run"] if services.feed.state else None
+            run = self.services.feed.state["run"] if self.services.feed.state else None
             names = {"title": run["title"], "operator": run["operator"]} if run else {"title": "", "operator": ""}
-            command(services, "new_run", **names, details={}, carried=present_details(services))
+            command(self.services, "new_run", **names, details={}, carried=present_details(self.services))
         else:
-            command(services, "start")
-            services.feed.wait_for_state()
-        if services.feed.is_recording:
+            command(self.services, "start")
+            self.services.feed.wait_for_state()
+        if self.services.feed.is_recording:
             self._started()
