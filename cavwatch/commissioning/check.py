@@ -34,14 +34,8 @@ def _describe_bus(rig: Rig, name: str) -> None:
 def describe(model: RigModel) -> None:
     rig = model.rig
     kind = model.pump.title if model.pump else "pipe line" if rig.sections else "plain logger"
-    print(
-        Text(
-            "{file} is valid: a {kind} with {count} channel(s).",
-            file=rig.source.file,
-            kind=kind,
-            count=len(rig.channels),
-        )
-    )
+    file, count = rig.source.file, len(rig.channels)
+    print(Text("{file} is valid: a {kind} with {count} channel(s).", file=file, kind=kind, count=count))
     for name in rig.buses:
         _describe_bus(rig, name)
     paragraphs = [Text("Typed in on the panel: {names}.", names=list(rig.typed))] if rig.typed else []

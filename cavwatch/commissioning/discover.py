@@ -18,7 +18,7 @@ from config.common.words import Text, either, sentences
 from config.schema.fields import Problem, validate
 from config.schema.wiring import PARITIES, Bus
 from daq.polling.clock import Clock
-from daq.polling.links import ports_found
+from daq.polling.links import serial_ports
 from daq.polling.poller import DEAF_AFTER_NEIGHBOUR
 from daq.polling.transaction import Line
 
@@ -31,8 +31,7 @@ _OF_A_TCP_DEVICE = [255, 0]  # one that is no gateway often answers only to thes
 
 
 def list_ports() -> None:
-    found = ports_found()
-    print("\n".join(found) or Text("No serial port was found. Plug the adapter in."))
+    print("\n".join(serial_ports().values()) or Text("No serial port was found. Plug the adapter in."))
     say(Text("Name a port to search it: cavwatch discover PORT"))
 
 
@@ -129,11 +128,8 @@ class Search:
     def run(self, addresses: Sequence[int], every_setting: bool) -> None:
         settings, first = range(len(self._buses)), addresses[:_FIRST_LOOK]
         likely = next((index for index in settings if self.sweep(index, first)), 0)
-        if (
-            self._buses[likely].kind.has_packets
-            and len(addresses) > len(first) == len(self.found)
-            and {0, 255} <= set(first)
-        ):
+        answers_everywhere = len(addresses) > len(first) == len(self.found) and {0, 255} <= set(first)
+        if answers_everywhere and self._buses[likely].kind.has_packets:
             self.is_one_device = True
             return
         for index in (likely, *settings):

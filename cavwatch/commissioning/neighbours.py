@@ -15,11 +15,6 @@ from daq.protocols.base import Request
 from daq.protocols.modbus import EXCEPTIONS, FUNCTIONS
 
 
-def _read(rig: Rig, line: Line, channel: Channel, table: str, address: int) -> Outcome:
-    name = channel.device or ""
-    return line.ask(Request(name, rig.devices[name], function=FUNCTIONS[table], start=address, count=channel.width))
-
-
 def _places(channel: Channel) -> Iterator[tuple[str, int]]:
     address = channel.address or 0
     other = "input" if channel.table == "holding" else "holding"
@@ -39,11 +34,12 @@ def _words(outcome: Outcome) -> str:
 
 def look_around(rig: Rig, line: Line, name: str) -> None:
     channel = rig.channels[name]
-    rows = []
-    fits = []
+    device = channel.device or ""
+    rows, fits = [], []
     orders = channel.register_type.orders
     for table, address in _places(channel):
-        outcome = _read(rig, line, channel, table, address)
+        request = Request(device, rig.devices[device], function=FUNCTIONS[table], start=address, count=channel.width)
+        outcome = line.ask(request)
         cells = [""] * len(orders)
         for index, order in enumerate(orders if outcome.reason is Reason.OK else ()):
             reading = registers.read(outcome.payload, channel, order)

@@ -127,9 +127,8 @@ def probe(rig: Rig, all_orders: bool, frames: bool) -> bool:
             has_registers = line.bus.kind.has_registers
             doubt = doubt_about(rig, name, reading, reason)
             value = dial_text(channel, reading) if reason is Reason.OK else ""
-            rows.append(
-                (name, channel.device, *_place_and_words(channel, has_registers, reading), value, doubt or "ok")
-            )
+            place, words = _place_and_words(channel, has_registers, reading)
+            rows.append((name, channel.device, place, words, value, doubt or "ok"))
             is_unheard = reason in (Reason.NO_LINK, Reason.TIMEOUT, Reason.BAD_FRAME) and not manual_register(channel)
             if has_registers and not (is_unheard or channel.is_bit) and (all_orders or doubt):
                 doubtful.append((line, name))

@@ -89,13 +89,11 @@ class LiveCheck:
             if code or (name in readings and not is_resting):
                 verdicts[name] = doubt_about(rig, name, reading, Reason(code))
         alarms = [a for a in pipeline.board.listed() if a.active and not a.rule.name.startswith(_SAID_OF_A_CHANNEL)]
+        doubts = [Text("{title}. {message}", title=alarm.rule.title, message=alarm.message) for alarm in alarms]
         return Checked(
             {name: float(np.ravel(dial)[-1]) for name, dial in measured.indicated.items()},
             pipeline.latest.get(self._model.for_alarms("margin"), math.nan),
             is_idle,
             {name: verdict for name, verdict in verdicts.items() if verdict},
-            [
-                *problems,
-                *(Text("{title}. {message}", title=alarm.rule.title, message=alarm.message) for alarm in alarms),
-            ],
+            [*problems, *doubts],
         )

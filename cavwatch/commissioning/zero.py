@@ -11,7 +11,7 @@ from analysis.readings.conversion import Readings
 from cavwatch.console import print_table, say
 from config.common.errors import CavwatchError, InputError, shown, suggest
 from config.common.records import Array, Reason, Scans
-from config.common.words import Text, channel_name, either
+from config.common.words import Text, channel_name, either, sentences
 from config.rig import Rig
 from config.rig_file.toml import edit_file
 from config.schema.channel import Amount, Channel
@@ -50,15 +50,14 @@ def _given(value: str) -> Text:
 
 
 def _target(name: str, channel: Channel, to: str | None) -> float:
+    label = channel_name(name)
     if to is not None:
         place = either(Text("--to"), Text("Should read"))
         try:
             amount = Amount(*split_quantity(to))
             level = channel.level(amount)
         except ValueError as error:
-            raise InputError(
-                Text("{place}, for {name}: {error}", place=place, name=channel_name(name), error=error)
-            ) from None
+            raise InputError(Text("{place}, for {name}: {error}", place=place, name=label, error=error)) from None
         unit = find_unit(amount.unit)
         if channel.reference == "gauge" and _WEATHER[0] < level < _WEATHER[1] and not (unit and unit.reference):
             raise InputError(
@@ -66,7 +65,7 @@ def _target(name: str, channel: Channel, to: str | None) -> float:
                     "{place}: {name} is a gauge pressure, which is 0 when open to the air, and {value} looks like the "
                     'barometer\'s. Give {zero}, or if you mean it, add "gauge" after its unit.',
                     place=place,
-                    name=channel_name(name),
+                    name=label,
                     value=shown(to),
                     zero=_given("0"),
                 )
@@ -74,13 +73,8 @@ def _target(name: str, channel: Channel, to: str | None) -> float:
         return level
     if channel.reference == "absolute" or name == "barometer" or channel.measured_in.dimension is Dimension.TEMPERATURE:
         example = _given(f'"{"20" if channel.measured_in.offset else "VALUE"} {channel.measured_in.label}"')
-        raise InputError(
-            Text(
-                "{name} does not read zero at rest. Say what it should read now, like {example}.",
-                name=channel_name(name),
-                example=example,
-            )
-        )
+        fix = Text("Say what it should read now, like {example}.", example=example)
+        raise InputError(sentences(Text("{name} does not read zero at rest.", name=label), fix))
     return 0.0
 
 

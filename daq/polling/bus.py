@@ -1,13 +1,38 @@
 """What every bus has as a source: a line, and the health of its devices."""
 
+from dataclasses import dataclass
+
 from config.common.messages import ShownDevice
+from config.common.records import Reason
 from config.common.words import Text
 from config.rig import Rig
-from daq.polling.health import Health
 from daq.polling.source import Source
-from daq.polling.transaction import Line
+from daq.polling.transaction import Line, Outcome
 
 _TIMEOUTS_IN_TURN = 4  # for a device: its own, and the wait for a late reply
+
+
+@dataclass
+class Health:
+    """What became of a device's requests."""
+
+    replies: int = 0
+    timeouts: int = 0
+    bad_frames: int = 0
+    refusals: int = 0
+    reply_time: float | None = None  # s, a running mean
+
+    def count(self, outcome: Outcome) -> None:
+        if outcome.reason is Reason.TIMEOUT:
+            self.timeouts += 1
+        elif outcome.reason is Reason.BAD_FRAME:
+            self.bad_frames += 1
+        elif outcome.reason is Reason.REFUSED:
+            self.refusals += 1
+        elif outcome.reason is Reason.OK:
+            self.replies += 1
+            last = outcome.seconds if self.reply_time is None else self.reply_time
+            self.reply_time = last + (outcome.seconds - last) / 10
 
 
 class BusSource(Source):

@@ -53,10 +53,6 @@ def serial_ports() -> dict[str, Text]:
     return found
 
 
-def ports_found() -> list[Text]:
-    return list(serial_ports().values())
-
-
 def has_latency_timer(port: str) -> bool:
     """Whether it is an FTDI adapter, which holds bytes back for 16 ms unless it is told otherwise."""
     names = (port, os.path.realpath(port))
@@ -67,7 +63,7 @@ def has_latency_timer(port: str) -> bool:
 
 
 def _missing(port: str) -> LinkError:
-    found = ports_found()
+    found = serial_ports().values()
     others = Text("The ports found are: {ports:clauses}.", ports=found) if found else Text("No serial port was found.")
     return LinkError(
         sentences(Text("{port} is not there. Plug the adapter in, or correct the port.", port=port), others)
@@ -138,13 +134,8 @@ class SerialLink:
             return LinkError(Text("{port} is in use by another program. Close that program.", port=port))
         if code == errno.EACCES or "PermissionError" in text:
             return LinkError(system.forbidden_port_advice(port))
-        return LinkError(
-            Text(
-                "{port} cannot be opened as a serial port with these settings ({cause}). Check them.",
-                port=port,
-                cause=text,
-            )
-        )
+        why = Text("{port} cannot be opened as a serial port with these settings ({cause}).", port=port, cause=text)
+        return LinkError(sentences(why, Text("Check them.")))
 
     def _lost(self) -> LinkError:
         return LinkError(Text("{port} was lost. Plug the adapter in again.", port=self._name))

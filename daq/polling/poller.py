@@ -152,8 +152,7 @@ class Poller(BusSource):
         elif waited_in_vain:
             task.silences += 1
         if every and outcome.reason is Reason.OK and Reason.WAITING not in (task.held or {}).values():
-            on_beat = task.due + every if task.due + every > now else now + every * task.phase - 0.01
-            task.due = on_beat
+            task.due = task.due + every if task.due + every > now else now + every * task.phase - 0.01
             task.expires = now + 2 * every
             task.phase = 1.0
         elif waited_in_vain and task.silences >= _DEAD_AFTER:

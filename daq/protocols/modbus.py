@@ -59,12 +59,9 @@ class Modbus(Protocol):
                 items.append(Item(status_key(key), channel.model_copy(update=keys)))
         # Reading across a gap pays while its bytes take less time than one more transaction.
         overhead = self.wire_time(Request(name, device, function=3, count=1))
-        gap = int(overhead / (self.bus.character_time * self.frame_growth * 2)) - 1 if self.bus.has_wire else 10
+        register_time = self.bus.character_time * (self.frame_size(2) - self.frame_size(0))
+        gap = int(overhead / register_time) - 1 if self.bus.has_wire else 10
         return self._merged(name, device, items, gap)
-
-    @property
-    def frame_growth(self) -> int:
-        return self.frame_size(2) - self.frame_size(1)
 
     @staticmethod
     def _merged(name: str, device: Device, items: Iterable[Item], gap: int) -> list[Request]:
@@ -72,7 +69,7 @@ class Modbus(Protocol):
         for item in sorted(items, key=lambda item: (item.channel.table, _start(item))):
             function = FUNCTIONS[item.channel.table]
             start = _start(item)
-            end = _start(item) + item.channel.width
+            end = start + item.channel.width
             last = requests[-1] if requests else None
             near = last and last.function == function and start - (last.start + last.count) <= gap
             if last and near and end - last.start <= device.max_registers:

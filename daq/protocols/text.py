@@ -10,7 +10,7 @@ A `pattern` with words of its own has chosen its lines already, and needs no sha
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from config.common.errors import shown
@@ -83,7 +83,7 @@ class PlainText(Protocol):
 
     def __init__(self, bus: Bus) -> None:
         super().__init__(bus)
-        self._shapes: dict[str, _UsualShape] = {}
+        self._shapes: defaultdict[str, _UsualShape] = defaultdict(_UsualShape)
 
     def begin_connection(self) -> None:
         """A greeting comes with each connection, and must not count as having come twice in a row."""
@@ -125,17 +125,14 @@ class PlainText(Protocol):
         for key, channel in request.items:
             if key in numbers and not _WORD.search(_PATTERN_SYNTAX.sub("", channel.pattern or "")):
                 shape = _shape(text[: numbers[key].end_of_line], units, decimal)
-                readings[key] = self._shape_of(key).objection(shape) or readings[key]
+                readings[key] = self._shapes[key].objection(shape) or readings[key]
         return readings
-
-    def _shape_of(self, key: str) -> _UsualShape:
-        return self._shapes.setdefault(key, _UsualShape())
 
     def _in_own_unit(self, key: str, channel: Channel, text: str, number: Number, units: list[Span]) -> Reading:
         """Adds the place of the line's unit to `units`."""
         if (own := unit_of(channel)) is None:
             return number.value
-        usual = self._shape_of(key)
+        usual = self._shapes[key]
         try:
             beside = unit_beside(text, number, own)
         except ValueError:

@@ -245,18 +245,15 @@ class Database:
             revision = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
             if not (isinstance(revision, str) and revision.isalnum()):  # SQLite reads some damaged pages unawares
                 raise damaged(self.address, Text("it names no format"))
-            self._check_known(revision)
+            if revision not in {path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("*.py")}:
+                why = Text("was written by a newer cavwatch, and is left as it is. Update cavwatch.")
+                raise refusal(self.address, why)
             return revision
         # A lab's server may well hold other tables beside ours. A file is somebody's own.
         foreign = names if self.address.path else names & {"alembic_version", *tables.metadata.tables}
         if foreign:
             raise refusal(self.address, Text("is not a cavwatch store, and is left as it is. Name another with --db."))
         return None
-
-    def _check_known(self, revision: str) -> None:
-        known = {path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("*.py")}
-        if revision not in known:
-            raise refusal(self.address, Text("was written by a newer cavwatch, and is left as it is. Update cavwatch."))
 
     def _check_encoding(self) -> None:
         if not self.address.path:

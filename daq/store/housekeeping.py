@@ -74,11 +74,9 @@ def copy_run(source: Database, run: Run, target: Database, in_steps: bool = True
 
     def refuse_twin(connection: sa.Connection) -> None:
         if runs.all_runs(connection, same_run):
-            raise CavwatchError(
-                Text(
-                    "{store}: another command has just copied run {run} into it.", store=target.address.name, run=run.id
-                )
-            )
+            store = target.address.name
+            why = Text("{store}: another command has just copied run {run} into it.", store=store, run=run.id)
+            raise CavwatchError(why)
 
     with bulk_write(target, in_steps) as bulk:
         copy = earlier[0] if earlier else bulk.begin(replace(run, scans=0))

@@ -58,9 +58,8 @@ def insert_scans(connection: sa.Connection, run: Run, scans: Scans, values: Arra
         blobs = [None] * len(times) if page else _packed(scans)
         if connection.dialect.name == "sqlite":  # which stores a NaN as NULL by itself
             # OR FAIL spares it a journal for each statement. An error undoes the whole transaction anyway.
-            _insert_rows(
-                cursor, f"INSERT OR FAIL INTO scans ({names}) VALUES ", f"{run.id:d}, {page}", times, blobs, part
-            )
+            head = f"INSERT OR FAIL INTO scans ({names}) VALUES "
+            _insert_rows(cursor, head, f"{run.id:d}, {page}", times, blobs, part)
         else:
             with cursor.copy(f"COPY scans ({names}) FROM STDIN") as copy:
                 cells = np.where(np.isnan(part), np.array(None), part)

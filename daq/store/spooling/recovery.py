@@ -90,13 +90,12 @@ def recover(database: Database) -> Iterator[Text]:
             continue
         if is_empty:
             remove_spool(folder, uuid, lock)
-        elif header:
-            if _belongs_here(database, header):
-                left.append((header.run, path, lock))
-            else:
-                lock.release()
-        else:
+        elif header is None:
             yield Text("{path} is damaged or from a newer cavwatch, and is left as it is.", path=path)
+        elif _belongs_here(database, header):
+            left.append((header.run, path, lock))
+        else:
+            lock.release()
     for run, path, lock in sorted(left, key=lambda found: found[0].started):
         try:
             message = _replay(database, path, run)

@@ -56,11 +56,9 @@ def _decode(data: dict[str, Any]) -> Batch:
         times, *tables = (np.frombuffer(base64.b64decode(text), kind) for text, kind in pairs)
         readings, reasons, values = (table.reshape(len(times), -1) for table in tables)
         data["results"] = Results(Scans(times, readings, reasons), values)
-    lists: dict[str, Any] = {
-        "events": [event_from(item) for item in data["events"]],
-        "points": [Point(**p) for p in data["points"]],
-    }
-    return Batch(**data | lists)
+    data["events"] = [event_from(event) for event in data["events"]]
+    data["points"] = [Point(**point) for point in data["points"]]
+    return Batch(**data)
 
 
 def _records(path: Path) -> Iterator[dict[str, Any]]:
