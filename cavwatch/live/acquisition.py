@@ -32,11 +32,7 @@ def same_wiring(one: Rig, other: Rig) -> bool:
 
 class Acquisition:
     def __init__(
-        self,
-        clock: Clock,
-        deliver: Callable[[Scanned], None],
-        say: Callable[[Text], None],
-        trace: Trace | None,
+        self, clock: Clock, deliver: Callable[[Scanned], None], say: Callable[[Text], None], trace: Trace | None
     ) -> None:
         self._clock, self._deliver, self._say, self._trace = clock, deliver, say, trace
         self._thread: threading.Thread | None = None

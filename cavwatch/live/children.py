@@ -78,9 +78,8 @@ class Child:
                         self._answers += 1
                     self._receive(message)
                 except Exception as error:
-                    self._say(
-                        log.fault(Text("A message from the {process} was not understood", process=self._role), error)
-                    )
+                    what = Text("A message from the {process} was not understood", process=self._role)
+                    self._say(log.fault(what, error))
 
     def _spawn(self) -> subprocess.Popen[bytes]:
         # -P keeps the current folder, with the user's own config.py, off the import path.

@@ -52,6 +52,7 @@ def reply_to(command: Command, action: Callable[..., Text], **more: Any) -> Repl
 class Operator:
     def __init__(self, recorder: Recorder, rig_watch: RigWatch, reply: Callable[[Reply], None]) -> None:
         self._recorder, self._rig_watch, self._reply = recorder, rig_watch, reply
+        self._now = recorder.clock.timestamp
         self._loading = threading.Lock()
         self._barometer = TodaysBarometer()
         self.commands: dict[CommandName, Callable[..., Text]] = {
@@ -112,21 +113,20 @@ class Operator:
         return name
 
     def _acknowledge(self, name: str, comment: str = "") -> Text:
-        board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
+        board, now = self._recorder.pipeline.board, self._now()
         events = board.acknowledge(self._alarm(name), now, verbatim(storable(comment, "comment")))
         self._recorder.keep(events=events)
         return Text("Acknowledged.") if events else Text("There was nothing to acknowledge.")
 
     def _shelve(self, name: str, seconds: float, comment: str = "") -> Text:
-        board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
+        board, now = self._recorder.pipeline.board, self._now()
         events = board.shelve(self._alarm(name), now, seconds, verbatim(storable(comment, "comment")))
         self._recorder.keep(events=events)
         followers = [board.alarms[event.alarm].rule.title for event in events if event.alarm != name]
         return Text("Shelved, together with: {alarms}.", alarms=followers) if followers else Text("Shelved.")
 
     def _unshelve(self, name: str) -> Text:
-        board, now = self._recorder.pipeline.board, self._recorder.clock.timestamp()
-        self._recorder.keep(events=board.unshelve(self._alarm(name), now))
+        self._recorder.keep(events=self._recorder.pipeline.board.unshelve(self._alarm(name), self._now()))
         return Text("Unshelved.")
 
     def _take_point(self) -> Text:
@@ -140,11 +140,13 @@ class Operator:
         if number is None and not counted:
             raise InputError(Text("This run has no point to take back."))
         point = replace(self._point(number or counted[-1]), excluded=True, taken_in=False)
-        return self._note_choice(point, TAKEN_BACK, Text("Point {number} is left out.", number=point.number))
+        message = Text("Point {number} is left out.", number=point.number)
+        return self._keep(Event(self._now(), "", TAKEN_BACK, message=message), point)
 
     def _restore_point(self, number: int) -> Text:
         point = replace(self._point(number), excluded=False, taken_in=True)
-        return self._note_choice(point, TAKEN_IN, Text("Point {number} is taken in again.", number=number))
+        message = Text("Point {number} is taken in again.", number=number)
+        return self._keep(Event(self._now(), "", TAKEN_IN, message=message), point)
 
     def _point(self, number: int) -> Point:
         if number not in self._recorder.points:
@@ -153,27 +155,22 @@ class Operator:
             )
         return self._recorder.points[number]
 
-    def _note_choice(self, point: Point, event: str, message: Text) -> Text:
-        self._recorder.keep(
-            events=[Event(self._recorder.clock.timestamp(), "", event, message=message)], points=[point]
-        )
-        return message
+    def _keep(self, event: Event, *points: Point) -> Text:
+        """Gives its message."""
+        self._recorder.keep(events=[event], points=points)
+        return event.message
 
     def _add_note(self, text: str, time: int | None = None) -> Text:
-        now = self._recorder.clock.timestamp()
+        now = self._now()
         moment = min(max(time or now, self._recorder.backlogs[-1].run.started), now)
-        self._recorder.keep(events=[Event(moment, "", "note", message=verbatim(storable(text, "note")))])
+        self._keep(Event(moment, "", "note", message=verbatim(storable(text, "note"))))
         return Text("The note is added.")
 
     def _discard_lesson(self) -> Text:
-        event = self._recorder.pipeline.discard_lesson(self._recorder.clock.timestamp())
-        self._recorder.keep(events=[event])
-        return event.message
+        return self._keep(self._recorder.pipeline.discard_lesson(self._now()))
 
     def _learn_afresh(self) -> Text:
-        event = self._recorder.pipeline.learn_afresh(self._recorder.clock.timestamp())
-        self._recorder.keep(events=[event])
-        return event.message
+        return self._keep(self._recorder.pipeline.learn_afresh(self._now()))
 
     def _others(self, typed: dict[str, object], is_sure: bool) -> dict[str, float]:
         """The readings of an entry, without a barometer that is a constant."""
@@ -183,11 +180,7 @@ class Operator:
         return readings_of(rig, others, pipeline.latest.get("temperature", ROOM_TEMPERATURE), is_sure)
 
     def _enter(
-        self,
-        typed: dict[str, object],
-        is_sure: bool,
-        carried: Details | None,
-        model: RigModel | None = None,
+        self, typed: dict[str, object], is_sure: bool, carried: Details | None, model: RigModel | None = None
     ) -> Text:
         """`model`: the rig with the barometer of this entry."""
         recorder, said = self._recorder, []
@@ -197,7 +190,7 @@ class Operator:
             recorder.begin_run(model, run.title, run.operator, carried)
             said.append(Text("A new run has begun, with this barometer."))
         if readings:
-            recorder.typed.enter(readings, recorder.clock.timestamp())
+            recorder.typed.enter(readings, self._now())
             self._note_entry(readings, Reason.ENTERED, TYPED)
             said += [Text("Entered."), self._shortcoming()]
         return sentences(*said) or Text("The barometer is as it was.")
@@ -219,7 +212,7 @@ class Operator:
 
     def _note_entry(self, readings: dict[str, float], mark: Reason, event: str) -> None:
         text = Text("{readings}.", readings=listed(self._recorder.pipeline.model.rig.typed, readings))
-        self._recorder.keep(events=[Event(self._recorder.scan_entry(readings, mark), "", event, message=text)])
+        self._keep(Event(self._recorder.scan_entry(readings, mark), "", event, message=text))
 
     def _begin_run(
         self, model: RigModel | None, title: str, operator: str, details: Details, carried: Details | None

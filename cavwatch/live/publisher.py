@@ -9,7 +9,6 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 from analysis.alarms import mismatch
 from analysis.pipeline import Pipeline
@@ -17,18 +16,7 @@ from analysis.verdict import Level
 from cavwatch.live import views
 from cavwatch.live.held_text import HeldText
 from config.common import log
-from config.common.messages import (
-    Details,
-    Message,
-    Row,
-    ShownDevice,
-    ShownLesson,
-    ShownOutput,
-    ShownRun,
-    ShownTyped,
-    State,
-    plain,
-)
+from config.common.messages import Details, Message, Row, ShownLesson, State, Status, plain
 from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.words import NOTHING, Text, sentences
 from daq.store.runs import Run
@@ -53,16 +41,6 @@ _SUCTION_TEST_FAILED = Text("Following the suction test failed")
 _ADVICE_FAILED = Text("The advice failed")
 _FORECAST_FAILED = Text("The time to the limit failed")
 _WATCH_FAILED = Text("Describing the choke watch failed")
-
-
-class Status(NamedTuple):
-    """What the recorder knows beside the pipeline."""
-
-    run: ShownRun
-    devices: dict[str, ShownDevice]
-    outputs: dict[str, ShownOutput]
-    rig_file_changed: bool
-    typed: ShownTyped
 
 
 def _is_in_doubt(pipeline: Pipeline) -> bool:
@@ -193,9 +171,5 @@ class Publisher:
             margin_in_doubt=_is_in_doubt(pipeline),
             details=self._details(pipeline, values),
             rows=rows,
-            run=status.run,
-            devices=status.devices,
-            outputs=status.outputs,
-            rig_file_changed=status.rig_file_changed,
-            typed=status.typed,
+            **status,
         )

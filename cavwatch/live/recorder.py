@@ -18,12 +18,12 @@ from analysis.model import RigModel
 from analysis.pipeline import Pipeline, pipeline_of
 from analysis.rigs import notes_on
 from cavwatch.live.acquisition import Acquisition, Scanned, same_wiring
-from cavwatch.live.publisher import Publisher, Status
+from cavwatch.live.publisher import Publisher
 from cavwatch.live.rig_watch import RigWatch
 from cavwatch.live.typed import TypedReadings
 from cavwatch.storing.new import new_run
 from config.common import log
-from config.common.messages import ShownRun, ShownTyped
+from config.common.messages import ShownRun, ShownTyped, Status
 from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.times import SECOND, duration_text
 from config.common.words import Text, lines
@@ -150,11 +150,8 @@ class Recorder:
         self.pipeline = Pipeline(failed.model, inherited.model_copy(update=only_lesson))
         self.pipeline.go_on_from(failed)
         results = self.pipeline.process(Scans.missing(scans.times, scans.readings.shape[1], Reason.STALE), faults)
-        return replace(
-            results,
-            scans=scans,
-            events=[Event(int(scans.times[0]), "", "gap", message=message), *results.events],
-        )
+        gap = Event(int(scans.times[0]), "", "gap", message=message)
+        return replace(results, scans=scans, events=[gap, *results.events])
 
     def _clock_events(self, scans: Scans) -> list[Event]:
         times = np.append(self._last_time or scans.times[0], scans.times)
@@ -221,8 +218,13 @@ class Recorder:
             missed=self.missed,
             seconds=(self.clock.timestamp() - run.started) / SECOND,
         )
-        typed = ShownTyped(times=self.typed.times, entries=self.typed.entries)
-        return Status(shown, self.acquisition.devices(), self.acquisition.outputs(), self._rig_watch.has_changed, typed)
+        return Status(
+            run=shown,
+            devices=self.acquisition.devices(),
+            outputs=self.acquisition.outputs(),
+            rig_file_changed=self._rig_watch.has_changed,
+            typed=ShownTyped(times=self.typed.times, entries=self.typed.entries),
+        )
 
     def run(self, stop: threading.Event) -> None:
         """Until `stop`, the end of the duration, or a store that refuses the run."""

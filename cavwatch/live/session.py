@@ -152,14 +152,8 @@ class Session:
         if recording.refusal:
             return
         rig, store = recorder.pipeline.model.rig, self._address.name
-        log.note(
-            Text(
-                "cavwatch {ours}, Python {python} on {system}",
-                ours=__version__,
-                python=sys.version.split()[0],
-                system=sys.platform,
-            )
-        )
+        python = sys.version.split()[0]
+        log.note(Text("cavwatch {ours}, Python {python} on {os}", ours=__version__, python=python, os=sys.platform))
         if rig.general.simulated:
             first = Text("Recording simulated instruments into {store}. Ctrl-C ends the run.", store=store)
         else:

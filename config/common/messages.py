@@ -128,7 +128,17 @@ class Details(TypedDict):
     suction_test: ShownSuctionTest | None
 
 
-class State(TypedDict):
+class Status(TypedDict):
+    """What the recorder knows beside the pipeline."""
+
+    run: ShownRun
+    devices: dict[str, ShownDevice]
+    outputs: dict[str, ShownOutput]
+    rig_file_changed: bool
+    typed: ShownTyped
+
+
+class State(Status):
     type: Literal["state"]
     time: int | None
     banner: Banner
@@ -139,11 +149,6 @@ class State(TypedDict):
     margin_in_doubt: bool
     details: Details
     rows: list[Row]  # since the last state
-    run: ShownRun
-    devices: dict[str, ShownDevice]
-    outputs: dict[str, ShownOutput]
-    rig_file_changed: bool
-    typed: ShownTyped
 
 
 class Layout(TypedDict):

@@ -12,7 +12,7 @@ from analysis.results import tested
 from analysis.results.doubt import doubt_in
 from analysis.rigs import notes_on
 from analysis.verdict import Contradiction, Level
-from cavwatch.live.publisher import Publisher, Status
+from cavwatch.live.publisher import Publisher
 from cavwatch.live.taking import take_point
 from cavwatch.rigs import example
 from config.common.records import LIMIT_LEARNED, LIMIT_WITHDRAWN, Event
@@ -33,7 +33,7 @@ def simulated(scenario, seconds):
 
 
 def shown(publisher, pipeline):
-    return publisher.state(pipeline, Status({}, {}, {}, False, {}))
+    return publisher.state(pipeline, {})
 
 
 def test_each_contradiction_has_its_own_words():

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.pipeline import Pipeline
-from cavwatch.live.publisher import Publisher, Status
+from cavwatch.live.publisher import Publisher
 from cavwatch.rigs import example
 from cavwatch.storing.new import new_run
 from config.common.messages import from_line, to_line
@@ -33,7 +33,7 @@ def test_any_readings_give_plain_json_and_no_calm_banner_without_a_margin(kind, 
     publisher = Publisher(
         said.append, lambda message, _: shown.append(json.dumps(for_page(from_line(to_line(message))), allow_nan=False))
     )
-    pipeline, count, status = Pipeline(model), 0, Status({}, {}, {}, False, {})
+    pipeline, count, status = Pipeline(model), 0, {}
     for row, length in stretches:
         results = pipeline.process(scans_of([row[: len(model.rig.measured)]] * length, count))
         count += length
@@ -48,7 +48,7 @@ def blind_state():
     """As the panel's process gets it."""
     pipeline = Pipeline(model_of(jet_text()))
     pipeline.process(scans_of([changed(HEALTHY, suction=nan)] * 100))
-    return from_line(to_line(Publisher(print, None).state(pipeline, Status({}, {}, {}, False, {}))))
+    return from_line(to_line(Publisher(print, None).state(pipeline, {})))
 
 
 def test_texts_cross_the_pipe_as_data_and_are_worded_for_the_page():
