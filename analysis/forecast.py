@@ -24,8 +24,6 @@ _HORIZON = 600.0  # s
 
 def _fall(times: Array, margins: Array) -> tuple[float, float] | None:
     """The margin at the end and its fall in a second, if it is clearly falling."""
-    if len(times) < _FEWEST:
-        return None
     seconds = (times - times.mean()) / SECOND
     slope = float(seconds @ margins / (seconds @ seconds))
     residual = margins - margins.mean() - slope * seconds

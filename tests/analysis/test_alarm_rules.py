@@ -181,3 +181,17 @@ def test_the_storage_alarm_comes_and_goes_with_its_fault():
     [raised] = pipeline.process(scans_of([HEALTHY], 1), {"storage": fault}).events
     [cleared] = pipeline.process(scans_of([HEALTHY], 2)).events
     assert (raised.message, cleared.event) == (fault, "cleared")
+
+
+@pytest.mark.parametrize(("reading", "is_active"), [(1.9, False), (2.1, True)])
+def test_a_limit_on_a_mass_flow_goes_by_the_mass_whatever_the_density(reading, is_active):
+    text = 'liquid.density = "800 kg/m3"\nchannels.discharge_flow = { unit = "kg/s", high = 2 }'
+    assert after([[reading]] * 5, text).board.is_active("limit:discharge_flow") is is_active
+
+
+def test_without_a_curve_the_advice_aims_half_a_metre_over_the_floor():
+    """That is an NPSH of 1 m, over a vapour pressure of 0.25 m."""
+    advice = after([(0.65, 30, 15)] * 5, NO_CURVE).advice
+    figure = advice.removeprefix("Raise the suction pressure to ").split()[0]
+    assert 1.25 <= float(figure) <= 1.25 * 1.04
+    assert after([(5, 30, 15)] * 5, NO_CURVE).advice == ""

@@ -170,6 +170,14 @@ def test_a_typed_flow_goes_stale_with_the_rig_whichever_run_it_was_typed_in(move
     np.testing.assert_array_equal(reasons, earlier.process(later).scans.reasons)
 
 
+def test_a_typed_flow_is_stale_again_when_the_entry_after_the_move_is_taken_back():
+    model = model_of(jet_text(channels=SI_CHANNELS.replace("suction_flow = {", "suction_flow = { manual = true,")))
+    scans = scans_of([HEALTHY] * 100 + [changed(HEALTHY, discharge=NEAR[2])] * 100)
+    scans.reasons[[50, 160], 4], scans.reasons[180, 4] = Reason.ENTERED.code, Reason.TAKEN_BACK.code
+    reasons = Pipeline(model).process(scans).scans.reasons[[90, 150, 170, 190], 4]
+    assert list(map(Reason, reasons)) == [Reason.OK, Reason.MOVED, Reason.OK, Reason.MOVED]
+
+
 def test_a_shelf_keeps_its_time_when_the_clock_is_set_back():
     earlier = after([HEALTHY] * 10)
     earlier.board.shelve("choke", START + NEXT * SECOND // 10, 60)

@@ -151,15 +151,13 @@ def suction_tests(rows: Duty, free: Flags, noise: float | None) -> Iterator[Suct
                 yield SuctionTest(flow, knee, drift, Duty(*np.array(rows)[:, mine]))
 
 
-def _uncertainty(test: SuctionTest, history: History, duty: Duty) -> float:
+def _uncertainty(test: SuctionTest, npsh3: float, history: History, duty: Duty) -> float:
     """Of the noise, of the instruments, and of the straight line between two steps, which the real knee bows over."""
     knee, rated = test.knee, duty.rated()
-    if knee.npsh3 is None:
-        return 0.0
-    row = int(np.nanargmin(np.abs(rated.flow / test.flow - 1) + np.abs(rated.npsh / knee.npsh3 - 1)))
+    row = int(np.nanargmin(np.abs(rated.flow / test.flow - 1) + np.abs(rated.npsh / npsh3 - 1)))
     accuracy = history.accuracy({name: float(column[row]) for name, column in history.values.items()})
-    bow = 0.0 if knee.doubt else (knee.above - knee.npsh3) * (knee.npsh3 - knee.lowest) / (knee.above - knee.lowest)
-    return math.hypot(knee.doubt, accuracy.get("rated_npsh", 0.0), bow, _FULL_HEAD_DOUBT * knee.npsh3)
+    bow = 0.0 if knee.doubt else (knee.above - npsh3) * (npsh3 - knee.lowest) / (knee.above - knee.lowest)
+    return math.hypot(knee.doubt, accuracy.get("rated_npsh", 0.0), bow, _FULL_HEAD_DOUBT * npsh3)
 
 
 def _steps(rows: Duty, fewest: int) -> tuple[list[float], list[float]]:
@@ -183,7 +181,7 @@ def measure(history: History, speed_ratio: Real) -> Findings:
     tests = []
     for test in found:
         npsh3 = test.knee.npsh3 if test.knee.is_usable else None
-        uncertainty = _uncertainty(test, history, duty) if npsh3 else 0.0
+        uncertainty = _uncertainty(test, npsh3, history, duty) if npsh3 else 0.0
         steps = _steps(test.rows, 1 if history.is_table else 3)
         speed, flaws = float(np.median(test.rows.speed)), flaws_of(test.knee, test.drift)
         tests.append(KeptTest(test.flow, speed, npsh3, uncertainty, test.knee.full_head, *steps, flaws))
