@@ -6,6 +6,7 @@ import io
 import os
 import sys
 
+from cavwatch.collector import begin_loading
 from cavwatch.console import say
 from config.common import log
 from config.common.errors import CavwatchError
@@ -18,6 +19,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise choke on σ
             stream.reconfigure(encoding="utf-8", errors="replace")
     log.catch_the_rest()
+    begin_loading()
     atexit.register(gc.freeze)  # or Python would search all that was loaded for garbage, only to end
     try:
         from cavwatch.commands.app import app  # here, so that Ctrl-C while it loads shows no traceback

@@ -8,6 +8,7 @@ from contextlib import closing
 from typing import TYPE_CHECKING
 
 from cavwatch import __version__
+from cavwatch.collector import begin_loading, end_loading
 from cavwatch.console import say
 from cavwatch.live.children import Parent
 from cavwatch.live.site import Site
@@ -31,7 +32,9 @@ def _start_server(site: Site, db: str, feed: "Feed") -> "tuple[Services, WebServ
 
     log.keep_secret(site.token)
     services = Services(address_of(db), feed, __version__, StoreJobs(db), RigBench(feed))
-    return services, start_server(services, site.host, site.port, site.token)
+    server = start_server(services, site.host, site.port, site.token)
+    end_loading()
+    return services, server
 
 
 def serve_review(
@@ -87,6 +90,7 @@ class _Panel:
 
 
 def main() -> None:
+    begin_loading()
     parent = Parent()
     with parent.working("panel"):
         _Panel(parent).serve()

@@ -1,6 +1,5 @@
 """One `run`, `demo` or `open` from start to end: the store, the panel's process and the recorder, wired together."""
 
-import gc
 import logging
 import os
 import queue
@@ -14,6 +13,7 @@ from pathlib import Path
 
 from analysis.model import RigModel
 from cavwatch import __version__
+from cavwatch.collector import end_loading
 from cavwatch.commissioning.frames import frame_printer
 from cavwatch.console import Announcer
 from cavwatch.live import watchdog
@@ -185,7 +185,7 @@ class Session:
         self._operator = Operator(recorder, rig_watch, lambda reply: self.show(reply, standing=False))
         system.use_fine_timer()
         sys.setswitchinterval(system.SWITCH_INTERVAL)  # Python's own 5 ms would let a busy thread hold up a transaction
-        gc.freeze()  # a full collection over all that was imported would stall the scans for 50 ms
+        end_loading()
         broken, looping = True, threading.Event()
         shown = shown or stage_message(rig_watch.path, is_recording=True)
         announcer = threading.Thread(target=self._announce, args=(recorder, recording, shown), daemon=True)

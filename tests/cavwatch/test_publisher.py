@@ -27,6 +27,8 @@ def example_model(kind):
 
 @given(st.sampled_from(["central_jet", "annular_jet", "centrifugal", "line"]), st.lists(STRETCH, max_size=4))
 @hypothesis.example("centrifugal", [([0.0, 0.0, 0.0, 2900.0, 0.0, 0.0, 0.0, 0.0, 0.0], 70)])
+@hypothesis.example("central_jet", [([0.0] * 9, 1), ([0.0, 132.0] + [0.0] * 7, 1), ([0.0, 1.0] + [0.0] * 7, 1)])
+@hypothesis.example("annular_jet", [([0.0] * 9, 2), ([0.0, 0.0, 0.0, 2.2e-309] + [0.0] * 5, 1)])
 def test_any_readings_give_plain_json_and_no_calm_banner_without_a_margin(kind, stretches):
     model = example_model(kind)
     said, shown = [], []
@@ -40,7 +42,8 @@ def test_any_readings_give_plain_json_and_no_calm_banner_without_a_margin(kind, 
         publisher.add(new_run(model, "live", START, 0), results, results.events, [pipeline.take_point()])
         publisher.publish(pipeline, lambda: status)
         state = json.loads(shown[-2])
-        assert state["banner"]["state"] != "normal" or None not in [state["values"][name] for name in model.margins]
+        on_screen = state["values"] | state["details"]["alarmed"]  # just after a start, only the alarms have a margin
+        assert state["banner"]["state"] != "normal" or None not in [on_screen[name] for name in model.margins]
     assert [text for text in said if "failed" in text] == []
 
 

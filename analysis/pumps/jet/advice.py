@@ -36,7 +36,8 @@ class Limit(NamedTuple):
     def flow(self, suction: float) -> float:
         """The suction flow that chokes the pump at this suction pressure."""
         at = self._with_suction(suction)
-        return float(self.factor * self.model.limit(at) * at.motive_flow)
+        flow = float(self.factor * self.model.limit(at) * at.motive_flow)
+        return flow if math.isfinite(flow) else math.nan
 
     def suction(self, flow: float) -> float:
         """The suction pressure at which this flow chokes the pump."""
