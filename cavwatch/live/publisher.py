@@ -19,7 +19,7 @@ from config.common import log
 from config.common.messages import Details, Message, Row, ShownLesson, State, Status, plain
 from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.words import NOTHING, Text, sentences
-from daq.store.runs import Run
+from config.run import Run
 
 _QUICKEST = 0.045  # s between two states, unless an alarm changes
 _HISTORY = 200

@@ -14,6 +14,7 @@ from cavwatch.storing.second_process import SecondProcess
 from cavwatch.storing.stores import open_store
 from config.common.errors import InputError
 from config.common.words import Text, either, sentences
+from config.run import Run
 from daq.logs.errors import file_name
 from daq.logs.log import Log
 from daq.logs.sheet import Progress
@@ -21,7 +22,6 @@ from daq.store import runs, tables
 from daq.store.bulk import bulk_write
 from daq.store.database import Database
 from daq.store.made import MadeRun
-from daq.store.runs import Run
 
 
 def _digest(path: Path) -> str:

@@ -10,11 +10,11 @@ from cavwatch.rigs import open_rig
 from cavwatch.storing.limits import use_limit
 from cavwatch.storing.stores import chosen_runs, open_store
 from config.common.words import Text
+from config.run import Run
 from config.schema.settings import Import
 from daq.logs.sheet import unwatched
 from daq.store import housekeeping
 from daq.store.made import MadeRun
-from daq.store.runs import Run
 from dashboard.web.jobs import FirstValues, LogTable
 
 

@@ -19,9 +19,9 @@ from config.common.errors import InputError
 from config.common.records import Event, Point, Scans, alarm_counts
 from config.common.times import duration_text
 from config.common.words import Text, either, sentences
+from config.run import FINISHED, Run
 from daq.store import findings, runs
 from daq.store.bulk import BulkWrite
-from daq.store.runs import Run
 
 _READINGS_AHEAD = 1_400_000  # about 15 MB
 
@@ -115,7 +115,7 @@ def analyse(
             with bulk.step(run) as connection:
                 findings.keep_findings(connection, run, basis, outcome)
     bulk.add(run, points=pipeline.finish())
-    return replace(run, status=runs.FINISHED)
+    return replace(run, status=FINISHED)
 
 
 def summary(bulk: BulkWrite, run: Run, source: Text) -> Text:

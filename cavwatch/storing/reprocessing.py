@@ -9,13 +9,13 @@ from config.common.errors import InputError, shown, suggest
 from config.common.records import Scans
 from config.common.words import Text, channel_name
 from config.rig_file.load import stored_rig
+from config.run import Run
 from daq.logs.sheet import Progress
 from daq.store import runs
 from daq.store.bulk import bulk_write
 from daq.store.database import Database
 from daq.store.housekeeping import stored_blocks
 from daq.store.made import MadeRun
-from daq.store.runs import Run
 
 
 def _refuse_recoding(model: RigModel, old: Run) -> None:

@@ -9,11 +9,12 @@ from cavwatch.console import say
 from config.common import log
 from config.common.errors import CavwatchError
 from config.common.words import Text
+from config.run import Run
 from daq.store.address import Address, parse_address
 from daq.store.bulk import clear_remains
 from daq.store.database import Database
 from daq.store.reader import RunReader
-from daq.store.runs import NoSuchRunError, Run, find_runs
+from daq.store.runs import NoSuchRunError, find_runs
 from daq.store.spooling.recovery import recover
 
 if TYPE_CHECKING:

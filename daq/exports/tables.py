@@ -9,9 +9,9 @@ import sqlalchemy as sa
 
 from config.common.records import Array
 from config.common.times import Times
+from config.run import Run
 from config.units.quantities import Series, among_points, own_name
 from daq.store import runs, scans
-from daq.store.runs import Run
 
 
 class Moments(NamedTuple):

@@ -20,9 +20,9 @@ import sqlalchemy as sa
 from config.common.errors import CavwatchError
 from config.common.records import Event, Point, Results
 from config.common.words import Text
+from config.run import Run
 from daq.store import hidden, runs, writing
 from daq.store.database import Database
-from daq.store.runs import Run
 
 _TURN, _PAUSE = 0.25, 0.02  # s: after steps that took so long, the lock is left free for so long
 _STEP_CELLS = 600_000  # about a tenth of a second

@@ -7,8 +7,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from config.common.records import Point
+from config.run import Run
 from daq.store import tables
-from daq.store.runs import Run
 
 _LAYOUT = 2  # raise it when the findings' keys change, so that those kept before are made anew
 

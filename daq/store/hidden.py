@@ -7,8 +7,8 @@ Its row in `hidden_runs` names its owner, who alone may write to it.
 
 import sqlalchemy as sa
 
+from config.run import Run
 from daq.store import runs, tables
-from daq.store.runs import Run
 from daq.store.tables import hidden_runs
 
 _PORTION = 10_000  # rows that are deleted at a time: a few megabytes

@@ -12,11 +12,11 @@ import sqlalchemy as sa
 from config.common.errors import CavwatchError, InputError
 from config.common.records import Results
 from config.common.words import Text
+from config.run import INTERRUPTED, RECORDING, Run
 from daq.store import files, runs, scans, tables, writing
 from daq.store.address import parse_address
 from daq.store.bulk import bulk_write
 from daq.store.database import Database
-from daq.store.runs import Run
 
 
 def stored_blocks(database: Database, run: Run, with_values: bool = False) -> Iterator[Results]:
@@ -82,7 +82,7 @@ def copy_run(source: Database, run: Run, target: Database, in_steps: bool = True
         copy = earlier[0] if earlier else bulk.begin(replace(run, scans=0))
         for results in _lacking(source, run, target, copy):
             copy = bulk.append(copy, results)
-        status = runs.INTERRUPTED if run.status == runs.RECORDING else run.status
+        status = INTERRUPTED if run.status == RECORDING else run.status
         copy = replace(copy, status=status, batch=run.batch, missed=run.missed)
         if earlier:
             with bulk.step(copy) as connection:
@@ -92,7 +92,7 @@ def copy_run(source: Database, run: Run, target: Database, in_steps: bool = True
 
 
 def refuse_if_recording(run: Run) -> None:
-    if run.status == runs.RECORDING:
+    if run.status == RECORDING:
         raise InputError(
             Text("Run {run} is still being recorded. Stop it first, or use `cavwatch runs backup`.", run=run.id)
         )
@@ -142,7 +142,7 @@ def put_back(database: Database) -> Text:
     database.prepare()
     with closing(Database(parse_address(str(rescued)))) as old:
         with old.reading() as connection:
-            recording = runs.all_runs(connection, tables.runs.c.status == runs.RECORDING)
+            recording = runs.all_runs(connection, tables.runs.c.status == RECORDING)
         for run in recording:
             copy_run(old, run, database, in_steps=False)  # its scans and its batch's number must agree
     return Text(

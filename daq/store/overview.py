@@ -13,7 +13,7 @@ import sqlalchemy as sa
 
 from config.common.records import Array, Flags
 from config.common.times import Times
-from daq.store.runs import Run
+from config.run import Run
 from daq.store.scans import read_values
 from daq.store.tables import tiles
 

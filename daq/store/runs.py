@@ -11,10 +11,7 @@ from config.common import limits
 from config.common.errors import InputError, printable, shown
 from config.common.records import Event, Point
 from config.common.words import Text, from_store, to_store
-from config.run import FINISHED as FINISHED
-from config.run import INTERRUPTED as INTERRUPTED
-from config.run import RECORDING as RECORDING
-from config.run import Run as Run
+from config.run import Run
 from daq.store import tables
 
 

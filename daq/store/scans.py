@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from config.common.records import Array, Scans
 from config.common.times import Times
-from daq.store.runs import Run
+from config.run import Run
 from daq.store.tables import PAGE_WIDTH
 
 EVER = 2**62

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from config.common.records import Event, Point, Reason, Results, Scans
 from config.common.times import SECOND
 from config.common.words import Text
+from config.run import FINISHED, INTERRUPTED, RECORDING, Run
 from daq.store import overview, runs, tables
-from daq.store.runs import Run
 from daq.store.scans import insert_scans
 
 
@@ -30,8 +30,8 @@ class Batch:
     @property
     def status(self) -> str:
         if self.broken:
-            return runs.INTERRUPTED
-        return runs.FINISHED if self.final else runs.RECORDING
+            return INTERRUPTED
+        return FINISHED if self.final else RECORDING
 
 
 def joined(parts: Sequence[Results]) -> Results | None:

@@ -12,6 +12,7 @@ from analysis.results.trends import trend_figure
 from config.common.errors import CavwatchError
 from config.common.times import SECOND, from_datetime
 from config.common.words import Text
+from config.run import Run
 from config.schema.asking import Question
 from daq.store import runs
 from dashboard import tables
@@ -42,7 +43,7 @@ def _downloads(number: int, commas: bool) -> list[html.A]:
     ]
 
 
-def _form(run: runs.Run) -> html.Div:
+def _form(run: Run) -> html.Div:
     known = {label.casefold() for label in run.details}
     details = {label: "" for label in _USUAL_DETAILS if label.casefold() not in known} | run.details
     return grid(
@@ -102,7 +103,7 @@ def _events(stored: StoredRun, first: int) -> Any:
     return parts.table(table.headers, cells, Text("There were no alarms and no notes."))
 
 
-def find(services: Services, query: dict[str, str]) -> runs.Run:
+def find(services: Services, query: dict[str, str]) -> Run:
     with services.connection() as connection:
         return runs.find_run(connection, query["run"])
 

@@ -9,10 +9,11 @@ from analysis.series import label_of
 from config.common.words import Text
 from config.rig import RigSource
 from config.rig_file.load import read_source
+from config.run import Run
 from config.schema.asking import Question
 from config.schema.channel import Channel
 from config.schema.settings import Cavitation
-from daq.store.runs import Run, find_run
+from daq.store.runs import find_run
 from dashboard.forms import grid
 from dashboard.pages import parts
 from dashboard.setup import mappings, pump_form

@@ -11,10 +11,10 @@ from analysis.model import RigModel
 from analysis.results.tested import TestedPump
 from config.common.words import NOTHING, Text
 from config.rig import Rig
+from config.run import Run
 from config.schema.settings import Import
 from config.schema.wiring import Bus, Device
 from daq.store.made import MadeRun
-from daq.store.runs import Run
 
 
 class LogTable(NamedTuple):

@@ -18,6 +18,7 @@ from config.common.errors import InputError, shown, suggest
 from config.common.messages import plain
 from config.common.times import SECOND, from_datetime, iso_time, iso_times
 from config.common.words import Text
+from config.run import Run
 from config.schema.fields import TomlTable
 from daq.store import runs
 from daq.store.overview import overview
@@ -29,7 +30,7 @@ from dashboard.wording import on_page
 _LATEST = 2e11  # s since 1970
 
 
-def _moment(key: str, run: runs.Run) -> int | None:
+def _moment(key: str, run: Run) -> int | None:
     if not (text := request.args.get(key)):
         return None
     with contextlib.suppress(ValueError):

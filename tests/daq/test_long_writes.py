@@ -15,6 +15,7 @@ from cavwatch.storing.importing import import_files
 from cavwatch.storing.reprocessing import reprocess_run
 from cavwatch.storing.stores import open_store
 from config.common.errors import CavwatchError, InputError
+from config.run import INTERRUPTED
 from daq.store import bulk, database, hidden, runs, scans, tables
 from daq.store.address import parse_address
 from daq.store.database import Database
@@ -188,7 +189,7 @@ def test_a_copy_that_was_cut_short_in_completing_a_run_is_completed_again(cli, m
     with open_store("whole.db") as whole, open_store(None, create=True) as target, whole.reading() as connection:
         run = runs.find_run(connection, 1)
         with bulk.bulk_write(target) as beginning:
-            beginning.show([beginning.begin(replace(run, scans=0, status=runs.INTERRUPTED))])
+            beginning.show([beginning.begin(replace(run, scans=0, status=INTERRUPTED))])
 
     def cut_short(connection, run, start, end):
         if start > run.started + 40_000_000:

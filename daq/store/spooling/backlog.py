@@ -16,9 +16,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from config.common.records import Event, Point, Results
+from config.run import Run
 from daq.store.address import Address
 from daq.store.database import Database
-from daq.store.runs import Run
 from daq.store.spooling import spool
 from daq.store.spooling.recovery import remove_spool, run_lock
 from daq.store.writing import Batch, joined, store_batches

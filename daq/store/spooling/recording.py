@@ -15,10 +15,10 @@ from collections.abc import Callable
 from config.common import log, system
 from config.common.errors import CavwatchError, InputError
 from config.common.words import NOTHING, Text, sentences, text_of
+from config.run import Run
 from daq.store.address import Address
 from daq.store.database import Database
 from daq.store.housekeeping import put_back
-from daq.store.runs import Run
 from daq.store.spooling.backlog import Backlog
 from daq.store.spooling.recovery import recover
 

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from config.common import log, system
 from config.common.times import SECOND
 from config.common.words import NOTHING, Text, counted
+from config.run import FINISHED, INTERRUPTED, RECORDING, Run
 from daq.store import runs, tables
 from daq.store.database import Database
 from daq.store.errors import UnavailableError
@@ -36,7 +37,7 @@ def remove_spool(folder: Path, uuid: str, lock: filelock.BaseFileLock) -> None:
         Path(lock.lock_file).unlink()
 
 
-def _replay(database: Database, path: Path, header: runs.Run) -> Text:
+def _replay(database: Database, path: Path, header: Run) -> Text:
     with database.writing() as connection:
         before = run = store_batches(connection, header, [])
     for batches in spool.read_batches(path):
@@ -45,10 +46,10 @@ def _replay(database: Database, path: Path, header: runs.Run) -> Text:
     added = counted(
         run.scans - before.scans, "{count} scan from its spool was added", "{count} scans from its spool were added"
     )
-    if run.status == runs.FINISHED:
+    if run.status == FINISHED:
         return Text("Run {run}: {added}.", run=run.id, added=added) if run.batch > before.batch else NOTHING
     with database.writing() as connection:
-        runs.change_run(connection, run, status=runs.INTERRUPTED)
+        runs.change_run(connection, run, status=INTERRUPTED)
     has = counted(run.scans, "It has {count} scan", "It has {count} scans")
     return Text("Run {run} was interrupted. {has}; {added}.", run=run.id, has=has, added=added)
 
@@ -115,11 +116,11 @@ def _mark_interrupted(database: Database, alive: set[str]) -> None:
     """The runs whose recorders have gone and left no spool here. `alive` are those whose spools are held."""
     folder = database.address.spool
     with database.reading() as connection:
-        recording = runs.all_runs(connection, tables.runs.c.status == runs.RECORDING)
+        recording = runs.all_runs(connection, tables.runs.c.status == RECORDING)
     for run in recording:
         silent = time.time_ns() // 1000 - run.ended > _SILENT_FOR
         is_here = run.uuid in alive or (folder / f"{run.uuid}.lock").exists()
         if not is_here and (silent or database.address.path):
             still = tables.runs.update().where(tables.runs.c.id == run.id, tables.runs.c.batch == run.batch)
             with database.writing() as connection:
-                connection.execute(still, {"status": runs.INTERRUPTED})
+                connection.execute(still, {"status": INTERRUPTED})

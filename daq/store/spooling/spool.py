@@ -17,7 +17,8 @@ import numpy as np
 
 from config.common.records import Point, Results, Scans
 from config.common.system import patiently, sync_folder
-from daq.store.runs import Run, event_from, event_row
+from config.run import Run
+from daq.store.runs import event_from, event_row
 from daq.store.writing import Batch
 
 _FORMAT = 1
