@@ -66,8 +66,9 @@ def _still_by_chance(times: Array, values: Array) -> float:
     smallest, usual = np.abs(steps).min(), jitter[-20:].mean()
     if (jitter[-20:] > 1.5 * smallest).mean() < 0.2:
         return math.inf  # it flickers between two numbers, and stops when the value lies nearer to one of them
-    has_moved = abs(values[-1] - jittered_at[-20:].mean()) > 3 * usual
-    if has_moved and usual < 10 * smallest:
+    has_moved = abs(values[-1] - values[changes[-10:]].mean()) > 3 * usual
+    has_halved = abs(values[-1]) < np.abs(jittered_at[-20:]).mean() / 2  # and its noise with it
+    if (has_moved or has_halved) and usual < 10 * smallest:
         return math.inf  # a coarse instrument may be calmer at its new level
     gaps = np.sort(np.diff(times[changes[-21:]]))
     update = float(gaps[len(gaps) // 5])

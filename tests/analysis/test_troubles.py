@@ -7,7 +7,7 @@ import pytest
 
 from analysis.pipeline import Pipeline
 from config.common.records import LIMIT_LEARNED, LIMIT_WITHDRAWN
-from tests.support.episodes import model_for, raised_between, read, score, tenths
+from tests.support.episodes import freeze, model_for, raised_between, read, score, tenths
 from tests.support.instruments import KINDS, QUICK
 from tests.support.troubles import (
     LASTING,
@@ -191,3 +191,7 @@ def test_a_held_reading_that_falls_with_the_suction_proves_no_draw():
 
 def test_a_coarse_gauge_that_is_calm_at_a_low_suction_is_not_frozen():
     assert raised_between(990, 1000, 395_006, 1800, KINDS[SEVERAL], loop=False) & {"blind"} == set()
+
+
+def test_coarse_instruments_that_freeze_soon_after_a_move_are_found():
+    assert freeze(483_000, KINDS["10-bit steps"], list(range(6))) <= 15
