@@ -83,6 +83,7 @@ class WatchStatus(NamedTuple):
 
 NO_READINGS = Text("the pump is idle, or a reading is missing")  # an obstacle of any live detector
 _TOO_EARLY = Text("it needs a few seconds of readings")
+_HAS_FOUND = Text("It sees a choke now.")
 _MAY_MISS = Text("It may miss a choke now: the readings disagree, and that can hide a loss of head.")
 
 
@@ -121,6 +122,8 @@ class Detector(ABC):
 
     def status(self, latest: Verdict | None) -> WatchStatus:
         sees, within = (latest.sees[-1], latest.within[-1]) if latest else (math.nan, math.nan)
+        if latest and latest.levels[-1] == Level.BAD:
+            return WatchStatus(_HAS_FOUND, False)
         if self.obstacle or math.isnan(sees + within):
             return WatchStatus(Text("It cannot judge now: {obstacle}.", obstacle=self.obstacle or _TOO_EARLY), True)
         if latest and latest.contradiction[-1] > 0 and latest.contradiction[-1] != Contradiction.NOZZLE:

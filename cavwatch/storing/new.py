@@ -18,7 +18,7 @@ from config.common import limits
 from config.common.errors import InputError
 from config.common.records import Event, Point, Scans, alarm_counts
 from config.common.times import duration_text
-from config.common.words import Text, either, sentences
+from config.common.words import Text, counted, either, sentences
 from config.run import FINISHED, Run
 from daq.store import findings, runs
 from daq.store.bulk import BulkWrite
@@ -121,13 +121,13 @@ def analyse(
 def summary(bulk: BulkWrite, run: Run, source: Text) -> Text:
     with bulk.step(run) as connection:
         points, events = runs.point_count(connection, run), runs.events_of(connection, run)
-    fields = {"number": run.id, "source": source, "rows": run.scans, "points": points}
-    fields["alarms"] = alarm_counts(events) or Text("none")
+    fields = {"number": run.id, "source": source, "alarms": alarm_counts(events) or Text("none")}
+    fields["rows"] = counted(run.scans, "{count} row", "{count} rows")
+    fields["points"] = counted(points, "{count} steady point", "{count} steady points")
     if run.point_table:
-        return Text("Run {number} from {source}: {rows} rows, {points} steady points. Alarms: {alarms}.", **fields)
+        return Text("Run {number} from {source}: {rows}, {points}. Alarms: {alarms}.", **fields)
     return Text(
-        "Run {number} from {source}: {rows} rows over {duration} from {start}, {points} steady points. "
-        "Alarms: {alarms}.",
+        "Run {number} from {source}: {rows} over {duration} from {start}, {points}. Alarms: {alarms}.",
         duration=duration_text(run.seconds),
         start=f"{run.local(run.started):%Y-%m-%dT%H:%M:%S}",
         **fields,

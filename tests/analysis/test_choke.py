@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from analysis.pipeline import Pipeline
+from analysis.results import tested
 from analysis.results.history import findings_of
 from analysis.results.watch_kept import watch_text
 from config.common.records import LIMIT_DISCARDED, Event
@@ -23,6 +24,7 @@ from tests.support.rigs import (
     events_of,
     jet_text,
     model_of,
+    run_of,
     scans_of,
     with_lesson,
 )
@@ -260,3 +262,12 @@ def test_a_discarded_lesson_is_not_taught_again_by_the_same_choke():
         for _ in pipeline.replay([scans[:700], scans[700:]], [Event(scans.times[500], "", LIMIT_DISCARDED)])
     ]
     assert [lesson is not None for lesson in lessons] == [True, False, True]
+
+
+def test_a_brief_choke_is_called_one_by_the_watch_and_by_the_result():
+    model, scans = model_of(jet_text()), scans_of(MOVED + [losing(0.2)] * 25)
+    pipeline = Pipeline(model)
+    pipeline.process(scans)
+    assert pipeline.watch == ("It sees a choke now.", False)
+    [pump] = tested.tested_in([(model, run_of(model, scans))])
+    assert pump.result.headlines[0].label == "Limit not measured"

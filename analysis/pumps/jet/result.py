@@ -92,7 +92,9 @@ def result(
         found.advice.extend(filter(None, [advice]))
         if (bound := calibration.data["lower_bound"]) is not None:
             least = f"≥ {bound - 0.005:.2f}"
-            found.headlines.append(Headline(Text("Limit not reached"), least, note=Text("of the predicted u*")))
+            has_choked = any(findings.get("scans") for findings in all_findings)
+            label = Text("Limit not measured") if has_choked else Text("Limit not reached")
+            found.headlines.append(Headline(label, least, note=Text("of the predicted u*")))
     if best := _best_point(points):
         doubt = best.uncertainties.get("efficiency", 0.0)
         efficiency = measured(columns["efficiency"], best.means["efficiency"], doubt)

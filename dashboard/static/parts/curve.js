@@ -131,7 +131,7 @@ export function drawEarlierRuns(node) {
     const select = el(
       "select",
       { "aria-label": "An earlier run to show behind" },
-      el("option", { value: "" }, "No earlier run"),
+      el("option", { value: "" }, "Compare…"),
     );
     select.onchange = async () => {
       select.blur();
