@@ -90,8 +90,9 @@ def inject(tmp_path, monkeypatch):
 
     def plant(code):
         code = textwrap.dedent(code)
-        if FROM_WHEEL:
-            code = with_nested_imports(code, tmp_path)
+        if FROM_WHEEL:  # a process that `cli` starts is still the checkout's
+            nested = with_nested_imports(code, tmp_path)
+            code = f"import sys; exec({code!r} if sys.prefix == {sys.prefix!r} else {nested!r})"
         (tmp_path / "planted").mkdir()
         (tmp_path / "planted" / "sitecustomize.py").write_text(_PLANTING + code, encoding="utf-8")
         monkeypatch.setenv("PYTHONPATH", str(tmp_path / "planted"))

@@ -31,7 +31,8 @@ class _Opening:
     def __init__(self, session: Session, path: Path, stop: threading.Event) -> None:
         self._session, self._own_path, self._stop = session, path, stop
         self._simulator: Simulator | None = None
-        self._starts: queue.SimpleQueue[tuple[RigModel, RigWatch]] = queue.SimpleQueue()
+        # No SimpleQueue: in Python 3.11 its wait never ends if a signal's handler runs past the timeout.
+        self._starts: queue.Queue[tuple[RigModel, RigWatch]] = queue.Queue()
         self._end: threading.Event | None = None  # of the recording, from the moment that it is asked for
         self._practice: dict[str, Any] | None = None
         session.commands |= {"start": self.start, "stop": self._end_recording, "practise": self._practise}

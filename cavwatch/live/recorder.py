@@ -54,7 +54,8 @@ class Recorder:
     ) -> None:
         self.clock, self.pipeline = clock, Pipeline(model)
         self._recording, self._publisher, self._rig_watch, self._say = recording, publisher, rig_watch, say
-        self._inbox: queue.SimpleQueue[Scanned | Callable[[], None]] = queue.SimpleQueue()
+        # No SimpleQueue, whose wait can outlast its timeout after Ctrl-C.
+        self._inbox: queue.Queue[Scanned | Callable[[], None]] = queue.Queue()
         self.acquisition = Acquisition(clock, self._inbox.put, say, trace)
         self.typed = TypedReadings()
         self.points: dict[int, Point] = {}  # the latest of this run, by their numbers

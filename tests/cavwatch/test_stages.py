@@ -42,3 +42,17 @@ def test_open_passes_every_stage():
     moves = [Move.BEGIN, Move.ACCEPT, Move.SET_UP, Move.BEGIN, Move.ACCEPT, Move.CLOSE]
     stages = ["FIRST_START", "RECORDING", "SETTING_UP", "NEXT_START", "RECORDING", "CLOSED"]
     assert [stage.name for _, _, stage in walk(moves)] == stages
+
+
+@pytest.mark.linux("its signals")
+def test_ctrl_c_ends_the_set_up_on_a_pc_that_is_slow_to_handle_it(launch, inject):
+    inject("""
+        import signal
+        real = signal.signal
+        def slowly(handler):
+            return (lambda *told: (time.sleep(0.3), handler(*told))) if callable(handler) else handler
+        signal.signal = lambda number, handler: real(number, slowly(handler))
+    """)
+    opened = launch("open", "--port", "0", "--no-browser")
+    assert opened.url
+    opened.stop()
