@@ -187,6 +187,7 @@ def test_from_a_log_to_its_report(page, launch, cli):
     expect(page.get_by_text("Drop a log here")).to_be_visible()
     page.set_input_files("#log-file", log("tuesday.csv", "6,543"))
     press(page, "Use import-monday.toml")
+    expect(page.get_by_text("Use import-monday.toml")).to_be_hidden()  # the values can come before the new layout
     expect(page.locator("tr", has_text="2024-03-15 09:30:00")).to_contain_text("0.7500")
     press(page, "Import")
     page.click("text=Open the run and its report")
